@@ -1,0 +1,23 @@
+// One function per structure both saves and restores it, so that the two cannot drift apart.
+// The order of its calls is part of the run store's format.
+#pragma once
+
+#include "solver/base/buffer.h"
+
+typedef struct {
+  Buffer *output; // when saving
+  const char *input, *end;
+  bool overrun; // restoring wanted more than there was
+} Archive;
+
+Archive archive_saving(Buffer *output);
+Archive archive_restoring(const void *input, size_t size);
+
+void archive_bytes(Archive *archive, void *bytes, size_t size);
+#define ARCHIVE(archive, field) archive_bytes((archive), &(field), sizeof(field))
+#define ARCHIVE_ARRAY(archive, array, count)                                                       \
+  archive_bytes((archive), (array), (size_t)(count) * sizeof *(array))
+
+// A count that sizes what follows. One outside [0, limit] is restored as 0, and is an overrun.
+void archive_count(Archive *archive, int *count, int limit);
+void archive_buffer(Archive *archive, Buffer *buffer);

@@ -1,0 +1,60 @@
+// Small helpers for numbers, arrays of them, and the clock.
+#pragma once
+
+#include <math.h>
+#include <stdbool.h>
+#include <string.h>
+#include <time.h>
+
+static inline double square(double x) {
+  return x * x;
+}
+
+static inline double clamp(double x, double low, double high) {
+  return fmin(fmax(x, low), high);
+}
+
+static inline void copy_doubles(double *to, const double *from, size_t count) {
+  if (count) memcpy(to, from, count * sizeof *to);
+}
+
+static inline void fill_doubles(double *to, double value, size_t count) {
+  for (size_t i = 0; i < count; i++) to[i] = value;
+}
+
+static inline bool same_doubles(const double *a, const double *b, size_t count) {
+  for (size_t i = 0; i < count; i++)
+    if (a[i] != b[i]) return false;
+  return true;
+}
+
+static inline bool all_finite(const double *values, size_t count) {
+  for (size_t i = 0; i < count; i++)
+    if (!isfinite(values[i])) return false;
+  return true;
+}
+
+// For qsort.
+static inline int compare_doubles(const void *a, const void *b) {
+  double x = *(const double *)a, y = *(const double *)b;
+  return (x > y) - (x < y);
+}
+
+// The i in [0, count - 2] whose interval [sorted[i], sorted[i + 1]) holds x or is nearest to it.
+static inline int find_interval(const double *sorted, int count, double x) {
+  int low = 0, high = count - 1;
+  while (high - low > 1) {
+    int middle = (low + high) / 2;
+    if (sorted[middle] <= x)
+      low = middle;
+    else
+      high = middle;
+  }
+  return low;
+}
+
+static inline double clock_seconds(void) {
+  struct timespec now;
+  clock_gettime(CLOCK_MONOTONIC, &now);
+  return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}

@@ -1,0 +1,32 @@
+// Unadjusted overdamped Langevin: LMC, and RC-LMC (Ding, Li, Lu and Wright 2021).
+#include "solver/sampling/kernels/langevin.h"
+
+#include <math.h>
+
+static PetscErrorCode advance(const Motion *motion, Range range) {
+  double *slopes = motion->work, *shifts = slopes + range.count;
+  double h = motion->tuning->step[range.first];
+  PetscCall(langevin_slopes(motion, range, slopes));
+  if (motion->chain->diverged) return 0;
+  for (int k = 0; k < range.count; k++)
+    shifts[k] = -h * slopes[k] + sqrt(2 * h) * stream_normal(&motion->chain->stream);
+  langevin_shift(motion, range, shifts);
+  return 0;
+}
+
+static PetscErrorCode step_one(const Motion *motion) {
+  return advance(motion, langevin_one_direction(motion));
+}
+
+static PetscErrorCode step_all(const Motion *motion) {
+  return advance(motion, langevin_all_directions(motion));
+}
+
+// A Gaussian's variance is too large by L h / 2, which this step makes 5%.
+#define OVERDAMPED                                                                                 \
+  .integrator = "euler", .family = FAMILY_OVERDAMPED, .safe_step = 0.1, .curvature_power = 1,      \
+  .bias_order = 1
+
+const Kernel kernel_rc_lmc = {OVERDAMPED, .method = "rc-lmc", .by_coordinate = true,
+                              .step = step_one};
+const Kernel kernel_lmc = {OVERDAMPED, .method = "lmc", .step = step_all};

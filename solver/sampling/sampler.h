@@ -1,0 +1,52 @@
+// A whole sampling run, as a sequence of stages. Each stage is a set of independent tasks that
+// can pause, move to another process and carry on. Decisions are taken only between stages, so
+// the draws depend on neither timing nor placement.
+#pragma once
+
+#include "solver/sampling/warmup.h"
+
+typedef enum { STAGE_SEARCH, STAGE_COMPARE, STAGE_CURVATURE, STAGE_WARMUP, STAGE_SAMPLING } Stage;
+
+// A task of the stages before the chains start.
+typedef struct {
+  bool done;
+  Buffer *journal, *result;
+} Job;
+
+typedef struct {
+  const SamplerSettings *settings;
+  Target *target;
+  Stage stage;
+  Search search;
+  int job_count;
+  Job jobs[MOST_STARTS];
+  Warmup warmup; // with the tuning and the runners
+  bool walks;    // chains were started on the target's walk
+  int thin;
+  int draws; // per chain, at the end of the current sampling stage
+  double *work;
+} Sampler;
+
+// The sampler keeps `settings` and `target`, and evaluates nothing until it is told to work.
+Sampler *sampler_create(Arena *arena, const SamplerSettings *settings, Target *target);
+
+int sampler_task_count(const Sampler *sampler);
+bool sampler_task_is_done(const Sampler *sampler, int task);
+
+// Advances a task until it is done or the pace expires. In the sampling stage, tasks are chains.
+PetscErrorCode sampler_work(Sampler *sampler, int task, const Pace *pace, const Recorder *recorder);
+
+// Once all tasks of a stage before sampling are done, opens the next stage.
+PetscErrorCode sampler_next_stage(Sampler *sampler);
+
+// True when the search ended without one point where f is finite.
+bool sampler_found_nothing(const Sampler *sampler);
+
+// A chain that has diverged, or NULL.
+const Chain *sampler_diverged_chain(const Sampler *sampler);
+
+// Draws that a chain has given so far.
+int sampler_chain_draws(const Sampler *sampler, int chain);
+
+void sampler_archive_task(Sampler *sampler, int task, Archive *archive);
+void sampler_archive(Sampler *sampler, Archive *archive);

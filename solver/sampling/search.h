@@ -1,0 +1,39 @@
+// The search for the posterior's modes, from several starts.
+#pragma once
+
+#include "solver/base/archive.h"
+#include "solver/sampling/journal.h"
+
+enum { MOST_STARTS = 32 };
+
+typedef struct {
+  Point point; // f is infinite if no point could be solved; x is then one that failed
+  double *scale;
+} Start;
+
+typedef struct {
+  int dimension;
+  int count;
+  Start *starts;  // best first
+  int mode_count; // starts in distinct modes of similar height; they come first
+} Search;
+
+Search search_create(Arena *arena, int dimension);
+Start start_create(Arena *arena, int dimension);
+void start_archive(Start *start, int dimension, Archive *archive);
+void search_archive(Search *search, Archive *archive);
+
+// How many more starts to run: more when those so far disagree, 0 when there are enough.
+int search_starts_wanted(const Search *search);
+
+// Runs start number `index`, which depends on nothing but the index and the seed.
+PetscErrorCode search_from(Journal *journal, uint64_t seed, int index, Start *start);
+
+void search_add(Search *search, const Start *start);
+
+// Flags the starts that lie in distinct modes, of a height or mass similar to the best.
+PetscErrorCode search_compare(Journal *journal, const Search *search, bool *is_mode);
+void search_set_modes(Search *search, const bool *is_mode);
+
+// The whole search in one call.
+PetscErrorCode search_run(Target *target, uint64_t seed, bool walks, Search *search);
