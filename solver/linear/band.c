@@ -1,0 +1,119 @@
+// LAPACK's banded routines make a BLAS call per column, and Debian builds SUNDIALS' without
+// optimisation. On the narrow bands of 1-D problems either costs more than the rest of a step.
+#include "solver/linear/linear.h"
+
+#include "solver/base/numbers.h"
+
+typedef struct {
+  LinearSolver base;
+  int size, half, width; // each row holds columns i - half to i + 2 half, for pivoting's fill
+  size_t count;
+  size_t *places; // of each pattern entry in `rows`; those that belong nowhere share a spare one
+  double *rows;
+  int *pivots;
+  bool exchanged; // some rows were swapped
+} Band;
+
+static double *diagonal_of(const Band *band, int row) {
+  return band->rows + (size_t)row * band->width + band->half;
+}
+
+// A row is swapped only for a much better pivot, so that most factors keep their narrow band.
+static void choose_pivot(Band *band, int k, int below) {
+  double *row = diagonal_of(band, k), best = 10 * fabs(row[0]);
+  int offset = 0;
+  for (int i = 1; i <= below; i++)
+    if (fabs(diagonal_of(band, k + i)[-i]) > best) {
+      best = fabs(diagonal_of(band, k + i)[-i]);
+      offset = i;
+    }
+  band->pivots[k] = offset;
+  if (offset == 0) return;
+  band->exchanged = true;
+  double *other = diagonal_of(band, k + offset) - offset;
+  for (int j = 0; j <= 2 * band->half; j++) {
+    double kept = row[j];
+    row[j] = other[j];
+    other[j] = kept;
+  }
+}
+
+// Rows of U are stored divided by their pivot, whose place holds its reciprocal.
+static PetscErrorCode factor(LinearSolver *solver, const double *values, bool *ok) {
+  Band *band = (Band *)solver;
+  fill_doubles(band->rows, 0, (size_t)band->size * band->width);
+  for (size_t k = 0; k < band->count; k++) band->rows[band->places[k]] = values[k];
+  band->exchanged = false;
+  for (int k = 0; k < band->size && *ok; k++) {
+    int below = PetscMin(band->half, band->size - 1 - k);
+    choose_pivot(band, k, below);
+    int reach = band->exchanged ? 2 * band->half : band->half;
+    double *row = diagonal_of(band, k);
+    row[0] = 1 / row[0];
+    *ok = isfinite(row[0]);
+    for (int j = 1; j <= reach; j++) row[j] *= row[0];
+    for (int i = 1; i <= below; i++) {
+      double *lower = diagonal_of(band, k + i) - i;
+      for (int j = 1; j <= reach; j++) lower[j] -= lower[0] * row[j];
+      lower[0] *= row[0];
+    }
+  }
+  return 0;
+}
+
+static void solve_tridiagonal(const Band *band, double *x) {
+  double carried = x[0];
+  for (int k = 1; k < band->size; k++) x[k] = carried = x[k] - diagonal_of(band, k)[-1] * carried;
+  carried = 0;
+  for (int k = band->size - 1; k >= 0; k--) {
+    const double *row = diagonal_of(band, k);
+    x[k] = carried = x[k] * row[0] - row[1] * carried;
+  }
+}
+
+static void solve_banded(const Band *band, double *x) {
+  int size = band->size, reach = band->exchanged ? 2 * band->half : band->half;
+  for (int k = 0; k < size; k++) {
+    double pivot = x[k + band->pivots[k]];
+    x[k + band->pivots[k]] = x[k];
+    x[k] = pivot;
+    for (int i = 1; i <= band->half && k + i < size; i++)
+      x[k + i] -= diagonal_of(band, k + i)[-i] * pivot;
+  }
+  for (int k = size - 1; k >= 0; k--) {
+    const double *row = diagonal_of(band, k);
+    double sum = x[k] * row[0];
+    for (int j = PetscMin(reach, size - 1 - k); j >= 1; j--) sum -= row[j] * x[k + j];
+    x[k] = sum;
+  }
+}
+
+static PetscErrorCode solve(LinearSolver *solver, const double *right, double *solution, bool *ok) {
+  const Band *band = (const Band *)solver;
+  if (solution != right) copy_doubles(solution, right, band->size);
+  if (band->half == 1 && !band->exchanged)
+    solve_tridiagonal(band, solution);
+  else
+    solve_banded(band, solution);
+  *ok = *ok && isfinite(solution[0]);
+  return 0;
+}
+
+LinearSolver *band_solver_create(Arena *arena, const Pattern *pattern) {
+  Band *band = NEW(arena, Band, 1);
+  *band = (Band){.base = {factor, solve}, .size = pattern->size, .count = pattern->count};
+  for (size_t k = 0; k < pattern->count; k++)
+    if (pattern->rows[k] >= 0)
+      band->half = PetscMax(band->half, abs((int)(pattern->columns[k] - pattern->rows[k])));
+  band->width = 3 * band->half + 1;
+  size_t spare = (size_t)band->size * band->width;
+  band->rows = NEW(arena, double, spare + 1);
+  band->pivots = NEW(arena, int, band->size);
+  band->places = NEW(arena, size_t, pattern->count);
+  for (size_t k = 0; k < pattern->count; k++) {
+    PetscInt row = pattern->rows[k];
+    band->places[k] =
+        row < 0 ? spare : (size_t)row * band->width + (band->half + pattern->columns[k] - row);
+  }
+  return &band->base;
+}

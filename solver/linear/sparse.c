@@ -1,0 +1,65 @@
+#include "solver/linear/linear.h"
+
+static PetscErrorCode factor(LinearSolver *base, const double *values, bool *ok) {
+  SparseSolver *solver = (SparseSolver *)base;
+  (void)ok; // KSP factors on its next solve, and reports a zero pivot then
+  return MatSetValuesCOO(solver->matrix, values, INSERT_VALUES);
+}
+
+static PetscErrorCode solve(LinearSolver *base, const double *right, double *solution, bool *ok) {
+  SparseSolver *solver = (SparseSolver *)base;
+  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
+  PetscCall(VecPlaceArray(solver->right, right));
+  PetscCall(VecPlaceArray(solver->solution, solution));
+  PetscCall(KSPSolve(solver->ksp, solver->right, solver->solution));
+  PetscCall(VecResetArray(solver->right));
+  PetscCall(VecResetArray(solver->solution));
+  PetscCall(KSPGetConvergedReason(solver->ksp, &reason));
+  *ok = *ok && reason > 0;
+  return 0;
+}
+
+PetscErrorCode sparse_accept_any_scale(PC factorisation) {
+  PetscCall(PCFactorSetZeroPivot(factorisation, 1e-300));
+  return PCFactorSetShiftType(factorisation, MAT_SHIFT_NONE);
+}
+
+static PetscErrorCode create_matrix(MPI_Comm comm, Pattern *pattern, bool symmetric, Mat *matrix) {
+  PetscCall(MatCreate(comm, matrix));
+  PetscCall(MatSetSizes(*matrix, pattern->size, pattern->size, PETSC_DETERMINE, PETSC_DETERMINE));
+  PetscCall(MatSetType(*matrix, MATAIJ));
+  PetscCall(
+      MatSetPreallocationCOO(*matrix, (PetscCount)pattern->count, pattern->rows, pattern->columns));
+  PetscCall(MatSetOption(*matrix, MAT_SYMMETRIC, symmetric ? PETSC_TRUE : PETSC_FALSE));
+  return MatSetOption(*matrix, MAT_SYMMETRY_ETERNAL, PETSC_TRUE);
+}
+
+static PetscErrorCode choose_direct(KSP ksp, bool symmetric) {
+  PC pc = NULL;
+  PetscMPIInt ranks = 1;
+  PetscCallMPI(MPI_Comm_size(PetscObjectComm((PetscObject)ksp), &ranks));
+  PetscCall(KSPSetType(ksp, KSPPREONLY));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PCSetType(pc, ranks > 1 ? PCREDUNDANT : symmetric ? PCCHOLESKY : PCLU));
+  if (ranks > 1) {
+    PetscCall(PCRedundantGetKSP(pc, &ksp));
+    PetscCall(KSPGetPC(ksp, &pc));
+  }
+  PetscCall(PCFactorSetMatOrderingType(pc, MATORDERINGND));
+  return sparse_accept_any_scale(pc);
+}
+
+PetscErrorCode sparse_solver_create(Arena *arena, MPI_Comm comm, Pattern *pattern, bool symmetric,
+                                    SparseSolver **created) {
+  SparseSolver *solver = *created = NEW(arena, SparseSolver, 1);
+  solver->base = (LinearSolver){factor, solve};
+  arena_defer_petsc(arena, &solver->matrix);
+  arena_defer_petsc(arena, &solver->right);
+  arena_defer_petsc(arena, &solver->solution);
+  arena_defer_petsc(arena, &solver->ksp);
+  PetscCall(create_matrix(comm, pattern, symmetric, &solver->matrix));
+  PetscCall(MatCreateVecs(solver->matrix, &solver->solution, &solver->right));
+  PetscCall(KSPCreate(comm, &solver->ksp));
+  PetscCall(KSPSetOperators(solver->ksp, solver->matrix, solver->matrix));
+  return choose_direct(solver->ksp, symmetric);
+}

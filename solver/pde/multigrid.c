@@ -1,0 +1,152 @@
+#include "solver/pde/multigrid.h"
+
+#include "solver/base/numbers.h"
+
+enum { MOST_LEVELS = 40, COARSEST_NODES = 300 };
+
+typedef struct {
+  int nodes[AXES];
+  double *coordinates[AXES];
+} Grid;
+
+bool multigrid_pays(const System *system) {
+  // A factorisation serves many time steps, which moves the break-even point.
+  static const double largest_direct[2][AXES] = {{INFINITY, 2e4, 1.5e3}, {INFINITY, 1e5, 8e3}};
+  const Physics *physics = &system->op->physics;
+  double nodes = (double)mesh_node_count(physics->mesh);
+  if (system->partition->comm != MPI_COMM_SELF && physics->mesh->dimension > 1)
+    return nodes > 4 * COARSEST_NODES;
+  return nodes > largest_direct[system->op->transient][physics->mesh->dimension - 1];
+}
+
+static Box grid_box(const Grid *grid) {
+  return (Box){.high = {grid->nodes[0], grid->nodes[1], grid->nodes[2]}};
+}
+
+static double mean_spacing(const Grid *grid, int axis) {
+  if (grid->nodes[axis] < 5) return INFINITY;
+  return (grid->coordinates[axis][grid->nodes[axis] - 1] - grid->coordinates[axis][0]) /
+         (grid->nodes[axis] - 1);
+}
+
+// Halves the axes with the shortest cells, since a smoother only smooths along those. An odd
+// cell left over joins the last pair.
+static bool coarsen(Arena *arena, const Grid *fine, Grid *coarse) {
+  double shortest = fmin(mean_spacing(fine, 0), fmin(mean_spacing(fine, 1), mean_spacing(fine, 2)));
+  if (box_size(grid_box(fine)) <= COARSEST_NODES || !isfinite(shortest)) return false;
+  *coarse = *fine;
+  for (int axis = 0; axis < AXES; axis++) {
+    if (mean_spacing(fine, axis) > 2.1 * shortest) continue;
+    int count = coarse->nodes[axis] = (fine->nodes[axis] + 1) / 2;
+    coarse->coordinates[axis] = NEW(arena, double, count);
+    for (int i = 0; i < count; i++)
+      coarse->coordinates[axis][i] =
+          fine->coordinates[axis][i < count - 1 ? 2 * i : fine->nodes[axis] - 1];
+  }
+  return true;
+}
+
+// One row of the interpolation: the coarse nodes around a fine one.
+static PetscErrorCode set_row(Mat matrix, PetscInt row, const Grid *fine, const int node[AXES],
+                              const Grid *coarse, int states, int state) {
+  for (int v = 0; v < MOST_VERTICES; v++) {
+    int corner[AXES] = {0};
+    double weight = 1;
+    for (int axis = 0; axis < AXES; axis++) {
+      const double x = fine->coordinates[axis][node[axis]], *ends = coarse->coordinates[axis];
+      int cell = find_interval(ends, coarse->nodes[axis], x);
+      double share = coarse->nodes[axis] > 1 ? (x - ends[cell]) / (ends[cell + 1] - ends[cell]) : 0;
+      corner[axis] = cell + vertex_bit(v, axis);
+      weight *= vertex_bit(v, axis) ? share : 1 - share;
+    }
+    if (weight != 0)
+      PetscCall(MatSetValue(matrix, row, box_place(grid_box(coarse), corner) * states + state,
+                            weight, INSERT_VALUES));
+  }
+  return 0;
+}
+
+// The finest level is numbered as the DMDA has it, and its known values take no correction.
+static PetscErrorCode set_finest_rows(Mat matrix, const System *system, const Grid *fine,
+                                      const Grid *coarse) {
+  const Partition *partition = system->partition;
+  int node[AXES], states = partition->states;
+  FOR_BOX(node, partition->owned) {
+    for (int s = 0; s < states; s++) {
+      const Boundary *boundary = physics_value_at(&system->op->physics, s, node);
+      PetscInt row = partition->numbering[box_place(partition->patch.nodes, node) * states + s];
+      if (!boundary || boundary->given.states)
+        PetscCall(set_row(matrix, row, fine, node, coarse, states, s));
+    }
+  }
+  return 0;
+}
+
+static PetscErrorCode set_coarser_rows(Mat matrix, int states, const Grid *fine,
+                                       const Grid *coarse) {
+  PetscInt first = 0, end = 0;
+  PetscCall(MatGetOwnershipRange(matrix, &first, &end));
+  for (PetscInt row = first; row < end; row++) {
+    int place = (int)(row / states), nx = fine->nodes[0], ny = fine->nodes[1];
+    int node[AXES] = {place % nx, place / nx % ny, place / nx / ny};
+    PetscCall(set_row(matrix, row, fine, node, coarse, states, (int)(row % states)));
+  }
+  return 0;
+}
+
+static PetscErrorCode set_interpolation(PC pc, int level, const System *system, const Grid *fine,
+                                        bool finest) {
+  SCOPED_ARENA(scratch);
+  const Partition *partition = system->partition;
+  const Grid *coarse = fine + 1;
+  int states = partition->states;
+  Mat *matrix = NEW(scratch, Mat, 1);
+  arena_defer_petsc(scratch, matrix);
+  PetscCall(MatCreateAIJ(partition->comm, finest ? partition->owned_count : PETSC_DECIDE,
+                         PETSC_DECIDE, box_size(grid_box(fine)) * states,
+                         box_size(grid_box(coarse)) * states, MOST_VERTICES, NULL, MOST_VERTICES,
+                         NULL, matrix));
+  PetscCall(finest ? set_finest_rows(*matrix, system, fine, coarse)
+                   : set_coarser_rows(*matrix, states, fine, coarse));
+  PetscCall(MatAssemblyBegin(*matrix, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(*matrix, MAT_FINAL_ASSEMBLY));
+  return PCMGSetInterpolation(pc, level, *matrix);
+}
+
+// Incomplete LU copes with stretched cells, advection and coupled states, where SOR does not.
+static PetscErrorCode set_smoother(PC pc, int level, bool parallel) {
+  KSP smoother = NULL;
+  PC inner = NULL;
+  PetscCall(PCMGGetSmoother(pc, level, &smoother));
+  PetscCall(KSPSetType(smoother, KSPRICHARDSON));
+  PetscCall(KSPSetTolerances(smoother, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, 1));
+  PetscCall(KSPGetPC(smoother, &inner));
+  return PCSetType(inner, parallel ? PCBJACOBI : PCILU);
+}
+
+PetscErrorCode multigrid_configure(const System *system, KSP ksp) {
+  SCOPED_ARENA(scratch);
+  const Mesh *mesh = system->op->physics.mesh;
+  Grid grids[MOST_LEVELS];
+  for (int axis = 0; axis < AXES; axis++) {
+    grids[0].nodes[axis] = mesh_nodes_along(mesh, axis);
+    grids[0].coordinates[axis] = mesh->coordinates[axis];
+  }
+  int levels = 1;
+  while (levels < MOST_LEVELS && coarsen(scratch, &grids[levels - 1], &grids[levels])) levels++;
+  PC pc = NULL;
+  PetscCall(KSPSetType(ksp, KSPGMRES));
+  // A time step's Newton correction needs few digits; a steady solve is the answer itself.
+  PetscCall(
+      KSPSetTolerances(ksp, system->op->transient ? 1e-6 : 1e-11, 1e-300, PETSC_DEFAULT, 300));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PCSetType(pc, PCMG));
+  PetscCall(PCMGSetLevels(pc, levels, NULL));
+  PetscCall(PCMGSetGalerkin(pc, PC_MG_GALERKIN_BOTH));
+  for (int level = 1; level < levels; level++) {
+    PetscCall(
+        set_interpolation(pc, level, system, &grids[levels - 1 - level], level == levels - 1));
+    PetscCall(set_smoother(pc, level, system->partition->comm != MPI_COMM_SELF));
+  }
+  return 0;
+}

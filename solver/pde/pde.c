@@ -1,0 +1,151 @@
+#include "solver/pde/pde.h"
+
+#include "solver/base/numbers.h"
+#include "solver/pde/multigrid.h"
+#include "solver/pde/peclet.h"
+#include "solver/pde/steady.h"
+
+// One vertex's part in the value at a site. It is nil on ranks that do not own the vertex.
+typedef struct {
+  int unknown;
+  double weight;
+} Share;
+
+struct Pde {
+  System *system;
+  const TimeSettings *time;
+  Steady *steady;
+  Stepper *stepper;
+  double *u, *states, end, accuracy;
+  int site_count, vertices;
+  Share *shares;
+  char failure[256];
+};
+
+static void locate_sites(Arena *arena, Pde *pde, const Site *sites) {
+  const Partition *partition = pde->system->partition;
+  const Mesh *mesh = pde->system->op->physics.mesh;
+  pde->shares = NEW(arena, Share, (size_t)pde->site_count * pde->vertices);
+  for (size_t k = 0; k < (size_t)pde->site_count; k++) {
+    double weights[MOST_VERTICES];
+    mesh_shape_values(mesh, sites[k].cell, sites[k].x, weights);
+    for (int v = 0; v < pde->vertices; v++) {
+      int node[AXES];
+      for (int axis = 0; axis < AXES; axis++)
+        node[axis] = sites[k].cell[axis] + vertex_bit(v, axis);
+      if (box_holds(partition->owned, node))
+        pde->shares[k * pde->vertices + v] =
+            (Share){box_place(partition->owned, node) * partition->states, weights[v]};
+    }
+  }
+}
+
+static void observe(void *context, int site, const double *u) {
+  const Pde *pde = context;
+  int states = pde->system->partition->states;
+  const Share *shares = pde->shares + (size_t)site * pde->vertices;
+  for (int s = 0; s < states; s++) {
+    double sum = 0;
+    for (int v = 0; v < pde->vertices; v++) sum += shares[v].weight * u[shares[v].unknown + s];
+    pde->states[(size_t)site * states + s] = sum;
+  }
+}
+
+static PetscErrorCode create_sparse(Arena *arena, const System *system, SparseSolver **solver) {
+  SCOPED_ARENA(scratch);
+  Pattern pattern = system_pattern(scratch, system);
+  PetscCall(sparse_solver_create(arena, system->partition->comm, &pattern, system->op->symmetric,
+                                 solver));
+  if (multigrid_pays(system)) PetscCall(multigrid_configure(system, (*solver)->ksp));
+  return KSPSetFromOptions((*solver)->ksp);
+}
+
+static PetscErrorCode create_steady(Arena *arena, Pde *pde) {
+  SparseSolver *sparse = NULL;
+  PetscCall(create_sparse(arena, pde->system, &sparse));
+  PetscBool direct = PETSC_FALSE;
+  PetscCall(PetscObjectTypeCompare((PetscObject)sparse->ksp, KSPPREONLY, &direct));
+  if (!direct) PetscCall(KSPGetTolerances(sparse->ksp, &pde->accuracy, NULL, NULL, NULL));
+  pde->accuracy = fmax(pde->accuracy, pde->system->op->linear ? 1e-13 : 1e-10);
+  pde->u = NEW(arena, double, pde->system->partition->owned_count);
+  return steady_create(arena, pde->system, sparse, &pde->steady);
+}
+
+static PetscErrorCode create_transient(Arena *arena, Pde *pde, const Site *sites) {
+  SCOPED_ARENA(scratch);
+  System *system = pde->system;
+  Dae dae = {.comm = system->partition->comm,
+             .size = system->partition->owned_count,
+             .states = system->partition->states,
+             .context = system,
+             .residual = system_residual,
+             .jacobian = system_jacobian,
+             .restart = system_restart};
+  if (system->op->physics.mesh->dimension == 1 && dae.comm == MPI_COMM_SELF) {
+    Pattern pattern = system_pattern(scratch, system);
+    dae.linear = band_solver_create(arena, &pattern);
+  } else {
+    SparseSolver *sparse = NULL;
+    PetscCall(create_sparse(arena, system, &sparse));
+    dae.linear = &sparse->base;
+  }
+  double *times = NEW(scratch, double, pde->site_count);
+  pde->end = pde->time->start;
+  for (int k = 0; k < pde->site_count; k++) {
+    times[k] = sites[k].t;
+    pde->end = fmax(pde->end, times[k]);
+  }
+  pde->accuracy = pde->time->rtol;
+  PetscCall(stepper_create(arena, dae, pde->time, times, pde->site_count, &pde->stepper));
+  pde->u = stepper_values(pde->stepper);
+  return 0;
+}
+
+PetscErrorCode pde_create(Arena *arena, MPI_Comm comm, const Operator *op, const TimeSettings *time,
+                          const Site *sites, int count, Pde **created) {
+  Pde *pde = *created = NEW(arena, Pde, 1);
+  *pde = (Pde){.time = time, .site_count = count, .vertices = mesh_vertices(op->physics.mesh)};
+  PetscCall(system_create(arena, comm, op, &pde->system));
+  locate_sites(arena, pde, sites);
+  return op->transient ? create_transient(arena, pde, sites) : create_steady(arena, pde);
+}
+
+static void explain(Pde *pde, const char **failure) {
+  Fault fault = pde->system->fault;
+  if (fault.label) {
+    (void)snprintf(pde->failure, sizeof pde->failure, "%s%s%s %s", *failure ? *failure : "",
+                   *failure ? ": " : "", fault.label, fault.reason);
+    *failure = pde->failure;
+  }
+  if (!*failure) *failure = "a coefficient is negative or not finite";
+}
+
+PetscErrorCode pde_solve(Pde *pde, double *states, const char **failure) {
+  System *system = pde->system;
+  bool ok = true;
+  pde->states = states;
+  PetscCall(system_prepare(system, &ok));
+  if (ok) PetscCall(system_initial(system, pde->stepper ? pde->time->start : 0, pde->u, &ok));
+  if (ok && pde->stepper) PetscCall(stepper_solve(pde->stepper, observe, pde, failure));
+  if (ok && pde->steady) PetscCall(steady_solve(pde->steady, pde->u, failure));
+  if (!ok || *failure) {
+    explain(pde, failure);
+    return 0;
+  }
+  for (int k = 0; pde->steady && k < pde->site_count; k++) observe(pde, k, pde->u);
+  return partition_reduce(system->partition, states, pde->site_count * system->partition->states,
+                          MPI_SUM);
+}
+
+Stepper *pde_stepper(const Pde *pde) {
+  return pde->stepper;
+}
+
+double pde_accuracy(const Pde *pde) {
+  return pde->accuracy;
+}
+
+PetscErrorCode pde_peclet(Pde *pde, double *largest, int *state) {
+  PetscCall(partition_spread(pde->system->partition, pde->u, pde->system->u));
+  return peclet_largest(pde->system, pde->stepper ? pde->time->start : 0, pde->end, largest, state);
+}

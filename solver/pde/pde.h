@@ -1,0 +1,24 @@
+// Solves a PDE many times, and reads its states at a fixed list of places and times.
+#pragma once
+
+#include "solver/pde/operator.h"
+#include "solver/time/stepper.h"
+
+typedef struct Pde Pde;
+
+// Only the sites' positions, cells and times are used. `time` is ignored if the PDE is steady.
+PetscErrorCode pde_create(Arena *arena, MPI_Comm comm, const Operator *op, const TimeSettings *time,
+                          const Site *sites, int count, Pde **pde);
+
+// Fills states[site * state_count + state] on every rank, or sets *failure to the cause.
+PetscErrorCode pde_solve(Pde *pde, double *states, const char **failure);
+
+// NULL if the PDE is steady.
+Stepper *pde_stepper(const Pde *pde);
+
+// The relative accuracy to which the discrete equations are solved.
+double pde_accuracy(const Pde *pde);
+
+// The largest |velocity| h / (2 diffusion) of any cell at the end of the latest solve, and the
+// state that has it.
+PetscErrorCode pde_peclet(Pde *pde, double *largest, int *state);

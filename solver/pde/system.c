@@ -1,0 +1,285 @@
+#include "solver/pde/system.h"
+
+#include "solver/base/numbers.h"
+
+static Sums create_sums(Arena *arena, const System *system) {
+  return (Sums){.residual = NEW(arena, double, system->unknowns),
+                .mass = system->op->transient ? NEW(arena, double, system->unknowns) : NULL,
+                .matrix = NEW(arena, double, system->entries)};
+}
+
+static void copy_sums(const System *system, Sums to, Sums from) {
+  if (to.residual) copy_doubles(to.residual, from.residual, system->unknowns);
+  if (to.mass) copy_doubles(to.mass, from.mass, system->unknowns);
+  if (to.matrix) copy_doubles(to.matrix, from.matrix, system->entries);
+}
+
+static Assembly assembly_into(System *system, Sums sums, double t) {
+  return (Assembly){.op = system->op,
+                    .patch = &system->partition->patch,
+                    .t = t,
+                    .sizes = system->sizes,
+                    .sums = sums};
+}
+
+static PetscErrorCode conclude(System *system, const Assembly *assembly, bool *ok) {
+  if (assembly->fault.label) system->fault = assembly->fault;
+  *ok = *ok && !assembly->fault.label;
+  return partition_all(system->partition, ok);
+}
+
+static void find_constraints(Arena *arena, System *system) {
+  const Physics *physics = &system->op->physics;
+  int node[AXES], unknown = 0;
+  FOR_BOX(node, system->partition->patch.nodes) {
+    for (int s = 0; s < physics->states; s++, unknown++) {
+      const Boundary *boundary = physics_value_at(physics, s, node);
+      if (boundary)
+        APPEND(arena, system->constraints, system->constraint_count,
+               (Constraint){unknown, &boundary->given, site_at_node(physics->mesh, node), 0});
+    }
+  }
+}
+
+static bool is_steady_value(const Coefficient *given) {
+  return !given->states && !(given->varies & VARIES_IN_TIME);
+}
+
+static void evaluate_constraints(System *system, Assembly *assembly, bool by_solve) {
+  for (int k = 0; k < system->constraint_count; k++) {
+    Constraint *constraint = &system->constraints[k];
+    if (is_steady_value(constraint->given) &&
+        by_solve == !!(constraint->given->varies & VARIES_BY_SOLVE))
+      constraint->value = assembly_value(assembly, constraint->given, &constraint->site);
+  }
+}
+
+PetscErrorCode system_create(Arena *arena, MPI_Comm comm, const Operator *op, System **created) {
+  System *system = *created = NEW(arena, System, 1);
+  system->op = op;
+  PetscCall(partition_create(arena, comm, &op->physics, &system->partition));
+  size_t nodes = system->partition->patch.node_count;
+  system->unknowns = nodes * op->physics.states;
+  system->entries = nodes * op->diagonal_count;
+  system->once = create_sums(arena, system);
+  system->frozen = create_sums(arena, system);
+  system->latest = create_sums(arena, system);
+  system->u = NEW(arena, double, system->unknowns);
+  system->rate = NEW(arena, double, system->unknowns);
+  find_constraints(arena, system);
+  Assembly assembly = assembly_into(system, system->once, 0);
+  assemble(&assembly, ONCE);
+  evaluate_constraints(system, &assembly, false);
+  system->lasting_fault = assembly.fault;
+  return 0;
+}
+
+PetscErrorCode system_prepare(System *system, bool *ok) {
+  Assembly assembly = assembly_into(system, system->frozen, 0);
+  system->fault = assembly.fault = system->lasting_fault;
+  copy_sums(system, system->frozen, system->once);
+  assemble(&assembly, PER_SOLVE);
+  evaluate_constraints(system, &assembly, true);
+  return conclude(system, &assembly, ok);
+}
+
+// Brings the boundary values up to date, and puts those that are known into system->u.
+static void impose_constraints(System *system, Assembly *assembly) {
+  int states = system->op->physics.states;
+  for (int k = 0; k < system->constraint_count; k++) {
+    Constraint *constraint = &system->constraints[k];
+    constraint->site.t = assembly->t;
+    constraint->site.states = system->u + (constraint->unknown - constraint->unknown % states);
+    if (constraint->given->states) continue;
+    if (!is_steady_value(constraint->given))
+      constraint->value = assembly_value(assembly, constraint->given, &constraint->site);
+    system->u[constraint->unknown] = constraint->value;
+  }
+  for (int k = 0; k < system->constraint_count; k++) {
+    Constraint *constraint = &system->constraints[k];
+    if (constraint->given->states)
+      constraint->value = assembly_value(assembly, constraint->given, &constraint->site);
+  }
+}
+
+static PetscErrorCode mean_boundary_values(const System *system, double *means) {
+  int states = system->op->physics.states;
+  double counts[MOST_PDE_STATES] = {0};
+  for (int k = 0; k < system->constraint_count; k++) {
+    const Constraint *constraint = &system->constraints[k];
+    if (!is_steady_value(constraint->given) ||
+        system->partition->owned_place[constraint->unknown] < 0)
+      continue;
+    means[constraint->unknown % states] += constraint->value;
+    counts[constraint->unknown % states] += 1;
+  }
+  PetscCall(partition_reduce(system->partition, means, states, MPI_SUM));
+  PetscCall(partition_reduce(system->partition, counts, states, MPI_SUM));
+  for (int s = 0; s < states; s++) means[s] /= fmax(1, counts[s]);
+  return 0;
+}
+
+static void evaluate_initial(System *system, Assembly *assembly, int state, double fallback) {
+  const Physics *physics = &system->op->physics;
+  const Coefficient *initial = &physics->equations[state].initial;
+  int node[AXES];
+  double *u = system->u + state;
+  FOR_BOX(node, system->partition->patch.nodes) {
+    Site site = site_at_node(physics->mesh, node);
+    site.t = assembly->t;
+    *u = initial->value ? assembly_value(assembly, initial, &site) : fallback;
+    u += physics->states;
+  }
+}
+
+PetscErrorCode system_initial(System *system, double t, double *u, bool *ok) {
+  const Operator *op = system->op;
+  Assembly assembly = assembly_into(system, (Sums){0}, t);
+  double means[MOST_PDE_STATES] = {0};
+  if (op->linear && !op->transient) {
+    fill_doubles(system->u, 0, system->unknowns);
+  } else {
+    if (!op->transient) PetscCall(mean_boundary_values(system, means));
+    for (int s = 0; s < op->physics.states; s++) evaluate_initial(system, &assembly, s, means[s]);
+  }
+  impose_constraints(system, &assembly);
+  partition_restrict(system->partition, system->u, u);
+  return conclude(system, &assembly, ok);
+}
+
+// How many nodes of the patch lie between a diagonal's row and its column.
+static int node_shift(const Patch *patch, const Diagonal *diagonal) {
+  int node[AXES];
+  for (int axis = 0; axis < AXES; axis++)
+    node[axis] = patch->nodes.low[axis] + diagonal->offset[axis];
+  return box_place(patch->nodes, node);
+}
+
+// Entries whose column would wrap around the patch's edge are zero, so they need no care.
+static void add_frozen_product(const System *system, double *restrict residual) {
+  const Patch *patch = &system->partition->patch;
+  ptrdiff_t states = system->op->physics.states;
+  for (int k = 0; k < system->op->diagonal_count; k++) {
+    const Diagonal *diagonal = &system->op->diagonals[k];
+    const double *values = system->frozen.matrix + (size_t)k * patch->node_count, *u = system->u;
+    int shift = node_shift(patch, diagonal), first = PetscMax(0, -shift),
+        end = patch->node_count - PetscMax(0, shift);
+    if (states == 1)
+      for (int n = first; n < end; n++) residual[n] += values[n] * u[n + shift];
+    else
+      for (int n = first; n < end; n++)
+        residual[n * states + diagonal->row_state] +=
+            values[n] * u[(n + shift) * states + diagonal->column_state];
+  }
+}
+
+static PetscErrorCode load_instant(System *system, Instant at, Assembly *assembly) {
+  PetscCall(partition_spread(system->partition, at.y, system->u));
+  if (at.rate) PetscCall(partition_spread(system->partition, at.rate, system->rate));
+  assembly->u = system->u;
+  assembly->rate = at.rate ? system->rate : NULL;
+  impose_constraints(system, assembly);
+  copy_sums(system, assembly->sums, system->frozen);
+  return 0;
+}
+
+static bool is_zero(const double *values, size_t count) {
+  for (size_t i = 0; i < count; i++)
+    if (values[i] != 0) return false;
+  return true;
+}
+
+PetscErrorCode system_residual(void *context, Instant at, double *residual, bool *ok) {
+  System *system = context;
+  double *sum = system->latest.residual, *mass = system->latest.mass;
+  Assembly assembly = assembly_into(system, (Sums){.residual = sum, .mass = mass}, at.t);
+  PetscCall(load_instant(system, at, &assembly));
+  if (!is_zero(system->u, system->unknowns)) add_frozen_product(system, sum);
+  assemble(&assembly, PER_CALL);
+  for (size_t i = 0; at.rate && i < system->unknowns; i++) sum[i] += mass[i] * system->rate[i];
+  partition_restrict(system->partition, sum, residual);
+  for (int k = 0; k < system->constraint_count; k++) {
+    int place = system->partition->owned_place[system->constraints[k].unknown];
+    if (place >= 0) residual[place] = at.y[place] - system->constraints[k].value;
+  }
+  return conclude(system, &assembly, ok);
+}
+
+static void measure_sizes(System *system) {
+  int states = system->op->physics.states;
+  fill_doubles(system->sizes, 0, states);
+  for (size_t i = 0; i < system->unknowns; i += states)
+    for (int s = 0; s < states; s++)
+      system->sizes[s] = PetscMax(system->sizes[s], fabs(system->u[i + s]));
+  for (int s = 0; s < states; s++)
+    if (system->sizes[s] == 0) system->sizes[s] = 1;
+}
+
+// Only a constraint's entries at its own node are in the pattern.
+static void constrain_rows(const System *system, Assembly *assembly, double *matrix) {
+  size_t states = system->op->physics.states, nodes = system->partition->patch.node_count;
+  for (int k = 0; k < system->constraint_count; k++) {
+    const Constraint *constraint = &system->constraints[k];
+    int state = (int)(constraint->unknown % states);
+    for (int other = 0; other < (int)states; other++) {
+      int diagonal = operator_diagonal(system->op, state, other, SAME_NODE);
+      if (diagonal < 0) continue;
+      double *entry = &matrix[diagonal * nodes + constraint->unknown / states];
+      *entry = other == state;
+      if (depends_on_state(constraint->given, other))
+        *entry -= assembly_slope(assembly, constraint->given, &constraint->site, other,
+                                 constraint->value);
+    }
+  }
+}
+
+static void add_mass(const System *system, double shift, Sums sums) {
+  size_t states = system->op->physics.states, nodes = system->partition->patch.node_count;
+  for (int s = 0; s < (int)states; s++) {
+    double *diagonal = sums.matrix + operator_diagonal(system->op, s, s, SAME_NODE) * nodes;
+    for (size_t n = 0; n < nodes; n++) diagonal[n] += shift * sums.mass[n * states + s];
+  }
+}
+
+PetscErrorCode system_jacobian(void *context, Instant at, double shift, const double **values,
+                               bool *ok) {
+  System *system = context;
+  // The frozen matrix serves as it is when nothing is added: constrained rows are never multiplied
+  // out.
+  bool complete = !system->op->transient && !(system->op->lifetimes & PER_CALL);
+  Sums sums = {.mass = system->latest.mass, .matrix = complete ? NULL : system->latest.matrix};
+  Assembly assembly = assembly_into(system, sums, at.t);
+  PetscCall(load_instant(system, at, &assembly));
+  if (!system->op->linear) measure_sizes(system);
+  assemble(&assembly, PER_CALL);
+  if (sums.mass) add_mass(system, shift, sums);
+  double *matrix = complete ? system->frozen.matrix : sums.matrix;
+  constrain_rows(system, &assembly, matrix);
+  *values = matrix;
+  return conclude(system, &assembly, ok);
+}
+
+PetscErrorCode system_restart(void *context, double t, double *u, double *rate,
+                              double *differential, bool *unsolved, bool *ok) {
+  System *system = context;
+  const Partition *partition = system->partition;
+  PetscCall(system_residual(system, (Instant){t, u, NULL}, rate, ok));
+  partition_restrict(partition, system->u, u);
+  partition_restrict(partition, system->latest.mass, differential);
+  int algebraic = 0;
+  for (int k = 0; k < system->constraint_count; k++) {
+    int place = partition->owned_place[system->constraints[k].unknown];
+    if (place < 0) continue;
+    differential[place] = 0;
+    algebraic -= !system->constraints[k].given->states;
+  }
+  for (int i = 0; i < partition->owned_count; i++) {
+    rate[i] = differential[i] != 0 ? -rate[i] / differential[i] : 0;
+    differential[i] = differential[i] != 0;
+    algebraic += differential[i] == 0;
+  }
+  bool solved = algebraic == 0;
+  PetscCall(partition_all(partition, &solved));
+  *unsolved = !solved;
+  return 0;
+}

@@ -1,0 +1,45 @@
+// The discrete equations on one rank, with their boundary values. Steady and time-dependent
+// solves both stand on this. Vectors passed in and out hold the owned unknowns.
+#pragma once
+
+#include "solver/pde/partition.h"
+#include "solver/time/dae.h"
+
+// An unknown whose equation is replaced by u = given.
+typedef struct {
+  int unknown; // in the patch
+  const Coefficient *given;
+  Site site;
+  double value;
+} Constraint;
+
+typedef struct {
+  const Operator *op;
+  Partition *partition;
+  size_t unknowns, entries;  // of the patch, and of its matrix
+  Sums once, frozen, latest; // terms summed up to each lifetime
+  int constraint_count;
+  Constraint *constraints;
+  double *u, *rate; // on the patch
+  double sizes[MOST_PDE_STATES];
+  Fault fault, lasting_fault;
+} System;
+
+PetscErrorCode system_create(Arena *arena, MPI_Comm comm, const Operator *op, System **system);
+
+// The matrix's pattern. Known boundary values are left out of other rows, which keeps symmetry.
+Pattern system_pattern(Arena *arena, const System *system);
+
+// Assembles what is constant during one solve. Here and below, *ok is cleared on every rank if a
+// coefficient is unusable, and system->fault then says which on the ranks that met it.
+PetscErrorCode system_prepare(System *system, bool *ok);
+
+// The initial state, or first guess. A steady state without one starts at its mean boundary value.
+PetscErrorCode system_initial(System *system, double t, double *u, bool *ok);
+
+// A Dae's three functions; the context is the System.
+PetscErrorCode system_residual(void *context, Instant at, double *residual, bool *ok);
+PetscErrorCode system_jacobian(void *context, Instant at, double shift, const double **values,
+                               bool *ok);
+PetscErrorCode system_restart(void *context, double t, double *u, double *rate,
+                              double *differential, bool *unsolved, bool *ok);

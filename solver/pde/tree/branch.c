@@ -1,0 +1,185 @@
+#include "solver/pde/tree/branch.h"
+
+#include "solver/base/numbers.h"
+
+enum { DEEPEST = 80 };
+
+// Mesh nodes by number, ascending, after a -1 that stands for the constant.
+typedef struct {
+  int count;
+  int *nodes;
+} Front;
+
+typedef struct {
+  Arena *arena, *scratch;
+  const TreeLayout *layout;
+  const Mesh *mesh;
+  TreePlan plan;
+  int *row_of; // by mesh node, for the merge being planned
+} Planner;
+
+typedef struct {
+  Box blocks, cells;
+  const Datum **data;
+  int count;
+} Part;
+
+static int node_number(const Planner *planner, const int node[AXES]) {
+  return box_place(mesh_nodes_of(planner->mesh, mesh_all_cells(planner->mesh)), node);
+}
+
+static bool is_shared(const Mesh *mesh, Box cells, const int node[AXES]) {
+  for (int axis = 0; axis < mesh->dimension; axis++)
+    if ((node[axis] == cells.low[axis] && node[axis] > 0) ||
+        (node[axis] == cells.high[axis] && node[axis] < mesh->cells[axis]))
+      return true;
+  return false;
+}
+
+// The unknown nodes of a region: all of them, or those that it shares with cells outside it.
+static Front front_of(Planner *planner, Box cells, bool all) {
+  Front front = {0};
+  Box nodes = mesh_nodes_of(planner->mesh, cells);
+  int node[AXES];
+  APPEND(planner->scratch, front.nodes, front.count, -1);
+  FOR_BOX(node, nodes) {
+    if ((all || is_shared(planner->mesh, cells, node)) &&
+        !physics_value_at(&planner->layout->op->physics, 0, node))
+      APPEND(planner->scratch, front.nodes, front.count, node_number(planner, node));
+  }
+  return front;
+}
+
+static double merge_seconds(const Merge *merge) {
+  double size = merge->size, kept = merge->kept;
+  return 2e-7 + 8e-10 * (square(merge->sizes[0]) + square(merge->sizes[1])) +
+         5e-11 * (size * size * size - kept * kept * kept);
+}
+
+// The kept nodes come first, and the others follow as they are met.
+static Merge plan_merge(Planner *planner, Front first, Front second, Front kept) {
+  Merge merge = {.size = kept.count, .kept = kept.count, .sizes = {first.count, second.count}};
+  const Front parts[] = {first, second};
+  int *row_of = planner->row_of;
+  for (int k = 0; k < 2; k++)
+    for (int i = 1; i < parts[k].count; i++) row_of[parts[k].nodes[i]] = 0;
+  for (int i = 1; i < kept.count; i++) row_of[kept.nodes[i]] = i;
+  for (int k = 0; k < 2; k++) {
+    int count = parts[k].count, *places = merge.places[k] = NEW(planner->arena, int, 2 * count);
+    for (int i = 1; i < count; i++) {
+      int *row = &row_of[parts[k].nodes[i]];
+      if (!*row) *row = merge.size++;
+      places[i] = *row;
+      places[count + i] = row_start(*row);
+    }
+  }
+  planner->plan.largest = PetscMax(planner->plan.largest, merge.size);
+  return merge;
+}
+
+static void make_leaf(Planner *planner, Branch *branch, const Part *part, Front front) {
+  Box nodes = mesh_nodes_of(planner->mesh, part->cells);
+  int *rows = NEW(planner->scratch, int, box_size(nodes)), node[AXES];
+  branch->up = plan_merge(planner, front_of(planner, part->cells, true), (Front){0}, front);
+  FOR_BOX(node, nodes) rows[box_place(nodes, node)] = planner->row_of[node_number(planner, node)];
+  branch->leaf =
+      leaf_create(planner->arena, planner->layout->op, part->cells, rows, part->data, part->count);
+  planner->plan.leaf_nodes = PetscMax(planner->plan.leaf_nodes, box_size(nodes));
+}
+
+// The longest axis, in cells, among those along which `pieces` has more than one.
+static int longest_axis(Box pieces, Box cells) {
+  int longest = -1;
+  for (int axis = 0; axis < AXES; axis++)
+    if (pieces.high[axis] - pieces.low[axis] > 1 &&
+        (longest < 0 ||
+         cells.high[axis] - cells.low[axis] >= cells.high[longest] - cells.low[longest]))
+      longest = axis;
+  return longest;
+}
+
+static void bisect(const Planner *planner, const Part *part, Part halves[2]) {
+  bool by_blocks = box_size(part->blocks) > 1;
+  int axis = longest_axis(by_blocks ? part->blocks : part->cells, part->cells);
+  int cut = (part->cells.low[axis] + part->cells.high[axis]) / 2, below = 0;
+  halves[0] = halves[1] = *part;
+  if (by_blocks) {
+    int block = halves[0].blocks.high[axis] = halves[1].blocks.low[axis] =
+        (part->blocks.low[axis] + part->blocks.high[axis]) / 2;
+    for (cut = part->cells.low[axis]; planner->layout->block_of[axis][cut] < block;) cut++;
+  }
+  halves[0].cells.high[axis] = halves[1].cells.low[axis] = cut;
+  for (int k = 0; k < part->count; k++) {
+    const Datum *datum = part->data[k];
+    if (datum->site.cell[axis] >= cut) continue;
+    part->data[k] = part->data[below];
+    part->data[below++] = datum;
+  }
+  halves[0].count = below;
+  halves[1].count -= below;
+  halves[1].data += below;
+}
+
+static void plan_descent(Planner *planner, Branch *branch, int depth, Front front,
+                         const Front children[2]) {
+  TreePlan *plan = &planner->plan;
+  plan->depth = PetscMax(plan->depth, depth + 1);
+  for (int k = 0; k < 2; k++) {
+    branch->down[k] = plan_merge(planner, front, children[1 - k], children[k]);
+    plan->outside_sizes[depth + 1] = PetscMax(plan->outside_sizes[depth + 1], branch->down[k].size);
+    plan->sweep_seconds += merge_seconds(&branch->down[k]);
+  }
+}
+
+static Branch *grow(Planner *planner, const Part *part, int depth, bool below_block, Front *front) {
+  static const int leaf_nodes[AXES] = {9, 36, 36};
+  Branch *branch = NEW(planner->arena, Branch, 1);
+  Box all_blocks = {
+      .high = {planner->layout->shape[0], planner->layout->shape[1], planner->layout->shape[2]}};
+  *front = front_of(planner, part->cells, false);
+  *branch = (Branch){.block = -1,
+                     .within_block = box_size(part->blocks) == 1,
+                     .size = front->count,
+                     .inside = NEW(planner->arena, Dual, row_start(front->count))};
+  if (branch->within_block && !below_block) {
+    branch->block = box_place(all_blocks, part->blocks.low);
+    branch->close = plan_merge(planner, *front, *front, (Front){.count = 1});
+    planner->plan.sweep_seconds += merge_seconds(&branch->close);
+  }
+  if (branch->within_block && box_size(mesh_nodes_of(planner->mesh, part->cells)) <=
+                                  leaf_nodes[planner->mesh->dimension - 1]) {
+    make_leaf(planner, branch, part, *front);
+  } else {
+    Part halves[2];
+    Front children[2];
+    bisect(planner, part, halves);
+    for (int k = 0; k < 2; k++)
+      branch->children[k] =
+          grow(planner, &halves[k], depth + 1, branch->within_block, &children[k]);
+    branch->up = plan_merge(planner, children[0], children[1], *front);
+    if (!branch->within_block) plan_descent(planner, branch, depth, *front, children);
+  }
+  planner->plan.refresh_seconds += merge_seconds(&branch->up);
+  return branch;
+}
+
+TreePlan tree_plan(Arena *arena, const TreeLayout *layout) {
+  SCOPED_ARENA(scratch);
+  const Mesh *mesh = layout->op->physics.mesh;
+  Planner planner = {arena,
+                     scratch,
+                     layout,
+                     mesh,
+                     {.outside_sizes = NEW(arena, int, DEEPEST)},
+                     NEW(scratch, int, mesh_node_count(mesh))};
+  Part whole = {.blocks.high = {layout->shape[0], layout->shape[1], layout->shape[2]},
+                .cells = mesh_all_cells(mesh),
+                .data = NEW(scratch, const Datum *, layout->count),
+                .count = layout->count};
+  for (int k = 0; k < layout->count; k++) whole.data[k] = &layout->data[k];
+  Front front;
+  planner.plan.outside_sizes[0] = 1;
+  planner.plan.root = grow(&planner, &whole, 0, false, &front);
+  planner.plan.sweep_seconds += planner.plan.refresh_seconds;
+  return planner.plan;
+}

@@ -1,0 +1,25 @@
+// The smallest regions of the tree, whose summaries are assembled from the equation's terms.
+#pragma once
+
+#include "solver/pde/assembly.h"
+#include "solver/pde/tree/summary.h"
+
+// One observation. Its misfit is (gain * u + offset)^2, with u the state at its site.
+typedef struct {
+  Site site;
+  double gain, offset;
+} Datum;
+
+typedef struct Leaf Leaf;
+
+// rows[n] is the summary's row for the patch's node n, or 0 where its value is prescribed.
+// `data` points to the observations in these cells.
+Leaf *leaf_create(Arena *arena, const Operator *op, Box cells, const int *rows,
+                  const Datum *const *data, int count);
+
+// Evaluates the prescribed values, which may depend on parameters but not on the swept field.
+void leaf_refresh(Leaf *leaf);
+
+// Adds the leaf's S and Q, for the current coefficients. `work` has room for (1 + diagonals)
+// values per node. Returns false if a coefficient is unusable.
+bool leaf_add(const Leaf *leaf, Dual *summary, double *work);

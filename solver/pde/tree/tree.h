@@ -1,0 +1,31 @@
+// The tree sweep: the exact data misfit after a change in one block of a field, for every block in
+// turn, at the total cost of about one factorisation. It needs one steady, linear, symmetric
+// equation.
+//
+// A sweep walks the tree depth first, carrying the summary of everything outside the current
+// region. Each summary is a pure function of the coefficients, whatever sweeps came before.
+#pragma once
+
+#include "solver/pde/tree/branch.h"
+#include "solver/sampling/target.h"
+
+typedef struct Tree Tree;
+
+// The tree keeps the layout's pointers.
+Tree *tree_create(Arena *arena, const TreeLayout *layout, const Eliminator *eliminator);
+const TreePlan *tree_plan_of(const Tree *tree);
+
+// Rebuilds every summary, after any change that was not made through tree_keep.
+void tree_refresh(Tree *tree);
+
+// The sum of the data's squared misfits.
+double tree_misfit(const Tree *tree);
+
+// Visits each block. Children are taken in random order, or in a fixed one if `stream` is NULL.
+PetscErrorCode tree_walk(Tree *tree, Stream *stream, Visitor visit, void *context);
+
+// During a visit: the misfit with that block's coefficients as they are now; NaN if unusable.
+double tree_try(Tree *tree);
+
+// Makes the latest try the block's state.
+void tree_keep(Tree *tree);

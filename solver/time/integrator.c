@@ -1,0 +1,156 @@
+#include "solver/time/integrator.h"
+
+#include "solver/base/numbers.h"
+
+// To SUNDIALS, a positive result is a failure that a shorter step may cure.
+static int outcome(Integrator *integrator, PetscErrorCode code, bool ok) {
+  if (code) integrator->fatal = code;
+  return code ? -1 : !ok;
+}
+
+static Instant instant(const Integrator *integrator, double t, N_Vector y, N_Vector rate) {
+  t = PetscMin(PetscMax(t, integrator->earliest), integrator->latest);
+  return (Instant){t, NV_DATA_S(y), NV_DATA_S(rate)};
+}
+
+static int residual(double t, N_Vector y, N_Vector rate, N_Vector result, void *context) {
+  Integrator *integrator = context;
+  const Dae *dae = &integrator->dae;
+  bool ok = true;
+  PetscErrorCode code =
+      dae->residual(dae->context, instant(integrator, t, y, rate), NV_DATA_S(result), &ok);
+  return outcome(integrator, code, ok);
+}
+
+static int jacobian(double t, double shift, N_Vector y, N_Vector rate, N_Vector result,
+                    SUNMatrix matrix, void *context, N_Vector work1, N_Vector work2,
+                    N_Vector work3) {
+  (void)result, (void)matrix, (void)work1, (void)work2, (void)work3;
+  Integrator *integrator = context;
+  const Dae *dae = &integrator->dae;
+  const double *values = NULL;
+  bool ok = true;
+  PetscErrorCode code =
+      dae->jacobian(dae->context, instant(integrator, t, y, rate), shift, &values, &ok);
+  if (!code && ok) code = dae->linear->factor(dae->linear, values, &ok);
+  return outcome(integrator, code, ok);
+}
+
+static int solve(SUNLinearSolver solver, SUNMatrix matrix, N_Vector x, N_Vector b,
+                 double tolerance) {
+  (void)matrix, (void)tolerance;
+  Integrator *integrator = solver->content;
+  LinearSolver *linear = integrator->dae.linear;
+  bool ok = true;
+  PetscErrorCode code = linear->solve(linear, NV_DATA_S(b), NV_DATA_S(x), &ok);
+  return outcome(integrator, code, ok);
+}
+
+static double largest_magnitude(const double *values, int count, int stride, double so_far) {
+  double lanes[4] = {so_far, so_far, so_far, so_far};
+  int i = 0;
+  for (; i + 3 * stride < count; i += 4 * stride)
+    for (int k = 0; k < 4; k++) lanes[k] = PetscMax(lanes[k], fabs(values[i + k * stride]));
+  for (; i < count; i += stride) lanes[0] = PetscMax(lanes[0], fabs(values[i]));
+  return PetscMax(PetscMax(lanes[0], lanes[1]), PetscMax(lanes[2], lanes[3]));
+}
+
+void integrator_note_peaks(Integrator *integrator, const double *y) {
+  const Dae *dae = &integrator->dae;
+  for (int s = 0; s < dae->states; s++)
+    integrator->peaks[s] =
+        largest_magnitude(y + s, dae->size - s, dae->states, integrator->peaks[s]);
+  if (dae->comm != MPI_COMM_SELF)
+    MPI_Allreduce(MPI_IN_PLACE, integrator->peaks, dae->states, MPI_DOUBLE, MPI_MAX, dae->comm);
+}
+
+static int error_weights(N_Vector y, N_Vector weights, void *context) {
+  Integrator *integrator = context;
+  const TimeSettings *settings = integrator->settings;
+  const double *values = NV_DATA_S(y), rtol = settings->rtol;
+  double *result = NV_DATA_S(weights);
+  int size = integrator->dae.size, states = integrator->dae.states;
+  integrator_note_peaks(integrator, values);
+  for (int s = 0; s < states; s++) {
+    double peak = PetscMax(integrator->peaks[s], integrator->floors[s]);
+    double atol = settings->has_atol ? settings->atol : settings->peak_share * rtol * peak;
+    for (int i = s; i < size; i += states) result[i] = rtol * fabs(values[i]) + atol;
+  }
+  for (int i = 0; i < size; i++) result[i] = 1 / result[i];
+  return 0;
+}
+
+// A failed solve is reported by its outcome, not on the terminal.
+static void stay_silent(int code, const char *module, const char *function, char *message,
+                        void *context) {
+  (void)code, (void)module, (void)function, (void)message, (void)context;
+}
+
+static SUNLinearSolver_Type direct_type(SUNLinearSolver solver) {
+  (void)solver;
+  return SUNLINEARSOLVER_DIRECT;
+}
+
+static int leave_matrix(SUNMatrix matrix) {
+  (void)matrix;
+  return 0;
+}
+
+static void release(void *object) {
+  Integrator *integrator = object;
+  IDAFree(&integrator->ida);
+  SUNLinSolFreeEmpty(integrator->solver);
+  SUNMatFreeEmpty(integrator->matrix);
+  N_VDestroy(integrator->y);
+  N_VDestroy(integrator->rate);
+  N_VDestroy(integrator->differential);
+  N_VDestroy(integrator->output);
+  if (integrator->context) SUNContext_Free(&integrator->context);
+}
+
+static PetscErrorCode create_objects(Integrator *integrator) {
+  const Dae *dae = &integrator->dae;
+  double total = dae->size;
+  if (dae->comm != MPI_COMM_SELF)
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &total, 1, MPI_DOUBLE, MPI_SUM, dae->comm));
+  SundialsCall(SUNContext_Create(NULL, &integrator->context));
+  N_Vector *vectors[] = {&integrator->y, &integrator->rate, &integrator->differential,
+                         &integrator->output};
+  for (int k = 0; k < COUNT_OF(vectors); k++) {
+    *vectors[k] = vector_create(integrator->context, dae->comm, dae->size, total);
+    if (!*vectors[k]) return fail_running("out of memory for the time integrator");
+  }
+  integrator->ida = IDACreate(integrator->context);
+  integrator->matrix = SUNMatNewEmpty(integrator->context);
+  integrator->solver = SUNLinSolNewEmpty(integrator->context);
+  if (!integrator->ida || !integrator->matrix || !integrator->solver)
+    return fail_running("out of memory for the time integrator");
+  // The Dae keeps its own matrix. IDA only needs one to exist, to ask for Jacobians.
+  integrator->matrix->ops->zero = leave_matrix;
+  integrator->solver->content = integrator;
+  integrator->solver->ops->gettype = direct_type;
+  integrator->solver->ops->solve = solve;
+  return 0;
+}
+
+PetscErrorCode integrator_create(Arena *arena, Dae dae, const TimeSettings *settings,
+                                 Integrator **created) {
+  Integrator *integrator = *created = NEW(arena, Integrator, 1);
+  *integrator = (Integrator){.dae = dae,
+                             .settings = settings,
+                             .peaks = NEW(arena, double, dae.states),
+                             .floors = NEW(arena, double, dae.states)};
+  arena_defer(arena, release, integrator);
+  PetscCall(create_objects(integrator));
+  void *ida = integrator->ida;
+  SundialsCall(IDASetErrHandlerFn(ida, stay_silent, NULL));
+  SundialsCall(IDAInit(ida, residual, settings->start, integrator->y, integrator->rate));
+  SundialsCall(IDASetUserData(ida, integrator));
+  SundialsCall(IDAWFtolerances(ida, error_weights));
+  SundialsCall(IDASetLinearSolver(ida, integrator->solver, integrator->matrix));
+  SundialsCall(IDASetJacFn(ida, jacobian));
+  // The first step after a jump may have to shrink by many orders of magnitude.
+  SundialsCall(IDASetMaxErrTestFails(ida, 60));
+  SundialsCall(IDASetMaxConvFails(ida, 30));
+  return 0;
+}

@@ -1,0 +1,34 @@
+// IDA, wired to a Dae: its residual, its linear solver and its error weights.
+#pragma once
+
+#include "solver/time/dae.h"
+#include "solver/time/vector.h"
+
+#include <ida/ida.h>
+
+// For calls that fail only by misuse or for want of memory.
+#define SundialsCall(...)                                                                          \
+  do {                                                                                             \
+    int flag_ = (__VA_ARGS__);                                                                     \
+    if (flag_ < 0) return fail_running("SUNDIALS gave code %d in %s", flag_, #__VA_ARGS__);        \
+  } while (0)
+
+typedef struct {
+  Dae dae;
+  const TimeSettings *settings;
+  SUNContext context;
+  void *ida;
+  N_Vector y, rate, differential, output;
+  SUNMatrix matrix;
+  SUNLinearSolver solver;
+  double earliest, latest; // the forcing is read within these times, off any jump at either end
+  double *peaks;           // per state, the largest magnitude so far in this solve
+  double *floors;          // per state, what a smaller peak counts as
+  PetscErrorCode fatal;    // an error that a callback could not return
+} Integrator;
+
+PetscErrorCode integrator_create(Arena *arena, Dae dae, const TimeSettings *settings,
+                                 Integrator **integrator);
+
+// Raises the peaks to cover y.
+void integrator_note_peaks(Integrator *integrator, const double *y);

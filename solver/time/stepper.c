@@ -1,0 +1,184 @@
+#include "solver/time/stepper.h"
+
+#include "solver/base/numbers.h"
+#include "solver/time/integrator.h"
+
+#include <gsl/gsl_sort_double.h>
+
+// Until a state that starts at zero has grown, its peak counts as this share of its typical size.
+static const double FLOOR_SHARE = 1e-2;
+
+struct Stepper {
+  Integrator *integrator;
+  const TimeSettings *settings;
+  int count;
+  const double *times;
+  size_t *order; // outputs by time
+  double *typical, *breaks;
+  double end, resolution; // times closer than `resolution` are the same time
+  // The solve in progress.
+  Observer observe;
+  void *context;
+  int next_output, next_knot, steps;
+  char failure[160];
+};
+
+PetscErrorCode stepper_create(Arena *arena, Dae dae, const TimeSettings *settings,
+                              const double *times, int count, Stepper **created) {
+  Stepper *stepper = *created = NEW(arena, Stepper, 1);
+  *stepper = (Stepper){.settings = settings,
+                       .count = count,
+                       .times = COPY(arena, double, times, count),
+                       .order = NEW(arena, size_t, count),
+                       .typical = NEW(arena, double, dae.states),
+                       .breaks = NEW(arena, double, settings->break_count)};
+  gsl_sort_index(stepper->order, times, 1, count);
+  stepper->end = count ? times[stepper->order[count - 1]] : settings->start;
+  stepper->resolution = 1e-13 * fmax(fabs(settings->start), fabs(stepper->end));
+  fill_doubles(stepper->typical, 1, dae.states);
+  PetscCall(integrator_create(arena, dae, settings, &stepper->integrator));
+  if (settings->least_steps)
+    SundialsCall(IDASetMaxStep(stepper->integrator->ida,
+                               (stepper->end - settings->start) / settings->least_steps));
+  return 0;
+}
+
+double *stepper_values(Stepper *stepper) {
+  return NV_DATA_S(stepper->integrator->y);
+}
+
+double stepper_state_size(const Stepper *stepper, int state) {
+  return fmax(stepper->integrator->peaks[state], stepper->integrator->floors[state]);
+}
+
+static void note_failure(Stepper *stepper, const char *cause, double t) {
+  (void)snprintf(stepper->failure, sizeof stepper->failure, "%s at t = %.6g", cause, t);
+}
+
+// Reports the outputs up to time t: from the last step's interpolant, or else from y itself.
+static PetscErrorCode report_until(Stepper *stepper, double t, bool interpolate) {
+  Integrator *integrator = stepper->integrator;
+  double reported = NAN;
+  for (; stepper->next_output < stepper->count; stepper->next_output++) {
+    size_t output = stepper->order[stepper->next_output];
+    double time = stepper->times[output];
+    if (time > t + stepper->resolution) break;
+    if (interpolate && time != reported)
+      SundialsCall(IDAGetDky(integrator->ida, fmin(time, t), 0, integrator->output));
+    reported = time;
+    N_Vector values = interpolate ? integrator->output : integrator->y;
+    stepper->observe(stepper->context, (int)output, NV_DATA_S(values));
+  }
+  return 0;
+}
+
+static void set_floors(Stepper *stepper) {
+  Integrator *integrator = stepper->integrator;
+  integrator_note_peaks(integrator, NV_DATA_S(integrator->y));
+  for (int s = 0; s < integrator->dae.states; s++)
+    if (integrator->peaks[s] < 1e-200) integrator->floors[s] = FLOOR_SHARE * stepper->typical[s];
+}
+
+static PetscErrorCode make_explicit_parts(Stepper *stepper, double t, bool *unsolved) {
+  Integrator *integrator = stepper->integrator;
+  const Dae *dae = &integrator->dae;
+  bool ok = true;
+  PetscCall(dae->restart(dae->context, integrator->earliest, NV_DATA_S(integrator->y),
+                         NV_DATA_S(integrator->rate), NV_DATA_S(integrator->differential), unsolved,
+                         &ok));
+  if (!ok) note_failure(stepper, "the equations are not finite", t);
+  set_floors(stepper);
+  SundialsCall(IDAReInit(integrator->ida, t, integrator->y, integrator->rate));
+  return 0;
+}
+
+// Starts afresh at t, from values and rates that satisfy the equations there.
+static PetscErrorCode restart(Stepper *stepper, double t, double until) {
+  Integrator *integrator = stepper->integrator;
+  double margin = fmin(stepper->resolution, (until - t) / 2);
+  integrator->earliest = t + margin;
+  integrator->latest = until - margin;
+  bool unsolved = false;
+  PetscCall(make_explicit_parts(stepper, t, &unsolved));
+  if (!unsolved || stepper->failure[0]) return 0;
+  SundialsCall(IDASetId(integrator->ida, integrator->differential));
+  double soon = t + (until > t ? 1e-6 * (until - t) : 1) + 1e3 * stepper->resolution;
+  if (IDACalcIC(integrator->ida, IDA_YA_YDP_INIT, soon) < 0) {
+    note_failure(stepper, "the states without storage could not be solved for", t);
+    return integrator->fatal;
+  }
+  SundialsCall(IDAGetConsistentIC(integrator->ida, integrator->y, NULL));
+  return make_explicit_parts(stepper, t, &unsolved);
+}
+
+static double next_stop(Stepper *stepper, double t, double until) {
+  const TimeSettings *settings = stepper->settings;
+  while (stepper->next_knot < settings->knot_count &&
+         settings->knots[stepper->next_knot] <= t + stepper->resolution)
+    stepper->next_knot++;
+  if (stepper->next_knot == settings->knot_count) return until;
+  double knot = settings->knots[stepper->next_knot];
+  return knot < until - stepper->resolution ? knot : until;
+}
+
+static PetscErrorCode step_until(Stepper *stepper, double t, double until) {
+  Integrator *integrator = stepper->integrator;
+  while (t < until - stepper->resolution && !stepper->failure[0]) {
+    double stop = next_stop(stepper, t, until), before = t;
+    SundialsCall(IDASetStopTime(integrator->ida, stop));
+    int flag = IDASolve(integrator->ida, stop, &t, integrator->y, integrator->rate, IDA_ONE_STEP);
+    PetscCall(integrator->fatal);
+    if (flag < 0 || (t == before && stepper->steps > 200))
+      note_failure(stepper, "the solution blows up, or cannot be followed,", t);
+    else if (++stepper->steps > stepper->settings->max_steps)
+      note_failure(stepper, "time.max_steps was used up", t);
+    else
+      PetscCall(report_until(stepper, t, true));
+  }
+  return 0;
+}
+
+static double segment_end(const Stepper *stepper, double t) {
+  double gap = 1e3 * stepper->resolution;
+  for (int k = 0; k < stepper->settings->break_count; k++)
+    if (stepper->breaks[k] > t + gap && stepper->breaks[k] < stepper->end - gap)
+      return stepper->breaks[k];
+  return stepper->end;
+}
+
+PetscErrorCode stepper_solve(Stepper *stepper, Observer observe, void *context,
+                             const char **failure) {
+  const TimeSettings *settings = stepper->settings;
+  stepper->observe = observe;
+  stepper->context = context;
+  stepper->next_output = stepper->next_knot = stepper->steps = 0;
+  stepper->failure[0] = '\0';
+  fill_doubles(stepper->integrator->peaks, 0, stepper->integrator->dae.states);
+  fill_doubles(stepper->integrator->floors, 0, stepper->integrator->dae.states);
+  copy_doubles(stepper->breaks, settings->breaks, settings->break_count);
+  qsort(stepper->breaks, settings->break_count, sizeof(double), compare_doubles);
+  double t = settings->start;
+  do {
+    double until = segment_end(stepper, t);
+    PetscCall(restart(stepper, t, until));
+    PetscCall(report_until(stepper, t, false));
+    PetscCall(step_until(stepper, t, until));
+    t = until;
+  } while (t < stepper->end && !stepper->failure[0]);
+  if (stepper->failure[0])
+    *failure = stepper->failure;
+  else
+    PetscCall(report_until(stepper, INFINITY, false));
+  return 0;
+}
+
+bool stepper_adopt_scales(Stepper *stepper) {
+  bool changed = false;
+  for (int s = 0; s < stepper->integrator->dae.states; s++) {
+    double peak = stepper->integrator->peaks[s];
+    if (!(peak > 1e-100 && peak < 1e100)) continue;
+    changed = changed || peak < 1e-3 * stepper->typical[s];
+    stepper->typical[s] = peak;
+  }
+  return changed;
+}
