@@ -1,0 +1,39 @@
+#include "models/context.h"
+
+#include "models/field.h"
+
+void warn(Warnings *warnings, const char *format, ...) {
+  va_list arguments;
+  va_start(arguments, format);
+  APPEND(warnings->arena, warnings->items, warnings->count,
+         arena_vformat(warnings->arena, format, arguments));
+  va_end(arguments);
+}
+
+PetscErrorCode context_read_table(Context *context, const Node *file, bool or_in_order,
+                                  const Column *columns, int count, const Table **result) {
+  const char *name = NULL;
+  File content;
+  Table *table = NEW(context->arena, Table, 1);
+  *table = (Table){.column_count = count, .columns = COPY(context->arena, Column, columns, count)};
+  *result = table;
+  PetscCall(node_text(file, "a file name", &name));
+  if (files_read(context->files, name, MOST_TABLE_BYTES, &content))
+    return fail_at(file, "%s", error_message());
+  PetscCall(table_read(context->arena, context->files, name, or_in_order, table));
+  APPEND(context->arena, context->tables, context->table_count, table);
+  if (table->skipped)
+    warn(&context->warnings, "%s: skipped %d row%s with a missing value", table->path,
+         table->skipped, table->skipped > 1 ? "s" : "");
+  return 0;
+}
+
+void here_bind(Here *here, const Formula *formula, const Site *site) {
+  if (formula->uses & SYMBOL_POSITION)
+    for (int axis = 0; axis < AXES; axis++) here->x[axis] = site->x[axis];
+  here->t = site->t;
+  if (formula->uses & SYMBOL_STATE)
+    for (int s = 0; s < here->state_count; s++) here->states[s] = site->states[s];
+  for (int k = 0; k < formula->field_count; k++)
+    formula->fields[k]->value = field_at(formula->fields[k], site);
+}

@@ -1,0 +1,99 @@
+#include "models/forward/pde/pde_model.h"
+
+#include "models/field.h"
+
+#include <math.h>
+
+static bool has_storage(const Node *equations) {
+  for (int s = 0; s < equations->count; s++) {
+    const Node *storage = node_get(equations->items[s], "storage");
+    if (storage && !node_is(storage, "0")) return true;
+  }
+  return false;
+}
+
+static PetscErrorCode read_time(PdeModel *model) {
+  const Node *time = node_get(model->base.section, "time");
+  if (has_storage(model->equations)) return timing_read(&model->base, &model->timing);
+  return time ? fail_at(time,
+                        "no equation has `storage`, so the problem is steady and takes no `time`")
+              : 0;
+}
+
+static PetscErrorCode read_pde(Context *context, const Node *section, Forward **forward) {
+  PdeModel *model = NEW(context->arena, PdeModel, 1);
+  *model = (PdeModel){
+      .base = {.type = &forward_pde, .context = context, .section = section, .mesh = &model->mesh},
+      .timing.settings = {.rtol = 1e-5, .peak_share = 0.03}};
+  *forward = &model->base;
+  PetscCall(forward_read_equations(context, section, MOST_PDE_STATES, &model->equations));
+  PetscCall(domain_read(context, section, model->equations->count, &model->mesh));
+  PetscCall(fields_bind(context, &model->mesh));
+  PetscCall(read_time(model));
+  PetscCall(equations_read(model));
+  model->op = operator_create(context->arena, model->physics);
+  if (model->base.timed && !model->op->transient)
+    return fail_at(model->equations, "every `storage` is 0; leave them out for a steady problem");
+  if (model->base.timed) timing_finish(*forward, &model->timing);
+  model->base.refinement =
+      model->base.timed ? "twice the cells and tighter tolerances" : "twice the cells";
+  return 0;
+}
+
+static PetscErrorCode start(Forward *forward, MPI_Comm comm, const Site *sites, int count) {
+  PdeModel *model = (PdeModel *)forward;
+  PetscCall(pde_create(forward->context->arena, comm, model->op, &model->timing.settings, sites,
+                       count, &model->pde));
+  forward->accuracy = pde_accuracy(model->pde);
+  return forward->timed ? timing_calibrate(forward, pde_stepper(model->pde), count) : 0;
+}
+
+static PetscErrorCode solve(Forward *forward, double *states, const char **failure) {
+  PdeModel *model = (PdeModel *)forward;
+  *failure = timing_prepare(&model->timing);
+  return *failure ? 0 : pde_solve(model->pde, states, failure);
+}
+
+static PetscErrorCode inspect(Forward *forward, Warnings *warnings) {
+  PdeModel *model = (PdeModel *)forward;
+  double peclet = 0;
+  int state = 0;
+  PetscCall(pde_peclet(model->pde, &peclet, &state));
+  const char *name = model->equations->keys[state]->text;
+  if (isinf(peclet))
+    warn(warnings,
+         "'%s' has velocity but no diffusion, so its cell Péclet number is infinite and it may "
+         "oscillate; add some diffusion",
+         name);
+  else if (peclet > 1)
+    warn(warnings,
+         "the cell Péclet number of '%s' reaches %.3g. Above 1 the solution may oscillate: use "
+         "%.0f times the cells along the flow",
+         name, peclet, ceil(peclet));
+  return 0;
+}
+
+static void describe(const Forward *forward, Buffer *text) {
+  static const char *const geometries[] = {"Cartesian", "cylindrical", "spherical"};
+  const PdeModel *model = (const PdeModel *)forward;
+  const Mesh *mesh = &model->mesh;
+  buffer_format(text, "%s, %s PDE for ", forward->timed ? "time-dependent" : "steady",
+                model->op->linear ? "linear" : "nonlinear");
+  for (int s = 0; s < model->physics.states; s++)
+    buffer_format(text, "%s%s", s ? ", " : "", model->equations->keys[s]->text);
+  buffer_format(text, " on a %s mesh of ", geometries[mesh->geometry]);
+  for (int axis = 0; axis < mesh->dimension; axis++)
+    buffer_format(text, "%s%d", axis ? " x " : "", mesh->cells[axis]);
+  buffer_format(text, "%s cells (%zu unknowns)", mesh->logarithmic ? " log-spaced" : "",
+                mesh_node_count(mesh) * model->physics.states);
+  if (forward->timed)
+    buffer_format(text, ", from t = %g, rtol %g", forward->start_time, model->timing.settings.rtol);
+}
+
+const ForwardType forward_pde = {.name = "pde",
+                                 .keys = "type, domain, equations, time",
+                                 .read = read_pde,
+                                 .describe = describe,
+                                 .start = start,
+                                 .solve = solve,
+                                 .inspect = inspect};

@@ -1,0 +1,23 @@
+// Numbers as people and programs write them. The program never sets a locale.
+#pragma once
+
+#include <stdbool.h>
+
+typedef struct {
+  double value;
+  char mark;      // the decimal mark that was used: '.', ',' or none
+  bool groupable; // the mark could as well separate thousands, as in 1,234
+} Number;
+
+// Takes a decimal point or comma, and an exponent after E or Fortran's D. The whole text must be
+// one finite number.
+bool parse_number(const char *text, Number *number);
+
+// Empty, NA, NaN, #N/A and the like.
+bool is_missing_mark(const char *text);
+
+// The shortest text that reads back as the same double.
+typedef struct {
+  char text[32];
+} Digits;
+Digits exact_digits(double value);

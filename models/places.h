@@ -1,0 +1,19 @@
+// The coordinates of a place where a model is read. `forward` may be NULL, which has none.
+#pragma once
+
+#include "models/forward/forward.h"
+
+enum { TIME_COORDINATE = AXES, COORDINATES };
+
+extern const char *const COORDINATE_NAMES[COORDINATES];
+
+bool place_has_coordinate(const Forward *forward, int coordinate);
+
+// Says whether a key is one of the model's coordinates. Refuses one that a PDE lacks, since the
+// user then has another model in mind.
+PetscErrorCode place_check_name(const Forward *forward, const Node *key, bool *is_coordinate);
+
+// Sets one coordinate of a site, and its cell. The error for a place outside the model has no
+// file and line; the caller adds them.
+PetscErrorCode place_set_coordinate(const Forward *forward, int coordinate, double value,
+                                    Site *site);
