@@ -1,0 +1,151 @@
+#include "app/arguments.h"
+#include "app/parallel/session.h"
+#include "app/results/verdict.h"
+#include "app/run/mesh_check.h"
+#include "app/terminal.h"
+#include "models/field.h"
+#include "models/local_updates.h"
+#include "models/posterior.h"
+#include "solver/base/numbers.h"
+
+#include <gsl/gsl_statistics_double.h>
+
+static void print_parameter(const Parameter *parameter) {
+  const Prior *prior = &parameter->prior;
+  const Field *field = parameter->field;
+  printf("  %-12s ", parameter->name);
+  if (field && field->modes) {
+    printf("Matérn field, %snormal(%g, %g) at each point; its %d modes keep %.1f%% of the prior "
+           "variance\n",
+           field->lognormal ? "log" : "", field->mean, field->sd, parameter->size,
+           100 * field->modes->variance_share);
+    return;
+  }
+  if (parameter->indexed) printf("%d %s, each ", parameter->size, field ? "blocks" : "elements");
+  printf("%s", prior->family->name);
+  for (int k = 0; k < prior->family->count; k++)
+    printf("%s%g%s", k ? ", " : "(", prior->arguments[k], k + 1 == prior->family->count ? ")" : "");
+  if (isfinite(prior->low) || isfinite(prior->high))
+    printf(" on [%g, %g]", prior->low, prior->high);
+  if (prior->proper)
+    printf("; 90%% between %.4g and %.4g", prior_quantile(prior, 0.05),
+           prior_quantile(prior, 0.95));
+  printf("\n");
+}
+
+static void print_table(const Table *table) {
+  printf("  %s: %d rows read, from line %d to %d", table->path, table->rows, table->lines[0],
+         table->lines[table->rows - 1]);
+  if (table->skipped) printf("; %d skipped for a missing value", table->skipped);
+  printf("\n");
+  for (const Column *column = table->columns; column < table->columns + table->column_count;
+       column++) {
+    if (!column->values) continue;
+    printf("    %-10s from %.10g to %.10g  ", column->name,
+           gsl_stats_min(column->values, 1, table->rows),
+           gsl_stats_max(column->values, 1, table->rows));
+    (void)(column->header ? printf("(column '%s')\n", column->header)
+                          : printf("(column %d)\n", column->number));
+  }
+}
+
+static void print_understanding(Arena *arena, const Problem *problem) {
+  const Kernel *kernel = problem->sampler.kernel;
+  Buffer *model = buffer_create(arena);
+  if (problem->forward) problem->forward->type->describe(problem->forward, model);
+  printf("Problem: %s\nParameters: %d unknown%s\n", problem->name, problem->parameters->dimension,
+         problem->parameters->dimension > 1 ? "s" : "");
+  for (int k = 0; k < problem->parameters->count; k++)
+    print_parameter(&problem->parameters->items[k]);
+  printf("Model: %s\n", problem->forward ? model->data : "none");
+  if (problem->group_count) printf("Observations: %d\n", problem->rows);
+  for (const Group *group = problem->groups; group < problem->groups + problem->group_count;
+       group++)
+    printf("  %s: %d of %s, with noise %s\n", group->name, group->rows, group->predict->node->text,
+           node_get(group->node, "noise")->text);
+  if (problem->context.table_count) printf("Files:\n");
+  for (int k = 0; k < problem->context.table_count; k++) print_table(problem->context.tables[k]);
+  for (int k = 0; k < problem->derived_count; k++)
+    printf("%s  %s = %s\n", k ? "" : "Derived:\n", problem->derived[k].name,
+           problem->derived[k].formula->node->text);
+  printf("Sampler: %s, %s integrator (%s), %d chains\n", kernel->method, kernel->integrator,
+         kernel_is_exact(kernel) ? "exact" : "biased", problem->sampler.chains);
+}
+
+static void print_local_updates(const Posterior *posterior) {
+  const char *obstacle = local_updates_obstacle(posterior->problem);
+  if (obstacle)
+    printf("Local updates: do not apply, because %s\n", obstacle);
+  else
+    printf("Local updates: apply (%s), and should make a sweep about %.0f times cheaper\n",
+           eliminator_fastest()->name, fmax(1, posterior->target.walk_gain));
+}
+
+// The first solve pays for set-up, so later ones are timed where they are cheap enough.
+static PetscErrorCode time_solves(Likelihood *likelihood, double *seconds) {
+  Forward *forward = likelihood->problem->forward;
+  const char *failure = NULL;
+  int repeats =
+      forward->is_external || session_world() != MPI_COMM_SELF ? 0 : (int)fmin(20, 0.3 / *seconds);
+  for (int k = 0; k < repeats; k++) {
+    double start = clock_seconds();
+    PetscCall(forward->type->solve(forward, likelihood->latest->states, &failure));
+    *seconds = fmin(*seconds, clock_seconds() - start);
+  }
+  return 0;
+}
+
+static PetscErrorCode try_model(Arena *arena, Likelihood *likelihood, const double *values) {
+  Problem *problem = likelihood->problem;
+  const char *failure = NULL, *where = describe_values(arena, problem->parameters, values);
+  double log_likelihood = 0, seconds = clock_seconds();
+  Warnings warnings = {.arena = arena};
+  MeshError error;
+  problem_set_values(problem, values);
+  PetscCall(likelihood_evaluate(likelihood, &log_likelihood, &failure));
+  seconds = clock_seconds() - seconds;
+  if (failure)
+    return fail_running("the solve failed at %s: %s. Give `init` values at which it works", where,
+                        failure);
+  if (likelihood->solves) PetscCall(time_solves(likelihood, &seconds));
+  printf("At %s:\n  one solve takes %s; log likelihood %.6g\n", where,
+         format_duration(arena, seconds), log_likelihood);
+  if (problem->forward && problem->forward->is_external)
+    PetscCall(likelihood_inspect(likelihood, values, &warnings, &failure));
+  PetscCall(mesh_check(likelihood, session_world(), values, &error, &warnings));
+  if (error.done) print_wrapped("  ", describe_mesh_error(arena, problem, error));
+  if (error.done && mesh_error_matters(error))
+    warn(&warnings, "the discretisation may be too coarse for these data; `run` checks again at "
+                    "the posterior median");
+  print_warnings(&warnings);
+  return session_warn_of_unused_options();
+}
+
+static PetscErrorCode check(Arena *arena, const Arguments *arguments, int *status) {
+  Problem *problem = NULL;
+  Posterior *posterior = NULL;
+  double *values = NULL;
+  if (!session_leads() && !freopen("/dev/null", "w", stdout))
+    return fail_running("cannot silence this rank");
+  PetscCall(arguments_load_problem(arena, arguments, &problem));
+  PetscCall(arguments_load_values(arena, arguments, problem, &values));
+  PetscCall(posterior_check(problem));
+  print_understanding(arena, problem);
+  PetscCall(session_start(arguments->petsc));
+  PetscCall(posterior_create(problem, session_world(), &posterior));
+  print_local_updates(posterior);
+  *status = EXIT_DONE;
+  return problem->has_likelihood || posterior->likelihood->solves
+             ? try_model(arena, posterior->likelihood, values)
+             : 0;
+}
+
+const Command command_check = {
+    .name = "check",
+    .usage = "PROBLEM [--at FILE] [--set KEY=VALUE]...",
+    .purpose = "Validate a problem, say what was understood, and try one solve.\nIt also says what "
+               "a solve costs, and whether the mesh looks fine enough.",
+    .options = OPTION_AT | OPTION_SET | OPTION_PETSC,
+    .least_operands = 1,
+    .most_operands = 1,
+    .run = check};

@@ -1,0 +1,85 @@
+#include "app/results/results.h"
+#include "app/run/start.h"
+#include "app/store/folder.h"
+#include "app/store/recipe.h"
+#include "app/terminal.h"
+
+static const char CHANGEABLE[] = "sampler.draws, sampler.until, sampler.until.ess, "
+                                 "sampler.until.rhat, sampler.max_draws, sampler.max_time";
+
+// A new `until` replaces a fixed number of draws, unless that is given too.
+static PetscErrorCode add_settings(Arena *arena, Words given, Recipe *recipe) {
+  Words all = {0};
+  bool sets_until = false;
+  for (int k = 0; k < given.count; k++) {
+    const char *key = arena_substring(arena, given.items[k], strcspn(given.items[k], "="));
+    if (word_place(CHANGEABLE, key) < 0)
+      return fail_input(
+          "--set %s: a run's problem cannot change once it has draws. `resume` can set only %s",
+          given.items[k], CHANGEABLE);
+    sets_until = sets_until || strstr(key, "until");
+  }
+  for (int k = 0; k < recipe->settings.count; k++)
+    APPEND(arena, all.items, all.count, recipe->settings.items[k]);
+  if (sets_until) APPEND(arena, all.items, all.count, "sampler.draws=null");
+  for (int k = 0; k < given.count; k++) APPEND(arena, all.items, all.count, given.items[k]);
+  recipe->settings = all;
+  return 0;
+}
+
+static bool same_goal(const SamplerSettings *a, const SamplerSettings *b) {
+  return a->draws == b->draws &&
+         (a->draws != AUTOMATIC || (a->ess == b->ess && a->r_hat == b->r_hat));
+}
+
+static bool same_words(Words a, Words b) {
+  for (int k = 0; a.count == b.count && k < a.count; k++)
+    if (strcmp(a.items[k], b.items[k]) != 0) return false;
+  return a.count == b.count;
+}
+
+static PetscErrorCode prepare(Arena *arena, const Arguments *arguments, const char **folder,
+                              const SamplerSettings **settings) {
+  SCOPED_ARENA(scratch);
+  Results *results = NULL;
+  Problem *changed = NULL;
+  *folder = arguments->operands.items[0];
+  PetscCall(results_open(scratch, *folder, &results));
+  Recipe recipe = results->problem->recipe;
+  if (arguments->petsc.count && !same_words(arguments->petsc, recipe.petsc))
+    return fail_input(
+        "a run keeps the PETSc options that it was started with; leave out the words after --");
+  PetscCall(add_settings(scratch, arguments->settings, &recipe));
+  PetscCall(problem_load(scratch, recipe, &changed));
+  PetscCall(start_check_jobs(arguments, &changed->sampler));
+  if (results->ledger.status == RUN_DONE && results->ledger.outputs_written &&
+      same_goal(&results->problem->sampler, &changed->sampler)) {
+    print_message("%s is finished; there is nothing to do. To draw more, raise sampler.until.ess "
+                  "or sampler.draws with --set.",
+                  *folder);
+    return 0;
+  }
+  *settings = COPY(arena, SamplerSettings, &changed->sampler, 1);
+  PetscCall(folder_lock(scratch, *folder));
+  if (!arguments->settings.count) return 0;
+  PetscCall(ledger_restore(scratch, results->store,
+                           &results->ledger)); // as it is now that the folder is ours
+  results->ledger.status = RUN_UNFINISHED;
+  PetscCall(recipe_save_settings(results->store, &recipe));
+  PetscCall(ledger_save(results->store, &results->ledger));
+  return store_commit(results->store);
+}
+
+static PetscErrorCode resume(Arena *arena, const Arguments *arguments, int *status) {
+  return start_run(arena, arguments, prepare, status);
+}
+
+const Command command_resume = {
+    .name = "resume",
+    .usage = "DIR [--jobs N] [--set KEY=VALUE]...",
+    .purpose = "Carry a run on to its goal, or to a raised one.\n--set may change sampler.draws, "
+               "sampler.until.*, sampler.max_draws and sampler.max_time.",
+    .options = OPTION_JOBS | OPTION_SET | OPTION_PETSC,
+    .least_operands = 1,
+    .most_operands = 1,
+    .run = resume};

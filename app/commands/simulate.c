@@ -1,0 +1,59 @@
+#include "app/arguments.h"
+#include "app/output/disk.h"
+#include "app/output/synthetic.h"
+#include "app/parallel/session.h"
+
+#include <sys/stat.h>
+
+static PetscErrorCode write_files(Arena *arena, const Files *files, const char *folder,
+                                  bool force) {
+  for (const File *file = files->items; !force && file < files->items + files->count; file++)
+    if (path_exists(join_path(arena, folder, file->name)))
+      return fail_input("%s already exists. Choose another folder, or replace it with --force",
+                        join_path(arena, folder, file->name));
+  PetscCall(make_folder(folder));
+  for (const File *file = files->items; file < files->items + files->count; file++) {
+    const char *path = join_path(arena, folder, file->name);
+    PetscCall(write_whole_file(path, file->bytes, file->size));
+    if (file->executable && chmod(path, 0755)) return fail_to_write(path);
+    printf("%s\n", path);
+  }
+  return 0;
+}
+
+static PetscErrorCode simulate(Arena *arena, const Arguments *arguments, int *status) {
+  Problem *problem = NULL;
+  Likelihood *likelihood = NULL;
+  Files *files = NULL;
+  const char *failure = NULL;
+  double *values = NULL;
+  PetscCall(arguments_load_problem(arena, arguments, &problem));
+  PetscCall(arguments_load_values(arena, arguments, problem, &values));
+  if (!problem->rows)
+    return fail_at(problem->root,
+                   "there are no `observations`, whose rows say where and when to simulate");
+  if (is_same_file(arguments->output, problem->recipe.files->folder))
+    return fail_input(
+        "-o names the problem's own folder, whose data would be overwritten; choose another");
+  PetscCall(session_start(arguments->petsc));
+  PetscCall(likelihood_create(problem, session_world(), &likelihood));
+  Stream stream = stream_create(problem->sampler.seed, STREAM_SIMULATION, 0);
+  PetscCall(synthesise(arena, likelihood, values, &stream, &files, &failure));
+  if (failure)
+    return fail_running("the solve failed at %s: %s",
+                        describe_values(arena, problem->parameters, values), failure);
+  *status = EXIT_DONE;
+  return session_leads() ? write_files(arena, files, arguments->output, arguments->force) : 0;
+}
+
+const Command command_simulate = {
+    .name = "simulate",
+    .usage = "PROBLEM [--at FILE] -o DIR [--force] [--set KEY=VALUE]...",
+    .purpose = "Write synthetic data, the true values, and a problem file that reads them.\n"
+               "Parameters take their values from FILE, else from `init`, else their prior "
+               "medians.\nThe noise follows sampler.seed.",
+    .options = OPTION_AT | OPTION_OUTPUT | OPTION_FORCE | OPTION_SET | OPTION_PETSC,
+    .required = OPTION_OUTPUT,
+    .least_operands = 1,
+    .most_operands = 1,
+    .run = simulate};

@@ -1,0 +1,92 @@
+#include "app/arguments.h"
+#include "app/output/text.h"
+#include "app/parallel/session.h"
+#include "app/terminal.h"
+#include "models/likelihood.h"
+
+#include <math.h>
+
+static void print_json(const Likelihood *likelihood, double log_prior, double log_likelihood,
+                       const double *derived) {
+  SCOPED_ARENA(scratch);
+  const Problem *problem = likelihood->problem;
+  json_t *predictions = json_object();
+  for (const Group *group = problem->groups; group < problem->groups + problem->group_count;
+       group++) {
+    json_t *values = json_array();
+    for (int row = 0; row < group->rows; row++)
+      json_array_append_new(values, json_finite(likelihood->predictions[group->first + row]));
+    json_object_set_new(predictions, group->name, values);
+  }
+  json_t *root = json_owned(scratch, json_pack("{so so so}", "log_prior", json_finite(log_prior),
+                                               "log_likelihood", json_finite(log_likelihood),
+                                               "predictions", predictions));
+  if (problem->derived_count) json_object_set_new(root, "derived", json_object());
+  for (int k = 0; k < problem->derived_count; k++)
+    json_object_set_new(json_object_get(root, "derived"), problem->derived[k].name,
+                        json_finite(derived[k]));
+  printf("%s", json_format(scratch, root));
+}
+
+static void print_group(const Group *group, const double *predictions) {
+  const Variable *end = group->variables + group->variable_count;
+  printf("\n%s\n", group->name);
+  for (const Variable *v = group->variables; v < end; v++) printf("%14s", v->name);
+  printf("%16s%16s\n", "measured", "predicted");
+  for (int row = 0; row < group->rows; row++) {
+    for (const Variable *v = group->variables; v < end; v++)
+      printf("%14.6g", variable_in_row(v, row));
+    printf("%16.8g%16.8g\n", group->measured[row], predictions[row]);
+  }
+}
+
+static void print_text(const Likelihood *likelihood, double log_prior, double log_likelihood,
+                       const double *derived) {
+  const Problem *problem = likelihood->problem;
+  printf("At %s\nlog prior       %.10g\nlog likelihood  %.10g\n",
+         describe_values(problem->context.arena, problem->parameters, problem->parameters->values),
+         log_prior, log_likelihood);
+  for (int k = 0; k < problem->derived_count; k++)
+    printf("%-15s %.10g\n", problem->derived[k].name, derived[k]);
+  for (int g = 0; g < problem->group_count; g++)
+    print_group(&problem->groups[g], likelihood->predictions + problem->groups[g].first);
+}
+
+static PetscErrorCode solve(Arena *arena, const Arguments *arguments, int *status) {
+  Problem *problem = NULL;
+  Likelihood *likelihood = NULL;
+  const char *failure = NULL;
+  double *values = NULL, log_likelihood = 0;
+  PetscCall(arguments_load_problem(arena, arguments, &problem));
+  PetscCall(arguments_load_values(arena, arguments, problem, &values));
+  PetscCall(session_start(arguments->petsc));
+  PetscCall(likelihood_create(problem, session_world(), &likelihood));
+  Warnings warnings = {.arena = arena};
+  PetscCall(likelihood_inspect(likelihood, values,
+                               problem->forward && problem->forward->is_external ? NULL : &warnings,
+                               &failure));
+  if (failure)
+    return fail_running("the solve failed at %s: %s",
+                        describe_values(arena, problem->parameters, values), failure);
+  PetscCall(likelihood_evaluate(likelihood, &log_likelihood, &failure));
+  if (failure) warn(&warnings, "the likelihood is 0: %s", failure);
+  print_warnings(&warnings);
+  PetscCall(session_warn_of_unused_options());
+  double *derived = NEW(arena, double, problem->derived_count);
+  likelihood_derive(likelihood, derived);
+  if (session_leads())
+    (arguments->json ? print_json : print_text)(
+        likelihood, parameters_log_prior(problem->parameters, values), log_likelihood, derived);
+  *status = EXIT_DONE;
+  return 0;
+}
+
+const Command command_solve = {
+    .name = "solve",
+    .usage = "PROBLEM [--at FILE] [--json] [--set KEY=VALUE]...",
+    .purpose = "Solve the model once, and print its predictions.\nParameters take their values "
+               "from FILE, else from `init`, else their prior medians.",
+    .options = OPTION_AT | OPTION_JSON | OPTION_SET | OPTION_PETSC,
+    .least_operands = 1,
+    .most_operands = 1,
+    .run = solve};

@@ -1,0 +1,71 @@
+#include "app/output/outputs.h"
+
+#include "app/terminal.h"
+
+#include <gsl/gsl_sort_double.h>
+#include <math.h>
+
+enum { MOST_ROWS = 70 };
+
+int choose_names(const Results *results, int most, int *chosen) {
+  SCOPED_ARENA(scratch);
+  const Parameters *parameters = results->problem->parameters;
+  int names = problem_name_count(results->problem), count = PetscMin(names, most);
+  double *keys = NEW(scratch, double, names);
+  size_t *best = NEW(scratch, size_t, count);
+  bool *shown = NEW(scratch, bool, names);
+  for (int i = 0; i < names; i++) {
+    double ess = summary_ess(&results->summaries[i]);
+    bool alone = i >= parameters->dimension || !parameter_at(parameters, i)->indexed;
+    keys[i] = alone ? i - names : isnan(ess) ? 0 : ess;
+  }
+  gsl_sort_smallest_index(best, count, keys, 1, names);
+  for (int k = 0; k < count; k++) shown[best[k]] = true;
+  for (int i = 0, k = 0; i < names; i++)
+    if (shown[i]) chosen[k++] = i;
+  return count;
+}
+
+static int display_width(const char *text) {
+  int width = 0;
+  for (; *text; text++) width += ((unsigned char)*text & 0xC0U) != 0x80;
+  return width;
+}
+
+static void print_table(const Results *results) {
+  SCOPED_ARENA(scratch);
+  int chosen[MOST_ROWS], names = problem_name_count(results->problem), width = 4;
+  int count = choose_names(results, names <= MOST_ROWS ? MOST_ROWS : 20, chosen);
+  for (int k = 0; k < count; k++)
+    width = PetscMax(width, display_width(problem_name_at(scratch, results->problem, chosen[k])));
+  printf("%-*s %11s %10s %11s %11s %11s %8s %8s %6s\n", width, "name", "mean", "sd", "5%", "median",
+         "95%", "ess_bulk", "ess_tail", "r_hat");
+  for (int k = 0; k < count; k++) {
+    const Summary *s = &results->summaries[chosen[k]];
+    const char *name = problem_name_at(scratch, results->problem, chosen[k]);
+    int digits = summary_digits(s);
+    printf("%s%*s %11.*g %10.3g %11.*g %11.*g %11.*g %8.0f %8.0f %6.3f\n", name,
+           width - display_width(name), "", digits, s->mean, s->sd, digits, s->q5, digits, s->q50,
+           digits, s->q95, s->ess_bulk, s->ess_tail, s->r_hat);
+  }
+  if (count < names)
+    printf("... and %d more, in summary.csv. The elements shown are those that mix worst.\n",
+           names - count);
+  printf("\n");
+}
+
+int summary_digits(const Summary *summary) {
+  double digits = ceil(log10(fabs(summary->q50) / summary->sd)) + 2;
+  return digits > 4 ? (int)fmin(digits, 12) : 4;
+}
+
+void print_summary(const Analysis *analysis) {
+  static const char *const bullets[] = {"  ok   ", "  note ", "  CARE ", "  STOP "};
+  const Results *results = analysis->results;
+  clear_progress();
+  if (results->ledger.draws > 0) print_table(results);
+  printf("%s\n", analysis->verdict.headline);
+  for (int k = 0; k < analysis->verdict.count; k++)
+    print_wrapped(bullets[analysis->verdict.findings[k].severity],
+                  analysis->verdict.findings[k].text);
+}

@@ -1,0 +1,227 @@
+// posterior.nc, in the layout of ArviZ's InferenceData.
+#include "app/output/disk.h"
+#include "app/output/netcdf_group.h"
+#include "app/output/outputs.h"
+#include "app/results/replay.h"
+#include "solver/base/numbers.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <unistd.h>
+
+typedef struct {
+  const Problem *problem;
+  Dataset posterior, stats;
+  int *variables, lp; // one for each parameter, then each derived quantity
+} Draws;
+
+static PetscErrorCode put_values(void *context, const Block *block) {
+  const Draws *draws = context;
+  const Parameters *parameters = draws->problem->parameters;
+  int width = 1 + problem_name_count(draws->problem);
+  for (int k = 0; k < parameters->count + draws->problem->derived_count; k++) {
+    bool derived = k >= parameters->count;
+    int column =
+        1 + (derived ? parameters->dimension + k - parameters->count : parameters->items[k].first);
+    PetscCall(dataset_put_draws(&draws->posterior, draws->variables[k], block->chain, block->first,
+                                block->count, block->rows + column, width,
+                                derived ? 1 : parameters->items[k].size));
+  }
+  return dataset_put_draws(&draws->stats, draws->lp, block->chain, block->first, block->count,
+                           block->rows, width, 1);
+}
+
+static PetscErrorCode add_block_centres(Dataset *dataset, const FieldMap *map, int variable,
+                                        int dimension) {
+  double *centres = NEW(dataset->arena, double, map->size);
+  size_t stride = 1;
+  for (int axis = 0; axis < map->parameter->field->mesh->dimension; stride *= map->shape[axis++]) {
+    for (size_t k = 0; k < map->size; k++)
+      centres[k] = map->coordinates[axis][k / stride % map->shape[axis]];
+    PetscCall(dataset_add_coordinate(
+        dataset, variable, arena_format(dataset->arena, "%s_%c", map->parameter->name, "xyz"[axis]),
+        dimension, centres));
+  }
+  return 0;
+}
+
+static PetscErrorCode add_parameter(Dataset *dataset, const FieldMaps *maps,
+                                    const Parameter *parameter, const char *name, int *variable) {
+  int dimension = -1;
+  if (parameter->indexed)
+    PetscCall(dataset_add_dimension(
+        dataset, dataset_name(dataset, arena_format(dataset->arena, "%s_dim_0", name)),
+        parameter->size, NULL, 1, &dimension));
+  PetscCall(dataset_add_variable(dataset, name, dimension, variable));
+  for (const FieldMap *map = maps->items; map < maps->items + maps->count; map++)
+    if (map->parameter == parameter && parameter->field->kind == FIELD_CELLS)
+      PetscCall(add_block_centres(dataset, map, *variable, dimension));
+  return 0;
+}
+
+static PetscErrorCode write_draws(Arena *arena, int file, const Analysis *analysis) {
+  const Problem *problem = analysis->results->problem;
+  int named = problem->parameters->count, count = named + problem->derived_count;
+  Series series = results_series(analysis->results, SERIES_VALUES);
+  Draws draws = {.problem = problem, .variables = NEW(arena, int, count)};
+  const char **names = NEW(arena, const char *, count);
+  PetscCall(dataset_create(arena, file, "posterior", &draws.posterior));
+  PetscCall(dataset_create(arena, file, "sample_stats", &draws.stats));
+  PetscCall(dataset_add_draws(&draws.posterior, series.chains, series.length, 1));
+  PetscCall(dataset_add_draws(&draws.stats, series.chains, series.length, 1));
+  PetscCall(dataset_add_variable(&draws.stats, "lp", -1, &draws.lp));
+  // The user's names are claimed before any that is made up.
+  for (int k = 0; k < count; k++)
+    names[k] = dataset_name(&draws.posterior, k < named ? problem->parameters->items[k].name
+                                                        : problem->derived[k - named].name);
+  for (int k = 0; k < count; k++)
+    PetscCall(k < named
+                  ? add_parameter(&draws.posterior, &analysis->maps, &problem->parameters->items[k],
+                                  names[k], &draws.variables[k])
+                  : dataset_add_variable(&draws.posterior, names[k], -1, &draws.variables[k]));
+  return series_each_block(&series, put_values, &draws);
+}
+
+// One variable per observation group, under the same names in every dataset.
+static PetscErrorCode add_groups(Dataset *dataset, const Problem *problem, int *variables) {
+  const char **names = NEW(dataset->arena, const char *, problem->group_count);
+  for (int g = 0; g < problem->group_count; g++)
+    names[g] = dataset_name(dataset, problem->groups[g].name);
+  for (int g = 0; g < problem->group_count; g++) {
+    const Group *group = &problem->groups[g];
+    int dimension = 0;
+    PetscCall(dataset_add_dimension(
+        dataset, dataset_name(dataset, arena_format(dataset->arena, "%s_dim_0", names[g])),
+        group->rows, NULL, 1, &dimension));
+    PetscCall(dataset_add_variable(dataset, names[g], dimension, &variables[g]));
+    for (const Variable *v = group->variables; v < group->variables + group->variable_count; v++)
+      if (v->column)
+        PetscCall(dataset_add_coordinate(dataset, variables[g],
+                                         arena_format(dataset->arena, "%s_%s", names[g], v->name),
+                                         dimension, v->column));
+  }
+  return 0;
+}
+
+// Draws are written in batches, since each call into the library is slow.
+typedef struct {
+  const Problem *problem;
+  Dataset datasets[2]; // replicates, and log-likelihoods
+  int *variables[2];
+  double *rows[2];
+  int capacity, count, length;
+} Pointwise;
+
+static PetscErrorCode put_pointwise(void *context, const Replayed *draw) {
+  Pointwise *pointwise = context;
+  const Problem *problem = pointwise->problem;
+  const double *sources[] = {draw->replicates, draw->log_likelihoods};
+  for (int k = 0; k < 2; k++)
+    copy_doubles(pointwise->rows[k] + (size_t)pointwise->count * problem->rows, sources[k],
+                 problem->rows);
+  if (++pointwise->count < pointwise->capacity && draw->index + 1 < pointwise->length) return 0;
+  for (int k = 0; k < 2; k++)
+    for (int g = 0; g < problem->group_count; g++)
+      PetscCall(dataset_put_draws(&pointwise->datasets[k], pointwise->variables[k][g], draw->chain,
+                                  draw->index + 1 - pointwise->count, pointwise->count,
+                                  pointwise->rows[k] + problem->groups[g].first, problem->rows,
+                                  problem->groups[g].rows));
+  pointwise->count = 0;
+  return 0;
+}
+
+static PetscErrorCode write_observations(Arena *arena, int file, const Results *results) {
+  static const char *const names[] = {"posterior_predictive", "log_likelihood"};
+  const Problem *problem = results->problem;
+  Series series = results_series(results, SERIES_PREDICTIONS);
+  Pointwise pointwise = {
+      .problem = problem, .capacity = 1 + 50000 / problem->rows, .length = series.length};
+  Dataset observed;
+  int *variables = NEW(arena, int, problem->group_count);
+  PetscCall(dataset_create(arena, file, "observed_data", &observed));
+  PetscCall(add_groups(&observed, problem, variables));
+  for (int g = 0; g < problem->group_count; g++)
+    NetcdfCall(nc_put_var_double(observed.id, variables[g], problem->groups[g].measured));
+  for (int k = 0; k < 2; k++) {
+    pointwise.variables[k] = NEW(arena, int, problem->group_count);
+    pointwise.rows[k] = NEW(arena, double, (size_t)pointwise.capacity * problem->rows);
+    PetscCall(dataset_create(arena, file, names[k], &pointwise.datasets[k]));
+    PetscCall(
+        dataset_add_draws(&pointwise.datasets[k], series.chains, series.length, series.stride));
+    PetscCall(add_groups(&pointwise.datasets[k], problem, pointwise.variables[k]));
+  }
+  return replay_draws(results, 1, put_pointwise, &pointwise);
+}
+
+static PetscErrorCode write_field(Dataset *dataset, const FieldMap *map) {
+  const char *name = map->parameter->name;
+  int rank = map->parameter->field->mesh->dimension, dimensions[AXES], variable = 0;
+  for (int axis = 0; axis < rank; axis++)
+    PetscCall(dataset_add_dimension(
+        dataset, dataset_name(dataset, arena_format(dataset->arena, "%s_%c", name, "xyz"[axis])),
+        map->shape[axis], map->coordinates[axis], 1, &dimensions[rank - 1 - axis]));
+  for (int k = 0; k < 2; k++) {
+    NetcdfCall(nc_def_var(
+        dataset->id,
+        dataset_name(dataset, arena_format(dataset->arena, "%s_%s", name, k ? "sd" : "mean")),
+        NC_DOUBLE, rank, dimensions, &variable));
+    NetcdfCall(nc_put_var_double(dataset->id, variable, k ? map->sd : map->mean));
+  }
+  return 0;
+}
+
+static PetscErrorCode write_groups(int file, const Analysis *analysis) {
+  SCOPED_ARENA(scratch);
+  Dataset fields;
+  NetcdfCall(nc_set_fill(file, NC_NOFILL, NULL));
+  PetscCall(write_draws(scratch, file, analysis));
+  if (analysis->results->problem->rows)
+    PetscCall(write_observations(scratch, file, analysis->results));
+  if (analysis->maps.count) PetscCall(dataset_create(scratch, file, "fields", &fields));
+  for (int k = 0; k < analysis->maps.count; k++)
+    PetscCall(write_field(&fields, &analysis->maps.items[k]));
+  return 0;
+}
+
+// HDF5 does not survive a write that fails, so the room is tried first.
+static PetscErrorCode check_room(const Analysis *analysis, const Output *output) {
+  const Problem *problem = analysis->results->problem;
+  Series values = results_series(analysis->results, SERIES_VALUES),
+         predictions = results_series(analysis->results, SERIES_PREDICTIONS);
+  double doubles = (values.chains + 4.0) * ((double)values.length * values.width +
+                                            2.0 * predictions.length * predictions.width) +
+                   5.0 * values.width;
+  for (int g = 0; g < problem->group_count; g++)
+    doubles += 4.0 * problem->groups[g].rows * (1 + problem->groups[g].variable_count);
+  for (int k = 0; k < analysis->maps.count; k++)
+    doubles += 3.0 * (double)analysis->maps.items[k].size;
+  double bytes =
+      8 * doubles + 1e5 +
+      8e3 * (problem->parameters->count + problem->derived_count + 4 * problem->group_count);
+  int failed = fallocate(fileno(output->stream), 0, 0, (off_t)bytes);
+  return failed && (errno == ENOSPC || errno == EFBIG || errno == EDQUOT)
+             ? fail_to_write(output->path)
+             : 0;
+}
+
+PetscErrorCode write_netcdf(const Analysis *analysis, const char *path) {
+  SCOPED_ARENA(scratch);
+  Output *output = NULL;
+  int file = 0;
+  PetscCall(output_open(scratch, path, &output));
+  if (!output->temporary)
+    return fail_input("netCDF must go to an ordinary file, which %s is not", path);
+  PetscCall(check_room(analysis, output));
+  setenv("HDF5_USE_FILE_LOCKING", "FALSE",
+         0); // nobody else knows this file, and Lustre may have no locks
+  char *absolute = realpath(output->temporary, NULL); // netCDF would take some names for URLs
+  arena_defer(scratch, free, absolute);
+  int status = nc_create(absolute ? absolute : output->temporary, NC_NETCDF4 | NC_CLOBBER, &file);
+  if (status != NC_NOERR) return fail_running("cannot write %s: %s", path, nc_strerror(status));
+  PetscErrorCode code = write_groups(file, analysis);
+  status = nc_close(file);
+  if (code == ERROR_INPUT) return code;
+  if (code || status != NC_NOERR)
+    return fail_running("cannot write %s: %s", path, code ? error_message() : nc_strerror(status));
+  return output_commit(output);
+}

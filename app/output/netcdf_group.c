@@ -1,0 +1,93 @@
+#include "app/output/netcdf_group.h"
+
+#include "app/output/text.h"
+#include "solver/base/numbers.h"
+
+#include <ctype.h>
+
+PetscErrorCode dataset_create(Arena *arena, int file, const char *name, Dataset *dataset) {
+  static const char library[] = "rculmc";
+  *dataset = (Dataset){.arena = arena, .taken = index_create(arena)};
+  NetcdfCall(nc_def_grp(file, name, &dataset->id));
+  NetcdfCall(
+      nc_put_att_text(dataset->id, NC_GLOBAL, "inference_library", strlen(library), library));
+  NetcdfCall(nc_put_att_text(dataset->id, NC_GLOBAL, "inference_library_version",
+                             strlen(RCULMC_VERSION), RCULMC_VERSION));
+  index_put(dataset->taken, "chain", dataset);
+  index_put(dataset->taken, "draw", dataset);
+  return 0;
+}
+
+const char *dataset_name(Dataset *dataset, const char *wanted) {
+  char *name = (char *)valid_utf8(dataset->arena,
+                                  arena_format(dataset->arena, "%.120s", *wanted ? wanted : "_"));
+  for (char *c = name; *c; c++) {
+    bool plain = !isascii(*c) || isalnum(*c) || *c == '_';
+    if (!plain && (c == name || *c == '/' || iscntrl(*c) || (*c == ' ' && !c[1]))) *c = '_';
+  }
+  const char *unique = name;
+  for (int copy = 2; index_find(dataset->taken, unique); copy++)
+    unique = arena_format(dataset->arena, "%s_%d", name, copy);
+  index_put(dataset->taken, unique, dataset);
+  return unique;
+}
+
+PetscErrorCode dataset_add_dimension(Dataset *dataset, const char *name, size_t size,
+                                     const double *values, int stride, int *dimension) {
+  enum { CHUNK = 4096 };
+  int variable = 0;
+  NetcdfCall(nc_def_dim(dataset->id, name, size, dimension));
+  NetcdfCall(nc_def_var(dataset->id, name, values ? NC_DOUBLE : NC_INT64, 1, dimension, &variable));
+  if (values) NetcdfCall(nc_put_var_double(dataset->id, variable, values));
+  for (size_t first = 0; !values && first < size; first += CHUNK) {
+    long long indices[CHUNK];
+    size_t count = PetscMin((size_t)CHUNK, size - first);
+    for (size_t k = 0; k < count; k++) indices[k] = (long long)(first + k) * stride;
+    NetcdfCall(nc_put_vara_longlong(dataset->id, variable, &first, &count, indices));
+  }
+  return 0;
+}
+
+PetscErrorCode dataset_add_draws(Dataset *dataset, int chains, int length, int stride) {
+  dataset->rank = 2;
+  PetscCall(dataset_add_dimension(dataset, "chain", chains, NULL, 1, &dataset->dimensions[0]));
+  return dataset_add_dimension(dataset, "draw", length, NULL, stride, &dataset->dimensions[1]);
+}
+
+PetscErrorCode dataset_add_variable(Dataset *dataset, const char *name, int dimension,
+                                    int *variable) {
+  int dimensions[3] = {dataset->dimensions[0], dataset->dimensions[1]};
+  dimensions[dataset->rank] = dimension;
+  NetcdfCall(nc_def_var(dataset->id, name, NC_DOUBLE, dataset->rank + (dimension >= 0), dimensions,
+                        variable));
+  return 0;
+}
+
+PetscErrorCode dataset_add_coordinate(Dataset *dataset, int variable, const char *name,
+                                      int dimension, const double *values) {
+  char *plain = arena_format(dataset->arena, "%s", name);
+  for (char *space = plain; (space = strchr(space, ' '));)
+    *space = '_'; // the attribute separates names by spaces
+  name = dataset_name(dataset, plain);
+  int coordinate = 0;
+  size_t length = 0;
+  NetcdfCall(nc_def_var(dataset->id, name, NC_DOUBLE, 1, &dimension, &coordinate));
+  NetcdfCall(nc_put_var_double(dataset->id, coordinate, values));
+  bool has_some = nc_inq_attlen(dataset->id, variable, "coordinates", &length) == NC_NOERR;
+  char *earlier = NEW(dataset->arena, char, length + 1);
+  if (has_some) NetcdfCall(nc_get_att_text(dataset->id, variable, "coordinates", earlier));
+  const char *all = arena_format(dataset->arena, "%s%s%s", earlier, has_some ? " " : "", name);
+  NetcdfCall(nc_put_att_text(dataset->id, variable, "coordinates", strlen(all), all));
+  return 0;
+}
+
+PetscErrorCode dataset_put_draws(const Dataset *dataset, int variable, int chain, int first,
+                                 int count, const double *rows, int width, int size) {
+  SCOPED_ARENA(scratch);
+  double *packed = NEW(scratch, double, (size_t)count *size);
+  for (size_t k = 0; k < (size_t)count; k++)
+    copy_doubles(packed + k * size, rows + k * width, size);
+  const size_t start[] = {chain, first, 0}, extent[] = {1, count, size};
+  NetcdfCall(nc_put_vara_double(dataset->id, variable, start, extent, packed));
+  return 0;
+}

@@ -1,0 +1,34 @@
+// The files that a run writes, and the table that it prints.
+#pragma once
+
+#include "app/results/analysis.h"
+
+#include <stdio.h>
+
+#define SUMMARY_COLUMNS "name,mean,sd,q5,q50,q95,mcse_mean,ess_bulk,ess_tail,r_hat"
+
+// Writes every output into the run's folder.
+PetscErrorCode write_outputs(const Analysis *analysis);
+
+// The table and the verdict, on standard output.
+void print_summary(const Analysis *analysis);
+
+// The indices of the names to show where there is room for `most`: all of them if they fit, else
+// those that stand alone and then the elements that mix worst. Returns how many, in ascending
+// order.
+int choose_names(const Results *results, int most, int *chosen);
+
+// The significant digits that show a name's estimates to a fraction of their spread.
+int summary_digits(const Summary *summary);
+
+// A name's cells of summary.csv, without a line end.
+void summary_row(const Results *results, int index, Buffer *line);
+
+PetscErrorCode write_netcdf(const Analysis *analysis, const char *path);
+PetscErrorCode write_vtk(const Analysis *analysis, const char *path);
+
+// `name` stands for the stream in messages.
+PetscErrorCode write_draws_csv(const Results *results, FILE *stream, const char *name);
+
+// One chain, as CmdStan writes it.
+PetscErrorCode write_stan_csv(const Results *results, int chain, FILE *stream, const char *name);

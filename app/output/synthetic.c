@@ -1,0 +1,149 @@
+#include "app/output/synthetic.h"
+
+#include "app/output/disk.h"
+#include "app/output/text.h"
+#include "app/results/replay.h"
+#include "models/input/number.h"
+#include "models/input/yaml_writer.h"
+#include "solver/base/numbers.h"
+
+typedef struct {
+  Arena *arena;
+  const Problem *problem;
+  Files *files;
+  const Node *root;
+} Twin;
+
+static bool has_file(const Files *files, const char *name) {
+  for (int k = 0; k < files->count; k++)
+    if (strcasecmp(files->items[k].name, name) == 0) return true;
+  return false;
+}
+
+// Returns the name, which is made unique.
+static const char *add_file(const Twin *twin, const char *wanted, File file) {
+  file.name = wanted;
+  for (int copy = 2; has_file(twin->files, file.name); copy++)
+    file.name = arena_format(twin->arena, "%d-%s", copy, wanted);
+  files_add(twin->files, file);
+  return file.name;
+}
+
+static File text_file(const Buffer *text) {
+  return (File){.bytes = text->data, .size = text->size};
+}
+
+static const Node *text_node(const Twin *twin, const char *text) {
+  Node *node = (Node *)node_with_text(twin->arena, twin->root, text);
+  node->quoted = true;
+  return node;
+}
+
+static File truth_file(Arena *arena, const Problem *problem, const double *values) {
+  Buffer *text = buffer_create(arena);
+  buffer_text(text, "name,value\n");
+  for (int i = 0; i < problem->parameters->dimension; i++) {
+    csv_text(text, element_name(arena, problem->parameters, i));
+    csv_number(text, values[i]);
+    buffer_text(text, "\n");
+  }
+  return text_file(text);
+}
+
+// A column keeps its header if that is a plain word that no other column has; else it takes its
+// role's name.
+static bool keeps_headers(const Table *table) {
+  for (int c = 0; c < table->column_count; c++) {
+    const char *header = table->columns[c].header;
+    if (!header || name_length(header) != strlen(header) || !*header) return false;
+    for (int other = 0; other < c; other++)
+      if (strcmp(header, table->columns[other].header) == 0) return false;
+  }
+  return true;
+}
+
+static const Node *simulated_group(const Twin *twin, const Group *group,
+                                   const double *measurements) {
+  const Table *table = group->table;
+  const Node *columns = node_get(group->node, "columns");
+  Buffer *text = buffer_create(twin->arena);
+  bool keeps = keeps_headers(table);
+  for (int c = 0; c < table->column_count; c++) {
+    const char *header = keeps ? table->columns[c].header : table->columns[c].name;
+    buffer_format(text, "%s%s", header, c + 1 < table->column_count ? "," : "\n");
+    columns = node_with(twin->arena, columns, table->columns[c].name, text_node(twin, header));
+  }
+  for (int row = 0; row < table->rows; row++)
+    for (int c = 0; c < table->column_count; c++)
+      buffer_format(text, "%s%s",
+                    exact_digits(table->columns[c].is_measurement ? measurements[row]
+                                                                  : table->columns[c].values[row])
+                        .text,
+                    c + 1 < table->column_count ? "," : "\n");
+  const char *name =
+      add_file(twin, arena_format(twin->arena, "%s.csv", safe_file_name(twin->arena, group->name)),
+               text_file(text));
+  return node_with(twin->arena, node_with(twin->arena, group->node, "columns", columns), "file",
+                   text_node(twin, name));
+}
+
+// Copies the file that a key of the mapping names, and points the key at the copy.
+static PetscErrorCode copy_named_file(const Twin *twin, const Node **map, const char *key) {
+  const Node *name = node_get(*map, key);
+  File file;
+  if (!name) return 0;
+  PetscCall(files_read(twin->problem->recipe.files, name->text, MOST_TABLE_BYTES, &file));
+  *map = node_with(twin->arena, *map, key,
+                   text_node(twin, add_file(twin, base_name(name->text), file)));
+  return 0;
+}
+
+static PetscErrorCode copy_other_files(Twin *twin) {
+  const Node *tables = node_get(twin->root, "tables"), *model = node_get(twin->root, "model");
+  for (int k = 0; tables && k < tables->count; k++) {
+    const Node *table = tables->items[k];
+    PetscCall(copy_named_file(twin, &table, "file"));
+    tables = node_with(twin->arena, tables, tables->keys[k]->text, table);
+  }
+  if (tables) twin->root = node_with(twin->arena, twin->root, "tables", tables);
+  if (!model) return 0;
+  PetscCall(copy_named_file(twin, &model, "precision"));
+  PetscCall(copy_named_file(twin, &model, "edges"));
+  const Forward *forward = twin->problem->forward;
+  if (forward->type->relocate) model = forward->type->relocate(forward, twin->arena, twin->files);
+  twin->root = node_with(twin->arena, twin->root, "model", model);
+  return 0;
+}
+
+PetscErrorCode synthesise(Arena *arena, Likelihood *likelihood, const double *values,
+                          Stream *stream, Files **files, const char **failure) {
+  const Problem *problem = likelihood->problem;
+  double *measurements = NEW(arena, double, problem->rows);
+  problem_set_values(problem, values);
+  PetscCall(likelihood_predict(likelihood, failure));
+  if (*failure) return 0;
+  simulate_measurements(problem, likelihood->predictions, stream, measurements);
+  if (!all_finite(measurements, problem->rows))
+    *failure = "a prediction or a noise level is unusable";
+  if (*failure) return 0;
+  *files = COPY(
+      arena, Files,
+      &((Files){
+          .arena = arena, .folder = ".", .origin = problem->recipe.files->origin, .sealed = true}),
+      1);
+  Twin twin = {arena, problem, *files, problem->root};
+  add_file(&twin, "problem.yaml", (File){0});
+  add_file(&twin, "truth.csv", truth_file(arena, problem, values));
+  PetscCall(copy_other_files(&twin));
+  const Node *groups = node_get(twin.root, "observations");
+  for (const Group *group = problem->groups; group < problem->groups + problem->group_count;
+       group++)
+    groups = node_with(arena, groups, group->name,
+                       simulated_group(&twin, group, measurements + group->first));
+  twin.root = node_with(arena, node_with(arena, twin.root, "observations", groups), "name",
+                        text_node(&twin, problem->name));
+  File *first = &twin.files->items[0];
+  PetscCall(yaml_write(arena, twin.root, false, &first->bytes));
+  first->size = strlen(first->bytes);
+  return 0;
+}

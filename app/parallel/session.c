@@ -1,0 +1,91 @@
+#include "app/parallel/session.h"
+
+#include "app/terminal.h"
+
+#include <dlfcn.h>
+#include <gsl/gsl_errno.h>
+#include <signal.h>
+
+static Arena *lasting; // PETSc keeps the argument list
+
+static const char *launched_rank(void) {
+  static const char *const variables[] = {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"};
+  for (int k = 0; k < COUNT_OF(variables); k++)
+    if (getenv(variables[k])) return getenv(variables[k]);
+  return NULL;
+}
+
+bool session_is_launched(void) {
+  return launched_rank();
+}
+
+bool session_leads(void) {
+  static int leads = -1; // decided first, since a singleton MPI_Init sets the same variables
+  if (leads < 0) leads = !launched_rank() || strcmp(launched_rank(), "0") == 0;
+  return leads;
+}
+
+// Ranks already fill the cores, and a thread count would change the rounding.
+static void hold_blas_to_one_thread(void) {
+  void (*set_threads)(int) = NULL;
+  *(void **)&set_threads = dlsym(RTLD_DEFAULT, "openblas_set_num_threads");
+  if (set_threads) set_threads(1);
+}
+
+PetscErrorCode session_prepare(void) {
+  (void)session_leads();
+  gsl_set_error_handler_off();    // its default is to abort; results are checked instead
+  (void)signal(SIGXFSZ, SIG_IGN); // a file-size limit is then a write error like any other
+  hold_blas_to_one_thread();
+  return error_install_handler();
+}
+
+// Alone, Open MPI needs no daemon and no network, and starts in a fraction of the time.
+static void simplify_lone_start(void) {
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  setenv("OMPI_MCA_pml", "ob1", 0);
+  setenv("OMPI_MCA_btl", "self", 0);
+}
+
+PetscErrorCode session_start(Words petsc) {
+  static const char *const fixed[] = {"rculmc", "-no_signal_handler", "-skip_petscrc"};
+  bool running = lasting;
+  if (!running) lasting = arena_create();
+  int *count = NEW(lasting, int, 1);
+  char ***words = NEW(lasting, char **, 1);
+  *words = NEW(lasting, char *, COUNT_OF(fixed) + petsc.count + 1);
+  for (int k = 0; k < (running ? 1 : COUNT_OF(fixed)); k++)
+    (*words)[(*count)++] = arena_format(lasting, "%s", fixed[k]);
+  if (petsc.count && petsc.items[0][0] != '-')
+    return fail_input("words after -- must be PETSc options, which start with '-'");
+  for (int k = 0; k < petsc.count; k++)
+    (*words)[(*count)++] = arena_format(lasting, "%s", petsc.items[k]);
+  if (running) return petsc.count ? PetscOptionsInsert(NULL, count, words, NULL) : 0;
+  if (!session_is_launched()) simplify_lone_start();
+  return PetscInitialize(count, words, NULL, NULL);
+}
+
+PetscErrorCode session_warn_of_unused_options(void) {
+  PetscInt count = 0;
+  char **names = NULL, **values = NULL;
+  PetscCall(PetscOptionsLeftGet(NULL, &count, &names, &values));
+  for (PetscInt k = 0; k < count; k++)
+    if (!strstr(names[k], "view") && !strstr(names[k], "skip_petscrc") &&
+        !strstr(names[k], "options_left"))
+      print_warning("PETSc has not used the option -%s", names[k]);
+  return PetscOptionsLeftRestore(NULL, &count, &names, &values);
+}
+
+MPI_Comm session_world(void) {
+  int ranks = 1;
+  MPI_Comm_size(PETSC_COMM_WORLD, &ranks);
+  return ranks > 1 ? PETSC_COMM_WORLD : MPI_COMM_SELF;
+}
+
+void session_end(void) {
+  PetscBool running = PETSC_FALSE;
+  (void)PetscInitialized(&running);
+  (void)PetscPopErrorHandler();
+  if (running) (void)PetscFinalize();
+  arena_destroy(&lasting);
+}

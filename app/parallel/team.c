@@ -1,0 +1,106 @@
+#include "app/parallel/team.h"
+
+#include <limits.h>
+#include <time.h>
+
+int team_rank(MPI_Comm comm) {
+  int rank = 0;
+  MPI_Comm_rank(comm, &rank);
+  return rank;
+}
+
+int team_size(MPI_Comm comm) {
+  int size = 1;
+  MPI_Comm_size(comm, &size);
+  return size;
+}
+
+// MPI spins while it waits. A rank that has long to wait should leave its core to others, such as
+// a simulator that a busy rank has started.
+static PetscErrorCode wait_gently(MPI_Request *request) {
+  int done = 0;
+  for (long tries = 0; !done; tries++) {
+    PetscCallMPI(MPI_Test(request, &done, MPI_STATUS_IGNORE));
+    if (!done && tries > 2000) nanosleep(&(struct timespec){.tv_nsec = 200000}, NULL);
+  }
+  return 0;
+}
+
+static PetscErrorCode check_size(int64_t size) {
+  return size <= INT_MAX ? 0
+                         : fail_running("the sampler's state, %" PRId64
+                                        " bytes, is too large to send between ranks",
+                                        size);
+}
+
+static PetscErrorCode broadcast_from(MPI_Comm comm, int root, Buffer *buffer) {
+  int64_t size = (int64_t)buffer->size;
+  MPI_Request request = MPI_REQUEST_NULL;
+  PetscCallMPI(MPI_Ibcast(&size, 1, MPI_INT64_T, root, comm, &request));
+  PetscCall(wait_gently(&request));
+  PetscCall(check_size(size));
+  if (team_rank(comm) != root) {
+    buffer_clear(buffer);
+    buffer_extend(buffer, (size_t)size);
+  }
+  PetscCallMPI(MPI_Bcast(buffer->data, (int)size, MPI_BYTE, root, comm));
+  return 0;
+}
+
+PetscErrorCode team_broadcast(MPI_Comm comm, Buffer *buffer) {
+  return team_size(comm) > 1 ? broadcast_from(comm, 0, buffer) : 0;
+}
+
+PetscErrorCode team_gather(MPI_Comm comm, const Buffer *mine, Buffer *all) {
+  SCOPED_ARENA(scratch);
+  int ranks = team_size(comm), *counts = NEW(scratch, int, ranks),
+      *starts = NEW(scratch, int, ranks);
+  int64_t size = (int64_t)mine->size, total = 0, *sizes = NEW(scratch, int64_t, ranks);
+  MPI_Request request = MPI_REQUEST_NULL;
+  PetscCallMPI(MPI_Iallgather(&size, 1, MPI_INT64_T, sizes, 1, MPI_INT64_T, comm, &request));
+  PetscCall(wait_gently(&request));
+  for (int rank = 0; rank < ranks; rank++) {
+    PetscCall(check_size(total + sizes[rank]));
+    starts[rank] = (int)total;
+    counts[rank] = (int)sizes[rank];
+    total += sizes[rank];
+  }
+  buffer_clear(all);
+  PetscCallMPI(MPI_Allgatherv(mine->data, (int)size, MPI_BYTE, buffer_extend(all, (size_t)total),
+                              counts, starts, MPI_BYTE, comm));
+  return 0;
+}
+
+PetscErrorCode team_agree(MPI_Comm comm, PetscErrorCode code) {
+  if (team_size(comm) == 1) return code;
+  SCOPED_ARENA(scratch);
+  Buffer *mine = buffer_create(scratch), *all = buffer_create(scratch);
+  if (code) {
+    buffer_append(mine, &code, sizeof code);
+    buffer_append(mine, error_message(), strlen(error_message()) + 1);
+  }
+  PetscCall(team_gather(comm, mine, all));
+  if (all->size == 0) return 0;
+  memcpy(&code, all->data, sizeof code);
+  error_record("%s", all->data + sizeof code);
+  return code;
+}
+
+static void free_communicator(void *comm) {
+  MPI_Comm_free(comm);
+}
+
+PetscErrorCode team_split(Arena *arena, MPI_Comm comm, int size, MPI_Comm *group, int *index) {
+  int rank = team_rank(comm), groups = team_size(comm) / size;
+  if (groups == 0)
+    return fail_input("sampler.ranks_per_chain is %d, but there %s only %d", size,
+                      team_size(comm) > 1 ? "are" : "is", team_size(comm));
+  *index = rank / size < groups ? rank / size : -1;
+  *group = MPI_COMM_SELF;
+  if (size == 1) return 0;
+  MPI_Comm *owned = NEW(arena, MPI_Comm, 1);
+  PetscCallMPI(MPI_Comm_split(comm, rank / size, rank, owned));
+  arena_defer(arena, free_communicator, owned);
+  *group = *owned;
+  return 0;
+}

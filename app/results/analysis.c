@@ -1,0 +1,16 @@
+#include "app/results/analysis.h"
+
+PetscErrorCode analysis_of(Results *results, Analysis *analysis) {
+  *analysis = (Analysis){.results = results};
+  PetscCall(fit_assess(results, &analysis->fits));
+  PetscCall(field_maps_compute(results, &analysis->maps));
+  analysis->verdict = verdict_of(results, analysis->fits);
+  return 0;
+}
+
+PetscErrorCode analysis_open(Arena *arena, const char *folder, Analysis *analysis) {
+  Results *results = NULL;
+  PetscCall(results_open(arena, folder, &results));
+  PetscCall(results_summarise(results));
+  return analysis_of(results, analysis);
+}

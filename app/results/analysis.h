@@ -1,0 +1,18 @@
+// Everything that outputs are made from.
+#pragma once
+
+#include "app/results/fields.h"
+#include "app/results/verdict.h"
+
+typedef struct {
+  Results *results;
+  Fit *fits; // by group; may be NULL
+  FieldMaps maps;
+  Verdict verdict;
+} Analysis;
+
+// The results must have been summarised.
+PetscErrorCode analysis_of(Results *results, Analysis *analysis);
+
+// Opens, summarises and analyses a run folder.
+PetscErrorCode analysis_open(Arena *arena, const char *folder, Analysis *analysis);

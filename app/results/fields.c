@@ -1,0 +1,78 @@
+#include "app/results/fields.h"
+
+#include "solver/base/numbers.h"
+
+// More draws than this would cost a pass over the mesh each, and change nothing visible.
+enum { MOST_DRAWS = 4000 };
+
+typedef struct {
+  FieldMap *map;
+  int width, skip;
+  double count, *nodes;
+} Moments;
+
+// Welford's update; `sd` holds the sum of squares until the end.
+static PetscErrorCode add_block(void *context, const Block *block) {
+  Moments *moments = context;
+  FieldMap *map = moments->map;
+  for (int k = 0; k < block->count; k++) {
+    if ((block->first + k) % moments->skip) continue;
+    field_on_nodes(map->parameter->field,
+                   block->rows + (size_t)k * moments->width + 1 + map->parameter->first,
+                   moments->nodes);
+    moments->count++;
+    for (size_t n = 0; n < map->size; n++) {
+      double surprise = moments->nodes[n] - map->mean[n];
+      map->mean[n] += surprise / moments->count;
+      map->sd[n] += surprise * (moments->nodes[n] - map->mean[n]);
+    }
+  }
+  return 0;
+}
+
+static PetscErrorCode fill_from_draws(const Results *results, FieldMap *map) {
+  SCOPED_ARENA(scratch);
+  Series series = results_series(results, SERIES_VALUES);
+  int skip = (int)ceil((double)series.chains * series.length / MOST_DRAWS);
+  Moments moments = {map, series.width, skip, 0, NEW(scratch, double, map->size)};
+  PetscCall(series_each_block(&series, add_block, &moments));
+  for (size_t n = 0; n < map->size; n++) map->sd[n] = sqrt(map->sd[n] / fmax(1, moments.count - 1));
+  return 0;
+}
+
+static FieldMap create_map(Arena *arena, const Parameter *parameter) {
+  const Field *field = parameter->field;
+  const Mesh *mesh = field->mesh;
+  FieldMap map = {.parameter = parameter, .size = 1};
+  for (int axis = 0; axis < AXES; axis++) {
+    int count = map.shape[axis] =
+        field->kind == FIELD_CELLS ? field->shape[axis] : mesh_nodes_along(mesh, axis);
+    map.size *= count;
+    map.coordinates[axis] = NEW(arena, double, count);
+    for (int i = 0; i < count; i++)
+      map.coordinates[axis][i] =
+          field->kind == FIELD_CELLS
+              ? mesh->low[axis] + (mesh->high[axis] - mesh->low[axis]) * (i + 0.5) / count
+              : mesh->coordinates[axis][i];
+  }
+  map.mean = NEW(arena, double, map.size);
+  map.sd = NEW(arena, double, map.size);
+  return map;
+}
+
+PetscErrorCode field_maps_compute(const Results *results, FieldMaps *maps) {
+  const Parameters *parameters = results->problem->parameters;
+  *maps = (FieldMaps){0};
+  for (const Parameter *p = parameters->items;
+       results->ledger.draws && p < parameters->items + parameters->count; p++) {
+    if (!p->field) continue;
+    FieldMap map = create_map(results->arena, p);
+    if (p->field->kind == FIELD_MATERN) PetscCall(fill_from_draws(results, &map));
+    for (int k = 0; p->field->kind == FIELD_CELLS && k < p->size; k++) {
+      map.mean[k] = results->summaries[p->first + k].mean;
+      map.sd[k] = results->summaries[p->first + k].sd;
+    }
+    APPEND(results->arena, maps->items, maps->count, map);
+  }
+  return 0;
+}

@@ -1,0 +1,107 @@
+#include "app/results/fit.h"
+
+#include "app/results/replay.h"
+#include "solver/base/numbers.h"
+
+enum { MOST_DRAWS = 1000, MOST_KEPT = 4000000 }; // draws used, and values held for the bands
+
+typedef struct {
+  const Problem *problem;
+  Fit *fits;
+  int capacity, count;
+  double *predicted, *replicated; // by row, then draw
+} Assessment;
+
+// Scatter is measured by absolute residuals, which every noise law keeps finite in the mean.
+static void add_residuals(Fit *fit, const Replayed *draw) {
+  Group *group = fit->group;
+  double arguments[MOST_ARGUMENTS], surplus = 0;
+  for (int row = 0; row < group->rows; row++) {
+    double prediction = draw->predictions[group->first + row];
+    group_noise(group, row, prediction, arguments);
+    double residual = group->noise->residual(group->measured[row], prediction, arguments);
+    fit->residuals[row] += residual;
+    surplus += fabs(residual) - fabs(group->noise->residual(draw->replicates[group->first + row],
+                                                            prediction, arguments));
+  }
+  fit->excess += surplus > 0;
+}
+
+static PetscErrorCode add_draw(void *context, const Replayed *draw) {
+  Assessment *assessment = context;
+  const Problem *problem = assessment->problem;
+  if (assessment->count == assessment->capacity || !all_finite(draw->replicates, problem->rows))
+    return 0;
+  for (size_t row = 0; row < (size_t)problem->rows; row++) {
+    assessment->predicted[row * assessment->capacity + assessment->count] = draw->predictions[row];
+    assessment->replicated[row * assessment->capacity + assessment->count] = draw->replicates[row];
+  }
+  for (int g = 0; g < problem->group_count; g++) add_residuals(&assessment->fits[g], draw);
+  assessment->count++;
+  return 0;
+}
+
+static Band band_of(double *values, int count) {
+  qsort(values, count, sizeof *values, compare_doubles);
+  return (Band){sorted_quantile(values, count, 0.05), sorted_quantile(values, count, 0.5),
+                sorted_quantile(values, count, 0.95)};
+}
+
+static void correlate_neighbours(Fit *fit) {
+  const Curves *curves = &fit->curves;
+  double products = 0;
+  int pairs = fit->group->rows - curves->count;
+  for (int c = 0; c < curves->count; c++)
+    for (int k = curves->starts[c] + 1; k < curves->starts[c + 1]; k++)
+      products += fit->residuals[curves->order[k]] * fit->residuals[curves->order[k - 1]];
+  fit->correlation =
+      pairs > 0 && fit->residual_rms > 0 ? products / pairs / square(fit->residual_rms) : 0;
+  fit->correlation_score = fit->correlation * sqrt(pairs);
+}
+
+static void conclude(const Assessment *assessment, Fit *fit) {
+  const Group *group = fit->group;
+  double squares = 0;
+  for (int row = 0; row < group->rows; row++) {
+    size_t start = (size_t)(group->first + row) * assessment->capacity;
+    fit->predicted[row] = band_of(assessment->predicted + start, assessment->count);
+    Band band = fit->replicated[row] = band_of(assessment->replicated + start, assessment->count);
+    fit->coverage += (group->measured[row] >= band.low && group->measured[row] <= band.high) /
+                     (double)group->rows;
+    fit->residuals[row] /= assessment->count;
+    squares += square(fit->residuals[row]);
+  }
+  fit->residual_rms = sqrt(squares / group->rows);
+  fit->excess /= assessment->count + 1;
+  correlate_neighbours(fit);
+}
+
+PetscErrorCode fit_assess(const Results *results, Fit **fits) {
+  SCOPED_ARENA(scratch);
+  Arena *arena = results->arena;
+  const Problem *problem = results->problem;
+  Series series = results_series(results, SERIES_PREDICTIONS);
+  *fits = NULL;
+  if (series.length == 0) return 0;
+  int capacity = (int)clamp((double)MOST_KEPT / problem->rows, 20, MOST_DRAWS);
+  Assessment assessment = {problem,
+                           NEW(arena, Fit, problem->group_count),
+                           capacity,
+                           0,
+                           NEW(scratch, double, (size_t)capacity * problem->rows),
+                           NEW(scratch, double, (size_t)capacity * problem->rows)};
+  for (int g = 0; g < problem->group_count; g++) {
+    Group *group = &problem->groups[g];
+    assessment.fits[g] = (Fit){.group = group,
+                               .curves = curves_of(arena, group),
+                               .predicted = NEW(arena, Band, group->rows),
+                               .replicated = NEW(arena, Band, group->rows),
+                               .residuals = NEW(arena, double, group->rows)};
+  }
+  PetscCall(replay_draws(results, (int)ceil((double)series.length * series.chains / capacity),
+                         add_draw, &assessment));
+  for (int g = 0; assessment.count > 0 && g < problem->group_count; g++)
+    conclude(&assessment, &assessment.fits[g]);
+  if (assessment.count > 0) *fits = assessment.fits;
+  return 0;
+}

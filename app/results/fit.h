@@ -1,0 +1,36 @@
+// How the model's predictions compare with one group's data.
+#pragma once
+
+#include "app/results/results.h"
+
+typedef struct {
+  double low, middle, high; // the 5%, 50% and 95% points
+} Band;
+
+// Rows ordered into curves: `along` varies within a curve, and `across` tells curves apart.
+typedef struct {
+  const Variable *along; // NULL: the row number
+  int across_count;
+  const Variable *across[AXES + 1];
+  int *order; // rows, curve by curve
+  int count;
+  int *starts; // of each curve in `order`, and the end
+} Curves;
+
+typedef struct {
+  Group *group;
+  Curves curves;
+  Band *predicted, *replicated; // by row
+  double *residuals;            // posterior means, in units of the noise
+  double residual_rms;
+  double excess;   // share of draws whose replicate scatters less than the data do
+  double coverage; // share of rows inside their replicated band
+  double correlation,
+      correlation_score; // of neighbouring residuals along the curves, and its z-score
+} Fit;
+
+// One for each group; NULL if there are no draws whose solves succeeded.
+PetscErrorCode fit_assess(const Results *results, Fit **fits);
+
+Curves curves_of(Arena *arena, const Group *group);
+double curves_abscissa(const Curves *curves, int row);

@@ -1,0 +1,82 @@
+#include "app/results/replay.h"
+
+#include "solver/base/numbers.h"
+
+void simulate_measurements(const Problem *problem, const double *predictions, Stream *stream,
+                           double *measurements) {
+  double arguments[MOST_ARGUMENTS];
+  for (Group *group = problem->groups; group < problem->groups + problem->group_count; group++)
+    for (int row = 0; row < group->rows; row++) {
+      double prediction = predictions[group->first + row];
+      bool usable = isfinite(prediction) && group_noise(group, row, prediction, arguments);
+      measurements[group->first + row] =
+          usable ? group->noise->draw(stream, prediction, arguments) : NAN;
+    }
+}
+
+typedef struct {
+  const Problem *problem;
+  Series values, predictions;
+  Buffer *rows;
+  Block current; // of values
+  int skip;
+  bool needs_fields;
+  double *replicates, *log_likelihoods;
+  PetscErrorCode (*visit)(void *context, const Replayed *draw);
+  void *context;
+} Replay;
+
+static PetscErrorCode load_values(Replay *replay, int chain, int draw) {
+  Block *current = &replay->current;
+  if (current->chain != chain) *current = (Block){.chain = chain};
+  while (draw >= current->first + current->count) {
+    current->first += current->count;
+    PetscCall(series_read_block(&replay->values, replay->rows, current));
+  }
+  const double *values = current->rows + (size_t)(draw - current->first) * replay->values.width + 1;
+  copy_doubles(replay->problem->parameters->values, values, replay->problem->parameters->dimension);
+  if (replay->needs_fields) problem_set_values(replay->problem, values);
+  return 0;
+}
+
+static PetscErrorCode replay_block(void *context, const Block *block) {
+  Replay *replay = context;
+  const Problem *problem = replay->problem;
+  for (int k = 0; k < block->count; k++) {
+    int index = block->first + k, bad_row = 0;
+    if (index % replay->skip) continue;
+    const double *predictions = block->rows + (size_t)k * problem->rows;
+    PetscCall(load_values(replay, block->chain, index * replay->predictions.stride));
+    Stream stream = stream_create(problem->sampler.seed, STREAM_PREDICTIVE, block->chain);
+    stream.position = (uint64_t)index << 32U; // each draw has a stretch of the stream to itself
+    simulate_measurements(problem, predictions, &stream, replay->replicates);
+    for (Group *group = problem->groups; group < problem->groups + problem->group_count; group++)
+      group_log_likelihood(group, predictions + group->first,
+                           replay->log_likelihoods + group->first, &bad_row);
+    PetscCall(
+        replay->visit(replay->context, &(Replayed){block->chain, index, predictions,
+                                                   replay->replicates, replay->log_likelihoods}));
+  }
+  return 0;
+}
+
+PetscErrorCode replay_draws(const Results *results, int skip,
+                            PetscErrorCode (*visit)(void *context, const Replayed *draw),
+                            void *context) {
+  SCOPED_ARENA(scratch);
+  const Problem *problem = results->problem;
+  Replay replay = {.problem = problem,
+                   .values = results_series(results, SERIES_VALUES),
+                   .predictions = results_series(results, SERIES_PREDICTIONS),
+                   .rows = buffer_create(scratch),
+                   .skip = skip,
+                   .replicates = NEW(scratch, double, problem->rows),
+                   .log_likelihoods = NEW(scratch, double, problem->rows),
+                   .visit = visit,
+                   .context = context};
+  for (const Group *group = problem->groups; group < problem->groups + problem->group_count;
+       group++)
+    for (int k = 0; k < group->noise->count; k++)
+      replay.needs_fields = replay.needs_fields || group->arguments[k]->field_count;
+  return series_each_block(&replay.predictions, replay_block, &replay);
+}

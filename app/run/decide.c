@@ -1,0 +1,112 @@
+#include "app/run/run.h"
+
+#include "solver/base/numbers.h"
+
+enum { FEWEST_DRAWS = 100 }; // per chain, before diagnostics are believed
+
+static bool stage_is_done(const Sampler *sampler) {
+  for (int task = 0; task < sampler_task_count(sampler); task++)
+    if (!sampler_task_is_done(sampler, task)) return false;
+  return true;
+}
+
+static const char *values_at(const Run *run, const double *x) {
+  const Parameters *parameters = run->problem->parameters;
+  double *values = NEW(run->arena, double, parameters->dimension);
+  parameters_constrain(parameters, x, values);
+  return describe_values(run->arena, parameters, values);
+}
+
+static PetscErrorCode explain_no_start(Run *run) {
+  const Failures *failures = &run->results->ledger.failures[PHASE_WARMUP];
+  return fail_running(
+      "the model could not be solved at any of %" PRId64 " starting points. At the first, %s: %s. "
+      "Give `init` values at which it can be solved, and try them with 'rculmc solve'",
+      run->results->ledger.evaluations[PHASE_WARMUP],
+      values_at(run, run->sampler->search.starts[0].point.x),
+      failures->count ? failures->cause : "the posterior density is 0");
+}
+
+static PetscErrorCode explain_divergence(Run *run, const Chain *chain) {
+  const Kernel *kernel = run->problem->sampler.kernel;
+  const Failures *failures = &run->results->ledger.failures[run->sampler->stage == STAGE_SAMPLING];
+  return fail_running("a chain diverged, at %s%s%s. %s with the %s integrator cannot refuse a "
+                      "move. Set sampler.step below %.3g, "
+                      "or use the default method and integrator, which are stable at any step",
+                      values_at(run, chain->point.x),
+                      failures->count ? ", after a failed solve: " : "", failures->cause,
+                      kernel->method, kernel->integrator, run->results->ledger.step / 2);
+}
+
+PetscErrorCode run_diagnose(Run *run) {
+  if (run->results->summaries && run->diagnosed_draws == run->results->ledger.draws) return 0;
+  double start = clock_seconds();
+  PetscCall(results_summarise(run->results));
+  run->diagnosed_draws = run->results->ledger.draws;
+  run->diagnosed_at = clock_seconds();
+  run->diagnosis_seconds = run->diagnosed_at - start;
+  return 0;
+}
+
+double run_draws_needed(const Run *run) {
+  const SamplerSettings *settings = &run->problem->sampler;
+  if (settings->draws != AUTOMATIC) return settings->draws;
+  double least = fmax(FEWEST_DRAWS, settings->ess / settings->chains);
+  if (run->diagnosed_draws < least) return least;
+  Convergence worst = run->results->convergence;
+  // R-hat's excess over 1 falls as one over the draws too, but is much noisier than the ESS.
+  double shortfall =
+      fmax(settings->ess / worst.ess, sqrt((worst.r_hat - 1) / (settings->r_hat - 1)));
+  return run->diagnosed_draws * fmax(shortfall, 1);
+}
+
+// The next number of draws at which to look. It depends on the draws alone, never on the clock.
+static PetscErrorCode next_milestone(Run *run, int *draws) {
+  const SamplerSettings *settings = &run->problem->sampler;
+  Ledger *ledger = &run->results->ledger;
+  bool fixed = settings->draws != AUTOMATIC;
+  double least =
+             fixed ? settings->draws : fmax(FEWEST_DRAWS, ceil(settings->ess / settings->chains)),
+         wanted = least;
+  bool looks = ledger->draws >= fmin(least, settings->max_draws);
+  if (looks) PetscCall(run_diagnose(run));
+  if (looks && !fixed)
+    wanted = ceil(clamp(1.03 * run_draws_needed(run), 1.1 * ledger->draws, 2.0 * ledger->draws));
+  if (fixed ? ledger->draws >= settings->draws : looks && run->results->convergence.converged)
+    ledger->status = RUN_DONE;
+  else if (ledger->draws >= settings->max_draws)
+    ledger->status = RUN_AT_MAX_DRAWS;
+  else
+    *draws = (int)fmin(wanted, settings->max_draws);
+  return 0;
+}
+
+static PetscErrorCode conclude_stage(Run *run) {
+  Sampler *sampler = run->sampler;
+  bool sampling = sampler->stage == STAGE_SAMPLING;
+  if (!sampling) PetscCall(sampler_next_stage(sampler));
+  run_take_notes(run);
+  if (sampler_found_nothing(sampler)) return explain_no_start(run);
+  const Chain *diverged = sampler->stage >= STAGE_WARMUP ? sampler_diverged_chain(sampler) : NULL;
+  if (diverged) return explain_divergence(run, diverged);
+  if (sampling) return next_milestone(run, &sampler->draws);
+  run_announce_stage(run);
+  return 0;
+}
+
+PetscErrorCode run_decide(Run *run, bool *sampler_changed) {
+  Ledger *ledger = &run->results->ledger;
+  const Sampler *sampler = run->sampler;
+  run_take_notes(run);
+  bool broken = sampler_found_nothing(sampler) ||
+                (sampler->stage == STAGE_SAMPLING && sampler_diverged_chain(sampler));
+  if (sampler_found_nothing(sampler)) return explain_no_start(run);
+  while (ledger->status == RUN_UNFINISHED && (broken || stage_is_done(sampler))) {
+    *sampler_changed = true;
+    PetscCall(conclude_stage(run));
+  }
+  if (ledger->status == RUN_UNFINISHED && run->signal) ledger->status = RUN_INTERRUPTED;
+  if (ledger->status == RUN_UNFINISHED && clock_seconds() >= run->stop_at)
+    ledger->status = RUN_AT_MAX_TIME;
+  return 0;
+}

@@ -1,0 +1,165 @@
+#include "app/parallel/team.h"
+#include "app/run/run.h"
+#include "solver/base/interrupt.h"
+#include "solver/base/numbers.h"
+
+enum { MOST_BLOCK_BYTES = 1 << 18 }; // of draws from one task in one slice; bounds memory
+
+// One task's turn within a slice.
+typedef struct {
+  Run *run;
+  double deadline;
+  Series series[SERIES_COUNT];
+  Buffer *rows[SERIES_COUNT];
+  int first_draw, draws;
+} Turn;
+
+typedef struct {
+  int64_t evaluations, solves;
+  Failures failures;
+  int signal, tasks;
+} Tally;
+
+// A coarse clock, because this is asked after every step, and some steps take nanoseconds.
+static double coarse_seconds(void) {
+  struct timespec now;
+  clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
+  return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+// Ranks that share a solve must all stop at the same step.
+static bool turn_is_over(void *context) {
+  const Turn *turn = context;
+  int over = interrupt_signal() || coarse_seconds() > turn->deadline ||
+             turn->rows[0]->size + turn->rows[1]->size > MOST_BLOCK_BYTES;
+  if (turn->run->group != MPI_COMM_SELF)
+    MPI_Allreduce(MPI_IN_PLACE, &over, 1, MPI_INT, MPI_MAX, turn->run->group);
+  return over;
+}
+
+static PetscErrorCode keep_draw(void *context, const Point *point) {
+  Turn *turn = context;
+  Posterior *posterior = turn->run->posterior;
+  double *row =
+      buffer_extend(turn->rows[SERIES_VALUES], turn->series[SERIES_VALUES].width * sizeof(double));
+  row[0] = -point->f;
+  PetscCall(posterior_describe(posterior, point->x, row + 1));
+  if ((turn->first_draw + turn->draws++) % turn->series[SERIES_PREDICTIONS].stride == 0)
+    buffer_append(turn->rows[SERIES_PREDICTIONS], posterior->likelihood->predictions,
+                  posterior->problem->rows * sizeof(double));
+  return 0;
+}
+
+static Turn create_turn(Arena *arena, Run *run) {
+  Turn turn = {.run = run};
+  for (int kind = 0; kind < SERIES_COUNT; kind++) {
+    turn.series[kind] = series_of(run->leads ? run->results->store : NULL, run->problem, kind, 0);
+    turn.rows[kind] = buffer_create(arena);
+  }
+  return turn;
+}
+
+static void archive_turn(Turn *turn, int *task, Archive *archive) {
+  ARCHIVE(archive, *task);
+  ARCHIVE(archive, turn->first_draw);
+  for (int kind = 0; kind < SERIES_COUNT; kind++) archive_buffer(archive, turn->rows[kind]);
+  sampler_archive_task(turn->run->sampler, *task, archive);
+}
+
+// A task that stops in the middle of a step is put back as it was.
+static PetscErrorCode take_turn(Run *run, int task, double seconds, Archive *message) {
+  SCOPED_ARENA(scratch);
+  Sampler *sampler = run->sampler;
+  Turn turn = create_turn(scratch, run);
+  Archive before = archive_saving(buffer_create(scratch));
+  sampler_archive_task(sampler, task, &before);
+  turn.deadline = fmin(coarse_seconds() + seconds, run->stop_at);
+  turn.first_draw = sampler_chain_draws(sampler, task);
+  run->problem->context.task = task;
+  PetscErrorCode code =
+      sampler_work(sampler, task, &(Pace){turn_is_over, &turn}, &(Recorder){keep_draw, &turn});
+  if (code) {
+    Archive again = archive_restoring(before.output->data, before.output->size);
+    sampler_archive_task(sampler, task, &again);
+    return code;
+  }
+  archive_turn(&turn, &task, message);
+  return 0;
+}
+
+// Unfinished tasks are dealt afresh in each slice, starting one group further on each time, so
+// that chains keep abreast even when the groups do not divide them evenly.
+static PetscErrorCode work(Run *run, Tally *tally, Archive *message) {
+  SCOPED_ARENA(scratch);
+  int total = sampler_task_count(run->sampler), *open = NEW(scratch, int, total), count = 0;
+  for (int k = 0; k < total; k++) {
+    int task = (int)((k + run->slices) % total);
+    if (!sampler_task_is_done(run->sampler, task)) open[count++] = task;
+  }
+  int mine = (count - run->group_index + run->group_count - 1) / run->group_count;
+  for (int k = run->group_index; k < count; k += run->group_count) {
+    PetscErrorCode code = take_turn(run, open[k], run->slice_seconds / mine, message);
+    if (code) return code == ERROR_INTERRUPTED ? 0 : code;
+    tally->tasks++;
+  }
+  return 0;
+}
+
+static Tally take_tally(Posterior *posterior, int tasks) {
+  Tally tally = {posterior->target.evaluations, posterior->likelihood->solve_count,
+                 posterior->failures, 0, tasks};
+  posterior->target.evaluations = posterior->likelihood->solve_count = posterior->failures.count =
+      0;
+  return tally;
+}
+
+static PetscErrorCode store_turn(Run *run, const Turn *turn, int chain) {
+  for (int kind = 0; kind < SERIES_COUNT; kind++) {
+    const Series *series = &turn->series[kind];
+    run->unsaved_bytes += turn->rows[kind]->size;
+    PetscCall(series_append(series, chain, (turn->first_draw + series->stride - 1) / series->stride,
+                            turn->rows[kind]->data, turn->rows[kind]->size));
+  }
+  return 0;
+}
+
+static PetscErrorCode take_in(Run *run, Archive *messages) {
+  SCOPED_ARENA(scratch);
+  Turn turn = create_turn(scratch, run);
+  Phase phase = run->sampler->stage == STAGE_SAMPLING ? PHASE_SAMPLING : PHASE_WARMUP;
+  Tally tally;
+  ARCHIVE(messages, tally);
+  if (tally.signal) run->signal = tally.signal;
+  for (int k = 0, task = 0; k < tally.tasks; k++) {
+    archive_turn(&turn, &task, messages);
+    if (run->leads && !run->store_error) run->store_error = store_turn(run, &turn, task);
+  }
+  if (!run->leads) return 0;
+  Ledger *ledger = &run->results->ledger;
+  ledger->evaluations[phase] += tally.evaluations;
+  ledger->solves[phase] += tally.solves;
+  failures_merge(&ledger->failures[phase], &tally.failures);
+  return 0;
+}
+
+PetscErrorCode run_slice(Run *run) {
+  SCOPED_ARENA(scratch);
+  Archive turns = archive_saving(buffer_create(scratch));
+  Buffer *mine = buffer_create(scratch), *all = buffer_create(scratch);
+  Tally tally = {0};
+  PetscErrorCode code = run->group_index >= 0 ? work(run, &tally, &turns) : 0;
+  bool speaks = run->group_index >= 0 && team_rank(run->group) == 0;
+  tally = speaks ? take_tally(run->posterior, tally.tasks) : (Tally){0};
+  tally.signal = interrupt_signal();
+  buffer_append(mine, &tally, sizeof tally);
+  if (speaks) buffer_append(mine, turns.output->data, turns.output->size);
+  code = team_agree(run->comm, code);
+  PetscCall(team_gather(run->comm, mine, all));
+  for (Archive messages = archive_restoring(all->data, all->size);
+       messages.input < messages.end && !messages.overrun;)
+    PetscCall(take_in(run, &messages));
+  // A large state takes long to exchange, and gets longer slices.
+  run->slice_seconds = fmax(run->slice_seconds, 1e-7 * (double)all->size);
+  run->slices++;
+  return code;
+}

@@ -1,0 +1,75 @@
+#include "app/run/start.h"
+
+#include "app/parallel/launcher.h"
+#include "app/parallel/session.h"
+#include "app/parallel/team.h"
+#include "app/run/run.h"
+#include "app/terminal.h"
+#include "solver/base/interrupt.h"
+#include "solver/base/numbers.h"
+
+#include <signal.h>
+
+#define STARTED_VARIABLE "RCULMC_STARTED"
+
+static PetscErrorCode prepare_on_ranks(Arena *arena, const Arguments *arguments,
+                                       Preparation prepare, const char **folder) {
+  const SamplerSettings *settings = NULL;
+  Buffer *name = buffer_create(arena);
+  PetscCall(team_agree(session_world(),
+                       session_leads() ? prepare(arena, arguments, folder, &settings) : 0));
+  if (settings) buffer_text(name, *folder);
+  PetscCall(team_broadcast(session_world(), name));
+  *folder = name->size ? name->data : NULL;
+  return 0;
+}
+
+static PetscErrorCode launch(Arena *arena, const Arguments *arguments, const char *folder,
+                             int ranks, int *status) {
+  Words words = {0};
+  const char *start[] = {
+      "resume",
+      arena_format(arena, "%s%s", folder[0] == '-' || strcmp(folder, ":") == 0 ? "./" : "", folder),
+      "--"};
+  for (int k = 0; k < COUNT_OF(start) + arguments->petsc.count; k++)
+    APPEND(arena, words.items, words.count,
+           k < COUNT_OF(start) ? start[k] : arguments->petsc.items[k - COUNT_OF(start)]);
+  return launcher_run(ranks, words, status);
+}
+
+PetscErrorCode start_check_jobs(const Arguments *arguments, const SamplerSettings *settings) {
+  if (arguments->jobs == AUTOMATIC || arguments->jobs >= settings->ranks_per_chain) return 0;
+  return fail_input("sampler.ranks_per_chain is %d, which --jobs %d does not allow",
+                    settings->ranks_per_chain, arguments->jobs);
+}
+
+static int ranks_for(const Arguments *arguments, const SamplerSettings *settings) {
+  int groups = PetscMax(1, launcher_cores(arguments->jobs) / settings->ranks_per_chain);
+  return PetscMin(groups, settings->chains) * settings->ranks_per_chain;
+}
+
+PetscErrorCode start_run(Arena *arena, const Arguments *arguments, Preparation prepare,
+                         int *status) {
+  RunOptions options = {.started = clock_seconds()};
+  const char *folder = arguments->operands.items[0];
+  interrupt_install();
+  (void)signal(SIGPIPE, SIG_IGN); // a closed terminal or pipe must not cost the run
+  if (launcher_join()) {
+    if (getenv(STARTED_VARIABLE)) options.started = strtod(getenv(STARTED_VARIABLE), NULL);
+    PetscCall(session_start(arguments->petsc));
+  } else if (session_is_launched()) {
+    PetscCall(session_start(arguments->petsc));
+    PetscCall(prepare_on_ranks(arena, arguments, prepare, &folder));
+    if (!folder) return 0;
+  } else {
+    const SamplerSettings *settings = NULL;
+    PetscCall(prepare(arena, arguments, &folder, &settings));
+    if (!settings) return 0;
+    int ranks = ranks_for(arguments, settings);
+    setenv(STARTED_VARIABLE, arena_format(arena, "%.3f", options.started), 1);
+    if (ranks > 1 && !interrupt_signal() && launcher_is_available())
+      return launch(arena, arguments, folder, ranks, status);
+    PetscCall(session_start(arguments->petsc));
+  }
+  return run_folder(folder, session_world(), options, status);
+}

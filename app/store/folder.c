@@ -1,0 +1,127 @@
+#include "app/store/folder.h"
+
+#include "app/output/disk.h"
+#include "app/store/ledger.h"
+#include "app/store/recipe.h"
+#include "models/forward/external/workspace.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <fnmatch.h>
+#include <signal.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+// The store comes last, so that a removal cut short still leaves a run that --force can replace.
+static const char *const RUN_FILES[] = {"summary.csv", "run.json",   "posterior.nc",
+                                        "report.html", "fields.vtk", "run.db-journal",
+                                        "run.db"};
+
+typedef struct {
+  const char *path;
+  int descriptor;
+} Lock;
+
+static void unlock(void *object) {
+  const Lock *lock = object;
+  unlink(lock->path);
+  close(lock->descriptor);
+}
+
+// The holder removes the file when it ends, so a lock counts only if it is on the file now there.
+static bool is_current(const Lock *lock) {
+  struct stat held, named;
+  return fstat(lock->descriptor, &held) == 0 && stat(lock->path, &named) == 0 &&
+         held.st_ino == named.st_ino;
+}
+
+PetscErrorCode folder_lock(Arena *arena, const char *folder) {
+  enum { TRIES = 20 }; // a killed writer's ranks take a moment to go
+  Lock *lock = NEW(arena, Lock, 1);
+  lock->path = join_path(arena, folder, ".rculmc.lock");
+  for (int attempt = 0; attempt < TRIES; attempt++) {
+    lock->descriptor = open(lock->path, O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+    if (lock->descriptor < 0)
+      return errno == ENOENT ? fail_input("%s is not a run folder: it does not exist", folder)
+                             : fail_to_write(lock->path);
+    // Some cluster file systems have no locks; the store's own keys then keep two writers apart.
+    bool taken = flock(lock->descriptor, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK;
+    if (taken && is_current(lock)) {
+      arena_defer(arena, unlock, lock);
+      return 0;
+    }
+    close(lock->descriptor);
+    usleep(50000);
+  }
+  return fail_input("another rculmc is already writing to %s; wait for it, or stop it", folder);
+}
+
+static bool is_abandoned(const char *name) {
+  for (int k = 0; k < COUNT_OF(RUN_FILES); k++) {
+    size_t length = strlen(RUN_FILES[k]);
+    if (strncmp(name, RUN_FILES[k], length) == 0 &&
+        fnmatch(".[0-9]*" PARTIAL_SUFFIX, name + length, 0) == 0)
+      return kill((pid_t)strtol(name + length + 1, NULL, 10), 0) != 0;
+  }
+  return false;
+}
+
+void folder_tidy(const char *folder) {
+  DIR *listing = opendir(folder);
+  if (!listing) return;
+  for (const struct dirent *entry = NULL; (entry = readdir(listing));)
+    if (is_abandoned(entry->d_name)) unlinkat(dirfd(listing), entry->d_name, 0);
+  closedir(listing);
+  workspace_remove_scratch(folder);
+}
+
+void folder_remove_store(const char *folder) {
+  SCOPED_ARENA(scratch);
+  unlink(join_path(scratch, folder, "run.db"));
+}
+
+// Removes what a run wrote, and nothing else.
+static void remove_run(const char *folder) {
+  SCOPED_ARENA(scratch);
+  folder_tidy(folder);
+  workspace_remove_failures(folder);
+  for (int k = 0; k < COUNT_OF(RUN_FILES); k++) unlink(join_path(scratch, folder, RUN_FILES[k]));
+}
+
+static PetscErrorCode write_store(const char *path, const Problem *problem) {
+  SCOPED_ARENA(scratch);
+  Store *store = NULL;
+  Ledger ledger = ledger_create(scratch);
+  PetscCall(store_create(scratch, path, &store));
+  PetscCall(recipe_save(store, &problem->recipe));
+  PetscCall(ledger_save(store, &ledger));
+  return store_commit(store);
+}
+
+static PetscErrorCode refuse_to_overwrite(const char *folder) {
+  SCOPED_ARENA(scratch);
+  if (path_exists(join_path(scratch, folder, "run.db")))
+    return fail_input("%s already holds a run. Carry it on with 'rculmc resume', choose another "
+                      "folder with -o, or replace it with --force",
+                      folder);
+  for (int k = 0; k < COUNT_OF(RUN_FILES); k++)
+    if (path_exists(join_path(scratch, folder, RUN_FILES[k])))
+      return fail_input(
+          "%s already holds a %s. Choose another folder with -o, or replace it with --force",
+          folder, RUN_FILES[k]);
+  return 0;
+}
+
+PetscErrorCode folder_create_run(const char *folder, const Problem *problem, bool force) {
+  SCOPED_ARENA(scratch);
+  Output *output = NULL;
+  PetscCall(make_folder(folder));
+  PetscCall(folder_lock(scratch, folder));
+  if (!force) PetscCall(refuse_to_overwrite(folder));
+  PetscCall(output_open(scratch, join_path(scratch, folder, "run.db"), &output));
+  PetscCall(write_store(output->temporary ? output->temporary : output->path, problem));
+  remove_run(folder);
+  return output_commit(output);
+}

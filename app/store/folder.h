@@ -1,0 +1,16 @@
+// A run folder: who may write to it, and which of its files are ours.
+#pragma once
+
+#include "models/problem.h"
+
+// Holds the folder for this process until the arena ends. A second writer is refused.
+PetscErrorCode folder_lock(Arena *arena, const char *folder);
+
+// Makes the folder and its store, ready to be resumed. An existing run is refused unless `force`.
+PetscErrorCode folder_create_run(const char *folder, const Problem *problem, bool force);
+
+// Removes the store of a run that never got going. The caller holds the lock.
+void folder_remove_store(const char *folder);
+
+// Removes what a killed writer left half written. The caller holds the lock.
+void folder_tidy(const char *folder);

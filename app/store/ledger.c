@@ -1,0 +1,115 @@
+#include "app/store/ledger.h"
+
+#include "app/output/text.h"
+#include "app/version.h"
+
+static const char *const STATUS_NAMES[] = {"unfinished", "done",        "max_draws",
+                                           "max_time",   "interrupted", "failed"};
+
+const char *run_status_name(RunStatus status) {
+  return STATUS_NAMES[status];
+}
+
+Ledger ledger_create(Arena *arena) {
+  return (Ledger){.thin = 1,
+                  .basis = "",
+                  .modes = "",
+                  .error = "",
+                  .warnings.arena = arena,
+                  .versions = json_owned(arena, versions_json())};
+}
+
+static json_t *phase_json(const Ledger *ledger, Phase phase) {
+  const Failures *failures = &ledger->failures[phase];
+  json_t *ranges = json_array();
+  for (int i = 0; failures->count && i < FAILURES_WATCHED; i++)
+    json_array_append_new(
+        ranges, json_pack("[oo]", json_finite(failures->low[i]), json_finite(failures->high[i])));
+  return json_pack("{sI sI sf sI so so}", "evaluations", (json_int_t)ledger->evaluations[phase],
+                   "solves", (json_int_t)ledger->solves[phase], "seconds", ledger->seconds[phase],
+                   "failures", (json_int_t)failures->count, "first_failure",
+                   json_text(failures->cause), "failure_ranges", ranges);
+}
+
+PetscErrorCode ledger_save(Store *store, const Ledger *ledger) {
+  SCOPED_ARENA(scratch);
+  json_t *warnings = json_array();
+  for (int k = 0; k < ledger->warnings.count; k++)
+    json_array_append_new(warnings, json_text(ledger->warnings.items[k]));
+  json_t *root = json_owned(
+      scratch,
+      json_pack(
+          "{ss sb si si sI sf so so sb sb ss sf sf sf si so so s{sb sf sf} so sO}", "status",
+          STATUS_NAMES[ledger->status], "outputs_written", ledger->outputs_written, "draws",
+          ledger->draws, "thin", ledger->thin, "warmup_sweeps", (json_int_t)ledger->warmup_sweeps,
+          "saving_seconds", ledger->saving_seconds, "warmup", phase_json(ledger, PHASE_WARMUP),
+          "sampling", phase_json(ledger, PHASE_SAMPLING), "local_updates", ledger->local_updates,
+          "local_updates_failed", ledger->local_updates_failed, "basis", ledger->basis, "gamma",
+          ledger->gamma, "step", ledger->step, "bias", ledger->bias, "mode_count",
+          ledger->mode_count, "modes", json_text(ledger->modes), "error", json_text(ledger->error),
+          "mesh", "done", ledger->mesh.done, "largest", ledger->mesh.largest, "total",
+          ledger->mesh.total, "warnings", warnings, "versions", ledger->versions));
+  if (!root) return fail_running("the run's record holds a number that is not finite");
+  const char *text = json_format(scratch, root);
+  return store_put(store, "ledger", text, strlen(text));
+}
+
+static double number_at(const json_t *object, const char *key) {
+  return json_number_value(json_object_get(object, key));
+}
+
+static bool flag_at(const json_t *object, const char *key) {
+  return json_is_true(json_object_get(object, key));
+}
+
+static const char *text_at(const json_t *object, const char *key) {
+  const char *text = json_string_value(json_object_get(object, key));
+  return text ? text : "";
+}
+
+static void restore_phase(const json_t *object, Phase phase, Ledger *ledger) {
+  Failures *failures = &ledger->failures[phase];
+  ledger->evaluations[phase] = (int64_t)number_at(object, "evaluations");
+  ledger->solves[phase] = (int64_t)number_at(object, "solves");
+  ledger->seconds[phase] = number_at(object, "seconds");
+  failures->count = (int64_t)number_at(object, "failures");
+  (void)snprintf(failures->cause, sizeof failures->cause, "%s", text_at(object, "first_failure"));
+  for (int i = 0; i < FAILURES_WATCHED; i++) {
+    const json_t *range = json_array_get(json_object_get(object, "failure_ranges"), i);
+    failures->low[i] = json_number_value(json_array_get(range, 0));
+    failures->high[i] = json_number_value(json_array_get(range, 1));
+  }
+}
+
+PetscErrorCode ledger_restore(Arena *arena, Store *store, Ledger *ledger) {
+  Buffer *content = buffer_create(arena);
+  PetscCall(store_get(store, "ledger", content));
+  const json_t *root = json_owned(arena, json_loadb(content->data, content->size, 0, NULL));
+  if (!root) return store_damaged(store, "its record of the run is missing");
+  const json_t *mesh = json_object_get(root, "mesh"), *warnings = json_object_get(root, "warnings");
+  *ledger = (Ledger){
+      .outputs_written = flag_at(root, "outputs_written"),
+      .draws = (int)number_at(root, "draws"),
+      .thin = (int)number_at(root, "thin"),
+      .warmup_sweeps = (int64_t)number_at(root, "warmup_sweeps"),
+      .saving_seconds = number_at(root, "saving_seconds"),
+      .local_updates = flag_at(root, "local_updates"),
+      .local_updates_failed = flag_at(root, "local_updates_failed"),
+      .basis = text_at(root, "basis"),
+      .gamma = number_at(root, "gamma"),
+      .step = number_at(root, "step"),
+      .bias = number_at(root, "bias"),
+      .mode_count = (int)number_at(root, "mode_count"),
+      .modes = text_at(root, "modes"),
+      .error = text_at(root, "error"),
+      .mesh = {flag_at(mesh, "done"), number_at(mesh, "largest"), number_at(mesh, "total")},
+      .warnings.arena = arena,
+      .versions = json_object_get(root, "versions")};
+  for (int k = 0; k < COUNT_OF(STATUS_NAMES); k++)
+    if (strcmp(STATUS_NAMES[k], text_at(root, "status")) == 0) ledger->status = k;
+  restore_phase(json_object_get(root, "warmup"), PHASE_WARMUP, ledger);
+  restore_phase(json_object_get(root, "sampling"), PHASE_SAMPLING, ledger);
+  for (size_t k = 0; k < json_array_size(warnings); k++)
+    warn(&ledger->warnings, "%s", json_string_value(json_array_get(warnings, k)));
+  return 0;
+}

@@ -1,0 +1,48 @@
+// What a run has done and found, as far as its last commit. It is stored as JSON.
+#pragma once
+
+#include "app/store/store.h"
+#include "models/failures.h"
+#include "models/problem.h"
+
+#include <jansson.h>
+
+typedef enum { PHASE_WARMUP, PHASE_SAMPLING, PHASES } Phase;
+
+typedef enum {
+  RUN_UNFINISHED, // still going, or killed
+  RUN_DONE,
+  RUN_AT_MAX_DRAWS,
+  RUN_AT_MAX_TIME,
+  RUN_INTERRUPTED,
+  RUN_FAILED,
+} RunStatus;
+
+// How much the predictions change on a finer mesh, in units of the noise.
+typedef struct {
+  bool done;
+  double largest, total; // in one row, and as the root of the sum of squares
+} MeshError;
+
+typedef struct {
+  RunStatus status;
+  bool outputs_written;
+  int draws, thin; // per chain, that every chain has reached
+  int64_t warmup_sweeps, evaluations[PHASES], solves[PHASES];
+  double seconds[PHASES], saving_seconds; // the last is a part of the others
+  Failures failures[PHASES];
+  bool local_updates, local_updates_failed;
+  const char *basis;
+  double gamma, step, bias; // of a Langevin kernel; `bias` is the estimated excess of variance
+  int mode_count;
+  const char *modes, *error;
+  MeshError mesh;
+  Warnings warnings; // from the model and the sampler while running
+  json_t *versions;
+} Ledger;
+
+Ledger ledger_create(Arena *arena);
+PetscErrorCode ledger_save(Store *store, const Ledger *ledger);
+PetscErrorCode ledger_restore(Arena *arena, Store *store, Ledger *ledger);
+
+const char *run_status_name(RunStatus status);

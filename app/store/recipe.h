@@ -1,0 +1,18 @@
+// A problem's files and settings, into and out of the store.
+#pragma once
+
+#include "app/store/store.h"
+#include "models/problem.h"
+#include "solver/base/archive.h"
+
+PetscErrorCode recipe_save(Store *store, const Recipe *recipe);
+PetscErrorCode recipe_save_settings(Store *store, const Recipe *recipe);
+
+// The result is sealed: it reads nothing from the disk.
+PetscErrorCode recipe_restore(Arena *arena, Store *store, Recipe *recipe);
+
+// For sending to other ranks. Restoring allocates in the arena, and seals.
+void recipe_archive(Arena *arena, Recipe *recipe, Archive *archive);
+
+// What differs between two recipes of loaded problems, in words; NULL if nothing does.
+const char *recipe_difference(Arena *arena, const Problem *stored, const Problem *current);
