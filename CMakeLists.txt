@@ -51,7 +51,7 @@ target_include_directories(rculmc_settings SYSTEM INTERFACE ${IDA_INCLUDE_DIR} $
 target_compile_definitions(rculmc_settings INTERFACE _GNU_SOURCE)
 target_compile_options(rculmc_settings INTERFACE
   -Wall -Wextra -Wshadow -Wstrict-prototypes -Wformat=2 -Wno-format-nonliteral -Wno-format-truncation
-  $<$<C_COMPILER_ID:Clang>:-Wno-unknown-warning-option> -ffp-contract=off -fno-math-errno
+  $<$<C_COMPILER_ID:Clang>:-Wno-unknown-warning-option> -ffp-contract=off -fno-math-errno -fopenmp-simd
   -ffile-prefix-map=${PROJECT_SOURCE_DIR}/= $<$<BOOL:${RCULMC_WERROR}>:-Werror>)
 if(RCULMC_SANITIZE)
   target_compile_options(rculmc_settings INTERFACE -fsanitize=${RCULMC_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)

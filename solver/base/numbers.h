@@ -6,6 +6,14 @@
 #include <string.h>
 #include <time.h>
 
+// Also compiles a function for AVX2, chosen at run time. Its loops must keep the order of their
+// operations, so that they round alike and a resumed run may change machine.
+#if defined(__x86_64__)
+#define WIDE __attribute__((target_clones("avx2", "default")))
+#else
+#define WIDE
+#endif
+
 static inline double square(double x) {
   return x * x;
 }

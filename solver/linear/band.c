@@ -61,13 +61,21 @@ static PetscErrorCode factor(LinearSolver *solver, const double *values, bool *o
   return 0;
 }
 
-static void solve_tridiagonal(const Band *band, double *x) {
-  double carried = x[0];
-  for (int k = 1; k < band->size; k++) x[k] = carried = x[k] - diagonal_of(band, k)[-1] * carried;
-  carried = 0;
-  for (int k = band->size - 1; k >= 0; k--) {
-    const double *row = diagonal_of(band, k);
-    x[k] = carried = x[k] * row[0] - row[1] * carried;
+enum { WIDEST_NARROW = 3 };
+
+// For a constant `half`, and no exchanges. The latest values stay in registers, and the newest is
+// used last, since each row waits on it. Entries outside the matrix are zero.
+static inline __attribute__((always_inline)) void solve_narrow(const Band *band, int half,
+                                                               double *x) {
+  for (int way = 1; way >= -1; way -= 2) {
+    double recent[WIDEST_NARROW + 1] = {0};
+    for (int n = 0, k = way > 0 ? 0 : band->size - 1; n < band->size; n++, k += way) {
+      const double *row = band->rows + (size_t)k * (3 * half + 1) + half;
+      double value = way > 0 ? x[k] : x[k] * row[0];
+      for (int j = half; j >= 1; j--) value -= row[(ptrdiff_t)-way * j] * recent[j];
+      for (int j = half; j > 1; j--) recent[j] = recent[j - 1];
+      x[k] = recent[1] = value;
+    }
   }
 }
 
@@ -91,8 +99,13 @@ static void solve_banded(const Band *band, double *x) {
 static PetscErrorCode solve(LinearSolver *solver, const double *right, double *solution, bool *ok) {
   const Band *band = (const Band *)solver;
   if (solution != right) copy_doubles(solution, right, band->size);
-  if (band->half == 1 && !band->exchanged)
-    solve_tridiagonal(band, solution);
+  int narrow = band->exchanged ? 0 : band->half;
+  if (narrow == 1)
+    solve_narrow(band, 1, solution);
+  else if (narrow == 2)
+    solve_narrow(band, 2, solution);
+  else if (narrow == WIDEST_NARROW)
+    solve_narrow(band, WIDEST_NARROW, solution);
   else
     solve_banded(band, solution);
   *ok = *ok && isfinite(solution[0]);

@@ -156,7 +156,7 @@ static int node_shift(const Patch *patch, const Diagonal *diagonal) {
 }
 
 // Entries whose column would wrap around the patch's edge are zero, so they need no care.
-static void add_frozen_product(const System *system, double *restrict residual) {
+WIDE static void add_frozen_product(const System *system, double *restrict residual) {
   const Patch *patch = &system->partition->patch;
   ptrdiff_t states = system->op->physics.states;
   for (int k = 0; k < system->op->diagonal_count; k++) {

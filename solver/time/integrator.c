@@ -64,7 +64,7 @@ void integrator_note_peaks(Integrator *integrator, const double *y) {
     MPI_Allreduce(MPI_IN_PLACE, integrator->peaks, dae->states, MPI_DOUBLE, MPI_MAX, dae->comm);
 }
 
-static int error_weights(N_Vector y, N_Vector weights, void *context) {
+WIDE static int error_weights(N_Vector y, N_Vector weights, void *context) {
   Integrator *integrator = context;
   const TimeSettings *settings = integrator->settings;
   const double *values = NV_DATA_S(y), rtol = settings->rtol;
@@ -74,9 +74,9 @@ static int error_weights(N_Vector y, N_Vector weights, void *context) {
   for (int s = 0; s < states; s++) {
     double peak = PetscMax(integrator->peaks[s], integrator->floors[s]);
     double atol = settings->has_atol ? settings->atol : settings->peak_share * rtol * peak;
-    for (int i = s; i < size; i += states) result[i] = rtol * fabs(values[i]) + atol;
+    for (int i = s; i < size; i += states) result[i] = atol;
   }
-  for (int i = 0; i < size; i++) result[i] = 1 / result[i];
+  for (int i = 0; i < size; i++) result[i] = 1 / (rtol * fabs(values[i]) + result[i]);
   return 0;
 }
 

@@ -4,6 +4,9 @@
 #include "solver/time/integrator.h"
 
 #include <gsl/gsl_sort_double.h>
+#if defined(__x86_64__)
+#include <pmmintrin.h>
+#endif
 
 // Until a state that starts at zero has grown, its peak counts as this share of its typical size.
 static const double FLOOR_SHARE = 1e-2;
@@ -146,8 +149,27 @@ static double segment_end(const Stepper *stepper, double t) {
   return stepper->end;
 }
 
+// Ahead of a diffusing front, values fade through the subnormal range, where arithmetic is a
+// hundred times slower. They are flushed to zero for the length of a solve.
+#if defined(__x86_64__)
+static unsigned flush_subnormals(void) {
+  unsigned before = _mm_getcsr();
+  _mm_setcsr(before | _MM_FLUSH_ZERO_ON | _MM_DENORMALS_ZERO_ON);
+  return before;
+}
+
+static void restore_subnormals(const unsigned *before) {
+  _mm_setcsr(*before);
+}
+#define WITHOUT_SUBNORMALS                                                                         \
+  __attribute__((cleanup(restore_subnormals), unused)) unsigned mode = flush_subnormals()
+#else
+#define WITHOUT_SUBNORMALS
+#endif
+
 PetscErrorCode stepper_solve(Stepper *stepper, Observer observe, void *context,
                              const char **failure) {
+  WITHOUT_SUBNORMALS;
   const TimeSettings *settings = stepper->settings;
   stepper->observe = observe;
   stepper->context = context;

@@ -1,20 +1,19 @@
 #include "solver/time/vector.h"
 
-#include <math.h>
-#include <stdlib.h>
+#include "solver/base/numbers.h"
 
-// Elementwise loops round alike at any vector width, so a resumed run may change machine.
-#if defined(__x86_64__)
-#define WIDE __attribute__((target_clones("avx2", "default")))
-#else
-#define WIDE
-#endif
+#include <stdlib.h>
+#include <string.h>
+
+// Values are followed by zeros, up to a multiple of PADDING.
+enum { LANES = 4, PADDING = 4 * LANES };
+typedef double Lanes __attribute__((vector_size(LANES * sizeof(double)), may_alias));
 
 typedef struct {
   struct _N_VectorContent_Serial serial; // first, so that SUNDIALS' own operations still apply
   MPI_Comm comm;
   double global_size;
-  double values[];
+  _Alignas(64) double values[];
 } Content;
 
 static double reduce(N_Vector x, double value, MPI_Op operation) {
@@ -27,13 +26,17 @@ static double reduce(N_Vector x, double value, MPI_Op operation) {
 WIDE static void linear_sum(double a, N_Vector x, double b, N_Vector y, N_Vector z) {
   const double *xs = NV_DATA_S(x), *ys = NV_DATA_S(y);
   double *zs = NV_DATA_S(z);
-  for (sunindextype i = 0, n = NV_LENGTH_S(z); i < n; i++) zs[i] = a * xs[i] + b * ys[i];
+  int n = (int)NV_LENGTH_S(z);
+#pragma omp simd
+  for (int i = 0; i < n; i++) zs[i] = a * xs[i] + b * ys[i];
 }
 
 WIDE static void scale(double a, N_Vector x, N_Vector z) {
   const double *xs = NV_DATA_S(x);
   double *zs = NV_DATA_S(z);
-  for (sunindextype i = 0, n = NV_LENGTH_S(z); i < n; i++) zs[i] = a * xs[i];
+  int n = (int)NV_LENGTH_S(z);
+#pragma omp simd
+  for (int i = 0; i < n; i++) zs[i] = a * xs[i];
 }
 
 WIDE static void fill(double value, N_Vector z) {
@@ -41,26 +44,31 @@ WIDE static void fill(double value, N_Vector z) {
   for (sunindextype i = 0, n = NV_LENGTH_S(z); i < n; i++) zs[i] = value;
 }
 
-// IDA passes z as the first term or as none, so that summing in place is safe.
+// Sums a few lanes at a time in registers. The padding makes the last group whole.
+// NOLINTNEXTLINE(readability-non-const-parameter): the signature is SUNDIALS'
 WIDE static int linear_combination(int count, double *factors, N_Vector *terms, N_Vector z) {
-  double *zs = NV_DATA_S(z);
-  scale(factors[0], terms[0], z);
-  for (int k = 1; k < count; k++) {
-    const double *xs = NV_DATA_S(terms[k]), factor = factors[k];
-    for (sunindextype i = 0, n = NV_LENGTH_S(z); i < n; i++) zs[i] += factor * xs[i];
+  for (sunindextype i = 0, n = NV_LENGTH_S(z); i < n; i += PADDING) {
+    Lanes sums[PADDING / LANES] = {{0}}, *zs = (Lanes *)(NV_DATA_S(z) + i);
+    for (int k = 0; k < count; k++) {
+      const Lanes *xs = (const Lanes *)(((const Content *)terms[k]->content)->values + i);
+      for (int j = 0; j < PADDING / LANES; j++) sums[j] += factors[k] * xs[j];
+    }
+    for (int j = 0; j < PADDING / LANES; j++) zs[j] = sums[j];
   }
   return 0;
 }
 
 WIDE static double weighted_rms(N_Vector x, N_Vector w) {
-  enum { LANES = 8 };
   const double *xs = NV_DATA_S(x), *ws = NV_DATA_S(w);
-  double lanes[LANES] = {0}, sum = 0;
-  sunindextype i = 0, n = NV_LENGTH_S(x);
-  for (; i + LANES <= n; i += LANES)
-    for (int k = 0; k < LANES; k++) lanes[k] += (xs[i + k] * ws[i + k]) * (xs[i + k] * ws[i + k]);
-  for (; i < n; i++) sum += (xs[i] * ws[i]) * (xs[i] * ws[i]);
-  for (int k = 0; k < LANES; k++) sum += lanes[k];
+  Lanes low = {0}, high = {0};
+  for (sunindextype i = 0, n = NV_LENGTH_S(x); i < n; i += 2 * LANES) {
+    Lanes first = *(const Lanes *)(xs + i) * *(const Lanes *)(ws + i);
+    Lanes second = *(const Lanes *)(xs + i + LANES) * *(const Lanes *)(ws + i + LANES);
+    low += first * first;
+    high += second * second;
+  }
+  low += high;
+  double sum = (low[0] + low[1]) + (low[2] + low[3]);
   return sqrt(reduce(x, sum, MPI_SUM) / ((const Content *)x->content)->global_size);
 }
 
@@ -84,11 +92,13 @@ static void destroy_vector(N_Vector x) {
 
 N_Vector vector_create(SUNContext context, MPI_Comm comm, int local_size, double global_size) {
   N_Vector x = N_VNewEmpty(context);
-  Content *content = x ? calloc(1, sizeof *content + (size_t)local_size * sizeof(double)) : NULL;
+  size_t bytes = sizeof(Content) + ((size_t)local_size / PADDING + 1) * PADDING * sizeof(double);
+  Content *content = x ? aligned_alloc(_Alignof(Content), bytes) : NULL;
   if (!content) {
     N_VFreeEmpty(x);
     return NULL;
   }
+  memset(content, 0, bytes);
   content->serial.length = local_size;
   content->serial.data = content->values;
   content->comm = comm;
