@@ -5,6 +5,7 @@
 #include "models/input/limits.h"
 #include "models/input/table.h"
 #include "solver/pde/equation.h"
+#include "solver/sampling/settings.h"
 
 typedef struct {
   Arena *arena;
@@ -33,6 +34,8 @@ typedef struct {
   bool refined;       // build the model on a finer mesh, with tighter tolerances
   const char *folder; // of the run in progress, for an outside program's files; or NULL
   int task;           // the chain or search that the next solve is for
+  bool inspecting; // the next solve is a trial before sampling, where a fault is the problem file's
+  const SamplerSettings *sampler;
   int table_count;
   const Table **tables; // every table that was read
 } Context;

@@ -78,7 +78,10 @@ PetscErrorCode likelihood_inspect(Likelihood *likelihood, const double *values, 
   Forward *forward = likelihood->problem->forward;
   likelihood->solutions[0].filled = likelihood->solutions[1].filled = false;
   problem_set_values(likelihood->problem, values);
-  PetscCall(likelihood_predict(likelihood, failure));
+  likelihood->problem->context.inspecting = true;
+  PetscErrorCode code = likelihood_predict(likelihood, failure);
+  likelihood->problem->context.inspecting = false;
+  PetscCall(code);
   return likelihood->solves && warnings && !*failure && forward->type->inspect
              ? forward->type->inspect(forward, warnings)
              : 0;

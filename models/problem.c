@@ -85,6 +85,9 @@ static PetscErrorCode check_whole(Problem *problem) {
   if (forward && forward->is_external && !problem->rows)
     return fail_at(forward->section,
                    "this model needs `observations`, whose rows its outputs go to");
+  if (forward && forward->type->is_serial && problem->sampler.ranks_per_chain > 1)
+    return fail_at(node_get(node_get(problem->root, "sampler"), "ranks_per_chain"),
+                   "a %s model cannot share a solve among ranks", forward->type->name);
   if (forward && forward->type->solve && !problem->rows)
     warn(&context->warnings, "there are no observations, so the prior is sampled");
   if (!problem->has_likelihood) return 0;
@@ -126,7 +129,8 @@ static PetscErrorCode load(Arena *arena, Recipe recipe, bool refined, Problem **
                        .files = recipe.files,
                        .scope = scope_create(arena, NULL),
                        .warnings.arena = arena,
-                       .refined = refined};
+                       .refined = refined,
+                       .sampler = &problem->sampler};
   context->scope->user = BY_MODEL;
   PetscCall(read_tree(arena, problem));
   const Node *root = problem->root;

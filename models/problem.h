@@ -5,11 +5,6 @@
 #include "models/observations.h"
 #include "solver/sampling/settings.h"
 
-typedef struct {
-  int count;
-  const char **items;
-} Words;
-
 // All that a problem is made from.
 typedef struct {
   Files *files;

@@ -2,10 +2,12 @@
 
 #include "models/field.h"
 
-extern const ForwardType forward_pde, forward_ode, forward_gaussian, forward_graph;
+extern const ForwardType forward_pde, forward_ode, forward_gaussian, forward_graph, forward_command,
+    forward_umbridge, forward_plugin;
 
-static const ForwardType *const types[] = {&forward_pde, &forward_ode, &forward_gaussian,
-                                           &forward_graph};
+static const ForwardType *const types[] = {&forward_pde,   &forward_ode,     &forward_gaussian,
+                                           &forward_graph, &forward_command, &forward_umbridge,
+                                           &forward_plugin};
 
 static PetscErrorCode read_type(Context *context, const Node *section, const ForwardType **type) {
   Buffer *names = buffer_create(context->arena);

@@ -10,6 +10,7 @@ typedef struct Forward Forward;
 // Only `name`, `keys`, `read` and `describe` are required.
 typedef struct {
   const char *name, *keys;
+  bool is_serial; // it refuses more than one rank per chain
   // Validates, and defines the model's names in the scope. Needs neither PETSc nor MPI running.
   PetscErrorCode (*read)(Context *context, const Node *section, Forward **forward);
   void (*describe)(const Forward *forward, Buffer *text);

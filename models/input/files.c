@@ -2,6 +2,7 @@
 
 #include "solver/base/buffer.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
@@ -32,6 +33,45 @@ void files_add(Files *files, File file) {
 const char *files_path(const Files *files, const char *name) {
   if (name[0] == '/' || strcmp(files->folder, ".") == 0) return name;
   return arena_format(files->arena, "%s/%s", files->folder, name);
+}
+
+bool files_has(const Files *files, const char *name) {
+  struct stat status;
+  for (int k = 0; k < files->count; k++)
+    if (strcmp(files->items[k].name, name) == 0) return true;
+  return !files->sealed && stat(files_path(files, name), &status) == 0 && S_ISREG(status.st_mode);
+}
+
+Words list_folder(Arena *arena, const char *path) {
+  struct dirent **entries = NULL;
+  Words names = {0};
+  int count = scandir(path, &entries, NULL, alphasort);
+  for (int k = 0; k < count; k++) {
+    if (entries[k]->d_name[0] != '.')
+      APPEND(arena, names.items, names.count, arena_format(arena, "%s", entries[k]->d_name));
+    free(entries[k]);
+  }
+  free(entries);
+  return names;
+}
+
+static void add_below(const Files *files, const char *name, int depth, Words *names) {
+  enum { DEEPEST = 16, MOST_FILES = 10000 }; // which also ends a loop of links
+  if (files_has(files, name)) APPEND(files->arena, names->items, names->count, name);
+  Words entries = depth < DEEPEST ? list_folder(files->arena, files_path(files, name)) : (Words){0};
+  for (int k = 0; k < entries.count && names->count <= MOST_FILES; k++)
+    add_below(files, arena_format(files->arena, "%s/%s", name, entries.items[k]), depth + 1, names);
+}
+
+Words files_below(const Files *files, const char *name) {
+  Words names = {0};
+  size_t length = strlen(name);
+  if (!files->sealed) add_below(files, name, 0, &names);
+  for (const File *file = files->items; files->sealed && file < files->items + files->count; file++)
+    if (strncmp(file->name, name, length) == 0 &&
+        (!file->name[length] || file->name[length] == '/'))
+      APPEND(files->arena, names.items, names.count, file->name);
+  return names;
 }
 
 static int read_all(Arena *arena, int descriptor, size_t limit, File *file) {

@@ -5,6 +5,11 @@
 #include "solver/base/arena.h"
 
 typedef struct {
+  int count;
+  const char **items;
+} Words;
+
+typedef struct {
   const char *name; // as the problem file gives it
   const char *bytes;
   size_t size;
@@ -27,6 +32,15 @@ void files_add(Files *files, File file);
 
 // Refuses a file of more than `limit` bytes before reading it.
 PetscErrorCode files_read(Files *files, const char *name, size_t limit, File *file);
+
+// Whether an ordinary file of this name is kept or, unless sealed, on the disk.
+bool files_has(const Files *files, const char *name);
+
+// The names of all files at or below a name, in a fixed order.
+Words files_below(const Files *files, const char *name);
+
+// A folder's entries in alphabetical order, without hidden ones.
+Words list_folder(Arena *arena, const char *path);
 
 const char *base_name(const char *path);
 

@@ -9,7 +9,8 @@ enum { LARGEST_AUTO_WHITENED = 400, LARGEST_SPARSE_WHITENED = 32 };
 
 static bool may_walk(const SamplerSettings *settings, const Target *target) {
   return settings_allow_walk(settings) &&
-         target->walk_gain > (settings->local_updates == LOCAL_ALWAYS ? 0 : 1.5);
+         (settings->local_updates == LOCAL_ALWAYS ? target->walk_gain > 0
+                                                  : target_walk_pays(target));
 }
 
 bool opening_needs_hessian(const SamplerSettings *settings, const Target *target) {

@@ -137,16 +137,20 @@ void search_set_modes(Search *search, const bool *is_mode) {
     if (is_mode[k]) move_up(search->starts, k, search->mode_count++);
 }
 
-PetscErrorCode search_run(Target *target, uint64_t seed, bool walks, Search *search) {
+PetscErrorCode search_run(Target *target, uint64_t seed, Search *search) {
   SCOPED_ARENA(scratch);
   Start start = start_create(scratch, target->dimension);
   Buffer *entries = buffer_create(scratch);
   for (int wanted = 0; (wanted = search_starts_wanted(search)) > 0;)
     while (wanted-- > 0) {
       buffer_clear(entries);
-      Journal journal = {.target = target, .entries = entries, .walks = walks};
+      Journal journal = {.target = target, .entries = entries, .walks = target_walk_pays(target)};
       PetscCall(search_from(&journal, seed, search->count, &start));
       search_add(search, &start);
     }
+  bool is_mode[MOST_STARTS] = {false};
+  PetscCall(search_compare(&(Journal){.target = target, .entries = buffer_create(scratch)}, search,
+                           is_mode));
+  search_set_modes(search, is_mode);
   return 0;
 }

@@ -36,4 +36,4 @@ PetscErrorCode search_compare(Journal *journal, const Search *search, bool *is_m
 void search_set_modes(Search *search, const bool *is_mode);
 
 // The whole search in one call.
-PetscErrorCode search_run(Target *target, uint64_t seed, bool walks, Search *search);
+PetscErrorCode search_run(Target *target, uint64_t seed, Search *search);

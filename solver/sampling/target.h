@@ -55,6 +55,10 @@ struct Target {
   Point *point;         // the attached point
 };
 
+static inline bool target_walk_pays(const Target *target) {
+  return target->walk_gain > 1.5;
+}
+
 // A move that was tried. Keep it, or forget it to undo it.
 typedef struct {
   Direction direction;

@@ -73,7 +73,7 @@ static PetscErrorCode measure_by_lanczos(Journal *journal, Start *mode, Constant
 
 PetscErrorCode theory_measure(Arena *arena, Target *target, Start *mode, Constants *constants) {
   Journal journal = {
-      .target = target, .entries = buffer_create(arena), .walks = target->walk_gain > 1.5};
+      .target = target, .entries = buffer_create(arena), .walks = target_walk_pays(target)};
   *constants = (Constants){.dimension = target->dimension,
                            .diagonal = NEW(arena, double, target->dimension)};
   return (target->dimension <= LARGEST_DENSE ? measure_densely : measure_by_lanczos)(&journal, mode,

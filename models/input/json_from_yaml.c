@@ -1,0 +1,31 @@
+#include "models/input/json_from_yaml.h"
+
+#include "models/input/names.h"
+#include "models/input/number.h"
+
+#include <math.h>
+
+static json_t *from_scalar(const Node *node) {
+  Number number;
+  if (node->quoted) return json_string(node->text);
+  int truth = word_place("false, true, False, True, FALSE, TRUE", node->text);
+  if (truth >= 0) return json_boolean(truth % 2);
+  if (strpbrk(node->text, ",dD") || !parse_number(node->text, &number))
+    return json_string(node->text);
+  return strpbrk(node->text, ".eE") || fabs(number.value) > 9e18
+             ? json_real(number.value)
+             : json_integer(strtoll(node->text, NULL, 10));
+}
+
+json_t *json_from_node(const Node *node) {
+  if (!node) return json_object();
+  if (node->kind <= NODE_SCALAR) return node->kind == NODE_NULL ? json_null() : from_scalar(node);
+  json_t *result = node->kind == NODE_MAP ? json_object() : json_array();
+  for (int k = 0; k < node->count; k++) {
+    if (node->kind == NODE_MAP)
+      json_object_set_new(result, node->keys[k]->text, json_from_node(node->items[k]));
+    else
+      json_array_append_new(result, json_from_node(node->items[k]));
+  }
+  return result;
+}
