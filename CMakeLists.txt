@@ -80,7 +80,10 @@ target_link_libraries(rculmc_models PUBLIC rculmc_solver PkgConfig::READERS ${CS
 
 add_library(rculmc_app STATIC ${app_sources})
 target_link_libraries(rculmc_app PUBLIC rculmc_models PkgConfig::WRITERS)
-target_compile_definitions(rculmc_app PRIVATE RCULMC_VERSION="${PROJECT_VERSION}" RCULMC_MPIEXEC="${MPIEXEC_EXECUTABLE}")
+set(examples_destination ${CMAKE_INSTALL_DATADIR}/rculmc/examples)
+file(RELATIVE_PATH examples_from_bin ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/rculmc/examples)
+target_compile_definitions(rculmc_app PRIVATE RCULMC_VERSION="${PROJECT_VERSION}"
+  RCULMC_MPIEXEC="${MPIEXEC_EXECUTABLE}" RCULMC_EXAMPLES_FROM_BIN="${examples_from_bin}")
 
 add_executable(rculmc app/main.c)
 target_link_libraries(rculmc PRIVATE rculmc_app)

@@ -8,11 +8,13 @@
 #include <errno.h>
 
 extern const Command command_run, command_resume, command_check, command_solve, command_simulate,
-    command_summary, command_export;
+    command_plan, command_summary, command_report, command_export, command_campaign,
+    command_calibrate, command_init;
 
-static const Command *const commands[] = {&command_run,   &command_resume,   &command_check,
-                                          &command_solve, &command_simulate, &command_summary,
-                                          &command_export};
+static const Command *const commands[] = {&command_run,      &command_resume,    &command_check,
+                                          &command_solve,    &command_simulate,  &command_plan,
+                                          &command_summary,  &command_report,    &command_export,
+                                          &command_campaign, &command_calibrate, &command_init};
 
 static void print_overview(void) {
   printf("rculmc: Bayesian inversion of PDE models, from a YAML file to a posterior.\n\n"

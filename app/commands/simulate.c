@@ -3,24 +3,6 @@
 #include "app/output/synthetic.h"
 #include "app/parallel/session.h"
 
-#include <sys/stat.h>
-
-static PetscErrorCode write_files(Arena *arena, const Files *files, const char *folder,
-                                  bool force) {
-  for (const File *file = files->items; !force && file < files->items + files->count; file++)
-    if (path_exists(join_path(arena, folder, file->name)))
-      return fail_input("%s already exists. Choose another folder, or replace it with --force",
-                        join_path(arena, folder, file->name));
-  PetscCall(make_folder(folder));
-  for (const File *file = files->items; file < files->items + files->count; file++) {
-    const char *path = join_path(arena, folder, file->name);
-    PetscCall(write_whole_file(path, file->bytes, file->size));
-    if (file->executable && chmod(path, 0755)) return fail_to_write(path);
-    printf("%s\n", path);
-  }
-  return 0;
-}
-
 static PetscErrorCode simulate(Arena *arena, const Arguments *arguments, int *status) {
   Problem *problem = NULL;
   Likelihood *likelihood = NULL;
@@ -43,7 +25,7 @@ static PetscErrorCode simulate(Arena *arena, const Arguments *arguments, int *st
     return fail_running("the solve failed at %s: %s",
                         describe_values(arena, problem->parameters, values), failure);
   *status = EXIT_DONE;
-  return session_leads() ? write_files(arena, files, arguments->output, arguments->force) : 0;
+  return session_leads() ? write_files(files, arguments->output, arguments->force) : 0;
 }
 
 const Command command_simulate = {

@@ -59,13 +59,15 @@ int summary_digits(const Summary *summary) {
   return digits > 4 ? (int)fmin(digits, 12) : 4;
 }
 
-void print_summary(const Analysis *analysis) {
+void print_verdict(const Verdict *verdict) {
   static const char *const bullets[] = {"  ok   ", "  note ", "  CARE ", "  STOP "};
-  const Results *results = analysis->results;
+  printf("%s\n", verdict->headline);
+  for (int k = 0; k < verdict->count; k++)
+    print_wrapped(bullets[verdict->findings[k].severity], verdict->findings[k].text);
+}
+
+void print_summary(const Analysis *analysis) {
   clear_progress();
-  if (results->ledger.draws > 0) print_table(results);
-  printf("%s\n", analysis->verdict.headline);
-  for (int k = 0; k < analysis->verdict.count; k++)
-    print_wrapped(bullets[analysis->verdict.findings[k].severity],
-                  analysis->verdict.findings[k].text);
+  if (analysis->results->ledger.draws > 0) print_table(analysis->results);
+  print_verdict(&analysis->verdict);
 }

@@ -78,6 +78,22 @@ PetscErrorCode output_commit(Output *output) {
   return 0;
 }
 
+PetscErrorCode write_files(const Files *files, const char *folder, bool force) {
+  SCOPED_ARENA(scratch);
+  for (const File *file = files->items; !force && file < files->items + files->count; file++)
+    if (path_exists(join_path(scratch, folder, file->name)))
+      return fail_input("%s already exists; choose another folder",
+                        join_path(scratch, folder, file->name));
+  for (const File *file = files->items; file < files->items + files->count; file++) {
+    const char *path = join_path(scratch, folder, file->name);
+    PetscCall(make_folder(arena_substring(scratch, path, (size_t)(base_name(path) - path))));
+    PetscCall(write_whole_file(path, file->bytes, file->size));
+    if (file->executable && chmod(path, 0755)) return fail_to_write(path);
+    printf("%s\n", path);
+  }
+  return 0;
+}
+
 PetscErrorCode write_whole_file(const char *path, const char *bytes, size_t size) {
   SCOPED_ARENA(scratch);
   Output *output = NULL;

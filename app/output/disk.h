@@ -1,6 +1,7 @@
 // Files that appear whole or not at all, and folders.
 #pragma once
 
+#include "models/input/files.h"
 #include "solver/base/buffer.h"
 
 #include <stdio.h>
@@ -28,6 +29,9 @@ PetscErrorCode output_open(Arena *arena, const char *path, Output **output);
 PetscErrorCode output_commit(Output *output);
 
 PetscErrorCode write_whole_file(const char *path, const char *bytes, size_t size);
+
+// Writes the files into a folder, and prints their paths. Unless `force`, none may exist already.
+PetscErrorCode write_files(const Files *files, const char *folder, bool force);
 
 // The error for a failed write, from errno.
 PetscErrorCode fail_to_write(const char *path);

@@ -2,6 +2,7 @@
 
 #include "app/output/disk.h"
 #include "app/output/text.h"
+#include "app/report/report.h"
 
 void summary_row(const Results *results, int index, Buffer *line) {
   SCOPED_ARENA(scratch);
@@ -93,5 +94,6 @@ PetscErrorCode write_outputs(const Analysis *analysis) {
   PetscCall(write_netcdf(analysis, join_path(scratch, folder, "posterior.nc")));
   if (analysis->maps.count)
     PetscCall(write_vtk(analysis, join_path(scratch, folder, "fields.vtk")));
+  PetscCall(write_report(analysis, join_path(scratch, folder, "report.html")));
   return write_run_json(analysis, join_path(scratch, folder, "run.json"));
 }

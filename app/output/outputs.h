@@ -12,6 +12,7 @@ PetscErrorCode write_outputs(const Analysis *analysis);
 
 // The table and the verdict, on standard output.
 void print_summary(const Analysis *analysis);
+void print_verdict(const Verdict *verdict);
 
 // The indices of the names to show where there is room for `most`: all of them if they fit, else
 // those that stand alone and then the elements that mix worst. Returns how many, in ascending

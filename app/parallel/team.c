@@ -15,12 +15,19 @@ int team_size(MPI_Comm comm) {
   return size;
 }
 
+static void (*waiting_chore)(void);
+
+void team_while_waiting(void (*chore)(void)) {
+  waiting_chore = chore;
+}
+
 // MPI spins while it waits. A rank that has long to wait should leave its core to others, such as
 // a simulator that a busy rank has started.
 static PetscErrorCode wait_gently(MPI_Request *request) {
   int done = 0;
   for (long tries = 0; !done; tries++) {
     PetscCallMPI(MPI_Test(request, &done, MPI_STATUS_IGNORE));
+    if (waiting_chore && tries % 256 == 0) waiting_chore();
     if (!done && tries > 2000) nanosleep(&(struct timespec){.tv_nsec = 200000}, NULL);
   }
   return 0;

@@ -6,6 +6,9 @@
 int team_rank(MPI_Comm comm);
 int team_size(MPI_Comm comm);
 
+// Sets something to do now and then while a call below waits for other ranks; NULL for nothing.
+void team_while_waiting(void (*chore)(void));
+
 // Replaces every rank's buffer by rank 0's.
 PetscErrorCode team_broadcast(MPI_Comm comm, Buffer *buffer);
 

@@ -7,8 +7,7 @@
 
 enum { MOST_NAMED = 6 };
 
-static void find(Verdict *verdict, Severity severity, const char *format, ...) PRINTF_LIKE(3, 4);
-static void find(Verdict *verdict, Severity severity, const char *format, ...) {
+void verdict_add(Verdict *verdict, Severity severity, const char *format, ...) {
   va_list arguments;
   va_start(arguments, format);
   Finding finding = {severity, arena_vformat(verdict->arena, format, arguments)};
@@ -45,10 +44,10 @@ static void judge_convergence(Verdict *verdict, const Results *results) {
   const Problem *problem = results->problem;
   Convergence worst = results->convergence;
   if (results->ledger.status == RUN_FAILED)
-    find(verdict, FINDING_FAULT, "The run failed: %s", results->ledger.error);
+    verdict_add(verdict, FINDING_FAULT, "The run failed: %s", results->ledger.error);
   if (results->ledger.draws < 4) {
-    find(verdict, FINDING_FAULT, "There are %s draws yet. %s",
-         results->ledger.draws ? "too few" : "no", how_to_go_on(results));
+    verdict_add(verdict, FINDING_FAULT, "There are %s draws yet. %s",
+                results->ledger.draws ? "too few" : "no", how_to_go_on(results));
     return;
   }
   const char *figures = arena_format(
@@ -59,30 +58,31 @@ static void judge_convergence(Verdict *verdict, const Results *results) {
       worst.r_hat, problem_name_at(verdict->arena, problem, worst.r_hat_at),
       problem->sampler.r_hat);
   if (!worst.converged)
-    find(verdict, FINDING_FAULT, "The chains have not converged: %s. %s", figures,
-         how_to_go_on(results));
+    verdict_add(verdict, FINDING_FAULT, "The chains have not converged: %s. %s", figures,
+                how_to_go_on(results));
   else if (worst.ess < 100 || worst.r_hat > 1.05)
-    find(verdict, FINDING_CAUTION, "The chains met a goal too loose to show convergence: %s.",
-         figures);
+    verdict_add(verdict, FINDING_CAUTION,
+                "The chains met a goal too loose to show convergence: %s.", figures);
   else
-    find(verdict, FINDING_GOOD, "The chains converged: %s.", figures);
+    verdict_add(verdict, FINDING_GOOD, "The chains converged: %s.", figures);
   if (problem->sampler.chains == 1)
-    find(verdict, FINDING_CAUTION,
-         "One chain cannot show whether others would agree with it. Use 4.");
+    verdict_add(verdict, FINDING_CAUTION,
+                "One chain cannot show whether others would agree with it. Use 4.");
 }
 
 static void judge_modes(Verdict *verdict, const Results *results) {
   const Ledger *ledger = &results->ledger;
   if (ledger->mode_count < 2) return;
   if (results->convergence.converged && ledger->mode_count <= results->problem->sampler.chains)
-    find(verdict, FINDING_NOTE,
-         "%s Chains that started in each of them agree, so the draws cover them all.",
-         ledger->modes);
+    verdict_add(verdict, FINDING_NOTE,
+                "%s Chains that started in each of them agree, so the draws cover them all.",
+                ledger->modes);
   else
-    find(verdict, FINDING_CAUTION,
-         "%s Chains that stay in separate modes cannot weigh them. Add data or bounds that rule "
-         "all but one out, or run each within its own bounds.",
-         ledger->modes);
+    verdict_add(
+        verdict, FINDING_CAUTION,
+        "%s Chains that stay in separate modes cannot weigh them. Add data or bounds that rule "
+        "all but one out, or run each within its own bounds.",
+        ledger->modes);
 }
 
 static const char *where_failed(const Results *results, const Failures *failures) {
@@ -109,23 +109,27 @@ static void judge_failures(Verdict *verdict, const Results *results) {
                  *late = &ledger->failures[PHASE_SAMPLING];
   double share = (double)late->count / fmax(1, (double)ledger->evaluations[PHASE_SAMPLING]);
   if (late->count && !results->problem->has_likelihood)
-    find(verdict, FINDING_NOTE, "%" PRId64 " solves failed, so those draws have no predictions.%s",
-         late->count, where_failed(results, late));
+    verdict_add(verdict, FINDING_NOTE,
+                "%" PRId64 " solves failed, so those draws have no predictions.%s", late->count,
+                where_failed(results, late));
   else if (share * fmin(results->problem->parameters->dimension, 10) > 2e-3)
-    find(verdict, FINDING_CAUTION,
-         "%" PRId64
-         " solves failed while sampling (%.2g%%), which may have cut off part of the posterior.%s "
-         "If the model is meant to hold there, mend the cause; if not, say so with bounds.",
-         late->count, 100 * share, where_failed(results, late));
+    verdict_add(
+        verdict, FINDING_CAUTION,
+        "%" PRId64
+        " solves failed while sampling (%.2g%%), which may have cut off part of the posterior.%s "
+        "If the model is meant to hold there, mend the cause; if not, say so with bounds.",
+        late->count, 100 * share, where_failed(results, late));
   else if (late->count)
-    find(verdict, FINDING_NOTE, "%" PRId64 " solves failed while sampling, too few to matter.%s",
-         late->count, where_failed(results, late));
+    verdict_add(verdict, FINDING_NOTE,
+                "%" PRId64 " solves failed while sampling, too few to matter.%s", late->count,
+                where_failed(results, late));
   else if (early->count)
-    find(verdict, FINDING_GOOD,
-         "No solve failed while sampling; %" PRId64 " did in warm-up, which looks far afield.%s",
-         early->count, where_failed(results, early));
+    verdict_add(verdict, FINDING_GOOD,
+                "No solve failed while sampling; %" PRId64
+                " did in warm-up, which looks far afield.%s",
+                early->count, where_failed(results, early));
   else if (ledger->solves[PHASE_SAMPLING])
-    find(verdict, FINDING_GOOD, "No solve failed.");
+    verdict_add(verdict, FINDING_GOOD, "No solve failed.");
 }
 
 bool mesh_error_matters(MeshError error) {
@@ -151,39 +155,44 @@ static void judge_method(Verdict *verdict, const Results *results) {
   const Ledger *ledger = &results->ledger;
   const Kernel *kernel = results->problem->sampler.kernel;
   if (ledger->mesh.done)
-    find(verdict, mesh_error_matters(ledger->mesh) ? FINDING_CAUTION : FINDING_GOOD, "%s",
-         describe_mesh_error(verdict->arena, results->problem, ledger->mesh));
+    verdict_add(verdict, mesh_error_matters(ledger->mesh) ? FINDING_CAUTION : FINDING_GOOD, "%s",
+                describe_mesh_error(verdict->arena, results->problem, ledger->mesh));
   if (!kernel_is_exact(kernel))
-    find(verdict, ledger->bias > 0.12 ? FINDING_CAUTION : FINDING_NOTE,
-         "%s with the %s integrator is biased: at this step, variances may be off by about %.2g%%. "
-         "A smaller sampler.step lessens that; the default sampler is exact.",
-         kernel->method, kernel->integrator, 100 * ledger->bias);
+    verdict_add(
+        verdict, ledger->bias > 0.12 ? FINDING_CAUTION : FINDING_NOTE,
+        "%s with the %s integrator is biased: at this step, variances may be off by about %.2g%%. "
+        "A smaller sampler.step lessens that; the default sampler is exact.",
+        kernel->method, kernel->integrator, 100 * ledger->bias);
   if (ledger->local_updates_failed)
-    find(verdict, FINDING_NOTE,
-         "Local updates disagreed with a full solve, so those sweeps were undone and the chain "
-         "went on with full solves.");
+    verdict_add(
+        verdict, FINDING_NOTE,
+        "Local updates disagreed with a full solve, so those sweeps were undone and the chain "
+        "went on with full solves.");
   const Warnings *lists[] = {&results->problem->context.warnings, &ledger->warnings};
   for (int list = 0; list < COUNT_OF(lists); list++)
     for (int k = 0; k < lists[list]->count; k++)
-      find(verdict, list ? FINDING_CAUTION : FINDING_NOTE, "%s.", lists[list]->items[k]);
+      verdict_add(verdict, list ? FINDING_CAUTION : FINDING_NOTE, "%s.", lists[list]->items[k]);
 }
 
 static void judge_fit(Verdict *verdict, const Fit *fit) {
   const char *name = fit->group->name;
   bool too_wide = fit->excess > 0.995 || (fit->excess > 0.94 && fit->coverage < 0.5);
   if (too_wide)
-    find(verdict, FINDING_CAUTION,
-         "The model misfits '%s': the residuals are %.3g times the noise, and %.0f%% of the data "
-         "lie in their 90%% band. Check the model, the units and the noise level.",
-         name, fit->residual_rms, 100 * fit->coverage);
+    verdict_add(
+        verdict, FINDING_CAUTION,
+        "The model misfits '%s': the residuals are %.3g times the noise, and %.0f%% of the data "
+        "lie in their 90%% band. Check the model, the units and the noise level.",
+        name, fit->residual_rms, 100 * fit->coverage);
   else if (fit->correlation > 0.4 && fit->correlation_score > 4 && fit->residual_rms > 0.5)
-    find(verdict, FINDING_CAUTION,
-         "The model misfits '%s' systematically: neighbouring residuals have correlation %.2f, "
-         "where the noise model assumes none. The intervals are likely too narrow.",
-         name, fit->correlation);
+    verdict_add(
+        verdict, FINDING_CAUTION,
+        "The model misfits '%s' systematically: neighbouring residuals have correlation %.2f, "
+        "where the noise model assumes none. The intervals are likely too narrow.",
+        name, fit->correlation);
   else
-    find(verdict, FINDING_GOOD, "The model fits '%s': %.0f%% of the data lie in their 90%% band.",
-         name, 100 * fit->coverage);
+    verdict_add(verdict, FINDING_GOOD,
+                "The model fits '%s': %.0f%% of the data lie in their 90%% band.", name,
+                100 * fit->coverage);
 }
 
 typedef struct {
@@ -204,8 +213,8 @@ static void judge_priors(Verdict *verdict, const Results *results) {
   Roll uninformed = {buffer_create(verdict->arena), 0}, remote = {buffer_create(verdict->arena), 0};
   for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++) {
     if (p->field && p->field->modes)
-      find(verdict, FINDING_NOTE, "The %d modes of '%s' keep %.1f%% of its prior variance.",
-           p->size, p->name, 100 * p->field->modes->variance_share);
+      verdict_add(verdict, FINDING_NOTE, "The %d modes of '%s' keep %.1f%% of its prior variance.",
+                  p->size, p->name, 100 * p->field->modes->variance_share);
     int loose = 0;
     for (int i = p->first; p->prior.proper && results->problem->has_likelihood &&
                            results->ledger.draws >= 20 && i < p->first + p->size;
@@ -226,13 +235,14 @@ static void judge_priors(Verdict *verdict, const Results *results) {
                                p->field && p->field->modes ? "modes" : "elements", p->name));
   }
   if (uninformed.count)
-    find(verdict, FINDING_NOTE,
-         "The data say little about %s: there, the posterior is nearly the prior.",
-         uninformed.text->data);
+    verdict_add(verdict, FINDING_NOTE,
+                "The data say little about %s: there, the posterior is nearly the prior.",
+                uninformed.text->data);
   if (remote.count)
-    find(verdict, FINDING_CAUTION,
-         "The posterior of %s lies far out in the prior's tail. Check the prior and its units.",
-         remote.text->data);
+    verdict_add(
+        verdict, FINDING_CAUTION,
+        "The posterior of %s lies far out in the prior's tail. Check the prior and its units.",
+        remote.text->data);
 }
 
 Verdict verdict_of(const Results *results, const Fit *fits) {
@@ -250,7 +260,7 @@ Verdict verdict_of(const Results *results, const Fit *fits) {
     judge_fit(&verdict, &fits[g]);
   judge_priors(&verdict, results);
   if (!problem->has_likelihood)
-    find(&verdict, FINDING_NOTE, "These are draws from the prior; no data were fitted.");
+    verdict_add(&verdict, FINDING_NOTE, "These are draws from the prior; no data were fitted.");
   verdict.headline = headlines[verdict.worst];
   return verdict;
 }

@@ -18,6 +18,8 @@ typedef struct {
   Finding *findings; // worst first
 } Verdict;
 
+void verdict_add(Verdict *verdict, Severity severity, const char *format, ...) PRINTF_LIKE(3, 4);
+
 // The results must have been summarised. `fits` may be NULL.
 Verdict verdict_of(const Results *results, const Fit *fits);
 

@@ -67,6 +67,27 @@ static PetscErrorCode inspect_model(Run *run) {
   return session_warn_of_unused_options();
 }
 
+// A simulator may have changed or broken since the run stopped. Carrying on would then mix two
+// posteriors, or take every solve for a failure.
+static PetscErrorCode confirm_same_model(Run *run) {
+  const Runner *runner = run->sampler->warmup.runners;
+  const Point *known = run->sampler->stage >= STAGE_WARMUP && runner->placed
+                           ? &runner->anchor
+                           : &run->sampler->search.starts[0].point;
+  if (!run->problem->forward || !run->problem->forward->is_external || !isfinite(known->f))
+    return 0;
+  double f = 0;
+  PetscCall(target_value(&run->posterior->target, known->x, &f));
+  if (!isfinite(f))
+    return fail_running("the simulator now fails at a point that it solved before: %s",
+                        run->posterior->failures.cause);
+  bool was_repeatable = run->leads && run->results->ledger.warnings.count == 0;
+  if (fabs(f - known->f) < 0.01 || !was_repeatable) return 0;
+  return fail_running("the simulator's results have changed since this run began: the log density "
+                      "at a stored point was %.8g, and is now %.8g",
+                      -known->f, -f);
+}
+
 // A goal that was lowered cannot take back draws that some chain has already made.
 static void fit_milestone_to_goal(Sampler *sampler) {
   const SamplerSettings *settings = sampler->settings;
@@ -131,7 +152,7 @@ static PetscErrorCode lead(Run *run, bool *sampler_changed) {
   if (run->results->ledger.status != RUN_UNFINISHED) return 0;
   bool due = clock_seconds() - run->saved_at > fmax(SAVE_SECONDS, 80 * run->save_seconds);
   if (due || run->unsaved_bytes > MOST_UNSAVED_BYTES) PetscCall(save(run));
-  if (run->options.heartbeat) run->options.heartbeat(run->options.context);
+  if (run->options.heartbeat) run->options.heartbeat();
   return run_show_progress(run);
 }
 
@@ -191,13 +212,15 @@ static PetscErrorCode publish(Run *run) {
   Results *results = run->results;
   Analysis analysis;
   PetscCall(save(run));
-  PetscCall(run_diagnose(run));
-  PetscCall(analysis_of(results, &analysis));
-  PetscCall(write_outputs(&analysis));
+  if (!run->options.store_only) {
+    PetscCall(run_diagnose(run));
+    PetscCall(analysis_of(results, &analysis));
+    PetscCall(write_outputs(&analysis));
+  }
   results->ledger.outputs_written = true;
   PetscCall(ledger_save(results->store, &results->ledger));
   PetscCall(store_commit(results->store));
-  if (run->options.quiet) return 0;
+  if (run->options.quiet || run->options.store_only) return 0;
   print_summary(&analysis);
   printf("\nResults are in %s; open %s\n", results->folder,
          join_path(run->arena, results->folder, "report.html"));
@@ -210,8 +233,9 @@ static PetscErrorCode publish(Run *run) {
 static PetscErrorCode wind_up_after(Run *run, PetscErrorCode code) {
   Results *results = run->results;
   const char *message = arena_format(run->arena, "%s", error_message());
-  bool fruitless = results->ledger.draws == 0 &&
-                   (!run->sampler || sampler_found_nothing(run->sampler) || code == ERROR_INPUT);
+  bool fruitless =
+      results->ledger.draws == 0 && ((run->sampler && sampler_found_nothing(run->sampler)) ||
+                                     (code != ERROR_RUNNING && code != ERROR_INTERRUPTED));
   if (fruitless && run->is_new) {
     store_roll_back(results->store);
     folder_remove_store(results->folder); // so that the corrected command needs no --force
@@ -237,12 +261,14 @@ static PetscErrorCode carry_out(Run *run, const char *folder, RunStatus *status)
   run->restored = true;
   bool inspects = run->sampler->stage == STAGE_SEARCH && run->group_index == 0 &&
                   run->posterior->likelihood->solves;
-  PetscErrorCode code = inspects ? inspect_model(run) : 0;
+  PetscErrorCode code = inspects                ? inspect_model(run)
+                        : run->group_index == 0 ? confirm_same_model(run)
+                                                : 0;
   PetscCall(team_agree(run->comm, code == ERROR_INTERRUPTED ? 0 : code));
   PetscCall(sample(run, status));
   // The draws are safe before the mesh check, which may take long.
   PetscCall(team_agree(run->comm, run->leads ? save(run) : 0));
-  if (*status == RUN_DONE || *status == RUN_AT_MAX_DRAWS)
+  if ((*status == RUN_DONE || *status == RUN_AT_MAX_DRAWS) && !run->options.store_only)
     PetscCall(team_agree(run->comm, check_mesh_at_median(run)));
   return team_agree(run->comm, run->leads ? publish(run) : 0);
 }

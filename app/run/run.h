@@ -7,10 +7,10 @@
 #include "solver/sampling/sampler.h"
 
 typedef struct {
-  bool quiet;                       // no progress, summary or warnings on the terminal
-  void (*heartbeat)(void *context); // optional; called on rank 0 between slices
-  void *context;
-  double started; // on clock_seconds(); max_time counts from here
+  bool quiet;              // no progress, summary or warnings on the terminal
+  bool store_only;         // no mesh check, and no output but run.db
+  void (*heartbeat)(void); // optional; called on rank 0 between slices
+  double started;          // on clock_seconds(); max_time counts from here
 } RunOptions;
 
 typedef struct {

@@ -1,0 +1,23 @@
+// A campaign file, expanded into its runs.
+#pragma once
+
+#include "models/problem.h"
+
+typedef struct {
+  const char *name;      // of its folder; safe, and unique
+  const char *case_name; // "" without cases
+  const Node *place;
+  Words settings;
+  const char **values; // of each varied key; "" where this run does not set it
+} Trial;
+
+typedef struct {
+  const char *name, *problem_path;
+  Words keys; // that some run sets
+  bool has_cases;
+  int count;
+  Trial *trials;
+} CampaignFile;
+
+// `common` settings come before each run's own.
+PetscErrorCode campaign_read(Arena *arena, const char *path, Words common, CampaignFile *campaign);

@@ -1,0 +1,31 @@
+// campaign.csv, and the campaign's report.
+#pragma once
+
+#include "app/batch/batch.h"
+#include "app/batch/campaign_file.h"
+#include "app/results/verdict.h"
+
+enum { MOST_COMPARED = 24 }; // names whose intervals the report sets side by side
+
+typedef struct {
+  const char *name;
+  Summary summary;
+} Estimate;
+
+// What the report keeps of one run.
+typedef struct {
+  const Trial *trial;
+  const Outcome *outcome;
+  bool has_draws, converged;
+  double ess, evaluations, seconds; // the last two per effective draw
+  int count;
+  Estimate estimates[MOST_COMPARED];
+} Digest;
+
+// Only runs that this command attempted count, so old and new results are never mixed.
+PetscErrorCode campaign_write_table(Arena *arena, const CampaignFile *campaign, const char *folder,
+                                    const Outcome *outcomes, Digest **digests);
+
+Verdict campaign_verdict(Arena *arena, const Digest *digests, int count);
+PetscErrorCode campaign_write_report(const CampaignFile *campaign, const char *path,
+                                     const Digest *digests, const Verdict *verdict);

@@ -1,0 +1,137 @@
+#include "app/batch/campaign_outputs.h"
+
+#include "app/report/report.h"
+#include "app/terminal.h"
+#include "solver/base/numbers.h"
+
+enum { MOST_LABELLED = 40, MOST_DRAWN = 400, WIDTH = 530 };
+
+Verdict campaign_verdict(Arena *arena, const Digest *digests, int count) {
+  Verdict verdict = {.arena = arena};
+  int converged = 0;
+  for (const Digest *digest = digests; digest < digests + count; digest++) {
+    converged += digest->converged;
+    if (digest->outcome->status == RUN_FAILED)
+      verdict_add(&verdict, FINDING_FAULT, "%s failed: %s", digest->trial->name,
+                  digest->outcome->error);
+    else if (digest->outcome->attempted && !digest->converged)
+      verdict_add(&verdict, FINDING_CAUTION, "%s has not converged (status: %s).",
+                  digest->trial->name, run_status_name(digest->outcome->status));
+  }
+  verdict_add(
+      &verdict, FINDING_NOTE,
+      "Each run's own report says whether its model fits, and whether its mesh is fine enough.");
+  if (converged < count) verdict.worst = PetscMax(verdict.worst, FINDING_CAUTION);
+  verdict.headline = converged == count
+                         ? arena_format(arena, "All %d runs converged.", count)
+                         : arena_format(arena, "%d of %d runs converged.", converged, count);
+  return verdict;
+}
+
+static void report_runs(Page *page, const CampaignFile *campaign, const Digest *digests) {
+  html(page, "<h2>Runs</h2>\n<div class=\"scroll\"><table><tr><th>run%s",
+       campaign->has_cases ? "<th class=\"text\">case" : "");
+  for (int k = 0; k < campaign->keys.count; k++)
+    html(page, "<th class=\"text\">%s", escaped(page, campaign->keys.items[k]));
+  html(page,
+       "<th>status<th>lowest ESS<th>evaluations per effective draw<th>time per effective draw\n");
+  for (const Digest *digest = digests; digest < digests + campaign->count; digest++) {
+    const char *name = digest->trial->name; // safe as it is, in a link too
+    if (digest->outcome->attempted && digest->outcome->status != RUN_FAILED)
+      html(page, "<tr><td><a href=\"%s/report.html\">%s</a>", name, name);
+    else
+      html(page, "<tr><td>%s", name);
+    for (int k = -campaign->has_cases; k < campaign->keys.count; k++)
+      html(page, "<td class=\"text\">%s",
+           escaped(page, k < 0 ? digest->trial->case_name : digest->trial->values[k]));
+    html(page, "<td%s>%s", digest->converged ? "" : " class=\"bad\"",
+         run_status_name(digest->outcome->status));
+    if (digest->has_draws)
+      html(page, "<td>%.0f<td>%.1f<td>%s", digest->ess, digest->evaluations,
+           format_duration(page->arena, digest->seconds));
+    html(page, "\n");
+  }
+  html(page, "</table></div>\n");
+}
+
+// One row per run; `bands` is NaN where a run has nothing to show.
+static void draw_by_run(Page *page, const Digest *digests, int count, const Band *bands,
+                        const char *label) {
+  bool labelled = count <= MOST_LABELLED;
+  double *ends = NEW(page->arena, double, 2 * (size_t)count);
+  size_t longest = 0;
+  for (size_t k = 0; k < (size_t)count; k++) {
+    ends[2 * k] = bands[k].low;
+    ends[2 * k + 1] = bands[k].high;
+    longest = PetscMax(longest, PetscMin(strlen(digests[k].trial->name), 32));
+  }
+  page_figure(page, WIDTH, labelled ? 80 + 20 * count : 500, NULL);
+  plot_axis(page, "x", axis_around(label, ends, 2 * (size_t)count, 10),
+            labelled ? WIDTH - 60 - 8 * (int)longest : WIDTH - 90);
+  plot(page, "set yrange [%d.7:0.3]\n%s", count,
+       labelled ? "set ytics scale 0 (" : "set ylabel 'run'\n");
+  for (int k = 0; labelled && k < count; k++)
+    plot(page, "'%.32s' %d%s", digests[k].trial->name, k + 1,
+         k + 1 < count ? ", " : ")\nset grid ytics lt 1 lc '#EEEEEE'\n");
+  plot(page, "$runs << END\n");
+  for (int k = 0; k < count; k++)
+    plot(page, "%d %.12g %.12g %.12g %d\n", k + 1, bands[k].low, bands[k].middle, bands[k].high,
+         (int)strtol(COLOURS[!digests[k].converged] + 1, NULL, 16));
+  plot(page, "END\nplot $runs u 2:1:($4-$2):(0):5 w vectors nohead lw 2 lc rgb variable, $runs u "
+             "3:1:5 w p pt 7 ps 0.7 lc rgb variable\n");
+}
+
+static Band interval_of(const Digest *digest, const char *name) {
+  for (const Estimate *e = digest->estimates; e < digest->estimates + digest->count; e++)
+    if (strcmp(e->name, name) == 0) return (Band){e->summary.q5, e->summary.q50, e->summary.q95};
+  return (Band){NAN, NAN, NAN};
+}
+
+static void report_intervals(Page *page, const Digest *digests, int count) {
+  Band *bands = NEW(page->arena, Band, count);
+  Index *drawn = index_create(page->arena);
+  html(page, "<h2>Intervals</h2>\n<p class=\"aside\">Medians and 90%% intervals. Runs that have "
+             "not converged are in orange.</p>\n<div class=\"figures\">\n");
+  for (const Digest *digest = digests; digest < digests + count; digest++)
+    for (const Estimate *e = digest->estimates;
+         e < digest->estimates + digest->count && page->figures < MOST_COMPARED; e++) {
+      if (index_find(drawn, e->name) || !isfinite(e->summary.q50)) continue;
+      index_put(drawn, e->name, page);
+      for (int k = 0; k < count; k++) bands[k] = interval_of(&digests[k], e->name);
+      draw_by_run(page, digests, count, bands, e->name);
+    }
+  html(page, "</div>\n");
+}
+
+static void report_efficiency(Page *page, const Digest *digests, int count) {
+  Band *bands = NEW(page->arena, Band, count);
+  html(page, "<h2>Efficiency</h2>\n<p class=\"aside\">The cost of sampling, per effective draw of "
+             "the parameter that mixes worst. Lower is better.</p>\n<div class=\"figures\">\n");
+  for (int timed = 0; timed < 2; timed++) {
+    for (int k = 0; k < count; k++) {
+      double cost = !digests[k].has_draws ? NAN
+                    : timed               ? digests[k].seconds
+                                          : digests[k].evaluations;
+      bands[k] = (Band){cost, cost, cost};
+    }
+    draw_by_run(page, digests, count, bands,
+                timed ? "seconds per effective draw" : "evaluations per effective draw");
+  }
+  html(page, "</div>\n");
+}
+
+PetscErrorCode campaign_write_report(const CampaignFile *campaign, const char *path,
+                                     const Digest *digests, const Verdict *verdict) {
+  SCOPED_ARENA(scratch);
+  Page page = page_create(scratch, arena_format(scratch, "Campaign: %s", campaign->name));
+  int drawn = PetscMin(campaign->count, MOST_DRAWN);
+  report_verdict(&page, verdict);
+  report_runs(&page, campaign, digests);
+  if (drawn < campaign->count)
+    html(&page,
+         "<p class=\"aside\">The figures show the first %d runs; campaign.csv has them all.</p>\n",
+         drawn);
+  report_intervals(&page, digests, drawn);
+  if (page.figures) report_efficiency(&page, digests, drawn);
+  return page_write(&page, path);
+}

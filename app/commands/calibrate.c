@@ -1,0 +1,162 @@
+// Simulation-based calibration (Talts et al. 2018). The log density is ranked too, since ranks of
+// the parameters alone would pass a sampler that ignored the data (Modrák et al. 2023).
+#include "app/batch/calibration_outputs.h"
+#include "app/output/disk.h"
+#include "app/output/synthetic.h"
+#include "app/parallel/team.h"
+#include "app/results/results.h"
+#include "app/terminal.h"
+#include "models/posterior.h"
+#include "solver/base/numbers.h"
+#include "solver/sampling/uniformity.h"
+
+enum { DEFAULT_REPLICATES = 100, MOST_NAMES = 5000 };
+
+typedef struct {
+  Batch batch;
+  Problem *problem;
+  Likelihood *likelihood;
+} Calibrator;
+
+static const char *name(const Batch *batch, int job) {
+  return arena_format(batch->arena, "replicate-%04d", job + 1);
+}
+
+static PetscErrorCode open_calibration(Batch *batch, bool thorough) {
+  const Arguments *arguments = batch->arguments;
+  Recipe recipe = recipe_from_path(batch->arena, arguments->operands.items[0], arguments->settings);
+  Problem **loaded = &((Calibrator *)batch)->problem;
+  PetscCall(problem_load(batch->arena, recipe, loaded));
+  Problem *problem = *loaded;
+  if (thorough) print_warnings(&problem->context.warnings);
+  if (!problem->rows)
+    return fail_at(problem->root, "calibration simulates data, so it needs `observations`");
+  if (problem->forward && problem->forward->type->energy)
+    return fail_at(problem->forward->section,
+                   "a %s model cannot be drawn from exactly, so it cannot be calibrated",
+                   problem->forward->type->name);
+  if (problem_name_count(problem) > MOST_NAMES)
+    return fail_at(problem->root, "calibration is limited to %d unknowns", MOST_NAMES);
+  PetscCall(parameters_require_proper(problem->parameters, "calibration"));
+  PetscCall(posterior_check(problem));
+  batch->count = arguments->replicates == AUTOMATIC ? DEFAULT_REPLICATES : arguments->replicates;
+  batch->ranks_per_chain = problem->sampler.ranks_per_chain;
+  batch->chains = problem->sampler.chains;
+  return thorough ? batch_check_folder(batch) : 0;
+}
+
+// A rank needs only a few dozen independent draws, so unless the problem sets a goal, a low one
+// serves.
+static Words replicate_settings(Arena *arena, const Problem *problem, Stream *stream) {
+  const Node *sampler = node_get(problem->root, "sampler");
+  Words words = {0};
+  APPEND(arena, words.items, words.count,
+         arena_format(arena, "sampler.seed=%" PRIu64, stream_bits(stream) >> 1U));
+  if (node_get(sampler, "until") || node_get(sampler, "draws")) return words;
+  APPEND(arena, words.items, words.count, "sampler.until={ess: 100, rhat: 1.05}");
+  if (!node_get(sampler, "max_draws"))
+    APPEND(arena, words.items, words.count, "sampler.max_draws=10000");
+  return words;
+}
+
+static double true_log_density(Problem *twin, const double *values, const double *predictions) {
+  double sum = 0, value = 0;
+  int bad_row = 0;
+  problem_set_values(twin, values);
+  for (int i = 0; i < twin->parameters->dimension; i++) {
+    const Prior *prior = &parameter_at(twin->parameters, i)->prior;
+    sum -= prior_energy(prior, prior_unconstrain(prior, values[i]), &value);
+  }
+  for (Group *group = twin->groups; group < twin->groups + twin->group_count; group++)
+    sum += group_log_likelihood(group, predictions + group->first, NULL, &bad_row);
+  return sum;
+}
+
+// `truth` is a row like the draws': the log density, then every name.
+static PetscErrorCode make_replicate(Arena *arena, Calibrator *calibrator, Stream *stream,
+                                     double *truth, Problem **twin) {
+  const Problem *problem = calibrator->problem;
+  Recipe recipe = {.name = "problem.yaml",
+                   .petsc = calibrator->batch.arguments->petsc,
+                   .settings = replicate_settings(arena, problem, stream)};
+  const char *failure = NULL;
+  Likelihood *likelihood = calibrator->likelihood;
+  if (!likelihood)
+    PetscCall(likelihood_create(calibrator->problem, calibrator->batch.group, &likelihood));
+  calibrator->likelihood = likelihood;
+  parameters_draw(problem->parameters, stream, truth + 1);
+  PetscCall(synthesise(arena, likelihood, truth + 1, stream, &recipe.files, &failure));
+  if (failure)
+    return fail_running("no data could be simulated at %s: %s",
+                        describe_values(arena, problem->parameters, truth + 1), failure);
+  likelihood_derive(likelihood, truth + 1 + problem->parameters->dimension);
+  PetscCall(problem_load(arena, recipe, twin));
+  truth[0] = true_log_density(*twin, truth + 1, likelihood->predictions);
+  return 0;
+}
+
+// Among draws spread evenly over all chains. Ties, as of a derived indicator, are broken at random.
+static int rank_among(const double *trace, size_t count, double truth, Stream *stream) {
+  int below = 0, ties = 0;
+  for (size_t k = 0; k < RANKS - 1; k++) {
+    double draw = trace[(2 * k + 1) * count / (2 * (size_t)(RANKS - 1))];
+    if (!isfinite(draw) || !isfinite(truth)) return -1;
+    below += draw < truth;
+    ties += draw == truth;
+  }
+  return below + stream_below(stream, ties + 1);
+}
+
+static PetscErrorCode rank_truth(const char *folder, const double *truth, Stream *stream,
+                                 Buffer *ranks) {
+  SCOPED_ARENA(scratch);
+  Results *results = NULL;
+  PetscCall(results_open(scratch, folder, &results));
+  PetscCall(results_summarise(results));
+  if (!(results->convergence.ess >= RANKS && results->convergence.r_hat <= 1.1)) return 0;
+  Series series = results_series(results, SERIES_VALUES);
+  size_t count = (size_t)series.chains * series.length;
+  double *trace = NEW(scratch, double, count);
+  for (int column = 0; column < series.width; column++) {
+    PetscCall(series_read_columns(&series, &column, 1, trace));
+    buffer_append(ranks, &(int){rank_among(trace, count, truth[column], stream)}, sizeof(int));
+  }
+  return 0;
+}
+
+static PetscErrorCode work(Batch *batch, int job, Outcome *outcome) {
+  SCOPED_ARENA(scratch);
+  Calibrator *calibrator = (Calibrator *)batch;
+  Stream stream = stream_create(calibrator->problem->sampler.seed, STREAM_CALIBRATION, job);
+  double *truth = NEW(scratch, double, 1 + problem_name_count(calibrator->problem));
+  const char *folder = join_path(scratch, batch->arguments->output, name(batch, job));
+  Problem *twin = NULL;
+  PetscCall(team_agree(batch->group, make_replicate(scratch, calibrator, &stream, truth, &twin)));
+  PetscCall(batch_advance(batch, folder, twin, true, outcome));
+  return outcome->status == RUN_DONE && team_rank(batch->group) == 0
+             ? rank_truth(folder, truth, &stream, outcome->findings)
+             : 0;
+}
+
+static PetscErrorCode conclude(Batch *batch, const Outcome *outcomes) {
+  return calibration_conclude(batch, ((Calibrator *)batch)->problem, outcomes);
+}
+
+static PetscErrorCode calibrate(Arena *arena, const Arguments *arguments, int *status) {
+  static const BatchType type = {open_calibration, work, name, conclude, .forgives_runs = true};
+  Calibrator *state = NEW(arena, Calibrator, 1);
+  state->batch = (Batch){.type = &type, .arena = arena, .arguments = arguments};
+  return batch_run(&state->batch, status);
+}
+
+const Command command_calibrate = {
+    .name = "calibrate",
+    .usage = "PROBLEM -o DIR [--replicates N] [--jobs N] [--force] [--set KEY=VALUE]...",
+    .purpose = "Test the sampler on this model, by simulation-based calibration.\nRun it again to "
+               "carry on, or to add replicates. --force redoes those that have changed.",
+    .options =
+        OPTION_OUTPUT | OPTION_REPLICATES | OPTION_JOBS | OPTION_FORCE | OPTION_SET | OPTION_PETSC,
+    .required = OPTION_OUTPUT,
+    .least_operands = 1,
+    .most_operands = 1,
+    .run = calibrate};

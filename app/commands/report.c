@@ -1,0 +1,26 @@
+#include "app/report/report.h"
+#include "app/arguments.h"
+#include "app/output/disk.h"
+
+static PetscErrorCode report(Arena *arena, const Arguments *arguments, int *status) {
+  Analysis analysis;
+  const char *path = arguments->output
+                         ? arguments->output
+                         : join_path(arena, arguments->operands.items[0], "report.html");
+  PetscCall(analysis_open(arena, arguments->operands.items[0], &analysis));
+  if (is_same_file(path, analysis.results->store->path))
+    return fail_input("-o names the run's own store, which would be lost");
+  PetscCall(write_report(&analysis, path));
+  printf("%s\n", path);
+  *status = EXIT_DONE;
+  return 0;
+}
+
+const Command command_report = {
+    .name = "report",
+    .usage = "DIR [-o PATH]",
+    .purpose = "Write a run's report.html.\nThe run may still be going, or may have been killed.",
+    .options = OPTION_OUTPUT,
+    .least_operands = 1,
+    .most_operands = 1,
+    .run = report};

@@ -1,0 +1,182 @@
+// Data against predictions, and residuals.
+#include "app/report/report.h"
+
+#include "solver/base/numbers.h"
+
+enum { MOST_POINTS = 1500, MOST_PANELS = 6, WIDE_FIGURE = 530, NARROW_FIGURE = 350 };
+
+typedef struct {
+  Page *page;
+  const Fit *fit;
+  const Group *group;
+  int skip; // rows drawn are this far apart
+  Axis abscissa, measured;
+} Sheet;
+
+static const char *curve_name(const Sheet *sheet, int curve) {
+  const Curves *curves = &sheet->fit->curves;
+  Buffer *name = buffer_create(sheet->page->arena);
+  for (int k = 0; k < curves->across_count; k++)
+    buffer_format(name, "%s%s = %g", k ? ", " : "", curves->across[k]->label,
+                  curves->across[k]->column[curves->order[curves->starts[curve]]]);
+  return name->data;
+}
+
+// Columns: abscissa, measurement, the model's band, the band with noise, and the residual.
+static void write_rows(const Sheet *sheet, int curve, int first, int end) {
+  plot(sheet->page, "$c%d << END\n", curve);
+  for (int k = first; k < end; k += sheet->skip) {
+    int row = sheet->fit->curves.order[k];
+    Band model = sheet->fit->predicted[row], noisy = sheet->fit->replicated[row];
+    plot(sheet->page, "%.12g %.9g %.9g %.9g %.9g %.9g %.9g %.4g\n",
+         curves_abscissa(&sheet->fit->curves, row), sheet->group->measured[row], model.low,
+         model.middle, model.high, noisy.low, noisy.high, sheet->fit->residuals[row]);
+  }
+  plot(sheet->page, "END\n");
+}
+
+static void draw_curves(const Sheet *sheet, const int *shown, int count, int width,
+                        const char *caption) {
+  Page *page = sheet->page;
+  page_figure(page, width, width > NARROW_FIGURE ? 340 : 250, caption);
+  plot_axis(page, "x", sheet->abscissa, width - 90);
+  plot_axis(page, "y", sheet->measured, width > NARROW_FIGURE ? 270 : 180);
+  if (count > 1) plot(page, "set key above horizontal samplen 1\n");
+  plot(page, "plot ");
+  for (int k = 0; k < count; k++) {
+    const char *colour = COLOURS[k];
+    int c = shown[k];
+    plot(
+        page,
+        "%s$c%d u 1:6:7 w filledcurves fs transparent solid 0.16 noborder lc '%s' notitle, $c%d u "
+        "1:3:5 w filledcurves fs transparent solid 0.4 noborder lc '%s' notitle, "
+        "$c%d u 1:4 w l lw 1.5 lc '%s' title '%s', $c%d u 1:2 w p pt 7 ps 0.5 lc '#222222' notitle",
+        k ? ", " : "", c, colour, c, colour, c, colour, plot_text(page, curve_name(sheet, c)), c);
+  }
+  plot(page, "\n");
+}
+
+static Axis residual_axis(const Sheet *sheet) {
+  Axis axis = axis_around("residual / noise", sheet->fit->residuals, sheet->group->rows, INFINITY);
+  axis.high = fmax(3, fmax(axis.high, -axis.low));
+  axis.low = -axis.high;
+  return axis;
+}
+
+static void draw_residuals(const Sheet *sheet, const int *shown, int count, Axis abscissa,
+                           int column) {
+  Page *page = sheet->page;
+  page_figure(page, WIDE_FIGURE, 340, "Residuals");
+  plot_axis(page, "x", abscissa, WIDE_FIGURE - 90);
+  plot_axis(page, "y", residual_axis(sheet), 270);
+  if (count > 1) plot(page, "set key above horizontal samplen 1\n");
+  plot(page, "set xzeroaxis lt 1 lc '#999999'\nplot ");
+  for (int k = 0; k < count; k++)
+    plot(page, "%s$c%d u %d:8 w p pt %d ps 0.55 lc '%s' title '%s'", k ? ", " : "", shown[k],
+         column, 7 + 2 * (k % 4), COLOURS[k], plot_text(page, curve_name(sheet, shown[k])));
+  plot(page, "\n");
+}
+
+static void draw_as_curves(const Sheet *sheet) {
+  const Curves *curves = &sheet->fit->curves;
+  int count = PetscMin(curves->count, MOST_PANELS), shown[MOST_PANELS] = {0};
+  for (int k = 0; k < count; k++) {
+    shown[k] = count > 1 ? (int)((int64_t)k * (curves->count - 1) / (count - 1)) : 0;
+    write_rows(sheet, shown[k], curves->starts[shown[k]], curves->starts[shown[k] + 1]);
+  }
+  if (count <= 2) draw_curves(sheet, shown, count, WIDE_FIGURE, "Measurements and predictions");
+  for (int k = 0; count > 2 && k < count; k++)
+    draw_curves(sheet, &shown[k], 1, count == 4 ? WIDE_FIGURE : NARROW_FIGURE,
+                curve_name(sheet, shown[k]));
+  draw_residuals(sheet, shown, count, sheet->abscissa, 1);
+  if (count < curves->count)
+    html(sheet->page, "<p class=\"aside\">%d of the %d curves are shown.</p>\n", count,
+         curves->count);
+}
+
+static const Variable *varying(const Group *group, const char *name) {
+  for (const Variable *v = group->variables; v < group->variables + group->variable_count; v++)
+    if (strcmp(v->name, name) == 0 && v->column &&
+        !same_doubles(v->column, v->column + 1, group->rows - 1))
+      return v;
+  return NULL;
+}
+
+static void draw_residual_map(const Sheet *sheet, const Variable *x, const Variable *y) {
+  Page *page = sheet->page;
+  page_figure(page, WIDE_FIGURE, 400, "Residuals, where they were measured");
+  plot_axis(page, "x", axis_around(x->label, x->column, sheet->group->rows, 100),
+            WIDE_FIGURE - 170);
+  plot_axis(page, "y", axis_around(y->label, y->column, sheet->group->rows, 100), 330);
+  plot_axis(page, "cb", residual_axis(sheet), 330);
+  plot(page, "set palette maxcolors 64\nset palette defined (0 '#2166AC', 1 '#F7F7F7', 2 "
+             "'#B2182B')\n$map << END\n");
+  for (int row = 0; row < sheet->group->rows; row += sheet->skip)
+    plot(page, "%.12g %.12g %.4g\n", x->column[row], y->column[row], sheet->fit->residuals[row]);
+  plot(page,
+       "END\nplot $map u 1:2:3 w p pt 7 ps 1.3 palette, $map u 1:2 w p pt 6 ps 1.3 lc '#888888'\n");
+}
+
+static void draw_as_scatter(const Sheet *sheet, const Variable *x, const Variable *y) {
+  Page *page = sheet->page;
+  Axis predicted = sheet->measured, measured = sheet->measured;
+  predicted.label = arena_format(page->arena, "predicted %s", sheet->group->label);
+  measured.label = arena_format(page->arena, "measured %s", sheet->group->label);
+  write_rows(sheet, 0, 0, sheet->group->rows);
+  page_figure(page, WIDE_FIGURE, x && y ? 400 : 340,
+              "Measurements against predictions; bars hold 90% with noise");
+  plot_axis(page, "x", predicted, WIDE_FIGURE - 90);
+  plot_axis(page, "y", measured, 270);
+  plot(page,
+       "plot $c0 u 4:6:(0):($7-$6) w vectors nohead lw 2 lc '#BBD9EA', x w l lc '%s', $c0 u 4:2 w "
+       "p pt 7 ps 0.5 lc '#222222'\n",
+       COLOURS[0]);
+  if (x && y)
+    draw_residual_map(sheet, x, y);
+  else
+    draw_residuals(sheet, &(int){0}, 1, predicted, 4);
+}
+
+// Holds the data and the bands, unless a band is so wide that the data would be lost in it.
+static Axis measurement_axis(Page *page, const Fit *fit) {
+  const Group *group = fit->group;
+  double *values = NEW(page->arena, double, 3 * (size_t)group->rows);
+  Axis data = axis_around(group->label, group->measured, group->rows, 100);
+  double reach = 2 * (data.high - data.low),
+         low = data.logarithmic ? data.low / 10 : data.low - reach,
+         high = data.logarithmic ? data.high * 10 : data.high + reach;
+  for (size_t row = 0; row < (size_t)group->rows; row++) {
+    values[3 * row] = group->measured[row];
+    values[3 * row + 1] = data.logarithmic && fit->replicated[row].low <= 0
+                              ? NAN
+                              : clamp(fit->replicated[row].low, low, high);
+    values[3 * row + 2] = clamp(fit->replicated[row].high, low, high);
+  }
+  return axis_around(group->label, values, 3 * (size_t)group->rows,
+                     data.logarithmic && group->noise != noises ? 100 : INFINITY);
+}
+
+void report_fit(Page *page, const Fit *fit) {
+  const Group *group = fit->group;
+  const Curves *curves = &fit->curves;
+  const Variable *x = varying(group, "x"), *y = varying(group, "y");
+  bool as_curves = group->rows >= 3 * curves->count && !(x && y && !varying(group, "t"));
+  double points = as_curves
+                      ? (double)group->rows * PetscMin(curves->count, MOST_PANELS) / curves->count
+                      : group->rows;
+  Sheet sheet = {page,
+                 fit,
+                 group,
+                 (int)ceil(points / MOST_POINTS),
+                 {"row", 0, group->rows + 1, false},
+                 measurement_axis(page, fit)};
+  if (curves->along)
+    sheet.abscissa = axis_around(curves->along->label, curves->along->column, group->rows, 100);
+  html(page, "<h3>%s</h3>\n<div class=\"figures\">\n", escaped(page, group->name));
+  if (as_curves)
+    draw_as_curves(&sheet);
+  else
+    draw_as_scatter(&sheet, x, y);
+  html(page, "</div>\n");
+  if (sheet.skip > 1) html(page, "<p class=\"aside\">One row in %d is drawn.</p>\n", sheet.skip);
+}
