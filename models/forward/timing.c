@@ -2,11 +2,12 @@
 
 #include "solver/base/numbers.h"
 
-enum { DEFAULT_MAX_STEPS = 10000, STEPS_PER_KNOT = 40, STEPS_PER_BREAK = 500, FORCED_STEPS = 100 };
+enum { DEFAULT_MAX_STEPS = 10000, STEPS_PER_BREAK = 300, FORCED_STEPS = 100 };
 
 static PetscErrorCode read_breaks(Context *context, const Node *breaks, Timing *timing) {
-  int count = timing->settings.break_count = node_length(breaks);
-  timing->settings.breaks = NEW(context->arena, double, count);
+  int count = timing->listed = node_length(breaks);
+  timing->times = buffer_create(context->arena);
+  memset(buffer_extend(timing->times, count * sizeof(double)), 0, count * sizeof(double));
   timing->breaks = NEW(context->arena, const Formula *, count);
   for (int k = 0; k < count; k++)
     PetscCall(formula_compile(context->scope, node_item(breaks, k), "a break", OF_PARAMETERS,
@@ -31,7 +32,7 @@ PetscErrorCode timing_read(Forward *forward, Timing *timing) {
                          &settings->max_steps));
   settings->has_atol = node_get(section, "atol");
   timing->has_max_steps = node_get(section, "max_steps");
-  timing->knots = buffer_create(context->arena);
+
   forward->timed = true;
   forward->start_time = settings->start;
   return read_breaks(context, node_get(section, "breaks"), timing);
@@ -41,13 +42,24 @@ static bool is_comparison(const Token *token) {
   return token->kind == TOKEN_SIGN && strchr("<>", token->text[0]);
 }
 
+static void add_kinks(Timing *timing, const Curve *curve) {
+  double before = 0;
+  for (int k = 0; k < curve->count; k++) {
+    double slope = k + 1 < curve->count ? (curve->values[k + 1] - curve->values[k]) /
+                                              (curve->arguments[k + 1] - curve->arguments[k])
+                                        : 0;
+    if (fabs(slope - before) > 1e-9 * fabs(slope))
+      buffer_append(timing->times, &curve->arguments[k], sizeof(double));
+    before = slope;
+  }
+}
+
 void timing_note_formula(Timing *timing, const Formula *formula) {
   if (!(formula->uses & SYMBOL_TIME)) return;
   timing->settings.least_steps = FORCED_STEPS;
   for (const Token *token = formula->tokens; token->kind != TOKEN_END; token++) {
     if (token->role == SYMBOL_TABLE && token[2].role == SYMBOL_TIME && token[3].text[0] == ')')
-      buffer_append(timing->knots, token->symbol->curve->arguments,
-                    token->symbol->curve->count * sizeof(double));
+      add_kinks(timing, token->symbol->curve);
     if (token->role == SYMBOL_TIME &&
         (is_comparison(token + 1) || (token > formula->tokens && is_comparison(token - 1))))
       timing->compares_time = true;
@@ -57,15 +69,12 @@ void timing_note_formula(Timing *timing, const Formula *formula) {
 void timing_finish(Forward *forward, Timing *timing) {
   Context *context = forward->context;
   TimeSettings *settings = &timing->settings;
-  settings->knot_count = (int)(timing->knots->size / sizeof(double));
-  double *knots = COPY(context->arena, double, timing->knots->data, settings->knot_count);
-  qsort(knots, settings->knot_count, sizeof *knots, compare_doubles);
-  settings->knots = knots;
+  settings->break_count = (int)(timing->times->size / sizeof(double));
+  settings->breaks = (void *)timing->times->data;
   if (!timing->has_max_steps)
     settings->max_steps =
-        (int)fmin(1e8, DEFAULT_MAX_STEPS + (double)STEPS_PER_KNOT * settings->knot_count +
-                           (double)STEPS_PER_BREAK * settings->break_count);
-  if (timing->compares_time && settings->break_count == 0)
+        (int)fmin(1e8, DEFAULT_MAX_STEPS + (double)STEPS_PER_BREAK * settings->break_count);
+  if (timing->compares_time && timing->listed == 0)
     warn(&context->warnings,
          "%s: the equations switch at certain times, but time.breaks lists none. List them, or a "
          "short pulse may be stepped over",
@@ -78,11 +87,10 @@ void timing_finish(Forward *forward, Timing *timing) {
 }
 
 const char *timing_prepare(Timing *timing) {
-  for (int k = 0; k < timing->settings.break_count; k++)
+  for (int k = 0; k < timing->listed; k++)
     timing->settings.breaks[k] = formula_value(timing->breaks[k]);
-  return all_finite(timing->settings.breaks, timing->settings.break_count)
-             ? NULL
-             : "a break is not a finite time";
+  return all_finite(timing->settings.breaks, timing->listed) ? NULL
+                                                             : "a break is not a finite time";
 }
 
 PetscErrorCode timing_calibrate(Forward *forward, Stepper *stepper, int site_count) {

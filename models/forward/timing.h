@@ -6,9 +6,10 @@
 
 typedef struct {
   TimeSettings settings;
+  int listed; // breaks in the problem file, which come before those at the tables' kinks
   const Formula **breaks;
   bool has_max_steps, compares_time;
-  Buffer *knots;
+  Buffer *times; // of all breaks
 } Timing;
 
 // Reads the section, which may be absent, and defines `t`. `timing->settings` holds the defaults.

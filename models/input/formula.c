@@ -42,15 +42,23 @@ static void define_functions(muParserHandle_t parser) {
 }
 
 // Gives muParser a plain name of its own for each symbol, numbered by its first token.
-static const char *define_token(Arena *scratch, const Formula *formula, const Token *token) {
+static const char *define_token(Arena *arena, const Formula *formula, const Token *token) {
+  // muParser folds && and || of constants as integers, which makes 0.5 false. It leaves variables
+  // alone.
+  if (token->kind == TOKEN_NUMBER && strpbrk(formula->node->text, "&|")) {
+    const char *name = arena_format(arena, "c%td", token - formula->tokens);
+    mupDefineVar(formula->parser, name,
+                 COPY(arena, double, &(double){strtod(token->text, NULL)}, 1));
+    return name;
+  }
   if (!token->symbol) return token->text;
   const Token *first = formula->tokens;
   while (first->symbol != token->symbol || first->address != token->address) first++;
-  const char *name = arena_format(scratch, "n%td", first - formula->tokens);
+  const char *name = arena_format(arena, "n%td", first - formula->tokens);
   if (first != token) return name;
   if (token->role == SYMBOL_TABLE)
     mupDefineFunUserData1(formula->parser, name, look_up, (void *)token->symbol->curve, 1);
-  else // constants too: muParser would fold `a && b` on them as integers
+  else
     mupDefineVar(formula->parser, name, token->address);
   return name;
 }
@@ -90,7 +98,7 @@ static PetscErrorCode parse(Arena *arena, Formula *formula, const char *what) {
   define_functions(formula->parser);
   for (const Token *token = formula->tokens; token->kind != TOKEN_END; token++)
     buffer_format(text, token->kind == TOKEN_FUNCTION ? "%s" : "%s ",
-                  define_token(scratch, formula, token));
+                  define_token(arena, formula, token));
   mupSetExpr(formula->parser, text->data);
   mupEval(formula->parser); // muParser parses on the first evaluation
   if (!mupError(formula->parser)) return 0;

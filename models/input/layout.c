@@ -8,7 +8,7 @@
 
 enum { SAMPLE_RECORDS = 1000, MOST_UNIT_ROWS = 3 };
 
-static const char SEPARATORS[] = {'\t', ';', '|', ',', BLANKS}; // the first wins a tie
+static const char SEPARATORS[] = {'\t', ';', '|', BLANKS, ','}; // the first wins a tie
 
 typedef struct {
   const char *text;
@@ -29,16 +29,50 @@ static int count_numbers(const Records *records) {
   return numbers;
 }
 
-// The right separator frees the most numbers, and leaves the fewest other fields.
-static double separator_score(const Finder *finder, char separator) {
+typedef struct {
+  int rows;     // that it splits into several fields, with a number among them
+  double score; // the numbers that it frees, less a little for each other field
+} Evidence;
+
+// Blanks also part the words of a note, so they count only in a row with no other separator left
+// over.
+static bool has_leftover_comma(const Records *records) {
+  for (int k = 0; records->separator == BLANKS && k < records->count; k++)
+    if (strchr(records_field(records, k), ',') && !strchr(records_field(records, k), ' ') &&
+        !is_number(records_field(records, k)))
+      return true;
+  return false;
+}
+
+static Evidence weigh(const Finder *finder, char separator) {
   SCOPED_ARENA(scratch);
   Records *records = records_create(scratch, finder->text, 1, separator);
-  double score = 0;
+  Evidence evidence = {0};
   for (int n = 0; n < SAMPLE_RECORDS && records_next(records); n++) {
-    int numbers = count_numbers(records);
-    if (numbers > 0) score += numbers - 1e-3 * (records->count - numbers);
+    int numbers = has_leftover_comma(records) ? 0 : count_numbers(records);
+    if (separator == BLANKS && numbers > 0) evidence.score += 0.25; // its commas are all decimal
+    evidence.rows += numbers > 0 && records->count > 1;
+    evidence.score += numbers > 0 ? numbers - 1e-3 * (records->count - numbers)
+                                  : 1e-5 * (separator != BLANKS && records->count > 1);
   }
-  return score;
+  return evidence;
+}
+
+// Commas and blanks occur within fields too, but the others hardly do: one that splits most rows
+// wins.
+static char likeliest_separator(const Finder *finder) {
+  Evidence evidence[COUNT_OF(SEPARATORS)];
+  int best = 0, most_rows = 0;
+  for (int k = 0; k < COUNT_OF(SEPARATORS); k++) {
+    evidence[k] = weigh(finder, SEPARATORS[k]);
+    most_rows = PetscMax(most_rows, evidence[k].rows);
+  }
+  for (int k = 0; k < COUNT_OF(SEPARATORS); k++) {
+    if (SEPARATORS[k] != BLANKS && SEPARATORS[k] != ',' && 2 * evidence[k].rows > most_rows)
+      evidence[k].score += 1e8;
+    if (evidence[k].score > evidence[best].score + 1e-6) best = k;
+  }
+  return SEPARATORS[best];
 }
 
 // The one field with this name: in the same case if there is one, else in any. -1 if there is
@@ -260,15 +294,12 @@ PetscErrorCode layout_find(Arena *arena, const char *text, const Table *table, b
   Finder finder = {.text = text, .first_line = 1, .table = table, .layout = layout};
   char declared = declared_separator(&finder);
   if (declared) return find_with(finder, declared, or_in_order);
-  double scores[COUNT_OF(SEPARATORS)];
-  int best = 0;
-  for (int k = 0; k < COUNT_OF(SEPARATORS); k++) {
-    scores[k] = separator_score(&finder, SEPARATORS[k]);
-    if (scores[k] > scores[best] + 1e-6) best = k;
-  }
-  if (!find_with(finder, SEPARATORS[best], or_in_order)) return 0;
+  char best = likeliest_separator(&finder);
+  if (!find_with(finder, best, or_in_order)) return 0;
   // A header that fits another separator outweighs the score; column numbers cannot.
   for (int k = 0; table->columns[0].header && k < COUNT_OF(SEPARATORS); k++)
-    if (k != best && scores[k] > 0 && !find_with(finder, SEPARATORS[k], false)) return 0;
-  return find_with(finder, SEPARATORS[best], or_in_order);
+    if (SEPARATORS[k] != best && weigh(&finder, SEPARATORS[k]).score > 0.5 &&
+        !find_with(finder, SEPARATORS[k], false))
+      return 0;
+  return find_with(finder, best, or_in_order);
 }

@@ -67,6 +67,7 @@ static void split_at_blanks(Records *records, const char *line, size_t length) {
     if (records->count > 0 && comment_mark_length(line) > 1 && *line == '#') return;
     const char *close = *line == '"' ? memchr(line + 1, '"', (size_t)(end - line - 1)) : NULL,
                *stop = line;
+    if (close && close + 1 < end && !strchr(" \t", close[1])) close = NULL;
     while (!close && stop < end && !gap_at(records, stop)) stop++;
     add_field((void *)(close ? line + 1 : line), (size_t)(close ? close - line - 1 : stop - line),
               records);

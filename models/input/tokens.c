@@ -99,9 +99,7 @@ static PetscErrorCode read_sign(Lexer *lexer, Token *token) {
   lexer->depth += (*next == '(') - (*next == ')');
   if (lexer->depth > MOST_FORMULA_DEPTH)
     return fail_formula(lexer, "parentheses nest deeper than the limit of %d", MOST_FORMULA_DEPTH);
-  if (*next == ',' && lexer->depth <= 0)
-    return fail_formula(lexer, "%s",
-                        "a stray comma; write decimals with a point, and lists in [ ]");
+
   for (int k = 0; k < COUNT_OF(signs); k++)
     if (strncmp(next, signs[k], strlen(signs[k])) == 0) {
       take(lexer, strlen(signs[k]), TOKEN_SIGN, token);
@@ -119,14 +117,19 @@ static bool is_comparison(const Token *token) {
   return token->kind == TOKEN_SIGN && strchr("<>", token->text[0]);
 }
 
-// a < b < c would compare c with 0 or 1, which nobody means.
-static PetscErrorCode check_comparisons(const Lexer *lexer, const Token *tokens) {
-  bool compared[MOST_FORMULA_DEPTH + 2] = {false};
+// Refuses what muParser would take in a sense that nobody means: a < b < c compares c with 0 or 1,
+// and 1,5 is two results.
+static PetscErrorCode check_structure(const Lexer *lexer, const Token *tokens) {
+  bool compared[MOST_FORMULA_DEPTH + 2] = {false}, in_call[MOST_FORMULA_DEPTH + 2] = {false};
   int depth = 0;
   for (const Token *token = tokens; token->kind != TOKEN_END; token++) {
     if (token->kind != TOKEN_SIGN) continue;
     if (*token->text == '(') compared[++depth] = false;
+    if (*token->text == '(') in_call[depth] = token > tokens && token[-1].kind == TOKEN_FUNCTION;
     if (*token->text == ')' && --depth < 0) break;
+    if (*token->text == ',' && !in_call[depth])
+      return fail_formula(lexer, "%s",
+                          "a stray comma; write decimals with a point, and lists in [ ]");
     if (is_comparison(token) && compared[depth])
       return fail_formula(lexer, "%s", "write a < b && b < c, not a < b < c");
     if (is_comparison(token) || strchr("&|?:,", *token->text))
@@ -153,5 +156,5 @@ PetscErrorCode tokens_read(Arena *arena, const Scope *scope, const Node *node, c
       PetscCall(read_sign(&lexer, token));
   }
   token->text = "";
-  return check_comparisons(&lexer, *tokens);
+  return check_structure(&lexer, *tokens);
 }

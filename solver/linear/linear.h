@@ -22,11 +22,11 @@ struct LinearSolver {
 // Banded LU on one rank.
 LinearSolver *band_solver_create(Arena *arena, const Pattern *pattern);
 
-// PETSc's solvers: a sparse direct one, unless the caller configures `ksp` otherwise before
-// calling KSPSetFromOptions.
+// PETSc's solvers.
 typedef struct {
   LinearSolver base;
   Mat matrix;
+  bool symmetric;
   KSP ksp;
   Vec right, solution;
 } SparseSolver;
@@ -34,6 +34,11 @@ typedef struct {
 // The pattern's arrays are used up.
 PetscErrorCode sparse_solver_create(Arena *arena, MPI_Comm comm, Pattern *pattern, bool symmetric,
                                     SparseSolver **solver);
+
+// Makes `ksp` anew, as a sparse direct solver. The caller may then configure it otherwise.
+PetscErrorCode sparse_solver_renew(SparseSolver *solver);
+
+PetscErrorCode sparse_choose_direct(KSP ksp, bool symmetric);
 
 // PETSc's test for a zero pivot is absolute, but users' units are arbitrary.
 PetscErrorCode sparse_accept_any_scale(PC factorisation);

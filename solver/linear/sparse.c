@@ -34,7 +34,7 @@ static PetscErrorCode create_matrix(MPI_Comm comm, Pattern *pattern, bool symmet
   return MatSetOption(*matrix, MAT_SYMMETRY_ETERNAL, PETSC_TRUE);
 }
 
-static PetscErrorCode choose_direct(KSP ksp, bool symmetric) {
+PetscErrorCode sparse_choose_direct(KSP ksp, bool symmetric) {
   PC pc = NULL;
   PetscMPIInt ranks = 1;
   PetscCallMPI(MPI_Comm_size(PetscObjectComm((PetscObject)ksp), &ranks));
@@ -59,7 +59,13 @@ PetscErrorCode sparse_solver_create(Arena *arena, MPI_Comm comm, Pattern *patter
   arena_defer_petsc(arena, &solver->ksp);
   PetscCall(create_matrix(comm, pattern, symmetric, &solver->matrix));
   PetscCall(MatCreateVecs(solver->matrix, &solver->solution, &solver->right));
-  PetscCall(KSPCreate(comm, &solver->ksp));
+  solver->symmetric = symmetric;
+  return sparse_solver_renew(solver);
+}
+
+PetscErrorCode sparse_solver_renew(SparseSolver *solver) {
+  PetscCall(KSPDestroy(&solver->ksp));
+  PetscCall(KSPCreate(PetscObjectComm((PetscObject)solver->matrix), &solver->ksp));
   PetscCall(KSPSetOperators(solver->ksp, solver->matrix, solver->matrix));
-  return choose_direct(solver->ksp, symmetric);
+  return sparse_choose_direct(solver->ksp, solver->symmetric);
 }

@@ -121,7 +121,13 @@ static PetscErrorCode set_smoother(PC pc, int level, bool parallel) {
   PetscCall(KSPSetType(smoother, KSPRICHARDSON));
   PetscCall(KSPSetTolerances(smoother, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, 1));
   PetscCall(KSPGetPC(smoother, &inner));
-  return PCSetType(inner, parallel ? PCBJACOBI : PCILU);
+  PetscCall(PCSetType(inner, parallel ? PCBJACOBI : PCILU));
+  if (!parallel) return sparse_accept_any_scale(inner);
+  // The blocks' factorisations do not exist yet, and can be reached only through an option.
+  static const char option[] = "-mg_levels_sub_pc_factor_zeropivot";
+  PetscBool given = PETSC_FALSE;
+  PetscCall(PetscOptionsHasName(NULL, NULL, option, &given));
+  return given ? 0 : PetscOptionsSetValue(NULL, option, "1e-300");
 }
 
 PetscErrorCode multigrid_configure(const System *system, KSP ksp) {
@@ -143,6 +149,9 @@ PetscErrorCode multigrid_configure(const System *system, KSP ksp) {
   PetscCall(PCSetType(pc, PCMG));
   PetscCall(PCMGSetLevels(pc, levels, NULL));
   PetscCall(PCMGSetGalerkin(pc, PC_MG_GALERKIN_BOTH));
+  KSP coarsest = NULL;
+  PetscCall(PCMGGetCoarseSolve(pc, &coarsest));
+  PetscCall(sparse_choose_direct(coarsest, false));
   for (int level = 1; level < levels; level++) {
     PetscCall(
         set_interpolation(pc, level, system, &grids[levels - 1 - level], level == levels - 1));

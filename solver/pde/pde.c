@@ -14,6 +14,7 @@ typedef struct {
 struct Pde {
   System *system;
   const TimeSettings *time;
+  SparseSolver *sparse; // NULL if a banded solver serves
   Steady *steady;
   Stepper *stepper;
   double *u, *states, end, accuracy;
@@ -51,18 +52,34 @@ static void observe(void *context, int site, const double *u) {
   }
 }
 
-static PetscErrorCode create_sparse(Arena *arena, const System *system, SparseSolver **solver) {
+static PetscErrorCode configure_sparse(const Pde *pde) {
+  if (multigrid_pays(pde->system)) PetscCall(multigrid_configure(pde->system, pde->sparse->ksp));
+  return KSPSetFromOptions(pde->sparse->ksp);
+}
+
+static PetscErrorCode create_sparse(Arena *arena, Pde *pde) {
   SCOPED_ARENA(scratch);
+  const System *system = pde->system;
   Pattern pattern = system_pattern(scratch, system);
   PetscCall(sparse_solver_create(arena, system->partition->comm, &pattern, system->op->symmetric,
-                                 solver));
-  if (multigrid_pays(system)) PetscCall(multigrid_configure(system, (*solver)->ksp));
-  return KSPSetFromOptions((*solver)->ksp);
+                                 &pde->sparse));
+  return configure_sparse(pde);
+}
+
+// PETSc's nested preconditioners remember a failure, and would fail every later solve too.
+static PetscErrorCode forget_failure(const Pde *pde) {
+  PC pc = NULL;
+  PetscBool plain = PETSC_TRUE;
+  if (pde->sparse) PetscCall(KSPGetPC(pde->sparse->ksp, &pc));
+  if (pc) PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &plain, PCLU, PCCHOLESKY, ""));
+  if (plain) return 0;
+  PetscCall(sparse_solver_renew(pde->sparse));
+  return configure_sparse(pde);
 }
 
 static PetscErrorCode create_steady(Arena *arena, Pde *pde) {
-  SparseSolver *sparse = NULL;
-  PetscCall(create_sparse(arena, pde->system, &sparse));
+  PetscCall(create_sparse(arena, pde));
+  SparseSolver *sparse = pde->sparse;
   PetscBool direct = PETSC_FALSE;
   PetscCall(PetscObjectTypeCompare((PetscObject)sparse->ksp, KSPPREONLY, &direct));
   if (!direct) PetscCall(KSPGetTolerances(sparse->ksp, &pde->accuracy, NULL, NULL, NULL));
@@ -85,9 +102,8 @@ static PetscErrorCode create_transient(Arena *arena, Pde *pde, const Site *sites
     Pattern pattern = system_pattern(scratch, system);
     dae.linear = band_solver_create(arena, &pattern);
   } else {
-    SparseSolver *sparse = NULL;
-    PetscCall(create_sparse(arena, system, &sparse));
-    dae.linear = &sparse->base;
+    PetscCall(create_sparse(arena, pde));
+    dae.linear = &pde->sparse->base;
   }
   double *times = NEW(scratch, double, pde->site_count);
   pde->end = pde->time->start;
@@ -130,7 +146,7 @@ PetscErrorCode pde_solve(Pde *pde, double *states, const char **failure) {
   if (ok && pde->steady) PetscCall(steady_solve(pde->steady, pde->u, failure));
   if (!ok || *failure) {
     explain(pde, failure);
-    return 0;
+    return ok ? forget_failure(pde) : 0;
   }
   for (int k = 0; pde->steady && k < pde->site_count; k++) observe(pde, k, pde->u);
   return partition_reduce(system->partition, states, pde->site_count * system->partition->states,

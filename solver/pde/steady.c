@@ -83,6 +83,7 @@ static PetscErrorCode solve_linear(Steady *steady, double *u, const char **failu
 PetscErrorCode steady_solve(Steady *steady, double *u, const char **failure) {
   if (!steady->snes) return solve_linear(steady, u, failure);
   SNESConvergedReason reason = SNES_CONVERGED_ITERATING;
+  PetscCall(SNESSetKSP(steady->snes, steady->linear->ksp)); // which may have been renewed
   PetscCall(VecPlaceArray(steady->u, u));
   PetscCall(SNESSolve(steady->snes, NULL, steady->u));
   PetscCall(VecResetArray(steady->u));

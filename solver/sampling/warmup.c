@@ -4,9 +4,18 @@
 #include "solver/sampling/diagnostics.h"
 
 // Window lengths, in units of about d evaluations.
-enum { FIRST_WINDOW = 6, SHORTEST_FOR_BASIS = 20, LONGEST_WINDOW = 3000 };
+enum {
+  FIRST_WINDOW = 4,
+  SHORTEST_FOR_BASIS = 20,
+  FIRST_FOR_BASIS = 32,
+  SHORTEST_SETTLING = 8,
+  LONGEST_WINDOW = 3000
+};
 
 static const double EXPLORED_ESS = 50, SETTLED_ESS = 15, LEAST_CAUTION = 1.0 / 256;
+
+// A correlation time near the ideal 3 leaves nothing more to learn, however short the window.
+static const double NEARLY_IDEAL_TIME = 9;
 
 void warmup_archive(Warmup *warmup, Archive *archive) {
   tuning_archive(warmup->tuning, archive);
@@ -73,7 +82,7 @@ static void explore_or_settle(Warmup *warmup, int64_t sweeps, bool explored) {
   if (left > 0 && !(explored && warmup->settings->warmup == AUTOMATIC))
     open_window(warmup, WARMUP_EXPLORING, left < 3 * sweeps ? left : sweeps);
   else if (samples_as_it_explores(warmup->settings))
-    settle(warmup, PetscMax(warmup->window / 6, 12 * unit));
+    settle(warmup, PetscMax(warmup->window / 6, SHORTEST_SETTLING * unit));
   else
     settle(warmup, PetscMax(warmup->window, 100 * unit));
 }
@@ -120,11 +129,15 @@ static PetscErrorCode end_exploring_window(Warmup *warmup, bool several_modes) {
   double change = shape_learn_reach(&warmup->shape, warmup->target->dimension, explorer(warmup),
                                     warmup->runners, chains);
   bool informative = length >= SHORTEST_FOR_BASIS && (several_modes || !rescue_stragglers(warmup));
-  warmup->mixed = informative && measure_mixing(warmup) >= EXPLORED_ESS && change < 0.4;
+  double needed = clamp((double)(chains * length) / NEARLY_IDEAL_TIME, SETTLED_ESS, EXPLORED_ESS);
+  warmup->mixed = informative && measure_mixing(warmup) >= needed && change < 0.4;
   if (informative)
     PetscCall(shape_learn_basis(&warmup->shape, &warmup->tuning->basis, explorer(warmup),
                                 warmup->target->is_cheap, warmup->runners, chains));
-  explore_or_settle(warmup, 2 * warmup->window, warmup->mixed || length >= LONGEST_WINDOW);
+  // Two short windows set the step lengths; the next is the first that can teach the basis.
+  int64_t next =
+      length == 2L * FIRST_WINDOW ? FIRST_FOR_BASIS * sweeps_per_unit(warmup) : 2 * warmup->window;
+  explore_or_settle(warmup, next, warmup->mixed || length >= LONGEST_WINDOW);
   return 0;
 }
 

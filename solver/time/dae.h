@@ -34,8 +34,8 @@ typedef struct {
   double peak_share;
   int max_steps;
   int least_steps; // keeps steps too short to miss an event in the forcing; 0 for no limit
-  int break_count; // where F jumps; read at each solve, in any order
+  // Where F has a jump or a kink, which BDF's error estimate would underrate. The stepper restarts
+  // there. They are read at each solve, in any order.
+  int break_count;
   double *breaks;
-  int knot_count; // where F has a kink; ascending
-  const double *knots;
 } TimeSettings;

@@ -11,6 +11,8 @@
 // Until a state that starts at zero has grown, its peak counts as this share of its typical size.
 static const double FLOOR_SHARE = 1e-2;
 
+enum { MOST_STALLS = 200 };
+
 struct Stepper {
   Integrator *integrator;
   const TimeSettings *settings;
@@ -22,7 +24,7 @@ struct Stepper {
   // The solve in progress.
   Observer observe;
   void *context;
-  int next_output, next_knot, steps;
+  int next_output, next_break, steps;
   char failure[160];
 };
 
@@ -114,24 +116,15 @@ static PetscErrorCode restart(Stepper *stepper, double t, double until) {
   return make_explicit_parts(stepper, t, &unsolved);
 }
 
-static double next_stop(Stepper *stepper, double t, double until) {
-  const TimeSettings *settings = stepper->settings;
-  while (stepper->next_knot < settings->knot_count &&
-         settings->knots[stepper->next_knot] <= t + stepper->resolution)
-    stepper->next_knot++;
-  if (stepper->next_knot == settings->knot_count) return until;
-  double knot = settings->knots[stepper->next_knot];
-  return knot < until - stepper->resolution ? knot : until;
-}
-
 static PetscErrorCode step_until(Stepper *stepper, double t, double until) {
   Integrator *integrator = stepper->integrator;
-  while (t < until - stepper->resolution && !stepper->failure[0]) {
-    double stop = next_stop(stepper, t, until), before = t;
-    SundialsCall(IDASetStopTime(integrator->ida, stop));
-    int flag = IDASolve(integrator->ida, stop, &t, integrator->y, integrator->rate, IDA_ONE_STEP);
+  SundialsCall(IDASetStopTime(integrator->ida, until));
+  for (int stalls = 0; t < until - stepper->resolution && !stepper->failure[0];) {
+    double before = t;
+    int flag = IDASolve(integrator->ida, until, &t, integrator->y, integrator->rate, IDA_ONE_STEP);
     PetscCall(integrator->fatal);
-    if (flag < 0 || (t == before && stepper->steps > 200))
+    stalls += t == before; // the step is below the rounding of t, as the first few may be
+    if (flag < 0 || stalls > MOST_STALLS)
       note_failure(stepper, "the solution blows up, or cannot be followed,", t);
     else if (++stepper->steps > stepper->settings->max_steps)
       note_failure(stepper, "time.max_steps was used up", t);
@@ -141,12 +134,12 @@ static PetscErrorCode step_until(Stepper *stepper, double t, double until) {
   return 0;
 }
 
-static double segment_end(const Stepper *stepper, double t) {
+static double segment_end(Stepper *stepper, double t) {
   double gap = 1e3 * stepper->resolution;
-  for (int k = 0; k < stepper->settings->break_count; k++)
-    if (stepper->breaks[k] > t + gap && stepper->breaks[k] < stepper->end - gap)
-      return stepper->breaks[k];
-  return stepper->end;
+  int count = stepper->settings->break_count, *next = &stepper->next_break;
+  while (*next < count && stepper->breaks[*next] <= t + gap) ++*next;
+  return *next < count && stepper->breaks[*next] < stepper->end - gap ? stepper->breaks[*next]
+                                                                      : stepper->end;
 }
 
 // Ahead of a diffusing front, values fade through the subnormal range, where arithmetic is a
@@ -173,7 +166,7 @@ PetscErrorCode stepper_solve(Stepper *stepper, Observer observe, void *context,
   const TimeSettings *settings = stepper->settings;
   stepper->observe = observe;
   stepper->context = context;
-  stepper->next_output = stepper->next_knot = stepper->steps = 0;
+  stepper->next_output = stepper->next_break = stepper->steps = 0;
   stepper->failure[0] = '\0';
   fill_doubles(stepper->integrator->peaks, 0, stepper->integrator->dae.states);
   fill_doubles(stepper->integrator->floors, 0, stepper->integrator->dae.states);

@@ -1,0 +1,65 @@
+"""Every shipped example, and every problem file in the manual."""
+
+import re
+
+import pytest
+from support import CONFIGS, ROOT, rows
+
+# The values that each example's data were simulated from. The three outside simulators have their
+# own test.
+TRUTHS = {
+    "aquifer": {"T": 12, "S": 2e-4, "sigma": 0.02},
+    "cooling-fin": {"k": 180, "h": 25},
+    "darcy": {},
+    "epidemic": {"beta": 0.55, "recovery": 0.2, "seed_cases": 4, "R0": 2.75},
+    "heated-slab": {"k": 1.4, "C": 2e6, "h": 12, "sigma": 0.1},
+    "invasion": {"D": 2, "r": 1.1, "K": 60},
+    "patchwork": {"stiffness[14]": 1, "stiffness[13]": 0.15},
+}
+
+
+def test_no_example_is_left_out():
+    assert {path.name for path in CONFIGS.iterdir()} == {*TRUTHS, "fin-command", "fin-plugin", "fin-umbridge"}
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", TRUTHS)
+def test_an_example_recovers_its_truth(desk, name):
+    desk.example(name)
+    done = desk.run()
+    assert "This run can be trusted." in done.stdout and "warning" not in done.stderr
+    assert "needs gnuplot" not in desk.read("out/report.html")
+    for parameter, truth in TRUTHS[name].items():
+        row = desk.summary()[parameter]
+        assert row["mean"] == pytest.approx(truth, abs=3.5 * row["sd"])
+
+
+@pytest.mark.long
+def test_the_sampler_campaign_runs_every_sampler(desk):
+    desk.example("aquifer")
+    short = ["--set", "sampler={draws: 20, warmup: 20, chains: 2}", "--set", "model.domain.cells=20"]
+    desk.call("campaign", "samplers.yaml", "-o", "out", *short)
+    estimates = [float(row["q50"]) for row in rows(desk.read("out/campaign.csv")) if row["name"] == "T"]
+    assert estimates == pytest.approx([12] * 8, rel=0.05)
+
+
+def named_blocks(page):
+    """Fenced blocks whose opening line gives a file name after the language."""
+    return re.findall(r"^```\w+ (\S+\.\w+)\n(.*?)^```", page.read_text(), re.M | re.S)
+
+
+PAGES = [page for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))] if named_blocks(page)]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_manuals_problem_files_run(desk, page):
+    desk.example("aquifer")
+    desk.example("cooling-fin")
+    blocks = named_blocks(page)
+    for name, text in blocks:
+        desk.write(name, text)
+    for name, text in blocks:
+        if name.endswith(".yaml"):
+            command = "campaign" if text.startswith("problem:") else "run"
+            assert "Do not trust" not in desk.call(command, name, "-o", f"out-{name}").stdout

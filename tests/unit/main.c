@@ -1,0 +1,23 @@
+// Runs one suite, named on the command line.
+#include "app/parallel/session.h"
+
+#define SUITES(X)                                                                                  \
+  X(diagnostics)                                                                                   \
+  X(formulas) X(kernels) X(matern) X(pde) X(priors) X(sampler) X(tables) X(time) X(tree)
+#define DECLARE(name) int suite_##name(void);
+#define LIST(name) {#name, suite_##name},
+
+SUITES(DECLARE)
+
+int main(int count, char **words) {
+  static const struct {
+    const char *name;
+    int (*run)(void);
+  } suites[] = {SUITES(LIST)};
+  int failures = 1;
+  if (count != 2 || session_prepare() || session_start((Words){0})) return 2;
+  for (int k = 0; k < COUNT_OF(suites); k++)
+    if (strcmp(suites[k].name, words[1]) == 0) failures = suites[k].run();
+  session_end();
+  return failures != 0;
+}

@@ -1,0 +1,118 @@
+#include "tests/unit/support.h"
+
+#include "solver/sampling/sampler.h"
+
+static const char CURVE[] =
+    "parameters: {a: 'normal(0, 3)', b: 'lognormal(0, 1)', s: 'lognormal(0, 1)'}\n"
+    "observations: {g: {file: data.csv, columns: {x: x, value: y}, predict: 'a * exp(-b * x)', "
+    "noise: normal(s)}}\n"
+    "sampler: {chains: 2, %s}";
+
+static const char BLOCKS[] =
+    "parameters: {a: {field: cells, shape: [2, 2], prior: 'lognormal(0, 1)'}, s: 'lognormal(0, "
+    "1)'}\n"
+    "model: {type: pde, domain: {x: [0, 1], y: [0, 1], cells: 4}, equations: {u: {diffusion: a, "
+    "source: 9, boundary: {all: {value: 0}}}}}\n"
+    "observations: {g: {file: data.csv, columns: {x: x, y: y, value: z}, predict: u, noise: "
+    "normal(s)}}\n"
+    "sampler: {chains: 2, %s}";
+
+static bool at_random(void *stream) {
+  return stream_below(stream, 60) == 0;
+}
+
+static PetscErrorCode keep(void *draws, const Point *point) {
+  buffer_append(draws, point->x, 3 * sizeof(double));
+  return 0;
+}
+
+static Sampler *restored(Arena *arena, Sampler *sampler, const SamplerSettings *settings,
+                         Target *target) {
+  Archive archive = archive_saving(buffer_create(arena));
+  sampler_archive(sampler, &archive);
+  Sampler *fresh = sampler_create(arena, settings, target);
+  archive = archive_restoring(archive.output->data, archive.output->size);
+  sampler_archive(fresh, &archive);
+  expect(!archive.overrun && archive.input == archive.end, "the state did not read back whole");
+  return fresh;
+}
+
+// Chain 1's draws. With a pace, tasks take turns, and the sampler is rebuilt from its archive.
+static Sampler *sample(Arena *arena, Posterior *posterior, const Pace *pace, Buffer *draws) {
+  const SamplerSettings *settings = &posterior->problem->sampler;
+  Sampler *sampler = sampler_create(arena, settings, &posterior->target);
+  Buffer *others = buffer_create(arena);
+  for (int turn = 0;; turn++) {
+    int open = 0;
+    for (int task = 0; task < sampler_task_count(sampler); task++) {
+      if (!sampler_task_is_done(sampler, task))
+        expect_ok(sampler_work(sampler, task, pace, &(Recorder){keep, task == 1 ? draws : others}));
+      open += !sampler_task_is_done(sampler, task);
+    }
+    if (pace && turn % 3 == 0) sampler = restored(arena, sampler, settings, &posterior->target);
+    if (open) continue;
+    if (sampler->stage == STAGE_SAMPLING) return sampler;
+    expect_ok(sampler_next_stage(sampler));
+    sampler->draws = 50;
+  }
+}
+
+static void pausing_anywhere_changes_no_draw(void **state) {
+  const char *const cases[][2] = {{CURVE, "seed: 1"},
+                                  {CURVE, "integrator: euler, warmup: 200"},
+                                  {CURVE, "method: metropolis, warmup: 300"},
+                                  {CURVE, "basis: scaled, selection: optimal, warmup: 100"},
+                                  {BLOCKS, "local_updates: true"},
+                                  {BLOCKS, "local_updates: false"}};
+  for (int k = 0; k < COUNT_OF(cases); k++) {
+    const char *yaml = arena_format(*state, cases[k][0], cases[k][1]),
+               *data = scattered_places(*state, 30);
+    Buffer *unbroken = buffer_create(*state), *broken = buffer_create(*state);
+    Stream stream = stream_create(5, STREAM_SIMULATION, k);
+    sample(*state, load_posterior(*state, yaml, data), NULL, unbroken);
+    sample(*state, load_posterior(*state, yaml, data), &(Pace){at_random, &stream}, broken);
+    expect(unbroken->size == sizeof(double[50][3]) && broken->size == unbroken->size,
+           "%s gave too few draws", cases[k][1]);
+    expect(memcmp(unbroken->data, broken->data, broken->size) == 0, "the draws differ under %s",
+           cases[k][1]);
+  }
+}
+
+static void steps_in_the_noise_solve_nothing(void **state) {
+  Posterior *posterior = load_posterior(
+      *state, arena_format(*state, BLOCKS, "local_updates: false"), scattered_places(*state, 30));
+  Sampler *sampler = sample(*state, posterior, NULL, buffer_create(*state));
+  posterior->likelihood->solve_count = posterior->target.evaluations = 0;
+  sampler->draws += 100;
+  expect_ok(sampler_work(sampler, 0, NULL, &(Recorder){keep, buffer_create(*state)}));
+  expect_near((double)posterior->target.evaluations, 500.0 * sampler->thin, 0);
+  expect_near((double)posterior->likelihood->solve_count, 400.0 * sampler->thin,
+              2); // and the chain's own point, at first
+}
+
+static const TargetType *honest;
+
+static PetscErrorCode skewed_rise(Target *target, Direction direction, double step, double *rise) {
+  PetscCall(honest->rise(target, direction, step, rise));
+  if (((Posterior *)target)->visited >= 0) *rise *= 0.9;
+  return 0;
+}
+
+static void a_faulty_walk_is_caught_and_dropped(void **state) {
+  Posterior *posterior = load_posterior(*state, arena_format(*state, BLOCKS, "local_updates: true"),
+                                        scattered_places(*state, 30));
+  TargetType faulty = *(honest = posterior->target.type);
+  faulty.rise = skewed_rise;
+  posterior->target.type = &faulty;
+  const Sampler *sampler = sample(*state, posterior, NULL, buffer_create(*state));
+  for (const Runner *runner = sampler->warmup.runners; runner < sampler->warmup.runners + 2;
+       runner++) {
+    double f = 0;
+    expect(runner->walk_failed && !runner->chain.walks, "the fault went unseen");
+    expect_ok(target_value(&posterior->target, runner->chain.point.x, &f));
+    expect_near(runner->chain.point.f, f, 1e-9);
+  }
+}
+
+SUITE(sampler, TEST(pausing_anywhere_changes_no_draw), TEST(steps_in_the_noise_solve_nothing),
+      TEST(a_faulty_walk_is_caught_and_dropped))
