@@ -88,6 +88,8 @@ target_compile_definitions(rculmc_app PRIVATE RCULMC_VERSION="${PROJECT_VERSION}
 add_executable(rculmc app/main.c)
 target_link_libraries(rculmc PRIVATE rculmc_app)
 
+include(app/packaging/install.cmake)
+
 if(BUILD_TESTING)
   add_subdirectory(tests)
 endif()

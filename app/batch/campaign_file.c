@@ -111,20 +111,21 @@ static PetscErrorCode expand(Expander *expander, const Node *root) {
   CampaignFile *campaign = expander->campaign;
   int points = 0;
   PetscCall(node_expect_map(cases, "cases", NULL));
-  campaign->has_cases = cases && cases->count;
-  int case_count = campaign->has_cases ? cases->count : 1;
+  if (cases && cases->count == 0) cases = NULL;
+  campaign->has_cases = cases;
+  int case_count = cases ? cases->count : 1;
   PetscCall(count_points(root, expander->grid, case_count, &points));
   if (!campaign->has_cases && !(expander->grid && expander->grid->count))
     return fail_at(root, "a campaign needs `cases`, a `grid`, or both");
-  for (int c = 0; campaign->has_cases && c < case_count; c++) {
+  for (int c = 0; cases && c < case_count; c++) {
     if (cases->items[c]->kind != NODE_NULL)
       PetscCall(node_expect_map(cases->items[c], "a case", NULL));
     PetscCall(collect_keys(expander->arena, cases->items[c], expander->grid, &campaign->keys));
   }
   PetscCall(collect_keys(expander->arena, expander->grid, expander->grid, &campaign->keys));
   for (int n = 0; n < case_count * points; n++)
-    PetscCall(add_trial(expander, campaign->has_cases ? cases->keys[n / points] : NULL,
-                        campaign->has_cases ? cases->items[n / points] : NULL, n % points, points));
+    PetscCall(add_trial(expander, cases ? cases->keys[n / points] : NULL,
+                        cases ? cases->items[n / points] : NULL, n % points, points));
   return 0;
 }
 

@@ -48,6 +48,7 @@ static void add_details(const Analysis *analysis, json_t *root) {
     json_object_set_new(
         root, "mesh_error",
         json_pack("{sf sf}", "largest", ledger->mesh.largest, "total", ledger->mesh.total));
+  json_object_set_new(root, "saving_seconds", json_finite(ledger->saving_seconds));
   json_t *shares = json_object();
   for (const FieldMap *map = analysis->maps.items;
        map < analysis->maps.items + analysis->maps.count; map++)

@@ -111,7 +111,7 @@ static void draw_pairs(Page *page, const Sample *const *samples, int count) {
              : cells > 1 ? 250
                          : 380,
       total = samples[0]->chains * samples[0]->length;
-  int width = cells * side + 100, height = cells * side * 4 / 5 + 70;
+  int width = cells * side + 130, height = cells * side * 4 / 5 + 70;
   html(page, "<h2>Pairs</h2>\n");
   page_figure(page, width, height, NULL);
   plot(page, "$pairs << END\n");
@@ -124,7 +124,7 @@ static void draw_pairs(Page *page, const Sample *const *samples, int count) {
       Axis x = samples[column]->axis, y = samples[row + 1]->axis;
       if (row + 1 < cells) x.label = NULL;
       if (column > 0) y.label = NULL;
-      double left = 95.0 + column * side, bottom = 62.0 + (cells - 1 - row) * side * 0.8;
+      double left = 125.0 + column * side, bottom = 62.0 + (cells - 1 - row) * side * 0.8;
       plot(page,
            "set lmargin at screen %g\nset rmargin at screen %g\nset bmargin at screen %g\nset "
            "tmargin at screen %g\n",

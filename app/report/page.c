@@ -83,9 +83,9 @@ const char *plot_text(const Page *page, const char *text) {
 
 void page_figure(Page *page, int width, int height, const char *caption) {
   page->figures++;
-  html(page, "<figure style=\"width:%dpx\">" FIGURE_MARK, width);
+  html(page, "<figure style=\"width:%dpx\">", width);
   if (caption) html(page, "<figcaption>%s</figcaption>", escaped(page, caption));
-  html(page, "</figure>\n");
+  html(page, FIGURE_MARK "</figure>\n");
   plot(page,
        "unset multiplot\nset output\nreset\nset terminal svg size %d,%d font 'sans-serif,13' "
        "noenhanced rounded\n"

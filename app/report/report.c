@@ -59,7 +59,7 @@ static void report_run(Page *page, const Results *results) {
        problem->sampler.kernel->method, problem->sampler.kernel->integrator,
        escaped(page, *ledger->basis ? ledger->basis : "no"),
        ledger->local_updates ? ", local updates" : "", problem->sampler.seed);
-  html(page, "<tr><td>Draws<td class=\"text\">%d in each of %d chains, one every %d sweep%s\n",
+  html(page, "<tr><td>Draws<td class=\"text\">%d in each of %d chains, %d sweep%s apart\n",
        ledger->draws, problem->sampler.chains, ledger->thin, ledger->thin > 1 ? "s" : "");
   for (int phase = 0; phase < PHASES; phase++)
     html(page, "<tr><td>%s<td class=\"text\">%" PRId64 " evaluations in %s\n",

@@ -29,7 +29,7 @@ typedef struct {
 static PetscErrorCode load_values(Replay *replay, int chain, int draw) {
   Block *current = &replay->current;
   if (current->chain != chain) *current = (Block){.chain = chain};
-  while (draw >= current->first + current->count) {
+  while (!current->rows || draw >= current->first + current->count) {
     current->first += current->count;
     PetscCall(series_read_block(&replay->values, replay->rows, current));
   }

@@ -126,8 +126,8 @@ static void judge_failures(Verdict *verdict, const Results *results) {
   else if (early->count)
     verdict_add(verdict, FINDING_GOOD,
                 "No solve failed while sampling; %" PRId64
-                " did in warm-up, which looks far afield.%s",
-                early->count, where_failed(results, early));
+                " did in warm-up, which looks far afield. The first cause: %s.",
+                early->count, early->cause);
   else if (ledger->solves[PHASE_SAMPLING])
     verdict_add(verdict, FINDING_GOOD, "No solve failed.");
 }

@@ -55,7 +55,8 @@ PetscErrorCode start_run(Arena *arena, const Arguments *arguments, Preparation p
   interrupt_install();
   (void)signal(SIGPIPE, SIG_IGN); // a closed terminal or pipe must not cost the run
   if (launcher_join()) {
-    if (getenv(STARTED_VARIABLE)) options.started = strtod(getenv(STARTED_VARIABLE), NULL);
+    const char *started = getenv(STARTED_VARIABLE);
+    if (started) options.started = strtod(started, NULL);
     PetscCall(session_start(arguments->petsc));
   } else if (session_is_launched()) {
     PetscCall(session_start(arguments->petsc));

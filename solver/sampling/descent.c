@@ -21,6 +21,17 @@ typedef struct {
   PetscErrorCode stopped; // kept here, because TAO must end its iteration in good order
 } Round;
 
+// A quasi-Newton step can be absurdly long, and a user's simulator should not be asked for 1e100.
+// A step may be as long as the prior is wide, plus the way already come, so far modes are reached.
+static bool is_within_leash(const Round *round, const double *x) {
+  const Target *target = round->journal->target;
+  for (int i = 0; i < target->dimension; i++)
+    if (!(fabs(x[i] - round->best->x[i]) <=
+          target->spread[i] + fabs(round->best->x[i] - round->origin[i])))
+      return false;
+  return true;
+}
+
 static PetscErrorCode move_to(Round *round, Vec y) {
   int d = round->journal->target->dimension;
   const double *values = NULL;
@@ -29,6 +40,8 @@ static PetscErrorCode move_to(Round *round, Vec y) {
   PetscCall(VecRestoreArrayRead(y, &values));
   if (round->stopped || same_doubles(round->scratch_x, round->latest.x, d)) return 0;
   copy_doubles(round->latest.x, round->scratch_x, d);
+  round->latest.f = INFINITY;
+  if (!is_within_leash(round, round->latest.x)) return 0;
   round->stopped = journal_value(round->journal, round->latest.x, &round->latest.f);
   if (round->stopped || !(round->latest.f < round->best->f)) return 0;
   copy_doubles(round->best->x, round->latest.x, d);

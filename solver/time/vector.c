@@ -45,7 +45,6 @@ WIDE static void fill(double value, N_Vector z) {
 }
 
 // Sums a few lanes at a time in registers. The padding makes the last group whole.
-// NOLINTNEXTLINE(readability-non-const-parameter): the signature is SUNDIALS'
 WIDE static int linear_combination(int count, double *factors, N_Vector *terms, N_Vector z) {
   for (sunindextype i = 0, n = NV_LENGTH_S(z); i < n; i += PADDING) {
     Lanes sums[PADDING / LANES] = {{0}}, *zs = (Lanes *)(NV_DATA_S(z) + i);

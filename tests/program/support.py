@@ -19,7 +19,16 @@ BUILD = Path(os.environ.get("RCULMC_BUILD", ROOT / "build")).resolve()
 PROGRAM = BUILD / "rculmc"
 CONFIGS = ROOT / "configs"
 SHARED = ROOT.parent / "shared"
-MPIEXEC = ["mpiexec", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "--mca", "plm", "isolated"]
+MPIEXEC = [
+    "mpiexec",
+    "--allow-run-as-root",
+    "--oversubscribe",
+    "--bind-to",
+    "none",
+    "--mca",
+    "plm",
+    "isolated",
+]
 
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference cases in ../shared are absent")
 
@@ -125,4 +134,6 @@ class Desk(contextlib.ExitStack):
     def has_draws(self, out="out"):
         if not (self.path / out / "run.db").exists():
             return False
-        return json.loads(self.sql("SELECT content FROM items WHERE name = 'ledger'", out)[0][0])["draws"] > 10
+        return (
+            json.loads(self.sql("SELECT content FROM items WHERE name = 'ledger'", out)[0][0])["draws"] > 10
+        )

@@ -20,7 +20,9 @@ def campaign(desk, *words, out="out", **options):
 
 
 def results(desk, out="out"):
-    return [{k: v for k, v in row.items() if "seconds" not in k} for row in rows(desk.read(f"{out}/campaign.csv"))]
+    return [
+        {k: v for k, v in row.items() if "seconds" not in k} for row in rows(desk.read(f"{out}/campaign.csv"))
+    ]
 
 
 @pytest.fixture
@@ -83,6 +85,7 @@ def test_every_run_is_validated_before_any_starts(planned):
     assert "limit of 10000" in campaign(planned, status=2).stderr
 
 
+@pytest.mark.sanitized
 def test_one_failure_stops_no_other_run_and_names_stay_text(desk):
     desk.problem()
     cases = {"../../up": {}, "=1+1": {"observations.line.predict": "-a + b * x"}, "report.html": {}}
@@ -102,7 +105,6 @@ def calibrate(desk, replicates, *pairs):
     return done, json.loads(desk.read("out/calibration.json"))
 
 
-@pytest.mark.long
 def test_calibration_passes_the_exact_sampler(desk):
     desk.problem()
     _, record = calibrate(desk, 200, "derived.positive=a > 0")
@@ -111,13 +113,13 @@ def test_calibration_passes_the_exact_sampler(desk):
         assert float(row["coverage90"]) == pytest.approx(0.9, abs=4 * (0.09 / 200) ** 0.5)
 
 
-@pytest.mark.long
 def test_calibration_flags_too_large_a_step(desk):
     desk.problem()
     done, record = calibrate(desk, 200, "sampler={integrator: euler, gamma: 1, step: 1}")
     assert not record["passed"] and "fails calibration" in done.stdout
 
 
+@pytest.mark.sanitized
 def test_calibration_counts_failed_and_unconverged_replicates(desk):
     desk.problem()
     _, record = calibrate(desk, 12, "observations.line.predict=a + b * x + 0 * sqrt(a)")

@@ -22,7 +22,6 @@ def test_no_example_is_left_out():
     assert {path.name for path in CONFIGS.iterdir()} == {*TRUTHS, "fin-command", "fin-plugin", "fin-umbridge"}
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("name", TRUTHS)
 def test_an_example_recovers_its_truth(desk, name):
     desk.example(name)
@@ -34,7 +33,6 @@ def test_an_example_recovers_its_truth(desk, name):
         assert row["mean"] == pytest.approx(truth, abs=3.5 * row["sd"])
 
 
-@pytest.mark.long
 def test_the_sampler_campaign_runs_every_sampler(desk):
     desk.example("aquifer")
     short = ["--set", "sampler={draws: 20, warmup: 20, chains: 2}", "--set", "model.domain.cells=20"]
@@ -51,7 +49,6 @@ def named_blocks(page):
 PAGES = [page for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))] if named_blocks(page)]
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_manuals_problem_files_run(desk, page):
     desk.example("aquifer")

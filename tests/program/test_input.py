@@ -73,6 +73,7 @@ def test_a_slip_is_refused_with_its_line(desk, old, new, cause):
         ("aquifer", "derived.far_drawdown.at.x=1e9", r"outside the domain"),
     ],
 )
+@pytest.mark.sanitized
 def test_a_problem_that_makes_no_sense_is_refused(desk, example, setting, message):
     desk.example(example)
     assert re.search(message, desk.run(setting, status=2).stderr)
@@ -117,7 +118,9 @@ def test_problem_files_in_any_encoding_and_locale(desk, encoding, line_end):
 
 
 def test_aliases_and_merge_keys_are_copies(desk):
-    desk.problem(LINE.replace("  line:", "  line: &first") + "  again: {<<: *first, predict: a + 7}\n  same: *first\n")
+    desk.problem(
+        LINE.replace("  line:", "  line: &first") + "  again: {<<: *first, predict: a + 7}\n  same: *first\n"
+    )
     predictions = desk.solve(*settings("observations.same.predict=a + 9"))["predictions"]
     assert [values[0] for values in predictions.values()] == [0, 7, 9]
 

@@ -38,7 +38,6 @@ KILLED = {
 }
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("example", KILLED)
 def test_killed_runs_resume_to_the_same_draws(desk, example):
     """RCULMC_KILLS sets how many kills each example gets."""
@@ -95,7 +94,9 @@ def test_a_signal_saves_and_says_how_to_resume(desk, number, jobs):
     process.send_signal(number)
     assert "rculmc resume out" in process.communicate(timeout=60)[1]
     assert process.returncode == 128 + number
-    assert desk.record()["status"] == "interrupted" and desk.summary()["b"]["q50"] == pytest.approx(2, abs=0.5)
+    assert desk.record()["status"] == "interrupted" and desk.summary()["b"]["q50"] == pytest.approx(
+        2, abs=0.5
+    )
 
 
 def test_max_time_stops_with_outputs_even_in_warm_up(desk):
@@ -104,6 +105,7 @@ def test_max_time_stops_with_outputs_even_in_warm_up(desk):
     assert "rculmc resume out" in done.stderr and desk.record()["draws"] == 0
 
 
+@pytest.mark.sanitized
 def test_resume_needs_only_the_folder_and_reaches_a_raised_goal(desk):
     desk.problem()
     desk.run("sampler.draws=300", out="whole")
@@ -140,10 +142,13 @@ def assert_resumes_whole(desk, done, out):
 
 
 @pytest.mark.parametrize("limit", [300_000, 1_900_000], ids=["store", "outputs"])
+@pytest.mark.sanitized
 def test_a_write_error_stops_the_run_resumably(desk, limit):
     desk.problem()
     done = desk.run(
-        "sampler.draws=5000", status=1, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
+        "sampler.draws=5000",
+        status=1,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)),
     )
     assert_resumes_whole(desk, done, "out")
 
@@ -154,7 +159,9 @@ def test_a_full_disk_stops_the_run_resumably(desk):
     if subprocess.run([*private, "mount -t tmpfs small ."], cwd=desk.path, capture_output=True).returncode:
         pytest.skip("mount namespaces are not allowed here")
     desk.problem()
-    script = 'mkdir out && mount -t tmpfs -o size=400k small out && "$@"; status=$?; cp -r out saved; exit $status'
+    script = (
+        'mkdir out && mount -t tmpfs -o size=400k small out && "$@"; status=$?; cp -r out saved; exit $status'
+    )
     done = desk.run("sampler.draws=5000", status=1, before=[*private, script, "sh"])
     assert "the disk is full" in done.stderr
     assert_resumes_whole(desk, done, "saved")
@@ -213,7 +220,7 @@ def test_a_3d_solve_on_two_ranks_matches_one(desk, changes, tolerance):
     assert shared == pytest.approx(alone, rel=tolerance)
 
 
-@pytest.mark.long
+@pytest.mark.sanitized
 def test_a_chain_on_two_ranks_follows_the_chain_on_one(desk):
     desk.problem(CUBE, CUBE_DATA)
     small = ["model.domain.cells=3", "sampler={draws: 30, warmup: 10, chains: 2}"]

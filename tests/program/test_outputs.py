@@ -27,7 +27,9 @@ def test_arviz_agrees_with_our_diagnostics_and_computes_loo(desk):
     a, b = data.posterior.a.values[..., None], data.posterior.b.values[..., None]
     x, y = data.observed_data.line_x.values, data.observed_data.line.values
     assert data.log_likelihood.line.values == pytest.approx(stats.norm.logpdf(y, a + b * x, 0.5), rel=1e-10)
-    assert stats.kstest((data.posterior_predictive.line.values - a - b * x).ravel() / 0.5, "norm").pvalue > 1e-3
+    assert (
+        stats.kstest((data.posterior_predictive.line.values - a - b * x).ravel() / 0.5, "norm").pvalue > 1e-3
+    )
     density = data.log_likelihood.line.values.sum(-1) + stats.norm.logpdf([a, b], 0, 5).sum(0)[..., 0]
     density += stats.norm.logpdf(np.log(data.posterior.v.values), 0, 2).sum(-1)
     assert data.sample_stats.lp.values == pytest.approx(density, abs=1e-8)
@@ -40,6 +42,7 @@ def left_out(x, y, k):
     return stats.norm.logpdf((precision @ y)[k] / precision[k, k], 0, precision[k, k] ** -0.5)
 
 
+@pytest.mark.sanitized
 def test_exports_hold_the_same_draws(desk):
     import arviz
     import cmdstanpy
@@ -49,14 +52,19 @@ def test_exports_hold_the_same_draws(desk):
     table = rows(desk.draws())
     assert list(table[0]) == ["chain", "draw", "a", "b", "v[0]", "v[1]"]
     ours = np.array([float(row["v[1]"]) for row in table]).reshape(4, 50)
-    files = [str(desk.path / name) for name in desk.call("export", "out", "--format", "stan-csv").stdout.split()]
+    files = [
+        str(desk.path / name) for name in desk.call("export", "out", "--format", "stan-csv").stdout.split()
+    ]
     assert arviz.from_cmdstan(files).posterior.v.values[..., 1] == pytest.approx(ours, rel=1e-12)
     assert (cmdstanpy.from_csv(files).stan_variable("v")[:, 1] == ours.ravel()).all()
     desk.call("export", "out", "--format", "netcdf", "-o", "copy.nc")
     assert (arviz.from_netcdf(desk.path / "copy.nc").posterior.v.values[..., 1] == ours).all()
-    assert "would be lost" in desk.call("export", "out", "--format", "csv", "-o", "out/run.db", status=2).stderr
+    assert (
+        "would be lost" in desk.call("export", "out", "--format", "csv", "-o", "out/run.db", status=2).stderr
+    )
 
 
+@pytest.mark.sanitized
 def test_simulate_writes_a_problem_that_recovers_its_truth(desk):
     desk.problem(data="x,y\n" + "".join(f"{k / 50},0\n" for k in range(200)))
     desk.write("at.csv", "name,value\na,2\nb,-1\n")
@@ -86,7 +94,6 @@ def test_a_browser_shows_markup_in_names_as_text(desk):
     assert not list(desk.path.rglob("made"))
 
 
-@pytest.mark.long
 def test_a_report_on_a_thousand_parameters_stays_small(desk):
     import netCDF4
 
@@ -106,6 +113,7 @@ def test_without_gnuplot_the_report_says_so(desk):
     assert "gnuplot" in done.stderr and "This run can be trusted" in desk.read("out/report.html")
 
 
+@pytest.mark.sanitized
 def test_init_copies_an_example_and_overwrites_nothing(desk):
     assert "aquifer" in desk.call("init").stdout
     desk.call("init", "aquifer", "mine")

@@ -89,6 +89,7 @@ def table(x, y):
 
 
 @pytest.mark.parametrize("local", ["true", "false"])
+@pytest.mark.sanitized
 def test_a_linear_source_inversion_gives_its_gaussian(desk, local):
     x = np.arange(1, 8) / 8  # at the nodes, where linear elements are exact
     matrix = green(x, (np.arange(16) + 0.5) / 16).reshape(7, 4, 4).sum(axis=2) / 16
@@ -122,6 +123,7 @@ def test_prior_draws_of_a_matern_field_have_its_covariance(desk):
     assert np.cov(draws.T) == pytest.approx(matern(np.array(places)), abs=4.5 * 4 * np.sqrt(2 / ess))
 
 
+@pytest.mark.sanitized
 def test_a_matern_source_inversion_gives_its_gaussian_process(desk):
     import netCDF4
 

@@ -32,7 +32,6 @@ def start_server(desk, port):
     return server
 
 
-@pytest.mark.long
 def test_one_pde_gives_one_posterior_all_four_ways(desk):
     port = free_port()
     start_server(desk, port)
@@ -99,7 +98,9 @@ def test_a_fault_is_a_failed_solve_whose_folder_is_kept(desk, fault, cause):
 
 def test_a_hang_ends_the_whole_process_group(desk):
     command(desk, f"sleep 60 & echo $! > {desk.path}/child; wait")
-    done = desk.call("solve", "problem.yaml", *settings("model.timeout=0.5"), status=1, env={"TMPDIR": desk.path})
+    done = desk.call(
+        "solve", "problem.yaml", *settings("model.timeout=0.5"), status=1, env={"TMPDIR": desk.path}
+    )
     assert "timeout" in done.stderr
     state = desk.path / "/proc" / desk.read("child").strip() / "stat"
     wait_until(lambda: not state.exists() or " Z " in state.read_text(), seconds=10)
@@ -129,9 +130,13 @@ def test_noisy_and_terse_simulators_are_warned_of(desk):
     assert "different answers" in desk.call("check", "problem.yaml").stderr
     command(desk, 'echo 0.12345 0.25 > "$2"')
     assert "digits" not in desk.call("check", "problem.yaml").stderr
-    assert "only 5 significant" in desk.call("check", "problem.yaml", *settings("sampler.integrator=euler")).stderr
+    assert (
+        "only 5 significant"
+        in desk.call("check", "problem.yaml", *settings("sampler.integrator=euler")).stderr
+    )
 
 
+@pytest.mark.sanitized
 def test_a_dakota_driver_works_unchanged(desk):
     desk.problem(COMMAND, "y\n0\n0\n")
     driver = """#!/bin/sh
@@ -142,9 +147,13 @@ awk '$2 == "variables" {n = $1} $2 == "a" {a = $1} $2 ~ /^ASV_/ {m++}
     dakota = settings("model.format=dakota", "model.run=[bin/driver.sh]")
     assert desk.solve(*dakota)["predictions"]["g"] == [0.1, 12]
     negative = settings("parameters.a.init=-1")
-    assert "'fail'" in desk.call("solve", "problem.yaml", *dakota, *negative, status=1, env={"TMPDIR": desk.path}).stderr
+    assert (
+        "'fail'"
+        in desk.call("solve", "problem.yaml", *dakota, *negative, status=1, env={"TMPDIR": desk.path}).stderr
+    )
 
 
+@pytest.mark.sanitized
 def test_copied_files_go_with_the_run(desk):
     command(desk, 'echo "$a $(cat tables/deep/offset)" > "$2"')
     desk.write("tables/deep/offset", "3")
@@ -162,10 +171,12 @@ def test_resume_refuses_a_simulator_that_has_changed(desk):
     desk.write("offset", "0.123456789")
     desk.run(SHORT)
     desk.write("offset", "2")
-    assert "have changed" in desk.call("resume", "out", "--jobs", 1, *settings("sampler.draws=50"), status=1).stderr
+    assert (
+        "have changed"
+        in desk.call("resume", "out", "--jobs", 1, *settings("sampler.draws=50"), status=1).stderr
+    )
 
 
-@pytest.mark.long
 def test_a_server_that_goes_away_and_comes_back_bends_nothing(desk):
     desk.example("fin-umbridge")
     port = free_port()
@@ -173,7 +184,9 @@ def test_a_server_that_goes_away_and_comes_back_bends_nothing(desk):
     server = start_server(desk, port)
     desk.run(*pairs, out="unbroken")
     for out, retries, status in [("patient", 9, 0), ("hasty", 0, 1)]:
-        process = desk.start(PROGRAM, "run", "problem.yaml", "-o", out, *settings(*pairs, f"model.retries={retries}"))
+        process = desk.start(
+            PROGRAM, "run", "problem.yaml", "-o", out, *settings(*pairs, f"model.retries={retries}")
+        )
         assert any("warm-up" in line for line in iter(process.stderr.readline, ""))
         server.kill()
         time.sleep(0.5)
@@ -239,6 +252,7 @@ def test_odd_replies_are_failed_solves_on_one_connection(desk, fault, cause):
     assert handler.connections == 1
 
 
+@pytest.mark.sanitized
 def test_a_server_with_other_sizes_or_names_is_an_input_error(desk):
     desk.example("fin-umbridge")
     port = free_port()
@@ -248,12 +262,15 @@ def test_a_server_with_other_sizes_or_names_is_an_input_error(desk):
     assert "models: 'fin'" in desk.run(url, "model.name=fan", status=2).stderr
 
 
+@pytest.mark.sanitized
 def test_a_plugin_uses_petsc_on_its_ranks_and_is_stored_with_the_run(desk):
     desk.problem(COMMAND, "y\n1\n2\n")
     shutil.copy(BUILD / "petsc_plugin.so", desk.path)
     model = "model={type: plugin, library: petsc_plugin.so, inputs: [a], options: {ranks: 2}}"
     assert "got 1 ranks" in desk.run(model, status=2).stderr
-    assert "licence ran out" in desk.run(model, "model.options={fatal_above: 1}", out="fatal", status=1).stderr
+    assert (
+        "licence ran out" in desk.run(model, "model.options={fatal_above: 1}", out="fatal", status=1).stderr
+    )
     desk.run(model, "sampler={ranks_per_chain: 2, draws: 20}", jobs=2)
     (desk.path / "petsc_plugin.so").unlink()
     desk.call("resume", "out", "--jobs", 2, *settings("sampler.until.ess=400"))

@@ -7,6 +7,7 @@ import pytest
 from support import LINE, settings
 
 
+@pytest.mark.sanitized
 def test_a_good_run_is_trusted(desk):
     desk.problem()
     done = desk.run()
@@ -25,7 +26,9 @@ def test_a_cap_gives_status_3_with_all_outputs(desk):
 
 def test_two_modes_are_found_and_not_called_converged(desk):
     desk.problem()
-    done = desk.run("observations.line.predict=a + b^2 * x", "sampler.max_draws=300", "sampler.warmup=20", status=3)
+    done = desk.run(
+        "observations.line.predict=a + b^2 * x", "sampler.max_draws=300", "sampler.warmup=20", status=3
+    )
     assert "2 different modes of similar height" in done.stderr
     assert desk.summary()["b"]["r_hat"] > 1.5
 
@@ -38,6 +41,7 @@ def test_failed_solves_beside_the_posterior_are_counted_and_located(desk):
     assert desk.summary()["b"]["q95"] < 2.05
 
 
+@pytest.mark.sanitized
 def test_no_solvable_start_says_why_and_where(desk):
     desk.problem()
     done = desk.run("observations.line.predict=log(-1 - a^2 - b^2)", status=1)
@@ -45,6 +49,7 @@ def test_no_solvable_start_says_why_and_where(desk):
     desk.run()  # the failure left nothing that needs --force
 
 
+@pytest.mark.sanitized
 def test_a_diverging_step_stops_with_advice(desk):
     desk.problem()
     done = desk.run("sampler={integrator: euler, basis: natural, gamma: 1, step: 1}", status=1)
@@ -68,6 +73,7 @@ def test_misfit_and_uninformed_parameters_are_named(desk):
     assert "misfits 'line' systematically" in desk.findings("free")
 
 
+@pytest.mark.sanitized
 def test_a_coarse_mesh_is_flagged_by_check_and_run(desk):
     desk.example("cooling-fin")
     assert "fine enough" in desk.call("check", "problem.yaml").stdout
@@ -102,6 +108,7 @@ def numbers_after(label, text):
     return [float(word) for word in re.findall(r"\d[\d.e+-]*", line.split("/")[0])]
 
 
+@pytest.mark.sanitized
 def test_plan_gives_the_papers_constants(desk):
     text = plan_of(desk, 3, [(0, 0, 8), (1, 0, 2), (1, 1, 2), (2, 2, 27)])
     mu, diagonal = 5 - np.sqrt(13), np.array([8, 2, 27])
@@ -114,11 +121,17 @@ def test_plan_gives_the_papers_constants(desk):
         "q[0]": [3, 8, 8 / mu, phi[0]],
         "ULMC": [4 / (mu + 27), np.sqrt(4 / (mu + 27)) * mu / 216, (3 * 27 / mu) ** 1.5 / np.sqrt(mu)],
         "RC-ULMC, uniform": [1 / 27, mu / 27 / 720, 3 * np.sqrt(27 * (kappas**2).sum()) / mu],
-        "RC-ULMC, optimal": [1 / 27, mu / 27 * phi[1] / 240, np.sqrt(27) * (kappas ** (2 / 3)).sum() ** 1.5 / mu],
+        "RC-ULMC, optimal": [
+            1 / 27,
+            mu / 27 * phi[1] / 240,
+            np.sqrt(27) * (kappas ** (2 / 3)).sum() ** 1.5 / mu,
+        ],
         "RC-LMC, uniform": [3 * (kappas**2).sum() / mu],
     }
     for label, values in expected.items():
-        assert numbers_after(label, text) == pytest.approx(values, rel=5e-3 if label == "q[0]" else 1e-5), label
+        assert numbers_after(label, text) == pytest.approx(values, rel=5e-3 if label == "q[0]" else 1e-5), (
+            label
+        )
 
 
 def test_plan_handles_a_large_sparse_problem(desk):

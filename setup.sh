@@ -1,0 +1,158 @@
+#!/usr/bin/env bash
+# Installs what is missing from Debian's packages, builds, and then does what was asked.
+set -euo pipefail
+cd "$(dirname "$0")"
+
+build_packages=(
+  build-essential cmake ninja-build pkg-config
+  libpetsc-real-dev libsundials-dev libopenmpi-dev openmpi-bin
+  libgsl-dev liblapacke-dev libopenblas-dev librandom123-dev
+  libyaml-dev libmuparser-dev libcsv-dev libjansson-dev libcurl4-openssl-dev
+  libsqlite3-dev libnetcdf-dev zlib1g-dev libcmocka-dev gnuplot-nox
+)
+package_packages=(dpkg-dev file)
+test_packages=(
+  "${package_packages[@]}" clang-format clang-tidy shellcheck python3 python3-venv
+  chromium git mawk mount util-linux ca-certificates
+)
+fuzz_packages=(clang libclang-rt-dev)
+
+usage() {
+  cat <<'TEXT'
+Usage: ./setup.sh COMMAND
+
+  demo                   sample the aquifer example
+  build                  build build/rculmc
+  test                   run the linters and every test
+  lint                   run the linters only
+  sanitize               run every test under the sanitizers, the long ones too
+  package                build a .deb in build/
+  bench [NAME]...        run the benchmarks
+  experiment [CHAINS [PRECISION.csv]]
+                         reproduce the paper's experiment (default: 100000 chains)
+  fuzz [SECONDS]         fuzz the table and problem readers (default: 600)
+TEXT
+}
+
+is_installed() {
+  [[ $(dpkg-query --show --showformat='${db:Status-Status}' "$1" 2>/dev/null) == installed ]]
+}
+
+install_missing() {
+  if ! command -v dpkg-query >/dev/null; then
+    echo "This is not Debian; install the equivalents of: $*" >&2
+    return
+  fi
+  local package missing=() as_root=()
+  for package in "$@"; do
+    # The other flavours of these would be removed to make room, and serve as well.
+    [[ $package == gnuplot-nox ]] && command -v gnuplot >/dev/null && continue
+    [[ $package == libcurl4-openssl-dev ]] && is_installed libcurl4-gnutls-dev && continue
+    is_installed "$package" || missing+=("$package")
+  done
+  ((${#missing[@]})) || return 0
+  ((EUID == 0)) || as_root=(sudo)
+  echo "Installing with ${as_root[*]:+sudo }apt-get: ${missing[*]}" >&2
+  "${as_root[@]}" apt-get update -qq
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+}
+
+install_python_tools() {
+  cmp -s tests/requirements.txt .venv/requirements.txt && return
+  echo "Installing the Python packages of tests/requirements.txt into .venv" >&2
+  /usr/bin/python3 -m venv --clear .venv
+  .venv/bin/pip install --quiet --no-compile --requirement tests/requirements.txt
+  cp tests/requirements.txt .venv/
+}
+
+# build PRESET TARGET [CMAKE OPTION]...
+build() {
+  local folder=build-$1
+  [[ $1 == release ]] && folder=build
+  cmake --preset "$1" --log-level=WARNING "${@:3}" >/dev/null
+  cmake --build "$folder" --target "$2" -- --quiet
+}
+
+prepare_tests() {
+  install_missing "${build_packages[@]}" "${test_packages[@]}"
+  install_python_tools &
+  build release all -DRCULMC_WERROR=ON
+  wait $!
+}
+
+# run_tests FOLDER [PYTEST OPTION]...
+run_tests() {
+  ctest --test-dir "$1" --parallel "$(nproc)" --output-on-failure
+  RCULMC_BUILD=$1 .venv/bin/pytest --quiet --config-file tests/pyproject.toml tests/program \
+    --numprocesses "$(nproc)" --dist worksteal "${@:2}"
+}
+
+fuzz() {
+  local reader pids=() pid
+  for reader in table problem; do
+    build fuzz "fuzz_$reader"
+    mkdir -p "build-fuzz/corpus-$reader"
+  done
+  cp configs/aquifer/wells.csv build-fuzz/corpus-table/
+  for example in configs/*/; do
+    cp "$example/problem.yaml" "build-fuzz/corpus-problem/$(basename "$example").yaml"
+  done
+  for reader in table problem; do
+    "build-fuzz/fuzz_$reader" "build-fuzz/corpus-$reader" -max_total_time="$1" -max_len=2000 \
+      -timeout=120 -rss_limit_mb=8000 -verbosity=0 -print_final_stats=1 -artifact_prefix=build-fuzz/ &
+    pids+=($!)
+  done
+  for pid in "${pids[@]}"; do wait "$pid"; done
+}
+
+case ${1:-} in
+build)
+  install_missing "${build_packages[@]}"
+  build release rculmc
+  echo "Built build/rculmc"
+  ;;
+demo)
+  install_missing "${build_packages[@]}"
+  build release rculmc
+  build/rculmc run configs/aquifer/problem.yaml -o runs/demo --force
+  ;;
+lint)
+  prepare_tests
+  tests/lint.sh
+  ;;
+test)
+  prepare_tests
+  tests/lint.sh
+  build sanitize all -DRCULMC_WERROR=ON
+  run_tests build-sanitize -m sanitized
+  run_tests build
+  ;;
+sanitize)
+  prepare_tests
+  build sanitize all
+  run_tests build-sanitize
+  ;;
+package)
+  install_missing "${build_packages[@]}" "${package_packages[@]}"
+  build release package
+  ;;
+bench)
+  prepare_tests
+  .venv/bin/python tests/bench/run.py "${@:2}"
+  ;;
+experiment)
+  install_missing "${build_packages[@]}"
+  build release paper_experiment
+  mpiexec --allow-run-as-root --oversubscribe --mca plm isolated -n "$(nproc)" \
+    build/paper_experiment "${2:-100000}" runs/experiment "${@:3}"
+  ;;
+fuzz)
+  install_missing "${build_packages[@]}" "${fuzz_packages[@]}"
+  fuzz "${2:-600}"
+  ;;
+*)
+  usage
+  [[ ${1:-} == -h || ${1:-} == --help ]] || exit 2
+  ;;
+esac

@@ -1,0 +1,214 @@
+"""The benchmarks of docs/performance.md. With names as arguments, runs only those."""
+
+import csv
+import functools
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import numpy as np
+import peers
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD, CONFIGS, CASES = ROOT / "build", ROOT / "configs", peers.CASES
+
+
+def timings(what: str, problem: Path, *settings: str) -> dict[str, float]:
+    return json.loads(subprocess.check_output([BUILD / "timings", what, problem, *settings]))
+
+
+def run(scratch: Path, problem: Path, *settings: str, jobs: int = 2) -> dict[str, Any]:
+    """run.json, with the wall time, the lowest ESS and, for one rank, the peak memory."""
+    line = [
+        str(BUILD / "rculmc"),
+        "run",
+        str(problem),
+        "-o",
+        str(scratch / "run"),
+        "--force",
+        f"--jobs={jobs}",
+    ]
+    start = time.perf_counter()
+    quiet: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(line + [f"--set={setting}" for setting in settings], **quiet) as process:
+        peak = 0
+        while process.poll() is None:
+            status = Path(f"/proc/{process.pid}/status").read_text()
+            peak = int(status.split("VmHWM:")[1].split()[0]) if "VmHWM:" in status else peak
+            time.sleep(0.02)
+    wall = time.perf_counter() - start
+    if process.returncode:
+        raise RuntimeError(f"{problem} ended with status {process.returncode}")
+    table = csv.DictReader((scratch / "run/summary.csv").read_text().splitlines())
+    ess = min(min(float(row["ess_bulk"]), float(row["ess_tail"])) for row in table)
+    return json.loads((scratch / "run/run.json").read_text()) | {
+        "wall": wall,
+        "ess": ess,
+        "peak_mb": peak / 1024,
+    }
+
+
+def tree(_: Path) -> None:
+    for blocks in (8, 32):
+        shape = [f"parameters.a.shape=[{blocks}, {blocks}]", f"model.domain.cells={4 * blocks}"]
+        times = timings("steps", CASES / "membrane/problem.yaml", *shape)
+        step, bare = times.pop("step"), times.pop("bare")
+        print(f"{blocks} x {blocks} blocks: PETSc step {step * 1e6:.0f} us, {step / bare - 1:.0%} over bare")
+        for name, seconds in list(times.items())[1:]:
+            print(f"  tree, {name}: {seconds * 1e6:.1f} us, {step / seconds:.0f} times cheaper")
+
+
+def best_time(action: Callable[[], object]) -> float:
+    def once() -> float:
+        start = time.perf_counter()
+        action()
+        return time.perf_counter() - start
+
+    return min(once() for _ in range(5))
+
+
+def pumping_solve(_: Path) -> None:
+    problem, peer, point = CASES / "pumping-test/problem.yaml", peers.PumpingTest(), (np.exp(6), np.exp(-9))
+    exact = peer.exact(*point)
+    result = json.loads(subprocess.check_output([BUILD / "rculmc", "solve", problem, "--json"]))
+    error, ours = (
+        np.abs(result["predictions"]["piezometers"] - exact).max(),
+        timings("solve", problem)["solve"],
+    )
+    print(f"rculmc: {ours * 1e3:.2f} ms, error {error:.1e} m")
+    for method in ("LSODA", "BDF", "Radau"):
+        loosest = next(
+            r
+            for r in np.geomspace(1e-2, 1e-8, 19)
+            if np.abs(peer.solve(*point, method, r) - exact).max() <= error
+        )
+        theirs = best_time(functools.partial(peer.solve, *point, method, loosest))
+        print(f"  {method} at rtol {loosest:.1e}: {theirs * 1e3:.1f} ms, {theirs / ours:.1f} times slower")
+
+
+def efficiency(scratch: Path) -> None:
+    for case in ("pumping-test", "lynx-hare", "membrane"):
+        record = run(scratch, CASES / case / "problem.yaml")
+        counts = record["evaluations"]
+        share = counts["warmup"] / sum(counts.values())
+        print(
+            f"{case}: {counts['sampling'] / record['ess']:.0f} evaluations per effective draw, "
+            f"warm-up {share:.0%}, {record['wall']:.1f} s"
+        )
+
+
+def against_emcee(scratch: Path) -> None:
+    """emcee starts from posterior draws, and is charged no burn-in."""
+    import arviz
+
+    for case, density, count in (
+        ("pumping-test", peers.PumpingTest(), 8),
+        ("membrane", peers.Membrane(), 128),
+    ):
+        ours = run(scratch, CASES / case / "problem.yaml")["wall"]
+        export = subprocess.check_output(
+            [BUILD / "rculmc", "export", scratch / "run", "--format=csv"], text=True
+        )
+        draws = np.log(np.loadtxt(export.splitlines()[1:], delimiter=",")[:, 2:])
+        chain, per_step = peers.run_emcee(
+            density, np.random.default_rng(1).permutation(np.unique(draws, axis=0))[:count], 45
+        )
+        if case == "membrane":
+            # The run is far shorter than the correlation time, which is therefore taken
+            # from how fast the walkers leave their starts.
+            lag = chain.shape[1] - 1
+            moved = ((chain[:, -1] - chain[:, 0]) ** 2).mean(axis=0) / (2 * draws.var(axis=0))
+            steps = 400 * 2 * lag / -np.log1p(-np.median(moved)) / count
+        else:
+            data = arviz.convert_to_dataset(chain)
+            steps = (
+                400 * chain.shape[1] / min(float(arviz.ess(data, method=m).x.min()) for m in ("bulk", "tail"))
+            )
+        print(
+            f"{case}: rculmc {ours:.1f} s; emcee {steps * per_step:.0f} s, "
+            f"scaled from {chain.shape[1]} steps; {steps * per_step / ours:.0f} times"
+        )
+
+
+def ranks_and_memory(scratch: Path) -> None:
+    problem, fixed = CASES / "membrane/problem.yaml", ["sampler.warmup=100", "sampler.thin=4"]
+    rates = []
+    for jobs in (1, 2):
+        record = run(scratch, problem, *fixed, "sampler.draws=600", jobs=jobs)
+        rates.append(record["evaluations"]["sampling"] / record["seconds"]["sampling"])
+    saving = record["saving_seconds"] / sum(record["seconds"].values())
+    print(f"two ranks: {rates[1] / rates[0]:.2f} times the evaluations per second; saving takes {saving:.2%}")
+    print(f"membrane: {run(scratch, problem, *fixed, 'sampler.draws=100', jobs=1)['peak_mb']:.0f} MB a rank")
+    peaks = [
+        run(scratch, CASES / "skewed-gaussian/problem.yaml", f"sampler.draws={n}", jobs=1)["peak_mb"]
+        for n in (2000, 20000)
+    ]
+    print(f"skewed-gaussian: {peaks[0]:.0f} MB at 2,000 draws a chain, {peaks[1]:.0f} MB at 20,000")
+
+
+def graph(scratch: Path) -> None:
+    times = []
+    for side in (32, 1000):
+        nodes = np.arange(side * side).reshape(side, side)
+        edges = np.vstack([np.c_[nodes.ravel(), np.roll(nodes, 1, axis).ravel()] for axis in (0, 1)])
+        np.savetxt(scratch / "edges.csv", edges, "%d", ",", header="i,j", comments="")
+        (scratch / "graph.yaml").write_text(
+            f"parameters: {{q: {{size: {side * side}, prior: 'normal(0, 1)'}}}}\nsampler: {{integrator: euler}}\n"
+            "model: {type: graph, variable: q, edges: edges.csv, energy: (xi - xj)^2 / 2}"
+        )
+        times.append(timings("steps", scratch / "graph.yaml")["step"])
+    print(f"a step: {times[0] * 1e9:.0f} ns on 1,024 nodes, {times[1] / times[0]:.1f} times that on 1e6")
+
+
+def multigrid(_: Path) -> None:
+    cube = ["model.domain.z=[0, 1]", "parameters.stiffness.shape=[6, 6, 6]"]
+    cube += ["observations.gauges.at.z=0.5"]
+    for dimension, sizes, settings in ((2, (192, 576), []), (3, (24, 48), cube)):
+        problem = CONFIGS / "patchwork/problem.yaml"
+        costs = [
+            timings("solve", problem, *settings, f"model.domain.cells={n}")["solve"] / (n + 1) ** dimension
+            for n in sizes
+        ]
+        print(
+            f"{dimension}-D: "
+            + ", ".join(
+                f"{c * 1e6:.1f} us an unknown at {n}^{dimension}" for n, c in zip(sizes, costs, strict=True)
+            )
+        )
+
+
+def loading(scratch: Path) -> None:
+    for count in (10**5, 10**6):
+        table = np.random.default_rng(1).uniform(0, 0.25, (count, 2))
+        np.savetxt(scratch / "rows.csv", table, "%.9g", ",", header="position_m,warming_K", comments="")
+        setting = f"observations.thermocouples.file={scratch}/rows.csv"
+        print(
+            f"{count:,} rows: {timings('load', CONFIGS / 'cooling-fin/problem.yaml', setting)['load']:.2f} s"
+        )
+    seconds = timings(
+        "load", CONFIGS / "darcy/problem.yaml", "model.domain.cells=256", "parameters.T.modes=200"
+    )["load"]
+    print(f"a Matern field of 200 modes on 256 x 256 cells: {seconds:.2f} s")
+
+
+ON_CASES = [tree, pumping_solve, efficiency, against_emcee, ranks_and_memory]
+
+if __name__ == "__main__":
+    benchmarks = {benchmark.__name__: benchmark for benchmark in [*ON_CASES, graph, multigrid, loading]}
+    if not set(sys.argv[1:]) <= set(benchmarks):
+        sys.exit(f"The benchmarks are: {', '.join(benchmarks)}")
+    for name in sys.argv[1:] or benchmarks:
+        print(f"== {name}", flush=True)
+        if benchmarks[name] in ON_CASES and not CASES.is_dir():
+            print("skipped: the reference cases in ../shared are absent")
+            continue
+        with tempfile.TemporaryDirectory() as folder:
+            benchmarks[name](Path(folder))

@@ -1,0 +1,23 @@
+#!/usr/bin/env bash
+# Every linter, over the whole tree. It needs build/ and .venv/, which ./setup.sh lint makes.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+mapfile -t sources < <(find app configs models solver tests -name '*.c' | sort)
+mapfile -t headers < <(find app configs models solver tests -name '*.h' | sort)
+[[ $(uname -m) == x86_64 ]] || mapfile -t sources < <(printf '%s\n' "${sources[@]}" | grep -v eliminate_avx)
+
+clang-format --dry-run --Werror "${sources[@]}" "${headers[@]}"
+shellcheck setup.sh .ci/run tests/lint.sh app/packaging/rculmc.bash
+.venv/bin/ruff check --quiet --config tests/pyproject.toml configs tests
+.venv/bin/ruff format --quiet --check --config tests/pyproject.toml configs tests
+.venv/bin/mypy --config-file tests/pyproject.toml --no-error-summary configs/fin-umbridge tests/bench
+
+if grep -rnE '#include "(app|models)/' solver || grep -rn '#include "app/' models; then
+  echo "Includes must point from app to models to solver." >&2
+  exit 1
+fi
+
+printf '%s\n' "${sources[@]}" |
+  xargs --max-procs "$(nproc)" --max-args 8 clang-tidy -p build --quiet 2> >(grep -v 'warnings generated' >&2)
+echo "The linters found nothing."

@@ -1,0 +1,64 @@
+"""Installed, the program stands alone."""
+
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+import pytest
+from support import BUILD, ROOT
+
+pytestmark = pytest.mark.skipif(BUILD.name != "build", reason="only the release build is installed")
+
+
+def output(*line, **options):
+    done = subprocess.run(list(map(str, line)), capture_output=True, text=True, timeout=600, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture
+def place():
+    """A folder that every user can reach, unlike pytest's own."""
+    with tempfile.TemporaryDirectory() as folder:
+        os.chmod(folder, 0o777)
+        yield Path(folder)
+
+
+def assert_works_for_a_user(prefix, place):
+    as_user = {"user": 65534, "group": 65534, "extra_groups": []} if os.geteuid() == 0 else {}
+    options = {"cwd": place, "env": {"PATH": f"{prefix}/bin:/usr/bin:/bin", "HOME": str(place)}, **as_user}
+    assert str(ROOT).encode() + b"/" not in (prefix / "bin/rculmc").read_bytes()
+    output("rculmc", "init", "fin-plugin", "mine", **options)
+    output(
+        "cc", "-shared", "-fPIC", f"-I{prefix}/include", "-o", "mine/fin.so", "mine/fin.c", "-lm", **options
+    )
+    assert "can be trusted" in output("rculmc", "run", "mine/problem.yaml", "--jobs", "2", **options)
+    assert "<svg" in (place / "runs/fin-plugin/report.html").read_text()
+
+    commands = re.findall(r"^  (\w+) ", output("rculmc", "--help", **options), re.M)
+    manual = (prefix / "share/man/man1/rculmc.1").read_text()
+    assert len(commands) == 12 and all(f'.BI "{command} "' in manual for command in commands)
+    complete = (
+        'source "$0"; COMP_WORDS=(rculmc run --pr); COMP_CWORD=2; _rculmc rculmc; echo "${COMPREPLY[@]}"'
+    )
+    script = prefix / "share/bash-completion/completions/rculmc"
+    assert output("bash", "-c", complete, script, **options) == "--prior-only\n"
+
+
+def test_cmake_install_can_be_moved(place):
+    output("cmake", "--install", BUILD, "--prefix", place / "first", "--strip")
+    shutil.move(place / "first", place / "second")
+    assert_works_for_a_user(place / "second", place)
+
+
+def test_the_debian_package(place):
+    output("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", place / "package")
+    (package,) = (place / "package").glob("rculmc_*.deb")
+    depends = output("dpkg-deb", "--field", package, "Depends")
+    for name in ("libpetsc", "libsundials-ida", "libmuparser", "libnetcdf", "openmpi-bin", "gnuplot"):
+        assert name in depends
+    output("dpkg-deb", "--extract", package, place / "root")
+    assert_works_for_a_user(place / "root/usr", place)
