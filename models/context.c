@@ -22,6 +22,11 @@ PetscErrorCode context_read_table(Context *context, const Node *file, bool or_in
     return fail_at(file, "%s", error_message());
   PetscCall(table_read(context->arena, context->files, name, or_in_order, table));
   APPEND(context->arena, context->tables, context->table_count, table);
+  if (table->commented)
+    warn(&context->warnings,
+         "%s:%d: this line and %d more look like data, but start with a comment mark and were "
+         "skipped",
+         table->path, table->commented_line, table->commented - 1);
   if (table->skipped)
     warn(&context->warnings, "%s: skipped %d row%s with a missing value", table->path,
          table->skipped, table->skipped > 1 ? "s" : "");

@@ -19,5 +19,5 @@ if grep -rnE '#include "(app|models)/' solver || grep -rn '#include "app/' model
 fi
 
 printf '%s\n' "${sources[@]}" |
-  xargs --max-procs "$(nproc)" --max-args 8 clang-tidy -p build --quiet 2> >(grep -v 'warnings generated' >&2)
+  xargs --max-procs "$(nproc)" --max-args 1 clang-tidy -p build --quiet 2> >(grep -v 'warnings generated' >&2)
 echo "The linters found nothing."

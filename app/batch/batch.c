@@ -61,13 +61,17 @@ PetscErrorCode batch_check_folder(const Batch *batch) {
              : 0;
 }
 
-PetscErrorCode batch_check_unchanged(const char *folder, const Problem *problem) {
+PetscErrorCode batch_find_change(Arena *arena, const char *folder, const Problem *problem,
+                                 const char **change) {
+  *change = NULL;
   SCOPED_ARENA(scratch);
   Results *results = NULL;
   if (!path_exists(join_path(scratch, folder, "run.db"))) return 0;
   PetscCall(results_open(scratch, folder, &results));
   const char *difference = recipe_difference(scratch, results->problem, problem);
-  return difference ? fail_input("%s holds an earlier run, and %s since", folder, difference) : 0;
+  if (difference)
+    *change = arena_format(arena, "%s holds an earlier run, and %s since", folder, difference);
+  return 0;
 }
 
 static PetscErrorCode read_status(const char *folder, RunStatus *status) {
@@ -80,13 +84,37 @@ static PetscErrorCode read_status(const char *folder, RunStatus *status) {
   return 0;
 }
 
+// A changed goal or cap keeps the draws, as it does under `resume`.
+static PetscErrorCode adopt_goal(const char *folder, const SamplerSettings *goal) {
+  SCOPED_ARENA(scratch);
+  Results *results = NULL;
+  PetscCall(results_open(scratch, folder, &results));
+  const SamplerSettings *stored = &results->problem->sampler;
+  if (settings_share_goal(stored, goal) && stored->max_draws == goal->max_draws &&
+      stored->max_time == goal->max_time)
+    return 0;
+  const char *settings[] = {
+      goal->draws == AUTOMATIC ? "sampler.draws=null"
+                               : arena_format(scratch, "sampler.draws=%d", goal->draws),
+      arena_format(scratch, "sampler.until={ess: %.17g, rhat: %.17g}", goal->ess, goal->r_hat),
+      arena_format(scratch, "sampler.max_draws=%d", goal->max_draws),
+      isinf(goal->max_time) ? "sampler.max_time=null"
+                            : arena_format(scratch, "sampler.max_time=%.17g", goal->max_time)};
+  Recipe recipe = recipe_with_settings(scratch, results->problem->recipe,
+                                       (Words){COUNT_OF(settings), settings});
+  PetscCall(folder_lock(scratch, folder));
+  return recipe_change_goal(results->store, &recipe);
+}
+
 static PetscErrorCode ready_folder(const Batch *batch, const char *folder, const Problem *problem,
                                    RunStatus *status) {
   SCOPED_ARENA(scratch);
-  PetscErrorCode stale = batch_check_unchanged(folder, problem);
-  if (stale && !batch->arguments->force) return stale;
+  const char *stale = NULL;
+  PetscCall(batch_find_change(scratch, folder, problem, &stale));
+  if (stale && !batch->arguments->force) return fail_input("%s; --force runs it afresh", stale);
   if (stale || !path_exists(join_path(scratch, folder, "run.db")))
     PetscCall(folder_create_run(folder, problem, batch->arguments->force));
+  PetscCall(adopt_goal(folder, &problem->sampler));
   return read_status(folder, status);
 }
 

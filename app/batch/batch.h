@@ -39,8 +39,9 @@ PetscErrorCode batch_run(Batch *batch, int *status);
 // Refuses an output folder that is a run's, whose report would be overwritten.
 PetscErrorCode batch_check_folder(const Batch *batch);
 
-// Refuses a folder whose stored run is not of this problem, saying what changed.
-PetscErrorCode batch_check_unchanged(const char *folder, const Problem *problem);
+// Sets *change to how a folder's stored run differs from this problem, its goal aside; or to NULL.
+PetscErrorCode batch_find_change(Arena *arena, const char *folder, const Problem *problem,
+                                 const char **change);
 
 // For `work`: starts the problem's run in the folder, or carries it on, or finds it finished. A
 // stored run of another problem is replaced under --force, and is otherwise an error.

@@ -8,11 +8,13 @@
 typedef struct {
   Batch batch;
   CampaignFile file;
+  Files *files; // as they were at the start, so that an edit meanwhile cannot mix two problems
 } Campaign;
 
 static PetscErrorCode load_trial(Arena *arena, const Campaign *campaign, const Trial *trial,
                                  Problem **problem) {
   Recipe recipe = recipe_from_path(arena, campaign->file.problem_path, trial->settings);
+  recipe.files->source = campaign->files;
   recipe.petsc = campaign->batch.arguments->petsc;
   if (!problem_load(arena, recipe, problem) && !posterior_check(*problem)) return 0;
   return fail_at(trial->place, "in the run '%s': %s", trial->name, error_message());
@@ -32,9 +34,13 @@ static PetscErrorCode validate(Campaign *campaign, const Trial *trial, bool thor
     if (!index_find(warned, warning)) print_warning("%s", warning);
     index_put(warned, arena_format(batch->arena, "%s", warning), campaign);
   }
-  if (!batch_check_unchanged(join_path(scratch, batch->arguments->output, trial->name), problem))
+  const char *change = NULL;
+  // A store that cannot be read fails its own run later, and stops no other.
+  if (batch_find_change(scratch, join_path(scratch, batch->arguments->output, trial->name), problem,
+                        &change) ||
+      !change)
     return 0;
-  print_warning("%s%s", error_message(), batch->arguments->force ? "; it will be run afresh" : "");
+  print_warning("%s%s", change, batch->arguments->force ? "; it will be run afresh" : "");
   ++*stale;
   return 0;
 }
@@ -46,6 +52,7 @@ static PetscErrorCode open_campaign(Batch *batch, bool thorough) {
   PetscCall(campaign_read(batch->arena, batch->arguments->operands.items[0],
                           batch->arguments->settings, &campaign->file));
   batch->count = campaign->file.count;
+  campaign->files = recipe_from_path(batch->arena, campaign->file.problem_path, (Words){0}).files;
   for (int k = 0; k < batch->count; k++)
     PetscCall(validate(campaign, &campaign->file.trials[k], thorough, warned, &stale));
   if (thorough) PetscCall(batch_check_folder(batch));

@@ -9,7 +9,7 @@ static const char CHANGEABLE[] = "sampler.draws, sampler.until, sampler.until.es
 
 // A new `until` replaces a fixed number of draws, unless that is given too.
 static PetscErrorCode add_settings(Arena *arena, Words given, Recipe *recipe) {
-  Words all = {0};
+
   bool sets_until = false;
   for (int k = 0; k < given.count; k++) {
     const char *key = arena_substring(arena, given.items[k], strcspn(given.items[k], "="));
@@ -19,17 +19,11 @@ static PetscErrorCode add_settings(Arena *arena, Words given, Recipe *recipe) {
           given.items[k], CHANGEABLE);
     sets_until = sets_until || strstr(key, "until");
   }
-  for (int k = 0; k < recipe->settings.count; k++)
-    APPEND(arena, all.items, all.count, recipe->settings.items[k]);
-  if (sets_until) APPEND(arena, all.items, all.count, "sampler.draws=null");
-  for (int k = 0; k < given.count; k++) APPEND(arena, all.items, all.count, given.items[k]);
-  recipe->settings = all;
+  if (sets_until)
+    *recipe =
+        recipe_with_settings(arena, *recipe, (Words){1, &(const char *){"sampler.draws=null"}});
+  *recipe = recipe_with_settings(arena, *recipe, given);
   return 0;
-}
-
-static bool same_goal(const SamplerSettings *a, const SamplerSettings *b) {
-  return a->draws == b->draws &&
-         (a->draws != AUTOMATIC || (a->ess == b->ess && a->r_hat == b->r_hat));
 }
 
 static bool same_words(Words a, Words b) {
@@ -53,7 +47,7 @@ static PetscErrorCode prepare(Arena *arena, const Arguments *arguments, const ch
   PetscCall(problem_load(scratch, recipe, &changed));
   PetscCall(start_check_jobs(arguments, &changed->sampler));
   if (results->ledger.status == RUN_DONE && results->ledger.outputs_written &&
-      same_goal(&results->problem->sampler, &changed->sampler)) {
+      settings_share_goal(&results->problem->sampler, &changed->sampler)) {
     print_message("%s is finished; there is nothing to do. To draw more, raise sampler.until.ess "
                   "or sampler.draws with --set.",
                   *folder);
@@ -61,13 +55,7 @@ static PetscErrorCode prepare(Arena *arena, const Arguments *arguments, const ch
   }
   *settings = COPY(arena, SamplerSettings, &changed->sampler, 1);
   PetscCall(folder_lock(scratch, *folder));
-  if (!arguments->settings.count) return 0;
-  PetscCall(ledger_restore(scratch, results->store,
-                           &results->ledger)); // as it is now that the folder is ours
-  results->ledger.status = RUN_UNFINISHED;
-  PetscCall(recipe_save_settings(results->store, &recipe));
-  PetscCall(ledger_save(results->store, &results->ledger));
-  return store_commit(results->store);
+  return arguments->settings.count ? recipe_change_goal(results->store, &recipe) : 0;
 }
 
 static PetscErrorCode resume(Arena *arena, const Arguments *arguments, int *status) {

@@ -12,8 +12,8 @@
 #include <unistd.h>
 
 // mpiexec would turn a signal into a kill within a second, and a non-zero status into a page of
-// text. So rank 0 talks to the launcher directly, by a queued signal: first to give its process
-// id, and last to give its status.
+// text. So ranks talk to the launcher directly, by a queued signal: each first to give its process
+// id, and rank 0 last to give the status.
 #define LAUNCHER_VARIABLE "RCULMC_LAUNCHER"
 enum { GREETING = -1 };
 
@@ -63,19 +63,19 @@ static void become_mpiexec(pid_t launcher, const char **words, const sigset_t *m
 
 // Returns rank 0's status, or GREETING if it gave none.
 static int supervise(pid_t mpiexec, const sigset_t *signals) {
-  pid_t leader = 0;
-  int status = GREETING, pending = 0;
+  SCOPED_ARENA(scratch);
+  pid_t *ranks = NULL;
+  int status = GREETING, stop = 0, greeted = 0, told = 0;
   for (bool ended = false;;) {
     siginfo_t info = {0};
     int number =
         ended ? sigtimedwait(signals, &info, &(struct timespec){0}) : sigwaitinfo(signals, &info);
     if (number < 0 && ended) return status;
-    if (number == SIGRTMIN) {
-      status = info.si_value.sival_int;
-      leader = status == GREETING ? info.si_pid : 0;
-    }
-    if (number == SIGINT || number == SIGTERM) pending = number;
-    if (pending && leader && !ended && kill(leader, pending) == 0) pending = 0;
+    if (number == SIGRTMIN && info.si_value.sival_int == GREETING)
+      APPEND(scratch, ranks, greeted, info.si_pid);
+    if (number == SIGRTMIN && info.si_value.sival_int != GREETING) status = info.si_value.sival_int;
+    if (number == SIGINT || number == SIGTERM) stop = number;
+    while (stop && status == GREETING && !ended && told < greeted) kill(ranks[told++], stop);
     ended = ended || waitpid(mpiexec, NULL, WNOHANG) != 0;
   }
 }
@@ -119,7 +119,7 @@ bool launcher_join(void) {
   if (!joined) return false;
   // If mpiexec died before the line above, this process has another parent, outside its session.
   if (getppid() != getsid(0) && kill(joined, 0)) _exit(EXIT_FAILED);
-  if (session_leads()) sigqueue(joined, SIGRTMIN, (union sigval){.sival_int = GREETING});
+  sigqueue(joined, SIGRTMIN, (union sigval){.sival_int = GREETING});
   return true;
 }
 

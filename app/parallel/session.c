@@ -60,7 +60,11 @@ PetscErrorCode session_start(Words petsc) {
     return fail_input("words after -- must be PETSc options, which start with '-'");
   for (int k = 0; k < petsc.count; k++)
     (*words)[(*count)++] = arena_format(lasting, "%s", petsc.items[k]);
-  if (running) return petsc.count ? PetscOptionsInsert(NULL, count, words, NULL) : 0;
+  // Not PetscOptionsInsert, which is collective over all ranks: a campaign's groups come here
+  // alone.
+  if (running) return PetscOptionsInsertArgs(NULL, *count - 1, *words + 1);
+  if (getenv("PETSC_OPTIONS"))
+    print_warning("PETSC_OPTIONS applies, but is not stored with a run; options after -- are");
   if (!session_is_launched()) simplify_lone_start();
   return PetscInitialize(count, words, NULL, NULL);
 }

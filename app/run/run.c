@@ -59,6 +59,7 @@ static PetscErrorCode inspect_model(Run *run) {
   PetscCall(likelihood_inspect(run->posterior->likelihood, values, &warnings, &failure));
   if (!run->leads) return 0;
   run->results->ledger.warnings.count = 0;
+  run->results->ledger.erratic = run->problem->forward->is_erratic;
   // A PDE is inspected again at the posterior median, and only that counts in the verdict.
   for (int k = 0; !run->problem->forward->refinement && k < warnings.count; k++)
     warn(&run->results->ledger.warnings, "%s", warnings.items[k]);
@@ -81,7 +82,7 @@ static PetscErrorCode confirm_same_model(Run *run) {
   if (!isfinite(f))
     return fail_running("the simulator now fails at a point that it solved before: %s",
                         run->posterior->failures.cause);
-  bool was_repeatable = run->leads && run->results->ledger.warnings.count == 0;
+  bool was_repeatable = run->leads && !run->results->ledger.erratic;
   if (fabs(f - known->f) < 0.01 || !was_repeatable) return 0;
   return fail_running("the simulator's results have changed since this run began: the log density "
                       "at a stored point was %.8g, and is now %.8g",
@@ -127,6 +128,8 @@ static PetscErrorCode save(Run *run) {
   run->store_error = store_put(store, "sampler", archive.output->data, archive.output->size);
   if (!run->store_error) run->store_error = ledger_save(store, &run->results->ledger);
   if (!run->store_error) run->store_error = store_commit(store);
+  bool under_way = run->sampler->stage > STAGE_SEARCH && !sampler_found_nothing(run->sampler);
+  if (under_way && !run->store_error) folder_drop_replaced(run->results->folder);
   run->saved_at = clock_seconds();
   run->save_seconds = run->saved_at - start;
   run->results->ledger.saving_seconds += run->save_seconds;
@@ -197,9 +200,13 @@ static PetscErrorCode check_mesh_at_median(Run *run) {
       !run->problem->forward->refinement)
     return 0;
   if (run->leads) run->results->ledger.warnings.count = 0;
-  return mesh_check(run->posterior->likelihood, run->group, (const void *)median->data,
-                    run->leads ? &run->results->ledger.mesh : &error,
-                    run->leads ? &run->results->ledger.warnings : &elsewhere);
+  Warnings *warnings = run->leads ? &run->results->ledger.warnings : &elsewhere;
+  PetscErrorCode code =
+      mesh_check(run->posterior->likelihood, run->group, (const void *)median->data,
+                 run->leads ? &run->results->ledger.mesh : &error, warnings);
+  if (code == ERROR_INTERRUPTED)
+    warn(warnings, "The discretisation could not be checked: the run was stopped first");
+  return code == ERROR_INTERRUPTED ? 0 : code;
 }
 
 static void say_how_to_resume(const Run *run) {
@@ -238,7 +245,7 @@ static PetscErrorCode wind_up_after(Run *run, PetscErrorCode code) {
                                      (code != ERROR_RUNNING && code != ERROR_INTERRUPTED));
   if (fruitless && run->is_new) {
     store_roll_back(results->store);
-    folder_remove_store(results->folder); // so that the corrected command needs no --force
+    folder_undo_creation(results->folder); // so that the corrected command needs no --force
   } else if (run->sampler && run->restored) {
     run_take_notes(run);
     results->ledger.error = message;
@@ -261,9 +268,8 @@ static PetscErrorCode carry_out(Run *run, const char *folder, RunStatus *status)
   run->restored = true;
   bool inspects = run->sampler->stage == STAGE_SEARCH && run->group_index == 0 &&
                   run->posterior->likelihood->solves;
-  PetscErrorCode code = inspects                ? inspect_model(run)
-                        : run->group_index == 0 ? confirm_same_model(run)
-                                                : 0;
+  PetscErrorCode code = team_agree(run->comm, run->group_index == 0 ? confirm_same_model(run) : 0);
+  if (!code && inspects) code = inspect_model(run);
   PetscCall(team_agree(run->comm, code == ERROR_INTERRUPTED ? 0 : code));
   PetscCall(sample(run, status));
   // The draws are safe before the mesh check, which may take long.

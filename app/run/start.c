@@ -72,5 +72,9 @@ PetscErrorCode start_run(Arena *arena, const Arguments *arguments, Preparation p
       return launch(arena, arguments, folder, ranks, status);
     PetscCall(session_start(arguments->petsc));
   }
-  return run_folder(folder, session_world(), options, status);
+  PetscErrorCode code = run_folder(folder, session_world(), options, status);
+  if (code == ERROR_INTERRUPTED)
+    print_message("Stopped while setting up. To carry on: rculmc resume %s",
+                  shell_word(arena, folder));
+  return code;
 }

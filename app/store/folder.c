@@ -77,17 +77,40 @@ void folder_tidy(const char *folder) {
   workspace_remove_scratch(folder);
 }
 
-void folder_remove_store(const char *folder) {
+#define REPLACED ".rculmc-replaced"
+
+// Moves what a run wrote, and nothing else; or removes it if `to` is NULL.
+static void move_run(const char *from, const char *to) {
   SCOPED_ARENA(scratch);
-  unlink(join_path(scratch, folder, "run.db"));
+  for (int k = 0; k < COUNT_OF(RUN_FILES); k++) {
+    const char *path = join_path(scratch, from, RUN_FILES[k]);
+    if (!to || rename(path, join_path(scratch, to, RUN_FILES[k]))) unlink(path);
+  }
 }
 
-// Removes what a run wrote, and nothing else.
-static void remove_run(const char *folder) {
+void folder_drop_replaced(const char *folder) {
+  SCOPED_ARENA(scratch);
+  const char *aside = join_path(scratch, folder, REPLACED);
+  if (!path_exists(aside)) return;
+  move_run(aside, NULL);
+  rmdir(aside);
+}
+
+void folder_undo_creation(const char *folder) {
+  SCOPED_ARENA(scratch);
+  move_run(folder, NULL);
+  move_run(join_path(scratch, folder, REPLACED), folder);
+  rmdir(join_path(scratch, folder, REPLACED));
+}
+
+// If a run is aside already, the one in its place never got going, and is the one to lose.
+static void set_aside(const char *folder) {
   SCOPED_ARENA(scratch);
   folder_tidy(folder);
   workspace_remove_failures(folder);
-  for (int k = 0; k < COUNT_OF(RUN_FILES); k++) unlink(join_path(scratch, folder, RUN_FILES[k]));
+  const char *aside = join_path(scratch, folder, REPLACED);
+  bool keeps = path_exists(join_path(scratch, folder, "run.db")) && mkdir(aside, 0777) == 0;
+  move_run(folder, keeps ? aside : NULL);
 }
 
 static PetscErrorCode write_store(const char *path, const Problem *problem) {
@@ -122,6 +145,6 @@ PetscErrorCode folder_create_run(const char *folder, const Problem *problem, boo
   if (!force) PetscCall(refuse_to_overwrite(folder));
   PetscCall(output_open(scratch, join_path(scratch, folder, "run.db"), &output));
   PetscCall(write_store(output->temporary ? output->temporary : output->path, problem));
-  remove_run(folder);
+  set_aside(folder);
   return output_commit(output);
 }

@@ -9,8 +9,10 @@ PetscErrorCode folder_lock(Arena *arena, const char *folder);
 // Makes the folder and its store, ready to be resumed. An existing run is refused unless `force`.
 PetscErrorCode folder_create_run(const char *folder, const Problem *problem, bool force);
 
-// Removes the store of a run that never got going. The caller holds the lock.
-void folder_remove_store(const char *folder);
+// A run that `force` replaces is only set aside, until the new one has proved that it can start.
+// The caller of these two holds the lock.
+void folder_drop_replaced(const char *folder);
+void folder_undo_creation(const char *folder);
 
 // Removes what a killed writer left half written. The caller holds the lock.
 void folder_tidy(const char *folder);

@@ -38,17 +38,18 @@ PetscErrorCode ledger_save(Store *store, const Ledger *ledger) {
     json_array_append_new(warnings, json_text(ledger->warnings.items[k]));
   json_t *root = json_owned(
       scratch,
-      json_pack(
-          "{ss sb si si sI sf so so sb sb ss sf sf sf si so so s{sb sf sf} so sO}", "status",
-          STATUS_NAMES[ledger->status], "outputs_written", ledger->outputs_written, "draws",
-          ledger->draws, "thin", ledger->thin, "warmup_sweeps", (json_int_t)ledger->warmup_sweeps,
-          "saving_seconds", ledger->saving_seconds, "warmup", phase_json(ledger, PHASE_WARMUP),
-          "sampling", phase_json(ledger, PHASE_SAMPLING), "local_updates", ledger->local_updates,
-          "local_updates_failed", ledger->local_updates_failed, "basis", ledger->basis, "gamma",
-          ledger->gamma, "step", ledger->step, "bias", ledger->bias, "mode_count",
-          ledger->mode_count, "modes", json_text(ledger->modes), "error", json_text(ledger->error),
-          "mesh", "done", ledger->mesh.done, "largest", ledger->mesh.largest, "total",
-          ledger->mesh.total, "warnings", warnings, "versions", ledger->versions));
+      json_pack("{ss sb sb si si sI sf so so sb sb ss sf sf sf si so so s{sb sf sf} so sO}",
+                "status", STATUS_NAMES[ledger->status], "outputs_written", ledger->outputs_written,
+                "erratic", ledger->erratic, "draws", ledger->draws, "thin", ledger->thin,
+                "warmup_sweeps", (json_int_t)ledger->warmup_sweeps, "saving_seconds",
+                ledger->saving_seconds, "warmup", phase_json(ledger, PHASE_WARMUP), "sampling",
+                phase_json(ledger, PHASE_SAMPLING), "local_updates", ledger->local_updates,
+                "local_updates_failed", ledger->local_updates_failed, "basis", ledger->basis,
+                "gamma", ledger->gamma, "step", ledger->step, "bias", ledger->bias, "mode_count",
+                ledger->mode_count, "modes", json_text(ledger->modes), "error",
+                json_text(ledger->error), "mesh", "done", ledger->mesh.done, "largest",
+                ledger->mesh.largest, "total", ledger->mesh.total, "warnings", warnings, "versions",
+                ledger->versions));
   if (!root) return fail_running("the run's record holds a number that is not finite");
   const char *text = json_format(scratch, root);
   return store_put(store, "ledger", text, strlen(text));
@@ -89,6 +90,7 @@ PetscErrorCode ledger_restore(Arena *arena, Store *store, Ledger *ledger) {
   const json_t *mesh = json_object_get(root, "mesh"), *warnings = json_object_get(root, "warnings");
   *ledger = (Ledger){
       .outputs_written = flag_at(root, "outputs_written"),
+      .erratic = flag_at(root, "erratic"),
       .draws = (int)number_at(root, "draws"),
       .thin = (int)number_at(root, "thin"),
       .warmup_sweeps = (int64_t)number_at(root, "warmup_sweeps"),

@@ -32,6 +32,7 @@ typedef struct {
   double seconds[PHASES], saving_seconds; // the last is a part of the others
   Failures failures[PHASES];
   bool local_updates, local_updates_failed;
+  bool erratic; // the simulator gave two answers for one input
   const char *basis;
   double gamma, step, bias; // of a Langevin kernel; `bias` is the estimated excess of variance
   int mode_count;

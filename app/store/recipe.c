@@ -1,5 +1,6 @@
 #include "app/store/recipe.h"
 
+#include "app/store/ledger.h"
 #include "models/input/yaml_writer.h"
 
 static void archive_bytes_of(Arena *arena, Archive *archive, const char **bytes, size_t *size) {
@@ -46,7 +47,7 @@ void recipe_archive(Arena *arena, Recipe *recipe, Archive *archive) {
   }
 }
 
-PetscErrorCode recipe_save_settings(Store *store, const Recipe *recipe) {
+static PetscErrorCode save_settings(Store *store, const Recipe *recipe) {
   SCOPED_ARENA(scratch);
   Archive archive = archive_saving(buffer_create(scratch));
   Recipe copy = *recipe;
@@ -54,8 +55,26 @@ PetscErrorCode recipe_save_settings(Store *store, const Recipe *recipe) {
   return store_put(store, "recipe", archive.output->data, archive.output->size);
 }
 
+Recipe recipe_with_settings(Arena *arena, Recipe recipe, Words more) {
+  Words all = {0}, own = recipe.settings;
+  for (int k = 0; k < own.count + more.count; k++)
+    APPEND(arena, all.items, all.count, k < own.count ? own.items[k] : more.items[k - own.count]);
+  recipe.settings = all;
+  return recipe;
+}
+
+PetscErrorCode recipe_change_goal(Store *store, const Recipe *recipe) {
+  SCOPED_ARENA(scratch);
+  Ledger ledger;
+  PetscCall(ledger_restore(scratch, store, &ledger));
+  ledger.status = RUN_UNFINISHED;
+  PetscCall(save_settings(store, recipe));
+  PetscCall(ledger_save(store, &ledger));
+  return store_commit(store);
+}
+
 PetscErrorCode recipe_save(Store *store, const Recipe *recipe) {
-  PetscCall(recipe_save_settings(store, recipe));
+  PetscCall(save_settings(store, recipe));
   for (int k = 0; k < recipe->files->count; k++) {
     SCOPED_ARENA(scratch);
     const File *file = &recipe->files->items[k];
@@ -106,11 +125,23 @@ static const char *joined(Arena *arena, Words words) {
   return text->data;
 }
 
+static const Node *without_goal(Arena *arena, const Node *root) {
+  static const char *const keys[] = {"sampler.draws", "sampler.until", "sampler.max_draws",
+                                     "sampler.max_time"};
+  static const Node nothing = {.kind = NODE_NULL, .source = "", .text = "null"};
+  for (int k = 0; k < COUNT_OF(keys); k++)
+    (void)node_set(arena, &root, keys[k], &nothing); // a loaded `sampler` is a mapping
+  const Node *sampler = node_get(root, "sampler");
+  return node_with(arena, node_with(arena, root, "sampler", &nothing), "sampler",
+                   sampler); // last, wherever it was
+}
+
 // The problem file is compared as a tree, so that its comments and layout may change.
 const char *recipe_difference(Arena *arena, const Problem *stored, const Problem *current) {
   const char *before = "", *after = "";
-  if (yaml_write(arena, stored->root, false, &before) ||
-      yaml_write(arena, current->root, false, &after) || strcmp(before, after) != 0)
+  if (yaml_write(arena, without_goal(arena, stored->root), false, &before) ||
+      yaml_write(arena, without_goal(arena, current->root), false, &after) ||
+      strcmp(before, after) != 0)
     return "its problem or settings have changed";
   if (strcmp(joined(arena, stored->recipe.petsc), joined(arena, current->recipe.petsc)) != 0)
     return "its PETSc options have changed";

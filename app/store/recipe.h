@@ -6,7 +6,12 @@
 #include "solver/base/archive.h"
 
 PetscErrorCode recipe_save(Store *store, const Recipe *recipe);
-PetscErrorCode recipe_save_settings(Store *store, const Recipe *recipe);
+
+Recipe recipe_with_settings(Arena *arena, Recipe recipe, Words more);
+
+// Stores settings that differ only in the goal or caps, and marks the run as unfinished. The caller
+// holds the folder.
+PetscErrorCode recipe_change_goal(Store *store, const Recipe *recipe);
 
 // The result is sealed: it reads nothing from the disk.
 PetscErrorCode recipe_restore(Arena *arena, Store *store, Recipe *recipe);
@@ -14,5 +19,5 @@ PetscErrorCode recipe_restore(Arena *arena, Store *store, Recipe *recipe);
 // For sending to other ranks. Restoring allocates in the arena, and seals.
 void recipe_archive(Arena *arena, Recipe *recipe, Archive *archive);
 
-// What differs between two recipes of loaded problems, in words; NULL if nothing does.
+// What differs between two loaded problems besides their goals and caps, in words; or NULL.
 const char *recipe_difference(Arena *arena, const Problem *stored, const Problem *current);

@@ -40,6 +40,7 @@ struct Forward {
   bool timed;       // sites have times, from `start_time` on
   double start_time;
   bool is_external;          // states are given per observation row, and nowhere else
+  bool is_erratic;           // `inspect` saw it give two answers for one input
   const char *refinement;    // what context->refined changes, in words; NULL if nothing
   double accuracy;           // relative; known after `start`, or for some models after a solve
   const Parameter *variable; // of `energy_change`

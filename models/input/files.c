@@ -106,6 +106,11 @@ PetscErrorCode files_read(Files *files, const char *name, size_t limit, File *fi
     *file = files->items[k];
     if (strcmp(file->name, name) == 0) return 0;
   }
+  if (files->source) {
+    PetscCall(files_read(files->source, name, limit, file));
+    files_add(files, *file);
+    return 0;
+  }
   const char *path = files_path(files, name);
   if (files->sealed) return fail_input("'%s' is not among the files stored with the run", name);
   int fault = read_whole_file(files->arena, path, limit, file);
@@ -114,7 +119,7 @@ PetscErrorCode files_read(Files *files, const char *name, size_t limit, File *fi
   if (fault)
     return fail_input("cannot read %s: %s%s", path, strerror(fault),
                       strchr(name, '\\') ? " (write / between folders, not \\)" : "");
-  file->name = name;
+  file->name = arena_format(files->arena, "%s", name);
   files_add(files, *file);
   return 0;
 }

@@ -16,14 +16,16 @@ typedef struct {
   bool executable;
 } File;
 
-typedef struct {
+typedef struct Files Files;
+struct Files {
   Arena *arena;
+  Files *source; // optional: read through this set, so that several problems see the same bytes
   const char *folder; // that relative names start from
   const char *origin; // the same as an absolute path, for programs and libraries beside the problem
   bool sealed;        // the kept files are all there is; the disk is not read
   int count;
   File *items; // the problem file is the first
-} Files;
+};
 
 // The set of files around `path`. *name is what to read that file itself as.
 Files *files_beside(Arena *arena, const char *path, const char **name);

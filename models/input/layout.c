@@ -203,9 +203,12 @@ static PetscErrorCode find_by_header(const Finder *finder) {
     }
     if (!header_line) continue;
     memcpy(layout->places, places, finder->table->column_count * sizeof *places);
-    if (records->is_comment || (is_unit_row(finder, records) && unit_rows++ < MOST_UNIT_ROWS))
+    if (!records->is_comment && is_unit_row(finder, records) && unit_rows++ < MOST_UNIT_ROWS) {
+      layout->data_line = 0;
       continue;
-    start_data(finder, records);
+    }
+    if (layout->data_line <= header_line) start_data(finder, records); // comments here may be rows
+    if (records->is_comment) continue;
     if (loose ? records->count != layout->width
               : records->count > layout->width && *records_field(records, layout->width))
       return fail_input(
@@ -267,6 +270,7 @@ static PetscErrorCode find_by_number(const Finder *finder) {
 
 static PetscErrorCode find_with(Finder finder, char separator, bool or_in_order) {
   finder.layout->separator = separator;
+  finder.layout->data_line = 0;
   bool named = false;
   for (int c = 0; c < finder.table->column_count; c++)
     named = named || finder.table->columns[c].header;

@@ -114,7 +114,8 @@ const Node *node_with(Arena *arena, const Node *map, const char *key, const Node
     copy->keys[place] = node_with_text(arena, value, key);
   }
   copy->items[place] = value;
-  if (value->kind != NODE_NULL || key_place(map, key) < 0) return copy;
+  // Null removes a key. An unknown one is kept, to be refused as unknown.
+  if (value->kind != NODE_NULL || (key_place(map, key) < 0 && *value->source)) return copy;
   for (copy->count--; place < copy->count; place++) {
     copy->items[place] = copy->items[place + 1];
     copy->keys[place] = copy->keys[place + 1];

@@ -39,6 +39,7 @@ typedef struct Field Field;
 typedef struct {
   const char *name;
   SymbolKind kind;
+  unsigned users;     // a set of User
   const Node *origin; // NULL if built in
   double *value;      // NULL for a vector, which needs an index
   double *elements;   // a vector's or field's parameters
@@ -46,7 +47,7 @@ typedef struct {
   int index;          // a state's
   const Curve *curve;
   Field *field;
-  unsigned users;
+
 } Symbol;
 
 typedef struct Scope Scope;

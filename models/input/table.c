@@ -130,6 +130,20 @@ static PetscErrorCode read_row(Reader *reader) {
   return 0;
 }
 
+// A row may start with a mark by chance, as a sample called #2 does.
+static void note_comment(const Reader *reader) {
+  SCOPED_ARENA(scratch);
+  Table *table = reader->table;
+  const Records *row = records_of_line(scratch, reader->records->raw, reader->layout.separator);
+  Number number;
+  if (row->count != reader->layout.width) return;
+  for (int c = 0; c < table->column_count; c++)
+    if (table->columns[c].values &&
+        !parse_number(records_field(row, reader->layout.places[c]), &number))
+      return;
+  if (table->commented++ == 0) table->commented_line = reader->records->line;
+}
+
 static void allocate_columns(Reader *reader) {
   Table *table = reader->table;
   size_t lines = 1;
@@ -160,8 +174,12 @@ PetscErrorCode table_read(Arena *arena, Files *files, const char *name, bool or_
   allocate_columns(&reader);
   reader.records =
       records_create(scratch, reader.layout.data, reader.layout.data_line, reader.layout.separator);
-  while (records_next(reader.records))
-    if (!reader.records->is_comment) PetscCall(read_row(&reader));
+  while (records_next(reader.records)) {
+    if (reader.records->is_comment)
+      note_comment(&reader);
+    else
+      PetscCall(read_row(&reader));
+  }
   for (int c = 0; c < table->column_count; c++)
     PetscCall(check_marks(&reader, &table->columns[c], &reader.marks[c]));
   if (table->rows == 0)

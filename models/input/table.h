@@ -19,8 +19,9 @@ typedef struct {
 
 typedef struct {
   const char *path;
-  int rows, skipped; // skipped for a missing measurement
-  int *lines;        // of each row
+  int rows, skipped;             // skipped for a missing measurement
+  int commented, commented_line; // comments that could be rows, and the first of them
+  int *lines;                    // of each row
   int column_count;
   Column *columns;
 } Table;

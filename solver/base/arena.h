@@ -19,8 +19,8 @@ void arena_destroy(Arena **arena);
 
 // Zeroed memory, aligned for any vector unit. Running out of memory ends the program.
 void *arena_allocate(Arena *arena, size_t count, size_t size) __attribute__((returns_nonnull));
-#define NEW(arena, Type, count)                                                                    \
-  ((__typeof__(Type) *)arena_allocate((arena), (size_t)(count), sizeof(Type)))
+// NOLINTNEXTLINE(bugprone-macro-parentheses): the argument is a type
+#define NEW(arena, Type, count) ((Type *)arena_allocate((arena), (size_t)(count), sizeof(Type)))
 
 void *arena_copy(Arena *arena, const void *from, size_t count, size_t size)
     __attribute__((returns_nonnull));

@@ -34,7 +34,8 @@ double matern_correlation(double smoothness, double distance) {
 }
 
 static double extent_in_lengths(const Grid *grid, int axis) {
-  return (grid->mesh->high[axis] - grid->mesh->low[axis]) / grid->law.length[axis];
+  return (grid->mesh->high[axis] - grid->mesh->low[axis]) /
+         grid->law.length[axis]; // 0 if it is absent
 }
 
 // Shares the points among the axes as the modes' wave numbers are shared.
@@ -80,10 +81,11 @@ static double sign_of(int parity, int reflection) {
 static double distance_to_image(const Grid *grid, const int a[AXES], const int b[AXES],
                                 int reflection) {
   double sum = 0;
-  for (int axis = 0; axis < grid->mesh->dimension; axis++) {
+  for (int axis = 0; axis < AXES; axis++) {
     double apart = grid->offset[axis][a[axis]] -
                    (vertex_bit(reflection, axis) ? -1 : 1) * grid->offset[axis][b[axis]];
-    sum += square(apart / 2 * extent_in_lengths(grid, axis) * (1 + 3e-7 * axis * axis));
+    if (apart != 0)
+      sum += square(apart / 2 * extent_in_lengths(grid, axis) * (1 + 3e-7 * axis * axis));
   }
   return sqrt(sum);
 }

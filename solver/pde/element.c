@@ -70,7 +70,7 @@ Box region_cells(const Region *region, Box cells) {
 
 double region_point(const Region *region, const int cell[AXES], int q, double x[AXES]) {
   double weight = 1;
-  for (int axis = 0; axis < region->mesh->dimension; axis++) {
+  for (int axis = 0; axis < AXES && region->spans[axis]; axis++) {
     const Span *span = &region->spans[axis][cell[axis]];
     x[axis] = span->point[vertex_bit(q, axis)];
     weight *= span->weight[vertex_bit(q, axis)];

@@ -4,7 +4,10 @@
 
 #include <petscsnes.h>
 
+enum { MOST_ITERATIONS = 100 };
+
 struct Steady {
+  double guess_sizes[MOST_PDE_STATES];
   System *system;
   SparseSolver *linear;
   double *residual, *correction;
@@ -47,8 +50,8 @@ static PetscErrorCode create_snes(Arena *arena, Steady *steady) {
   PetscCall(SNESSetKSP(steady->snes, steady->linear->ksp));
   PetscCall(SNESSetFunction(steady->snes, steady->f, form_function, steady));
   PetscCall(SNESSetJacobian(steady->snes, matrix, matrix, form_jacobian, steady));
-  // The step decides: a residual's size depends on units, and on how bad the first guess was.
-  PetscCall(SNESSetTolerances(steady->snes, 1e-300, 1e-15, 1e-8, 100, 2000));
+  // No absolute tolerance, since a residual's size depends on units.
+  PetscCall(SNESSetTolerances(steady->snes, 1e-300, 1e-9, 1e-5, MOST_ITERATIONS, 2000));
   SNESLineSearch line_search = NULL;
   PetscCall(SNESSetType(steady->snes, SNESNEWTONLS));
   PetscCall(SNESGetLineSearch(steady->snes, &line_search));
@@ -66,28 +69,93 @@ PetscErrorCode steady_create(Arena *arena, System *system, SparseSolver *linear,
   return system->op->linear ? 0 : create_snes(arena, steady);
 }
 
-static PetscErrorCode solve_linear(Steady *steady, double *u, const char **failure) {
+// One Newton step, which solves a linear problem outright.
+static PetscErrorCode correct(Steady *steady, double *u, bool *ok) {
   LinearSolver *linear = &steady->linear->base;
   const double *entries = NULL;
-  bool ok = true;
-  PetscCall(system_residual(steady->system, (Instant){.y = u}, steady->residual, &ok));
-  if (ok) PetscCall(system_jacobian(steady->system, (Instant){.y = u}, 0, &entries, &ok));
-  if (ok) PetscCall(linear->factor(linear, entries, &ok));
-  if (ok) PetscCall(linear->solve(linear, steady->residual, steady->correction, &ok));
-  for (int i = 0; ok && i < steady->system->partition->owned_count; i++)
+  PetscCall(system_residual(steady->system, (Instant){.y = u}, steady->residual, ok));
+  if (*ok) PetscCall(system_jacobian(steady->system, (Instant){.y = u}, 0, &entries, ok));
+  if (*ok) PetscCall(linear->factor(linear, entries, ok));
+  if (*ok) PetscCall(linear->solve(linear, steady->residual, steady->correction, ok));
+  for (int i = 0; *ok && i < steady->system->partition->owned_count; i++)
     u[i] -= steady->correction[i];
-  if (!ok) *failure = "the linear system is singular, or its solver did not converge";
   return 0;
 }
 
-PetscErrorCode steady_solve(Steady *steady, double *u, const char **failure) {
-  if (!steady->snes) return solve_linear(steady, u, failure);
+// Each state's largest magnitude; infinite if a value is not a number.
+static PetscErrorCode measure(const Steady *steady, const double *values, double *sizes) {
+  const Partition *partition = steady->system->partition;
+  for (int s = 0; s < partition->states; s++) {
+    double largest = 0, sum = 0;
+    for (int i = s; i < partition->owned_count; i += partition->states) {
+      largest = PetscMax(largest, fabs(values[i]));
+      sum += values[i];
+    }
+    sizes[s] = isnan(sum) ? INFINITY : largest;
+  }
+  return partition_reduce(partition, sizes, partition->states, MPI_MAX);
+}
+
+static PetscErrorCode largest_residual(const Steady *steady, double *largest) {
+  double sizes[MOST_PDE_STATES];
+  PetscCall(measure(steady, steady->residual, sizes));
+  *largest = 0;
+  for (int s = 0; s < steady->system->partition->states; s++) *largest = fmax(*largest, sizes[s]);
+  return 0;
+}
+
+// A singular matrix seldom gives an exactly zero pivot. It shows in a residual that does not fall.
+static PetscErrorCode solve_linear(Steady *steady, double *u, bool *ok) {
+  double before = 0, after = 0;
+  PetscCall(correct(steady, u, ok));
+  if (!*ok) return 0;
+  PetscCall(largest_residual(steady, &before));
+  PetscCall(system_residual(steady->system, (Instant){.y = u}, steady->residual, ok));
+  PetscCall(largest_residual(steady, &after));
+  *ok = *ok && after <= 1e-3 * before;
+  return 0;
+}
+
+// SNES judges by one norm over all states, relative to the first guess. A large state can hide a
+// small one from it, and a wild guess a large error. So full steps follow, until each state rests.
+static PetscErrorCode polish(Steady *steady, double *u, bool *ok) {
+  double sizes[MOST_PDE_STATES], steps[MOST_PDE_STATES], first[MOST_PDE_STATES];
+  PetscCall(measure(steady, u, first));
+  for (int iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
+    PetscCall(correct(steady, u, ok));
+    if (!*ok) return 0;
+    PetscCall(measure(steady, u, sizes));
+    PetscCall(measure(steady, steady->correction, steps));
+    bool rests = true;
+    for (int s = 0; s < steady->system->partition->states; s++) {
+      // A state whose solution is 0 has only its earlier sizes to be judged by.
+      double floor = 1e-6 * fmax(first[s], steady->guess_sizes[s]);
+      rests = rests && isfinite(sizes[s]) && steps[s] <= 1e-7 * fmax(sizes[s], floor);
+    }
+    if (rests) return 0;
+  }
+  *ok = false;
+  return 0;
+}
+
+static PetscErrorCode solve_nonlinear(Steady *steady, double *u, bool *ok) {
   SNESConvergedReason reason = SNES_CONVERGED_ITERATING;
+  PetscCall(measure(steady, u, steady->guess_sizes));
   PetscCall(SNESSetKSP(steady->snes, steady->linear->ksp)); // which may have been renewed
   PetscCall(VecPlaceArray(steady->u, u));
   PetscCall(SNESSolve(steady->snes, NULL, steady->u));
   PetscCall(VecResetArray(steady->u));
   PetscCall(SNESGetConvergedReason(steady->snes, &reason));
-  if (reason <= 0) *failure = "Newton's method did not converge (a closer `initial` may help)";
+  // A line search also stalls when rounding in one state outweighs the progress of another.
+  *ok = reason > 0 || reason == SNES_DIVERGED_LINE_SEARCH || reason == SNES_DIVERGED_LOCAL_MIN;
+  return *ok ? polish(steady, u, ok) : 0;
+}
+
+PetscErrorCode steady_solve(Steady *steady, double *u, const char **failure) {
+  bool ok = true;
+  PetscCall((steady->snes ? solve_nonlinear : solve_linear)(steady, u, &ok));
+  if (ok) return 0;
+  *failure = steady->snes ? "Newton's method did not converge (a closer `initial` may help)"
+                          : "the linear system is singular, or its solver did not converge";
   return 0;
 }

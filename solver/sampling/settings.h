@@ -32,6 +32,11 @@ static inline bool kernel_uses_gamma(const Kernel *kernel) {
   return kernel->family == FAMILY_SECANT || kernel->family == FAMILY_UNDERDAMPED;
 }
 
+static inline bool settings_share_goal(const SamplerSettings *a, const SamplerSettings *b) {
+  return a->draws == b->draws &&
+         (a->draws != AUTOMATIC || (a->ess == b->ess && a->r_hat == b->r_hat));
+}
+
 static inline bool settings_adapt_nothing(const SamplerSettings *settings) {
   return settings->basis == BASIS_NATURAL && settings->has_step &&
          (settings->has_gamma || !kernel_uses_gamma(settings->kernel));

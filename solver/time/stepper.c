@@ -1,5 +1,6 @@
 #include "solver/time/stepper.h"
 
+#include "solver/base/interrupt.h"
 #include "solver/base/numbers.h"
 #include "solver/time/integrator.h"
 
@@ -116,11 +117,22 @@ static PetscErrorCode restart(Stepper *stepper, double t, double until) {
   return make_explicit_parts(stepper, t, &unsolved);
 }
 
+// Ranks that share a solve must all give it up at the same step.
+static PetscErrorCode heed_interrupt(const Stepper *stepper) {
+  MPI_Comm comm = stepper->integrator->dae.comm;
+  if (stepper->steps % 16) return 0;
+  int due = interrupt_is_due();
+  if (comm != MPI_COMM_SELF)
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &due, 1, MPI_INT, MPI_MAX, comm));
+  return due ? ERROR_INTERRUPTED : 0;
+}
+
 static PetscErrorCode step_until(Stepper *stepper, double t, double until) {
   Integrator *integrator = stepper->integrator;
   SundialsCall(IDASetStopTime(integrator->ida, until));
   for (int stalls = 0; t < until - stepper->resolution && !stepper->failure[0];) {
     double before = t;
+    PetscCall(heed_interrupt(stepper));
     int flag = IDASolve(integrator->ida, until, &t, integrator->y, integrator->rate, IDA_ONE_STEP);
     PetscCall(integrator->fatal);
     stalls += t == before; // the step is below the rounding of t, as the first few may be

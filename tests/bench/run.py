@@ -161,7 +161,8 @@ def graph(scratch: Path) -> None:
         edges = np.vstack([np.c_[nodes.ravel(), np.roll(nodes, 1, axis).ravel()] for axis in (0, 1)])
         np.savetxt(scratch / "edges.csv", edges, "%d", ",", header="i,j", comments="")
         (scratch / "graph.yaml").write_text(
-            f"parameters: {{q: {{size: {side * side}, prior: 'normal(0, 1)'}}}}\nsampler: {{integrator: euler}}\n"
+            f"parameters: {{q: {{size: {side * side}, prior: 'normal(0, 1)'}}}}\n"
+            "sampler: {integrator: euler}\n"
             "model: {type: graph, variable: q, edges: edges.csv, energy: (xi - xj)^2 / 2}"
         )
         times.append(timings("steps", scratch / "graph.yaml")["step"])

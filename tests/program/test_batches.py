@@ -125,3 +125,13 @@ def test_calibration_counts_failed_and_unconverged_replicates(desk):
     _, record = calibrate(desk, 12, "observations.line.predict=a + b * x + 0 * sqrt(a)")
     assert record["failed"] > 0 and record["failed"] + record["ranked"] + record["unconverged"] == 12
     assert not record["passed"] and desk.read("out/ranks.csv").count("failed") == record["failed"]
+
+
+def test_a_raised_goal_keeps_the_draws_and_force_spares_an_unreadable_store(planned):
+    campaign(planned, *settings("sampler.draws=50"), "--", "-malloc_debug", "0")
+    planned.sql("PRAGMA user_version = 2", "out/narrow_seed-2")
+    spent = planned.record("out/narrow_seed-1")["seconds"]["warmup"]
+    done = campaign(planned, "--force", *settings("sampler.draws=80"), "--", "-malloc_debug", "0", status=1)
+    assert "newer rculmc" in done.stdout and planned.sql("PRAGMA user_version", "out/narrow_seed-2") == [(2,)]
+    record = planned.record("out/narrow_seed-1")
+    assert record["draws"] == 80 and record["seconds"]["warmup"] == spent

@@ -152,3 +152,14 @@ def test_real_files_are_read_rightly(desk, name, columns, count, first, last):
     lines = desk.call("solve", "problem.yaml", *settings(f"observations.line.columns={columns}")).stdout
     table = [tuple(map(float, line.split()[:2])) for line in lines.split("predicted\n")[1].splitlines()]
     assert (len(table), table[0], table[-1]) == (count, first, last)
+
+
+def test_rows_that_pass_for_comments_are_warned_of(desk):
+    desk.problem(data="id,x,y\n#1,0,1\nb,1,2\n!3,2,3\n# the end\n")
+    assert "data.csv:2: this line and 1 more look like data" in desk.call("check", "problem.yaml").stderr
+
+
+def test_a_system_that_is_singular_at_some_values_fails_there(desk):
+    desk.example("cooling-fin")
+    sink = settings("model.equations.warming.source=-max(0, h - 50) * warming")
+    assert "singular" in desk.call("solve", "problem.yaml", *sink, status=1).stderr

@@ -228,3 +228,11 @@ def test_a_chain_on_two_ranks_follows_the_chain_on_one(desk):
     desk.run(*small, "sampler.ranks_per_chain=2", out="two", jobs=2)
     one, two = (np.array([float(row["k"]) for row in rows(desk.draws(out))]) for out in ("one", "two"))
     assert two == pytest.approx(one, rel=1e-4)
+
+
+def test_force_keeps_the_old_run_if_the_new_one_cannot_start(desk):
+    desk.problem()
+    desk.run()
+    before = desk.draws()
+    desk.run("observations.line.predict=log(-1 - a^2 - b^2)", flags=["--force"], status=1)
+    assert desk.draws() == before and desk.record()["converged"]

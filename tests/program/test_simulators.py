@@ -276,3 +276,10 @@ def test_a_plugin_uses_petsc_on_its_ranks_and_is_stored_with_the_run(desk):
     desk.call("resume", "out", "--jobs", 2, *settings("sampler.until.ess=400"))
     assert desk.summary()["a"]["mean"] == pytest.approx(1, abs=4.5 * desk.summary()["a"]["mcse_mean"])
     assert "cannot load" in desk.run(model, "model.library=data.csv", out="other", status=2).stderr
+
+
+def test_a_simulator_that_breaks_stops_the_run_instead_of_freezing_it(desk):
+    count = f"{desk.path}/count"
+    command(desk, f'echo >> {count}; test "$(wc -l < {count})" -lt 400 && echo "$a $a" > "$2"')
+    done = desk.run("sampler.draws=300", status=1)
+    assert "solved before" in done.stderr and "rculmc resume" in done.stderr

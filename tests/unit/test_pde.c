@@ -76,6 +76,13 @@ static void manufactured_solutions_converge_at_second_order(void **state) {
        "u: {diffusion: 1, source: -u, boundary: {all: {value: exp(x)}, x_max: {flux: exp(1)}}}, w: "
        "{diffusion: 1, source: -4 * w, boundary: {all: {value: u^2}}}",
        "w - exp(2 * x)", "x: x", 32, NULL},
+      {"a small state beside a large one", X,
+       "w: {diffusion: 1, boundary: {all: {value: 300}}}, u: {diffusion: 1, source: -6e9 * u^2, "
+       "boundary: {all: {value: 1e-9 / (1 + x)^2}}}",
+       "1e9 * u - 1 / (1 + x)^2", "x: x", 32, NULL},
+      {"a wild first guess", X,
+       "u: {diffusion: 1, source: (2 + cos(pi * x))^4 + pi^2 * cos(pi * x) - u^4, initial: 1e5}",
+       "u - 2 - cos(pi * x)", "x: x", 32, NULL},
       {"tiny units", X,
        "u: {diffusion: 1e-18, source: 1e-18 * sin(x), boundary: {all: {value: sin(x)}}}",
        "u - sin(x)", "x: x", 16, NULL},

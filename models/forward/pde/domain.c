@@ -73,7 +73,7 @@ PetscErrorCode domain_read(Context *context, const Node *section, int states, Me
   PetscCall(read_cells(context, domain, states, mesh));
   PetscCall(read_shape(domain, mesh));
   mesh_place_nodes(context->arena, mesh);
-  for (int axis = 0; axis < mesh->dimension; axis++) {
+  for (int axis = 0; axis < AXES && axis < mesh->dimension; axis++) {
     Symbol symbol = {
         .name = AXIS_NAMES[axis], .kind = SYMBOL_POSITION, .value = &context->here.x[axis]};
     PetscCall(scope_define(context->scope, symbol, NULL));

@@ -44,6 +44,6 @@ const Eliminator *const eliminators[] = {
 
 const Eliminator *eliminator_fastest(void) {
   const Eliminator *const *eliminator = eliminators;
-  while (!(*eliminator)->is_supported()) eliminator++;
+  while (eliminator[1] && !(*eliminator)->is_supported()) eliminator++;
   return *eliminator;
 }
