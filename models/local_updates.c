@@ -185,7 +185,3 @@ void local_updater_keep(LocalUpdater *updater) {
   tree_keep(updater->tree);
   updater->built_for[updater->tried] = updater->tried_value;
 }
-
-double local_updater_misfit(const LocalUpdater *updater) {
-  return tree_misfit(updater->tree);
-}

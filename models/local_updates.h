@@ -22,6 +22,3 @@ PetscErrorCode local_updater_walk(LocalUpdater *updater, Stream *stream, Visitor
 // During a visit: how much f's likelihood term would rise if the coordinate took this value.
 double local_updater_change(LocalUpdater *updater, int coordinate, double value);
 void local_updater_keep(LocalUpdater *updater);
-
-// The data's sum of squared standardised residuals, as the tree has it.
-double local_updater_misfit(const LocalUpdater *updater);

@@ -6,8 +6,7 @@ target_link_libraries(unit_tests PRIVATE rculmc_app PkgConfig::CMOCKA)
 foreach(path ${suites})
   string(REGEX REPLACE ".*/test_(.*)\\.c$" "\\1" suite ${path})
   add_test(NAME ${suite} COMMAND unit_tests ${suite})
-  set_tests_properties(${suite} PROPERTIES TIMEOUT 600
-    ENVIRONMENT "LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp:print_suppressions=0")
+  set_tests_properties(${suite} PROPERTIES TIMEOUT 600)
 endforeach()
 
 # Plug-ins for the program tests. They are built here so that the linters see them too.
@@ -24,6 +23,13 @@ foreach(program timings paper_experiment)
   add_executable(${program} bench/${program}.c)
   target_link_libraries(${program} PRIVATE rculmc_app)
 endforeach()
+
+add_library(sanitizer_support OBJECT sanitizer_support.c)
+if(RCULMC_SANITIZE)
+  foreach(program rculmc unit_tests timings paper_experiment)
+    target_sources(${program} PRIVATE $<TARGET_OBJECTS:sanitizer_support>)
+  endforeach()
+endif()
 
 # Without libFuzzer the targets are only compiled, which keeps them in step with the code.
 foreach(reader table problem)

@@ -27,7 +27,7 @@ typedef struct {
   int64_t slices;
   int signal; // that any rank has received
   // The rest is rank 0's.
-  bool is_new, restored, announced_tuning;
+  bool is_new, opened, restored, announced_tuning;
   PetscErrorCode store_error; // once a write has failed, nothing more is committed
   size_t unsaved_bytes;
   double started, accounted_until, saved_at, save_seconds, diagnosed_at, diagnosis_seconds,
@@ -38,6 +38,15 @@ typedef struct {
 
 // Carries the run in a folder on to its goal, on all ranks of `comm`, and writes its outputs.
 PetscErrorCode run_folder(const char *folder, MPI_Comm comm, RunOptions options, int *status);
+
+PetscErrorCode run_prepare(Run *run, const char *folder);
+PetscErrorCode run_finish(Run *run, RunStatus status);
+
+// On rank 0: commits the draws, the sampler and the ledger together.
+PetscErrorCode run_save(Run *run);
+
+// On rank 0: keeps all that can be kept after an error, and returns that error.
+PetscErrorCode run_wind_up_after(Run *run, PetscErrorCode code);
 
 // Works for one slice, and shares the results. After an error the sampler is still consistent.
 PetscErrorCode run_slice(Run *run);

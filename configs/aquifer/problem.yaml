@@ -15,7 +15,7 @@ model:
   domain:
     geometry: cylindrical # x is the distance from the pumped well
     x: [1, 10000]
-    cells: 50
+    cells: 80
     spacing: log
   equations:
     drawdown:

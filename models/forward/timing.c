@@ -54,15 +54,33 @@ static void add_kinks(Timing *timing, const Curve *curve) {
   }
 }
 
+static bool ends_an_operand(const Token *token) {
+  return token->kind == TOKEN_END ||
+         (token->kind == TOKEN_SIGN && strchr("()&|?:,", token->text[0]));
+}
+
+// A plain comparison such as t < 3 gives its own break. Others need the user to list theirs.
+static void note_comparison(Timing *timing, const Token *first, const Token *sign) {
+  const Token *other = sign[-1].role == SYMBOL_TIME ? sign + 1 : sign - 1;
+  bool constant = other->kind == TOKEN_NUMBER || other->role == SYMBOL_CONSTANT;
+  if (constant && ends_an_operand(sign + 2) && (sign - 1 == first || ends_an_operand(sign - 2)))
+    buffer_append(timing->times,
+                  &(double){other->address ? *other->address : strtod(other->text, NULL)},
+                  sizeof(double));
+  else
+    timing->compares_time = true;
+}
+
 void timing_note_formula(Timing *timing, const Formula *formula) {
   if (!(formula->uses & SYMBOL_TIME)) return;
   timing->settings.least_steps = FORCED_STEPS;
   for (const Token *token = formula->tokens; token->kind != TOKEN_END; token++) {
     if (token->role == SYMBOL_TABLE && token[2].role == SYMBOL_TIME && token[3].text[0] == ')')
       add_kinks(timing, token->symbol->curve);
-    if (token->role == SYMBOL_TIME &&
-        (is_comparison(token + 1) || (token > formula->tokens && is_comparison(token - 1))))
-      timing->compares_time = true;
+    if (token == formula->tokens || (token[-1].role != SYMBOL_TIME && token[1].role != SYMBOL_TIME))
+      continue;
+    if (is_comparison(token)) note_comparison(timing, formula->tokens, token);
+    if (strcmp(token->text, "==") == 0) timing->tests_an_instant = true;
   }
 }
 
@@ -78,6 +96,11 @@ void timing_finish(Forward *forward, Timing *timing) {
     warn(&context->warnings,
          "%s: the equations switch at certain times, but time.breaks lists none. List them, or a "
          "short pulse may be stepped over",
+         node_place(context->arena, forward->section));
+  if (timing->tests_an_instant)
+    warn(&context->warnings,
+         "%s: t == holds only for an instant, and so adds nothing. Write a dose as a short pulse, "
+         "such as (t > 12 && t < 12.01) * dose / 0.01",
          node_place(context->arena, forward->section));
   if (!context->refined) return;
   settings->rtol = fmax(settings->rtol / 100, 1e-13);

@@ -8,7 +8,7 @@ typedef struct {
   TimeSettings settings;
   int listed; // breaks in the problem file, which come before those at the tables' kinks
   const Formula **breaks;
-  bool has_max_steps, compares_time;
+  bool has_max_steps, compares_time, tests_an_instant;
   Buffer *times; // of all breaks
 } Timing;
 

@@ -46,7 +46,9 @@ static PetscErrorCode read_index(Lexer *lexer, Token *token) {
     return fail_formula(lexer, "'%s' is not a vector, so it takes no index", symbol->name);
   if (*end != ']' || !strpbrk(lexer->next, "0123456789") ||
       strpbrk(lexer->next, "0123456789") > end || index < 0 || index >= symbol->size)
-    return fail_formula(lexer, "the index of '%s' must be a whole number from 0 to %d",
+    return fail_formula(lexer,
+                        "the index of '%s' must be written out as a number from 0 to %d, not as a "
+                        "formula or a column",
                         symbol->name, symbol->size - 1);
   lexer->next = end + 1 + strspn(end + 1, " \t\n");
   token->address = symbol->elements + index;
@@ -59,7 +61,7 @@ static PetscErrorCode unknown_name(const Lexer *lexer, const char *name, bool ca
   scope_suggest(lexer->scope, &suggestion);
   const char *hint = called && *word_hint(FUNCTION_NAMES, name) ? word_hint(FUNCTION_NAMES, name)
                                                                 : suggestion_hint(&suggestion);
-  if (strcmp(name, "t") == 0) hint = "; only a model with `storage`, or an ODE, has a time";
+  if (strcmp(name, "t") == 0) hint = "; time exists only within an ODE, or a PDE with `storage`";
   if (strcmp(name, "ln") == 0) hint = "; did you mean 'log'? It is the natural logarithm";
   return fail_formula(lexer, "unknown %s '%s'%s", called ? "function" : "name", name, hint);
 }

@@ -15,11 +15,11 @@ Arena *arena_create(void);
 void arena_destroy(Arena **arena);
 
 // Declares an arena that lasts until the end of the enclosing block.
+// NOLINTNEXTLINE(bugprone-macro-parentheses): it is a declaration
 #define SCOPED_ARENA(name) __attribute__((cleanup(arena_destroy))) Arena *name = arena_create()
 
 // Zeroed memory, aligned for any vector unit. Running out of memory ends the program.
 void *arena_allocate(Arena *arena, size_t count, size_t size) __attribute__((returns_nonnull));
-// NOLINTNEXTLINE(bugprone-macro-parentheses): the argument is a type
 #define NEW(arena, Type, count) ((Type *)arena_allocate((arena), (size_t)(count), sizeof(Type)))
 
 void *arena_copy(Arena *arena, const void *from, size_t count, size_t size)

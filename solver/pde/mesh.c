@@ -15,11 +15,6 @@ void mesh_place_nodes(Arena *arena, Mesh *mesh) {
   }
 }
 
-void mesh_locate(const Mesh *mesh, const double x[AXES], int cell[AXES]) {
-  for (int axis = 0; axis < AXES; axis++)
-    cell[axis] = find_interval(mesh->coordinates[axis], mesh->cells[axis] + 1, x[axis]);
-}
-
 void mesh_shape_values(const Mesh *mesh, const int cell[AXES], const double x[AXES],
                        double *values) {
   values[0] = 1;

@@ -36,9 +36,6 @@ static inline int vertex_bit(int vertex, int axis) {
   return (vertex >> axis) & 1;
 }
 
-// The cell that holds a point of the domain.
-void mesh_locate(const Mesh *mesh, const double x[AXES], int cell[AXES]);
-
 // The multilinear shape functions of a cell's vertices, at a point.
 void mesh_shape_values(const Mesh *mesh, const int cell[AXES], const double x[AXES],
                        double *values);

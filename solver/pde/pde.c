@@ -136,14 +136,54 @@ static void explain(Pde *pde, const char **failure) {
   if (!*failure) *failure = "a coefficient is negative or not finite";
 }
 
+static bool has_two_guesses(const Pde *pde) {
+  const Operator *op = pde->system->op;
+  for (int s = 0; pde->steady && !op->linear && s < op->physics.states; s++)
+    if (!op->physics.equations[s].initial.value) return true;
+  return false;
+}
+
+// From 0 a diffusion such as u, or a logarithm, gives Newton's method nothing to go on.
+static PetscErrorCode solve_from_boundary(Pde *pde, const char **failure) {
+  bool ok = true;
+  PetscCall(forget_failure(pde));
+  PetscCall(system_initial(pde->system, 0, true, pde->u, &ok));
+  if (!ok) return 0;
+  *failure = NULL;
+  return steady_solve(pde->steady, pde->u, failure);
+}
+
+PetscErrorCode pde_has_second_solution(Pde *pde, bool *has_second) {
+  SCOPED_ARENA(scratch);
+  const Partition *partition = pde->system->partition;
+  const char *failure = "not tried";
+  double sizes[MOST_PDE_STATES] = {0}, gaps[MOST_PDE_STATES] = {0};
+  *has_second = false;
+  if (!has_two_guesses(pde)) return 0;
+  const double *first = COPY(scratch, double, pde->u, partition->owned_count);
+  PetscCall(solve_from_boundary(pde, &failure));
+  if (failure) return forget_failure(pde);
+  for (int i = 0; i < partition->owned_count; i++) {
+    sizes[i % partition->states] = fmax(sizes[i % partition->states], fabs(first[i]));
+    gaps[i % partition->states] = fmax(gaps[i % partition->states], fabs(first[i] - pde->u[i]));
+  }
+  PetscCall(partition_reduce(partition, sizes, partition->states, MPI_MAX));
+  PetscCall(partition_reduce(partition, gaps, partition->states, MPI_MAX));
+  for (int s = 0; s < partition->states; s++)
+    *has_second = *has_second || (sizes[s] > 0 && gaps[s] > 1e-3 * sizes[s]);
+  return 0;
+}
+
 PetscErrorCode pde_solve(Pde *pde, double *states, const char **failure) {
   System *system = pde->system;
   bool ok = true;
   pde->states = states;
   PetscCall(system_prepare(system, &ok));
-  if (ok) PetscCall(system_initial(system, pde->stepper ? pde->time->start : 0, pde->u, &ok));
+  if (ok)
+    PetscCall(system_initial(system, pde->stepper ? pde->time->start : 0, false, pde->u, &ok));
   if (ok && pde->stepper) PetscCall(stepper_solve(pde->stepper, observe, pde, failure));
   if (ok && pde->steady) PetscCall(steady_solve(pde->steady, pde->u, failure));
+  if (*failure && has_two_guesses(pde)) PetscCall(solve_from_boundary(pde, failure));
   if (!ok || *failure) {
     explain(pde, failure);
     return ok ? forget_failure(pde) : 0;

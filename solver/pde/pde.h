@@ -13,6 +13,9 @@ PetscErrorCode pde_create(Arena *arena, MPI_Comm comm, const Operator *op, const
 // Fills states[site * state_count + state] on every rank, or sets *failure to the cause.
 PetscErrorCode pde_solve(Pde *pde, double *states, const char **failure);
 
+// After a solve: whether Newton's method reaches another solution from its other default guess.
+PetscErrorCode pde_has_second_solution(Pde *pde, bool *has_second);
+
 // NULL if the PDE is steady.
 Stepper *pde_stepper(const Pde *pde);
 

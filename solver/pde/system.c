@@ -132,14 +132,14 @@ static void evaluate_initial(System *system, Assembly *assembly, int state, doub
   }
 }
 
-PetscErrorCode system_initial(System *system, double t, double *u, bool *ok) {
+PetscErrorCode system_initial(System *system, double t, bool from_boundary, double *u, bool *ok) {
   const Operator *op = system->op;
   Assembly assembly = assembly_into(system, (Sums){0}, t);
   double means[MOST_PDE_STATES] = {0};
   if (op->linear && !op->transient) {
     fill_doubles(system->u, 0, system->unknowns);
   } else {
-    if (!op->transient) PetscCall(mean_boundary_values(system, means));
+    if (from_boundary) PetscCall(mean_boundary_values(system, means));
     for (int s = 0; s < op->physics.states; s++) evaluate_initial(system, &assembly, s, means[s]);
   }
   impose_constraints(system, &assembly);

@@ -34,8 +34,9 @@ Pattern system_pattern(Arena *arena, const System *system);
 // coefficient is unusable, and system->fault then says which on the ranks that met it.
 PetscErrorCode system_prepare(System *system, bool *ok);
 
-// The initial state, or first guess. A steady state without one starts at its mean boundary value.
-PetscErrorCode system_initial(System *system, double t, double *u, bool *ok);
+// The initial state, or first guess. A state without one starts at 0, or at its mean boundary
+// value.
+PetscErrorCode system_initial(System *system, double t, bool from_boundary, double *u, bool *ok);
 
 // A Dae's three functions; the context is the System.
 PetscErrorCode system_residual(void *context, Instant at, double *residual, bool *ok);

@@ -1,9 +1,9 @@
 import os
 
 import pytest
-from support import ROOT, Desk
+from support import Desk
 
-os.environ.setdefault("LSAN_OPTIONS", f"suppressions={ROOT}/tests/leaks.supp:print_suppressions=0")
+# A sanitizer's finding must not pass for the exit status 1 that some tests expect.
 os.environ.setdefault("ASAN_OPTIONS", "exitcode=99")
 os.environ.setdefault("UBSAN_OPTIONS", "exitcode=99")
 

@@ -1,5 +1,6 @@
 """A posterior that may be wrong never looks right."""
 
+import json
 import re
 
 import numpy as np
@@ -142,3 +143,11 @@ def test_plan_handles_a_large_sparse_problem(desk):
 
 def test_plan_says_when_the_bounds_do_not_apply(desk):
     assert "not convex" in plan_of(desk, 2, [(0, 0, 1), (1, 0, -1), (1, 1, 1)])
+
+
+def test_saturating_uptake_finds_its_positive_solution_and_tells_of_the_other(desk):
+    desk.example("cooling-fin")
+    uptake = "{diffusion: 1, source: -4000 * warming / (1 + warming), boundary: {x_min: {value: 30}}}"
+    done = desk.call("solve", "problem.yaml", "--json", *settings(f"model.equations.warming={uptake}"))
+    assert min(json.loads(done.stdout)["predictions"]["thermocouples"]) > 0
+    assert "more than one solution" in done.stderr

@@ -125,6 +125,12 @@ static void a_short_pulse_in_a_table_is_not_stepped_over(void **state) {
   expect_near(values[4], 1, 1e-4);
 }
 
+static void a_dose_needs_no_listed_break(void **state) {
+  const char *model = "constants: {end: 12.001}\nmodel: {type: ode, equations: {a: {rate: (12 < t "
+                      "&& t < end) * 1000}}}";
+  expect_near(predict(*state, model, "t: t", "a", "t,v\n500,0\n", NULL)[0], 1, 1e-5);
+}
+
 static void a_rough_table_is_integrated_to_the_tolerance(void **state) {
   enum { ROWS = 400 };
   const char *sections = "tables: {rain: {file: data.csv, columns: {argument: t, value: "
@@ -161,5 +167,5 @@ static void hopeless_solves_fail_with_their_cause(void **state) {
 SUITE(time, TEST(closed_forms_converge_at_second_order), TEST(theis_is_approached_at_second_order),
       TEST(a_stiff_ode_has_its_known_values), TEST(times_come_in_any_order_and_states_in_any_units),
       TEST(a_short_pulse_in_a_table_is_not_stepped_over),
-      TEST(a_rough_table_is_integrated_to_the_tolerance),
+      TEST(a_rough_table_is_integrated_to_the_tolerance), TEST(a_dose_needs_no_listed_break),
       TEST(hopeless_solves_fail_with_their_cause))

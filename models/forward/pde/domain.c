@@ -54,7 +54,8 @@ static PetscErrorCode read_shape(const Node *domain, Mesh *mesh) {
   mesh->geometry = kind;
   mesh->logarithmic = logarithmic;
   if (logarithmic && mesh->low[0] <= 0)
-    return fail_at(spacing, "log spacing needs a range of x that starts above 0");
+    return fail_at(spacing, "log spacing needs a range of x that starts above 0; to grade towards "
+                            "a wall, shift x so that the wall is at a small value");
   if (kind != CARTESIAN && mesh->low[0] < 0)
     return fail_at(geometry, "x is the radius in this geometry, and cannot be negative");
   if (kind == CYLINDRICAL && mesh->dimension > 2)

@@ -59,6 +59,11 @@ static PetscErrorCode inspect(Forward *forward, Warnings *warnings) {
   double peclet = 0;
   int state = 0;
   PetscCall(pde_peclet(model->pde, &peclet, &state));
+  bool has_second = false;
+  PetscCall(pde_has_second_solution(model->pde, &has_second));
+  if (has_second)
+    warn(warnings, "the steady equations have more than one solution, and the one reached from 0 "
+                   "is used. Give each state an `initial` guess near the one that you mean");
   const char *name = model->equations->keys[state]->text;
   if (isinf(peclet))
     warn(warnings,

@@ -18,13 +18,7 @@ static PetscErrorCode advance(const Motion *motion, Range range) {
   return 0;
 }
 
-static PetscErrorCode step_one(const Motion *motion) {
-  return advance(motion, langevin_one_direction(motion));
-}
-
-static PetscErrorCode step_all(const Motion *motion) {
-  return advance(motion, langevin_all_directions(motion));
-}
+LANGEVIN_STEPS(advance)
 
 // A Gaussian's variance is too large by gamma L h / 4, which this step makes 5%.
 #define EULER                                                                                      \

@@ -11,6 +11,15 @@ typedef struct {
 Range langevin_one_direction(const Motion *motion);
 Range langevin_all_directions(const Motion *motion);
 
+// Defines step_one and step_all from a function that advances a range.
+#define LANGEVIN_STEPS(advance)                                                                    \
+  static PetscErrorCode step_one(const Motion *motion) {                                           \
+    return advance(motion, langevin_one_direction(motion));                                        \
+  }                                                                                                \
+  static PetscErrorCode step_all(const Motion *motion) {                                           \
+    return advance(motion, langevin_all_directions(motion));                                       \
+  }
+
 // Finite-difference slopes along the range. Marks the chain as diverged if one is not finite.
 PetscErrorCode langevin_slopes(const Motion *motion, Range range, double *slopes);
 

@@ -33,13 +33,7 @@ static PetscErrorCode advance(const Motion *motion, Range range) {
   return 0;
 }
 
-static PetscErrorCode step_one(const Motion *motion) {
-  return advance(motion, langevin_one_direction(motion));
-}
-
-static PetscErrorCode step_all(const Motion *motion) {
-  return advance(motion, langevin_all_directions(motion));
-}
+LANGEVIN_STEPS(advance)
 
 #define MIDPOINT                                                                                   \
   .integrator = "midpoint", .family = FAMILY_UNDERDAMPED, .safe_step = 0.7,                        \

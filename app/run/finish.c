@@ -1,0 +1,90 @@
+// The end of a run: the mesh check and the outputs, or what is kept after an error.
+#include "app/run/run.h"
+
+#include "app/output/disk.h"
+#include "app/output/outputs.h"
+#include "app/parallel/team.h"
+#include "app/run/mesh_check.h"
+#include "app/store/folder.h"
+#include "app/terminal.h"
+#include "solver/base/interrupt.h"
+
+static PetscErrorCode check_mesh_at_median(Run *run) {
+  SCOPED_ARENA(scratch);
+  Buffer *median = buffer_create(scratch);
+  Warnings elsewhere = {.arena = scratch};
+  MeshError error;
+  for (int i = 0; run->leads && i < run->problem->parameters->dimension; i++)
+    buffer_append(median, &run->results->summaries[i].q50, sizeof(double));
+  PetscCall(team_broadcast(run->comm, median));
+  if (run->group_index != 0 || !run->problem->has_likelihood || !run->problem->forward ||
+      !run->problem->forward->refinement)
+    return 0;
+  if (run->leads) run->results->ledger.warnings.count = 0;
+  Warnings *warnings = run->leads ? &run->results->ledger.warnings : &elsewhere;
+  PetscErrorCode code =
+      mesh_check(run->posterior->likelihood, run->group, (const void *)median->data,
+                 run->leads ? &run->results->ledger.mesh : &error, warnings);
+  if (code == ERROR_INTERRUPTED)
+    warn(warnings, "The discretisation could not be checked: the run was stopped first");
+  return code == ERROR_INTERRUPTED ? 0 : code;
+}
+
+static void say_how_to_resume(const Run *run) {
+  if (!run->options.quiet)
+    print_message("Saved. To carry on: rculmc resume %s",
+                  shell_word(run->arena, run->results->folder));
+}
+
+static PetscErrorCode publish(Run *run) {
+  Results *results = run->results;
+  Analysis analysis;
+  PetscCall(run_save(run));
+  if (!run->options.store_only) {
+    PetscCall(run_diagnose(run));
+    PetscCall(analysis_of(results, &analysis));
+    PetscCall(write_outputs(&analysis));
+  }
+  results->ledger.outputs_written = true;
+  PetscCall(ledger_save(results->store, &results->ledger));
+  PetscCall(store_commit(results->store));
+  if (run->options.quiet || run->options.store_only) return 0;
+  print_summary(&analysis);
+  printf("\nResults are in %s; open %s\n", results->folder,
+         join_path(run->arena, results->folder, "report.html"));
+  if (results->ledger.status == RUN_INTERRUPTED || results->ledger.status == RUN_AT_MAX_TIME)
+    say_how_to_resume(run);
+  return 0;
+}
+
+PetscErrorCode run_wind_up_after(Run *run, PetscErrorCode code) {
+  Results *results = run->results;
+  const char *message = arena_format(run->arena, "%s", error_message());
+  bool fruitless =
+      results->ledger.draws == 0 && ((run->sampler && sampler_found_nothing(run->sampler)) ||
+                                     (code != ERROR_RUNNING && code != ERROR_INTERRUPTED));
+  if (fruitless && run->is_new) {
+    store_roll_back(results->store);
+    folder_undo_creation(results->folder); // so that the corrected command needs no --force
+  } else if (run->sampler && run->restored) {
+    run_take_notes(run);
+    results->ledger.error = message;
+    if (results->ledger.status == RUN_UNFINISHED) results->ledger.status = RUN_FAILED;
+    if (run_save(run)) store_roll_back(results->store);
+    if (!sampler_diverged_chain(run->sampler))
+      message = arena_format(
+          run->arena,
+          "%s\nThe run is kept as far as its last save. Once that is mended: rculmc resume %s",
+          message, shell_word(run->arena, results->folder));
+  }
+  error_record("%s", message);
+  return code;
+}
+
+PetscErrorCode run_finish(Run *run, RunStatus status) {
+  // The draws are safe before the mesh check, which may take long.
+  PetscCall(team_agree(run->comm, run->leads ? run_save(run) : 0));
+  if ((status == RUN_DONE || status == RUN_AT_MAX_DRAWS) && !run->options.store_only)
+    PetscCall(team_agree(run->comm, check_mesh_at_median(run)));
+  return team_agree(run->comm, run->leads ? publish(run) : 0);
+}

@@ -1,0 +1,130 @@
+// From a folder to a sampler that is ready to work, on every rank.
+#include "app/run/run.h"
+
+#include "app/parallel/session.h"
+#include "app/parallel/team.h"
+#include "app/store/folder.h"
+#include "app/store/recipe.h"
+#include "app/terminal.h"
+#include "solver/base/interrupt.h"
+
+#include <math.h>
+
+static PetscErrorCode open_folder(Run *run, const char *folder) {
+  PetscCall(folder_lock(run->arena, folder));
+  folder_tidy(folder);
+  PetscCall(results_open(run->arena, folder, &run->results));
+  run->problem = run->results->problem;
+  return 0;
+}
+
+// Other ranks get the problem from rank 0, so only rank 0 needs to see the folder.
+static PetscErrorCode share_problem(Run *run) {
+  Buffer *message = buffer_create(run->arena);
+  Recipe recipe = run->leads ? run->problem->recipe : (Recipe){0};
+  Archive archive = archive_saving(message);
+  if (run->leads && team_size(run->comm) > 1) recipe_archive(run->arena, &recipe, &archive);
+  PetscCall(team_broadcast(run->comm, message));
+  if (run->leads) return 0;
+  archive = archive_restoring(message->data, message->size);
+  recipe_archive(run->arena, &recipe, &archive);
+  return problem_load(run->arena, recipe, &run->problem);
+}
+
+static PetscErrorCode build(Run *run, const char *folder) {
+  const SamplerSettings *settings = &run->problem->sampler;
+  run->problem->context.folder = folder;
+  PetscCall(session_start(run->problem->recipe.petsc));
+  PetscCall(
+      team_split(run->arena, run->comm, settings->ranks_per_chain, &run->group, &run->group_index));
+  run->group_count = team_size(run->comm) / settings->ranks_per_chain;
+  PetscCall(posterior_create(run->problem, run->group_index >= 0 ? run->group : MPI_COMM_SELF,
+                             &run->posterior));
+  run->sampler = sampler_create(run->arena, settings, &run->posterior->target);
+  return 0;
+}
+
+// Warns at once of what one solve at the default values shows.
+static PetscErrorCode inspect_model(Run *run) {
+  SCOPED_ARENA(scratch);
+  Warnings warnings = {.arena = scratch};
+  const char *failure = NULL;
+  double *values = NEW(scratch, double, run->problem->parameters->dimension);
+  parameters_defaults(run->problem->parameters, values);
+  PetscCall(likelihood_inspect(run->posterior->likelihood, values, &warnings, &failure));
+  if (!run->leads) return 0;
+  run->results->ledger.warnings.count = 0;
+  run->results->ledger.erratic = run->problem->forward->is_erratic;
+  // A PDE is inspected again at the posterior median, and only that counts in the verdict.
+  for (int k = 0; !run->problem->forward->refinement && k < warnings.count; k++)
+    warn(&run->results->ledger.warnings, "%s", warnings.items[k]);
+  if (run->options.quiet) return 0;
+  print_warnings(&warnings);
+  return session_warn_of_unused_options();
+}
+
+// A simulator may have changed or broken since the run stopped. Carrying on would then mix two
+// posteriors, or take every solve for a failure.
+static PetscErrorCode confirm_same_model(Run *run) {
+  const Runner *runner = run->sampler->warmup.runners;
+  const Point *known = run->sampler->stage >= STAGE_WARMUP && runner->placed
+                           ? &runner->anchor
+                           : &run->sampler->search.starts[0].point;
+  if (!run->problem->forward || !run->problem->forward->is_external || !isfinite(known->f))
+    return 0;
+  double f = 0;
+  PetscCall(target_value(&run->posterior->target, known->x, &f));
+  if (!isfinite(f))
+    return fail_running("the simulator now fails at a point that it solved before: %s",
+                        run->posterior->failures.cause);
+  bool was_repeatable = run->leads && !run->results->ledger.erratic;
+  if (fabs(f - known->f) < 0.01 || !was_repeatable) return 0;
+  return fail_running("the simulator's results have changed since this run began: the log density "
+                      "at a stored point was %.8g, and is now %.8g",
+                      -known->f, -f);
+}
+
+// A goal that was lowered cannot take back draws that some chain has already made.
+static void fit_milestone_to_goal(Sampler *sampler) {
+  const SamplerSettings *settings = sampler->settings;
+  if (settings->draws != AUTOMATIC) sampler->draws = PetscMin(sampler->draws, settings->draws);
+  sampler->draws = PetscMin(sampler->draws, settings->max_draws);
+  for (int c = 0; c < settings->chains; c++)
+    sampler->draws = PetscMax(sampler->draws, sampler_chain_draws(sampler, c));
+}
+
+static PetscErrorCode restore(Run *run) {
+  SCOPED_ARENA(scratch);
+  Buffer *state = buffer_create(scratch);
+  PetscCall(
+      team_agree(run->comm, run->leads ? store_get(run->results->store, "sampler", state) : 0));
+  PetscCall(team_broadcast(run->comm, state));
+  Archive archive = archive_restoring(state->data, state->size);
+  if (state->size) sampler_archive(run->sampler, &archive);
+  fit_milestone_to_goal(run->sampler);
+  if (!run->leads) return 0;
+  Ledger *ledger = &run->results->ledger;
+  if (archive.overrun || archive.input != archive.end || (state->size == 0 && ledger->draws > 0))
+    return store_damaged(run->results->store, "the sampler's state does not fit the problem");
+  ledger->status = RUN_UNFINISHED;
+  ledger->outputs_written = false;
+  ledger->error = "";
+  run->accounted_stage = run->sampler->stage;
+  return 0;
+}
+
+PetscErrorCode run_prepare(Run *run, const char *folder) {
+  PetscCall(team_agree(run->comm, run->leads ? open_folder(run, folder) : 0));
+  run->is_new = run->leads && run->results->ledger.evaluations[PHASE_WARMUP] == 0;
+  run->opened = true;
+  PetscCall(team_agree(run->comm, share_problem(run)));
+  PetscCall(team_agree(run->comm, build(run, folder)));
+  PetscCall(team_agree(run->comm, restore(run)));
+  run->restored = true;
+  bool first_group = run->group_index == 0;
+  bool inspects =
+      first_group && run->sampler->stage == STAGE_SEARCH && run->posterior->likelihood->solves;
+  PetscErrorCode code = team_agree(run->comm, first_group ? confirm_same_model(run) : 0);
+  if (!code && inspects) code = inspect_model(run);
+  return team_agree(run->comm, code == ERROR_INTERRUPTED ? 0 : code); // the first slice then stops
+}
