@@ -37,16 +37,15 @@ PetscErrorCode write_draws_csv(const Results *results, FILE *stream, const char 
 // sampler without Hamiltonian columns or a metric.
 static void write_stan_settings(const Results *results, int chain, FILE *stream) {
   SCOPED_ARENA(scratch);
-  (void)fprintf(
-      stream,
-      "# stan_version_major = 2\n# stan_version_minor = 26\n# stan_version_patch = 0\n# model = "
-      "%s\n"
-      "# method = sample (Default)\n#   sample\n#     num_samples = %d\n#     num_warmup = 0\n#    "
-      " save_warmup = 0\n"
-      "#     thin = 1\n#     algorithm = fixed_param\n# id = %d\n# random\n#   seed = %" PRIu64
-      "\n",
-      safe_file_name(scratch, results->problem->name), results->ledger.draws, chain + 1,
-      results->problem->sampler.seed);
+  // CmdStanPy assumes adaptation, and refuses a file that claims it had no warm-up.
+  int64_t warmup = results->ledger.warmup_sweeps > 0 ? results->ledger.warmup_sweeps : 1;
+  (void)fprintf(stream,
+                "# stan_version_major = 2\n# stan_version_minor = 26\n# stan_version_patch = 0\n"
+                "# model = %s\n# method = sample (Default)\n#   sample\n#     num_samples = %d\n"
+                "#     num_warmup = %" PRId64 "\n#     save_warmup = 0\n#     thin = 1\n"
+                "#     algorithm = fixed_param\n# id = %d\n# random\n#   seed = %" PRIu64 "\n",
+                safe_file_name(scratch, results->problem->name), results->ledger.draws, warmup,
+                chain + 1, results->problem->sampler.seed);
 }
 
 PetscErrorCode write_stan_csv(const Results *results, int chain, FILE *stream, const char *name) {

@@ -8,14 +8,14 @@ parameters:
     prior: lognormal(0, 0.8) # at each point
     length: 0.35
     smoothness: 2.5
-    modes: 20
+    modes: 12
 
 model:
   type: pde
   domain:
     x: [0, 1]
     y: [0, 1]
-    cells: [20, 20]
+    cells: [16, 16]
   equations:
     head:
       diffusion: T

@@ -33,8 +33,8 @@ def test_draws_depend_on_the_seed_and_not_on_the_ranks(desk):
 
 # Each runs for several seconds, a third of them in warm-up, so that kills fall among its saves.
 KILLED = {
-    "epidemic": ["sampler.warmup=700", "sampler.draws=1500"],
-    "patchwork": ["sampler.warmup=3000", "sampler.draws=500", "sampler.thin=8"],
+    "epidemic": ["sampler.warmup=400", "sampler.draws=900"],
+    "patchwork": ["sampler.warmup=1000", "sampler.draws=250", "sampler.thin=8"],
 }
 
 

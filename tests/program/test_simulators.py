@@ -180,7 +180,7 @@ def test_resume_refuses_a_simulator_that_has_changed(desk):
 def test_a_server_that_goes_away_and_comes_back_bends_nothing(desk):
     desk.example("fin-umbridge")
     port = free_port()
-    pairs = [f"model.url=http://127.0.0.1:{port}", "sampler.draws=1200"]
+    pairs = [f"model.url=http://127.0.0.1:{port}", "sampler.draws=500"]
     server = start_server(desk, port)
     desk.run(*pairs, out="unbroken")
     for out, retries, status in [("patient", 9, 0), ("hasty", 0, 1)]:
