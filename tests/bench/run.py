@@ -119,7 +119,7 @@ def against_emcee(scratch: Path) -> None:
         )
         draws = np.log(np.loadtxt(export.splitlines()[1:], delimiter=",")[:, 2:])
         chain, per_step = peers.run_emcee(
-            density, np.random.default_rng(1).permutation(np.unique(draws, axis=0))[:count], 45
+            density, np.random.default_rng(1).permutation(np.unique(draws, axis=0))[:count], 20
         )
         if case == "membrane":
             # The run is far shorter than the correlation time, which is therefore taken
