@@ -84,8 +84,9 @@ prepare_tests() {
 # run_tests FOLDER [PYTEST OPTION]...
 run_tests() {
   ctest --test-dir "$1" --parallel "$(nproc)" --output-on-failure
+  # One worker more than cores, since some tests mostly wait.
   RCULMC_BUILD=$1 .venv/bin/pytest --quiet --config-file tests/pyproject.toml tests/program \
-    --numprocesses "$(nproc)" --dist worksteal "${@:2}"
+    --numprocesses "$(($(nproc) + 1))" --dist worksteal "${@:2}"
 }
 
 fuzz() {
