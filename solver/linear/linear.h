@@ -5,7 +5,8 @@
 
 #include <petscksp.h>
 
-// Entry k of a values array belongs at (rows[k], columns[k]); a negative row means nowhere.
+// Entry k of a values array belongs at (rows[k], columns[k]); a negative row means nowhere. No two
+// entries belong at one place.
 typedef struct {
   int size; // rows that this rank owns
   size_t count;
@@ -26,6 +27,8 @@ LinearSolver *band_solver_create(Arena *arena, const Pattern *pattern);
 typedef struct {
   LinearSolver base;
   Mat matrix;
+  int *sources; // on one rank, for each of the matrix's stored entries: its place among the values
+  int stored;
   bool symmetric;
   KSP ksp;
   Vec right, solution;
@@ -39,6 +42,7 @@ PetscErrorCode sparse_solver_create(Arena *arena, MPI_Comm comm, Pattern *patter
 PetscErrorCode sparse_solver_renew(SparseSolver *solver);
 
 PetscErrorCode sparse_choose_direct(KSP ksp, bool symmetric);
+bool sparse_solver_is_direct(const SparseSolver *solver);
 
 // PETSc's test for a zero pivot is absolute, but users' units are arbitrary.
 PetscErrorCode sparse_accept_any_scale(PC factorisation);

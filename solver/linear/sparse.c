@@ -3,7 +3,11 @@
 static PetscErrorCode factor(LinearSolver *base, const double *values, bool *ok) {
   SparseSolver *solver = (SparseSolver *)base;
   (void)ok; // KSP factors on its next solve, and reports a zero pivot then
-  return MatSetValuesCOO(solver->matrix, values, INSERT_VALUES);
+  if (!solver->sources) return MatSetValuesCOO(solver->matrix, values, INSERT_VALUES);
+  double *entries = NULL;
+  PetscCall(MatSeqAIJGetArray(solver->matrix, &entries));
+  for (int k = 0; k < solver->stored; k++) entries[k] = values[solver->sources[k]];
+  return MatSeqAIJRestoreArray(solver->matrix, &entries);
 }
 
 static PetscErrorCode solve(LinearSolver *base, const double *right, double *solution, bool *ok) {
@@ -34,6 +38,26 @@ static PetscErrorCode create_matrix(MPI_Comm comm, Pattern *pattern, bool symmet
   return MatSetOption(*matrix, MAT_SYMMETRY_ETERNAL, PETSC_TRUE);
 }
 
+// MatSetValuesCOO allows for repeated entries, and takes four times as long as a plain gather.
+// Given each value's own index once, it shows what to gather.
+static PetscErrorCode find_sources(Arena *arena, size_t count, SparseSolver *solver) {
+  SCOPED_ARENA(scratch);
+  PetscBool serial = PETSC_FALSE;
+  PetscCall(PetscObjectTypeCompare((PetscObject)solver->matrix, MATSEQAIJ, &serial));
+  if (!serial || count > INT_MAX) return 0;
+  double *indices = NEW(scratch, double, count);
+  const double *entries = NULL;
+  MatInfo info;
+  for (size_t k = 0; k < count; k++) indices[k] = (double)k;
+  PetscCall(MatSetValuesCOO(solver->matrix, indices, INSERT_VALUES));
+  PetscCall(MatGetInfo(solver->matrix, MAT_LOCAL, &info));
+  solver->stored = (int)info.nz_used;
+  solver->sources = NEW(arena, int, solver->stored);
+  PetscCall(MatSeqAIJGetArrayRead(solver->matrix, &entries));
+  for (int k = 0; k < solver->stored; k++) solver->sources[k] = (int)entries[k];
+  return MatSeqAIJRestoreArrayRead(solver->matrix, &entries);
+}
+
 PetscErrorCode sparse_choose_direct(KSP ksp, bool symmetric) {
   PC pc = NULL;
   PetscMPIInt ranks = 1;
@@ -49,6 +73,11 @@ PetscErrorCode sparse_choose_direct(KSP ksp, bool symmetric) {
   return sparse_accept_any_scale(pc);
 }
 
+bool sparse_solver_is_direct(const SparseSolver *solver) {
+  PetscBool direct = PETSC_FALSE;
+  return !PetscObjectTypeCompare((PetscObject)solver->ksp, KSPPREONLY, &direct) && direct;
+}
+
 PetscErrorCode sparse_solver_create(Arena *arena, MPI_Comm comm, Pattern *pattern, bool symmetric,
                                     SparseSolver **created) {
   SparseSolver *solver = *created = NEW(arena, SparseSolver, 1);
@@ -58,6 +87,7 @@ PetscErrorCode sparse_solver_create(Arena *arena, MPI_Comm comm, Pattern *patter
   arena_defer_petsc(arena, &solver->solution);
   arena_defer_petsc(arena, &solver->ksp);
   PetscCall(create_matrix(comm, pattern, symmetric, &solver->matrix));
+  PetscCall(find_sources(arena, pattern->count, solver));
   PetscCall(MatCreateVecs(solver->matrix, &solver->solution, &solver->right));
   solver->symmetric = symmetric;
   return sparse_solver_renew(solver);

@@ -19,6 +19,8 @@ Patch patch_create(const Mesh *mesh, Box cells);
 typedef struct {
   double *residual, *mass; // may be NULL
   double *matrix;          // the residual's derivative, by diagonals; may be NULL
+  // For a symmetric operator, the matrix's row sums: diffusion adds nothing to them. May be NULL.
+  double *reaction;
 } Sums;
 
 typedef struct {

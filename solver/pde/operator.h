@@ -44,6 +44,11 @@ typedef struct {
 
 Operator *operator_create(Arena *arena, Physics physics);
 
+// One steady, linear equation without advection: a network of links between nodes.
+static inline bool operator_is_network(const Operator *op) {
+  return op->symmetric && !op->transient && !(op->lifetimes & PER_CALL);
+}
+
 // The diagonal that couples two states at one of the 27 offsets, or -1 if there is none.
 static inline int operator_diagonal(const Operator *op, int row_state, int column_state,
                                     int neighbour) {

@@ -80,9 +80,8 @@ static PetscErrorCode forget_failure(const Pde *pde) {
 static PetscErrorCode create_steady(Arena *arena, Pde *pde) {
   PetscCall(create_sparse(arena, pde));
   SparseSolver *sparse = pde->sparse;
-  PetscBool direct = PETSC_FALSE;
-  PetscCall(PetscObjectTypeCompare((PetscObject)sparse->ksp, KSPPREONLY, &direct));
-  if (!direct) PetscCall(KSPGetTolerances(sparse->ksp, &pde->accuracy, NULL, NULL, NULL));
+  if (!sparse_solver_is_direct(sparse))
+    PetscCall(KSPGetTolerances(sparse->ksp, &pde->accuracy, NULL, NULL, NULL));
   pde->accuracy = fmax(pde->accuracy, pde->system->op->linear ? 1e-13 : 1e-10);
   pde->u = NEW(arena, double, pde->system->partition->owned_count);
   return steady_create(arena, pde->system, sparse, &pde->steady);

@@ -20,8 +20,10 @@ static void add_slopes(Assembly *assembly, const Term *term, const Site *site, i
   for (int other = 0; other < states; other++) {
     if (!depends_on_state(term->coefficient, other)) continue;
     size_t diagonal = operator_diagonal(assembly->op, term->state, other, SAME_NODE);
-    assembly->sums.matrix[diagonal * assembly->patch->node_count + node] +=
+    double slope =
         factor * weight * assembly_slope(assembly, term->coefficient, site, other, value);
+    assembly->sums.matrix[diagonal * assembly->patch->node_count + node] += slope;
+    if (assembly->sums.reaction) assembly->sums.reaction[node] += slope;
   }
 }
 

@@ -69,6 +69,14 @@ PetscErrorCode steady_create(Arena *arena, System *system, SparseSolver *linear,
   return system->op->linear ? 0 : create_snes(arena, steady);
 }
 
+static PetscErrorCode remove_residual(Steady *steady, double *u, bool *ok) {
+  LinearSolver *linear = &steady->linear->base;
+  PetscCall(linear->solve(linear, steady->residual, steady->correction, ok));
+  for (int i = 0; *ok && i < steady->system->partition->owned_count; i++)
+    u[i] -= steady->correction[i];
+  return 0;
+}
+
 // One Newton step, which solves a linear problem outright.
 static PetscErrorCode correct(Steady *steady, double *u, bool *ok) {
   LinearSolver *linear = &steady->linear->base;
@@ -76,10 +84,7 @@ static PetscErrorCode correct(Steady *steady, double *u, bool *ok) {
   PetscCall(system_residual(steady->system, (Instant){.y = u}, steady->residual, ok));
   if (*ok) PetscCall(system_jacobian(steady->system, (Instant){.y = u}, 0, &entries, ok));
   if (*ok) PetscCall(linear->factor(linear, entries, ok));
-  if (*ok) PetscCall(linear->solve(linear, steady->residual, steady->correction, ok));
-  for (int i = 0; *ok && i < steady->system->partition->owned_count; i++)
-    u[i] -= steady->correction[i];
-  return 0;
+  return *ok ? remove_residual(steady, u, ok) : 0;
 }
 
 // Each state's largest magnitude; infinite if a value is not a number.
@@ -113,7 +118,10 @@ static PetscErrorCode solve_linear(Steady *steady, double *u, bool *ok) {
   PetscCall(system_residual(steady->system, (Instant){.y = u}, steady->residual, ok));
   PetscCall(largest_residual(steady, &after));
   *ok = *ok && after <= 1e-3 * before;
-  return 0;
+  // The factors lose as many digits as the contrast has. A network's residual does not, so a second
+  // pass with the same factors wins them back.
+  bool refines = operator_is_network(steady->system->op) && sparse_solver_is_direct(steady->linear);
+  return *ok && refines ? remove_residual(steady, u, ok) : 0;
 }
 
 // SNES judges by one norm over all states, relative to the first guess. A large state can hide a

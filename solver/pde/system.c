@@ -1,17 +1,21 @@
 #include "solver/pde/system.h"
 
 #include "solver/base/numbers.h"
+#include "solver/pde/product.h"
 
 static Sums create_sums(Arena *arena, const System *system) {
   return (Sums){.residual = NEW(arena, double, system->unknowns),
                 .mass = system->op->transient ? NEW(arena, double, system->unknowns) : NULL,
-                .matrix = NEW(arena, double, system->entries)};
+                .matrix = NEW(arena, double, system->entries),
+                .reaction =
+                    operator_is_network(system->op) ? NEW(arena, double, system->unknowns) : NULL};
 }
 
 static void copy_sums(const System *system, Sums to, Sums from) {
   if (to.residual) copy_doubles(to.residual, from.residual, system->unknowns);
   if (to.mass) copy_doubles(to.mass, from.mass, system->unknowns);
   if (to.matrix) copy_doubles(to.matrix, from.matrix, system->entries);
+  if (to.reaction) copy_doubles(to.reaction, from.reaction, system->unknowns);
 }
 
 static Assembly assembly_into(System *system, Sums sums, double t) {
@@ -147,32 +151,6 @@ PetscErrorCode system_initial(System *system, double t, bool from_boundary, doub
   return conclude(system, &assembly, ok);
 }
 
-// How many nodes of the patch lie between a diagonal's row and its column.
-static int node_shift(const Patch *patch, const Diagonal *diagonal) {
-  int node[AXES];
-  for (int axis = 0; axis < AXES; axis++)
-    node[axis] = patch->nodes.low[axis] + diagonal->offset[axis];
-  return box_place(patch->nodes, node);
-}
-
-// Entries whose column would wrap around the patch's edge are zero, so they need no care.
-WIDE static void add_frozen_product(const System *system, double *restrict residual) {
-  const Patch *patch = &system->partition->patch;
-  ptrdiff_t states = system->op->physics.states;
-  for (int k = 0; k < system->op->diagonal_count; k++) {
-    const Diagonal *diagonal = &system->op->diagonals[k];
-    const double *values = system->frozen.matrix + (size_t)k * patch->node_count, *u = system->u;
-    int shift = node_shift(patch, diagonal), first = PetscMax(0, -shift),
-        end = patch->node_count - PetscMax(0, shift);
-    if (states == 1)
-      for (int n = first; n < end; n++) residual[n] += values[n] * u[n + shift];
-    else
-      for (int n = first; n < end; n++)
-        residual[n * states + diagonal->row_state] +=
-            values[n] * u[(n + shift) * states + diagonal->column_state];
-  }
-}
-
 static PetscErrorCode load_instant(System *system, Instant at, Assembly *assembly) {
   PetscCall(partition_spread(system->partition, at.y, system->u));
   if (at.rate) PetscCall(partition_spread(system->partition, at.rate, system->rate));
@@ -194,7 +172,8 @@ PetscErrorCode system_residual(void *context, Instant at, double *residual, bool
   double *sum = system->latest.residual, *mass = system->latest.mass;
   Assembly assembly = assembly_into(system, (Sums){.residual = sum, .mass = mass}, at.t);
   PetscCall(load_instant(system, at, &assembly));
-  if (!is_zero(system->u, system->unknowns)) add_frozen_product(system, sum);
+  if (!is_zero(system->u, system->unknowns))
+    product_add(system->op, &system->partition->patch, system->frozen, system->u, sum);
   assemble(&assembly, PER_CALL);
   for (size_t i = 0; at.rate && i < system->unknowns; i++) sum[i] += mass[i] * system->rate[i];
   partition_restrict(system->partition, sum, residual);

@@ -9,7 +9,8 @@
 #include "solver/base/numbers.h"
 #include "solver/pde/system.h"
 
-enum { ROUNDS = 15 };
+enum { FEWEST_ROUNDS = 3 };
+static const double ROUND_SECONDS = 0.002, SECONDS_PER_SUBJECT = 1;
 
 typedef struct {
   const char *name;
@@ -19,13 +20,16 @@ typedef struct {
   double best;
 } Subject;
 
-// Subjects take turns, and each keeps its best round, so that a busy machine spoils no ratio.
+// Subjects take short turns, and each keeps its best, so that a busy machine spoils no ratio.
 static PetscErrorCode race(Subject *subjects, int count, json_t *result) {
-  for (int round = 0; round < ROUNDS; round++)
+  double end = clock_seconds() + count * SECONDS_PER_SUBJECT;
+  for (int round = 0; round < FEWEST_ROUNDS || clock_seconds() < end; round++)
     for (Subject *subject = subjects; subject < subjects + count; subject++) {
-      if (round > 2 && subject->best * subject->per_call > 0.5) continue;
+      // One call to fill the caches, unless it is so long that they do not matter.
+      if (subject->best * subject->per_call < 0.01) PetscCall(subject->run(subject->context));
       double start = clock_seconds(), calls = 0;
-      for (; clock_seconds() - start < 0.04; calls++) PetscCall(subject->run(subject->context));
+      for (; clock_seconds() - start < ROUND_SECONDS; calls++)
+        PetscCall(subject->run(subject->context));
       double each = (clock_seconds() - start) / calls / subject->per_call;
       subject->best = round ? fmin(subject->best, each) : each;
       json_object_set_new(result, subject->name, json_real(subject->best));

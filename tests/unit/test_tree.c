@@ -68,11 +68,8 @@ static PetscErrorCode compare_move(void *context, int i) {
   x[i] += move.step;
   PetscCall(target_value(&comparison->reference->target, x, &f));
   x[i] = kept;
-  // In 1-D one soft block can hold a whole stiff stretch. Rounding the matrix then costs either
-  // path up to epsilon times the contrast times the cells, which is 5e-9 here, and twice that in f.
-  double tolerance = comparison->posterior->problem->forward->mesh->dimension == 1 ? 1e-8 : 1e-9;
   expect_near(comparison->point->f + move.rise, f,
-              tolerance * fmax(fabs(f), fabs(comparison->point->f)));
+              1e-12 * fmax(fabs(f), fabs(comparison->point->f)));
   comparison->visits++;
   if (stream_below(comparison->stream, 2)) return 0;
   target_keep(target, &move);
@@ -108,4 +105,37 @@ static void the_tree_and_petsc_agree_on_f(void **state) {
       compare_paths(*eliminator, number);
 }
 
-SUITE(tree, TEST(the_tree_and_petsc_agree_on_f))
+static PetscErrorCode soften_last_layer(void *context, int i) {
+  Target *target = context;
+  Move move;
+  if (i != 2) return 0;
+  PetscCall(target_try(target, coordinate_direction(i), -log(3), &move));
+  target_keep(target, &move);
+  return 0;
+}
+
+// Gravel between two beds of clay is held by nothing but their tiny flux. Its level is the first
+// bed's share of the whole resistance.
+static void both_paths_hold_a_stiff_layer_between_soft_ones(void **state) {
+  Posterior *posterior = load_posterior(
+      *state,
+      "parameters: {a: {field: cells, shape: [3], prior: 'lognormal(0, 20)'}}\n"
+      "model: {type: pde, domain: {x: [0, 1], cells: 30}, equations: {u: {diffusion: a, "
+      "boundary: {x_min: {value: 0}, x_max: {value: 1}}}}}\n"
+      "observations: {g: {file: data.csv, columns: {x: x, value: v}, predict: u, noise: "
+      "normal(1)}}",
+      "x,v\n0.5,0\n");
+  Target *target = &posterior->target;
+  Point point = {(double[]){0, log(1e9), 0}, 0};
+  double f = 0;
+  expect_ok(target_value(target, point.x, &point.f));
+  expect_near(posterior->likelihood->predictions[0], 0.5, 1e-11);
+  target_attach(target, &point);
+  expect_ok(target->type->walk(target, NULL, soften_last_layer, target));
+  expect_ok(target_value(target, point.x, &f));
+  expect_near(posterior->likelihood->predictions[0], (1 + 0.5e-9) / (4 + 1e-9), 1e-11);
+  expect_near(point.f, f, 1e-11);
+}
+
+SUITE(tree, TEST(the_tree_and_petsc_agree_on_f),
+      TEST(both_paths_hold_a_stiff_layer_between_soft_ones))

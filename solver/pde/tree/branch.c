@@ -4,11 +4,18 @@
 
 enum { DEEPEST = 80 };
 
-// Mesh nodes by number, ascending, after a -1 that stands for the constant.
+// A summary's rows: the constants, and from FIRST_NODE_ROW on, mesh nodes by ascending number.
 typedef struct {
   int count;
   int *nodes;
 } Front;
+
+// Regions of one shape merge alike. They share a scatter, which then stays in the cache.
+typedef struct {
+  int size;
+  const int *rows;
+  Scatter scatter;
+} Shared;
 
 typedef struct {
   Arena *arena, *scratch;
@@ -16,6 +23,8 @@ typedef struct {
   const Mesh *mesh;
   TreePlan plan;
   int *row_of; // by mesh node, for the merge being planned
+  int shared_count;
+  Shared *shared;
 } Planner;
 
 typedef struct {
@@ -41,7 +50,7 @@ static Front front_of(Planner *planner, Box cells, bool all) {
   Front front = {0};
   Box nodes = mesh_nodes_of(planner->mesh, cells);
   int node[AXES];
-  APPEND(planner->scratch, front.nodes, front.count, -1);
+  while (front.count < FIRST_NODE_ROW) APPEND(planner->scratch, front.nodes, front.count, -1);
   FOR_BOX(node, nodes) {
     if ((all || is_shared(planner->mesh, cells, node)) &&
         !physics_value_at(&planner->layout->op->physics, 0, node))
@@ -52,27 +61,42 @@ static Front front_of(Planner *planner, Box cells, bool all) {
 
 static double merge_seconds(const Merge *merge) {
   double size = merge->size, kept = merge->kept;
-  return 2e-7 + 8e-10 * (square(merge->sizes[0]) + square(merge->sizes[1])) +
-         5e-11 * (size * size * size - kept * kept * kept);
+  return 2e-7 + 5e-10 * (merge->scatters[0].count + merge->scatters[1].count) +
+         3e-11 * (size * size * size - kept * kept * kept);
+}
+
+static Scatter find_scatter(Planner *planner, const int *rows, int size) {
+  for (int k = 0; k < planner->shared_count; k++)
+    if (planner->shared[k].size == size &&
+        memcmp(planner->shared[k].rows, rows, size * sizeof *rows) == 0)
+      return planner->shared[k].scatter;
+  Scatter scatter = {row_start(size), NEW(planner->arena, int, row_start(size))};
+  scatter_fill(scatter, rows, size);
+  APPEND(planner->scratch, planner->shared, planner->shared_count,
+         (Shared){size, COPY(planner->scratch, int, rows, size), scatter});
+  return scatter;
+}
+
+// Gives the next free rows to those of a part's nodes that have none yet.
+static Scatter place_part(Planner *planner, Front part, int *size) {
+  SCOPED_ARENA(scratch);
+  int *rows = NEW(scratch, int, part.count);
+  for (int i = 0; i < part.count; i++) {
+    if (i >= FIRST_NODE_ROW && !planner->row_of[part.nodes[i]])
+      planner->row_of[part.nodes[i]] = (*size)++;
+    rows[i] = i < FIRST_NODE_ROW ? i : planner->row_of[part.nodes[i]];
+  }
+  return find_scatter(planner, rows, part.count);
 }
 
 // The kept nodes come first, and the others follow as they are met.
 static Merge plan_merge(Planner *planner, Front first, Front second, Front kept) {
-  Merge merge = {.size = kept.count, .kept = kept.count, .sizes = {first.count, second.count}};
+  Merge merge = {.size = kept.count, .kept = kept.count};
   const Front parts[] = {first, second};
-  int *row_of = planner->row_of;
   for (int k = 0; k < 2; k++)
-    for (int i = 1; i < parts[k].count; i++) row_of[parts[k].nodes[i]] = 0;
-  for (int i = 1; i < kept.count; i++) row_of[kept.nodes[i]] = i;
-  for (int k = 0; k < 2; k++) {
-    int count = parts[k].count, *places = merge.places[k] = NEW(planner->arena, int, 2 * count);
-    for (int i = 1; i < count; i++) {
-      int *row = &row_of[parts[k].nodes[i]];
-      if (!*row) *row = merge.size++;
-      places[i] = *row;
-      places[count + i] = row_start(*row);
-    }
-  }
+    for (int i = FIRST_NODE_ROW; i < parts[k].count; i++) planner->row_of[parts[k].nodes[i]] = 0;
+  for (int i = FIRST_NODE_ROW; i < kept.count; i++) planner->row_of[kept.nodes[i]] = i;
+  for (int k = 0; k < 2; k++) merge.scatters[k] = place_part(planner, parts[k], &merge.size);
   planner->plan.largest = PetscMax(planner->plan.largest, merge.size);
   return merge;
 }
@@ -143,7 +167,7 @@ static Branch *grow(Planner *planner, const Part *part, int depth, bool below_bl
                      .inside = NEW(planner->arena, Dual, row_start(front->count))};
   if (branch->within_block && !below_block) {
     branch->block = box_place(all_blocks, part->blocks.low);
-    branch->close = plan_merge(planner, *front, *front, (Front){.count = 1});
+    branch->close = plan_merge(planner, *front, *front, (Front){.count = FIRST_NODE_ROW});
     planner->plan.sweep_seconds += merge_seconds(&branch->close);
   }
   if (branch->within_block && box_size(mesh_nodes_of(planner->mesh, part->cells)) <=
@@ -166,19 +190,19 @@ static Branch *grow(Planner *planner, const Part *part, int depth, bool below_bl
 TreePlan tree_plan(Arena *arena, const TreeLayout *layout) {
   SCOPED_ARENA(scratch);
   const Mesh *mesh = layout->op->physics.mesh;
-  Planner planner = {arena,
-                     scratch,
-                     layout,
-                     mesh,
-                     {.outside_sizes = NEW(arena, int, DEEPEST)},
-                     NEW(scratch, int, mesh_node_count(mesh))};
+  Planner planner = {.arena = arena,
+                     .scratch = scratch,
+                     .layout = layout,
+                     .mesh = mesh,
+                     .plan.outside_sizes = NEW(arena, int, DEEPEST),
+                     .row_of = NEW(scratch, int, mesh_node_count(mesh))};
   Part whole = {.blocks.high = {layout->shape[0], layout->shape[1], layout->shape[2]},
                 .cells = mesh_all_cells(mesh),
                 .data = NEW(scratch, const Datum *, layout->count),
                 .count = layout->count};
   for (int k = 0; k < layout->count; k++) whole.data[k] = &layout->data[k];
   Front front;
-  planner.plan.outside_sizes[0] = 1;
+  planner.plan.outside_sizes[0] = FIRST_NODE_ROW;
   planner.plan.root = grow(&planner, &whole, 0, false, &front);
   planner.plan.sweep_seconds += planner.plan.refresh_seconds;
   return planner.plan;

@@ -7,8 +7,7 @@
 // Add two summaries into one of `size` rows, then eliminate all but the first `kept`.
 typedef struct {
   int size, kept;
-  int sizes[2];
-  int *places[2]; // the rows that each summary's rows go to, followed by those rows' starts
+  Scatter scatters[2];
 } Merge;
 
 typedef struct Branch Branch;

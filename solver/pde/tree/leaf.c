@@ -34,10 +34,10 @@ static void find_routes(Arena *arena, Leaf *leaf) {
       for (int axis = 0; axis < AXES; axis++)
         other[axis] = node[axis] + leaf->op->diagonals[k].offset[axis];
       int row = leaf->rows[box_place(nodes, node)], there = box_place(nodes, other);
-      int column = row && box_holds(nodes, other) ? leaf->rows[there] : row + 1;
+      int column = row && box_holds(nodes, other) ? leaf->rows[there] : -1;
       if (column == 0)
         APPEND(scratch, known_routes, leaf->known_count, (Route){from, row_start(row), there});
-      if (column > 0 && column <= row)
+      if (column > 0 && column < row)
         APPEND(scratch, free_routes, leaf->free_count, (Route){from, row_start(row) + column, 0});
       from++;
     }
@@ -94,18 +94,22 @@ static void add_misfit(const Leaf *leaf, const Reading *reading, Dual *summary) 
 
 bool leaf_add(const Leaf *leaf, Dual *summary, double *work) {
   int nodes = leaf->patch.node_count;
-  const double *load = work, *matrix = work + nodes;
-  fill_doubles(work, 0, (size_t)nodes * (1 + leaf->op->diagonal_count));
-  Assembly assembly = {
-      .op = leaf->op, .patch = &leaf->patch, .sums = {.residual = work, .matrix = work + nodes}};
+  Sums sums = {.residual = work, .reaction = work + nodes, .matrix = work + 2 * (size_t)nodes};
+  Assembly assembly = {.op = leaf->op, .patch = &leaf->patch, .sums = sums};
+  fill_doubles(work, 0, leaf_work_size(leaf->op, nodes));
   assemble(&assembly, ONCE | PER_SOLVE);
-  for (int n = 0; n < nodes; n++) summary[row_start(leaf->rows[n])].s = load[n];
-  for (const Route *route = leaf->free_routes; route < leaf->free_routes + leaf->free_count;
-       route++)
-    summary[route->to].s = matrix[route->from];
-  for (const Route *route = leaf->known_routes; route < leaf->known_routes + leaf->known_count;
-       route++)
-    summary[route->to].s += matrix[route->from] * leaf->known[route->known];
+  for (int n = 0; n < nodes; n++) {
+    Dual *row = summary + row_start(leaf->rows[n]);
+    row[ROW_OF_ONE].s = sums.residual[n];
+    row[ROW_OF_ZERO].s = -sums.reaction[n];
+  }
+  for (int k = 0; k < leaf->free_count; k++)
+    summary[leaf->free_routes[k].to].s = sums.matrix[leaf->free_routes[k].from];
+  for (int k = 0; k < leaf->known_count; k++) {
+    Route route = leaf->known_routes[k];
+    summary[route.to + ROW_OF_ONE].s += sums.matrix[route.from] * leaf->known[route.known];
+    summary[route.to + ROW_OF_ZERO].s += sums.matrix[route.from];
+  }
   for (int k = 0; k < leaf->reading_count; k++) add_misfit(leaf, &leaf->readings[k], summary);
   return !assembly.fault.label;
 }

@@ -20,6 +20,10 @@ Leaf *leaf_create(Arena *arena, const Operator *op, Box cells, const int *rows,
 // Evaluates the prescribed values, which may depend on parameters but not on the swept field.
 void leaf_refresh(Leaf *leaf);
 
-// Adds the leaf's S and Q, for the current coefficients. `work` has room for (1 + diagonals)
-// values per node. Returns false if a coefficient is unusable.
+static inline size_t leaf_work_size(const Operator *op, int nodes) {
+  return (size_t)nodes * (2 + op->diagonal_count);
+}
+
+// Fills a summary of zeros with the leaf's S and Q, for the current coefficients. Returns false if
+// a coefficient is unusable.
 bool leaf_add(const Leaf *leaf, Dual *summary, double *work);

@@ -4,17 +4,22 @@
 
 typedef double Pair __attribute__((vector_size(16), may_alias));
 
-void summary_add(Dual *sum, const Dual *part, const int *places, int size) {
-  const int *starts = places + size;
-  for (int i = 0; i < size; i++) {
-    const Pair *row = (const Pair *)part + row_start(i);
-    int place = places[i], start = starts[i];
-    for (int j = 0; j <= i; j++) {
-      // Of an entry's two possible places, the one in the lower triangle is the larger.
-      int below = start + places[j], above = starts[j] + place;
-      ((Pair *)sum)[below > above ? below : above] += row[j];
-    }
-  }
+// Entries right of the diagonal go right of the first row's, so that one flat loop adds them all.
+void scatter_fill(Scatter scatter, const int *rows, int size) {
+  for (int i = 0; i < size; i++)
+    for (int j = 0; j < row_start(i + 1) - row_start(i); j++)
+      scatter.places[row_start(i) + j] = j <= i ? entry_place(rows[i], rows[j]) : j - i;
+}
+
+void summary_add(Dual *sum, int size, const Dual *const parts[2], const Scatter scatters[2]) {
+  Pair *to = (Pair *)sum;
+  const Pair *first = (const Pair *)parts[0], *second = (const Pair *)parts[1];
+  const Scatter copied = scatters[0], added = scatters[1];
+  memset(sum, 0, summary_room(size) * sizeof *sum);
+#pragma GCC unroll 4
+  for (int k = 0; k < copied.count; k++) to[copied.places[k]] = first[k];
+#pragma GCC unroll 4
+  for (int k = 0; k < added.count; k++) to[added.places[k]] += second[k];
 }
 
 void eliminate_avx512(Dual *matrix, int size, int kept, Dual *work);

@@ -22,16 +22,15 @@ struct Tree {
 Tree *tree_create(Arena *arena, const TreeLayout *layout, const Eliminator *eliminator) {
   Tree *tree = NEW(arena, Tree, 1);
   TreePlan plan = tree_plan(arena, layout);
-  *tree =
-      (Tree){.plan = plan,
-             .eliminator = eliminator,
-             .outsides = NEW(arena, Dual *, plan.depth + 1),
-             .sum = NEW(arena, Dual, row_start(plan.largest)),
-             .trial = NEW(arena, Dual, row_start(plan.largest)),
-             .work = NEW(arena, Dual, 3 * plan.largest),
-             .leaf_work = NEW(arena, double, plan.leaf_nodes *(1 + layout->op->diagonal_count))};
+  *tree = (Tree){.plan = plan,
+                 .eliminator = eliminator,
+                 .outsides = NEW(arena, Dual *, plan.depth + 1),
+                 .sum = NEW(arena, Dual, summary_room(plan.largest)),
+                 .trial = NEW(arena, Dual, summary_room(plan.largest)),
+                 .work = NEW(arena, Dual, (plan.largest + GROUP) * WORK_PER_ROW),
+                 .leaf_work = NEW(arena, double, leaf_work_size(layout->op, plan.leaf_nodes))};
   for (int depth = 0; depth <= plan.depth; depth++)
-    tree->outsides[depth] = NEW(arena, Dual, row_start(plan.outside_sizes[depth]));
+    tree->outsides[depth] = NEW(arena, Dual, summary_room(plan.outside_sizes[depth]));
   return tree;
 }
 
@@ -41,9 +40,7 @@ const TreePlan *tree_plan_of(const Tree *tree) {
 
 static void merge(const Tree *tree, const Merge *plan, const Dual *first, const Dual *second,
                   Dual *result) {
-  memset(result, 0, row_start(plan->size) * sizeof *result);
-  summary_add(result, first, plan->places[0], plan->sizes[0]);
-  summary_add(result, second, plan->places[1], plan->sizes[1]);
+  summary_add(result, plan->size, (const Dual *[]){first, second}, plan->scatters);
   tree->eliminator->eliminate(result, plan->size, plan->kept, tree->work);
 }
 
@@ -56,7 +53,7 @@ static bool summarise(const Tree *tree, Branch *branch, bool refresh, Dual *resu
   bool ok = true;
   if (branch->leaf) {
     if (refresh) leaf_refresh(branch->leaf);
-    memset(result, 0, row_start(branch->up.size) * sizeof *result);
+    memset(result, 0, summary_room(branch->up.size) * sizeof *result);
     ok = leaf_add(branch->leaf, result, tree->leaf_work);
     tree->eliminator->eliminate(result, branch->up.size, branch->size, tree->work);
     return ok;
