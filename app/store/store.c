@@ -60,7 +60,7 @@ static void close_store(void *store) {
 // a run on a compute node must be readable from the login node.
 static PetscErrorCode connect_to(Arena *arena, const char *path, int flags, Store **opened) {
   Store *store = *opened = NEW(arena, Store, 1);
-  store->path = path;
+  *store = (Store){.path = path, .format = STORE_FORMAT};
   arena_defer(arena, close_store, store);
   const char *plain =
       path[0] == '/' ? path : join_path(arena, ".", path); // never read as a "file:" URI
@@ -100,14 +100,21 @@ PetscErrorCode store_open(Arena *arena, const char *folder, Store **store) {
   PetscCall(read_pragma(*store, "PRAGMA user_version", &format));
   if (application != APPLICATION_ID || format < 1)
     return store_damaged(*store, "it is not a run store");
+  (*store)->format = format;
   if (format <= STORE_FORMAT) return 0;
   return fail_input("%s has format version %d, from a newer rculmc; this one reads up to version "
                     "%d. Upgrade to open it",
                     path, format, STORE_FORMAT);
 }
 
+// Every older format is read as it is. Writing marks the store, so that an older release refuses
+// it.
 PetscErrorCode store_begin(Store *store) {
-  return sqlite3_get_autocommit(store->db) ? execute(store, "BEGIN IMMEDIATE") : 0;
+  SCOPED_ARENA(scratch);
+  if (!sqlite3_get_autocommit(store->db)) return 0;
+  PetscCall(execute(store, "BEGIN IMMEDIATE"));
+  if (store->format == STORE_FORMAT) return 0;
+  return execute(store, arena_format(scratch, "PRAGMA user_version = %d", STORE_FORMAT));
 }
 
 PetscErrorCode store_commit(Store *store) {

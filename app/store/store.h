@@ -6,11 +6,12 @@
 
 #include <sqlite3.h>
 
-enum { STORE_FORMAT = 1 };
+enum { STORE_FORMAT = 2 };
 
 typedef struct {
   sqlite3 *db;
   const char *path;
+  int format; // as it was opened
 } Store;
 
 // A new, empty store at a path.

@@ -5,8 +5,8 @@
 
 enum { MOST_PROBES = 24 };
 
-static PetscErrorCode probe_scale(Target *target, int i, const void *guesses, double *scale) {
-  double step = ((const double *)guesses)[i] / 2, widest = target->spread[i];
+static PetscErrorCode probe_scale(Target *target, int i, double guess, double *scale) {
+  double step = guess / 2, widest = target->spread[i];
   bool overshot = false;
   for (int attempt = 0; attempt < MOST_PROBES; attempt++) {
     Move ahead, behind;

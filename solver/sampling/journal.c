@@ -16,11 +16,35 @@ static void record(Journal *journal, const double *values, size_t count) {
   journal->evaluated = true;
 }
 
+// FNV-1a, a word at a time.
+static uint64_t fingerprint(uint64_t so_far, const double *values, int count) {
+  for (int k = 0; k < count; k++) {
+    uint64_t word = 0;
+    memcpy(&word, &values[k], sizeof word);
+    so_far = (so_far ^ word ^ (word >> 32U)) * UINT64_C(0x100000001b3);
+  }
+  return so_far;
+}
+
+// Each question's fingerprint goes before its answers.
+static void ask(Journal *journal, const double *x, const double *lengths, int count) {
+  Buffer *entries = journal->entries;
+  uint64_t question = fingerprint(UINT64_C(0xcbf29ce484222325), x, journal->target->dimension);
+  question = fingerprint(question, lengths, count);
+  if (journal->read + sizeof question > entries->size ||
+      memcmp(entries->data + journal->read, &question, sizeof question) != 0) {
+    entries->size = journal->read;
+    buffer_append(entries, &question, sizeof question);
+  }
+  journal->read += sizeof question;
+}
+
 static bool must_pause(const Journal *journal) {
   return journal->evaluated && pace_expired(journal->pace);
 }
 
 PetscErrorCode journal_value(Journal *journal, const double *x, double *f) {
+  ask(journal, x, NULL, 0);
   if (replay(journal, f, 1)) return 0;
   if (must_pause(journal)) return ERROR_PAUSED;
   PetscCall(target_value(journal->target, x, f));
@@ -32,14 +56,15 @@ typedef struct {
   Target *target;
   int count;
   Probe probe;
-  const void *context;
+  const double *lengths;
   double *results;
 } Survey;
 
 static PetscErrorCode visit(void *context, int i) {
   const Survey *survey = context;
-  return i < survey->count ? survey->probe(survey->target, i, survey->context, &survey->results[i])
-                           : 0;
+  return i < survey->count
+             ? survey->probe(survey->target, i, survey->lengths[i], &survey->results[i])
+             : 0;
 }
 
 static PetscErrorCode probe_by_walk(Journal *journal, Point *point, Survey *survey) {
@@ -52,8 +77,9 @@ static PetscErrorCode probe_by_walk(Journal *journal, Point *point, Survey *surv
 }
 
 PetscErrorCode journal_probe(Journal *journal, Point *point, int count, Probe probe,
-                             const void *context, double *results) {
-  Survey survey = {journal->target, count, probe, context, results};
+                             const double *lengths, double *results) {
+  Survey survey = {journal->target, count, probe, lengths, results};
+  ask(journal, point->x, lengths, count);
   if (journal->walks) return probe_by_walk(journal, point, &survey);
   int i = 0;
   while (i < count && replay(journal, &results[i], 1)) i++;
@@ -66,9 +92,9 @@ PetscErrorCode journal_probe(Journal *journal, Point *point, int count, Probe pr
   return 0;
 }
 
-static PetscErrorCode probe_rise(Target *target, int i, const void *steps, double *rise) {
+static PetscErrorCode probe_rise(Target *target, int i, double step, double *rise) {
   Move move;
-  PetscCall(target_try(target, coordinate_direction(i), ((const double *)steps)[i], &move));
+  PetscCall(target_try(target, coordinate_direction(i), step, &move));
   *rise = move.rise;
   return 0;
 }

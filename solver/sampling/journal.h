@@ -1,6 +1,7 @@
 // Lets any deterministic procedure on a target pause and carry on, even one whose state is hidden
 // inside an optimiser. The journal keeps each number that the target gave. Run again, the
-// procedure reads them back at no cost and arrives where it stopped.
+// procedure reads them back at no cost and arrives where it stopped. Where it asks something else,
+// as another release or machine may, the rest of the journal is dropped.
 #pragma once
 
 #include "solver/base/buffer.h"
@@ -29,14 +30,13 @@ typedef struct {
 } Journal;
 
 // Measures one number for a coordinate, by trying moves from the attached point.
-typedef PetscErrorCode (*Probe)(Target *target, int coordinate, const void *context,
-                                double *result);
+typedef PetscErrorCode (*Probe)(Target *target, int coordinate, double length, double *result);
 
 PetscErrorCode journal_value(Journal *journal, const double *x, double *f);
 
-// Probes coordinates 0 to count - 1 at a point whose f is known.
+// Probes coordinates 0 to count - 1, each with its own length, at a point whose f is known.
 PetscErrorCode journal_probe(Journal *journal, Point *point, int count, Probe probe,
-                             const void *context, double *results);
+                             const double *lengths, double *results);
 
 // The rise of f for a move of steps[i] along each coordinate i below `count`.
 PetscErrorCode journal_rises(Journal *journal, Point *point, int count, const double *steps,

@@ -22,7 +22,7 @@ bool opening_needs_hessian(const SamplerSettings *settings, const Target *target
 static PetscErrorCode run_start(Sampler *sampler, Journal *journal, int task, Archive *result) {
   SCOPED_ARENA(scratch);
   Start start = start_create(scratch, sampler->target->dimension);
-  PetscCall(search_from(journal, sampler->settings->seed, sampler->search.count + task, &start));
+  PetscCall(search_from(journal, &sampler->search, sampler->settings->seed, task, &start));
   start_archive(&start, sampler->target->dimension, result);
   return 0;
 }

@@ -28,13 +28,8 @@ void runner_archive(Runner *runner, int dimension, Archive *archive) {
   ARCHIVE(archive, runner->highest);
 }
 
-static void copy_point(Point *to, const Point *from, int dimension) {
-  copy_doubles(to->x, from->x, dimension);
-  to->f = from->f;
-}
-
 void runner_jump(Runner *runner, int dimension, const Point *to) {
-  copy_point(&runner->chain.point, to, dimension);
+  point_copy(&runner->chain.point, to, dimension);
   runner->chain.diverged = false;
   runner->chain.cursor = 0;
 }
@@ -54,7 +49,7 @@ PetscErrorCode runner_place(Runner *runner, const Stretch *stretch, const Start 
     PetscCall(target_value(stretch->target, chain->point.x, &chain->point.f));
   }
   if (chain->point.f > highest) runner_jump(runner, d, &mode->point);
-  copy_point(&runner->anchor, &chain->point, d);
+  point_copy(&runner->anchor, &chain->point, d);
   kernel_draw_momentum(stretch->kernel, stretch->tuning, chain);
   runner->placed = true;
   return 0;
@@ -68,7 +63,7 @@ void runner_begin_stretch(Runner *runner, int dimension) {
   fill_doubles(runner->sums, 0, dimension);
   fill_doubles(runner->squares, 0, dimension);
   chain_clear_scores(&runner->chain, dimension);
-  copy_point(&runner->anchor, &runner->chain.point, dimension);
+  point_copy(&runner->anchor, &runner->chain.point, dimension);
 }
 
 bool runner_is_done(const Runner *runner, int64_t sweeps) {
@@ -82,7 +77,7 @@ static PetscErrorCode check_walk(Runner *runner, Target *target) {
   PetscCall(target_value(target, point->x, &f));
   if (fabs(f - point->f) <= 1e-3 + 1e-8 * fabs(point->f)) {
     point->f = f;
-    copy_point(&runner->anchor, point, target->dimension);
+    point_copy(&runner->anchor, point, target->dimension);
     return 0;
   }
   runner->walk_failed = true;

@@ -5,14 +5,16 @@
 
 enum {
   SMALL_DIMENSION = 20, // beyond it a start costs too much to run many
-  SCREENED = 8,         // each start is the best of this many draws
+  BATCH = 4,            // starts that run side by side; later ones stop early near their ends
+  FEWEST_STARTS = 8,
+  SCREENED = 8, // each start is the best of this many draws
   MOST_DRAWS = 40,
 };
 
 static const double SAME_HEIGHT = 1, SIMILAR_HEIGHT = 7, BARRIER = 3;
 
 static int most_starts(int dimension) {
-  return dimension <= SMALL_DIMENSION ? MOST_STARTS : 4;
+  return dimension <= SMALL_DIMENSION ? MOST_STARTS : BATCH;
 }
 
 Start start_create(Arena *arena, int dimension) {
@@ -24,6 +26,11 @@ Search search_create(Arena *arena, int dimension) {
   for (int k = 0; k < most_starts(dimension); k++)
     search.starts[k] = start_create(arena, dimension);
   return search;
+}
+
+void start_copy(Start *to, const Start *from, int dimension) {
+  point_copy(&to->point, &from->point, dimension);
+  copy_doubles(to->scale, from->scale, dimension);
 }
 
 void start_archive(Start *start, int dimension, Archive *archive) {
@@ -41,13 +48,13 @@ void search_archive(Search *search, Archive *archive) {
 
 int search_starts_wanted(const Search *search) {
   int count = search->count, most = most_starts(search->dimension), at_best = 0;
-  if (count == 0) return PetscMin(8, most);
+  if (count < PetscMin(FEWEST_STARTS, most)) return BATCH;
   if (count >= most || !isfinite(search->starts[0].point.f)) return 0;
   for (int k = 0; k < count; k++)
     at_best += search->starts[k].point.f < search->starts[0].point.f + SAME_HEIGHT;
   // Where there are several minima, the best one found must have drawn several starts.
   bool enough = at_best >= count - 1 || (count >= 16 && at_best >= 4);
-  return enough ? 0 : 8;
+  return enough ? 0 : BATCH;
 }
 
 // Draws that fail are pulled ever closer to the best guess, which may be all that can be solved.
@@ -64,22 +71,22 @@ static PetscErrorCode screen(Journal *journal, Stream *stream, bool from_guess, 
     target->type->guess(target, from_guess && k == 0 ? NULL : stream, x);
     for (int i = 0; i < d; i++) x[i] = centre[i] + pull * (x[i] - centre[i]);
     PetscCall(journal_value(journal, x, &f));
-    if (!(f < point->f)) continue;
-    copy_doubles(point->x, x, d);
-    point->f = f;
+    if (f < point->f) point_copy(point, &(Point){x, f}, d);
   }
   return 0;
 }
 
-PetscErrorCode search_from(Journal *journal, uint64_t seed, int index, Start *start) {
+PetscErrorCode search_from(Journal *journal, const Search *search, uint64_t seed, int number,
+                           Start *start) {
   const Target *target = journal->target;
+  int index = search->count + number;
   Stream stream = stream_create(seed, STREAM_SEARCH, index);
   PetscCall(screen(journal, &stream, index == 0, &start->point));
   for (int i = 0; i < target->dimension; i++) {
     double spread = target->spread[i];
     start->scale[i] = 0.2 * (isfinite(spread) ? spread : fmax(1, fabs(start->point.x[i])));
   }
-  return isfinite(start->point.f) ? descend(journal, &start->point, start->scale) : 0;
+  return isfinite(start->point.f) ? descend(journal, search, start) : 0;
 }
 
 static void move_up(Start *starts, int from, int to) {
@@ -89,10 +96,7 @@ static void move_up(Start *starts, int from, int to) {
 }
 
 void search_add(Search *search, const Start *start) {
-  Start *added = &search->starts[search->count];
-  copy_doubles(added->point.x, start->point.x, search->dimension);
-  copy_doubles(added->scale, start->scale, search->dimension);
-  added->point.f = start->point.f;
+  start_copy(&search->starts[search->count], start, search->dimension);
   int place = 0;
   while (place < search->count && search->starts[place].point.f <= start->point.f) place++;
   move_up(search->starts, search->count++, place);
@@ -111,7 +115,7 @@ static PetscErrorCode has_barrier(Journal *journal, const Point *a, const Point 
   int d = journal->target->dimension;
   double *x = NEW(scratch, double, d), f = 0;
   *barrier = false;
-  for (int k = 0; k < COUNT_OF(shares) && !*barrier; k++) {
+  for (int k = 0; k < COUNT_OF(shares) && !*barrier && !same_doubles(a->x, b->x, d); k++) {
     for (int i = 0; i < d; i++) x[i] = a->x[i] + shares[k] * (b->x[i] - a->x[i]);
     PetscCall(journal_value(journal, x, &f));
     *barrier = f > fmax(a->f, b->f) + BARRIER;
@@ -139,15 +143,16 @@ void search_set_modes(Search *search, const bool *is_mode) {
 
 PetscErrorCode search_run(Target *target, uint64_t seed, Search *search) {
   SCOPED_ARENA(scratch);
-  Start start = start_create(scratch, target->dimension);
+  Search batch = search_create(scratch, target->dimension);
   Buffer *entries = buffer_create(scratch);
-  for (int wanted = 0; (wanted = search_starts_wanted(search)) > 0;)
-    while (wanted-- > 0) {
+  for (int wanted = 0; (wanted = search_starts_wanted(search)) > 0;) {
+    for (int k = 0; k < wanted; k++) {
       buffer_clear(entries);
       Journal journal = {.target = target, .entries = entries, .walks = target_walk_pays(target)};
-      PetscCall(search_from(&journal, seed, search->count, &start));
-      search_add(search, &start);
+      PetscCall(search_from(&journal, search, seed, k, &batch.starts[k]));
     }
+    for (int k = 0; k < wanted; k++) search_add(search, &batch.starts[k]);
+  }
   bool is_mode[MOST_STARTS] = {false};
   PetscCall(search_compare(&(Journal){.target = target, .entries = buffer_create(scratch)}, search,
                            is_mode));

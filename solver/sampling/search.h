@@ -20,14 +20,16 @@ typedef struct {
 
 Search search_create(Arena *arena, int dimension);
 Start start_create(Arena *arena, int dimension);
+void start_copy(Start *to, const Start *from, int dimension);
 void start_archive(Start *start, int dimension, Archive *archive);
 void search_archive(Search *search, Archive *archive);
 
 // How many more starts to run: more when those so far disagree, 0 when there are enough.
 int search_starts_wanted(const Search *search);
 
-// Runs start number `index`, which depends on nothing but the index and the seed.
-PetscErrorCode search_from(Journal *journal, uint64_t seed, int index, Start *start);
+// Runs one of the starts wanted, counted from 0. They do not depend on each other.
+PetscErrorCode search_from(Journal *journal, const Search *search, uint64_t seed, int number,
+                           Start *start);
 
 void search_add(Search *search, const Start *start);
 

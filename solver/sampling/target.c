@@ -2,6 +2,11 @@
 
 #include "solver/base/numbers.h"
 
+void point_copy(Point *to, const Point *from, int dimension) {
+  copy_doubles(to->x, from->x, dimension);
+  to->f = from->f;
+}
+
 Direction coordinate_direction(int coordinate) {
   static const double one = 1;
   return (Direction){.first = coordinate, .count = 1, .weights = &one};

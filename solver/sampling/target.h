@@ -12,6 +12,8 @@ typedef struct {
   double f;
 } Point;
 
+void point_copy(Point *to, const Point *from, int dimension);
+
 // A vector that is zero outside [first, first + count).
 typedef struct {
   int first, count;

@@ -31,8 +31,7 @@ static PetscErrorCode add_gradient(Journal *journal, const Start *mode, const do
   Point point = {COPY(scratch, double, mode->point.x, d), 0};
   double *rises = NEW(scratch, double, d);
   cblas_daxpy(d, shift, vector, 1, point.x, 1);
-  buffer_clear(journal->entries);
-  journal->read = 0;
+  journal->read = 0; // nothing here pauses, so the journal need not grow
   PetscCall(target_value(journal->target, point.x, &point.f));
   PetscCall(journal_rises(journal, &point, d, steps, rises));
   for (int i = 0; i < d; i++) sum[i] += factor * rises[i] / steps[i];

@@ -170,7 +170,7 @@ def test_a_full_disk_stops_the_run_resumably(desk):
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        ("PRAGMA user_version = 2", "newer rculmc"),
+        ("PRAGMA user_version = 99", "newer rculmc"),
         ("UPDATE draws SET content = zeroblob(length(content)) WHERE chain = 1", "damaged"),
         ("DELETE FROM draws WHERE chain = 2", "damaged"),
         ("UPDATE items SET content = substr(content, 9) WHERE name = 'sampler'", "damaged"),

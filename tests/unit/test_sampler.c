@@ -78,6 +78,26 @@ static void pausing_anywhere_changes_no_draw(void **state) {
   }
 }
 
+static void a_journal_answers_only_the_questions_that_it_recorded(void **state) {
+  Posterior *posterior =
+      load_posterior(*state, arena_format(*state, CURVE, "seed: 1"), scattered_places(*state, 30));
+  Target *target = &posterior->target;
+  Buffer *entries = buffer_create(*state);
+  const double points[][3] = {{1, 0, 0}, {2, 0, 0}, {3, 0, 0}};
+  for (int run = 0; run < 2; run++) {
+    Journal journal = {.target = target, .entries = entries};
+    for (int k = 0; k < 2; k++) {
+      const double *x = points[k ? 1 + run : 0];
+      double f = 0, wanted = 0;
+      int64_t before = target->evaluations;
+      expect_ok(journal_value(&journal, x, &f));
+      expect_near((double)(target->evaluations - before), run == 1 && k == 0 ? 0 : 1, 0);
+      expect_ok(target_value(target, x, &wanted));
+      expect_near(f, wanted, 0);
+    }
+  }
+}
+
 static void steps_in_the_noise_solve_nothing(void **state) {
   Posterior *posterior = load_posterior(
       *state, arena_format(*state, BLOCKS, "local_updates: false"), scattered_places(*state, 30));
@@ -114,5 +134,6 @@ static void a_faulty_walk_is_caught_and_dropped(void **state) {
   }
 }
 
-SUITE(sampler, TEST(pausing_anywhere_changes_no_draw), TEST(steps_in_the_noise_solve_nothing),
-      TEST(a_faulty_walk_is_caught_and_dropped))
+SUITE(sampler, TEST(pausing_anywhere_changes_no_draw),
+      TEST(a_journal_answers_only_the_questions_that_it_recorded),
+      TEST(steps_in_the_noise_solve_nothing), TEST(a_faulty_walk_is_caught_and_dropped))
