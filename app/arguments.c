@@ -1,11 +1,14 @@
 #include "app/arguments.h"
 
 #include "app/terminal.h"
+#include "models/value_table.h"
 
 #include <string.h>
 
+enum { MOST_JOBS = 1 << 16 };
+
 typedef struct {
-  unsigned flag;
+  OptionFlag flag;
   const char *name, *value, *help;
 } Option;
 
@@ -44,12 +47,12 @@ static PetscErrorCode find_option(const Command *command, const char *name, cons
                     suggestion_hint(&suggestion), command->name);
 }
 
-static PetscErrorCode parse_count(const Option *option, const char *text, int *count) {
+static PetscErrorCode parse_count(const Option *option, const char *text, int most, int *count) {
   char *end = NULL;
   long number = strtol(text, &end, 10);
-  if (*end || number < 1 || number > MOST_CAMPAIGN_RUNS)
+  if (*end || number < 1 || number > most)
     return fail_input("%s takes a whole number from 1 to the limit of %d, not '%s'", option->name,
-                      MOST_CAMPAIGN_RUNS, text);
+                      most, text);
   *count = (int)number;
   return 0;
 }
@@ -58,11 +61,11 @@ static PetscErrorCode apply(Arena *arena, const Option *option, const char *valu
                             Arguments *arguments) {
   switch (option->flag) {
   case OPTION_JOBS:
-    return parse_count(option, value, &arguments->jobs);
+    return parse_count(option, value, MOST_JOBS, &arguments->jobs);
   case OPTION_REPLICATES:
-    return parse_count(option, value, &arguments->replicates);
+    return parse_count(option, value, MOST_CAMPAIGN_RUNS, &arguments->replicates);
   case OPTION_SET:
-    APPEND(arena, arguments->settings.items, arguments->settings.count, value);
+    words_add(arena, &arguments->settings, value);
     break;
   case OPTION_OUTPUT:
     arguments->output = value;
@@ -79,8 +82,10 @@ static PetscErrorCode apply(Arena *arena, const Option *option, const char *valu
   case OPTION_FORCE:
     arguments->force = true;
     break;
-  default:
+  case OPTION_JSON:
     arguments->json = true;
+    break;
+  case OPTION_PETSC: // it takes the rest of the line, and never gets here
     break;
   }
   return 0;
@@ -122,7 +127,7 @@ PetscErrorCode arguments_parse(Arena *arena, const Command *command, Words words
     else if (word[0] == '-' && word[1])
       PetscCall(parse_option(arena, command, &place, &given, arguments));
     else
-      APPEND(arena, arguments->operands.items, arguments->operands.count, word);
+      words_add(arena, &arguments->operands, word);
   }
   int count = arguments->operands.count;
   bool complete = count >= command->least_operands && count <= command->most_operands &&
@@ -132,11 +137,16 @@ PetscErrorCode arguments_parse(Arena *arena, const Command *command, Words words
              : fail_input("usage: rculmc %s %s", command->name, command->usage);
 }
 
-PetscErrorCode arguments_load_problem(Arena *arena, const Arguments *arguments, Problem **problem) {
-  Recipe recipe = recipe_from_path(arena, arguments->operands.items[0], arguments->settings);
+Recipe arguments_recipe(Arena *arena, const Arguments *arguments, const char *path) {
+  Recipe recipe = recipe_from_path(arena, path, arguments->settings);
   recipe.prior_only = arguments->prior_only;
   recipe.petsc = arguments->petsc;
-  PetscCall(problem_load(arena, recipe, problem));
+  return recipe;
+}
+
+PetscErrorCode arguments_load_problem(Arena *arena, const Arguments *arguments, Problem **problem) {
+  PetscCall(problem_load(arena, arguments_recipe(arena, arguments, arguments->operands.items[0]),
+                         problem));
   print_warnings(&(*problem)->context.warnings);
   return 0;
 }
@@ -145,6 +155,5 @@ PetscErrorCode arguments_load_values(Arena *arena, const Arguments *arguments,
                                      const Problem *problem, double **values) {
   *values = NEW(arena, double, problem->parameters->dimension);
   parameters_defaults(problem->parameters, *values);
-  return arguments->at ? parameters_read_values(arena, problem->parameters, arguments->at, *values)
-                       : 0;
+  return arguments->at ? value_table_read(arena, problem->parameters, arguments->at, *values) : 0;
 }

@@ -5,7 +5,7 @@
 
 enum { EXIT_DONE, EXIT_FAILED, EXIT_BAD_INPUT, EXIT_CAPPED, EXIT_SIGNAL = 128 };
 
-enum {
+typedef enum {
   OPTION_OUTPUT = 1 << 0,
   OPTION_JOBS = 1 << 1,
   OPTION_SET = 1 << 2,
@@ -16,7 +16,7 @@ enum {
   OPTION_FORMAT = 1 << 7,
   OPTION_REPLICATES = 1 << 8,
   OPTION_PETSC = 1 << 9,
-};
+} OptionFlag;
 
 typedef struct {
   Words line; // the whole command line, after the program's name
@@ -39,7 +39,10 @@ PetscErrorCode arguments_parse(Arena *arena, const Command *command, Words words
                                Arguments *arguments);
 void command_print_help(const Command *command);
 
-// The problem that the first operand names, with the --set values applied.
+// The recipe of a problem file, with the command line's settings and options.
+Recipe arguments_recipe(Arena *arena, const Arguments *arguments, const char *path);
+
+// The problem that the first operand names. Its warnings are printed.
 PetscErrorCode arguments_load_problem(Arena *arena, const Arguments *arguments, Problem **problem);
 
 // Sets the problem's values from --at, or else to their defaults.

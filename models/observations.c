@@ -97,8 +97,7 @@ static PetscErrorCode read_noise(Scope *scope, const char *what, Group *group) {
   Buffer *names = buffer_create(scope->arena);
   Call call;
   int choice = 0;
-  for (const Noise *noise = noises; noise->name; noise++)
-    buffer_format(names, "%s%s", names->size ? ", " : "", noise->name);
+  for (const Noise *noise = noises; noise->name; noise++) word_offer(names, noise->name);
   PetscCall(node_require(group->node, "noise", what, &node));
   PetscCall(read_call(scope->arena, node, "noise", &call));
   PetscCall(node_choice(call.name, "noise", names->data, &choice));

@@ -37,10 +37,6 @@ const char *describe_values(Arena *arena, const Parameters *parameters, const do
 // `init` where it is given, else the prior's median.
 void parameters_defaults(const Parameters *parameters, double *values);
 
-// The defaults, changed as a `name,value` table says. A name without an index sets every element.
-PetscErrorCode parameters_read_values(Arena *arena, const Parameters *parameters, const char *path,
-                                      double *values);
-
 // An exact draw from the prior, which must be proper.
 void parameters_draw(const Parameters *parameters, Stream *stream, double *values);
 PetscErrorCode parameters_require_proper(const Parameters *parameters, const char *purpose);

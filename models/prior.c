@@ -95,7 +95,7 @@ static PetscErrorCode read_family(Scope *scope, const Node *law, Prior *prior) {
   Buffer *names = buffer_create(scope->arena);
   int choice = 0;
   for (const Family *family = prior_families; family->name; family++)
-    buffer_format(names, "%s%s", names->size ? ", " : "", family->name);
+    word_offer(names, family->name);
   PetscCall(read_call(scope->arena, law, "a prior", &call));
   PetscCall(node_choice(call.name, "prior", names->data, &choice));
   const Family *family = prior->family = &prior_families[choice];

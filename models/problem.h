@@ -42,6 +42,12 @@ PetscErrorCode problem_load_refined(Arena *arena, Recipe recipe, Problem **probl
 static inline int problem_name_count(const Problem *problem) {
   return problem->parameters->dimension + problem->derived_count;
 }
+// Whether a name is no element of a vector or field.
+static inline bool problem_name_stands_alone(const Problem *problem, int index) {
+  return index >= problem->parameters->dimension ||
+         !parameter_at(problem->parameters, index)->indexed;
+}
+
 const char *problem_name_at(Arena *arena, const Problem *problem, int index);
 
 // Makes these the values that formulas and fields read. They may be parameters->values itself.

@@ -15,11 +15,9 @@ static const Node *unless_auto(const Node *section, const char *key) {
 // The kernels' methods or, given one, its integrators.
 static const char *kernel_words(Arena *arena, const char *method) {
   Buffer *words = buffer_create(arena);
-  for (const Kernel *const *kernel = kernels; *kernel; kernel++) {
-    const char *word = method ? (*kernel)->integrator : (*kernel)->method;
-    if ((!method || strcmp((*kernel)->method, method) == 0) && word_place(words->data, word) < 0)
-      buffer_format(words, "%s%s", words->size ? ", " : "", word);
-  }
+  for (const Kernel *const *kernel = kernels; *kernel; kernel++)
+    if (!method || strcmp((*kernel)->method, method) == 0)
+      word_offer(words, method ? (*kernel)->integrator : (*kernel)->method);
   return words->data;
 }
 

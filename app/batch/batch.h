@@ -7,6 +7,7 @@
 
 typedef struct {
   bool attempted;
+  bool changed; // its folder holds a run of another problem, and was left alone
   RunStatus status;
   const char *error; // if it failed
   Buffer *findings;  // whatever the job wants rank 0 to have
@@ -42,6 +43,9 @@ PetscErrorCode batch_check_folder(const Batch *batch);
 // Sets *change to how a folder's stored run differs from this problem, its goal aside; or to NULL.
 PetscErrorCode batch_find_change(Arena *arena, const char *folder, const Problem *problem,
                                  const char **change);
+
+// The error for so many changed runs, without --force.
+PetscErrorCode batch_refuse_changes(const Batch *batch, int changed);
 
 // For `work`: starts the problem's run in the folder, or carries it on, or finds it finished. A
 // stored run of another problem is replaced under --force, and is otherwise an error.

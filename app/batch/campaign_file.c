@@ -12,7 +12,6 @@ typedef struct {
   Arena *arena;
   CampaignFile *campaign;
   const Node *grid;
-  Words common;
   Index *folders;
 } Expander;
 
@@ -29,8 +28,7 @@ static PetscErrorCode collect_keys(Arena *arena, const Node *map, const Node *gr
       return fail_at(key, "'%s' is not a dotted key of the problem", key->text);
     if (map != grid && node_get(grid, key->text))
       return fail_at(key, "'%s' is set both by this case and by the grid", key->text);
-    if (key_place(keys, key->text) == keys->count)
-      APPEND(arena, keys->items, keys->count, key->text);
+    if (key_place(keys, key->text) == keys->count) words_add(arena, keys, key->text);
     if (keys->count > MOST_KEYS)
       return fail_at(key, "more varied keys than the limit of %d", MOST_KEYS);
   }
@@ -41,8 +39,7 @@ static PetscErrorCode add_setting(const Expander *expander, const char *key, con
                                   Trial *trial) {
   const char *text = NULL;
   PetscCall(yaml_write(expander->arena, value, true, &text));
-  APPEND(expander->arena, trial->settings.items, trial->settings.count,
-         arena_format(expander->arena, "%s=%s", key, text));
+  words_add(expander->arena, &trial->settings, arena_format(expander->arena, "%s=%s", key, text));
   trial->values[key_place(&expander->campaign->keys, key)] =
       value->kind == NODE_SCALAR ? value->text : text;
   return 0;
@@ -73,8 +70,6 @@ static PetscErrorCode add_trial(const Expander *expander, const Node *key, const
                  .values = NEW(arena, const char *, campaign->keys.count)};
   const char *name = trial.case_name;
   for (int k = 0; k < campaign->keys.count; k++) trial.values[k] = "";
-  for (int k = 0; k < expander->common.count; k++)
-    APPEND(arena, trial.settings.items, trial.settings.count, expander->common.items[k]);
   for (int k = 0; settings && k < settings->count; k++)
     PetscCall(add_setting(expander, settings->keys[k]->text, settings->items[k], &trial));
   for (int k = 0; grid && k < grid->count; k++) {
@@ -129,7 +124,7 @@ static PetscErrorCode expand(Expander *expander, const Node *root) {
   return 0;
 }
 
-PetscErrorCode campaign_read(Arena *arena, const char *path, Words common, CampaignFile *campaign) {
+PetscErrorCode campaign_read(Arena *arena, const char *path, CampaignFile *campaign) {
   const Node *root = NULL, *problem = NULL;
   const char *problem_name = NULL;
   *campaign = (CampaignFile){0};
@@ -139,7 +134,7 @@ PetscErrorCode campaign_read(Arena *arena, const char *path, Words common, Campa
   PetscCall(node_require(root, "problem", "a campaign file", &problem));
   PetscCall(node_text(problem, "problem", &problem_name));
   campaign->problem_path = files_path(files, problem_name);
-  Expander expander = {arena, campaign, node_get(root, "grid"), common, index_create(arena)};
+  Expander expander = {arena, campaign, node_get(root, "grid"), index_create(arena)};
   index_put(expander.folders, "campaign.csv", campaign);
   index_put(expander.folders, "report.html", campaign);
   return expand(&expander, root);

@@ -19,5 +19,4 @@ typedef struct {
   Trial *trials;
 } CampaignFile;
 
-// `common` settings come before each run's own.
-PetscErrorCode campaign_read(Arena *arena, const char *path, Words common, CampaignFile *campaign);
+PetscErrorCode campaign_read(Arena *arena, const char *path, CampaignFile *campaign);

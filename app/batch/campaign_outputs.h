@@ -17,6 +17,7 @@ typedef struct {
   const Trial *trial;
   const Outcome *outcome;
   bool has_draws, converged;
+  Finding concern;                  // the gravest finding of the run's own verdict
   double ess, evaluations, seconds; // the last two per effective draw
   int count;
   Estimate estimates[MOST_COMPARED];

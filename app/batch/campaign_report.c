@@ -4,11 +4,11 @@
 #include "app/terminal.h"
 #include "solver/base/numbers.h"
 
-enum { MOST_LABELLED = 40, MOST_DRAWN = 400, WIDTH = 530 };
+enum { MOST_CONCERNS = 5, MOST_LABELLED = 40, MOST_DRAWN = 400, WIDTH = 530 };
 
 Verdict campaign_verdict(Arena *arena, const Digest *digests, int count) {
   Verdict verdict = {.arena = arena};
-  int converged = 0;
+  int converged = 0, concerns = 0;
   for (const Digest *digest = digests; digest < digests + count; digest++) {
     converged += digest->converged;
     if (digest->outcome->status == RUN_FAILED)
@@ -17,14 +17,18 @@ Verdict campaign_verdict(Arena *arena, const Digest *digests, int count) {
     else if (digest->outcome->attempted && !digest->converged)
       verdict_add(&verdict, FINDING_CAUTION, "%s has not converged (status: %s).",
                   digest->trial->name, run_status_name(digest->outcome->status));
+    else if (digest->concern.severity >= FINDING_CAUTION && concerns++ < MOST_CONCERNS)
+      verdict_add(&verdict, FINDING_CAUTION, "%s: %s", digest->trial->name, digest->concern.text);
   }
-  verdict_add(
-      &verdict, FINDING_NOTE,
-      "Each run's own report says whether its model fits, and whether its mesh is fine enough.");
+  if (concerns > MOST_CONCERNS)
+    verdict_add(&verdict, FINDING_CAUTION, "%d more need care; see `concern` in campaign.csv.",
+                concerns - MOST_CONCERNS);
   if (converged < count) verdict.worst = PetscMax(verdict.worst, FINDING_CAUTION);
-  verdict.headline = converged == count
-                         ? arena_format(arena, "All %d runs converged.", count)
-                         : arena_format(arena, "%d of %d runs converged.", converged, count);
+  const char *care = concerns ? arena_format(arena, " Use %d of them with care.", concerns) : "";
+  verdict.headline =
+      converged == count
+          ? arena_format(arena, "All %d runs converged.%s", count, care)
+          : arena_format(arena, "%d of %d runs converged.%s", converged, count, care);
   return verdict;
 }
 
@@ -44,8 +48,9 @@ static void report_runs(Page *page, const CampaignFile *campaign, const Digest *
     for (int k = -campaign->has_cases; k < campaign->keys.count; k++)
       html(page, "<td class=\"text\">%s",
            escaped(page, k < 0 ? digest->trial->case_name : digest->trial->values[k]));
-    html(page, "<td%s>%s", digest->converged ? "" : " class=\"bad\"",
-         run_status_name(digest->outcome->status));
+    bool needs_care = digest->converged && digest->concern.severity >= FINDING_CAUTION;
+    html(page, "<td%s>%s%s", digest->converged && !needs_care ? "" : " class=\"bad\"",
+         run_status_name(digest->outcome->status), needs_care ? ", with care" : "");
     if (digest->has_draws)
       html(page, "<td>%.0f<td>%.1f<td>%s", digest->ess, digest->evaluations,
            format_duration(page->arena, digest->seconds));

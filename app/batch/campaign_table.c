@@ -12,8 +12,8 @@ static void write_header(const CampaignFile *campaign, Buffer *line) {
     buffer_text(line, ",");
     csv_text(line, strcmp(key, "name") == 0 ? arena_format(scratch, "problem.%s", key) : key);
   }
-  buffer_text(line,
-              ",status,converged," SUMMARY_COLUMNS ",evaluations_per_ess,seconds_per_ess,error\n");
+  buffer_text(line, ",status,converged," SUMMARY_COLUMNS
+                    ",evaluations_per_ess,seconds_per_ess,error,concern\n");
 }
 
 static void start_row(const CampaignFile *campaign, const Digest *digest, Buffer *line) {
@@ -26,19 +26,20 @@ static void start_row(const CampaignFile *campaign, const Digest *digest, Buffer
                 digest->converged ? "true" : "false");
 }
 
-static void digest_results(Arena *arena, const Results *results, Digest *digest) {
+static void digest_results(Arena *arena, const Analysis *analysis, Digest *digest) {
+  const Results *results = analysis->results;
+  const Finding *gravest = analysis->verdict.findings;
   int chosen[MOST_COMPARED];
+  digest->concern = (Finding){gravest->severity, arena_format(arena, "%s", gravest->text)};
   digest->has_draws = true;
   digest->converged = results->convergence.converged;
   digest->ess = results->convergence.ess;
   digest->evaluations = (double)results->ledger.evaluations[PHASE_SAMPLING] / digest->ess;
   digest->seconds = results->ledger.seconds[PHASE_SAMPLING] / digest->ess;
-  const Parameters *parameters = results->problem->parameters;
   // The same names in every run: those that stand alone, and then the first elements.
   for (int pass = 0; pass < 2; pass++)
     for (int i = 0; i < problem_name_count(results->problem) && digest->count < MOST_COMPARED; i++)
-      if ((i < parameters->dimension && parameter_at(parameters, i)->indexed) == pass)
-        chosen[digest->count++] = i;
+      if (problem_name_stands_alone(results->problem, i) != pass) chosen[digest->count++] = i;
   for (int k = 0; k < digest->count; k++)
     digest->estimates[k] = (Estimate){
         arena_format(arena, "%s", problem_name_at(results->arena, results->problem, chosen[k])),
@@ -49,19 +50,18 @@ static void digest_results(Arena *arena, const Results *results, Digest *digest)
 static PetscErrorCode write_rows(Arena *arena, const CampaignFile *campaign, const char *folder,
                                  Digest *digest, Buffer *lines) {
   SCOPED_ARENA(scratch);
-  Results *results = NULL;
-  bool opens = digest->outcome->attempted && digest->outcome->status != RUN_FAILED;
-  if (opens)
-    PetscCall(results_open(scratch, join_path(scratch, folder, digest->trial->name), &results));
-  if (!opens || results->ledger.draws < 4) {
+  Analysis analysis = {0};
+  if (digest->outcome->attempted && digest->outcome->status != RUN_FAILED)
+    PetscCall(analysis_open(scratch, join_path(scratch, folder, digest->trial->name), &analysis));
+  const Results *results = analysis.results;
+  if (!results || results->ledger.draws < 4) {
     start_row(campaign, digest, lines);
     buffer_text(lines, ",,,,,,,,,,,,");
     csv_text(lines, digest->outcome->attempted ? digest->outcome->error : "");
-    buffer_text(lines, "\n");
+    buffer_text(lines, ",\n");
     return 0;
   }
-  PetscCall(results_summarise(results));
-  digest_results(arena, results, digest);
+  digest_results(arena, &analysis, digest);
   for (int i = 0; i < problem_name_count(results->problem); i++) {
     start_row(campaign, digest, lines);
     summary_row(results, i, lines);
@@ -69,7 +69,9 @@ static PetscErrorCode write_rows(Arena *arena, const CampaignFile *campaign, con
                           summary_ess(&results->summaries[i]));
     csv_number(lines,
                results->ledger.seconds[PHASE_SAMPLING] / summary_ess(&results->summaries[i]));
-    buffer_text(lines, ",\n");
+    buffer_text(lines, ",,");
+    csv_text(lines, digest->concern.severity >= FINDING_CAUTION ? digest->concern.text : "");
+    buffer_text(lines, "\n");
   }
   return 0;
 }

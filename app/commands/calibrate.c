@@ -1,6 +1,6 @@
 // Simulation-based calibration (Talts et al. 2018). The log density is ranked too, since ranks of
 // the parameters alone would pass a sampler that ignored the data (Modrák et al. 2023).
-#include "app/batch/calibration_outputs.h"
+#include "app/batch/calibration.h"
 #include "app/output/disk.h"
 #include "app/output/synthetic.h"
 #include "app/parallel/team.h"
@@ -24,7 +24,7 @@ static const char *name(const Batch *batch, int job) {
 
 static PetscErrorCode open_calibration(Batch *batch, bool thorough) {
   const Arguments *arguments = batch->arguments;
-  Recipe recipe = recipe_from_path(batch->arena, arguments->operands.items[0], arguments->settings);
+  Recipe recipe = arguments_recipe(batch->arena, arguments, arguments->operands.items[0]);
   Problem **loaded = &((Calibrator *)batch)->problem;
   PetscCall(problem_load(batch->arena, recipe, loaded));
   Problem *problem = *loaded;
@@ -50,12 +50,10 @@ static PetscErrorCode open_calibration(Batch *batch, bool thorough) {
 static Words replicate_settings(Arena *arena, const Problem *problem, Stream *stream) {
   const Node *sampler = node_get(problem->root, "sampler");
   Words words = {0};
-  APPEND(arena, words.items, words.count,
-         arena_format(arena, "sampler.seed=%" PRIu64, stream_bits(stream) >> 1U));
+  words_add(arena, &words, arena_format(arena, "sampler.seed=%" PRIu64, stream_bits(stream) >> 1U));
   if (node_get(sampler, "until") || node_get(sampler, "draws")) return words;
-  APPEND(arena, words.items, words.count, "sampler.until={ess: 100, rhat: 1.05}");
-  if (!node_get(sampler, "max_draws"))
-    APPEND(arena, words.items, words.count, "sampler.max_draws=10000");
+  words_add(arena, &words, "sampler.until={ess: 100, rhat: 1.05}");
+  if (!node_get(sampler, "max_draws")) words_add(arena, &words, "sampler.max_draws=10000");
   return words;
 }
 
@@ -77,7 +75,7 @@ static PetscErrorCode make_replicate(Arena *arena, Calibrator *calibrator, Strea
                                      double *truth, Problem **twin) {
   const Problem *problem = calibrator->problem;
   Recipe recipe = {.name = "problem.yaml",
-                   .petsc = calibrator->batch.arguments->petsc,
+                   .petsc = problem->recipe.petsc,
                    .settings = replicate_settings(arena, problem, stream)};
   const char *failure = NULL;
   Likelihood *likelihood = calibrator->likelihood;
@@ -139,7 +137,13 @@ static PetscErrorCode work(Batch *batch, int job, Outcome *outcome) {
 }
 
 static PetscErrorCode conclude(Batch *batch, const Outcome *outcomes) {
-  return calibration_conclude(batch, ((Calibrator *)batch)->problem, outcomes);
+  const char *report = join_path(batch->arena, batch->arguments->output, "report.html");
+  Calibration calibration = calibration_judge(batch, ((Calibrator *)batch)->problem, outcomes);
+  PetscCall(calibration_write_tables(&calibration));
+  PetscCall(calibration_write_report(&calibration, report));
+  calibration_print(&calibration);
+  printf("\nOpen %s\n", report);
+  return 0;
 }
 
 static PetscErrorCode calibrate(Arena *arena, const Arguments *arguments, int *status) {

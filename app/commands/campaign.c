@@ -13,9 +13,9 @@ typedef struct {
 
 static PetscErrorCode load_trial(Arena *arena, const Campaign *campaign, const Trial *trial,
                                  Problem **problem) {
-  Recipe recipe = recipe_from_path(arena, campaign->file.problem_path, trial->settings);
+  Recipe recipe = arguments_recipe(arena, campaign->batch.arguments, campaign->file.problem_path);
+  recipe.settings = words_join(arena, recipe.settings, trial->settings);
   recipe.files->source = campaign->files;
-  recipe.petsc = campaign->batch.arguments->petsc;
   if (!problem_load(arena, recipe, problem) && !posterior_check(*problem)) return 0;
   return fail_at(trial->place, "in the run '%s': %s", trial->name, error_message());
 }
@@ -49,18 +49,13 @@ static PetscErrorCode open_campaign(Batch *batch, bool thorough) {
   Campaign *campaign = (Campaign *)batch;
   Index *warned = index_create(batch->arena);
   int stale = 0;
-  PetscCall(campaign_read(batch->arena, batch->arguments->operands.items[0],
-                          batch->arguments->settings, &campaign->file));
+  PetscCall(campaign_read(batch->arena, batch->arguments->operands.items[0], &campaign->file));
   batch->count = campaign->file.count;
   campaign->files = recipe_from_path(batch->arena, campaign->file.problem_path, (Words){0}).files;
   for (int k = 0; k < batch->count; k++)
     PetscCall(validate(campaign, &campaign->file.trials[k], thorough, warned, &stale));
   if (thorough) PetscCall(batch_check_folder(batch));
-  if (!stale || batch->arguments->force) return 0;
-  return fail_input("%d of the %d runs changed since they were started, and old results are never "
-                    "mixed with new. "
-                    "Add --force to run just those afresh, or choose another folder",
-                    stale, batch->count);
+  return stale && !batch->arguments->force ? batch_refuse_changes(batch, stale) : 0;
 }
 
 static PetscErrorCode work(Batch *batch, int job, Outcome *outcome) {

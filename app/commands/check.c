@@ -51,13 +51,11 @@ static void print_table(const Table *table) {
 
 static void print_understanding(Arena *arena, const Problem *problem) {
   const Kernel *kernel = problem->sampler.kernel;
-  Buffer *model = buffer_create(arena);
-  if (problem->forward) problem->forward->type->describe(problem->forward, model);
   printf("Problem: %s\nParameters: %d unknown%s\n", problem->name, problem->parameters->dimension,
          problem->parameters->dimension > 1 ? "s" : "");
   for (int k = 0; k < problem->parameters->count; k++)
     print_parameter(&problem->parameters->items[k]);
-  printf("Model: %s\n", problem->forward ? model->data : "none");
+  printf("Model: %s\n", forward_describe(arena, problem->forward));
   if (problem->group_count) printf("Observations: %d\n", problem->rows);
   for (const Group *group = problem->groups; group < problem->groups + problem->group_count;
        group++)

@@ -51,8 +51,7 @@ static PetscErrorCode export(Arena *arena, const Arguments *arguments, int *stat
     return fail_input("unknown format '%s'%s (valid: %s)", arguments->format,
                       word_hint(formats, arguments->format), formats);
   PetscCall(results_open(arena, arguments->operands.items[0], &results));
-  if (arguments->output && is_same_file(arguments->output, results->store->path))
-    return fail_input("-o names the run's own store, which would be lost");
+  PetscCall(results_guard_store(results, arguments->output));
   if (results->ledger.status != RUN_DONE)
     print_warning("this run has not reached its goal; it has %d draws a chain",
                   results->ledger.draws);

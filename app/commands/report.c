@@ -8,8 +8,7 @@ static PetscErrorCode report(Arena *arena, const Arguments *arguments, int *stat
                          ? arguments->output
                          : join_path(arena, arguments->operands.items[0], "report.html");
   PetscCall(analysis_open(arena, arguments->operands.items[0], &analysis));
-  if (is_same_file(path, analysis.results->store->path))
-    return fail_input("-o names the run's own store, which would be lost");
+  PetscCall(results_guard_store(analysis.results, path));
   PetscCall(write_report(&analysis, path));
   printf("%s\n", path);
   *status = EXIT_DONE;

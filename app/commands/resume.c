@@ -9,27 +9,17 @@ static const char CHANGEABLE[] = "sampler.draws, sampler.until, sampler.until.es
 
 // A new `until` replaces a fixed number of draws, unless that is given too.
 static PetscErrorCode add_settings(Arena *arena, Words given, Recipe *recipe) {
-
-  bool sets_until = false;
+  Words own = {0};
   for (int k = 0; k < given.count; k++) {
     const char *key = arena_substring(arena, given.items[k], strcspn(given.items[k], "="));
     if (word_place(CHANGEABLE, key) < 0)
       return fail_input(
           "--set %s: a run's problem cannot change once it has draws. `resume` can set only %s",
           given.items[k], CHANGEABLE);
-    sets_until = sets_until || strstr(key, "until");
+    if (!own.count && strstr(key, "until")) words_add(arena, &own, "sampler.draws=null");
   }
-  if (sets_until)
-    *recipe =
-        recipe_with_settings(arena, *recipe, (Words){1, &(const char *){"sampler.draws=null"}});
-  *recipe = recipe_with_settings(arena, *recipe, given);
+  recipe->settings = words_join(arena, recipe->settings, words_join(arena, own, given));
   return 0;
-}
-
-static bool same_words(Words a, Words b) {
-  for (int k = 0; a.count == b.count && k < a.count; k++)
-    if (strcmp(a.items[k], b.items[k]) != 0) return false;
-  return a.count == b.count;
 }
 
 static PetscErrorCode prepare(Arena *arena, const Arguments *arguments, const char **folder,
@@ -40,7 +30,7 @@ static PetscErrorCode prepare(Arena *arena, const Arguments *arguments, const ch
   *folder = arguments->operands.items[0];
   PetscCall(results_open(scratch, *folder, &results));
   Recipe recipe = results->problem->recipe;
-  if (arguments->petsc.count && !same_words(arguments->petsc, recipe.petsc))
+  if (arguments->petsc.count && !words_equal(arguments->petsc, recipe.petsc))
     return fail_input(
         "a run keeps the PETSc options that it was started with; leave out the words after --");
   PetscCall(add_settings(scratch, arguments->settings, &recipe));

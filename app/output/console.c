@@ -9,15 +9,13 @@ enum { MOST_ROWS = 70 };
 
 int choose_names(const Results *results, int most, int *chosen) {
   SCOPED_ARENA(scratch);
-  const Parameters *parameters = results->problem->parameters;
   int names = problem_name_count(results->problem), count = PetscMin(names, most);
   double *keys = NEW(scratch, double, names);
   size_t *best = NEW(scratch, size_t, count);
   bool *shown = NEW(scratch, bool, names);
   for (int i = 0; i < names; i++) {
     double ess = summary_ess(&results->summaries[i]);
-    bool alone = i >= parameters->dimension || !parameter_at(parameters, i)->indexed;
-    keys[i] = alone ? i - names : isnan(ess) ? 0 : ess;
+    keys[i] = problem_name_stands_alone(results->problem, i) ? i - names : isnan(ess) ? 0 : ess;
   }
   gsl_sort_smallest_index(best, count, keys, 1, names);
   for (int k = 0; k < count; k++) shown[best[k]] = true;

@@ -115,6 +115,25 @@ static PetscErrorCode copy_other_files(Twin *twin) {
   return 0;
 }
 
+static PetscErrorCode write_twin(Twin *twin, const double *values, const double *measurements) {
+  Arena *arena = twin->arena;
+  const Problem *problem = twin->problem;
+  add_file(twin, "problem.yaml", (File){0});
+  add_file(twin, "truth.csv", truth_file(arena, problem, values));
+  PetscCall(copy_other_files(twin));
+  const Node *groups = node_get(twin->root, "observations");
+  for (const Group *group = problem->groups; group < problem->groups + problem->group_count;
+       group++)
+    groups = node_with(arena, groups, group->name,
+                       simulated_group(twin, group, measurements + group->first));
+  twin->root = node_with(arena, node_with(arena, twin->root, "observations", groups), "name",
+                         text_node(twin, problem->name));
+  File *first = &twin->files->items[0];
+  PetscCall(yaml_write(arena, twin->root, false, &first->bytes));
+  first->size = strlen(first->bytes);
+  return 0;
+}
+
 PetscErrorCode synthesise(Arena *arena, Likelihood *likelihood, const double *values,
                           Stream *stream, Files **files, const char **failure) {
   const Problem *problem = likelihood->problem;
@@ -126,24 +145,7 @@ PetscErrorCode synthesise(Arena *arena, Likelihood *likelihood, const double *va
   if (!all_finite(measurements, problem->rows))
     *failure = "a prediction or a noise level is unusable";
   if (*failure) return 0;
-  *files = COPY(
-      arena, Files,
-      &((Files){
-          .arena = arena, .folder = ".", .origin = problem->recipe.files->origin, .sealed = true}),
-      1);
-  Twin twin = {arena, problem, *files, problem->root};
-  add_file(&twin, "problem.yaml", (File){0});
-  add_file(&twin, "truth.csv", truth_file(arena, problem, values));
-  PetscCall(copy_other_files(&twin));
-  const Node *groups = node_get(twin.root, "observations");
-  for (const Group *group = problem->groups; group < problem->groups + problem->group_count;
-       group++)
-    groups = node_with(arena, groups, group->name,
-                       simulated_group(&twin, group, measurements + group->first));
-  twin.root = node_with(arena, node_with(arena, twin.root, "observations", groups), "name",
-                        text_node(&twin, problem->name));
-  File *first = &twin.files->items[0];
-  PetscCall(yaml_write(arena, twin.root, false, &first->bytes));
-  first->size = strlen(first->bytes);
-  return 0;
+  *files = files_in_memory(arena);
+  (*files)->origin = problem->recipe.files->origin;
+  return write_twin(&(Twin){arena, problem, *files, problem->root}, values, measurements);
 }

@@ -51,17 +51,6 @@ json_t *json_finite(double value) {
   return isfinite(value) ? json_real(value) : json_null();
 }
 
-static void release(void *value) {
-  json_decref(value);
-}
-
-json_t *json_owned(Arena *arena, json_t *value) {
-  arena_defer(arena, release, value);
-  return value;
-}
-
 const char *json_format(Arena *arena, const json_t *value) {
-  char *text = json_dumps(value, JSON_INDENT(2));
-  arena_defer(arena, free, text);
-  return arena_format(arena, "%s\n", text ? text : "null");
+  return arena_format(arena, "%s\n", json_as_text(arena, value, JSON_INDENT(2)));
 }

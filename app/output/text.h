@@ -1,9 +1,8 @@
 // Users' text, and numbers, as CSV and JSON need them.
 #pragma once
 
+#include "models/input/json.h"
 #include "solver/base/buffer.h"
-
-#include <jansson.h>
 
 // Quoted if need be. Text that a spreadsheet would run as a formula gets a leading apostrophe.
 void csv_text(Buffer *line, const char *text);
@@ -17,6 +16,5 @@ const char *valid_utf8(Arena *arena, const char *text);
 json_t *json_text(const char *text);
 json_t *json_finite(double value); // null if it is not
 
-// Lets the arena own a JSON value.
-json_t *json_owned(Arena *arena, json_t *value);
+// Indented, and with a last line end.
 const char *json_format(Arena *arena, const json_t *value);

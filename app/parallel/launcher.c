@@ -86,9 +86,8 @@ PetscErrorCode launcher_run(int ranks, Words words, int *status) {
   if (readlink("/proc/self/exe", program, sizeof program - 1) < 0)
     return fail_running("cannot find this program's file: %s", strerror(errno));
   const char *start[] = {RCULMC_MPIEXEC, "-n", arena_format(scratch, "%d", ranks), program};
-  const char **line = NEW(scratch, const char *, COUNT_OF(start) + words.count + 1);
-  memcpy(line, start, sizeof start);
-  memcpy(line + COUNT_OF(start), words.items, words.count * sizeof *line);
+  Words line = words_join(scratch, (Words){COUNT_OF(start), start}, words);
+  words_add(scratch, &line, NULL);
   sigset_t signals, before;
   sigemptyset(&signals);
   const int numbers[] = {SIGINT, SIGTERM, SIGCHLD, SIGRTMIN};
@@ -97,8 +96,8 @@ PetscErrorCode launcher_run(int ranks, Words words, int *status) {
   sigprocmask(SIG_BLOCK, &signals, &before);
   (void)fflush(NULL);
   pid_t launcher = getpid(), mpiexec = fork();
-  if (mpiexec < 0) return fail_running("cannot start %s: %s", line[0], strerror(errno));
-  if (mpiexec == 0) become_mpiexec(launcher, line, &before);
+  if (mpiexec < 0) return fail_running("cannot start %s: %s", start[0], strerror(errno));
+  if (mpiexec == 0) become_mpiexec(launcher, line.items, &before);
   *status = supervise(mpiexec, &signals);
   if (*status != GREETING) return 0;
   return fail_running(

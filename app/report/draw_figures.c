@@ -159,10 +159,8 @@ static bool is_drawable(const Results *results, const Sample *sample) {
 }
 
 PetscErrorCode report_draws(Page *page, const Results *results) {
-  int chosen[MOST_MARGINALS], names = problem_name_count(results->problem),
-                              alone = results->problem->derived_count, drawable = 0;
-  for (int k = 0; k < results->problem->parameters->count; k++)
-    alone += !results->problem->parameters->items[k].indexed;
+  int chosen[MOST_MARGINALS], names = problem_name_count(results->problem), alone = 0, drawable = 0;
+  for (int i = 0; i < names; i++) alone += problem_name_stands_alone(results->problem, i);
   int count = choose_names(results,
                            names <= MOST_MARGINALS
                                ? names

@@ -93,10 +93,6 @@ void page_figure(Page *page, int width, int height, const char *caption) {
        width, height);
 }
 
-static void close_streams(void *process) {
-  for (int k = 0; k < 3; k++) close(((Process *)process)->streams[k]);
-}
-
 static const char *stream_text(Arena *arena, int descriptor) {
   File file;
   return read_whole_file(arena, arena_format(arena, "/proc/self/fd/%d", descriptor), 1U << 30U,
@@ -108,10 +104,9 @@ static const char *stream_text(Arena *arena, int descriptor) {
 // The SVG documents, one after another; as many as gnuplot managed.
 static const char *draw(const Page *page, const char **complaint) {
   static const char *const words[] = {"gnuplot", "--default-settings", NULL};
-  Process *process = NEW(page->arena, Process, 1);
-  *process = (Process){.words = words, .timeout = 120};
-  for (int k = 0; k < 3; k++) process->streams[k] = memfd_create("gnuplot", MFD_CLOEXEC);
-  arena_defer(page->arena, close_streams, process);
+  Process gnuplot = {.words = words, .timeout = 120};
+  for (int k = 0; k < 3; k++) gnuplot.streams[k] = memfd_create("gnuplot", MFD_CLOEXEC);
+  const Process *process = process_owned(page->arena, gnuplot);
   *complaint = "its script could not be written";
   if (pwrite(process->streams[0], page->script->data, page->script->size, 0) !=
       (ssize_t)page->script->size)

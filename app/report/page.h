@@ -12,7 +12,6 @@ typedef struct {
 
 // Okabe and Ito's palette, which stays distinct under colour blindness.
 extern const char *const COLOURS[];
-enum { COLOUR_COUNT = 7 };
 
 Page page_create(Arena *arena, const char *title);
 

@@ -51,10 +51,8 @@ static void report_table(Page *page, const Results *results) {
 static void report_run(Page *page, const Results *results) {
   const Problem *problem = results->problem;
   const Ledger *ledger = &results->ledger;
-  Buffer *model = buffer_create(page->arena);
-  if (problem->forward) problem->forward->type->describe(problem->forward, model);
   html(page, "<h2>The run</h2>\n<table><tr><td>Model<td class=\"text\">%s\n",
-       problem->forward ? escaped(page, model->data) : "none");
+       escaped(page, forward_describe(page->arena, problem->forward)));
   html(page, "<tr><td>Sampler<td class=\"text\">%s, %s integrator, %s basis%s; seed %" PRIu64 "\n",
        problem->sampler.kernel->method, problem->sampler.kernel->integrator,
        escaped(page, *ledger->basis ? ledger->basis : "no"),

@@ -1,5 +1,6 @@
 #include "app/results/results.h"
 
+#include "app/output/disk.h"
 #include "app/store/recipe.h"
 
 #include <math.h>
@@ -12,6 +13,12 @@ PetscErrorCode results_open(Arena *arena, const char *folder, Results **opened) 
   PetscCall(ledger_restore(arena, results->store, &results->ledger));
   PetscCall(recipe_restore(arena, results->store, &recipe));
   return problem_load(arena, recipe, &results->problem);
+}
+
+PetscErrorCode results_guard_store(const Results *results, const char *path) {
+  return path && is_same_file(path, results->store->path)
+             ? fail_input("-o names the run's own store, which would be lost")
+             : 0;
 }
 
 // A diagnostic that cannot be computed counts as the worst.

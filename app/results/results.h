@@ -24,6 +24,9 @@ typedef struct {
 
 PetscErrorCode results_open(Arena *arena, const char *folder, Results **results);
 
+// Refuses an output path that is the run's own store. The path may be NULL.
+PetscErrorCode results_guard_store(const Results *results, const char *path);
+
 static inline Series results_series(const Results *results, SeriesKind kind) {
   return series_of(results->store, results->problem, kind, results->ledger.draws);
 }

@@ -208,6 +208,26 @@ static void enrol(Roll *roll, const char *name) {
 }
 
 // Compares each marginal with its prior, on the scale where the prior is uniform.
+static void compare_with_prior(const Results *results, const Parameter *p, Roll *uninformed,
+                               Roll *remote) {
+  Arena *arena = results->arena;
+  bool has_tails =
+      !p->field && p->prior.family->support != BETWEEN_ARGUMENTS && p->prior.family->tail;
+  int loose = 0;
+  for (int i = p->first; i < p->first + p->size; i++) {
+    double low = prior_probability_below(&p->prior, results->summaries[i].q5),
+           high = prior_probability_below(&p->prior, results->summaries[i].q95);
+    loose += high - low > 0.8;
+    if (has_tails && (high < 1e-3 || low > 1 - 1e-3))
+      enrol(remote, element_name(arena, results->problem->parameters, i));
+  }
+  if (loose == p->size)
+    enrol(uninformed, p->name);
+  else if (loose)
+    enrol(uninformed, arena_format(arena, "%d of the %d %s of %s", loose, p->size,
+                                   p->field && p->field->modes ? "modes" : "elements", p->name));
+}
+
 static void judge_priors(Verdict *verdict, const Results *results) {
   const Parameters *parameters = results->problem->parameters;
   Roll uninformed = {buffer_create(verdict->arena), 0}, remote = {buffer_create(verdict->arena), 0};
@@ -215,24 +235,8 @@ static void judge_priors(Verdict *verdict, const Results *results) {
     if (p->field && p->field->modes)
       verdict_add(verdict, FINDING_NOTE, "The %d modes of '%s' keep %.1f%% of its prior variance.",
                   p->size, p->name, 100 * p->field->modes->variance_share);
-    int loose = 0;
-    for (int i = p->first; p->prior.proper && results->problem->has_likelihood &&
-                           results->ledger.draws >= 20 && i < p->first + p->size;
-         i++) {
-      const Summary *summary = &results->summaries[i];
-      double low = prior_probability_below(&p->prior, summary->q5),
-             high = prior_probability_below(&p->prior, summary->q95);
-      loose += high - low > 0.8;
-      if (!p->field && (high < 1e-3 || low > 1 - 1e-3) &&
-          p->prior.family->support != BETWEEN_ARGUMENTS && p->prior.family->tail)
-        enrol(&remote, element_name(verdict->arena, parameters, i));
-    }
-    if (loose)
-      enrol(&uninformed,
-            loose == p->size
-                ? p->name
-                : arena_format(verdict->arena, "%d of the %d %s of %s", loose, p->size,
-                               p->field && p->field->modes ? "modes" : "elements", p->name));
+    if (p->prior.proper && results->problem->has_likelihood && results->ledger.draws >= 20)
+      compare_with_prior(results, p, &uninformed, &remote);
   }
   if (uninformed.count)
     verdict_add(verdict, FINDING_NOTE,

@@ -4,10 +4,10 @@
 
 enum { FEWEST_DRAWS = 100 }; // per chain, before diagnostics are believed
 
-static bool stage_is_done(const Sampler *sampler) {
-  for (int task = 0; task < sampler_task_count(sampler); task++)
-    if (!sampler_task_is_done(sampler, task)) return false;
-  return true;
+// Where the first look is taken.
+static double least_draws(const SamplerSettings *settings) {
+  return settings->draws != AUTOMATIC ? settings->draws
+                                      : fmax(FEWEST_DRAWS, ceil(settings->ess / settings->chains));
 }
 
 static const char *values_at(const Run *run, const double *x) {
@@ -50,9 +50,8 @@ PetscErrorCode run_diagnose(Run *run) {
 
 double run_draws_needed(const Run *run) {
   const SamplerSettings *settings = &run->problem->sampler;
-  if (settings->draws != AUTOMATIC) return settings->draws;
-  double least = fmax(FEWEST_DRAWS, settings->ess / settings->chains);
-  if (run->diagnosed_draws < least) return least;
+  double least = least_draws(settings);
+  if (settings->draws != AUTOMATIC || run->diagnosed_draws < least) return least;
   Convergence worst = run->results->convergence;
   // R-hat's excess over 1 falls as one over the draws too, but is much noisier than the ESS.
   double shortfall =
@@ -65,10 +64,8 @@ static PetscErrorCode next_milestone(Run *run, int *draws) {
   const SamplerSettings *settings = &run->problem->sampler;
   Ledger *ledger = &run->results->ledger;
   bool fixed = settings->draws != AUTOMATIC;
-  double least =
-             fixed ? settings->draws : fmax(FEWEST_DRAWS, ceil(settings->ess / settings->chains)),
-         wanted = least;
-  bool looks = ledger->draws >= fmin(least, settings->max_draws);
+  double wanted = least_draws(settings);
+  bool looks = ledger->draws >= fmin(wanted, settings->max_draws);
   if (looks) PetscCall(run_diagnose(run));
   if (looks && !fixed)
     wanted = ceil(clamp(1.03 * run_draws_needed(run), 1.1 * ledger->draws, 2.0 * ledger->draws));
@@ -98,10 +95,10 @@ PetscErrorCode run_decide(Run *run, bool *sampler_changed) {
   Ledger *ledger = &run->results->ledger;
   const Sampler *sampler = run->sampler;
   run_take_notes(run);
-  bool broken = sampler_found_nothing(sampler) ||
-                (sampler->stage == STAGE_SAMPLING && sampler_diverged_chain(sampler));
   if (sampler_found_nothing(sampler)) return explain_no_start(run);
-  while (ledger->status == RUN_UNFINISHED && (broken || stage_is_done(sampler))) {
+  bool broken = sampler->stage == STAGE_SAMPLING && sampler_diverged_chain(sampler);
+  while (ledger->status == RUN_UNFINISHED &&
+         (broken || sampler_tasks_done(sampler) == sampler_task_count(sampler))) {
     *sampler_changed = true;
     PetscCall(conclude_stage(run));
   }

@@ -8,8 +8,6 @@
 #include "solver/base/interrupt.h"
 #include "solver/base/numbers.h"
 
-#include <signal.h>
-
 #define STARTED_VARIABLE "RCULMC_STARTED"
 
 static PetscErrorCode prepare_on_ranks(Arena *arena, const Arguments *arguments,
@@ -26,15 +24,12 @@ static PetscErrorCode prepare_on_ranks(Arena *arena, const Arguments *arguments,
 
 static PetscErrorCode launch(Arena *arena, const Arguments *arguments, const char *folder,
                              int ranks, int *status) {
-  Words words = {0};
   const char *start[] = {
       "resume",
       arena_format(arena, "%s%s", folder[0] == '-' || strcmp(folder, ":") == 0 ? "./" : "", folder),
       "--"};
-  for (int k = 0; k < COUNT_OF(start) + arguments->petsc.count; k++)
-    APPEND(arena, words.items, words.count,
-           k < COUNT_OF(start) ? start[k] : arguments->petsc.items[k - COUNT_OF(start)]);
-  return launcher_run(ranks, words, status);
+  return launcher_run(ranks, words_join(arena, (Words){COUNT_OF(start), start}, arguments->petsc),
+                      status);
 }
 
 PetscErrorCode start_check_jobs(const Arguments *arguments, const SamplerSettings *settings) {
@@ -53,7 +48,6 @@ PetscErrorCode start_run(Arena *arena, const Arguments *arguments, Preparation p
   RunOptions options = {.started = clock_seconds()};
   const char *folder = arguments->operands.items[0];
   interrupt_install();
-  (void)signal(SIGPIPE, SIG_IGN); // a closed terminal or pipe must not cost the run
   if (launcher_join()) {
     const char *started = getenv(STARTED_VARIABLE);
     if (started) options.started = strtod(started, NULL);

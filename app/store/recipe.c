@@ -24,8 +24,7 @@ static void archive_words(Arena *arena, Archive *archive, Words *words) {
 
 // Everything but the files' contents.
 static void archive_settings(Arena *arena, Recipe *recipe, Archive *archive) {
-  if (!archive->output)
-    recipe->files = COPY(arena, Files, &((Files){.arena = arena, .sealed = true}), 1);
+  if (!archive->output) recipe->files = files_in_memory(arena);
   archive_text(arena, archive, &recipe->name);
   archive_text(arena, archive, &recipe->files->folder);
   archive_text(arena, archive, &recipe->files->origin);
@@ -53,14 +52,6 @@ static PetscErrorCode save_settings(Store *store, const Recipe *recipe) {
   Recipe copy = *recipe;
   archive_settings(scratch, &copy, &archive);
   return store_put(store, "recipe", archive.output->data, archive.output->size);
-}
-
-Recipe recipe_with_settings(Arena *arena, Recipe recipe, Words more) {
-  Words all = {0}, own = recipe.settings;
-  for (int k = 0; k < own.count + more.count; k++)
-    APPEND(arena, all.items, all.count, k < own.count ? own.items[k] : more.items[k - own.count]);
-  recipe.settings = all;
-  return recipe;
 }
 
 PetscErrorCode recipe_change_goal(Store *store, const Recipe *recipe) {
@@ -119,12 +110,6 @@ PetscErrorCode recipe_restore(Arena *arena, Store *store, Recipe *recipe) {
                          : restore_files(arena, store, recipe->files);
 }
 
-static const char *joined(Arena *arena, Words words) {
-  Buffer *text = buffer_create(arena);
-  for (int k = 0; k < words.count; k++) buffer_format(text, "%s ", words.items[k]);
-  return text->data;
-}
-
 static const Node *without_goal(Arena *arena, const Node *root) {
   static const char *const keys[] = {"sampler.draws", "sampler.until", "sampler.max_draws",
                                      "sampler.max_time"};
@@ -143,7 +128,7 @@ const char *recipe_difference(Arena *arena, const Problem *stored, const Problem
       yaml_write(arena, without_goal(arena, current->root), false, &after) ||
       strcmp(before, after) != 0)
     return "its problem or settings have changed";
-  if (strcmp(joined(arena, stored->recipe.petsc), joined(arena, current->recipe.petsc)) != 0)
+  if (!words_equal(stored->recipe.petsc, current->recipe.petsc))
     return "its PETSc options have changed";
   const Files *old = stored->recipe.files, *new = current->recipe.files;
   for (int k = 1; k < new->count; k++) {

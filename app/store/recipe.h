@@ -7,8 +7,6 @@
 
 PetscErrorCode recipe_save(Store *store, const Recipe *recipe);
 
-Recipe recipe_with_settings(Arena *arena, Recipe recipe, Words more);
-
 // Stores settings that differ only in the goal or caps, and marks the run as unfinished. The caller
 // holds the folder.
 PetscErrorCode recipe_change_goal(Store *store, const Recipe *recipe);

@@ -13,8 +13,7 @@ static PetscErrorCode read_type(Context *context, const Node *section, const For
   Buffer *names = buffer_create(context->arena);
   const Node *name = NULL;
   int choice = 0;
-  for (int k = 0; k < COUNT_OF(types); k++)
-    buffer_format(names, "%s%s", k ? ", " : "", types[k]->name);
+  for (int k = 0; k < COUNT_OF(types); k++) word_offer(names, types[k]->name);
   PetscCall(node_expect_map(section, "model", NULL));
   PetscCall(node_require(section, "type", "the model", &name));
   PetscCall(node_choice(name, "model type", names->data, &choice));
@@ -29,6 +28,13 @@ PetscErrorCode forward_read(Context *context, const Node *section, Forward **for
   if (section) PetscCall(read_type(context, section, &type));
   if (type != &forward_pde) PetscCall(fields_bind(context, NULL));
   return type ? type->read(context, section, forward) : 0;
+}
+
+const char *forward_describe(Arena *arena, const Forward *forward) {
+  if (!forward) return "none";
+  Buffer *text = buffer_create(arena);
+  forward->type->describe(forward, text);
+  return text->data;
 }
 
 PetscErrorCode forward_read_equations(Context *context, const Node *section, int most,

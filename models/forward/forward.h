@@ -49,6 +49,9 @@ struct Forward {
 // Leaves *forward NULL if the section is.
 PetscErrorCode forward_read(Context *context, const Node *section, Forward **forward);
 
+// The model in a line of words. It may be NULL.
+const char *forward_describe(Arena *arena, const Forward *forward);
+
 // Defines one state for each key of the section's `equations`.
 PetscErrorCode forward_read_equations(Context *context, const Node *section, int most,
                                       const Node **equations);

@@ -38,10 +38,6 @@ PetscErrorCode timing_read(Forward *forward, Timing *timing) {
   return read_breaks(context, node_get(section, "breaks"), timing);
 }
 
-static bool is_comparison(const Token *token) {
-  return token->kind == TOKEN_SIGN && strchr("<>", token->text[0]);
-}
-
 static void add_kinks(Timing *timing, const Curve *curve) {
   double before = 0;
   for (int k = 0; k < curve->count; k++) {
@@ -79,7 +75,7 @@ void timing_note_formula(Timing *timing, const Formula *formula) {
       add_kinks(timing, token->symbol->curve);
     if (token == formula->tokens || (token[-1].role != SYMBOL_TIME && token[1].role != SYMBOL_TIME))
       continue;
-    if (is_comparison(token)) note_comparison(timing, formula->tokens, token);
+    if (token_is_inequality(token)) note_comparison(timing, formula->tokens, token);
     if (strcmp(token->text, "==") == 0) timing->tests_an_instant = true;
   }
 }

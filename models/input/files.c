@@ -21,6 +21,11 @@ Files *files_beside(Arena *arena, const char *path, const char **name) {
   return files;
 }
 
+Files *files_in_memory(Arena *arena) {
+  return COPY(arena, Files,
+              &((Files){.arena = arena, .folder = ".", .origin = ".", .sealed = true}), 1);
+}
+
 const char *base_name(const char *path) {
   const char *slash = strrchr(path, '/');
   return slash ? slash + 1 : path;
@@ -48,7 +53,7 @@ Words list_folder(Arena *arena, const char *path) {
   int count = scandir(path, &entries, NULL, alphasort);
   for (int k = 0; k < count; k++) {
     if (entries[k]->d_name[0] != '.')
-      APPEND(arena, names.items, names.count, arena_format(arena, "%s", entries[k]->d_name));
+      words_add(arena, &names, arena_format(arena, "%s", entries[k]->d_name));
     free(entries[k]);
   }
   free(entries);
@@ -57,7 +62,7 @@ Words list_folder(Arena *arena, const char *path) {
 
 static void add_below(const Files *files, const char *name, int depth, Words *names) {
   enum { DEEPEST = 16, MOST_FILES = 10000 }; // which also ends a loop of links
-  if (files_has(files, name)) APPEND(files->arena, names->items, names->count, name);
+  if (files_has(files, name)) words_add(files->arena, names, name);
   Words entries = depth < DEEPEST ? list_folder(files->arena, files_path(files, name)) : (Words){0};
   for (int k = 0; k < entries.count && names->count <= MOST_FILES; k++)
     add_below(files, arena_format(files->arena, "%s/%s", name, entries.items[k]), depth + 1, names);
@@ -70,7 +75,7 @@ Words files_below(const Files *files, const char *name) {
   for (const File *file = files->items; files->sealed && file < files->items + files->count; file++)
     if (strncmp(file->name, name, length) == 0 &&
         (!file->name[length] || file->name[length] == '/'))
-      APPEND(files->arena, names.items, names.count, file->name);
+      words_add(files->arena, &names, file->name);
   return names;
 }
 

@@ -2,12 +2,7 @@
 // and later be rebuilt from that store alone.
 #pragma once
 
-#include "solver/base/arena.h"
-
-typedef struct {
-  int count;
-  const char **items;
-} Words;
+#include "models/input/words.h"
 
 typedef struct {
   const char *name; // as the problem file gives it
@@ -29,6 +24,9 @@ struct Files {
 
 // The set of files around `path`. *name is what to read that file itself as.
 Files *files_beside(Arena *arena, const char *path, const char **name);
+
+// An empty, sealed set.
+Files *files_in_memory(Arena *arena);
 
 void files_add(Files *files, File file);
 

@@ -2,78 +2,19 @@
 
 #include "models/input/names.h"
 #include "models/input/number.h"
+#include "models/input/separator.h"
 
 #include <ctype.h>
 #include <string.h>
 
-enum { SAMPLE_RECORDS = 1000, MOST_UNIT_ROWS = 3 };
-
-static const char SEPARATORS[] = {'\t', ';', '|', BLANKS, ','}; // the first wins a tie
+enum { MOST_UNIT_ROWS = 3 };
 
 typedef struct {
   const char *text;
-  int first_line;
   const Table *table;
   bool in_order; // columns are taken by position, whatever their headers
   Layout *layout;
 } Finder;
-
-static bool is_number(const char *field) {
-  Number number;
-  return parse_number(field, &number);
-}
-
-static int count_numbers(const Records *records) {
-  int numbers = 0;
-  for (int k = 0; k < records->count; k++) numbers += is_number(records_field(records, k));
-  return numbers;
-}
-
-typedef struct {
-  int rows;     // that it splits into several fields, with a number among them
-  double score; // the numbers that it frees, less a little for each other field
-} Evidence;
-
-// Blanks also part the words of a note, so they count only in a row with no other separator left
-// over.
-static bool has_leftover_comma(const Records *records) {
-  for (int k = 0; records->separator == BLANKS && k < records->count; k++)
-    if (strchr(records_field(records, k), ',') && !strchr(records_field(records, k), ' ') &&
-        !is_number(records_field(records, k)))
-      return true;
-  return false;
-}
-
-static Evidence weigh(const Finder *finder, char separator) {
-  SCOPED_ARENA(scratch);
-  Records *records = records_create(scratch, finder->text, 1, separator);
-  Evidence evidence = {0};
-  for (int n = 0; n < SAMPLE_RECORDS && records_next(records); n++) {
-    int numbers = has_leftover_comma(records) ? 0 : count_numbers(records);
-    if (separator == BLANKS && numbers > 0) evidence.score += 0.25; // its commas are all decimal
-    evidence.rows += numbers > 0 && records->count > 1;
-    evidence.score += numbers > 0 ? numbers - 1e-3 * (records->count - numbers)
-                                  : 1e-5 * (separator != BLANKS && records->count > 1);
-  }
-  return evidence;
-}
-
-// Commas and blanks occur within fields too, but the others hardly do: one that splits most rows
-// wins.
-static char likeliest_separator(const Finder *finder) {
-  Evidence evidence[COUNT_OF(SEPARATORS)];
-  int best = 0, most_rows = 0;
-  for (int k = 0; k < COUNT_OF(SEPARATORS); k++) {
-    evidence[k] = weigh(finder, SEPARATORS[k]);
-    most_rows = PetscMax(most_rows, evidence[k].rows);
-  }
-  for (int k = 0; k < COUNT_OF(SEPARATORS); k++) {
-    if (SEPARATORS[k] != BLANKS && SEPARATORS[k] != ',' && 2 * evidence[k].rows > most_rows)
-      evidence[k].score += 1e8;
-    if (evidence[k].score > evidence[best].score + 1e-6) best = k;
-  }
-  return SEPARATORS[best];
-}
 
 // The one field with this name: in the same case if there is one, else in any. -1 if there is
 // none, -2 if there are several.
@@ -125,7 +66,7 @@ static bool is_unit_row(const Finder *finder, const Records *record) {
     if (isdigit((unsigned char)*start) && strncmp(start, "1/", 2) != 0) return false;
     any = any || !is_missing_mark(field);
   }
-  return any && count_numbers(record) == 0;
+  return any && records_count_numbers(record) == 0;
 }
 
 static void start_data(const Finder *finder, const Records *record) {
@@ -154,14 +95,13 @@ static PetscErrorCode check_distinct(const Finder *finder, int line) {
 static PetscErrorCode explain_no_header(const Finder *finder) {
   SCOPED_ARENA(scratch);
   const char *path = finder->table->path;
-  Records *records =
-      records_create(scratch, finder->text, finder->first_line, finder->layout->separator);
+  Records *records = records_create(scratch, finder->text, 1, finder->layout->separator);
   const Records *best = NULL;
   int best_line = 0, best_score = -1;
   for (int n = 0; n < SAMPLE_RECORDS && records_next(records); n++) {
     const Records *row = records_of_line(scratch, records->raw + comment_mark_length(records->raw),
                                          records->separator);
-    if (count_numbers(row) > 0) continue;
+    if (records_count_numbers(row) > 0) continue;
     int score = row->count;
     for (int c = 0; c < finder->table->column_count; c++)
       if (finder->table->columns[c].header)
@@ -171,8 +111,7 @@ static PetscErrorCode explain_no_header(const Finder *finder) {
   const Column *lacking = best ? place_columns(finder, best) : NULL;
   if (!lacking)
     return fail_input(
-        "%s:%d: no header row names the columns; without one, give column numbers, from 1", path,
-        finder->first_line);
+        "%s:1: no header row names the columns; without one, give column numbers, from 1", path);
   Buffer *names = buffer_create(scratch);
   Suggestion suggestion = {.wrong = lacking->header};
   for (int k = 0; k < best->count; k++) {
@@ -187,7 +126,7 @@ static PetscErrorCode explain_no_header(const Finder *finder) {
 static PetscErrorCode find_by_header(const Finder *finder) {
   SCOPED_ARENA(scratch);
   Layout *layout = finder->layout;
-  Records *records = records_create(scratch, finder->text, finder->first_line, layout->separator);
+  Records *records = records_create(scratch, finder->text, 1, layout->separator);
   int header_line = 0, unit_rows = 0, *places = NULL;
   bool loose = false; // the header was not split as the rows are, so their widths must agree
   for (int n = 0; (header_line || n < SAMPLE_RECORDS) && records_next(records); n++) {
@@ -229,7 +168,7 @@ static bool is_data_row(const Finder *finder, const Records *record) {
     if (column->is_text || is_number(field)) continue;
     if (!is_missing_mark(field) || !(column->is_measurement || column->is_optional)) return false;
   }
-  return count_numbers(record) > 0;
+  return records_count_numbers(record) > 0;
 }
 
 // With no header to go by, the data start at the first row that reads as data. A row like it
@@ -238,7 +177,7 @@ static PetscErrorCode find_by_number(const Finder *finder) {
   SCOPED_ARENA(scratch);
   const Table *table = finder->table;
   Layout *layout = finder->layout;
-  Records *records = records_create(scratch, finder->text, finder->first_line, layout->separator);
+  Records *records = records_create(scratch, finder->text, 1, layout->separator);
   int above_line = 0, above_width = 0, above_numbers = 0;
   place_columns(finder, records);
   for (int n = 0; n < SAMPLE_RECORDS && records_next(records); n++) {
@@ -262,10 +201,9 @@ static PetscErrorCode find_by_number(const Finder *finder) {
       return 0;
     }
     above_line = records->line, above_width = records->count,
-    above_numbers = count_numbers(records);
+    above_numbers = records_count_numbers(records);
   }
-  return fail_input("%s:%d: no row has numbers in all of the columns asked for", table->path,
-                    finder->first_line);
+  return fail_input("%s:1: no row has numbers in all of the columns asked for", table->path);
 }
 
 static PetscErrorCode find_with(Finder finder, char separator, bool or_in_order) {
@@ -284,25 +222,17 @@ static PetscErrorCode find_with(Finder finder, char separator, bool or_in_order)
   return fail_input("%s", message);
 }
 
-// The separator named by a first line "sep=;", which is then skipped; or 0.
-static char declared_separator(Finder *finder) {
-  const char *line = finder->text + (*finder->text == '"');
-  if (strncasecmp(line, "sep=", 4) != 0 || !line[4] || line[4] == '\n') return 0;
-  finder->text = line + strcspn(line, "\n");
-  return line[4];
-}
-
 PetscErrorCode layout_find(Arena *arena, const char *text, const Table *table, bool or_in_order,
                            Layout *layout) {
   *layout = (Layout){.places = NEW(arena, int, table->column_count), .data = ""};
-  Finder finder = {.text = text, .first_line = 1, .table = table, .layout = layout};
-  char declared = declared_separator(&finder);
+  Finder finder = {.text = text, .table = table, .layout = layout};
+  char declared = separator_declared(&finder.text);
   if (declared) return find_with(finder, declared, or_in_order);
-  char best = likeliest_separator(&finder);
+  char best = separator_likeliest(text);
   if (!find_with(finder, best, or_in_order)) return 0;
   // A header that fits another separator outweighs the score; column numbers cannot.
-  for (int k = 0; table->columns[0].header && k < COUNT_OF(SEPARATORS); k++)
-    if (SEPARATORS[k] != best && weigh(&finder, SEPARATORS[k]).score > 0.5 &&
+  for (int k = 0; table->columns[0].header && k < SEPARATOR_COUNT; k++)
+    if (SEPARATORS[k] != best && separator_frees_numbers(text, SEPARATORS[k]) &&
         !find_with(finder, SEPARATORS[k], false))
       return 0;
   return find_with(finder, best, or_in_order);

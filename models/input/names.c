@@ -93,6 +93,11 @@ int word_place(const char *words, const char *name) {
   return -1;
 }
 
+void word_offer(Buffer *words, const char *name) {
+  if (word_place(words->data, name) < 0)
+    buffer_format(words, "%s%s", words->size ? ", " : "", name);
+}
+
 const char *word_hint(const char *words, const char *wrong) {
   SCOPED_ARENA(scratch);
   Suggestion suggestion = {.wrong = wrong};

@@ -1,7 +1,7 @@
 // Looking names up, and guessing what a misspelt one meant.
 #pragma once
 
-#include "solver/base/arena.h"
+#include "solver/base/buffer.h"
 
 typedef struct Index Index;
 
@@ -24,6 +24,9 @@ const char *suggestion_hint(const Suggestion *suggestion);
 
 // The place of `name` in a list of words separated by ", ", or -1.
 int word_place(const char *words, const char *name);
+
+// Adds a name to such a list, unless it is there.
+void word_offer(Buffer *words, const char *name);
 
 // The hint for a name that is not in such a list.
 const char *word_hint(const char *words, const char *wrong);

@@ -39,6 +39,11 @@ bool parse_number(const char *text, Number *number) {
   return isfinite(number->value);
 }
 
+bool is_number(const char *text) {
+  Number number;
+  return parse_number(text, &number);
+}
+
 bool is_missing_mark(const char *text) {
   static const char *const marks[] = {"",     "NA",  "N/A",  "NaN",  "-NaN",
                                       "#N/A", "#NV", "NULL", "None", "<NA>"};

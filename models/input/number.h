@@ -13,6 +13,8 @@ typedef struct {
 // one finite number.
 bool parse_number(const char *text, Number *number);
 
+bool is_number(const char *text);
+
 // Empty, NA, NaN, #N/A and the like.
 bool is_missing_mark(const char *text);
 

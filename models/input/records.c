@@ -1,6 +1,7 @@
 #include "models/input/records.h"
 
 #include "models/input/limits.h"
+#include "models/input/number.h"
 
 #include <string.h>
 
@@ -128,6 +129,12 @@ const char *records_field(const Records *records, int index) {
   size_t start = 0;
   memcpy(&start, records->starts->data + (size_t)index * sizeof start, sizeof start);
   return records->text->data + start;
+}
+
+int records_count_numbers(const Records *records) {
+  int numbers = 0;
+  for (int k = 0; k < records->count; k++) numbers += is_number(records_field(records, k));
+  return numbers;
 }
 
 Records *records_of_line(Arena *arena, const char *line, char separator) {

@@ -30,6 +30,8 @@ bool records_next(Records *records);
 // "" beyond the record's last field.
 const char *records_field(const Records *records, int index);
 
+int records_count_numbers(const Records *records);
+
 // The fields of one line, comment or not.
 Records *records_of_line(Arena *arena, const char *line, char separator);
 

@@ -115,7 +115,7 @@ static PetscErrorCode read_sign(Lexer *lexer, Token *token) {
   return fail_formula(lexer, "'%.*s' has no meaning in a formula", length, next);
 }
 
-static bool is_comparison(const Token *token) {
+bool token_is_inequality(const Token *token) {
   return token->kind == TOKEN_SIGN && strchr("<>", token->text[0]);
 }
 
@@ -132,10 +132,10 @@ static PetscErrorCode check_structure(const Lexer *lexer, const Token *tokens) {
     if (*token->text == ',' && !in_call[depth])
       return fail_formula(lexer, "%s",
                           "a stray comma; write decimals with a point, and lists in [ ]");
-    if (is_comparison(token) && compared[depth])
+    if (token_is_inequality(token) && compared[depth])
       return fail_formula(lexer, "%s", "write a < b && b < c, not a < b < c");
-    if (is_comparison(token) || strchr("&|?:,", *token->text))
-      compared[depth] = is_comparison(token);
+    if (token_is_inequality(token) || strchr("&|?:,", *token->text))
+      compared[depth] = token_is_inequality(token);
   }
   return depth == 0 ? 0 : fail_formula(lexer, "%s", "the parentheses do not match");
 }

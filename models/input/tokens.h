@@ -18,5 +18,8 @@ typedef struct {
 PetscErrorCode tokens_read(Arena *arena, const Scope *scope, const Node *node, const char *what,
                            unsigned allowed, Token **tokens);
 
+// <, <=, > or >=.
+bool token_is_inequality(const Token *token);
+
 // Whether a well-formed formula is, by its form, affine in the symbols of these kinds.
 bool tokens_are_affine(const Token *tokens, unsigned kinds);

@@ -15,6 +15,7 @@ void interrupt_install(void) {
   struct sigaction action = {.sa_handler = receive, .sa_flags = SA_RESTART};
   sigaction(SIGINT, &action, NULL);
   sigaction(SIGTERM, &action, NULL);
+  (void)signal(SIGPIPE, SIG_IGN); // a closed terminal or pipe must not cost the run
 }
 
 int interrupt_signal(void) {

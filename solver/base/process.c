@@ -1,6 +1,5 @@
 #include "solver/base/process.h"
 
-#include "solver/base/arena.h"
 #include "solver/base/interrupt.h"
 #include "solver/base/numbers.h"
 
@@ -55,6 +54,16 @@ static pid_t spawn(const Process *process, char **environment, volatile int *fau
   return child;
 }
 // NOLINTEND(clang-analyzer-security.insecureAPI.vfork,clang-analyzer-unix.Vfork)
+
+static void close_streams(void *process) {
+  for (int k = 0; k < 3; k++) close(((Process *)process)->streams[k]);
+}
+
+const Process *process_owned(Arena *arena, Process process) {
+  Process *owned = COPY(arena, Process, &process, 1);
+  arena_defer(arena, close_streams, owned);
+  return owned;
+}
 
 ProcessResult process_run(const Process *process) {
   SCOPED_ARENA(scratch);

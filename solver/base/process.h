@@ -1,7 +1,7 @@
 // Runs another program, without a shell, in a process group of its own.
 #pragma once
 
-#include "solver/base/error.h"
+#include "solver/base/arena.h"
 
 typedef struct {
   const char *const
@@ -24,6 +24,9 @@ typedef struct {
   Ending ending;
   int number; // the exit status, the signal, or why it did not start as an errno value
 } ProcessResult;
+
+// A copy whose streams the arena closes.
+const Process *process_owned(Arena *arena, Process process);
 
 // A timeout or an interruption ends the whole process group.
 ProcessResult process_run(const Process *process);

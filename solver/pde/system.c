@@ -1,6 +1,7 @@
 #include "solver/pde/system.h"
 
 #include "solver/base/numbers.h"
+#include "solver/pde/constraints.h"
 #include "solver/pde/product.h"
 
 static Sums create_sums(Arena *arena, const System *system) {
@@ -32,32 +33,6 @@ static PetscErrorCode conclude(System *system, const Assembly *assembly, bool *o
   return partition_all(system->partition, ok);
 }
 
-static void find_constraints(Arena *arena, System *system) {
-  const Physics *physics = &system->op->physics;
-  int node[AXES], unknown = 0;
-  FOR_BOX(node, system->partition->patch.nodes) {
-    for (int s = 0; s < physics->states; s++, unknown++) {
-      const Boundary *boundary = physics_value_at(physics, s, node);
-      if (boundary)
-        APPEND(arena, system->constraints, system->constraint_count,
-               (Constraint){unknown, &boundary->given, site_at_node(physics->mesh, node), 0});
-    }
-  }
-}
-
-static bool is_steady_value(const Coefficient *given) {
-  return !given->states && !(given->varies & VARIES_IN_TIME);
-}
-
-static void evaluate_constraints(System *system, Assembly *assembly, bool by_solve) {
-  for (int k = 0; k < system->constraint_count; k++) {
-    Constraint *constraint = &system->constraints[k];
-    if (is_steady_value(constraint->given) &&
-        by_solve == !!(constraint->given->varies & VARIES_BY_SOLVE))
-      constraint->value = assembly_value(assembly, constraint->given, &constraint->site);
-  }
-}
-
 PetscErrorCode system_create(Arena *arena, MPI_Comm comm, const Operator *op, System **created) {
   System *system = *created = NEW(arena, System, 1);
   system->op = op;
@@ -70,10 +45,10 @@ PetscErrorCode system_create(Arena *arena, MPI_Comm comm, const Operator *op, Sy
   system->latest = create_sums(arena, system);
   system->u = NEW(arena, double, system->unknowns);
   system->rate = NEW(arena, double, system->unknowns);
-  find_constraints(arena, system);
+  constraints_find(arena, system);
   Assembly assembly = assembly_into(system, system->once, 0);
   assemble(&assembly, ONCE);
-  evaluate_constraints(system, &assembly, false);
+  constraints_evaluate(system, &assembly, false);
   system->lasting_fault = assembly.fault;
   return 0;
 }
@@ -83,44 +58,8 @@ PetscErrorCode system_prepare(System *system, bool *ok) {
   system->fault = assembly.fault = system->lasting_fault;
   copy_sums(system, system->frozen, system->once);
   assemble(&assembly, PER_SOLVE);
-  evaluate_constraints(system, &assembly, true);
+  constraints_evaluate(system, &assembly, true);
   return conclude(system, &assembly, ok);
-}
-
-// Brings the boundary values up to date, and puts those that are known into system->u.
-static void impose_constraints(System *system, Assembly *assembly) {
-  int states = system->op->physics.states;
-  for (int k = 0; k < system->constraint_count; k++) {
-    Constraint *constraint = &system->constraints[k];
-    constraint->site.t = assembly->t;
-    constraint->site.states = system->u + (constraint->unknown - constraint->unknown % states);
-    if (constraint->given->states) continue;
-    if (!is_steady_value(constraint->given))
-      constraint->value = assembly_value(assembly, constraint->given, &constraint->site);
-    system->u[constraint->unknown] = constraint->value;
-  }
-  for (int k = 0; k < system->constraint_count; k++) {
-    Constraint *constraint = &system->constraints[k];
-    if (constraint->given->states)
-      constraint->value = assembly_value(assembly, constraint->given, &constraint->site);
-  }
-}
-
-static PetscErrorCode mean_boundary_values(const System *system, double *means) {
-  int states = system->op->physics.states;
-  double counts[MOST_PDE_STATES] = {0};
-  for (int k = 0; k < system->constraint_count; k++) {
-    const Constraint *constraint = &system->constraints[k];
-    if (!is_steady_value(constraint->given) ||
-        system->partition->owned_place[constraint->unknown] < 0)
-      continue;
-    means[constraint->unknown % states] += constraint->value;
-    counts[constraint->unknown % states] += 1;
-  }
-  PetscCall(partition_reduce(system->partition, means, states, MPI_SUM));
-  PetscCall(partition_reduce(system->partition, counts, states, MPI_SUM));
-  for (int s = 0; s < states; s++) means[s] /= fmax(1, counts[s]);
-  return 0;
 }
 
 static void evaluate_initial(System *system, Assembly *assembly, int state, double fallback) {
@@ -143,10 +82,10 @@ PetscErrorCode system_initial(System *system, double t, bool from_boundary, doub
   if (op->linear && !op->transient) {
     fill_doubles(system->u, 0, system->unknowns);
   } else {
-    if (from_boundary) PetscCall(mean_boundary_values(system, means));
+    if (from_boundary) PetscCall(constraints_mean_values(system, means));
     for (int s = 0; s < op->physics.states; s++) evaluate_initial(system, &assembly, s, means[s]);
   }
-  impose_constraints(system, &assembly);
+  constraints_impose(system, &assembly);
   partition_restrict(system->partition, system->u, u);
   return conclude(system, &assembly, ok);
 }
@@ -156,7 +95,7 @@ static PetscErrorCode load_instant(System *system, Instant at, Assembly *assembl
   if (at.rate) PetscCall(partition_spread(system->partition, at.rate, system->rate));
   assembly->u = system->u;
   assembly->rate = at.rate ? system->rate : NULL;
-  impose_constraints(system, assembly);
+  constraints_impose(system, assembly);
   copy_sums(system, assembly->sums, system->frozen);
   return 0;
 }
@@ -194,24 +133,6 @@ static void measure_sizes(System *system) {
     if (system->sizes[s] == 0) system->sizes[s] = 1;
 }
 
-// Only a constraint's entries at its own node are in the pattern.
-static void constrain_rows(const System *system, Assembly *assembly, double *matrix) {
-  size_t states = system->op->physics.states, nodes = system->partition->patch.node_count;
-  for (int k = 0; k < system->constraint_count; k++) {
-    const Constraint *constraint = &system->constraints[k];
-    int state = (int)(constraint->unknown % states);
-    for (int other = 0; other < (int)states; other++) {
-      int diagonal = operator_diagonal(system->op, state, other, SAME_NODE);
-      if (diagonal < 0) continue;
-      double *entry = &matrix[diagonal * nodes + constraint->unknown / states];
-      *entry = other == state;
-      if (depends_on_state(constraint->given, other))
-        *entry -= assembly_slope(assembly, constraint->given, &constraint->site, other,
-                                 constraint->value);
-    }
-  }
-}
-
 static void add_mass(const System *system, double shift, Sums sums) {
   size_t states = system->op->physics.states, nodes = system->partition->patch.node_count;
   for (int s = 0; s < (int)states; s++) {
@@ -233,7 +154,7 @@ PetscErrorCode system_jacobian(void *context, Instant at, double shift, const do
   assemble(&assembly, PER_CALL);
   if (sums.mass) add_mass(system, shift, sums);
   double *matrix = complete ? system->frozen.matrix : sums.matrix;
-  constrain_rows(system, &assembly, matrix);
+  constraints_set_rows(system, &assembly, matrix);
   *values = matrix;
   return conclude(system, &assembly, ok);
 }

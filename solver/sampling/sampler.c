@@ -43,6 +43,13 @@ bool sampler_task_is_done(const Sampler *sampler, int task) {
   return runner_is_done(&sampler->warmup.runners[task], stage_sweeps(sampler));
 }
 
+int sampler_tasks_done(const Sampler *sampler) {
+  int done = 0;
+  for (int task = 0; task < sampler_task_count(sampler); task++)
+    done += sampler_task_is_done(sampler, task);
+  return done;
+}
+
 PetscErrorCode sampler_work(Sampler *sampler, int task, const Pace *pace,
                             const Recorder *recorder) {
   if (sampler->stage < STAGE_WARMUP) return opening_work(sampler, task, pace);

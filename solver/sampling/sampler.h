@@ -32,6 +32,7 @@ Sampler *sampler_create(Arena *arena, const SamplerSettings *settings, Target *t
 
 int sampler_task_count(const Sampler *sampler);
 bool sampler_task_is_done(const Sampler *sampler, int task);
+int sampler_tasks_done(const Sampler *sampler);
 
 // Advances a task until it is done or the pace expires. In the sampling stage, tasks are chains.
 PetscErrorCode sampler_work(Sampler *sampler, int task, const Pace *pace, const Recorder *recorder);

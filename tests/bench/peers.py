@@ -85,6 +85,20 @@ class Membrane:
         return float(-np.sum((self.weights @ u - self.data) ** 2) / 0.005 - np.sum((x - 4) ** 2) / 8)
 
 
+def correlation_time(chain: np.ndarray, variances: np.ndarray) -> float:
+    """A lower bound on the slowest parameter's, in steps, from a stationary run shorter than it.
+
+    A reversible chain's autocorrelation is a mixture of decays, so it falls no faster beyond a lag
+    than up to it. Half the walkers pick the slowest parameter and the others measure it, so that
+    noise does not inflate the result.
+    """
+    lag = chain.shape[1] // 2
+    moved = ((chain[:, lag:] - chain[:, :-lag]) ** 2).mean(axis=1) / (2 * variances)
+    first, second = moved[::2].mean(axis=0), moved[1::2].mean(axis=0)
+    slowest = (first[second.argmin()] + second[first.argmin()]) / 2
+    return float(2 * lag / -np.log1p(-slowest))
+
+
 DENSITY: list[Callable[[np.ndarray], float]] = []  # inherited by the workers, so that it is never pickled
 
 

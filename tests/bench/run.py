@@ -109,9 +109,9 @@ def against_emcee(scratch: Path) -> None:
     """emcee starts from posterior draws, and is charged no burn-in."""
     import arviz
 
-    for case, density, count in (
-        ("pumping-test", peers.PumpingTest(), 8),
-        ("membrane", peers.Membrane(), 128),
+    for case, density, count, seconds in (
+        ("pumping-test", peers.PumpingTest(), 8, 100),
+        ("membrane", peers.Membrane(), 128, 200),
     ):
         ours = run(scratch, CASES / case / "problem.yaml")["wall"]
         export = subprocess.check_output(
@@ -119,14 +119,10 @@ def against_emcee(scratch: Path) -> None:
         )
         draws = np.log(np.loadtxt(export.splitlines()[1:], delimiter=",")[:, 2:])
         chain, per_step = peers.run_emcee(
-            density, np.random.default_rng(1).permutation(np.unique(draws, axis=0))[:count], 20
+            density, np.random.default_rng(1).permutation(np.unique(draws, axis=0))[:count], seconds
         )
         if case == "membrane":
-            # The run is far shorter than the correlation time, which is therefore taken
-            # from how fast the walkers leave their starts.
-            lag = chain.shape[1] - 1
-            moved = ((chain[:, -1] - chain[:, 0]) ** 2).mean(axis=0) / (2 * draws.var(axis=0))
-            steps = 400 * 2 * lag / -np.log1p(-np.median(moved)) / count
+            steps = 400 * peers.correlation_time(chain, draws.var(axis=0)) / count
         else:
             data = arviz.convert_to_dataset(chain)
             steps = (
@@ -134,7 +130,7 @@ def against_emcee(scratch: Path) -> None:
             )
         print(
             f"{case}: rculmc {ours:.1f} s; emcee {steps * per_step:.0f} s, "
-            f"scaled from {chain.shape[1]} steps; {steps * per_step / ours:.0f} times"
+            f"{steps:.0f} steps scaled from {chain.shape[1]}; {steps * per_step / ours:.0f} times"
         )
 
 

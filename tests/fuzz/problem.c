@@ -17,14 +17,14 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
   if (!ready) ready = !error_install_handler();
   gsl_set_error_handler_off();
   SCOPED_ARENA(arena);
-  Files files = {.arena = arena, .folder = ".", .origin = ".", .sealed = true};
+  Files *files = files_in_memory(arena);
   Problem *problem = NULL;
-  files_add(&files,
+  files_add(files,
             (File){"problem.yaml", arena_substring(arena, (const char *)bytes, size), size, false});
   for (int k = 0; k < COUNT_OF(names); k++)
-    files_add(&files, (File){names[k], data, sizeof data - 1, false});
+    files_add(files, (File){names[k], data, sizeof data - 1, false});
   PetscErrorCode code =
-      problem_load(arena, (Recipe){.files = &files, .name = "problem.yaml"}, &problem);
+      problem_load(arena, (Recipe){.files = files, .name = "problem.yaml"}, &problem);
   if (!code) code = posterior_check(problem);
   if (code && code != ERROR_INPUT) abort();
   return 0;

@@ -10,15 +10,15 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
   if (!ready) ready = !error_install_handler();
   for (int way = 0; way < 3; way++) {
     SCOPED_ARENA(arena);
-    Files files = {.arena = arena, .folder = ".", .sealed = true};
+    Files *files = files_in_memory(arena);
     Column columns[] = {
         {.name = "t", .header = way ? "hours" : NULL, .number = 1},
         {.name = "value", .header = way ? "drawdown_m" : NULL, .number = 2, .is_measurement = true},
         {.name = "w", .header = "w", .is_optional = true}};
     Table table = {.column_count = way == 2 ? 3 : 2, .columns = columns};
-    files_add(&files,
+    files_add(files,
               (File){"data.csv", arena_substring(arena, (const char *)bytes, size), size, false});
-    PetscErrorCode code = table_read(arena, &files, "data.csv", way == 2, &table);
+    PetscErrorCode code = table_read(arena, files, "data.csv", way == 2, &table);
     if (code ? code != ERROR_INPUT
              : !all_finite(columns[0].values, table.rows) ||
                    !all_finite(columns[1].values, table.rows))

@@ -76,6 +76,13 @@ def test_changed_data_are_never_mixed_with_old_results(planned):
     assert [old == new for old, new in zip(before, results(planned), strict=True)] == [True] * 4 + [False] * 4
 
 
+def test_a_run_that_converged_to_a_misfit_is_not_passed_as_sound(planned):
+    planned.write("other.csv", LINE_DATA + "5,0\n6,20\n")
+    assert "All 4 runs converged. Use 2 of them with care." in campaign(planned).stdout
+    concerns = {row["case"]: row["concern"] for row in results(planned)}
+    assert concerns["narrow"] == "" and "misfits 'line'" in concerns["other-data"]
+
+
 def test_every_run_is_validated_before_any_starts(planned):
     (planned.path / "other.csv").unlink()
     assert "campaign.yaml:4: in the run 'other-data_seed-1'" in campaign(planned, status=2).stderr
@@ -125,6 +132,18 @@ def test_calibration_counts_failed_and_unconverged_replicates(desk):
     _, record = calibrate(desk, 12, "observations.line.predict=a + b * x + 0 * sqrt(a)")
     assert record["failed"] > 0 and record["failed"] + record["ranked"] + record["unconverged"] == 12
     assert not record["passed"] and desk.read("out/ranks.csv").count("failed") == record["failed"]
+
+
+def test_a_changed_calibration_is_refused_and_its_results_kept(desk):
+    desk.problem()
+    _, before = calibrate(desk, 4)
+    words = ["calibrate", "problem.yaml", "-o", "out", "--replicates", 5, *settings("parameters.a=flat")]
+    assert "cannot be normalised" in desk.call(*words, status=2).stderr
+    words[-1] = "parameters.a=normal(0, 1)"
+    assert "4 of the 5 runs changed" in desk.call(*words, status=2).stderr
+    assert json.loads(desk.read("out/calibration.json")) == before
+    desk.call(*words, "--force")
+    assert json.loads(desk.read("out/calibration.json"))["ranked"] == 5
 
 
 def test_a_raised_goal_keeps_the_draws_and_force_spares_an_unreadable_store(planned):

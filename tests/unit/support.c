@@ -27,8 +27,7 @@ void check_near(const char *file, int line, const char *what, double value, doub
 }
 
 Files *memory_files(Arena *arena, const char *yaml, const char *data) {
-  Files *files = COPY(arena, Files,
-                      &((Files){.arena = arena, .folder = ".", .origin = ".", .sealed = true}), 1);
+  Files *files = files_in_memory(arena);
   files_add(files, (File){"problem.yaml", yaml, strlen(yaml), false});
   files_add(files, (File){"data.csv", data, strlen(data), false});
   return files;

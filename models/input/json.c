@@ -1,9 +1,24 @@
-#include "models/input/json_from_yaml.h"
+#include "models/input/json.h"
 
 #include "models/input/names.h"
 #include "models/input/number.h"
 
 #include <math.h>
+
+static void release(void *value) {
+  json_decref(value);
+}
+
+json_t *json_owned(Arena *arena, json_t *value) {
+  arena_defer(arena, release, value);
+  return value;
+}
+
+const char *json_as_text(Arena *arena, const json_t *value, size_t flags) {
+  char *text = json_dumps(value, flags);
+  arena_defer(arena, free, text);
+  return text ? text : "null";
+}
 
 static json_t *from_scalar(const Node *node) {
   Number number;

@@ -1,0 +1,18 @@
+// Counters in rank 0's memory, which every rank updates by one-sided MPI. So no rank has to sit
+// idle as a dispatcher. A process has one board.
+#pragma once
+
+#include "solver/base/error.h"
+
+// Both are collective. *signal is one that any rank has received, or 0.
+PetscErrorCode board_open(MPI_Comm comm);
+PetscErrorCode board_close(int *signal);
+
+// The next job that nobody has taken, counted from 0.
+int board_take_job(void);
+
+// Returns how many jobs have ended, with this one.
+int board_end_job(void);
+
+// A signal to any rank stops them all, if each calls this now and then.
+void board_pass_signal_on(void);

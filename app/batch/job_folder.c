@@ -1,0 +1,97 @@
+// A job's run folder: made, carried on, or found finished or changed.
+#include "app/batch/batch.h"
+
+#include "app/batch/board.h"
+#include "app/output/disk.h"
+#include "app/parallel/team.h"
+#include "app/run/run.h"
+#include "app/store/folder.h"
+#include "app/store/recipe.h"
+#include "solver/base/numbers.h"
+
+PetscErrorCode batch_check_folder(const Batch *batch) {
+  const char *folder = batch->arguments->output;
+  return path_exists(join_path(batch->arena, folder, "run.db"))
+             ? fail_input("%s holds a single run; choose another folder with -o", folder)
+             : 0;
+}
+
+PetscErrorCode batch_find_change(Arena *arena, const char *folder, const Problem *problem,
+                                 const char **change) {
+  *change = NULL;
+  SCOPED_ARENA(scratch);
+  Results *results = NULL;
+  if (!path_exists(join_path(scratch, folder, "run.db"))) return 0;
+  PetscCall(results_open(scratch, folder, &results));
+  const char *difference = recipe_difference(scratch, results->problem, problem);
+  if (difference)
+    *change = arena_format(arena, "%s holds an earlier run, and %s since", folder, difference);
+  return 0;
+}
+
+PetscErrorCode batch_refuse_changes(const Batch *batch, int changed) {
+  return fail_input(
+      "%d of the %d runs changed since they were started, and old results are never "
+      "mixed with new. Add --force to run just those afresh, or choose another folder",
+      changed, batch->count);
+}
+
+static PetscErrorCode read_status(const char *folder, RunStatus *status) {
+  SCOPED_ARENA(scratch);
+  Store *store = NULL;
+  Ledger ledger;
+  PetscCall(store_open(scratch, folder, &store));
+  PetscCall(ledger_restore(scratch, store, &ledger));
+  *status = ledger.outputs_written ? ledger.status : RUN_UNFINISHED;
+  return 0;
+}
+
+// A changed goal or cap keeps the draws, as it does under `resume`.
+static PetscErrorCode adopt_goal(const char *folder, const SamplerSettings *goal) {
+  SCOPED_ARENA(scratch);
+  Results *results = NULL;
+  PetscCall(results_open(scratch, folder, &results));
+  const SamplerSettings *stored = &results->problem->sampler;
+  if (settings_share_goal(stored, goal) && stored->max_draws == goal->max_draws &&
+      stored->max_time == goal->max_time)
+    return 0;
+  const char *settings[] = {
+      goal->draws == AUTOMATIC ? "sampler.draws=null"
+                               : arena_format(scratch, "sampler.draws=%d", goal->draws),
+      arena_format(scratch, "sampler.until={ess: %.17g, rhat: %.17g}", goal->ess, goal->r_hat),
+      arena_format(scratch, "sampler.max_draws=%d", goal->max_draws),
+      isinf(goal->max_time) ? "sampler.max_time=null"
+                            : arena_format(scratch, "sampler.max_time=%.17g", goal->max_time)};
+  Recipe recipe = results->problem->recipe;
+  recipe.settings = words_join(scratch, recipe.settings, (Words){COUNT_OF(settings), settings});
+  PetscCall(folder_lock(scratch, folder));
+  return recipe_change_goal(results->store, &recipe);
+}
+
+static PetscErrorCode ready_folder(const Batch *batch, const char *folder, const Problem *problem,
+                                   Outcome *outcome) {
+  SCOPED_ARENA(scratch);
+  const char *stale = NULL;
+  PetscCall(batch_find_change(scratch, folder, problem, &stale));
+  outcome->changed = stale && !batch->arguments->force;
+  if (outcome->changed) return fail_input("%s", stale);
+  if (stale || !path_exists(join_path(scratch, folder, "run.db")))
+    PetscCall(folder_create_run(folder, problem, batch->arguments->force));
+  PetscCall(adopt_goal(folder, &problem->sampler));
+  return read_status(folder, &outcome->status);
+}
+
+PetscErrorCode batch_advance(const Batch *batch, const char *folder, const Problem *problem,
+                             bool store_only, Outcome *outcome) {
+  bool leads = team_rank(batch->group) == 0;
+  PetscCall(team_agree(batch->group, leads ? ready_folder(batch, folder, problem, outcome) : 0));
+  int status = (int)outcome->status, exit_status = 0;
+  PetscCallMPI(MPI_Bcast(&status, 1, MPI_INT, 0, batch->group));
+  if (status == RUN_DONE || status == RUN_AT_MAX_DRAWS) return 0;
+  RunOptions options = {.quiet = true,
+                        .store_only = store_only,
+                        .heartbeat = board_pass_signal_on,
+                        .started = clock_seconds()};
+  PetscCall(run_folder(folder, batch->group, options, &exit_status));
+  return team_agree(batch->group, leads ? read_status(folder, &outcome->status) : 0);
+}
