@@ -12,7 +12,9 @@ enum {
   LONGEST_WINDOW = 3000
 };
 
-static const double EXPLORED_ESS = 50, SETTLED_ESS = 15, LEAST_CAUTION = 1.0 / 256;
+// Effective draws in a window. Scales alone are learnt from fewer than correlations are.
+static const double WHITENED_ESS = 50, SCALED_ESS = 25, SETTLED_ESS = 15;
+static const double LEAST_CAUTION = 1.0 / 256;
 
 // A correlation time near the ideal 3 leaves nothing more to learn, however short the window.
 static const double NEARLY_IDEAL_TIME = 9;
@@ -129,7 +131,8 @@ static PetscErrorCode end_exploring_window(Warmup *warmup, bool several_modes) {
   double change = shape_learn_reach(&warmup->shape, warmup->target->dimension, explorer(warmup),
                                     warmup->runners, chains);
   bool informative = length >= SHORTEST_FOR_BASIS && (several_modes || !rescue_stragglers(warmup));
-  double needed = clamp((double)(chains * length) / NEARLY_IDEAL_TIME, SETTLED_ESS, EXPLORED_ESS);
+  double needed = clamp((double)(chains * length) / NEARLY_IDEAL_TIME, SETTLED_ESS,
+                        warmup->tuning->basis.kind == BASIS_WHITENED ? WHITENED_ESS : SCALED_ESS);
   warmup->mixed = informative && measure_mixing(warmup) >= needed && change < 0.4;
   if (informative)
     PetscCall(shape_learn_basis(&warmup->shape, &warmup->tuning->basis, explorer(warmup),
