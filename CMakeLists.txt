@@ -7,9 +7,20 @@ include(CTest)
 
 option(RCULMC_WERROR "Treat compiler warnings as errors" OFF)
 set(RCULMC_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
-set(SUNDIALS_PREFIX "$ENV{SUNDIALS_PREFIX}" CACHE PATH "Where SUNDIALS is installed, if not in the system")
-set(PETSC_DIR "$ENV{PETSC_DIR}" CACHE PATH "Where PETSc is, if not in the system")
-set(PETSC_ARCH "$ENV{PETSC_ARCH}" CACHE STRING "The build of PETSc within PETSC_DIR, if any")
+set(SUNDIALS_PREFIX "" CACHE PATH "Where SUNDIALS is installed, if not in the system")
+set(PETSC_DIR "" CACHE PATH "Where PETSc is, if not in the system")
+set(PETSC_ARCH "" CACHE STRING "The build of PETSc within PETSC_DIR, if any")
+foreach(name SUNDIALS_PREFIX PETSC_DIR PETSC_ARCH)
+  if(NOT ${name} AND DEFINED ENV{${name}})
+    set_property(CACHE ${name} PROPERTY VALUE "$ENV{${name}}")
+  endif()
+endforeach()
+
+# CMake keeps the libraries that it first found, and would ignore a change in silence.
+set(library_choice "${PETSC_DIR}|${PETSC_ARCH}|${SUNDIALS_PREFIX}")
+if(DEFINED RCULMC_LIBRARY_CHOICE AND NOT RCULMC_LIBRARY_CHOICE STREQUAL library_choice)
+  message(FATAL_ERROR "${CMAKE_BINARY_DIR} was set up for another PETSc or SUNDIALS. Remove it, and run again.")
+endif()
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
@@ -22,14 +33,17 @@ set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
 
 # Libraries
 find_package(PkgConfig REQUIRED)
-find_package(MPI REQUIRED COMPONENTS C)
 if(PETSC_DIR)
   set(petsc_pkgconfig ${PETSC_DIR}/${PETSC_ARCH}/lib/pkgconfig)
   if(NOT EXISTS ${petsc_pkgconfig}/PETSc.pc AND NOT EXISTS ${petsc_pkgconfig}/petsc.pc)
     message(FATAL_ERROR "PETSC_DIR and PETSC_ARCH lead to ${petsc_pkgconfig}, which has no PETSc.pc")
   endif()
   set(ENV{PKG_CONFIG_PATH} "${petsc_pkgconfig}:$ENV{PKG_CONFIG_PATH}")
+  if(EXISTS ${PETSC_DIR}/${PETSC_ARCH}/bin/mpicc) # PETSc built its own MPI, and no other will link
+    set(MPI_HOME ${PETSC_DIR}/${PETSC_ARCH})
+  endif()
 endif()
+find_package(MPI REQUIRED COMPONENTS C)
 pkg_search_module(PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18 petsc>=3.18)
 pkg_check_modules(NUMERICS REQUIRED IMPORTED_TARGET lapacke blas)
 pkg_check_modules(READERS REQUIRED IMPORTED_TARGET yaml-0.1 muparser>=2.3.3 jansson libcurl)
@@ -40,6 +54,7 @@ endif()
 find_path(IDA_INCLUDE_DIR ida/ida.h ${sundials_search} PATH_SUFFIXES include REQUIRED)
 find_library(IDA_LIBRARY sundials_ida ${sundials_search}
              PATH_SUFFIXES lib lib64 lib/${CMAKE_LIBRARY_ARCHITECTURE} REQUIRED)
+set(RCULMC_LIBRARY_CHOICE "${library_choice}" CACHE INTERNAL "")
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 find_library(GSL_LIBRARY gsl REQUIRED) # without its own slow CBLAS, which pkg-config would add
 find_library(CSV_LIBRARY csv REQUIRED)
@@ -51,7 +66,8 @@ target_include_directories(rculmc_settings SYSTEM INTERFACE ${IDA_INCLUDE_DIR} $
 target_compile_definitions(rculmc_settings INTERFACE _GNU_SOURCE)
 target_compile_options(rculmc_settings INTERFACE
   -Wall -Wextra -Wshadow -Wstrict-prototypes -Wformat=2 -Wno-format-nonliteral -Wno-format-truncation
-  $<$<C_COMPILER_ID:Clang>:-Wno-unknown-warning-option> -ffp-contract=off -fno-math-errno -fopenmp-simd
+  "$<$<C_COMPILER_ID:Clang>:-Wno-unknown-warning-option;-Wno-pass-failed>"
+  -ffp-contract=off -fno-math-errno -fopenmp-simd
   -ffile-prefix-map=${PROJECT_SOURCE_DIR}/= $<$<BOOL:${RCULMC_WERROR}>:-Werror>)
 if(RCULMC_SANITIZE)
   target_compile_options(rculmc_settings INTERFACE -fsanitize=${RCULMC_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)

@@ -90,21 +90,23 @@ run_tests() {
 }
 
 fuzz() {
-  local reader pids=() pid
+  local reader example status=0
   for reader in table problem; do
     build fuzz "fuzz_$reader"
     mkdir -p "build-fuzz/corpus-$reader"
   done
-  cp configs/aquifer/wells.csv build-fuzz/corpus-table/
+  cp configs/aquifer/wells.csv tests/fuzz/tables/* build-fuzz/corpus-table/
+  cp tests/fuzz/problems/* build-fuzz/corpus-problem/
   for example in configs/*/; do
     cp "$example/problem.yaml" "build-fuzz/corpus-problem/$(basename "$example").yaml"
   done
-  for reader in table problem; do
-    "build-fuzz/fuzz_$reader" "build-fuzz/corpus-$reader" -max_total_time="$1" -max_len=2000 \
-      -timeout=120 -rss_limit_mb=8000 -verbosity=0 -print_final_stats=1 -artifact_prefix=build-fuzz/ &
-    pids+=($!)
-  done
-  for pid in "${pids[@]}"; do wait "$pid"; done
+  local options=(-max_total_time="$1" -timeout=120 -rss_limit_mb=8000 -verbosity=0 -print_funcs=0
+    -print_final_stats=1 -artifact_prefix=build-fuzz/)
+  build-fuzz/fuzz_table build-fuzz/corpus-table -max_len=1000 "${options[@]}" &
+  build-fuzz/fuzz_problem build-fuzz/corpus-problem -max_len=2000 -dict=tests/fuzz/problem.dict \
+    "${options[@]}" || status=$?
+  wait $!
+  return "$status"
 }
 
 case ${1:-} in

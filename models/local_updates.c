@@ -14,6 +14,7 @@ struct LocalUpdater {
   int field_count;
   const Parameter **fields; // those that the tree sweeps, all of one shape
   double *built_for;        // the values that the tree's summaries are of
+  double log_constant;      // of the noise's densities, at those values
   int tried;                // the coordinate of the latest try
   double tried_value;
   Visitor visit;
@@ -97,13 +98,23 @@ static double solve_seconds(const Mesh *mesh) {
   return 1e-5 + nodes * per_node[mesh->dimension - 1];
 }
 
+static double refresh_in_solves(const LocalUpdater *updater) {
+  return tree_plan_of(updater->tree)->refresh_seconds /
+         solve_seconds(updater->problem->forward->mesh);
+}
+
+bool local_updater_beats_a_solve(const LocalUpdater *updater) {
+  return refresh_in_solves(updater) < 1;
+}
+
+// A kept draw's full solve is shared among at least three sweeps.
 static double estimate_gain(const LocalUpdater *updater, const Mesh *mesh) {
   const TreePlan *plan = tree_plan_of(updater->tree);
   double d = updater->problem->parameters->dimension,
          others = d - updater->field_count * updater->fields[0]->size;
   double tree =
       plan->sweep_seconds + (updater->field_count - 1 + (others > 0)) * plan->refresh_seconds;
-  return d / (tree / solve_seconds(mesh) + others + 0.3);
+  return d / (tree / solve_seconds(mesh) + others * fmin(1, refresh_in_solves(updater)) + 0.3);
 }
 
 LocalUpdater *local_updater_create(Problem *problem, const Eliminator *eliminator, double *gain) {
@@ -141,18 +152,27 @@ bool local_updater_covers(const LocalUpdater *updater, int coordinate) {
 
 static void refresh(LocalUpdater *updater) {
   const Problem *problem = updater->problem;
-  const double zero = 0,
-               huge = 0x1p200; // a huge state drowns the constant part, and gives the slope exactly
+  // A huge state drowns the constant part, and gives the slope exactly.
+  const double zero = 0, huge = 0x1p200;
+  if (same_doubles(updater->built_for, problem->parameters->values, problem->parameters->dimension))
+    return;
+  updater->log_constant = 0;
   for (Group *group = problem->groups; group < problem->groups + problem->group_count; group++)
     for (int row = 0; row < group->rows; row++) {
       Datum *datum = &updater->data[group->first + row];
       double constant = group_predict(group, row, &zero), sd[MOST_ARGUMENTS];
-      group_noise(group, row, 0, sd);
+      updater->log_constant +=
+          group_noise(group, row, 0, sd) ? group->noise->log_constant(sd) : NAN;
       datum->gain = (group_predict(group, row, &huge) - constant) / huge / sd[0];
       datum->offset = (constant - group->measured[row]) / sd[0];
     }
   tree_refresh(updater->tree);
   copy_doubles(updater->built_for, problem->parameters->values, problem->parameters->dimension);
+}
+
+double local_updater_log_likelihood(LocalUpdater *updater) {
+  refresh(updater);
+  return updater->log_constant - tree_misfit(updater->tree) / 2;
 }
 
 static PetscErrorCode visit_block(void *context, int block) {
@@ -164,9 +184,7 @@ static PetscErrorCode visit_block(void *context, int block) {
 
 PetscErrorCode local_updater_walk(LocalUpdater *updater, Stream *stream, Visitor visit,
                                   void *context) {
-  const Parameters *parameters = updater->problem->parameters;
-  if (!same_doubles(updater->built_for, parameters->values, parameters->dimension))
-    refresh(updater);
+  refresh(updater);
   updater->visit = visit;
   updater->context = context;
   return tree_walk(updater->tree, stream, visit_block, updater);

@@ -22,3 +22,10 @@ PetscErrorCode local_updater_walk(LocalUpdater *updater, Stream *stream, Visitor
 // During a visit: how much f's likelihood term would rise if the coordinate took this value.
 double local_updater_change(LocalUpdater *updater, int coordinate, double value);
 void local_updater_keep(LocalUpdater *updater);
+
+// Whether rebuilding the whole tree should cost less than a solve.
+bool local_updater_beats_a_solve(const LocalUpdater *updater);
+
+// Between walks: the log-likelihood at the problem's current values, from the tree alone. It is not
+// finite if a coefficient or a noise level is unusable.
+double local_updater_log_likelihood(LocalUpdater *updater);

@@ -22,7 +22,10 @@ static PetscErrorCode value(Target *target, const double *x, double *f) {
   if (!isfinite(*f) || !problem->has_likelihood) return 0;
   const char *failure = NULL;
   double log_likelihood = 0;
-  PetscCall(likelihood_evaluate(posterior->likelihood, &log_likelihood, &failure));
+  if (posterior->rebuilds) log_likelihood = local_updater_log_likelihood(posterior->local);
+  // Where the tree fails, a solve says why.
+  if (!posterior->rebuilds || !isfinite(log_likelihood))
+    PetscCall(likelihood_evaluate(posterior->likelihood, &log_likelihood, &failure));
   if (failure)
     failures_note(&posterior->failures, problem->parameters->values, target->dimension, failure);
   *f -= log_likelihood;
@@ -119,15 +122,18 @@ static PetscErrorCode visit_locally(void *context, int coordinate) {
   return code;
 }
 
-// The tree's coordinates first; then each of the others, by full evaluations.
+// The tree's coordinates first; then each of the others, by evaluations of the whole.
 static PetscErrorCode walk(Target *target, Stream *stream, Visitor visit, void *context) {
   Posterior *posterior = (Posterior *)target;
   return_to_point(posterior);
   PetscCall(local_updater_walk(posterior->local, stream, visit_locally,
                                &(Walk){posterior, visit, context}));
-  for (int i = 0; i < target->dimension; i++)
-    if (!local_updater_covers(posterior->local, i)) PetscCall(visit(context, i));
-  return 0;
+  PetscErrorCode code = 0;
+  posterior->rebuilds = local_updater_beats_a_solve(posterior->local);
+  for (int i = 0; i < target->dimension && !code; i++)
+    if (!local_updater_covers(posterior->local, i)) code = visit(context, i);
+  posterior->rebuilds = false;
+  return code;
 }
 
 static void guess(Target *target, Stream *stream, double *x) {

@@ -35,7 +35,8 @@ Records *records_create(Arena *arena, const char *text, int first_line, char sep
                        .starts = buffer_create(arena)};
   (void)csv_init(&records->parser, CSV_REPALL_NL); // fails only on a NULL parser
   csv_set_delim(&records->parser, (unsigned char)separator);
-  csv_set_blk_size(&records->parser, 1 << 16);
+  // libcsv's buffer grows by this much at a time: much for a file, and little for one line.
+  csv_set_blk_size(&records->parser, 1 + strnlen(text, 1 << 16));
   arena_defer(arena, release, records);
   return records;
 }

@@ -111,9 +111,10 @@ def against_emcee(scratch: Path) -> None:
 
     for case, density, count, seconds in (
         ("pumping-test", peers.PumpingTest(), 8, 100),
-        ("membrane", peers.Membrane(), 128, 200),
+        ("membrane", peers.Membrane(), 128, 300),
     ):
-        ours = run(scratch, CASES / case / "problem.yaml")["wall"]
+        problem = CASES / case / "problem.yaml"
+        ours = np.median([run(scratch, problem, f"sampler.seed={seed}")["wall"] for seed in (1, 2, 3)])
         export = subprocess.check_output(
             [BUILD / "rculmc", "export", scratch / "run", "--format=csv"], text=True
         )

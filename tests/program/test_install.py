@@ -54,6 +54,30 @@ def test_cmake_install_can_be_moved(place):
     assert_works_for_a_user(place / "second", place)
 
 
+def test_petsc_dir_and_a_sundials_prefix_are_honoured(place):
+    """The system's libraries, linked into other folders, stand in for a cluster's."""
+    petsc, sundials, build = place / "petsc/opt", place / "sundials", place / "build"
+    system = output("pkg-config", "--variable=prefix", "PETSc").strip()
+    description = (Path(system) / "lib/pkgconfig/PETSc.pc").read_text()
+    shutil.copytree(Path(system) / "lib", petsc / "lib", copy_function=os.symlink)
+    (petsc / "include").symlink_to(Path(system) / "include")
+    (petsc / "lib/pkgconfig/PETSc.pc").unlink()
+    (petsc / "lib/pkgconfig/PETSc.pc").write_text(description.replace(system, str(petsc)))
+    library = re.search(r"IDA_LIBRARY:FILEPATH=(.*)", (BUILD / "CMakeCache.txt").read_text())[1]
+    (sundials / "lib64").mkdir(parents=True)
+    (sundials / "lib64/libsundials_ida.so").symlink_to(library)
+    shutil.copytree("/usr/include/ida", sundials / "include/ida")
+
+    configure = ["cmake", "-S", ROOT, "-B", build, "-G", "Ninja", "-DBUILD_TESTING=OFF"]
+    chosen = {"PETSC_DIR": str(petsc.parent), "PETSC_ARCH": "opt", "SUNDIALS_PREFIX": str(sundials)}
+    output(*configure, env=os.environ | chosen)
+    commands = output("ninja", "-C", build, "-t", "commands", "rculmc")
+    assert f"{petsc}/include" in commands and f"{petsc}/lib/libpetsc" in commands and system not in commands
+    assert f"{sundials}/include" in commands and f"{sundials}/lib64" in commands and library not in commands
+    changed = subprocess.run([*configure, "-DSUNDIALS_PREFIX=/usr"], capture_output=True, text=True)
+    assert changed.returncode and "another PETSc or SUNDIALS" in " ".join(changed.stderr.split())
+
+
 def test_the_debian_package(place):
     output("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", place / "package")
     (package,) = (place / "package").glob("rculmc_*.deb")

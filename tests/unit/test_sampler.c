@@ -110,6 +110,16 @@ static void steps_in_the_noise_solve_nothing(void **state) {
               2); // and the chain's own point, at first
 }
 
+static void a_walk_solves_only_for_the_draws_that_it_keeps(void **state) {
+  Posterior *posterior = load_posterior(*state, arena_format(*state, BLOCKS, "local_updates: true"),
+                                        scattered_places(*state, 30));
+  Sampler *sampler = sample(*state, posterior, NULL, buffer_create(*state));
+  posterior->likelihood->solve_count = 0;
+  sampler->draws += 100;
+  expect_ok(sampler_work(sampler, 0, NULL, &(Recorder){keep, buffer_create(*state)}));
+  expect_near((double)posterior->likelihood->solve_count, 100, 0);
+}
+
 static const TargetType *honest;
 
 static PetscErrorCode skewed_rise(Target *target, Direction direction, double step, double *rise) {
@@ -136,4 +146,5 @@ static void a_faulty_walk_is_caught_and_dropped(void **state) {
 
 SUITE(sampler, TEST(pausing_anywhere_changes_no_draw),
       TEST(a_journal_answers_only_the_questions_that_it_recorded),
-      TEST(steps_in_the_noise_solve_nothing), TEST(a_faulty_walk_is_caught_and_dropped))
+      TEST(steps_in_the_noise_solve_nothing), TEST(a_walk_solves_only_for_the_draws_that_it_keeps),
+      TEST(a_faulty_walk_is_caught_and_dropped))
