@@ -49,6 +49,15 @@ static void set_rank_environment(pid_t launcher) {
   if (isatty(STDERR_FILENO)) setenv(TERMINAL_VARIABLE, "1", 1);
 }
 
+// Open MPI's own is shared by a user's jobs, and one that ends can remove it from under one that
+// starts. It removes this one too when it ends.
+static void make_session_folder(void) {
+  char path[PATH_MAX];
+  (void)snprintf(path, sizeof path, "%s/rculmc-mpi-XXXXXX", temporary_folder());
+  if (!getenv("OMPI_MCA_orte_tmpdir_base") && mkdtemp(path))
+    setenv("OMPI_MCA_orte_top_session_dir", path, 1);
+}
+
 static void become_mpiexec(pid_t launcher, const char **words, const sigset_t *mask) {
   prctl(PR_SET_PDEATHSIG, SIGKILL);
   if (getppid() != launcher) _exit(EXIT_FAILED);
@@ -57,6 +66,7 @@ static void become_mpiexec(pid_t launcher, const char **words, const sigset_t *m
   if (nothing >= 0) dup2(nothing, STDIN_FILENO);
   sigprocmask(SIG_SETMASK, mask, NULL);
   set_rank_environment(launcher);
+  make_session_folder();
   execv(words[0], (char *const *)words);
   _exit(EXIT_FAILED);
 }

@@ -40,9 +40,11 @@ PetscErrorCode session_prepare(void) {
   return error_install_handler();
 }
 
-// Alone, Open MPI needs no daemon and no network, and starts in a fraction of the time.
+// Alone, Open MPI needs no daemon and no network, and starts in a fraction of the time. Nor does it
+// need its session folder, which all lone processes would share and remove from under each other.
 static void simplify_lone_start(void) {
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
   setenv("OMPI_MCA_pml", "ob1", 0);
   setenv("OMPI_MCA_btl", "self", 0);
 }

@@ -59,6 +59,12 @@ static int line_at(const char *text, const char *place) {
   return line;
 }
 
+int line_of_no_break_space(const char *text) {
+  for (const char *place = text; (place = strstr(place, "\u00A0")); place++)
+    if (place == text || strchr("\n :,-", place[-1])) return line_at(text, place);
+  return 0;
+}
+
 PetscErrorCode decode_text(Arena *arena, const File *file, const char *path, char **text) {
   if (starts_with(file, "PK\3\4", 4) || starts_with(file, "\xD0\xCF\x11\xE0", 4))
     return fail_input("%s is a workbook (.xlsx, .xls or .ods) or an archive, not text. Open it in "

@@ -11,4 +11,7 @@ PetscErrorCode decode_text(Arena *arena, const File *file, const char *path, cha
 // leave that is invisible.
 void simplify_typography(char *text);
 
+// The line, from 1, of the first no-break space that stands where YAML needs a plain one; or 0.
+int line_of_no_break_space(const char *text);
+
 bool is_utf8(const char *bytes, size_t size);

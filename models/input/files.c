@@ -31,6 +31,11 @@ const char *base_name(const char *path) {
   return slash ? slash + 1 : path;
 }
 
+const char *temporary_folder(void) {
+  const char *folder = getenv("TMPDIR");
+  return folder && *folder ? folder : "/tmp";
+}
+
 void files_add(Files *files, File file) {
   APPEND(files->arena, files->items, files->count, file);
 }

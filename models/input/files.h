@@ -44,6 +44,9 @@ Words list_folder(Arena *arena, const char *path);
 
 const char *base_name(const char *path);
 
+// TMPDIR, or else /tmp.
+const char *temporary_folder(void);
+
 // Where a named file is, or was.
 const char *files_path(const Files *files, const char *name);
 

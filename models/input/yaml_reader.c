@@ -32,6 +32,7 @@ static const char *likely_slip(const char *line) {
   const char *question = strchr(line, '?');
   if (memchr(line, '\t', strspn(line, " \t")))
     return ". The line is indented with a tab; YAML takes only spaces";
+  if (strncmp(line, "```", 3) == 0) return ". Remove the ``` lines around the text";
   if (question && strchr(question, ':'))
     return ". Put a formula with ?: in quotes, as in \"a ? b : c\"";
   if (strchr(line, '\\') && strchr(line, '"'))
@@ -241,13 +242,28 @@ static PetscErrorCode parse(Arena *arena, const char *source, const char *text, 
   return code;
 }
 
+// A key indented by no-break spaces is valid YAML, but lands in the wrong mapping.
+static bool has_fancy_indent(const Node *node) {
+  for (int k = 0; node->kind == NODE_MAP && k < node->count; k++)
+    if ((!node->keys[k]->quoted && strncmp(node->keys[k]->text, "\u00A0", 2) == 0) ||
+        has_fancy_indent(node->items[k]))
+      return true;
+  return false;
+}
+
 PetscErrorCode yaml_read_file(Arena *arena, Files *files, const char *name, const Node **root) {
   File file;
   char *text = NULL;
   const char *path = files_path(files, name);
   PetscCall(files_read(files, name, MOST_YAML_BYTES, &file));
   PetscCall(decode_text(arena, &file, path, &text));
-  PetscCall(parse(arena, path, text, true, root));
+  PetscErrorCode code = parse(arena, path, text, true, root);
+  int line = code || has_fancy_indent(*root) ? line_of_no_break_space(text) : 0;
+  if (line)
+    return fail_input("%s:%d: a no-break space, as text from a web page has, is no space to YAML; "
+                      "replace each by a plain one%s%s",
+                      path, line, code ? ". Then see " : "", code ? error_message() : "");
+  PetscCall(code);
   return (*root)->kind == NODE_NULL ? fail_at(*root, "the file is empty") : 0;
 }
 

@@ -8,6 +8,7 @@ import os
 import shutil
 import sqlite3
 import subprocess
+import tempfile
 import time
 from pathlib import Path
 
@@ -28,6 +29,10 @@ MPIEXEC = [
     "--mca",
     "plm",
     "isolated",
+    # Workers that shared Open MPI's session folder would remove it from under each other.
+    "--mca",
+    "orte_top_session_dir",
+    f"{tempfile.gettempdir()}/rculmc-test-mpi-{os.getpid()}",
 ]
 
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference cases in ../shared are absent")

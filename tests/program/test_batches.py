@@ -151,6 +151,8 @@ def test_a_raised_goal_keeps_the_draws_and_force_spares_an_unreadable_store(plan
     planned.sql("PRAGMA user_version = 99", "out/narrow_seed-2")
     spent = planned.record("out/narrow_seed-1")["seconds"]["warmup"]
     done = campaign(planned, "--force", *settings("sampler.draws=80"), "--", "-malloc_debug", "0", status=1)
-    assert "newer rculmc" in done.stdout and planned.sql("PRAGMA user_version", "out/narrow_seed-2") == [(99,)]
+    assert "newer rculmc" in done.stdout and planned.sql("PRAGMA user_version", "out/narrow_seed-2") == [
+        (99,)
+    ]
     record = planned.record("out/narrow_seed-1")
     assert record["draws"] == 80 and record["seconds"]["warmup"] == spent

@@ -191,6 +191,14 @@ def test_a_damaged_store_is_refused(desk, damage, message):
     assert (desk.path / "out/run.db").exists()
 
 
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_runs_share_no_folder_that_another_could_remove(desk, jobs):
+    desk.problem()
+    shared = desk.write(f"temporary/ompi.{os.uname().nodename.split('.')[0]}.{os.getuid()}", "in the way")
+    desk.run(jobs=jobs, env=os.environ | {"TMPDIR": str(shared.parent)})
+    assert list(shared.parent.iterdir()) == [shared]
+
+
 CUBE = """\
 parameters: {k: "lognormal(0, 0.3)"}
 model:
