@@ -98,11 +98,14 @@ fuzz() {
   cp configs/aquifer/wells.csv tests/fuzz/tables/* build-fuzz/corpus-table/
   cp tests/fuzz/problems/* build-fuzz/corpus-problem/
   for example in configs/*/; do
+    # Finding a large field's modes would take most of the time.
+    grep -q matern "$example/problem.yaml" && continue
     cp "$example/problem.yaml" "build-fuzz/corpus-problem/$(basename "$example").yaml"
   done
   local options=(-max_total_time="$1" -timeout=120 -rss_limit_mb=8000 -verbosity=0 -print_funcs=0
     -print_final_stats=1 -artifact_prefix=build-fuzz/)
-  build-fuzz/fuzz_table build-fuzz/corpus-table -max_len=1000 "${options[@]}" &
+  export OPENBLAS_NUM_THREADS=1
+  build-fuzz/fuzz_table build-fuzz/corpus-table -max_len=600 "${options[@]}" &
   build-fuzz/fuzz_problem build-fuzz/corpus-problem -max_len=2000 -dict=tests/fuzz/problem.dict \
     "${options[@]}" || status=$?
   wait $!

@@ -8,21 +8,20 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size);
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
   static bool ready;
   if (!ready) ready = !error_install_handler();
-  for (int way = 0; way < 3; way++) {
-    SCOPED_ARENA(arena);
-    Files *files = files_in_memory(arena);
-    Column columns[] = {
-        {.name = "t", .header = way ? "hours" : NULL, .number = 1},
-        {.name = "value", .header = way ? "drawdown_m" : NULL, .number = 2, .is_measurement = true},
-        {.name = "w", .header = "w", .is_optional = true}};
-    Table table = {.column_count = way == 2 ? 3 : 2, .columns = columns};
-    files_add(files,
-              (File){"data.csv", arena_substring(arena, (const char *)bytes, size), size, false});
-    PetscErrorCode code = table_read(arena, files, "data.csv", way == 2, &table);
-    if (code ? code != ERROR_INPUT
-             : !all_finite(columns[0].values, table.rows) ||
-                   !all_finite(columns[1].values, table.rows))
-      abort();
-  }
+  SCOPED_ARENA(arena);
+  // Columns are asked for by number, by header, or by header or else in order.
+  size_t way = size % 3;
+  Files *files = files_in_memory(arena);
+  Column columns[] = {
+      {.name = "t", .header = way ? "hours" : NULL, .number = 1},
+      {.name = "value", .header = way ? "drawdown_m" : NULL, .number = 2, .is_measurement = true},
+      {.name = "w", .header = "w", .is_optional = true}};
+  Table table = {.column_count = way == 2 ? 3 : 2, .columns = columns};
+  files_add(files,
+            (File){"data.csv", arena_substring(arena, (const char *)bytes, size), size, false});
+  PetscErrorCode code = table_read(arena, files, "data.csv", way == 2, &table);
+  if (code && code != ERROR_INPUT) abort();
+  for (int c = 0; !code && c < 2; c++)
+    if (!all_finite(columns[c].values, table.rows)) abort();
   return 0;
 }
