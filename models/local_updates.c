@@ -103,8 +103,8 @@ static double refresh_in_solves(const LocalUpdater *updater) {
          solve_seconds(updater->problem->forward->mesh);
 }
 
-bool local_updater_beats_a_solve(const LocalUpdater *updater) {
-  return refresh_in_solves(updater) < 1;
+bool local_updater_beats_a_solve(const LocalUpdater *updater, int rebuilds) {
+  return rebuilds * refresh_in_solves(updater) < 1;
 }
 
 // A kept draw's full solve is shared among at least three sweeps.

@@ -23,8 +23,8 @@ PetscErrorCode local_updater_walk(LocalUpdater *updater, Stream *stream, Visitor
 double local_updater_change(LocalUpdater *updater, int coordinate, double value);
 void local_updater_keep(LocalUpdater *updater);
 
-// Whether rebuilding the whole tree should cost less than a solve.
-bool local_updater_beats_a_solve(const LocalUpdater *updater);
+// Whether rebuilding the whole tree so many times should cost less than one solve.
+bool local_updater_beats_a_solve(const LocalUpdater *updater, int rebuilds);
 
 // Between walks: the log-likelihood at the problem's current values, from the tree alone. It is not
 // finite if a coefficient or a noise level is unusable.

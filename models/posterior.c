@@ -129,9 +129,13 @@ static PetscErrorCode walk(Target *target, Stream *stream, Visitor visit, void *
   PetscCall(local_updater_walk(posterior->local, stream, visit_locally,
                                &(Walk){posterior, visit, context}));
   PetscErrorCode code = 0;
-  posterior->rebuilds = local_updater_beats_a_solve(posterior->local);
-  for (int i = 0; i < target->dimension && !code; i++)
-    if (!local_updater_covers(posterior->local, i)) code = visit(context, i);
+  for (int i = 0; i < target->dimension && !code; i++) {
+    if (local_updater_covers(posterior->local, i)) continue;
+    // All steps in noise-only parameters would share one solve.
+    int sharing = target->is_cheap[i] ? posterior->cheap_count : 1;
+    posterior->rebuilds = local_updater_beats_a_solve(posterior->local, sharing);
+    code = visit(context, i);
+  }
   posterior->rebuilds = false;
   return code;
 }
@@ -161,6 +165,7 @@ static void describe_coordinates(Posterior *posterior) {
     double width = prior_rough_quantile(&p->prior, 2) - prior_rough_quantile(&p->prior, -2);
     fill_doubles(spread + p->first, p->prior.proper ? width / 2 : INFINITY, p->size);
     memset(is_cheap + p->first, !(p->symbol->users & (BY_MODEL | BY_PREDICTION)), p->size);
+    posterior->cheap_count += is_cheap[p->first] ? p->size : 0;
     separable += is_separable(problem, p) ? p->size : 0;
   }
   posterior->target.spread = spread;

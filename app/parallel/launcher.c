@@ -49,13 +49,17 @@ static void set_rank_environment(pid_t launcher) {
   if (isatty(STDERR_FILENO)) setenv(TERMINAL_VARIABLE, "1", 1);
 }
 
-// Open MPI's own is shared by a user's jobs, and one that ends can remove it from under one that
-// starts. It removes this one too when it ends.
-static void make_session_folder(void) {
-  char path[PATH_MAX];
-  (void)snprintf(path, sizeof path, "%s/rculmc-mpi-XXXXXX", temporary_folder());
-  if (!getenv("OMPI_MCA_orte_tmpdir_base") && mkdtemp(path))
-    setenv("OMPI_MCA_orte_top_session_dir", path, 1);
+static void remove_folder(void *path) {
+  rmdir(path);
+}
+
+// Open MPI's own session folder is shared by a user's jobs, and one that ends can remove it from
+// under one that starts.
+static void make_session_folder(Arena *arena) {
+  char *path = arena_format(arena, "%s/rculmc-mpi-XXXXXX", temporary_folder());
+  if (getenv("OMPI_MCA_orte_tmpdir_base") || !mkdtemp(path)) return;
+  setenv("OMPI_MCA_orte_top_session_dir", path, 1);
+  arena_defer(arena, remove_folder, path);
 }
 
 static void become_mpiexec(pid_t launcher, const char **words, const sigset_t *mask) {
@@ -66,7 +70,6 @@ static void become_mpiexec(pid_t launcher, const char **words, const sigset_t *m
   if (nothing >= 0) dup2(nothing, STDIN_FILENO);
   sigprocmask(SIG_SETMASK, mask, NULL);
   set_rank_environment(launcher);
-  make_session_folder();
   execv(words[0], (char *const *)words);
   _exit(EXIT_FAILED);
 }
@@ -104,6 +107,7 @@ PetscErrorCode launcher_run(int ranks, Words words, int *status) {
   for (int k = 0; k < COUNT_OF(numbers); k++) sigaddset(&signals, numbers[k]);
   (void)signal(SIGCHLD, SIG_DFL);
   sigprocmask(SIG_BLOCK, &signals, &before);
+  make_session_folder(scratch);
   (void)fflush(NULL);
   pid_t launcher = getpid(), mpiexec = fork();
   if (mpiexec < 0) return fail_running("cannot start %s: %s", start[0], strerror(errno));

@@ -94,7 +94,7 @@ PetscErrorCode sampler_next_stage(Sampler *sampler) {
 }
 
 bool sampler_found_nothing(const Sampler *sampler) {
-  return sampler->search.count > 0 && !isfinite(sampler->search.starts[0].point.f);
+  return !search_starts_wanted(&sampler->search) && !isfinite(sampler->search.starts[0].point.f);
 }
 
 const Chain *sampler_diverged_chain(const Sampler *sampler) {

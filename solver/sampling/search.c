@@ -6,8 +6,8 @@
 enum {
   SMALL_DIMENSION = 20, // beyond it a start costs too much to run many
   BATCH = 4,            // starts that run side by side; later ones stop early near their ends
-  FEWEST_STARTS = 8,
-  SCREENED = 8, // each start is the best of this many draws
+  STARTS_PER_LOOK = 8,  // between decisions on whether there are enough
+  SCREENED = 8,         // each start is the best of this many draws
   MOST_DRAWS = 40,
 };
 
@@ -48,8 +48,9 @@ void search_archive(Search *search, Archive *archive) {
 
 int search_starts_wanted(const Search *search) {
   int count = search->count, most = most_starts(search->dimension), at_best = 0;
-  if (count < PetscMin(FEWEST_STARTS, most)) return BATCH;
-  if (count >= most || !isfinite(search->starts[0].point.f)) return 0;
+  if (count >= most) return 0;
+  if (count == 0 || count % STARTS_PER_LOOK) return BATCH;
+  if (!isfinite(search->starts[0].point.f)) return 0;
   for (int k = 0; k < count; k++)
     at_best += search->starts[k].point.f < search->starts[0].point.f + SAME_HEIGHT;
   // Where there are several minima, the best one found must have drawn several starts.
