@@ -23,12 +23,12 @@ static void archive_outcome(Arena *arena, Outcome *outcome, Archive *archive) {
 
 static void announce(const Batch *batch, int job, const Outcome *outcome, double started) {
   SCOPED_ARENA(scratch);
-  int ended = board_end_job();
-  double left = (clock_seconds() - started) / ended * (batch->count - ended);
+  JobCounts counts = board_end_job(outcome->worked);
+  int ended = counts.ended;
+  double left =
+      counts.worked ? (clock_seconds() - started) / counts.worked * (batch->count - ended) : 0;
   const char *estimate =
-      ended < batch->count && left >= 1
-          ? arena_format(scratch, "; about %s left", format_duration(scratch, left))
-          : "";
+      left >= 1 ? arena_format(scratch, "; about %s left", format_duration(scratch, left)) : "";
   (void)fprintf(stderr, "[%d/%d] %s: %s%s\n", ended, batch->count, batch->type->name(batch, job),
                 outcome->changed ? "changed" : run_status_name(outcome->status), estimate);
 }

@@ -5,7 +5,7 @@
 
 #include <signal.h>
 
-enum { NEXT_JOB, JOBS_ENDED, STOP_SIGNAL, COUNTERS };
+enum { NEXT_JOB, JOBS_ENDED, JOBS_WORKED, STOP_SIGNAL, COUNTERS };
 
 static MPI_Win window = MPI_WIN_NULL;
 static int own[COUNTERS]; // instead, on one rank
@@ -45,8 +45,9 @@ int board_take_job(void) {
   return update(NEXT_JOB, 1, MPI_SUM);
 }
 
-int board_end_job(void) {
-  return update(JOBS_ENDED, 1, MPI_SUM) + 1;
+JobCounts board_end_job(bool worked) {
+  return (JobCounts){update(JOBS_ENDED, 1, MPI_SUM) + 1,
+                     update(JOBS_WORKED, worked, MPI_SUM) + worked};
 }
 
 void board_pass_signal_on(void) {

@@ -11,8 +11,12 @@ PetscErrorCode board_close(int *signal);
 // The next job that nobody has taken, counted from 0.
 int board_take_job(void);
 
-// Returns how many jobs have ended, with this one.
-int board_end_job(void);
+// Jobs that have ended, and those among them that were not found finished.
+typedef struct {
+  int ended, worked;
+} JobCounts;
+
+JobCounts board_end_job(bool worked);
 
 // A signal to any rank stops them all, if each calls this now and then.
 void board_pass_signal_on(void);

@@ -88,6 +88,7 @@ PetscErrorCode batch_advance(const Batch *batch, const char *folder, const Probl
   int status = (int)outcome->status, exit_status = 0;
   PetscCallMPI(MPI_Bcast(&status, 1, MPI_INT, 0, batch->group));
   if (status == RUN_DONE || status == RUN_AT_MAX_DRAWS) return 0;
+  outcome->worked = true;
   RunOptions options = {.quiet = true,
                         .store_only = store_only,
                         .heartbeat = board_pass_signal_on,

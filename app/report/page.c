@@ -32,6 +32,7 @@ static const char STYLE[] =
     "th,td{padding:.2em .8em;text-align:right;border-bottom:1px solid "
     "#e6e6e6}th{position:sticky;top:0;background:#fff}"
     "th:first-child,td:first-child,.text{text-align:left}td.bad{color:#a63d00;font-weight:bold}"
+    "td a,td.bad{white-space:nowrap}"
     ".figures{display:flex;flex-wrap:wrap;gap:.6em .5em}figure{margin:0;max-width:100%}"
     "svg{width:100%;height:auto;display:block}svg image{image-rendering:pixelated}"
     "pre{background:#f6f7f8;padding:1em;overflow:auto;font-size:13px}";

@@ -106,7 +106,7 @@ def efficiency(scratch: Path) -> None:
 
 
 def against_emcee(scratch: Path) -> None:
-    """emcee starts from posterior draws, and is charged no burn-in."""
+    """emcee starts from posterior draws. Its time is given without a burn-in, and with a short one."""
     import arviz
 
     for case, density, count, seconds in (
@@ -129,9 +129,11 @@ def against_emcee(scratch: Path) -> None:
             steps = (
                 400 * chain.shape[1] / min(float(arviz.ess(data, method=m).x.min()) for m in ("bulk", "tail"))
             )
+        ratio = steps * per_step / ours
         print(
             f"{case}: rculmc {ours:.1f} s; emcee {steps * per_step:.0f} s, "
-            f"{steps:.0f} steps scaled from {chain.shape[1]}; {steps * per_step / ours:.0f} times"
+            f"{steps:.0f} steps scaled from {chain.shape[1]}; {ratio:.0f} times, "
+            f"or {ratio * (1 + 2 * count / 400):.0f} with a burn-in of two correlation times"
         )
 
 
