@@ -88,10 +88,10 @@ static PetscErrorCode is_in_bowl(Round *round, const double *slopes, const Point
 
 static PetscErrorCode look_for_bowl(Round *round, const double *slopes) {
   const Start *starts = round->earlier->starts;
-  for (int k = 0; k < round->earlier->count && !round->joined; k++) {
-    bool inside = false;
-    if (k == 0 || starts[k].point.f != starts[k - 1].point.f)
-      PetscCall(is_in_bowl(round, slopes, &starts[k].point, &inside));
+  bool inside = false;
+  for (int k = 0; k < round->earlier->count && !inside; k++) {
+    if (k > 0 && starts[k].point.f == starts[k - 1].point.f) continue;
+    PetscCall(is_in_bowl(round, slopes, &starts[k].point, &inside));
     if (inside) round->joined = &starts[k];
   }
   return 0;
