@@ -1,8 +1,8 @@
-#include "app/arguments.h"
 #include "app/parallel/launcher.h"
 #include "app/parallel/session.h"
-#include "app/terminal.h"
-#include "app/version.h"
+#include "app/system/arguments.h"
+#include "app/system/terminal.h"
+#include "app/system/version.h"
 #include "solver/base/interrupt.h"
 
 #include <errno.h>

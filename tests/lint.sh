@@ -11,12 +11,9 @@ clang-format --dry-run --Werror "${sources[@]}" "${headers[@]}"
 shellcheck setup.sh .ci/run tests/lint.sh app/packaging/rculmc.bash
 .venv/bin/ruff check --quiet --config tests/pyproject.toml configs tests
 .venv/bin/ruff format --quiet --check --config tests/pyproject.toml configs tests
-.venv/bin/mypy --config-file tests/pyproject.toml --no-error-summary configs/fin-umbridge tests/bench
+.venv/bin/mypy --config-file tests/pyproject.toml --no-error-summary configs/fin-umbridge tests/bench tests/layers.py
 
-if grep -rnE '#include "(app|models)/' solver || grep -rn '#include "app/' models; then
-  echo "Includes must point from app to models to solver." >&2
-  exit 1
-fi
+.venv/bin/python tests/layers.py .
 
 printf '%s\n' "${sources[@]}" |
   xargs --max-procs "$(nproc)" --max-args 1 clang-tidy -p build --quiet 2> >(grep -v 'warnings generated' >&2)

@@ -1,12 +1,12 @@
 #include "app/batch/batch.h"
 
 #include "app/batch/board.h"
-#include "app/output/disk.h"
 #include "app/parallel/launcher.h"
 #include "app/parallel/session.h"
 #include "app/parallel/team.h"
 #include "app/store/folder.h"
-#include "app/terminal.h"
+#include "app/system/disk.h"
+#include "app/system/terminal.h"
 #include "solver/base/interrupt.h"
 #include "solver/base/numbers.h"
 
@@ -86,9 +86,9 @@ static PetscErrorCode run_on_ranks(Batch *batch, int *status) {
   Archive mine = archive_saving(buffer_create(batch->arena));
   Buffer *all = buffer_create(batch->arena);
   int group_index = 0;
-  PetscCall(team_agree(world, session_leads() ? make_folder(batch->arguments->output) : 0));
+  PetscCall(team_agree(world, rank_leads() ? make_folder(batch->arguments->output) : 0));
   PetscCall(
-      team_agree(world, session_leads() ? folder_lock(batch->arena, batch->arguments->output) : 0));
+      team_agree(world, rank_leads() ? folder_lock(batch->arena, batch->arguments->output) : 0));
   PetscCall(team_split(batch->arena, world, ranks_per_job(batch, team_size(world)), &batch->group,
                        &group_index));
   PetscCall(board_open(world));
@@ -98,16 +98,16 @@ static PetscErrorCode run_on_ranks(Batch *batch, int *status) {
   team_while_waiting(NULL);
   int signal = 0;
   PetscCall(board_close(&signal));
-  return team_agree(world, session_leads() ? conclude(batch, all, signal, status) : 0);
+  return team_agree(world, rank_leads() ? conclude(batch, all, signal, status) : 0);
 }
 
 PetscErrorCode batch_run(Batch *batch, int *status) {
   const Arguments *arguments = batch->arguments;
   interrupt_install();
   bool validated = launcher_join();
-  if (session_is_launched()) {
+  if (rank_is_launched()) {
     PetscCall(session_start(arguments->petsc));
-    PetscCall(team_agree(session_world(), batch->type->open(batch, !validated && session_leads())));
+    PetscCall(team_agree(session_world(), batch->type->open(batch, !validated && rank_leads())));
     return run_on_ranks(batch, status);
   }
   PetscCall(batch->type->open(batch, true));

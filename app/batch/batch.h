@@ -2,8 +2,8 @@
 // calibrations both stand on this.
 #pragma once
 
-#include "app/arguments.h"
 #include "app/store/ledger.h"
+#include "app/system/arguments.h"
 
 typedef struct {
   bool attempted;

@@ -3,7 +3,7 @@
 
 #include "app/batch/batch.h"
 #include "app/results/verdict.h"
-#include "solver/sampling/uniformity.h"
+#include "solver/sampling/diagnostics/uniformity.h"
 
 typedef struct {
   const char *name;

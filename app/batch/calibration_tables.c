@@ -1,7 +1,7 @@
 #include "app/batch/calibration.h"
 
-#include "app/output/disk.h"
-#include "app/output/text.h"
+#include "app/system/disk.h"
+#include "app/system/text.h"
 
 static PetscErrorCode write_text(const Calibration *calibration, const char *name,
                                  const char *text) {

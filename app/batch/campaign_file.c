@@ -1,8 +1,8 @@
 #include "app/batch/campaign_file.h"
 
-#include "app/output/disk.h"
-#include "models/input/yaml_reader.h"
-#include "models/input/yaml_writer.h"
+#include "app/system/disk.h"
+#include "models/input/yaml/reader.h"
+#include "models/input/yaml/writer.h"
 
 #include <ctype.h>
 

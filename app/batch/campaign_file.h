@@ -1,7 +1,7 @@
 // A campaign file, expanded into its runs.
 #pragma once
 
-#include "models/problem.h"
+#include "models/problem/problem.h"
 
 typedef struct {
   const char *name;      // of its folder; safe, and unique

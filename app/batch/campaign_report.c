@@ -1,7 +1,7 @@
 #include "app/batch/campaign_outputs.h"
 
 #include "app/report/report.h"
-#include "app/terminal.h"
+#include "app/system/terminal.h"
 #include "solver/base/numbers.h"
 
 enum { MOST_CONCERNS = 5, MOST_LABELLED = 40, MOST_DRAWN = 400, WIDTH = 530 };

@@ -1,8 +1,8 @@
 #include "app/batch/campaign_outputs.h"
 
-#include "app/output/disk.h"
 #include "app/output/outputs.h"
-#include "app/output/text.h"
+#include "app/system/disk.h"
+#include "app/system/text.h"
 
 static void write_header(const CampaignFile *campaign, Buffer *line) {
   buffer_text(line, "run,case");

@@ -2,11 +2,11 @@
 #include "app/batch/batch.h"
 
 #include "app/batch/board.h"
-#include "app/output/disk.h"
 #include "app/parallel/team.h"
 #include "app/run/run.h"
 #include "app/store/folder.h"
 #include "app/store/recipe.h"
+#include "app/system/disk.h"
 #include "solver/base/numbers.h"
 
 PetscErrorCode batch_check_folder(const Batch *batch) {

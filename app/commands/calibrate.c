@@ -1,14 +1,14 @@
 // Simulation-based calibration (Talts et al. 2018). The log density is ranked too, since ranks of
 // the parameters alone would pass a sampler that ignored the data (Modrák et al. 2023).
 #include "app/batch/calibration.h"
-#include "app/output/disk.h"
 #include "app/output/synthetic.h"
 #include "app/parallel/team.h"
 #include "app/results/results.h"
-#include "app/terminal.h"
-#include "models/posterior.h"
+#include "app/system/disk.h"
+#include "app/system/terminal.h"
+#include "models/posterior/posterior.h"
 #include "solver/base/numbers.h"
-#include "solver/sampling/uniformity.h"
+#include "solver/sampling/diagnostics/uniformity.h"
 
 enum { DEFAULT_REPLICATES = 100, MOST_NAMES = 5000 };
 

@@ -1,9 +1,9 @@
 #include "app/batch/campaign_outputs.h"
-#include "app/output/disk.h"
 #include "app/output/outputs.h"
 #include "app/parallel/team.h"
-#include "app/terminal.h"
-#include "models/posterior.h"
+#include "app/system/disk.h"
+#include "app/system/terminal.h"
+#include "models/posterior/posterior.h"
 
 typedef struct {
   Batch batch;

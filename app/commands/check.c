@@ -1,11 +1,11 @@
-#include "app/arguments.h"
 #include "app/parallel/session.h"
 #include "app/results/verdict.h"
 #include "app/run/mesh_check.h"
-#include "app/terminal.h"
-#include "models/field.h"
-#include "models/local_updates.h"
-#include "models/posterior.h"
+#include "app/system/arguments.h"
+#include "app/system/terminal.h"
+#include "models/posterior/local_updates.h"
+#include "models/posterior/posterior.h"
+#include "models/unknowns/field.h"
 #include "solver/base/numbers.h"
 
 #include <gsl/gsl_statistics_double.h>
@@ -123,7 +123,7 @@ static PetscErrorCode check(Arena *arena, const Arguments *arguments, int *statu
   Problem *problem = NULL;
   Posterior *posterior = NULL;
   double *values = NULL;
-  if (!session_leads() && !freopen("/dev/null", "w", stdout))
+  if (!rank_leads() && !freopen("/dev/null", "w", stdout))
     return fail_running("cannot silence this rank");
   PetscCall(arguments_load_problem(arena, arguments, &problem));
   PetscCall(arguments_load_values(arena, arguments, problem, &values));

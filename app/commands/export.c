@@ -1,7 +1,7 @@
-#include "app/arguments.h"
-#include "app/output/disk.h"
 #include "app/output/outputs.h"
-#include "app/terminal.h"
+#include "app/system/arguments.h"
+#include "app/system/disk.h"
+#include "app/system/terminal.h"
 
 static PetscErrorCode export_csv(Results *results, const char *path) {
   Output *output = NULL;

@@ -1,6 +1,6 @@
-#include "app/arguments.h"
-#include "app/output/disk.h"
-#include "app/terminal.h"
+#include "app/system/arguments.h"
+#include "app/system/disk.h"
+#include "app/system/terminal.h"
 
 #include <errno.h>
 

@@ -1,7 +1,7 @@
-#include "app/arguments.h"
 #include "app/parallel/session.h"
-#include "app/terminal.h"
-#include "models/posterior.h"
+#include "app/system/arguments.h"
+#include "app/system/terminal.h"
+#include "models/posterior/posterior.h"
 #include "solver/base/numbers.h"
 #include "solver/sampling/theory.h"
 
@@ -99,7 +99,7 @@ static PetscErrorCode plan(Arena *arena, const Arguments *arguments, int *status
                         posterior->failures.cause);
   PetscCall(theory_measure(arena, target, &search.starts[0], &constants));
   *status = EXIT_DONE;
-  if (!session_leads()) return 0;
+  if (!rank_leads()) return 0;
   print_plan(arena, problem, &search.starts[0], &constants);
   if (search.mode_count > 1)
     print_wrapped("", "f is not convex as a whole: the search found several modes, or a curved "

@@ -1,6 +1,6 @@
 #include "app/report/report.h"
-#include "app/arguments.h"
-#include "app/output/disk.h"
+#include "app/system/arguments.h"
+#include "app/system/disk.h"
 
 static PetscErrorCode report(Arena *arena, const Arguments *arguments, int *status) {
   Analysis analysis;

@@ -2,7 +2,7 @@
 #include "app/run/start.h"
 #include "app/store/folder.h"
 #include "app/store/recipe.h"
-#include "app/terminal.h"
+#include "app/system/terminal.h"
 
 static const char CHANGEABLE[] = "sampler.draws, sampler.until, sampler.until.ess, "
                                  "sampler.until.rhat, sampler.max_draws, sampler.max_time";

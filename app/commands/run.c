@@ -1,8 +1,8 @@
-#include "app/output/disk.h"
 #include "app/parallel/session.h"
 #include "app/run/start.h"
 #include "app/store/folder.h"
-#include "models/posterior.h"
+#include "app/system/disk.h"
+#include "models/posterior/posterior.h"
 
 static PetscErrorCode prepare(Arena *arena, const Arguments *arguments, const char **folder,
                               const SamplerSettings **settings) {

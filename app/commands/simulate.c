@@ -1,7 +1,7 @@
-#include "app/arguments.h"
-#include "app/output/disk.h"
 #include "app/output/synthetic.h"
 #include "app/parallel/session.h"
+#include "app/system/arguments.h"
+#include "app/system/disk.h"
 
 static PetscErrorCode simulate(Arena *arena, const Arguments *arguments, int *status) {
   Problem *problem = NULL;
@@ -25,7 +25,7 @@ static PetscErrorCode simulate(Arena *arena, const Arguments *arguments, int *st
     return fail_running("the solve failed at %s: %s",
                         describe_values(arena, problem->parameters, values), failure);
   *status = EXIT_DONE;
-  return session_leads() ? write_files(files, arguments->output, arguments->force) : 0;
+  return rank_leads() ? write_files(files, arguments->output, arguments->force) : 0;
 }
 
 const Command command_simulate = {

@@ -1,8 +1,8 @@
-#include "app/arguments.h"
-#include "app/output/text.h"
 #include "app/parallel/session.h"
-#include "app/terminal.h"
-#include "models/likelihood.h"
+#include "app/system/arguments.h"
+#include "app/system/terminal.h"
+#include "app/system/text.h"
+#include "models/posterior/likelihood.h"
 
 #include <math.h>
 
@@ -74,7 +74,7 @@ static PetscErrorCode solve(Arena *arena, const Arguments *arguments, int *statu
   PetscCall(session_warn_of_unused_options());
   double *derived = NEW(arena, double, problem->derived_count);
   likelihood_derive(likelihood, derived);
-  if (session_leads())
+  if (rank_leads())
     (arguments->json ? print_json : print_text)(
         likelihood, parameters_log_prior(problem->parameters, values), log_likelihood, derived);
   *status = EXIT_DONE;

@@ -1,5 +1,5 @@
-#include "app/arguments.h"
 #include "app/output/outputs.h"
+#include "app/system/arguments.h"
 
 static PetscErrorCode summary(Arena *arena, const Arguments *arguments, int *status) {
   Analysis analysis;

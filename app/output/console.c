@@ -1,6 +1,6 @@
 #include "app/output/outputs.h"
 
-#include "app/terminal.h"
+#include "app/system/terminal.h"
 
 #include <gsl/gsl_sort_double.h>
 #include <math.h>

@@ -1,5 +1,5 @@
-#include "app/output/disk.h"
 #include "app/output/outputs.h"
+#include "app/system/disk.h"
 
 typedef struct {
   FILE *stream;

@@ -1,8 +1,8 @@
 // posterior.nc, in the layout of ArviZ's InferenceData.
-#include "app/output/disk.h"
 #include "app/output/netcdf_group.h"
 #include "app/output/outputs.h"
 #include "app/results/replay.h"
+#include "app/system/disk.h"
 #include "solver/base/numbers.h"
 
 #include <errno.h>

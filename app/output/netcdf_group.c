@@ -1,6 +1,6 @@
 #include "app/output/netcdf_group.h"
 
-#include "app/output/text.h"
+#include "app/system/text.h"
 #include "solver/base/numbers.h"
 
 #include <ctype.h>

@@ -1,7 +1,7 @@
 // A netCDF group as xarray reads one: named dimensions, each with a coordinate.
 #pragma once
 
-#include "models/input/names.h"
+#include "models/input/text/names.h"
 
 #include <netcdf.h>
 

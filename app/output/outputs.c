@@ -1,8 +1,7 @@
 #include "app/output/outputs.h"
 
-#include "app/output/disk.h"
-#include "app/output/text.h"
-#include "app/report/report.h"
+#include "app/system/disk.h"
+#include "app/system/text.h"
 
 void summary_row(const Results *results, int index, Buffer *line) {
   SCOPED_ARENA(scratch);
@@ -13,7 +12,7 @@ void summary_row(const Results *results, int index, Buffer *line) {
   for (int k = 0; k < COUNT_OF(cells); k++) csv_number(line, cells[k]);
 }
 
-static PetscErrorCode write_summary(const Results *results, const char *path) {
+PetscErrorCode write_summary(const Results *results, const char *path) {
   SCOPED_ARENA(scratch);
   Buffer *text = buffer_create(scratch);
   buffer_text(text, SUMMARY_COLUMNS "\n");
@@ -62,7 +61,7 @@ static void add_details(const Analysis *analysis, json_t *root) {
   json_object_set(root, "versions", ledger->versions);
 }
 
-static PetscErrorCode write_run_json(const Analysis *analysis, const char *path) {
+PetscErrorCode write_run_json(const Analysis *analysis, const char *path) {
   SCOPED_ARENA(scratch);
   const Results *results = analysis->results;
   const Ledger *ledger = &results->ledger;
@@ -86,15 +85,4 @@ static PetscErrorCode write_run_json(const Analysis *analysis, const char *path)
   add_details(analysis, root);
   const char *text = json_format(scratch, root);
   return write_whole_file(path, text, strlen(text));
-}
-
-PetscErrorCode write_outputs(const Analysis *analysis) {
-  SCOPED_ARENA(scratch);
-  const char *folder = analysis->results->folder;
-  PetscCall(write_summary(analysis->results, join_path(scratch, folder, "summary.csv")));
-  PetscCall(write_netcdf(analysis, join_path(scratch, folder, "posterior.nc")));
-  if (analysis->maps.count)
-    PetscCall(write_vtk(analysis, join_path(scratch, folder, "fields.vtk")));
-  PetscCall(write_report(analysis, join_path(scratch, folder, "report.html")));
-  return write_run_json(analysis, join_path(scratch, folder, "run.json"));
 }

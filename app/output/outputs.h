@@ -7,9 +7,6 @@
 
 #define SUMMARY_COLUMNS "name,mean,sd,q5,q50,q95,mcse_mean,ess_bulk,ess_tail,r_hat"
 
-// Writes every output into the run's folder.
-PetscErrorCode write_outputs(const Analysis *analysis);
-
 // The table and the verdict, on standard output.
 void print_summary(const Analysis *analysis);
 void print_verdict(const Verdict *verdict);
@@ -25,6 +22,8 @@ int summary_digits(const Summary *summary);
 // A name's cells of summary.csv, without a line end.
 void summary_row(const Results *results, int index, Buffer *line);
 
+PetscErrorCode write_summary(const Results *results, const char *path);
+PetscErrorCode write_run_json(const Analysis *analysis, const char *path);
 PetscErrorCode write_netcdf(const Analysis *analysis, const char *path);
 PetscErrorCode write_vtk(const Analysis *analysis, const char *path);
 

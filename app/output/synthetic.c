@@ -1,10 +1,10 @@
 #include "app/output/synthetic.h"
 
-#include "app/output/disk.h"
-#include "app/output/text.h"
 #include "app/results/replay.h"
-#include "models/input/number.h"
-#include "models/input/yaml_writer.h"
+#include "app/system/disk.h"
+#include "app/system/text.h"
+#include "models/input/text/number.h"
+#include "models/input/yaml/writer.h"
 #include "solver/base/numbers.h"
 
 typedef struct {

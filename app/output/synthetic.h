@@ -1,7 +1,7 @@
 // A problem's twin with simulated measurements.
 #pragma once
 
-#include "models/likelihood.h"
+#include "models/posterior/likelihood.h"
 
 // Solves at the values, and gives the files of a problem that reads simulated data: problem.yaml
 // first, then a table for each group, truth.csv, and copies of the problem's other files. The

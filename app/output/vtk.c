@@ -1,6 +1,6 @@
 // Field means and deviations on the mesh, in VTK's legacy text format.
-#include "app/output/disk.h"
 #include "app/output/outputs.h"
+#include "app/system/disk.h"
 
 #include <ctype.h>
 

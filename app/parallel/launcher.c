@@ -1,6 +1,7 @@
 #include "app/parallel/launcher.h"
 
 #include "app/parallel/session.h"
+#include "app/system/terminal.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -120,13 +121,13 @@ PetscErrorCode launcher_run(int ranks, Words words, int *status) {
 
 static pid_t launcher_process(void) {
   const char *number = getenv(LAUNCHER_VARIABLE);
-  return number && session_is_launched() ? (pid_t)strtol(number, NULL, 10) : 0;
+  return number && rank_is_launched() ? (pid_t)strtol(number, NULL, 10) : 0;
 }
 
 static pid_t joined;
 
 bool launcher_join(void) {
-  if (!session_is_launched()) return false;
+  if (!rank_is_launched()) return false;
   prctl(PR_SET_PDEATHSIG, SIGKILL);
   joined = launcher_process();
   if (!joined) return false;
@@ -138,6 +139,6 @@ bool launcher_join(void) {
 
 int launcher_report(int status) {
   if (!joined) return status;
-  if (session_leads()) sigqueue(joined, SIGRTMIN, (union sigval){.sival_int = status});
+  if (rank_leads()) sigqueue(joined, SIGRTMIN, (union sigval){.sival_int = status});
   return 0;
 }

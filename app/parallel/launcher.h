@@ -2,7 +2,7 @@
 // behave as they do for one process.
 #pragma once
 
-#include "app/arguments.h"
+#include "app/system/arguments.h"
 
 // The cores that a command may use: --jobs, or all that this process may run on.
 int launcher_cores(int jobs);

@@ -1,29 +1,12 @@
 #include "app/parallel/session.h"
 
-#include "app/terminal.h"
+#include "app/system/terminal.h"
 
 #include <dlfcn.h>
 #include <gsl/gsl_errno.h>
 #include <signal.h>
 
 static Arena *lasting; // PETSc keeps the argument list
-
-static const char *launched_rank(void) {
-  static const char *const variables[] = {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"};
-  for (int k = 0; k < COUNT_OF(variables); k++)
-    if (getenv(variables[k])) return getenv(variables[k]);
-  return NULL;
-}
-
-bool session_is_launched(void) {
-  return launched_rank();
-}
-
-bool session_leads(void) {
-  static int leads = -1; // decided first, since a singleton MPI_Init sets the same variables
-  if (leads < 0) leads = !launched_rank() || strcmp(launched_rank(), "0") == 0;
-  return leads;
-}
 
 // Ranks already fill the cores, and a thread count would change the rounding.
 static void hold_blas_to_one_thread(void) {
@@ -33,7 +16,7 @@ static void hold_blas_to_one_thread(void) {
 }
 
 PetscErrorCode session_prepare(void) {
-  (void)session_leads();
+  (void)rank_leads();
   gsl_set_error_handler_off();    // its default is to abort; results are checked instead
   (void)signal(SIGXFSZ, SIG_IGN); // a file-size limit is then a write error like any other
   hold_blas_to_one_thread();
@@ -67,7 +50,7 @@ PetscErrorCode session_start(Words petsc) {
   if (running) return PetscOptionsInsertArgs(NULL, *count - 1, *words + 1);
   if (getenv("PETSC_OPTIONS"))
     print_warning("PETSC_OPTIONS applies, but is not stored with a run; options after -- are");
-  if (!session_is_launched()) simplify_lone_start();
+  if (!rank_is_launched()) simplify_lone_start();
   return PetscInitialize(count, words, NULL, NULL);
 }
 

@@ -1,19 +1,11 @@
 // Starts PETSc and MPI, which only commands that solve need.
 #pragma once
 
-#include "models/problem.h"
-
-// Set for ranks whose launcher's standard error is a terminal.
-#define TERMINAL_VARIABLE "RCULMC_TERMINAL"
+#include "app/system/rank.h"
+#include "models/problem/problem.h"
 
 // What every command needs first: plain errors, and one BLAS thread.
 PetscErrorCode session_prepare(void);
-
-// Whether this process was started as a rank, by mpiexec, srun or our own launcher.
-bool session_is_launched(void);
-
-// Whether this is the only process, or rank 0. Valid before session_start too.
-bool session_leads(void);
 
 // `petsc` are options for PETSc. Later calls only add their options.
 PetscErrorCode session_start(Words petsc);

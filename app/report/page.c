@@ -1,9 +1,9 @@
 #include "app/report/page.h"
 
-#include "app/output/disk.h"
-#include "app/output/text.h"
-#include "app/terminal.h"
-#include "models/input/files.h"
+#include "app/system/disk.h"
+#include "app/system/terminal.h"
+#include "app/system/text.h"
+#include "models/input/text/files.h"
 #include "solver/base/process.h"
 
 #include <fcntl.h>

@@ -1,8 +1,8 @@
 #include "app/report/report.h"
 
 #include "app/output/outputs.h"
-#include "app/terminal.h"
-#include "models/input/encoding.h"
+#include "app/system/terminal.h"
+#include "models/input/text/encoding.h"
 
 enum {
   MOST_TABLE_ROWS = 100,

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "app/results/results.h"
-#include "models/field.h"
+#include "models/unknowns/field.h"
 
 typedef struct {
   const Parameter *parameter;

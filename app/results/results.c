@@ -1,7 +1,7 @@
 #include "app/results/results.h"
 
-#include "app/output/disk.h"
 #include "app/store/recipe.h"
+#include "app/system/disk.h"
 
 #include <math.h>
 

@@ -3,7 +3,7 @@
 
 #include "app/store/draws.h"
 #include "app/store/ledger.h"
-#include "solver/sampling/diagnostics.h"
+#include "solver/sampling/diagnostics/diagnostics.h"
 
 // The worst diagnostics over the parameters, and the elements that have them.
 typedef struct {

@@ -1,7 +1,7 @@
 #include "app/results/verdict.h"
 
-#include "app/terminal.h"
-#include "models/field.h"
+#include "app/system/terminal.h"
+#include "models/unknowns/field.h"
 
 #include <math.h>
 

@@ -1,12 +1,13 @@
 // The end of a run: the mesh check and the outputs, or what is kept after an error.
 #include "app/run/run.h"
 
-#include "app/output/disk.h"
 #include "app/output/outputs.h"
 #include "app/parallel/team.h"
+#include "app/report/report.h"
 #include "app/run/mesh_check.h"
 #include "app/store/folder.h"
-#include "app/terminal.h"
+#include "app/system/disk.h"
+#include "app/system/terminal.h"
 #include "solver/base/interrupt.h"
 
 static PetscErrorCode check_mesh_at_median(Run *run) {
@@ -34,6 +35,17 @@ static void say_how_to_resume(const Run *run) {
   if (!run->options.quiet)
     print_message("Saved. To carry on: rculmc resume %s",
                   shell_word(run->arena, run->results->folder));
+}
+
+static PetscErrorCode write_outputs(const Analysis *analysis) {
+  SCOPED_ARENA(scratch);
+  const char *folder = analysis->results->folder;
+  PetscCall(write_summary(analysis->results, join_path(scratch, folder, "summary.csv")));
+  PetscCall(write_netcdf(analysis, join_path(scratch, folder, "posterior.nc")));
+  if (analysis->maps.count)
+    PetscCall(write_vtk(analysis, join_path(scratch, folder, "fields.vtk")));
+  PetscCall(write_report(analysis, join_path(scratch, folder, "report.html")));
+  return write_run_json(analysis, join_path(scratch, folder, "run.json"));
 }
 
 static PetscErrorCode publish(Run *run) {

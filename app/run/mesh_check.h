@@ -2,7 +2,7 @@
 #pragma once
 
 #include "app/store/ledger.h"
-#include "models/likelihood.h"
+#include "models/posterior/likelihood.h"
 
 // Compares predictions at these values. Collective over the model's ranks. Leaves error->done
 // false, with a warning where one is due, if there is nothing to refine or a solve fails.

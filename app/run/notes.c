@@ -1,7 +1,7 @@
 // What the sampler has found, noted in the ledger and announced where the user should know at once.
 #include "app/run/run.h"
 
-#include "app/terminal.h"
+#include "app/system/terminal.h"
 #include "solver/base/numbers.h"
 #include "solver/sampling/theory.h"
 

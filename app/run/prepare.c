@@ -5,7 +5,7 @@
 #include "app/parallel/team.h"
 #include "app/store/folder.h"
 #include "app/store/recipe.h"
-#include "app/terminal.h"
+#include "app/system/terminal.h"
 #include "solver/base/interrupt.h"
 
 #include <math.h>

@@ -1,7 +1,7 @@
 // The progress line.
 #include "app/run/run.h"
 
-#include "app/terminal.h"
+#include "app/system/terminal.h"
 #include "solver/base/numbers.h"
 
 static const double LIVE_INTERVAL = 0.2, PLAIN_INTERVAL = 10; // seconds between progress lines

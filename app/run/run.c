@@ -1,8 +1,8 @@
 #include "app/run/run.h"
 
-#include "app/arguments.h"
 #include "app/parallel/team.h"
 #include "app/store/folder.h"
+#include "app/system/arguments.h"
 #include "solver/base/interrupt.h"
 #include "solver/base/numbers.h"
 

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "app/results/results.h"
-#include "models/posterior.h"
+#include "models/posterior/posterior.h"
 #include "solver/sampling/sampler.h"
 
 typedef struct {

@@ -4,7 +4,7 @@
 #include "app/parallel/session.h"
 #include "app/parallel/team.h"
 #include "app/run/run.h"
-#include "app/terminal.h"
+#include "app/system/terminal.h"
 #include "solver/base/interrupt.h"
 #include "solver/base/numbers.h"
 
@@ -14,8 +14,8 @@ static PetscErrorCode prepare_on_ranks(Arena *arena, const Arguments *arguments,
                                        Preparation prepare, const char **folder) {
   const SamplerSettings *settings = NULL;
   Buffer *name = buffer_create(arena);
-  PetscCall(team_agree(session_world(),
-                       session_leads() ? prepare(arena, arguments, folder, &settings) : 0));
+  PetscCall(
+      team_agree(session_world(), rank_leads() ? prepare(arena, arguments, folder, &settings) : 0));
   if (settings) buffer_text(name, *folder);
   PetscCall(team_broadcast(session_world(), name));
   *folder = name->size ? name->data : NULL;
@@ -52,7 +52,7 @@ PetscErrorCode start_run(Arena *arena, const Arguments *arguments, Preparation p
     const char *started = getenv(STARTED_VARIABLE);
     if (started) options.started = strtod(started, NULL);
     PetscCall(session_start(arguments->petsc));
-  } else if (session_is_launched()) {
+  } else if (rank_is_launched()) {
     PetscCall(session_start(arguments->petsc));
     PetscCall(prepare_on_ranks(arena, arguments, prepare, &folder));
     if (!folder) return 0;

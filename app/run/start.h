@@ -1,7 +1,7 @@
 // Gets a run folder going on as many ranks as suit it.
 #pragma once
 
-#include "app/arguments.h"
+#include "app/system/arguments.h"
 
 // Readies a folder, on one process. Sets *settings to the run's, or to NULL if there is nothing to
 // do.

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "app/store/store.h"
-#include "models/problem.h"
+#include "models/problem/problem.h"
 
 // A row of VALUES holds lp and then every name. A row of PREDICTIONS holds one per observation.
 typedef enum { SERIES_VALUES, SERIES_PREDICTIONS, SERIES_COUNT } SeriesKind;

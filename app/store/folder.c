@@ -1,8 +1,8 @@
 #include "app/store/folder.h"
 
-#include "app/output/disk.h"
 #include "app/store/ledger.h"
 #include "app/store/recipe.h"
+#include "app/system/disk.h"
 #include "models/forward/external/workspace.h"
 
 #include <dirent.h>

@@ -1,7 +1,7 @@
 // A run folder: who may write to it, and which of its files are ours.
 #pragma once
 
-#include "models/problem.h"
+#include "models/problem/problem.h"
 
 // Holds the folder for this process until the arena ends. A second writer is refused.
 PetscErrorCode folder_lock(Arena *arena, const char *folder);

@@ -1,7 +1,7 @@
 #include "app/store/ledger.h"
 
-#include "app/output/text.h"
-#include "app/version.h"
+#include "app/system/text.h"
+#include "app/system/version.h"
 
 static const char *const STATUS_NAMES[] = {"unfinished", "done",        "max_draws",
                                            "max_time",   "interrupted", "failed"};

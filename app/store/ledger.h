@@ -2,8 +2,8 @@
 #pragma once
 
 #include "app/store/store.h"
-#include "models/failures.h"
-#include "models/problem.h"
+#include "models/posterior/failures.h"
+#include "models/problem/problem.h"
 
 #include <jansson.h>
 

@@ -1,7 +1,7 @@
 #include "app/store/recipe.h"
 
 #include "app/store/ledger.h"
-#include "models/input/yaml_writer.h"
+#include "models/input/yaml/writer.h"
 
 static void archive_bytes_of(Arena *arena, Archive *archive, const char **bytes, size_t *size) {
   Buffer *buffer = buffer_create(arena);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "app/store/store.h"
-#include "models/problem.h"
+#include "models/problem/problem.h"
 #include "solver/base/archive.h"
 
 PetscErrorCode recipe_save(Store *store, const Recipe *recipe);

@@ -1,6 +1,6 @@
 #include "app/store/store.h"
 
-#include "app/output/disk.h"
+#include "app/system/disk.h"
 
 #include <errno.h>
 #include <zlib.h>

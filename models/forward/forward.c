@@ -1,7 +1,5 @@
 #include "models/forward/forward.h"
 
-#include "models/field.h"
-
 extern const ForwardType forward_pde, forward_ode, forward_gaussian, forward_graph, forward_command,
     forward_umbridge, forward_plugin;
 
@@ -26,7 +24,7 @@ PetscErrorCode forward_read(Context *context, const Node *section, Forward **for
   const ForwardType *type = NULL;
   *forward = NULL;
   if (section) PetscCall(read_type(context, section, &type));
-  if (type != &forward_pde) PetscCall(fields_bind(context, NULL));
+  if (type != &forward_pde) PetscCall(parameters_bind_fields(context, NULL));
   return type ? type->read(context, section, forward) : 0;
 }
 

@@ -2,7 +2,7 @@
 // states at a list of sites. A new type is one file and one line in forward.c.
 #pragma once
 
-#include "models/parameters.h"
+#include "models/unknowns/parameters.h"
 #include "solver/base/buffer.h"
 
 typedef struct Forward Forward;

@@ -1,8 +1,8 @@
 // The names that formulas may use, and where each one's value is found.
 #pragma once
 
-#include "models/input/names.h"
-#include "models/input/node.h"
+#include "models/input/text/names.h"
+#include "models/input/yaml/node.h"
 
 typedef enum {
   SYMBOL_CONSTANT = 1,

@@ -1,7 +1,7 @@
 #include "models/input/tokens.h"
 
-#include "models/input/encoding.h"
-#include "models/input/limits.h"
+#include "models/input/text/encoding.h"
+#include "models/input/text/limits.h"
 
 #include <ctype.h>
 #include <math.h>

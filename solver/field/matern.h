@@ -5,7 +5,7 @@
 // and mode.
 #pragma once
 
-#include "solver/pde/mesh.h"
+#include "solver/mesh/mesh.h"
 
 typedef struct {
   double length[AXES], smoothness;

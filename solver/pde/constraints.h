@@ -1,18 +1,33 @@
 // A system's boundary values: the unknowns whose equation is u = given.
 #pragma once
 
-#include "solver/pde/system.h"
+#include "solver/pde/partition.h"
 
-void constraints_find(Arena *arena, System *system);
+// An unknown whose equation is replaced by u = given.
+typedef struct {
+  int unknown; // in the patch
+  const Coefficient *given;
+  Site site;
+  double value;
+} Constraint;
+
+typedef struct {
+  const Operator *op;
+  const Partition *partition;
+  int count;
+  Constraint *items;
+} Constraints;
+
+Constraints constraints_find(Arena *arena, const Operator *op, const Partition *partition);
 
 // Evaluates those that depend on neither time nor states: the ones that vary by solve, or the rest.
-void constraints_evaluate(System *system, Assembly *assembly, bool by_solve);
+void constraints_evaluate(Constraints *all, Assembly *assembly, bool by_solve);
 
-// Brings the others up to date, and puts all that are known into system->u.
-void constraints_impose(System *system, Assembly *assembly);
+// Brings the others up to date, and puts all that are known into u.
+void constraints_impose(Constraints *all, Assembly *assembly, double *u);
 
 // Adds to zeros each state's mean over the values that constraints_evaluate gives.
-PetscErrorCode constraints_mean_values(const System *system, double *means);
+PetscErrorCode constraints_mean_values(const Constraints *all, double *means);
 
 // Sets their rows of the Jacobian. Only the entries at a row's own node are in the pattern.
-void constraints_set_rows(const System *system, Assembly *assembly, double *matrix);
+void constraints_set_rows(const Constraints *all, Assembly *assembly, double *matrix);

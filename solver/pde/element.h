@@ -1,7 +1,7 @@
 // Multilinear elements with two Gauss points per axis, over a mesh's cells or one of its sides.
 #pragma once
 
-#include "solver/pde/mesh.h"
+#include "solver/mesh/mesh.h"
 
 enum { INTERIOR = -1, ALL_AXES = -1 };
 

@@ -2,7 +2,7 @@
 //   storage du/dt + div(velocity u - diffusion grad u) = source.
 #pragma once
 
-#include "solver/pde/mesh.h"
+#include "solver/mesh/mesh.h"
 
 #include <stdint.h>
 

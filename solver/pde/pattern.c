@@ -4,8 +4,9 @@ typedef enum { FREE, KNOWN, TIED } Role; // TIED: a boundary value that depends 
 
 static Role *find_roles(Arena *arena, const System *system) {
   Role *roles = NEW(arena, Role, system->unknowns);
-  for (int k = 0; k < system->constraint_count; k++)
-    roles[system->constraints[k].unknown] = system->constraints[k].given->states ? TIED : KNOWN;
+  for (int k = 0; k < system->constraints.count; k++)
+    roles[system->constraints.items[k].unknown] =
+        system->constraints.items[k].given->states ? TIED : KNOWN;
   return roles;
 }
 

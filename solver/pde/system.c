@@ -1,7 +1,6 @@
 #include "solver/pde/system.h"
 
 #include "solver/base/numbers.h"
-#include "solver/pde/constraints.h"
 #include "solver/pde/product.h"
 
 static Sums create_sums(Arena *arena, const System *system) {
@@ -45,10 +44,10 @@ PetscErrorCode system_create(Arena *arena, MPI_Comm comm, const Operator *op, Sy
   system->latest = create_sums(arena, system);
   system->u = NEW(arena, double, system->unknowns);
   system->rate = NEW(arena, double, system->unknowns);
-  constraints_find(arena, system);
+  system->constraints = constraints_find(arena, op, system->partition);
   Assembly assembly = assembly_into(system, system->once, 0);
   assemble(&assembly, ONCE);
-  constraints_evaluate(system, &assembly, false);
+  constraints_evaluate(&system->constraints, &assembly, false);
   system->lasting_fault = assembly.fault;
   return 0;
 }
@@ -58,7 +57,7 @@ PetscErrorCode system_prepare(System *system, bool *ok) {
   system->fault = assembly.fault = system->lasting_fault;
   copy_sums(system, system->frozen, system->once);
   assemble(&assembly, PER_SOLVE);
-  constraints_evaluate(system, &assembly, true);
+  constraints_evaluate(&system->constraints, &assembly, true);
   return conclude(system, &assembly, ok);
 }
 
@@ -82,10 +81,10 @@ PetscErrorCode system_initial(System *system, double t, bool from_boundary, doub
   if (op->linear && !op->transient) {
     fill_doubles(system->u, 0, system->unknowns);
   } else {
-    if (from_boundary) PetscCall(constraints_mean_values(system, means));
+    if (from_boundary) PetscCall(constraints_mean_values(&system->constraints, means));
     for (int s = 0; s < op->physics.states; s++) evaluate_initial(system, &assembly, s, means[s]);
   }
-  constraints_impose(system, &assembly);
+  constraints_impose(&system->constraints, &assembly, system->u);
   partition_restrict(system->partition, system->u, u);
   return conclude(system, &assembly, ok);
 }
@@ -95,7 +94,7 @@ static PetscErrorCode load_instant(System *system, Instant at, Assembly *assembl
   if (at.rate) PetscCall(partition_spread(system->partition, at.rate, system->rate));
   assembly->u = system->u;
   assembly->rate = at.rate ? system->rate : NULL;
-  constraints_impose(system, assembly);
+  constraints_impose(&system->constraints, assembly, system->u);
   copy_sums(system, assembly->sums, system->frozen);
   return 0;
 }
@@ -116,9 +115,9 @@ PetscErrorCode system_residual(void *context, Instant at, double *residual, bool
   assemble(&assembly, PER_CALL);
   for (size_t i = 0; at.rate && i < system->unknowns; i++) sum[i] += mass[i] * system->rate[i];
   partition_restrict(system->partition, sum, residual);
-  for (int k = 0; k < system->constraint_count; k++) {
-    int place = system->partition->owned_place[system->constraints[k].unknown];
-    if (place >= 0) residual[place] = at.y[place] - system->constraints[k].value;
+  for (int k = 0; k < system->constraints.count; k++) {
+    int place = system->partition->owned_place[system->constraints.items[k].unknown];
+    if (place >= 0) residual[place] = at.y[place] - system->constraints.items[k].value;
   }
   return conclude(system, &assembly, ok);
 }
@@ -154,7 +153,7 @@ PetscErrorCode system_jacobian(void *context, Instant at, double shift, const do
   assemble(&assembly, PER_CALL);
   if (sums.mass) add_mass(system, shift, sums);
   double *matrix = complete ? system->frozen.matrix : sums.matrix;
-  constraints_set_rows(system, &assembly, matrix);
+  constraints_set_rows(&system->constraints, &assembly, matrix);
   *values = matrix;
   return conclude(system, &assembly, ok);
 }
@@ -167,11 +166,11 @@ PetscErrorCode system_restart(void *context, double t, double *u, double *rate,
   partition_restrict(partition, system->u, u);
   partition_restrict(partition, system->latest.mass, differential);
   int algebraic = 0;
-  for (int k = 0; k < system->constraint_count; k++) {
-    int place = partition->owned_place[system->constraints[k].unknown];
+  for (int k = 0; k < system->constraints.count; k++) {
+    int place = partition->owned_place[system->constraints.items[k].unknown];
     if (place < 0) continue;
     differential[place] = 0;
-    algebraic -= !system->constraints[k].given->states;
+    algebraic -= !system->constraints.items[k].given->states;
   }
   for (int i = 0; i < partition->owned_count; i++) {
     rate[i] = differential[i] != 0 ? -rate[i] / differential[i] : 0;

@@ -2,24 +2,15 @@
 // solves both stand on this. Vectors passed in and out hold the owned unknowns.
 #pragma once
 
-#include "solver/pde/partition.h"
+#include "solver/pde/constraints.h"
 #include "solver/time/dae.h"
-
-// An unknown whose equation is replaced by u = given.
-typedef struct {
-  int unknown; // in the patch
-  const Coefficient *given;
-  Site site;
-  double value;
-} Constraint;
 
 typedef struct {
   const Operator *op;
   Partition *partition;
   size_t unknowns, entries;  // of the patch, and of its matrix
   Sums once, frozen, latest; // terms summed up to each lifetime
-  int constraint_count;
-  Constraint *constraints;
+  Constraints constraints;
   double *u, *rate; // on the patch
   double sizes[MOST_PDE_STATES];
   Fault fault, lasting_fault;

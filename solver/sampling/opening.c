@@ -1,8 +1,8 @@
 #include "solver/sampling/opening.h"
 
 #include "solver/base/numbers.h"
-#include "solver/sampling/covariance.h"
-#include "solver/sampling/curvature.h"
+#include "solver/sampling/survey/curvature.h"
+#include "solver/sampling/warmup/covariance.h"
 
 // A Hessian costs d sweeps. Where a sweep is cheap, a dense basis would make it d times dearer.
 enum { LARGEST_AUTO_WHITENED = 400, LARGEST_SPARSE_WHITENED = 32 };

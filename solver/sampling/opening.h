@@ -1,7 +1,7 @@
 // The sampler's stages before the chains start: find the modes, and fit a basis at the best one.
 #pragma once
 
-#include "solver/sampling/sampler.h"
+#include "solver/sampling/state.h"
 
 bool opening_needs_hessian(const SamplerSettings *settings, const Target *target);
 PetscErrorCode opening_work(Sampler *sampler, int task, const Pace *pace);

@@ -66,7 +66,7 @@ PetscErrorCode sampler_work(Sampler *sampler, int task, const Pace *pace,
                      .thin = sampling ? sampler->thin : (sweeps + TRACE_ROWS - 1) / TRACE_ROWS,
                      .recorder = sampling ? recorder : NULL};
   if (!runner->placed)
-    PetscCall(runner_place(runner, &stretch, &search->starts[task % search->mode_count]));
+    PetscCall(runner_place(runner, &stretch, &search->starts[task % search->mode_count].point));
   return runner_advance(runner, &stretch, pace);
 }
 

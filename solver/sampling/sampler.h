@@ -3,29 +3,7 @@
 // the draws depend on neither timing nor placement.
 #pragma once
 
-#include "solver/sampling/warmup.h"
-
-typedef enum { STAGE_SEARCH, STAGE_COMPARE, STAGE_CURVATURE, STAGE_WARMUP, STAGE_SAMPLING } Stage;
-
-// A task of the stages before the chains start.
-typedef struct {
-  bool done;
-  Buffer *journal, *result;
-} Job;
-
-typedef struct {
-  const SamplerSettings *settings;
-  Target *target;
-  Stage stage;
-  Search search;
-  int job_count;
-  Job jobs[MOST_STARTS];
-  Warmup warmup; // with the tuning and the runners
-  bool walks;    // chains were started on the target's walk
-  int thin;
-  int draws; // per chain, at the end of the current sampling stage
-  double *work;
-} Sampler;
+#include "solver/sampling/state.h"
 
 // The sampler keeps `settings` and `target`, and evaluates nothing until it is told to work.
 Sampler *sampler_create(Arena *arena, const SamplerSettings *settings, Target *target);

@@ -5,15 +5,15 @@
 //
 // The other ninety coordinates are independent of the ten. So their steps are counted, and set the
 // selection probabilities, but are not taken: the law of the ten is exactly the same.
-#include "app/output/disk.h"
 #include "app/parallel/session.h"
 #include "app/parallel/team.h"
 #include "app/report/page.h"
-#include "app/terminal.h"
-#include "models/input/table.h"
+#include "app/system/disk.h"
+#include "app/system/terminal.h"
+#include "models/input/table/table.h"
 #include "solver/base/dense.h"
 #include "solver/base/numbers.h"
-#include "solver/sampling/kernel.h"
+#include "solver/sampling/kernels/kernel.h"
 
 enum { DIMENSION = 100, STIFF = 10, ENTRIES = STIFF * STIFF, BATCHES = 8 };
 
@@ -194,7 +194,7 @@ static PetscErrorCode experiment(int chains, const char *folder, const char *pre
                                MPI_SUM, session_world()));
     add_curve(scheme, &gaussian, *moments, chains, table, &page);
   }
-  return session_leads() ? write_results(&page, table, folder, chains) : 0;
+  return rank_leads() ? write_results(&page, table, folder, chains) : 0;
 }
 
 int main(int count, char **words) {

@@ -1,11 +1,11 @@
 // Times parts of the program on one problem, and prints JSON. tests/bench/run.py calls it.
 //
 //   timings solve|steps|load PROBLEM [KEY=VALUE]...
-#include "app/output/text.h"
 #include "app/parallel/session.h"
+#include "app/system/text.h"
 #include "models/forward/pde/pde_model.h"
-#include "models/local_updates.h"
-#include "models/posterior.h"
+#include "models/posterior/local_updates.h"
+#include "models/posterior/posterior.h"
 #include "solver/base/numbers.h"
 #include "solver/pde/system.h"
 

@@ -1,6 +1,6 @@
 // Any bytes must give a problem, or an input error. Files come from memory only, and nothing is
 // run.
-#include "models/posterior.h"
+#include "models/posterior/posterior.h"
 
 #include <gsl/gsl_errno.h>
 

@@ -1,5 +1,5 @@
 // Any bytes must give a table of finite numbers, or an input error.
-#include "models/input/table.h"
+#include "models/input/table/table.h"
 
 #include "solver/base/numbers.h"
 

@@ -1,7 +1,7 @@
 // What the unit tests share. Every test gets a fresh arena as its state.
 #pragma once
 
-#include "models/posterior.h"
+#include "models/posterior/posterior.h"
 #include "solver/base/numbers.h"
 
 #include <setjmp.h>

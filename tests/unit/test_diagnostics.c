@@ -1,7 +1,7 @@
 #include "tests/unit/support.h"
 
-#include "solver/sampling/diagnostics.h"
-#include "solver/sampling/uniformity.h"
+#include "solver/sampling/diagnostics/diagnostics.h"
+#include "solver/sampling/diagnostics/uniformity.h"
 
 enum { CHAINS = 4, LENGTH = 20000 };
 

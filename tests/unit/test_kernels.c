@@ -1,6 +1,6 @@
 #include "tests/unit/support.h"
 
-#include "solver/sampling/diagnostics.h"
+#include "solver/sampling/diagnostics/diagnostics.h"
 #include "solver/sampling/kernels/flight.h"
 
 #include <gsl/gsl_integration.h>

@@ -1,6 +1,6 @@
 #include "tests/unit/support.h"
 
-#include "models/local_updates.h"
+#include "models/posterior/local_updates.h"
 
 enum { PROBLEMS = 60, ROWS = 40 };
 

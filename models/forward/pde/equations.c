@@ -1,5 +1,5 @@
-#include "models/field.h"
 #include "models/forward/pde/pde_model.h"
+#include "models/unknowns/field.h"
 
 #include <string.h>
 

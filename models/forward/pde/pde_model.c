@@ -1,7 +1,5 @@
 #include "models/forward/pde/pde_model.h"
 
-#include "models/field.h"
-
 #include <math.h>
 
 static bool has_storage(const Node *equations) {
@@ -28,7 +26,7 @@ static PetscErrorCode read_pde(Context *context, const Node *section, Forward **
   *forward = &model->base;
   PetscCall(forward_read_equations(context, section, MOST_PDE_STATES, &model->equations));
   PetscCall(domain_read(context, section, model->equations->count, &model->mesh));
-  PetscCall(fields_bind(context, &model->mesh));
+  PetscCall(parameters_bind_fields(context, &model->mesh));
   PetscCall(read_time(model));
   PetscCall(equations_read(model));
   model->op = operator_create(context->arena, model->physics);

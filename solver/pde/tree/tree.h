@@ -6,8 +6,8 @@
 // region. Each summary is a pure function of the coefficients, whatever sweeps came before.
 #pragma once
 
+#include "solver/base/walk.h"
 #include "solver/pde/tree/branch.h"
-#include "solver/sampling/target.h"
 
 typedef struct Tree Tree;
 

@@ -2,7 +2,7 @@
 // the slope g held fixed: the moments of the paper's step.
 #pragma once
 
-#include "solver/sampling/stream.h"
+#include "solver/base/stream.h"
 
 typedef struct {
   double decay; // E v = decay v - gamma drift g

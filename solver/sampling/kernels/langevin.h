@@ -2,7 +2,7 @@
 // together: one direction for the random-coordinate methods, all of them for the classical ones.
 #pragma once
 
-#include "solver/sampling/kernel.h"
+#include "solver/sampling/kernels/kernel.h"
 
 typedef struct {
   int first, count;

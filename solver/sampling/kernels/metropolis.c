@@ -1,6 +1,6 @@
 // Random-walk Metropolis. Warm-up fits the basis to the covariance, as in Haario et al. (2001).
 #include "solver/base/numbers.h"
-#include "solver/sampling/kernel.h"
+#include "solver/sampling/kernels/kernel.h"
 
 static PetscErrorCode step(const Motion *motion) {
   const Tuning *tuning = motion->tuning;

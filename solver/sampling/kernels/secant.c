@@ -1,6 +1,6 @@
 // RC-ULMC made exact: Laplace momentum, and a force differenced across the step itself. This is
 // the coordinate-wise integrator of Nishimura, Dunson and Lu (2020), with partial refreshment.
-#include "solver/sampling/kernel.h"
+#include "solver/sampling/kernels/kernel.h"
 
 #include <math.h>
 

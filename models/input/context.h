@@ -1,0 +1,45 @@
+// What the readers of a problem's sections share.
+#pragma once
+
+#include "models/input/formula.h"
+#include "models/input/table/table.h"
+#include "models/input/text/limits.h"
+#include "solver/pde/equation.h"
+#include "solver/sampling/kernels/settings.h"
+
+typedef struct {
+  Arena *arena;
+  int count;
+  const char **items;
+} Warnings;
+
+void warn(Warnings *warnings, const char *format, ...) PRINTF_LIKE(2, 3);
+
+// Where formulas find the current position, time and states.
+typedef struct {
+  double x[AXES], t;
+  int state_count;
+  double *states;
+} Here;
+
+typedef struct Parameters Parameters;
+
+typedef struct {
+  Arena *arena;
+  Files *files;
+  Scope *scope;
+  Warnings warnings;
+  Here here;
+  Parameters *parameters;
+  bool refined;       // build the model on a finer mesh, with tighter tolerances
+  const char *folder; // of the run in progress, for an outside program's files; or NULL
+  int task;           // the chain or search that the next solve is for
+  bool inspecting; // the next solve is a trial before sampling, where a fault is the problem file's
+  const SamplerSettings *sampler;
+  int table_count;
+  const Table **tables; // every table that was read
+} Context;
+
+// Reads the table that `file` names, with a copy of these columns.
+PetscErrorCode context_read_table(Context *context, const Node *file, bool or_in_order,
+                                  const Column *columns, int count, const Table **table);

@@ -1,0 +1,205 @@
+#include "models/posterior/local_updates.h"
+
+#include "models/forward/pde/pde_model.h"
+#include "models/unknowns/field.h"
+#include "solver/base/numbers.h"
+
+// Summaries are dense over a cut through the mesh; this bounds them to a few hundred megabytes.
+enum { LARGEST_CUT = 1200, MOST_NODES = 300000 };
+
+struct LocalUpdater {
+  Problem *problem;
+  Tree *tree;
+  Datum *data;
+  int field_count;
+  const Parameter **fields; // those that the tree sweeps, all of one shape
+  double *built_for;        // the values that the tree's summaries are of
+  double log_constant;      // of the noise's densities, at those values
+  int tried;                // the coordinate of the latest try
+  double tried_value;
+  Visitor visit;
+  void *context;
+};
+
+// A field can be swept if a change in one block changes only that block's cells.
+static bool is_sweepable(const PdeModel *model, const Parameter *parameter) {
+  if (!parameter->field || parameter->field->kind != FIELD_CELLS) return false;
+  for (int side = 0; side < SIDES; side++) {
+    const Boundary *boundary = &model->physics.equations[0].boundary[side];
+    if (boundary->kind == BOUNDARY_VALUE &&
+        formula_mentions(coefficient_formula(&boundary->given), parameter->symbol))
+      return false;
+  }
+  for (int k = 0; k < model->op->term_count; k++)
+    for (const Token *token = coefficient_formula(model->op->terms[k].coefficient)->tokens;
+         token->kind != TOKEN_END; token++)
+      if (token->symbol == parameter->symbol && token->role != SYMBOL_FIELD) return false;
+  return (parameter->symbol->users & ~(unsigned)BY_DERIVED) == BY_MODEL;
+}
+
+static const Parameter *largest_sweepable(const Problem *problem) {
+  const Parameters *parameters = problem->parameters;
+  const Parameter *largest = NULL;
+  for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++)
+    if (is_sweepable((const PdeModel *)problem->forward, p) &&
+        (!largest || p->size > largest->size))
+      largest = p;
+  return largest;
+}
+
+static const char *obstacle_in_model(const Problem *problem) {
+  if (!problem->forward || problem->forward->type != &forward_pde) return "the model is not a PDE";
+  const PdeModel *model = (const PdeModel *)problem->forward;
+  const Mesh *mesh = &model->mesh;
+  if (model->op->transient) return "the PDE is time-dependent";
+  if (model->physics.states > 1) return "the PDE has several states";
+  if (!model->op->linear) return "the PDE is nonlinear";
+  if (!model->op->symmetric)
+    return "the PDE is not symmetric: it has a velocity, or a boundary value that depends on the "
+           "state";
+  if (!largest_sweepable(problem))
+    return "no `cells` field enters only the diffusion, source and fluxes, by its local value";
+  size_t nodes = mesh_node_count(mesh),
+         longest = PetscMax(mesh->cells[0], PetscMax(mesh->cells[1], mesh->cells[2])) + 1;
+  return nodes / longest > LARGEST_CUT || nodes > MOST_NODES
+             ? "the mesh is too large for the tree's dense summaries"
+             : NULL;
+}
+
+static const char *obstacle_in_data(const Problem *problem) {
+  if (!problem->has_likelihood) return "there are no data to fit";
+  for (const Group *group = problem->groups; group < problem->groups + problem->group_count;
+       group++) {
+    if (group->noise != noises) return "the noise is not normal";
+    if (group->arguments[0]->uses & SYMBOL_PREDICTION)
+      return "the noise level depends on the prediction";
+    if (!tokens_are_affine(group->predict->tokens, SYMBOL_STATE))
+      return "a prediction is not linear in the state";
+  }
+  return NULL;
+}
+
+const char *local_updates_obstacle(const Problem *problem) {
+  const char *obstacle = obstacle_in_model(problem);
+  if (!obstacle) obstacle = obstacle_in_data(problem);
+  if (obstacle) return obstacle;
+  if (problem->sampler.local_updates == LOCAL_NEVER) return "sampler.local_updates is false";
+  if (problem->sampler.ranks_per_chain > 1) return "each solve is shared by several ranks";
+  return settings_allow_walk(&problem->sampler) ? NULL
+                                                : "they need the secant integrator, `selection: "
+                                                  "auto` and a basis that is not whitened";
+}
+
+// A fixed model of PETSc's time, fitted on one machine. Only ratios to the tree's model matter.
+static double solve_seconds(const Mesh *mesh) {
+  double nodes = (double)mesh_node_count(mesh);
+  const double per_node[AXES] = {1e-7, fmin(2.5e-7 * sqrt(nodes / 1e3), 2e-6),
+                                 fmin(4e-6 * nodes / 1e3, 6e-6)};
+  return 1e-5 + nodes * per_node[mesh->dimension - 1];
+}
+
+static double refresh_in_solves(const LocalUpdater *updater) {
+  return tree_plan_of(updater->tree)->refresh_seconds /
+         solve_seconds(updater->problem->forward->mesh);
+}
+
+bool local_updater_beats_a_solve(const LocalUpdater *updater, int rebuilds) {
+  return rebuilds * refresh_in_solves(updater) < 1;
+}
+
+// A kept draw's full solve is shared among at least three sweeps.
+static double estimate_gain(const LocalUpdater *updater, const Mesh *mesh) {
+  const TreePlan *plan = tree_plan_of(updater->tree);
+  double d = updater->problem->parameters->dimension,
+         others = d - updater->field_count * updater->fields[0]->size;
+  double tree =
+      plan->sweep_seconds + (updater->field_count - 1 + (others > 0)) * plan->refresh_seconds;
+  return d / (tree / solve_seconds(mesh) + others * fmin(1, refresh_in_solves(updater)) + 0.3);
+}
+
+LocalUpdater *local_updater_create(Problem *problem, const Eliminator *eliminator, double *gain) {
+  Arena *arena = problem->context.arena;
+  const PdeModel *model = (const PdeModel *)problem->forward;
+  const Parameters *parameters = problem->parameters;
+  const Field *field = largest_sweepable(problem)->field;
+  LocalUpdater *updater = NEW(arena, LocalUpdater, 1);
+  *updater = (LocalUpdater){.problem = problem,
+                            .data = NEW(arena, Datum, problem->rows),
+                            .built_for = NEW(arena, double, parameters->dimension),
+                            .fields = NEW(arena, const Parameter *, parameters->count)};
+  updater->built_for[0] = NAN;
+  for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++)
+    if (is_sweepable(model, p) && memcmp(p->field->shape, field->shape, sizeof field->shape) == 0)
+      updater->fields[updater->field_count++] = p;
+  for (int row = 0; row < problem->rows; row++) updater->data[row].site = problem->sites[row];
+  TreeLayout layout = {.op = model->op, .data = updater->data, .count = problem->rows};
+  for (int axis = 0; axis < AXES; axis++) {
+    layout.shape[axis] = field->shape[axis];
+    layout.block_of[axis] = field->block_of[axis];
+  }
+  updater->tree = tree_create(arena, &layout, eliminator);
+  *gain = estimate_gain(updater, &model->mesh);
+  return updater;
+}
+
+bool local_updater_covers(const LocalUpdater *updater, int coordinate) {
+  for (int k = 0; k < updater->field_count; k++)
+    if (coordinate >= updater->fields[k]->first &&
+        coordinate < updater->fields[k]->first + updater->fields[k]->size)
+      return true;
+  return false;
+}
+
+static void refresh(LocalUpdater *updater) {
+  const Problem *problem = updater->problem;
+  // A huge state drowns the constant part, and gives the slope exactly.
+  const double zero = 0, huge = 0x1p200;
+  if (same_doubles(updater->built_for, problem->parameters->values, problem->parameters->dimension))
+    return;
+  updater->log_constant = 0;
+  for (Group *group = problem->groups; group < problem->groups + problem->group_count; group++)
+    for (int row = 0; row < group->rows; row++) {
+      Datum *datum = &updater->data[group->first + row];
+      double constant = group_predict(group, row, &zero), sd[MOST_ARGUMENTS];
+      updater->log_constant +=
+          group_noise(group, row, 0, sd) ? group->noise->log_constant(sd) : NAN;
+      datum->gain = (group_predict(group, row, &huge) - constant) / huge / sd[0];
+      datum->offset = (constant - group->measured[row]) / sd[0];
+    }
+  tree_refresh(updater->tree);
+  copy_doubles(updater->built_for, problem->parameters->values, problem->parameters->dimension);
+}
+
+double local_updater_log_likelihood(LocalUpdater *updater) {
+  refresh(updater);
+  return updater->log_constant - tree_misfit(updater->tree) / 2;
+}
+
+static PetscErrorCode visit_block(void *context, int block) {
+  const LocalUpdater *updater = context;
+  for (int k = 0; k < updater->field_count; k++)
+    PetscCall(updater->visit(updater->context, updater->fields[k]->first + block));
+  return 0;
+}
+
+PetscErrorCode local_updater_walk(LocalUpdater *updater, Stream *stream, Visitor visit,
+                                  void *context) {
+  refresh(updater);
+  updater->visit = visit;
+  updater->context = context;
+  return tree_walk(updater->tree, stream, visit_block, updater);
+}
+
+double local_updater_change(LocalUpdater *updater, int coordinate, double value) {
+  double *slot = &updater->problem->parameters->values[coordinate], current = *slot;
+  updater->tried = coordinate;
+  updater->tried_value = *slot = value;
+  double misfit = tree_try(updater->tree);
+  *slot = current;
+  return (misfit - tree_misfit(updater->tree)) / 2;
+}
+
+void local_updater_keep(LocalUpdater *updater) {
+  tree_keep(updater->tree);
+  updater->built_for[updater->tried] = updater->tried_value;
+}

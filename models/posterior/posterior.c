@@ -1,0 +1,218 @@
+#include "models/posterior/posterior.h"
+
+#include "models/posterior/local_updates.h"
+#include "solver/base/numbers.h"
+
+// Sets the problem's values from x, and returns the prior's part of f.
+static double move_to(Posterior *posterior, const double *x) {
+  const Parameters *parameters = posterior->problem->parameters;
+  double energy = 0;
+  for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++)
+    for (int i = p->first; i < p->first + p->size; i++)
+      energy += prior_energy(&p->prior, x[i], &parameters->values[i]);
+  posterior->in_place = false;
+  problem_set_values(posterior->problem, parameters->values);
+  return energy;
+}
+
+static PetscErrorCode value(Target *target, const double *x, double *f) {
+  Posterior *posterior = (Posterior *)target;
+  const Problem *problem = posterior->problem;
+  *f = move_to(posterior, x);
+  if (!isfinite(*f) || !problem->has_likelihood) return 0;
+  const char *failure = NULL;
+  double log_likelihood = 0;
+  if (posterior->rebuilds) log_likelihood = local_updater_log_likelihood(posterior->local);
+  // Where the tree fails, a solve says why.
+  if (!posterior->rebuilds || !isfinite(log_likelihood))
+    PetscCall(likelihood_evaluate(posterior->likelihood, &log_likelihood, &failure));
+  if (failure)
+    failures_note(&posterior->failures, problem->parameters->values, target->dimension, failure);
+  *f -= log_likelihood;
+  return 0;
+}
+
+static void attach(Target *target) {
+  ((Posterior *)target)->in_place = false;
+}
+
+static void return_to_point(Posterior *posterior) {
+  if (!posterior->in_place) move_to(posterior, posterior->target.point->x);
+  posterior->in_place = true;
+}
+
+// Whether f's change along a coordinate needs only its prior and its neighbours in the model.
+static bool is_separable(const Problem *problem, const Parameter *parameter) {
+  unsigned users = problem->has_likelihood ? parameter->symbol->users & ~(unsigned)BY_DERIVED : 0;
+  return !users || (users == BY_MODEL && problem->forward->variable == parameter);
+}
+
+static PetscErrorCode rise_of_one(Posterior *posterior, const Parameter *parameter, int i,
+                                  double step, double *rise) {
+  const Problem *problem = posterior->problem;
+  Forward *forward = problem->forward;
+  double x = posterior->target.point->x[i], here = 0, there = 0, change = 0;
+  *rise =
+      prior_energy(&parameter->prior, x + step, &there) - prior_energy(&parameter->prior, x, &here);
+  if (!isfinite(*rise) || !problem->has_likelihood || !forward) return 0;
+  return_to_point(posterior);
+  if (i == posterior->visited)
+    change = local_updater_change(posterior->local, i, there);
+  else if (forward->variable == parameter)
+    change = forward->type->energy_change(forward, i - parameter->first, there);
+  *rise += change;
+  if (isfinite(change)) return 0;
+  problem->parameters->values[i] = there;
+  failures_note(&posterior->failures, problem->parameters->values, posterior->target.dimension,
+                "the model is not finite, or a coefficient is negative");
+  problem->parameters->values[i] = here;
+  return 0;
+}
+
+static bool moves_only_noise(const Posterior *posterior, Direction direction) {
+  for (int k = 0; posterior->target.is_cheap && k < direction.count; k++)
+    if (direction.weights[k] != 0 && !posterior->target.is_cheap[direction.first + k]) return false;
+  return posterior->target.is_cheap;
+}
+
+static bool is_quick(const Posterior *posterior, Direction direction, const Parameter **parameter) {
+  *parameter = parameter_at(posterior->problem->parameters, direction.first);
+  return direction.count == 1 &&
+         (direction.first == posterior->visited || is_separable(posterior->problem, *parameter));
+}
+
+static PetscErrorCode rise(Target *target, Direction direction, double step, double *result) {
+  Posterior *posterior = (Posterior *)target;
+  const Parameter *parameter = NULL;
+  if (is_quick(posterior, direction, &parameter))
+    return rise_of_one(posterior, parameter, direction.first, step * direction.weights[0], result);
+  copy_doubles(posterior->trial, target->point->x, target->dimension);
+  direction_add(direction, step, posterior->trial);
+  PetscCall(value(target, posterior->trial, result));
+  *result -= target->point->f;
+  if (moves_only_noise(posterior, direction)) likelihood_keep(posterior->likelihood);
+  return 0;
+}
+
+static void moved(Target *target, Direction direction, bool tried) {
+  Posterior *posterior = (Posterior *)target;
+  const Parameter *parameter = NULL;
+  int i = direction.first;
+  if (!is_quick(posterior, direction, &parameter)) {
+    posterior->in_place = false;
+    if (tried) likelihood_keep(posterior->likelihood);
+    return;
+  }
+  posterior->problem->parameters->values[i] =
+      prior_constrain(&parameter->prior, target->point->x[i]);
+  if (i == posterior->visited) local_updater_keep(posterior->local);
+}
+
+typedef struct {
+  Posterior *posterior;
+  Visitor visit;
+  void *context;
+} Walk;
+
+static PetscErrorCode visit_locally(void *context, int coordinate) {
+  const Walk *walk = context;
+  walk->posterior->visited = coordinate;
+  PetscErrorCode code = walk->visit(walk->context, coordinate);
+  walk->posterior->visited = -1;
+  return code;
+}
+
+// The tree's coordinates first; then each of the others, by evaluations of the whole.
+static PetscErrorCode walk(Target *target, Stream *stream, Visitor visit, void *context) {
+  Posterior *posterior = (Posterior *)target;
+  return_to_point(posterior);
+  PetscCall(local_updater_walk(posterior->local, stream, visit_locally,
+                               &(Walk){posterior, visit, context}));
+  PetscErrorCode code = 0;
+  for (int i = 0; i < target->dimension && !code; i++) {
+    if (local_updater_covers(posterior->local, i)) continue;
+    // All steps in noise-only parameters would share one solve.
+    int sharing = target->is_cheap[i] ? posterior->cheap_count : 1;
+    posterior->rebuilds = local_updater_beats_a_solve(posterior->local, sharing);
+    code = visit(context, i);
+  }
+  posterior->rebuilds = false;
+  return code;
+}
+
+static void guess(Target *target, Stream *stream, double *x) {
+  const Parameters *parameters = ((Posterior *)target)->problem->parameters;
+  for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++)
+    for (int k = 0; k < p->size; k++) {
+      const Prior *prior = &p->prior;
+      double centre =
+          p->init ? prior_unconstrain(prior, p->init[k]) : prior_rough_quantile(prior, 0);
+      double score = stream ? clamp(stream_normal(stream), -2, 2) : 0;
+      x[p->first + k] = !stream         ? centre
+                        : prior->proper ? prior_rough_quantile(prior, score)
+                                        : centre + score * fmax(1, fabs(centre) / 2);
+    }
+}
+
+static void describe_coordinates(Posterior *posterior) {
+  const Problem *problem = posterior->problem;
+  const Parameters *parameters = problem->parameters;
+  double *spread = NEW(problem->context.arena, double, parameters->dimension);
+  bool *is_cheap = NEW(problem->context.arena, bool, parameters->dimension);
+  int separable = 0;
+  for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++) {
+    // A prior with heavy tails, or at odds with the data, allows a posterior wider than its core.
+    double width = prior_rough_quantile(&p->prior, 2) - prior_rough_quantile(&p->prior, -2);
+    fill_doubles(spread + p->first, p->prior.proper ? width / 2 : INFINITY, p->size);
+    memset(is_cheap + p->first, !(p->symbol->users & (BY_MODEL | BY_PREDICTION)), p->size);
+    posterior->cheap_count += is_cheap[p->first] ? p->size : 0;
+    separable += is_separable(problem, p) ? p->size : 0;
+  }
+  posterior->target.spread = spread;
+  posterior->target.is_cheap =
+      posterior->likelihood->solves && problem->has_likelihood ? is_cheap : NULL;
+  posterior->target.is_sparse = 2 * separable > parameters->dimension;
+}
+
+PetscErrorCode posterior_check(Problem *problem) {
+  if (!problem->has_likelihood)
+    PetscCall(parameters_require_proper(problem->parameters, "sampling without data"));
+  const char *obstacle =
+      problem->sampler.local_updates == LOCAL_ALWAYS ? local_updates_obstacle(problem) : NULL;
+  if (!obstacle) return 0;
+  return fail_at(node_get(node_get(problem->root, "sampler"), "local_updates"),
+                 "local updates cannot be used: %s", obstacle);
+}
+
+PetscErrorCode posterior_create(Problem *problem, MPI_Comm comm, Posterior **created) {
+  static const TargetType type = {
+      .value = value, .attach = attach, .rise = rise, .moved = moved, .walk = walk, .guess = guess};
+  Arena *arena = problem->context.arena;
+  int d = problem->parameters->dimension;
+  Posterior *posterior = *created = NEW(arena, Posterior, 1);
+  *posterior = (Posterior){.target = {.type = &type, .dimension = d},
+                           .problem = problem,
+                           .visited = -1,
+                           .trial = NEW(arena, double, d)};
+  PetscCall(likelihood_create(problem, comm, &posterior->likelihood));
+  posterior->target.accuracy =
+      problem->forward && problem->has_likelihood ? problem->forward->accuracy : 0;
+  describe_coordinates(posterior);
+  if (local_updates_obstacle(problem)) return 0;
+  posterior->local =
+      local_updater_create(problem, eliminator_fastest(), &posterior->target.walk_gain);
+  return 0;
+}
+
+PetscErrorCode posterior_describe(Posterior *posterior, const double *x, double *values) {
+  const Parameters *parameters = posterior->problem->parameters;
+  const char *failure = NULL;
+  move_to(posterior, x);
+  PetscCall(likelihood_predict(posterior->likelihood, &failure));
+  likelihood_keep(posterior->likelihood);
+  if (failure)
+    failures_note(&posterior->failures, parameters->values, parameters->dimension, failure);
+  copy_doubles(values, parameters->values, parameters->dimension);
+  likelihood_derive(posterior->likelihood, values + parameters->dimension);
+  return 0;
+}

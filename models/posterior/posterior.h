@@ -1,0 +1,29 @@
+// The posterior as a sampler's target: f is minus the log density in unconstrained coordinates.
+#pragma once
+
+#include "models/posterior/failures.h"
+#include "models/posterior/likelihood.h"
+#include "solver/sampling/target/target.h"
+
+typedef struct LocalUpdater LocalUpdater;
+
+typedef struct {
+  Target target;
+  Problem *problem;
+  Likelihood *likelihood;
+  Failures failures;   // since the caller last cleared them
+  LocalUpdater *local; // the tree sweep; NULL where it does not apply
+  int visited;         // the coordinate that the tree sweep is at, or -1
+  int cheap_count;     // coordinates that enter only the noise, or nothing
+  bool rebuilds;       // f comes from rebuilding the tree, as for the walk's other coordinates
+  bool in_place;       // parameters->values are those of the attached point
+  double *trial;
+} Posterior;
+
+PetscErrorCode posterior_create(Problem *problem, MPI_Comm comm, Posterior **posterior);
+
+// Refuses what cannot be sampled as the settings ask. Needs neither PETSc nor MPI running.
+PetscErrorCode posterior_check(Problem *problem);
+
+// Fills `values` with every name's value at x, and likelihood->predictions.
+PetscErrorCode posterior_describe(Posterior *posterior, const double *x, double *values);

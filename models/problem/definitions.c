@@ -1,0 +1,71 @@
+#include "models/problem/definitions.h"
+
+#include <gsl/gsl_sort_double.h>
+#include <math.h>
+
+static PetscErrorCode define_constant(Context *context, const char *name, const Node *origin,
+                                      double value) {
+  Symbol symbol = {.name = name,
+                   .kind = SYMBOL_CONSTANT,
+                   .origin = origin,
+                   .value = COPY(context->arena, double, &value, 1)};
+  return scope_define(context->scope, symbol, NULL);
+}
+
+PetscErrorCode constants_read(Context *context, const Node *section) {
+  PetscCall(define_constant(context, "pi", NULL, M_PI));
+  PetscCall(node_expect_map(section, "constants", NULL));
+  for (int k = 0; section && k < section->count; k++) {
+    const Node *key = section->keys[k];
+    double value = 0;
+    PetscCall(read_number(context->scope, section->items[k],
+                          arena_format(context->arena, "constant '%s'", key->text), &value));
+    PetscCall(define_constant(context, key->text, key, value));
+  }
+  return 0;
+}
+
+static PetscErrorCode sort_rows(Arena *arena, const Table *table, Curve *curve) {
+  size_t *order = NEW(arena, size_t, table->rows);
+  *curve = (Curve){table->rows, NEW(arena, double, table->rows), NEW(arena, double, table->rows)};
+  gsl_sort_index(order, table->columns[0].values, 1, table->rows);
+  for (int k = 0; k < table->rows; k++) {
+    curve->arguments[k] = table->columns[0].values[order[k]];
+    curve->values[k] = table->columns[1].values[order[k]];
+    if (k > 0 && curve->arguments[k] == curve->arguments[k - 1])
+      return fail_in_row(
+          table, PetscMax(order[k], order[k - 1]),
+          "the argument %.12g is also on line %d, and a table can have only one value there",
+          curve->arguments[k], table->lines[PetscMin(order[k], order[k - 1])]);
+  }
+  return 0;
+}
+
+static PetscErrorCode read_table(Context *context, const Node *key, const Node *node) {
+  static const char *const names[] = {"argument", "value"};
+  const char *what = arena_format(context->arena, "table '%s'", key->text);
+  const Node *file = NULL, *selectors = NULL, *selector = NULL;
+  const Table *table = NULL;
+  Column columns[2];
+  PetscCall(node_expect_map(node, what, "file, columns"));
+  PetscCall(node_require(node, "file", what, &file));
+  PetscCall(node_require(node, "columns", what, &selectors));
+  PetscCall(node_expect_map(selectors, "a table's columns", "argument, value"));
+  for (int c = 0; c < 2; c++) {
+    PetscCall(node_require(selectors, names[c], "`columns`", &selector));
+    PetscCall(column_from_node(names[c], selector, &columns[c]));
+  }
+  PetscCall(context_read_table(context, file, false, columns, 2, &table));
+  Curve *curve = NEW(context->arena, Curve, 1);
+  PetscCall(sort_rows(context->arena, table, curve));
+  return scope_define(
+      context->scope,
+      (Symbol){.name = key->text, .kind = SYMBOL_TABLE, .origin = key, .curve = curve}, NULL);
+}
+
+PetscErrorCode tables_read(Context *context, const Node *section) {
+  PetscCall(node_expect_map(section, "tables", NULL));
+  for (int k = 0; section && k < section->count; k++)
+    PetscCall(read_table(context, section->keys[k], section->items[k]));
+  return 0;
+}

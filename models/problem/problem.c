@@ -1,0 +1,172 @@
+#include "models/problem/problem.h"
+
+#include "models/input/yaml/reader.h"
+#include "models/problem/definitions.h"
+#include "models/problem/sampler_section.h"
+#include "models/unknowns/field.h"
+#include "solver/base/numbers.h"
+
+enum { MOST_GROUPS = 10000 };
+
+Recipe recipe_from_path(Arena *arena, const char *path, Words settings) {
+  Recipe recipe = {.settings = settings};
+  recipe.files = files_beside(arena, path, &recipe.name);
+  return recipe;
+}
+
+static PetscErrorCode read_tree(Arena *arena, Problem *problem) {
+  const Recipe *recipe = &problem->recipe;
+  PetscCall(yaml_read_file(arena, recipe->files, recipe->name, &problem->root));
+  PetscCall(node_expect_map(problem->root, "a problem file", NULL));
+  for (int k = 0; k < recipe->settings.count; k++)
+    PetscCall(yaml_apply_setting(arena, &problem->root, recipe->settings.items[k]));
+  PetscCall(node_expect_sections(
+      problem->root, "the problem file",
+      "name, constants, tables, parameters, model, observations, derived, sampler"));
+  const char *dot = strrchr(recipe->name, '.');
+  const Node *name = node_get(problem->root, "name");
+  problem->name = arena_substring(arena, recipe->name,
+                                  dot && dot > recipe->name ? (size_t)(dot - recipe->name)
+                                                            : strlen(recipe->name));
+  return name ? node_text(name, "name", &problem->name) : 0;
+}
+
+static PetscErrorCode count_entries(const Node *section, const char *what, int *count) {
+  PetscCall(node_expect_map(section, what, NULL));
+  *count = section ? section->count : 0;
+  return *count <= MOST_GROUPS
+             ? 0
+             : fail_at(section, "%s has more entries than the limit of %d", what, MOST_GROUPS);
+}
+
+static PetscErrorCode read_groups(Problem *problem, const Node *section) {
+  PetscCall(count_entries(section, "observations", &problem->group_count));
+  problem->groups = NEW(problem->context.arena, Group, problem->group_count);
+  for (int g = 0; g < problem->group_count; g++) {
+    Group *group = &problem->groups[g];
+    PetscCall(group_read(&problem->context, problem->forward, section->keys[g], section->items[g],
+                         group));
+    group->first = problem->rows;
+    problem->rows += group->rows;
+    if (problem->rows > MOST_OBSERVATIONS)
+      return fail_at(section->keys[g], "more observations than the limit of %d", MOST_OBSERVATIONS);
+  }
+  return 0;
+}
+
+static PetscErrorCode read_derived(Problem *problem, const Node *section) {
+  PetscCall(count_entries(section, "derived", &problem->derived_count));
+  problem->derived = NEW(problem->context.arena, Derived, problem->derived_count);
+  for (int k = 0; k < problem->derived_count; k++)
+    PetscCall(derived_read(&problem->context, problem->forward, section->keys[k], section->items[k],
+                           &problem->derived[k]));
+  return 0;
+}
+
+static void collect_sites(Problem *problem) {
+  problem->sites = NEW(problem->context.arena, Site, problem->rows + problem->derived_count);
+  for (const Group *group = problem->groups; group < problem->groups + problem->group_count;
+       group++)
+    memcpy(problem->sites + group->first, group->sites, group->rows * sizeof(Site));
+  problem->site_count = problem->rows;
+  for (Derived *derived = problem->derived; derived < problem->derived + problem->derived_count;
+       derived++) {
+    if (!derived->has_site) continue;
+    derived->site_index = problem->site_count;
+    problem->sites[problem->site_count++] = derived->site;
+  }
+}
+
+// The posterior must exist, and should be the one that the user has in mind.
+static PetscErrorCode check_whole(Problem *problem) {
+  Context *context = &problem->context;
+  const Forward *forward = problem->forward;
+  const Parameters *parameters = problem->parameters;
+  if (forward && forward->is_external && !problem->rows)
+    return fail_at(forward->section,
+                   "this model needs `observations`, whose rows its outputs go to");
+  if (forward && forward->type->is_serial && problem->sampler.ranks_per_chain > 1)
+    return fail_at(node_get(node_get(problem->root, "sampler"), "ranks_per_chain"),
+                   "a %s model cannot share a solve among ranks", forward->type->name);
+  if (forward && forward->type->solve && !problem->rows)
+    warn(&context->warnings, "there are no observations, so the prior is sampled");
+  if (!problem->has_likelihood) return 0;
+  for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++) {
+    if (p->symbol->users & ~(unsigned)BY_DERIVED) continue;
+    if (!p->prior.proper)
+      return fail_at(p->node,
+                     "'%s' has a flat prior and nothing depends on it, so it has no posterior",
+                     p->name);
+    if (!p->symbol->users)
+      warn(&context->warnings, "%s: nothing depends on the parameter '%s'",
+           node_place(context->arena, p->node), p->name);
+  }
+  return 0;
+}
+
+// A --set that misspells a constant would add a new one, and leave the model as it was.
+static PetscErrorCode check_settings_used(const Problem *problem) {
+  const Scope *scope = problem->context.scope;
+  for (int k = 0; k < scope->count; k++) {
+    const Symbol *symbol = scope->symbols[k];
+    if (symbol->kind != SYMBOL_CONSTANT || !symbol->origin || symbol->origin->line || symbol->users)
+      continue;
+    Suggestion suggestion = {.wrong = symbol->name};
+    for (int other = 0; other < scope->count; other++)
+      if (other != k) suggestion_offer(&suggestion, scope->symbols[other]->name);
+    return fail_at(symbol->origin, "no formula uses a constant '%s'%s", symbol->name,
+                   suggestion_hint(&suggestion));
+  }
+  return 0;
+}
+
+static PetscErrorCode load(Arena *arena, Recipe recipe, bool refined, Problem **loaded) {
+  Problem *problem = *loaded = NEW(arena, Problem, 1);
+  Context *context = &problem->context;
+  const Node *parameters = NULL;
+  problem->recipe = recipe;
+  *context = (Context){.arena = arena,
+                       .files = recipe.files,
+                       .scope = scope_create(arena, NULL),
+                       .warnings.arena = arena,
+                       .refined = refined,
+                       .sampler = &problem->sampler};
+  context->scope->user = BY_MODEL;
+  PetscCall(read_tree(arena, problem));
+  const Node *root = problem->root;
+  PetscCall(node_require(root, "parameters", "the problem file", &parameters));
+  PetscCall(tables_read(context, node_get(root, "tables")));
+  PetscCall(constants_read(context, node_get(root, "constants")));
+  PetscCall(parameters_read(context, parameters));
+  problem->parameters = context->parameters;
+  PetscCall(forward_read(context, node_get(root, "model"), &problem->forward));
+  PetscCall(read_groups(problem, node_get(root, "observations")));
+  PetscCall(read_derived(problem, node_get(root, "derived")));
+  PetscCall(sampler_section_read(context, node_get(root, "sampler"), &problem->sampler));
+  collect_sites(problem);
+  problem->has_likelihood =
+      !recipe.prior_only && (problem->rows || (problem->forward && problem->forward->type->energy));
+  PetscCall(check_settings_used(problem));
+  return check_whole(problem);
+}
+
+PetscErrorCode problem_load(Arena *arena, Recipe recipe, Problem **problem) {
+  return load(arena, recipe, false, problem);
+}
+
+PetscErrorCode problem_load_refined(Arena *arena, Recipe recipe, Problem **problem) {
+  return load(arena, recipe, true, problem);
+}
+
+const char *problem_name_at(Arena *arena, const Problem *problem, int index) {
+  int d = problem->parameters->dimension;
+  return index < d ? element_name(arena, problem->parameters, index)
+                   : problem->derived[index - d].name;
+}
+
+void problem_set_values(const Problem *problem, const double *values) {
+  Parameters *parameters = problem->parameters;
+  if (values != parameters->values) copy_doubles(parameters->values, values, parameters->dimension);
+  for (int k = 0; k < parameters->count; k++)
+    if (parameters->items[k].field) field_update(parameters->items[k].field);
+}

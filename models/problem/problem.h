@@ -1,0 +1,54 @@
+// A problem file, read and validated. Reading needs neither PETSc nor MPI running.
+#pragma once
+
+#include "models/problem/derived.h"
+#include "models/problem/observations.h"
+#include "solver/sampling/kernels/settings.h"
+
+// All that a problem is made from.
+typedef struct {
+  Files *files;
+  const char *name; // of the problem file
+  Words settings;   // each "dotted.key=VALUE"
+  Words petsc;      // options for PETSc
+  bool prior_only;
+} Recipe;
+
+typedef struct {
+  Recipe recipe;
+  const Node *root; // with the settings applied
+  const char *name;
+  Context context;
+  Parameters *parameters;
+  Forward *forward; // NULL without a model
+  int group_count, rows;
+  Group *groups;
+  int derived_count;
+  Derived *derived;
+  int site_count; // every row's, then those of derived quantities
+  Site *sites;
+  SamplerSettings sampler;
+  bool has_likelihood;
+} Problem;
+
+Recipe recipe_from_path(Arena *arena, const char *path, Words settings);
+
+PetscErrorCode problem_load(Arena *arena, Recipe recipe, Problem **problem);
+
+// The same problem on a finer mesh, with tighter tolerances.
+PetscErrorCode problem_load_refined(Arena *arena, Recipe recipe, Problem **problem);
+
+// The names of a run's output: every parameter's elements, then the derived quantities.
+static inline int problem_name_count(const Problem *problem) {
+  return problem->parameters->dimension + problem->derived_count;
+}
+// Whether a name is no element of a vector or field.
+static inline bool problem_name_stands_alone(const Problem *problem, int index) {
+  return index >= problem->parameters->dimension ||
+         !parameter_at(problem->parameters, index)->indexed;
+}
+
+const char *problem_name_at(Arena *arena, const Problem *problem, int index);
+
+// Makes these the values that formulas and fields read. They may be parameters->values itself.
+void problem_set_values(const Problem *problem, const double *values);

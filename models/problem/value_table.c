@@ -1,0 +1,49 @@
+#include "models/problem/value_table.h"
+
+#include "solver/base/numbers.h"
+
+// The range of elements that a row's name stands for.
+static PetscErrorCode find_elements(const Parameters *parameters, const Table *table, int row,
+                                    int *first, int *count) {
+  SCOPED_ARENA(scratch);
+  const char *name = table->columns[0].texts[row], *bracket = name + strcspn(name, "[");
+  const Parameter *parameter = NULL;
+  Node stem = {.kind = NODE_SCALAR,
+               .source = table->path,
+               .line = table->lines[row],
+               .text = arena_substring(scratch, name, (size_t)(bracket - name))};
+  PetscCall(parameter_named(parameters, &stem, &parameter));
+  long index = *bracket ? strtol(bracket + 1, NULL, 10) : 0;
+  if (*bracket &&
+      (index < 0 || index >= parameter->size ||
+       strcmp(name, element_name(scratch, parameters, parameter->first + (int)index)) != 0))
+    return fail_in_row(table, row, "'%.100s' is not an element of '%s', which has %d", name,
+                       parameter->name, parameter->size);
+  *first = parameter->first + (int)index;
+  *count = *bracket ? 1 : parameter->size;
+  return 0;
+}
+
+PetscErrorCode value_table_read(Arena *arena, const Parameters *parameters, const char *path,
+                                double *values) {
+  Column columns[] = {{.name = "name", .header = "name", .is_text = true},
+                      {.name = "value", .header = "value"}};
+  Table table = {.column_count = COUNT_OF(columns), .columns = columns};
+  const char *name = NULL;
+  Files *files = files_beside(arena, path, &name);
+  Index *seen = index_create(arena);
+  PetscCall(table_read(arena, files, name, true, &table));
+  for (int row = 0; row < table.rows; row++) {
+    int first = 0, count = 0;
+    const char *given = columns[0].texts[row];
+    PetscCall(find_elements(parameters, &table, row, &first, &count));
+    if (index_find(seen, given)) return fail_in_row(&table, row, "'%s' is given twice", given);
+    index_put(seen, given, values);
+    const Prior *prior = &parameter_at(parameters, first)->prior;
+    if (!isfinite(prior_log_density(prior, columns[1].values[row])))
+      return fail_in_row(&table, row, "%s = %g is outside its prior's range, %g to %g", given,
+                         columns[1].values[row], prior->low, prior->high);
+    fill_doubles(values + first, columns[1].values[row], count);
+  }
+  return 0;
+}

@@ -1,8 +1,0 @@
-#pragma once
-
-#include "models/parameters.h"
-#include "solver/sampling/settings.h"
-
-// Reads the `sampler` section, which may be NULL, over the defaults.
-PetscErrorCode sampler_section_read(Context *context, const Node *section,
-                                    SamplerSettings *settings);

@@ -1,0 +1,171 @@
+#include "models/unknowns/field.h"
+
+#include "solver/base/numbers.h"
+
+enum { AUTOMATIC_AXES = -1 }; // one length serves however many axes there are
+
+static PetscErrorCode read_cells(Context *context, const Node *node, const char *what,
+                                 Parameter *parameter) {
+  Field *field = parameter->field;
+  const Node *shape = NULL;
+  PetscCall(node_expect_map(node, "a cells field", "prior, lower, upper, init, field, shape"));
+  PetscCall(node_require(node, "shape", what, &shape));
+  field->axes = node_length(shape);
+  if (field->axes < 1 || field->axes > AXES)
+    return fail_at(shape, "shape lists the number of blocks along each of 1 to 3 axes");
+  double blocks = 1;
+  for (int axis = 0; axis < AXES; axis++) {
+    field->shape[axis] = 1;
+    if (axis < field->axes)
+      PetscCall(read_integer(context->scope, node_item(shape, axis), "shape", 1, MOST_PARAMETERS,
+                             &field->shape[axis]));
+    blocks *= field->shape[axis];
+  }
+  if (blocks > MOST_PARAMETERS)
+    return fail_at(shape, "more blocks than the limit of %d unknowns", MOST_PARAMETERS);
+  parameter->size = (int)blocks;
+  return 0;
+}
+
+static PetscErrorCode read_lengths(Context *context, const Node *length, Field *field) {
+  field->axes = length->kind == NODE_LIST ? length->count : AUTOMATIC_AXES;
+  if (field->axes == 0 || field->axes > AXES)
+    return fail_at(length, "length is one number, or one for each axis");
+  for (int axis = 0; axis < AXES; axis++)
+    PetscCall(read_positive(context->scope,
+                            node_item(length, PetscMin(axis, node_length(length) - 1)), "length",
+                            &field->law.length[axis]));
+  return 0;
+}
+
+static PetscErrorCode read_matern(Context *context, const Node *node, const char *what,
+                                  Parameter *parameter) {
+  Field *field = parameter->field;
+  const Node *length = NULL, *smoothness = node_get(node, "smoothness");
+  PetscCall(node_expect_map(node, "a matern field", "prior, field, length, smoothness, modes"));
+  PetscCall(node_require(node, "length", what, &length));
+  PetscCall(read_lengths(context, length, field));
+  field->law.smoothness = 1.5;
+  parameter->size = 32;
+  PetscCall(read_positive(context->scope, smoothness, "smoothness", &field->law.smoothness));
+  if (field->law.smoothness > 30)
+    return fail_at(smoothness,
+                   "smoothness may be at most 30, by when the field is as smooth as can be");
+  PetscCall(read_integer(context->scope, node_get(node, "modes"), "modes", 1, MOST_FIELD_MODES,
+                         &parameter->size));
+  field->lognormal = strcmp(parameter->prior.family->name, "lognormal") == 0;
+  if (!field->lognormal && strcmp(parameter->prior.family->name, "normal") != 0)
+    return fail_at(node_get(node, "prior"), "a matern field's prior must be normal or lognormal");
+  field->mean = parameter->prior.arguments[0];
+  field->sd = parameter->prior.arguments[1];
+  parameter->prior = (Prior){0};
+  return prior_read(context->scope, node_with_text(context->arena, node, "normal(0, 1)"), NULL,
+                    NULL, &parameter->prior);
+}
+
+PetscErrorCode field_read(Context *context, const Node *node, const char *what,
+                          Parameter *parameter) {
+  const Node *kind = node_get(node, "field");
+  int choice = 0;
+  if (!kind)
+    return node_expect_map(node, "a parameter that is not a `field`",
+                           "prior, lower, upper, init, size");
+  PetscCall(node_choice(kind, "field", "cells, matern", &choice));
+  parameter->field = NEW(context->arena, Field, 1);
+  *parameter->field = (Field){.kind = choice, .node = kind};
+  return (choice == FIELD_CELLS ? read_cells : read_matern)(context, node, what, parameter);
+}
+
+static PetscErrorCode assign_blocks(Context *context, const Parameter *parameter, int axis) {
+  Field *field = parameter->field;
+  const Mesh *mesh = field->mesh;
+  int cells = mesh->cells[axis], blocks = field->shape[axis];
+  int *block_of = field->block_of[axis] = NEW(context->arena, int, cells), filled = 1;
+  const double *x = mesh->coordinates[axis];
+  for (int i = 0; blocks > 1 && i < cells; i++) {
+    block_of[i] = (int)(blocks * ((x[i] + x[i + 1]) / 2 - x[0]) / (x[cells] - x[0]));
+    filled += i > 0 && block_of[i] != block_of[i - 1];
+  }
+  if (filled < blocks)
+    return fail_at(field->node,
+                   "'%s' has %d blocks along %c, and the mesh is too coarse to give each a cell",
+                   parameter->name, blocks, "xyz"[axis]);
+  if (blocks > 1 && (cells % blocks || (axis == 0 && mesh->logarithmic)))
+    warn(&context->warnings,
+         "%s: the %d blocks of '%s' along %c do not line up with the mesh's %d cells, so their "
+         "edges move to the nearest cell edge",
+         node_place(context->arena, field->node), blocks, parameter->name, "xyz"[axis], cells);
+  return 0;
+}
+
+static PetscErrorCode bind_matern(Context *context, const Parameter *parameter) {
+  Field *field = parameter->field;
+  PetscCall(matern_create(context->arena, field->mesh, field->law, parameter->size, &field->modes));
+  field->nodes = NEW(context->arena, double, mesh_node_count(field->mesh));
+  field->current = NEW(context->arena, double, parameter->size);
+  field->current[0] = NAN;
+  if (field->modes->variance_share < 0.9)
+    warn(&context->warnings,
+         "%s: the %d modes of '%s' keep only %.0f%% of its prior variance, so the field is "
+         "smoother and more certain than stated; raise `modes`",
+         node_place(context->arena, field->node), parameter->size, parameter->name,
+         100 * field->modes->variance_share);
+  return 0;
+}
+
+PetscErrorCode field_bind(Context *context, Parameter *parameter, const Mesh *mesh) {
+  Field *field = parameter->field;
+  field->mesh = mesh;
+  // Without a mesh, the blocks of a cells field are simply a vector.
+  if (!mesh && field->kind == FIELD_CELLS) {
+    parameter->symbol->kind = SYMBOL_PARAMETER;
+    parameter->symbol->value = NULL;
+    parameter->field = NULL;
+    return 0;
+  }
+  if (!mesh)
+    return fail_at(field->node, "the field '%s' needs a model of type pde, for its domain",
+                   parameter->name);
+  if (field->axes != AUTOMATIC_AXES && field->axes != mesh->dimension)
+    return fail_at(field->node, "the %s of '%s' has %d entries, but the domain has %d axes",
+                   field->kind == FIELD_CELLS ? "shape" : "length", parameter->name, field->axes,
+                   mesh->dimension);
+  if (field->kind == FIELD_MATERN) return bind_matern(context, parameter);
+  for (int axis = 0; axis < AXES; axis++) PetscCall(assign_blocks(context, parameter, axis));
+  return 0;
+}
+
+void field_on_nodes(const Field *field, const double *coefficients, double *nodes) {
+  matern_evaluate(field->modes, coefficients, nodes);
+  for (size_t n = 0, count = mesh_node_count(field->mesh); n < count; n++) {
+    nodes[n] = field->mean + field->sd * nodes[n];
+    if (field->lognormal) nodes[n] = exp(nodes[n]);
+  }
+}
+
+void field_update(Field *field) {
+  if (!field->modes || same_doubles(field->current, field->elements, field->modes->count)) return;
+  copy_doubles(field->current, field->elements, field->modes->count);
+  field_on_nodes(field, field->elements, field->nodes);
+}
+
+double field_between_nodes(const Field *field, const Site *site) {
+  const Mesh *mesh = field->mesh;
+  size_t row = mesh_nodes_along(mesh, 0), layer = row * mesh_nodes_along(mesh, 1);
+  const double *first = field->nodes + site->cell[0] + site->cell[1] * row + site->cell[2] * layer;
+  double weights[MOST_VERTICES], sum = 0;
+  mesh_shape_values(mesh, site->cell, site->x, weights);
+  for (int v = 0; v < mesh_vertices(mesh); v++)
+    sum += weights[v] * first[vertex_bit(v, 0) + vertex_bit(v, 1) * row + vertex_bit(v, 2) * layer];
+  return sum;
+}
+
+void here_bind(Here *here, const Formula *formula, const Site *site) {
+  if (formula->uses & SYMBOL_POSITION)
+    for (int axis = 0; axis < AXES; axis++) here->x[axis] = site->x[axis];
+  here->t = site->t;
+  if (formula->uses & SYMBOL_STATE)
+    for (int s = 0; s < here->state_count; s++) here->states[s] = site->states[s];
+  for (int k = 0; k < formula->field_count; k++)
+    formula->fields[k]->value = field_at(formula->fields[k], site);
+}

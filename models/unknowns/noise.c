@@ -1,0 +1,97 @@
+#include "models/unknowns/noise.h"
+
+#include "solver/base/numbers.h"
+
+#include <gsl/gsl_randist.h>
+#include <gsl/gsl_sf_gamma.h>
+
+static double scaled_residual(double value, double prediction, const double *a) {
+  return (value - prediction) / a[0];
+}
+static double normal_constant(const double *a) {
+  return -log(a[0]) - log(2 * M_PI) / 2;
+}
+static double normal_kernel(double value, double prediction, const double *a) {
+  return -square(scaled_residual(value, prediction, a)) / 2;
+}
+static double normal_draw(Stream *stream, double prediction, const double *a) {
+  return prediction + a[0] * stream_normal(stream);
+}
+
+static bool is_positive(double value) {
+  return value > 0;
+}
+static double lognormal_residual(double value, double prediction, const double *a) {
+  return log(value / prediction) / a[0];
+}
+static double lognormal_kernel(double value, double prediction, const double *a) {
+  return -square(lognormal_residual(value, prediction, a)) / 2 - log(value);
+}
+static double lognormal_draw(Stream *stream, double prediction, const double *a) {
+  return prediction * exp(a[0] * stream_normal(stream));
+}
+
+static double student_residual(double value, double prediction, const double *a) {
+  return (value - prediction) / a[1];
+}
+static double student_constant(const double *a) {
+  return -gsl_sf_lnbeta(a[0] / 2, 0.5) - log(a[0]) / 2 - log(a[1]);
+}
+static double student_kernel(double value, double prediction, const double *a) {
+  return -(a[0] + 1) / 2 * log1p(square(student_residual(value, prediction, a)) / a[0]);
+}
+static double student_draw(Stream *stream, double prediction, const double *a) {
+  gsl_rng generator = stream_as_gsl(stream);
+  return prediction + a[1] * gsl_ran_tdist(&generator, a[0]);
+}
+
+static double laplace_constant(const double *a) {
+  return -log(2 * a[0]);
+}
+static double laplace_kernel(double value, double prediction, const double *a) {
+  return -fabs(scaled_residual(value, prediction, a));
+}
+static double laplace_draw(Stream *stream, double prediction, const double *a) {
+  return prediction + a[0] * stream_laplace(stream);
+}
+
+static bool is_count(double value) {
+  return value >= 0 && value == floor(value);
+}
+static double poisson_constant(const double *a) {
+  (void)a;
+  return 0;
+}
+
+// A rate that should be 0 may come out of a solver a hair below it.
+static double poisson_kernel(double value, double prediction, const double *a) {
+  (void)a;
+  if (value == 0) return prediction > -1e-3 ? -fmax(prediction, 0) : NAN;
+  return value * log(prediction) - prediction - lgamma(value + 1);
+}
+
+static double poisson_draw(Stream *stream, double prediction, const double *a) {
+  (void)a;
+  gsl_rng generator = stream_as_gsl(stream);
+  if (prediction > 1e9)
+    return round(prediction + sqrt(prediction) * stream_normal(stream)); // beyond GSL's integers
+  return gsl_ran_poisson(&generator, fmax(prediction, 0));
+}
+
+static double poisson_residual(double value, double prediction, const double *a) {
+  (void)a;
+  return 2 *
+         (sqrt(fmax(value, 0) + 0.375) - sqrt(fmax(prediction, 0) + 0.375)); // Anscombe's transform
+}
+
+const Noise noises[] = {
+    {"normal", "sd", 1, NULL, NULL, normal_constant, normal_kernel, normal_draw, scaled_residual},
+    {"lognormal", "sd", 1, "above 0", is_positive, normal_constant, lognormal_kernel,
+     lognormal_draw, lognormal_residual},
+    {"student_t", "nu, scale", 2, NULL, NULL, student_constant, student_kernel, student_draw,
+     student_residual},
+    {"laplace", "scale", 1, NULL, NULL, laplace_constant, laplace_kernel, laplace_draw,
+     scaled_residual},
+    {"poisson", "", 0, "a whole number from 0", is_count, poisson_constant, poisson_kernel,
+     poisson_draw, poisson_residual},
+    {0}};

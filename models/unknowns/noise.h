@@ -1,0 +1,22 @@
+// How a measurement scatters about its prediction.
+#pragma once
+
+#include "solver/base/stream.h"
+
+#include <stdbool.h>
+
+typedef struct {
+  const char *name, *arguments; // all arguments must be above 0
+  int count;
+  const char *requirement; // what a measurement must be, or NULL for any number
+  bool (*accepts)(double value);
+  double (*log_constant)(const double *arguments); // the density's factor that is free of the row
+  // Not finite if the prediction is outside the law's range.
+  double (*log_kernel)(double value, double prediction, const double *arguments);
+  double (*draw)(Stream *stream, double prediction, const double *arguments);
+  // value - prediction, in units of the noise.
+  double (*residual)(double value, double prediction, const double *arguments);
+} Noise;
+
+// Ends with a NULL name. The first is the normal law.
+extern const Noise noises[];

@@ -1,0 +1,155 @@
+#include "models/unknowns/prior.h"
+
+#include "solver/base/buffer.h"
+#include "solver/base/numbers.h"
+
+#include <float.h>
+#include <gsl/gsl_cdf.h>
+
+// Between two bounds a multiplicative law is squeezed in its logarithm, so that each decade
+// gets its share of the coordinate.
+static bool squeezes_logarithm(const Prior *prior) {
+  return prior->family->multiplicative && prior->low > 0;
+}
+
+static double squeeze(double low, double high, double x, double *log_jacobian) {
+  double small = exp(-fabs(x)), share = small / (1 + small);
+  *log_jacobian = log(high - low) - fabs(x) - 2 * log1p(small);
+  return x < 0 ? low + (high - low) * share : high - (high - low) * share;
+}
+
+static double constrain(const Prior *prior, double x, double *log_jacobian) {
+  bool has_low = isfinite(prior->low), has_high = isfinite(prior->high);
+  *log_jacobian = has_low || has_high ? x : 0;
+  if (!has_high) return has_low ? prior->low + exp(x) : x;
+  if (!has_low) {
+    *log_jacobian = -x;
+    return prior->high - exp(-x);
+  }
+  if (!squeezes_logarithm(prior)) return squeeze(prior->low, prior->high, x, log_jacobian);
+  double logarithm = squeeze(log(prior->low), log(prior->high), x, log_jacobian);
+  *log_jacobian += logarithm;
+  return clamp(exp(logarithm), prior->low, prior->high);
+}
+
+double prior_constrain(const Prior *prior, double x) {
+  double log_jacobian = 0;
+  return constrain(prior, x, &log_jacobian);
+}
+
+double prior_unconstrain(const Prior *prior, double value) {
+  if (!isfinite(prior->high)) return isfinite(prior->low) ? log(value - prior->low) : value;
+  if (!isfinite(prior->low)) return -log(prior->high - value);
+  if (squeezes_logarithm(prior)) return log(log(value / prior->low) / log(prior->high / value));
+  return log((value - prior->low) / (prior->high - value));
+}
+
+double prior_log_density(const Prior *prior, double value) {
+  if (!(value >= prior->low && value <= prior->high)) return -INFINITY;
+  double log_density = prior->log_constant + prior->family->log_kernel(value, prior->arguments);
+  return isfinite(log_density) && isfinite(value) ? log_density : -INFINITY;
+}
+
+double prior_energy(const Prior *prior, double x, double *value) {
+  double log_jacobian = 0;
+  *value = constrain(prior, x, &log_jacobian);
+  return -prior_log_density(prior, *value) - log_jacobian;
+}
+
+static double tail(const Prior *prior, double value) {
+  const Family *family = prior->family;
+  if (!family->tail) return value;
+  bool at_start = value == -INFINITY || (family->support == POSITIVE && value <= 0);
+  if (at_start || value == INFINITY) return at_start == prior->mirrored;
+  return family->tail(value, prior->arguments, prior->mirrored);
+}
+
+double prior_probability_below(const Prior *prior, double value) {
+  return fabs(tail(prior, clamp(value, prior->low, prior->high)) - prior->first) / prior->mass;
+}
+
+// By bisection on asinh of the coordinate, which reaches any scale in few steps.
+static double unconstrained_quantile(const Prior *prior, double level) {
+  double high = isfinite(prior->low) || isfinite(prior->high) ? asinh(700) : 700, low = -high;
+  for (int k = 0; k < 64; k++) {
+    double middle = (low + high) / 2,
+           below = prior_probability_below(prior, prior_constrain(prior, sinh(middle)));
+    if (below == level) return sinh(middle);
+    *(below < level ? &low : &high) = middle;
+  }
+  return sinh((low + high) / 2);
+}
+
+double prior_quantile(const Prior *prior, double level) {
+  return prior_constrain(prior, unconstrained_quantile(prior, level));
+}
+
+double prior_rough_quantile(const Prior *prior, double score) {
+  double place = (score + 2) / 4 * (PRIOR_QUANTILES - 1);
+  int k = (int)clamp(place, 0, PRIOR_QUANTILES - 2);
+  return prior->quantiles[k] + (place - k) * (prior->quantiles[k + 1] - prior->quantiles[k]);
+}
+
+static PetscErrorCode read_family(Scope *scope, const Node *law, Prior *prior) {
+  Call call;
+  Buffer *names = buffer_create(scope->arena);
+  int choice = 0;
+  for (const Family *family = prior_families; family->name; family++)
+    word_offer(names, family->name);
+  PetscCall(read_call(scope->arena, law, "a prior", &call));
+  PetscCall(node_choice(call.name, "prior", names->data, &choice));
+  const Family *family = prior->family = &prior_families[choice];
+  if (call.count != family->count)
+    return fail_at(law, "%s takes %d argument%s: %s(%s)", family->name, family->count,
+                   family->count == 1 ? "" : "s", family->name, family->arguments);
+  for (int k = 0; k < call.count; k++) {
+    const char *what =
+        arena_format(scope->arena, "argument %d of %s(%s)", k + 1, family->name, family->arguments);
+    PetscCall(((family->positive >> (unsigned)k) & 1U ? read_positive : read_number)(
+        scope, call.arguments[k], what, &prior->arguments[k]));
+  }
+  return 0;
+}
+
+static PetscErrorCode read_bounds(Scope *scope, const Node *law, const Node *lower,
+                                  const Node *upper, Prior *prior) {
+  const double lows[] = {-INFINITY, 0, 0, prior->arguments[0]},
+               highs[] = {INFINITY, INFINITY, 1, prior->arguments[1]};
+  Support support = prior->family->support;
+  double low = -INFINITY, high = INFINITY;
+  if (lows[support] >= highs[support])
+    return fail_at(law, "the bounds of %s are the wrong way round: %g is not below %g",
+                   prior->family->name, lows[support], highs[support]);
+  PetscCall(read_number(scope, lower, "lower", &low));
+  PetscCall(read_number(scope, upper, "upper", &high));
+  if (lower && upper && low >= high)
+    return fail_at(lower, "the bounds are the wrong way round: lower, %g, is not below upper, %g",
+                   low, high);
+  prior->low = fmax(low, lows[support]);
+  prior->high = fmin(high, highs[support]);
+  return 0;
+}
+
+PetscErrorCode prior_read(Scope *scope, const Node *law, const Node *lower, const Node *upper,
+                          Prior *prior) {
+  PetscCall(read_family(scope, law, prior));
+  PetscCall(read_bounds(scope, law, lower, upper, prior));
+  prior->proper = prior->family->tail || isfinite(prior->high - prior->low);
+  prior->mirrored =
+      prior->family->tail && prior->low < prior->high && tail(prior, prior->low) > 0.5;
+  prior->first = tail(prior, prior->low);
+  prior->mass =
+      prior->proper && prior->low < prior->high ? fabs(tail(prior, prior->high) - prior->first) : 1;
+  if (prior->low >= prior->high || !(prior->mass > DBL_MIN))
+    return fail_at(lower   ? lower
+                   : upper ? upper
+                           : law,
+                   "the prior %s has no probability within these bounds", law->text);
+  prior->log_constant = prior->family->log_constant(prior->arguments) - log(prior->mass);
+  for (int k = 0; k < PRIOR_QUANTILES; k++) {
+    double score = 4.0 * k / (PRIOR_QUANTILES - 1) - 2;
+    prior->quantiles[k] =
+        prior->proper ? unconstrained_quantile(prior, gsl_cdf_ugaussian_P(score)) : score;
+  }
+  return 0;
+}

@@ -1,0 +1,54 @@
+// A prior on one number, truncated to its bounds, and the map from an unconstrained coordinate.
+#pragma once
+
+#include "models/input/formula.h"
+#include "solver/base/stream.h"
+
+typedef enum { ANY_NUMBER, POSITIVE, UNIT_INTERVAL, BETWEEN_ARGUMENTS } Support;
+
+typedef struct {
+  const char *name, *arguments; // argument names are separated by ", "
+  int count;
+  unsigned positive; // a bit for each argument that must be above 0
+  Support support;
+  bool multiplicative;                             // it spans orders of magnitude
+  double (*log_constant)(const double *arguments); // the density's factor that is free of x
+  double (*log_kernel)(double x, const double *arguments);
+  // The probability below x, or above it; NULL for a law that cannot be normalised.
+  double (*tail)(double x, const double *arguments, bool above);
+} Family;
+
+// Ends with a NULL name.
+extern const Family prior_families[];
+
+enum { PRIOR_QUANTILES = 17 };
+
+typedef struct {
+  const Family *family;
+  double arguments[MOST_ARGUMENTS];
+  double low, high;
+  bool proper, mirrored; // mirrored: probabilities are counted from above, which keeps their digits
+  double first, mass;    // the tail probability at `low`, and the probability within the bounds
+  double log_constant;
+  double quantiles[PRIOR_QUANTILES]; // unconstrained, at normal scores from -2 to 2
+} Prior;
+
+// `lower` and `upper` may be NULL.
+PetscErrorCode prior_read(Scope *scope, const Node *law, const Node *lower, const Node *upper,
+                          Prior *prior);
+
+// Normalised, in the user's units; -infinity outside the bounds.
+double prior_log_density(const Prior *prior, double value);
+
+double prior_constrain(const Prior *prior, double x);
+double prior_unconstrain(const Prior *prior, double value);
+
+// Sets the value at x, and returns minus the log density of x, Jacobian included.
+double prior_energy(const Prior *prior, double x, double *value);
+
+// These two are for proper priors.
+double prior_probability_below(const Prior *prior, double value);
+double prior_quantile(const Prior *prior, double level);
+
+// A quick, unconstrained stand-in for the quantile at a normal score in [-2, 2].
+double prior_rough_quantile(const Prior *prior, double score);

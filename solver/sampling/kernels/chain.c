@@ -1,0 +1,32 @@
+#include "solver/sampling/kernels/chain.h"
+
+#include "solver/base/numbers.h"
+
+Chain chain_create(Arena *arena, int dimension, Stream stream) {
+  Chain chain = {.point.x = NEW(arena, double, dimension),
+                 .momentum = NEW(arena, double, dimension),
+                 .stream = stream,
+                 .order = NEW(arena, int, dimension),
+                 .steps = NEW(arena, double, dimension),
+                 .scores = NEW(arena, double, dimension)};
+  for (int i = 0; i < dimension; i++) chain.order[i] = i;
+  return chain;
+}
+
+void chain_archive(Chain *chain, int dimension, Archive *archive) {
+  ARCHIVE_ARRAY(archive, chain->point.x, dimension);
+  ARCHIVE(archive, chain->point.f);
+  ARCHIVE_ARRAY(archive, chain->momentum, dimension);
+  ARCHIVE(archive, chain->stream);
+  ARCHIVE_ARRAY(archive, chain->order, dimension);
+  archive_count(archive, &chain->cursor, dimension);
+  ARCHIVE(archive, chain->diverged);
+  ARCHIVE(archive, chain->walks);
+  ARCHIVE_ARRAY(archive, chain->steps, dimension);
+  ARCHIVE_ARRAY(archive, chain->scores, dimension);
+}
+
+void chain_clear_scores(Chain *chain, int dimension) {
+  fill_doubles(chain->steps, 0, dimension);
+  fill_doubles(chain->scores, 0, dimension);
+}

@@ -1,0 +1,50 @@
+// A kernel advances a chain. It does no I/O and no adaptation.
+#pragma once
+
+#include "solver/sampling/kernels/chain.h"
+#include "solver/sampling/kernels/tuning.h"
+
+typedef enum {
+  FAMILY_SECANT,
+  FAMILY_METROPOLIS,
+  FAMILY_UNDERDAMPED,
+  FAMILY_OVERDAMPED,
+} KernelFamily;
+
+enum { KERNEL_WORK_VECTORS = 3 };
+
+typedef struct {
+  Target *target; // attached to the chain's point
+  const Tuning *tuning;
+  Chain *chain;
+  double *work; // KERNEL_WORK_VECTORS times the dimension; nothing survives a step in it
+} Motion;
+
+typedef struct {
+  const char *method, *integrator;
+  KernelFamily family;
+  bool by_coordinate; // a sweep is d steps, not one
+  // Langevin kernels: the step that keeps a variance's bias to 5% where gamma and the curvature are
+  // 1, the power of their product by which it shrinks, and the power of the step by which the bias
+  // grows.
+  double safe_step, curvature_power, bias_order;
+  // Takes one step, or a whole sweep where the chain walks. Leaves chain->cursor at 0 when a
+  // sweep is complete.
+  PetscErrorCode (*step)(const Motion *motion);
+} Kernel;
+
+// Every kernel, ending with NULL. The first of each method has its default integrator.
+extern const Kernel *const kernels[];
+extern const Kernel kernel_secant;
+
+// NULL if there is no such pair. A NULL integrator means the method's default.
+const Kernel *kernel_find(const char *method, const char *integrator);
+
+// An exact kernel leaves the target invariant at any step size, and keeps the point's f current.
+bool kernel_is_exact(const Kernel *kernel);
+
+// Draws the momentum from its stationary law under this kernel.
+void kernel_draw_momentum(const Kernel *kernel, const Tuning *tuning, Chain *chain);
+
+// For coordinate kernels: the direction of the next step. Advances the chain's cursor.
+int kernel_next_direction(const Motion *motion);

@@ -1,0 +1,147 @@
+#include "solver/sampling/survey/search.h"
+
+#include "solver/base/numbers.h"
+#include "solver/sampling/survey/descent.h"
+
+enum {
+  SMALL_DIMENSION = 20, // beyond it a start costs too much to run many
+  BATCH = 4,            // starts that run side by side; later ones stop early near their ends
+  STARTS_PER_LOOK = 8,  // between decisions on whether there are enough
+  SCREENED = 8,         // each start is the best of this many draws
+  MOST_DRAWS = 40,
+};
+
+static const double SAME_HEIGHT = 1, SIMILAR_HEIGHT = 7, BARRIER = 3;
+
+static int most_starts(int dimension) {
+  return dimension <= SMALL_DIMENSION ? MOST_STARTS : BATCH;
+}
+
+Search search_create(Arena *arena, int dimension) {
+  Search search = {.dimension = dimension, .starts = NEW(arena, Start, most_starts(dimension))};
+  for (int k = 0; k < most_starts(dimension); k++)
+    search.starts[k] = start_create(arena, dimension);
+  return search;
+}
+
+void search_archive(Search *search, Archive *archive) {
+  archive_count(archive, &search->count, most_starts(search->dimension));
+  archive_count(archive, &search->mode_count, search->count);
+  for (int k = 0; k < search->count; k++)
+    start_archive(&search->starts[k], search->dimension, archive);
+}
+
+int search_starts_wanted(const Search *search) {
+  int count = search->count, most = most_starts(search->dimension), at_best = 0;
+  if (count >= most) return 0;
+  if (count == 0 || count % STARTS_PER_LOOK) return BATCH;
+  if (!isfinite(search->starts[0].point.f)) return 0;
+  for (int k = 0; k < count; k++)
+    at_best += search->starts[k].point.f < search->starts[0].point.f + SAME_HEIGHT;
+  // Where there are several minima, the best one found must have drawn several starts.
+  bool enough = at_best >= count - 1 || (count >= 16 && at_best >= 4);
+  return enough ? 0 : BATCH;
+}
+
+// Draws that fail are pulled ever closer to the best guess, which may be all that can be solved.
+static PetscErrorCode screen(Journal *journal, Stream *stream, bool from_guess, Point *point) {
+  SCOPED_ARENA(scratch);
+  Target *target = journal->target;
+  int d = target->dimension, wanted = from_guess ? 1 : SCREENED;
+  double *centre = NEW(scratch, double, d), *x = NEW(scratch, double, d);
+  target->type->guess(target, NULL, centre);
+  copy_doubles(point->x, centre, d);
+  point->f = INFINITY;
+  for (int k = 0; k < MOST_DRAWS && (k < wanted || !isfinite(point->f)); k++) {
+    double f = 0, pull = pow(0.8, fmax(0, k - 2 * SCREENED));
+    target->type->guess(target, from_guess && k == 0 ? NULL : stream, x);
+    for (int i = 0; i < d; i++) x[i] = centre[i] + pull * (x[i] - centre[i]);
+    PetscCall(journal_value(journal, x, &f));
+    if (f < point->f) point_copy(point, &(Point){x, f}, d);
+  }
+  return 0;
+}
+
+PetscErrorCode search_from(Journal *journal, const Search *search, uint64_t seed, int number,
+                           Start *start) {
+  const Target *target = journal->target;
+  int index = search->count + number;
+  Stream stream = stream_create(seed, STREAM_SEARCH, index);
+  PetscCall(screen(journal, &stream, index == 0, &start->point));
+  for (int i = 0; i < target->dimension; i++) {
+    double spread = target->spread[i];
+    start->scale[i] = 0.2 * (isfinite(spread) ? spread : fmax(1, fabs(start->point.x[i])));
+  }
+  return isfinite(start->point.f) ? descend(journal, search, start) : 0;
+}
+
+static void move_up(Start *starts, int from, int to) {
+  Start moved = starts[from];
+  memmove(starts + to + 1, starts + to, (size_t)(from - to) * sizeof *starts);
+  starts[to] = moved;
+}
+
+void search_add(Search *search, const Start *start) {
+  start_copy(&search->starts[search->count], start, search->dimension);
+  int place = 0;
+  while (place < search->count && search->starts[place].point.f <= start->point.f) place++;
+  move_up(search->starts, search->count++, place);
+}
+
+// A lower mode can hold as much mass if it is wider.
+static bool is_similar(const Start *start, const Start *best, int dimension) {
+  double gap = start->point.f - best->point.f, log_volume = 0;
+  for (int i = 0; i < dimension; i++) log_volume += log(start->scale[i] / best->scale[i]);
+  return gap - clamp(log_volume, 0, 2 * SIMILAR_HEIGHT) < SIMILAR_HEIGHT;
+}
+
+static PetscErrorCode has_barrier(Journal *journal, const Point *a, const Point *b, bool *barrier) {
+  SCOPED_ARENA(scratch);
+  static const double shares[] = {0.5, 0.25, 0.75};
+  int d = journal->target->dimension;
+  double *x = NEW(scratch, double, d), f = 0;
+  *barrier = false;
+  for (int k = 0; k < COUNT_OF(shares) && !*barrier && !same_doubles(a->x, b->x, d); k++) {
+    for (int i = 0; i < d; i++) x[i] = a->x[i] + shares[k] * (b->x[i] - a->x[i]);
+    PetscCall(journal_value(journal, x, &f));
+    *barrier = f > fmax(a->f, b->f) + BARRIER;
+  }
+  return 0;
+}
+
+PetscErrorCode search_compare(Journal *journal, const Search *search, bool *is_mode) {
+  const Start *starts = search->starts;
+  is_mode[0] = true;
+  for (int k = 1; k < search->count; k++) {
+    is_mode[k] = is_similar(&starts[k], &starts[0], search->dimension);
+    for (int other = 0; other < k && is_mode[k]; other++)
+      if (is_mode[other])
+        PetscCall(has_barrier(journal, &starts[k].point, &starts[other].point, &is_mode[k]));
+  }
+  return 0;
+}
+
+void search_set_modes(Search *search, const bool *is_mode) {
+  search->mode_count = 0;
+  for (int k = 0; k < search->count; k++)
+    if (is_mode[k]) move_up(search->starts, k, search->mode_count++);
+}
+
+PetscErrorCode search_run(Target *target, uint64_t seed, Search *search) {
+  SCOPED_ARENA(scratch);
+  Search batch = search_create(scratch, target->dimension);
+  Buffer *entries = buffer_create(scratch);
+  for (int wanted = 0; (wanted = search_starts_wanted(search)) > 0;) {
+    for (int k = 0; k < wanted; k++) {
+      buffer_clear(entries);
+      Journal journal = {.target = target, .entries = entries, .walks = target_walk_pays(target)};
+      PetscCall(search_from(&journal, search, seed, k, &batch.starts[k]));
+    }
+    for (int k = 0; k < wanted; k++) search_add(search, &batch.starts[k]);
+  }
+  bool is_mode[MOST_STARTS] = {false};
+  PetscCall(search_compare(&(Journal){.target = target, .entries = buffer_create(scratch)}, search,
+                           is_mode));
+  search_set_modes(search, is_mode);
+  return 0;
+}

@@ -1,0 +1,62 @@
+#include "solver/sampling/target/target.h"
+
+#include "solver/base/numbers.h"
+
+void point_copy(Point *to, const Point *from, int dimension) {
+  copy_doubles(to->x, from->x, dimension);
+  to->f = from->f;
+}
+
+Direction coordinate_direction(int coordinate) {
+  static const double one = 1;
+  return (Direction){.first = coordinate, .count = 1, .weights = &one};
+}
+
+void direction_add(Direction direction, double step, double *x) {
+  for (int k = 0; k < direction.count; k++) x[direction.first + k] += step * direction.weights[k];
+}
+
+PetscErrorCode target_value(Target *target, const double *x, double *f) {
+  target->evaluations++;
+  PetscCall(target->type->value(target, x, f));
+  if (!isfinite(*f)) *f = INFINITY;
+  return 0;
+}
+
+void target_attach(Target *target, Point *point) {
+  target->point = point;
+  if (target->type->attach) target->type->attach(target);
+}
+
+PetscErrorCode target_try(Target *target, Direction direction, double step, Move *move) {
+  *move = (Move){.direction = direction, .step = step};
+  target->evaluations++;
+  PetscCall(target->type->rise(target, direction, step, &move->rise));
+  if (!isfinite(move->rise)) move->rise = INFINITY;
+  return 0;
+}
+
+void target_keep(Target *target, const Move *move) {
+  direction_add(move->direction, move->step, target->point->x);
+  target->point->f += move->rise;
+  if (target->type->moved) target->type->moved(target, move->direction, true);
+}
+
+void target_shift(Target *target, Direction direction, double step) {
+  direction_add(direction, step, target->point->x);
+  if (target->type->moved) target->type->moved(target, direction, false);
+}
+
+PetscErrorCode target_slope(Target *target, Direction direction, double increment, double *slope) {
+  Move ahead, behind;
+  PetscCall(target_try(target, direction, increment, &ahead));
+  PetscCall(target_try(target, direction, -increment, &behind));
+  *slope = (ahead.rise - behind.rise) / (2 * increment);
+  return 0;
+}
+
+double target_increment(const Target *target) {
+  // Predictions are commonly a thousand noise levels in all, so f is that much noisier than the
+  // model. The cube root balances this noise against the difference's own error.
+  return clamp(cbrt(1e3 * target->accuracy), 1e-3, 0.2);
+}

@@ -1,0 +1,85 @@
+// All that a sampler knows of a density exp(-f).
+//
+// f is a pure function of x. Where it cannot be computed it is +infinity: that is an outcome, and
+// error codes are kept for what must stop the run.
+#pragma once
+
+#include "solver/base/walk.h"
+
+typedef struct {
+  double *x;
+  double f;
+} Point;
+
+void point_copy(Point *to, const Point *from, int dimension);
+
+// A vector that is zero outside [first, first + count).
+typedef struct {
+  int first, count;
+  const double *weights;
+} Direction;
+
+typedef struct Target Target;
+
+typedef struct {
+  PetscErrorCode (*value)(Target *target, const double *x, double *f);
+
+  // Optional: `point` is new to the target, or has changed behind its back.
+  void (*attach)(Target *target);
+
+  // f(x + step * direction) - f(x) at the attached point, which stays as it is. A target that can
+  // do this cheaply does; the others evaluate again.
+  PetscErrorCode (*rise)(Target *target, Direction direction, double step, double *rise);
+
+  // Optional: the attached point has moved along the direction. If `tried`, this is the move
+  // that `rise` was last asked about.
+  void (*moved)(Target *target, Direction direction, bool tried);
+
+  // Optional: visits every coordinate once, in an order that makes moves in the visited
+  // coordinate cheap. The order does not depend on x; it is fixed if `stream` is NULL.
+  PetscErrorCode (*walk)(Target *target, Stream *stream, Visitor visit, void *context);
+
+  // A point to search from: the best guess if `stream` is NULL, else a widely spread draw.
+  void (*guess)(Target *target, Stream *stream, double *x);
+} TargetType;
+
+struct Target {
+  const TargetType *type;
+  int dimension;
+  const double *spread; // per coordinate, a rough standard deviation before seeing data
+  const bool *is_cheap; // optional: coordinates that are best not mixed with the others
+  bool is_sparse;       // a move along one coordinate costs O(1), and nothing may be dense in d
+  double walk_gain;     // how many times cheaper a move is inside `walk`; 0 if there is none
+  double accuracy;      // relative accuracy of the model behind f
+  int64_t evaluations;  // of f, by `value` and `rise`
+  Point *point;         // the attached point
+};
+
+static inline bool target_walk_pays(const Target *target) {
+  return target->walk_gain > 1.5;
+}
+
+// A move that was tried. Keep it, or forget it to undo it.
+typedef struct {
+  Direction direction;
+  double step, rise;
+} Move;
+
+PetscErrorCode target_value(Target *target, const double *x, double *f);
+
+// Makes `point` the origin of later moves.
+void target_attach(Target *target, Point *point);
+PetscErrorCode target_try(Target *target, Direction direction, double step, Move *move);
+void target_keep(Target *target, const Move *move);
+
+// Moves without evaluating, which leaves the point's f out of date.
+void target_shift(Target *target, Direction direction, double step);
+
+// The derivative along a direction, by a central difference. Not finite if either side fails.
+PetscErrorCode target_slope(Target *target, Direction direction, double increment, double *slope);
+
+// The increment of a central difference, in standard deviations, that suits f's accuracy.
+double target_increment(const Target *target);
+
+Direction coordinate_direction(int coordinate);
+void direction_add(Direction direction, double step, double *x);
