@@ -7,20 +7,6 @@ include(CTest)
 
 option(RCULMC_WERROR "Treat compiler warnings as errors" OFF)
 set(RCULMC_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
-set(SUNDIALS_PREFIX "" CACHE PATH "Where SUNDIALS is installed, if not in the system")
-set(PETSC_DIR "" CACHE PATH "Where PETSc is, if not in the system")
-set(PETSC_ARCH "" CACHE STRING "The build of PETSc within PETSC_DIR, if any")
-foreach(name SUNDIALS_PREFIX PETSC_DIR PETSC_ARCH)
-  if(NOT ${name} AND DEFINED ENV{${name}})
-    set_property(CACHE ${name} PROPERTY VALUE "$ENV{${name}}")
-  endif()
-endforeach()
-
-# CMake keeps the libraries that it first found, and would ignore a change in silence.
-set(library_choice "${PETSC_DIR}|${PETSC_ARCH}|${SUNDIALS_PREFIX}")
-if(DEFINED RCULMC_LIBRARY_CHOICE AND NOT RCULMC_LIBRARY_CHOICE STREQUAL library_choice)
-  message(FATAL_ERROR "${CMAKE_BINARY_DIR} was set up for another PETSc or SUNDIALS. Remove it, and run again.")
-endif()
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
@@ -31,33 +17,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_BINARY_DIR})
 set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
 
-# Libraries
-find_package(PkgConfig REQUIRED)
-if(PETSC_DIR)
-  set(petsc_pkgconfig ${PETSC_DIR}/${PETSC_ARCH}/lib/pkgconfig)
-  if(NOT EXISTS ${petsc_pkgconfig}/PETSc.pc AND NOT EXISTS ${petsc_pkgconfig}/petsc.pc)
-    message(FATAL_ERROR "PETSC_DIR and PETSC_ARCH lead to ${petsc_pkgconfig}, which has no PETSc.pc")
-  endif()
-  set(ENV{PKG_CONFIG_PATH} "${petsc_pkgconfig}:$ENV{PKG_CONFIG_PATH}")
-  if(EXISTS ${PETSC_DIR}/${PETSC_ARCH}/bin/mpicc) # PETSc built its own MPI, and no other will link
-    set(MPI_HOME ${PETSC_DIR}/${PETSC_ARCH})
-  endif()
-endif()
-find_package(MPI REQUIRED COMPONENTS C)
-pkg_search_module(PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18 petsc>=3.18)
-pkg_check_modules(NUMERICS REQUIRED IMPORTED_TARGET lapacke blas)
-pkg_check_modules(READERS REQUIRED IMPORTED_TARGET yaml-0.1 muparser>=2.3.3 jansson libcurl)
-pkg_check_modules(WRITERS REQUIRED IMPORTED_TARGET sqlite3 netcdf zlib)
-if(SUNDIALS_PREFIX)
-  set(sundials_search PATHS ${SUNDIALS_PREFIX} NO_DEFAULT_PATH)
-endif()
-find_path(IDA_INCLUDE_DIR ida/ida.h ${sundials_search} PATH_SUFFIXES include REQUIRED)
-find_library(IDA_LIBRARY sundials_ida ${sundials_search}
-             PATH_SUFFIXES lib lib64 lib/${CMAKE_LIBRARY_ARCHITECTURE} REQUIRED)
-set(RCULMC_LIBRARY_CHOICE "${library_choice}" CACHE INTERNAL "")
-find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
-find_library(GSL_LIBRARY gsl REQUIRED) # without its own slow CBLAS, which pkg-config would add
-find_library(CSV_LIBRARY csv REQUIRED)
+include(app/packaging/libraries.cmake)
 
 # Settings for all of our code. Contraction is off so that results do not depend on the processor.
 add_library(rculmc_settings INTERFACE)
@@ -88,7 +48,7 @@ if(NOT CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
 endif()
 
 add_library(rculmc_solver STATIC ${solver_sources})
-target_link_libraries(rculmc_solver PUBLIC rculmc_settings PkgConfig::PETSC MPI::MPI_C ${IDA_LIBRARY}
+target_link_libraries(rculmc_solver PUBLIC rculmc_settings PkgConfig::PETSC MPI::MPI_C ${sundials_libraries}
                       ${GSL_LIBRARY} PkgConfig::NUMERICS m)
 
 add_library(rculmc_models STATIC ${models_sources})

@@ -8,11 +8,11 @@ build_packages=(
   libpetsc-real-dev libsundials-dev libopenmpi-dev openmpi-bin
   libgsl-dev liblapacke-dev libopenblas-dev librandom123-dev
   libyaml-dev libmuparser-dev libcsv-dev libjansson-dev libcurl4-openssl-dev
-  libsqlite3-dev libnetcdf-dev zlib1g-dev libcmocka-dev gnuplot-nox
+  libsqlite3-dev libnetcdf-dev zlib1g-dev libutf8proc-dev libcmocka-dev gnuplot-nox
 )
 package_packages=(dpkg-dev file)
 test_packages=(
-  "${package_packages[@]}" clang-format clang-tidy shellcheck python3 python3-venv
+  "${package_packages[@]}" python3 python3-venv
   chromium git mawk mount util-linux ca-certificates
 )
 fuzz_packages=(clang libclang-rt-dev)

@@ -1,6 +1,12 @@
 #include "app/output/outputs.h"
 #include "app/system/disk.h"
 
+// Stan's readers insist on these columns. Nothing here has a tree or leapfrog steps, and a chain
+// that diverges keeps no draw.
+#define HAMILTONIAN_COLUMNS                                                                        \
+  ",accept_stat__,stepsize__,treedepth__,n_leapfrog__,divergent__,energy__"
+#define HAMILTONIAN_VALUES ",NaN,NaN,0,0,0,NaN"
+
 typedef struct {
   FILE *stream;
   const char *name;
@@ -16,7 +22,7 @@ static PetscErrorCode write_block(void *context, const Block *block) {
     if (writer->only_chain < 0)
       (void)fprintf(writer->stream, "%d,%d", block->chain, block->first + k);
     else
-      (void)fprintf(writer->stream, "%.17g", row[0]);
+      (void)fprintf(writer->stream, "%.17g" HAMILTONIAN_VALUES, row[0]);
     for (int c = 1; c < writer->width; c++) (void)fprintf(writer->stream, ",%.17g", row[c]);
     (void)fputc('\n', writer->stream);
   }
@@ -33,8 +39,8 @@ PetscErrorCode write_draws_csv(const Results *results, FILE *stream, const char 
   return series_each_block(&series, write_block, &(Writer){stream, name, series.width, -1});
 }
 
-// Stan's readers take their settings from these comments. `fixed_param` is CmdStan's word for a
-// sampler without Hamiltonian columns or a metric.
+// Stan's readers take their settings from these comments. They claim `hmc`, since under
+// `fixed_param` CmdStanR drops lp__ and cannot build a fit.
 static void write_stan_settings(const Results *results, int chain, FILE *stream) {
   SCOPED_ARENA(scratch);
   // CmdStanPy assumes adaptation, and refuses a file that claims it had no warm-up.
@@ -43,7 +49,9 @@ static void write_stan_settings(const Results *results, int chain, FILE *stream)
                 "# stan_version_major = 2\n# stan_version_minor = 26\n# stan_version_patch = 0\n"
                 "# model = %s\n# method = sample (Default)\n#   sample\n#     num_samples = %d\n"
                 "#     num_warmup = %" PRId64 "\n#     save_warmup = 0\n#     thin = 1\n"
-                "#     algorithm = fixed_param\n# id = %d\n# random\n#   seed = %" PRIu64 "\n",
+                "#     algorithm = hmc\n#       hmc\n#         engine = nuts\n#           nuts\n"
+                "#             max_depth = 10\n#         metric = unit_e\n#         stepsize = 1\n"
+                "# id = %d\n# random\n#   seed = %" PRIu64 "\n",
                 safe_file_name(scratch, results->problem->name), results->ledger.draws, warmup,
                 chain + 1, results->problem->sampler.seed);
 }
@@ -53,14 +61,15 @@ PetscErrorCode write_stan_csv(const Results *results, int chain, FILE *stream, c
   const Parameters *parameters = problem->parameters;
   Series series = results_series(results, SERIES_VALUES);
   write_stan_settings(results, chain, stream);
-  (void)fputs("lp__", stream);
+  (void)fputs("lp__" HAMILTONIAN_COLUMNS, stream);
   for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++)
     for (int k = 0; k < p->size; k++)
       (void)(p->indexed ? fprintf(stream, ",%s.%d", p->name, k + 1)
                         : fprintf(stream, ",%s", p->name));
   for (int k = 0; k < problem->derived_count; k++)
     (void)fprintf(stream, ",%s", problem->derived[k].name);
-  (void)fputc('\n', stream);
+  (void)fputs("\n# Adaptation terminated\n# Step size = 1\n# No free parameters for unit metric\n",
+              stream);
   PetscCall(series_each_block(&series, write_block, &(Writer){stream, name, series.width, chain}));
   const double *seconds = results->ledger.seconds;
   (void)fprintf(stream,

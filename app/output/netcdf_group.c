@@ -4,6 +4,7 @@
 #include "solver/base/numbers.h"
 
 #include <ctype.h>
+#include <utf8proc.h>
 
 PetscErrorCode dataset_create(Arena *arena, int file, const char *name, Dataset *dataset) {
   static const char library[] = "rculmc";
@@ -18,9 +19,31 @@ PetscErrorCode dataset_create(Arena *arena, int file, const char *name, Dataset 
   return 0;
 }
 
+// netCDF stores a name in Unicode's composed form, and attributes must spell it the same way.
+static char *composed(Arena *arena, const char *text) {
+  char *result = (char *)utf8proc_NFC((const utf8proc_uint8_t *)valid_utf8(arena, text));
+  arena_defer(arena, free, result);
+  return arena_format(arena, "%s", result ? result : "_");
+}
+
+// The `coordinates` attribute separates names by blanks, of any script.
+static const char *without_blanks(Arena *arena, const char *name) {
+  Buffer *plain = buffer_create(arena);
+  for (const char *c = valid_utf8(arena, name); *c;) {
+    utf8proc_int32_t point = 0;
+    size_t length = (size_t)utf8proc_iterate((const utf8proc_uint8_t *)c, -1, &point);
+    utf8proc_category_t kind = utf8proc_category(point);
+    bool blank = kind >= UTF8PROC_CATEGORY_ZS && kind <= UTF8PROC_CATEGORY_CC;
+    buffer_append(plain, blank ? "_" : c, blank ? 1 : length);
+    c += length;
+  }
+  return plain->data;
+}
+
 const char *dataset_name(Dataset *dataset, const char *wanted) {
-  char *name = (char *)valid_utf8(dataset->arena,
-                                  arena_format(dataset->arena, "%.120s", *wanted ? wanted : "_"));
+  Arena *arena = dataset->arena;
+  char *name =
+      composed(arena, arena_format(arena, "%.120s", composed(arena, *wanted ? wanted : "_")));
   for (char *c = name; *c; c++) {
     bool plain = !isascii(*c) || isalnum(*c) || *c == '_';
     if (!plain && (c == name || *c == '/' || iscntrl(*c) || (*c == ' ' && !c[1]))) *c = '_';
@@ -65,19 +88,17 @@ PetscErrorCode dataset_add_variable(Dataset *dataset, const char *name, int dime
 
 PetscErrorCode dataset_add_coordinate(Dataset *dataset, int variable, const char *name,
                                       int dimension, const double *values) {
-  char *plain = arena_format(dataset->arena, "%s", name);
-  for (char *space = plain; (space = strchr(space, ' '));)
-    *space = '_'; // the attribute separates names by spaces
-  name = dataset_name(dataset, plain);
+  name = dataset_name(dataset, without_blanks(dataset->arena, name));
   int coordinate = 0;
-  size_t length = 0;
   NetcdfCall(nc_def_var(dataset->id, name, NC_DOUBLE, 1, &dimension, &coordinate));
   NetcdfCall(nc_put_var_double(dataset->id, coordinate, values));
-  bool has_some = nc_inq_attlen(dataset->id, variable, "coordinates", &length) == NC_NOERR;
-  char *earlier = NEW(dataset->arena, char, length + 1);
-  if (has_some) NetcdfCall(nc_get_att_text(dataset->id, variable, "coordinates", earlier));
-  const char *all = arena_format(dataset->arena, "%s%s%s", earlier, has_some ? " " : "", name);
-  NetcdfCall(nc_put_att_text(dataset->id, variable, "coordinates", strlen(all), all));
+  // As a string, which HDF5 marks as UTF-8. Plain text would be read as ASCII.
+  char *earlier = NULL;
+  if (nc_get_att_string(dataset->id, variable, "coordinates", &earlier) == NC_NOERR) {
+    name = arena_format(dataset->arena, "%s %s", earlier, name);
+    NetcdfCall(nc_free_string(1, &earlier));
+  }
+  NetcdfCall(nc_put_att_string(dataset->id, variable, "coordinates", 1, &name));
   return 0;
 }
 

@@ -46,8 +46,8 @@ PetscErrorCode session_start(Words petsc) {
   for (int k = 0; k < petsc.count; k++)
     (*words)[(*count)++] = arena_format(lasting, "%s", petsc.items[k]);
   // Not PetscOptionsInsert, which is collective over all ranks: a campaign's groups come here
-  // alone.
-  if (running) return PetscOptionsInsertArgs(NULL, *count - 1, *words + 1);
+  // alone. The list is const from PETSc 3.23 on, and not before.
+  if (running) return PetscOptionsInsertArgs(NULL, *count - 1, (void *)(*words + 1));
   if (getenv("PETSC_OPTIONS"))
     print_warning("PETSC_OPTIONS applies, but is not stored with a run; options after -- are");
   if (!rank_is_launched()) simplify_lone_start();

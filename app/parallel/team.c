@@ -1,7 +1,8 @@
 #include "app/parallel/team.h"
 
-#include <limits.h>
 #include <time.h>
+
+enum { LARGEST_MESSAGE = 1 << 30 };
 
 int team_rank(MPI_Comm comm) {
   int rank = 0;
@@ -33,48 +34,40 @@ static PetscErrorCode wait_gently(MPI_Request *request) {
   return 0;
 }
 
-static PetscErrorCode check_size(int64_t size) {
-  return size <= INT_MAX ? 0
-                         : fail_running("the sampler's state, %" PRId64
-                                        " bytes, is too large to send between ranks",
-                                        size);
-}
-
-static PetscErrorCode broadcast_from(MPI_Comm comm, int root, Buffer *buffer) {
-  int64_t size = (int64_t)buffer->size;
-  MPI_Request request = MPI_REQUEST_NULL;
-  PetscCallMPI(MPI_Ibcast(&size, 1, MPI_INT64_T, root, comm, &request));
-  PetscCall(wait_gently(&request));
-  PetscCall(check_size(size));
-  if (team_rank(comm) != root) {
-    buffer_clear(buffer);
-    buffer_extend(buffer, (size_t)size);
-  }
-  PetscCallMPI(MPI_Bcast(buffer->data, (int)size, MPI_BYTE, root, comm));
+// MPI counts in int, and a sampler's state may be larger.
+static PetscErrorCode broadcast_bytes(MPI_Comm comm, int root, char *bytes, int64_t size) {
+  for (int64_t start = 0; start < size; start += LARGEST_MESSAGE)
+    PetscCallMPI(MPI_Bcast(bytes + start, (int)PetscMin(size - start, LARGEST_MESSAGE), MPI_BYTE,
+                           root, comm));
   return 0;
 }
 
 PetscErrorCode team_broadcast(MPI_Comm comm, Buffer *buffer) {
-  return team_size(comm) > 1 ? broadcast_from(comm, 0, buffer) : 0;
+  if (team_size(comm) == 1) return 0;
+  int64_t size = (int64_t)buffer->size;
+  MPI_Request request = MPI_REQUEST_NULL;
+  PetscCallMPI(MPI_Ibcast(&size, 1, MPI_INT64_T, 0, comm, &request));
+  PetscCall(wait_gently(&request));
+  if (team_rank(comm) != 0) {
+    buffer_clear(buffer);
+    buffer_extend(buffer, (size_t)size);
+  }
+  return broadcast_bytes(comm, 0, buffer->data, size);
 }
 
 PetscErrorCode team_gather(MPI_Comm comm, const Buffer *mine, Buffer *all) {
   SCOPED_ARENA(scratch);
-  int ranks = team_size(comm), *counts = NEW(scratch, int, ranks),
-      *starts = NEW(scratch, int, ranks);
-  int64_t size = (int64_t)mine->size, total = 0, *sizes = NEW(scratch, int64_t, ranks);
+  int ranks = team_size(comm);
+  int64_t size = (int64_t)mine->size, *sizes = NEW(scratch, int64_t, ranks);
   MPI_Request request = MPI_REQUEST_NULL;
   PetscCallMPI(MPI_Iallgather(&size, 1, MPI_INT64_T, sizes, 1, MPI_INT64_T, comm, &request));
   PetscCall(wait_gently(&request));
-  for (int rank = 0; rank < ranks; rank++) {
-    PetscCall(check_size(total + sizes[rank]));
-    starts[rank] = (int)total;
-    counts[rank] = (int)sizes[rank];
-    total += sizes[rank];
-  }
   buffer_clear(all);
-  PetscCallMPI(MPI_Allgatherv(mine->data, (int)size, MPI_BYTE, buffer_extend(all, (size_t)total),
-                              counts, starts, MPI_BYTE, comm));
+  for (int rank = 0; rank < ranks; rank++) {
+    char *part = buffer_extend(all, (size_t)sizes[rank]);
+    if (rank == team_rank(comm)) memcpy(part, mine->data, mine->size);
+    PetscCall(broadcast_bytes(comm, rank, part, sizes[rank]));
+  }
   return 0;
 }
 

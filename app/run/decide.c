@@ -91,6 +91,17 @@ static PetscErrorCode conclude_stage(Run *run) {
   return 0;
 }
 
+// Leaves time for the outputs, which take a few times as long as the diagnostics.
+double run_stopping_time(const Run *run) {
+  double allowed = run->problem->sampler.max_time;
+  if (isinf(allowed)) return INFINITY;
+  double spent = clock_seconds() - run->started,
+         growth = run->diagnosed_at > 0 ? spent / (run->diagnosed_at - run->started) : 1;
+  return run->started + allowed -
+         fmin(allowed / 2,
+              1.5 + 0.01 * allowed + 4 * growth * run->diagnosis_seconds + 3 * run->save_seconds);
+}
+
 PetscErrorCode run_decide(Run *run, bool *sampler_changed) {
   Ledger *ledger = &run->results->ledger;
   const Sampler *sampler = run->sampler;

@@ -1,4 +1,4 @@
-// The end of a run: the mesh check and the outputs, or what is kept after an error.
+// Saving, and the end of a run: the mesh check and the outputs, or what is kept after an error.
 #include "app/run/run.h"
 
 #include "app/output/outputs.h"
@@ -9,6 +9,27 @@
 #include "app/system/disk.h"
 #include "app/system/terminal.h"
 #include "solver/base/interrupt.h"
+#include "solver/base/numbers.h"
+
+PetscErrorCode run_save(Run *run) {
+  SCOPED_ARENA(scratch);
+  Store *store = run->results->store;
+  double start = clock_seconds();
+  Archive archive = archive_saving(buffer_create(scratch));
+  PetscCall(run->store_error);
+  if (!run->restored) return 0;
+  sampler_archive(run->sampler, &archive);
+  run->store_error = store_put(store, "sampler", archive.output->data, archive.output->size);
+  if (!run->store_error) run->store_error = ledger_save(store, &run->results->ledger);
+  if (!run->store_error) run->store_error = store_commit(store);
+  bool under_way = run->sampler->stage > STAGE_SEARCH && !sampler_found_nothing(run->sampler);
+  if (under_way && !run->store_error) folder_drop_replaced(run->results->folder);
+  run->saved_at = clock_seconds();
+  run->save_seconds = run->saved_at - start;
+  run->results->ledger.saving_seconds += run->save_seconds;
+  run->unsaved_bytes = 0;
+  return run->store_error;
+}
 
 static PetscErrorCode check_mesh_at_median(Run *run) {
   SCOPED_ARENA(scratch);

@@ -9,6 +9,7 @@
 #include "solver/base/interrupt.h"
 
 #include <math.h>
+#include <unistd.h>
 
 static PetscErrorCode open_folder(Run *run, const char *folder) {
   PetscCall(folder_lock(run->arena, folder));
@@ -31,9 +32,22 @@ static PetscErrorCode share_problem(Run *run) {
   return problem_load(run->arena, recipe, &run->problem);
 }
 
+// A rank holds every chain, and two copies of them while it saves or exchanges them.
+static PetscErrorCode check_memory(const Problem *problem) {
+  int d = problem->parameters->dimension, chains = problem->sampler.chains;
+  double needed = 3 * sampler_chain_bytes(d) * chains,
+         present = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
+  if (present <= 0 || needed < present) return 0;
+  return fail_at(problem->root,
+                 "%d chains of %d unknowns need about %.0f GB of memory on each rank, and this "
+                 "machine has %.0f; use fewer chains",
+                 chains, d, needed / 1e9, present / 1e9);
+}
+
 static PetscErrorCode build(Run *run, const char *folder) {
   const SamplerSettings *settings = &run->problem->sampler;
   run->problem->context.folder = folder;
+  PetscCall(check_memory(run->problem));
   PetscCall(session_start(run->problem->recipe.petsc));
   PetscCall(
       team_split(run->arena, run->comm, settings->ranks_per_chain, &run->group, &run->group_index));
@@ -118,6 +132,7 @@ PetscErrorCode run_prepare(Run *run, const char *folder) {
   run->is_new = run->leads && run->results->ledger.evaluations[PHASE_WARMUP] == 0;
   run->opened = true;
   PetscCall(team_agree(run->comm, share_problem(run)));
+  interrupt_set_deadline(run_stopping_time(run));
   PetscCall(team_agree(run->comm, build(run, folder)));
   PetscCall(team_agree(run->comm, restore(run)));
   run->restored = true;

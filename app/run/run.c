@@ -1,7 +1,6 @@
 #include "app/run/run.h"
 
 #include "app/parallel/team.h"
-#include "app/store/folder.h"
 #include "app/system/arguments.h"
 #include "solver/base/interrupt.h"
 #include "solver/base/numbers.h"
@@ -9,39 +8,9 @@
 static const double SLICE_SECONDS = 1, SAVE_SECONDS = 2;
 enum { MOST_UNSAVED_BYTES = 1 << 25 };
 
-PetscErrorCode run_save(Run *run) {
-  SCOPED_ARENA(scratch);
-  Store *store = run->results->store;
-  double start = clock_seconds();
-  Archive archive = archive_saving(buffer_create(scratch));
-  PetscCall(run->store_error);
-  sampler_archive(run->sampler, &archive);
-  run->store_error = store_put(store, "sampler", archive.output->data, archive.output->size);
-  if (!run->store_error) run->store_error = ledger_save(store, &run->results->ledger);
-  if (!run->store_error) run->store_error = store_commit(store);
-  bool under_way = run->sampler->stage > STAGE_SEARCH && !sampler_found_nothing(run->sampler);
-  if (under_way && !run->store_error) folder_drop_replaced(run->results->folder);
-  run->saved_at = clock_seconds();
-  run->save_seconds = run->saved_at - start;
-  run->results->ledger.saving_seconds += run->save_seconds;
-  run->unsaved_bytes = 0;
-  return run->store_error;
-}
-
-// Leaves time for the outputs, which take a few times as long as the diagnostics.
-static double stopping_time(const Run *run) {
-  double allowed = run->problem->sampler.max_time;
-  if (isinf(allowed)) return INFINITY;
-  double spent = clock_seconds() - run->started,
-         growth = run->diagnosed_at > 0 ? spent / (run->diagnosed_at - run->started) : 1;
-  return run->started + allowed -
-         fmin(allowed / 2,
-              1.5 + 0.01 * allowed + 4 * growth * run->diagnosis_seconds + 3 * run->save_seconds);
-}
-
 static PetscErrorCode lead(Run *run, bool *sampler_changed) {
   PetscCall(run->store_error);
-  run->stop_at = stopping_time(run);
+  run->stop_at = run_stopping_time(run);
   PetscCall(run_decide(run, sampler_changed));
   if (run->results->ledger.status != RUN_UNFINISHED) return 0;
   bool due = clock_seconds() - run->saved_at > fmax(SAVE_SECONDS, 80 * run->save_seconds);
@@ -79,6 +48,15 @@ static PetscErrorCode sample(Run *run, RunStatus *status) {
   }
 }
 
+// A signal or max_time has come during the solves that set the model up.
+static PetscErrorCode stop_in_set_up(Run *run, RunStatus *status) {
+  run->signal = interrupt_signal();
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &run->signal, 1, MPI_INT, MPI_MAX, run->comm));
+  *status = run->signal ? RUN_INTERRUPTED : RUN_AT_MAX_TIME;
+  if (run->leads) run->results->ledger.status = *status;
+  return 0;
+}
+
 PetscErrorCode run_folder(const char *folder, MPI_Comm comm, RunOptions options, int *status) {
   SCOPED_ARENA(arena);
   double now = clock_seconds();
@@ -93,7 +71,10 @@ PetscErrorCode run_folder(const char *folder, MPI_Comm comm, RunOptions options,
              .saved_at = now - SAVE_SECONDS / 2};
   RunStatus outcome = RUN_UNFINISHED;
   PetscErrorCode code = run_prepare(&run, folder);
-  if (!code) code = sample(&run, &outcome);
+  if (code == ERROR_INTERRUPTED)
+    code = stop_in_set_up(&run, &outcome);
+  else if (!code)
+    code = sample(&run, &outcome);
   if (!code) code = run_finish(&run, outcome);
   interrupt_set_deadline(INFINITY);
   if (code) return run.leads && run.opened ? run_wind_up_after(&run, code) : code;

@@ -55,6 +55,9 @@ PetscErrorCode run_slice(Run *run);
 // due, and sets the ledger's status when the run is to stop.
 PetscErrorCode run_decide(Run *run, bool *sampler_changed);
 
+// When to stop for max_time, on clock_seconds().
+double run_stopping_time(const Run *run);
+
 // On rank 0: brings the summaries up to date with the draws.
 PetscErrorCode run_diagnose(Run *run);
 

@@ -4,7 +4,6 @@
 #include "app/parallel/session.h"
 #include "app/parallel/team.h"
 #include "app/run/run.h"
-#include "app/system/terminal.h"
 #include "solver/base/interrupt.h"
 #include "solver/base/numbers.h"
 
@@ -66,9 +65,5 @@ PetscErrorCode start_run(Arena *arena, const Arguments *arguments, Preparation p
       return launch(arena, arguments, folder, ranks, status);
     PetscCall(session_start(arguments->petsc));
   }
-  PetscErrorCode code = run_folder(folder, session_world(), options, status);
-  if (code == ERROR_INTERRUPTED)
-    print_message("Stopped while setting up. To carry on: rculmc resume %s",
-                  shell_word(arena, folder));
-  return code;
+  return run_folder(folder, session_world(), options, status);
 }

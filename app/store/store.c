@@ -7,6 +7,10 @@
 
 enum { APPLICATION_ID = 0x5243554C, BUSY_MILLISECONDS = 120000 };
 
+// SQLite's blobs end at 1 GB, so an item is a row of pieces. Its last is the first that is not
+// full.
+enum { PIECE_BYTES = (16 << 20) - 1 };
+
 static const char SCHEMA[] =
     "CREATE TABLE items (name TEXT PRIMARY KEY, content BLOB NOT NULL, checksum INTEGER NOT NULL);"
     "CREATE TABLE files (position INTEGER PRIMARY KEY, name TEXT NOT NULL, executable INTEGER NOT "
@@ -145,10 +149,9 @@ PetscErrorCode store_read_checked(Store *store, sqlite3_stmt *statement, int col
              : store_damaged(store, "a checksum does not match");
 }
 
-PetscErrorCode store_put(Store *store, const char *name, const void *bytes, size_t size) {
+static PetscErrorCode put_piece(Store *store, const char *name, const void *bytes, size_t size) {
   SCOPED_ARENA(scratch);
   sqlite3_stmt *statement = NULL;
-  PetscCall(store_begin(store));
   PetscCall(
       store_prepare(scratch, store, "INSERT OR REPLACE INTO items VALUES (?, ?, ?)", &statement));
   PetscCall(store_check(store, sqlite3_bind_text(statement, 1, name, -1, SQLITE_STATIC)));
@@ -156,18 +159,45 @@ PetscErrorCode store_put(Store *store, const char *name, const void *bytes, size
   return store_step(store, statement, NULL);
 }
 
-PetscErrorCode store_get(Store *store, const char *name, Buffer *content) {
+static PetscErrorCode append_piece(Store *store, const char *name, Buffer *content, bool *found) {
   SCOPED_ARENA(scratch);
   sqlite3_stmt *statement = NULL;
   const void *bytes = NULL;
   size_t size = 0;
-  bool found = false;
   PetscCall(store_prepare(scratch, store, "SELECT content, checksum FROM items WHERE name = ?",
                           &statement));
   PetscCall(store_check(store, sqlite3_bind_text(statement, 1, name, -1, SQLITE_STATIC)));
-  PetscCall(store_step(store, statement, &found));
-  if (found) PetscCall(store_read_checked(store, statement, 0, &bytes, &size));
-  buffer_clear(content);
+  PetscCall(store_step(store, statement, found));
+  if (*found) PetscCall(store_read_checked(store, statement, 0, &bytes, &size));
   buffer_append(content, bytes, size);
+  return 0;
+}
+
+static const char *piece_name(Arena *arena, const char *name, size_t piece) {
+  return piece ? arena_format(arena, "%s/%zu", name, piece) : name;
+}
+
+PetscErrorCode store_put(Store *store, const char *name, const void *bytes, size_t size) {
+  SCOPED_ARENA(scratch);
+  sqlite3_stmt *statement = NULL;
+  PetscCall(store_begin(store));
+  PetscCall(
+      store_prepare(scratch, store, "DELETE FROM items WHERE name GLOB ? || '/*'", &statement));
+  PetscCall(store_check(store, sqlite3_bind_text(statement, 1, name, -1, SQLITE_STATIC)));
+  PetscCall(store_step(store, statement, NULL));
+  for (size_t start = 0; start <= size; start += PIECE_BYTES)
+    PetscCall(put_piece(store, piece_name(scratch, name, start / PIECE_BYTES),
+                        (const char *)bytes + start, PetscMin(size - start, (size_t)PIECE_BYTES)));
+  return 0;
+}
+
+PetscErrorCode store_get(Store *store, const char *name, Buffer *content) {
+  SCOPED_ARENA(scratch);
+  buffer_clear(content);
+  for (size_t piece = 0; content->size == piece * PIECE_BYTES; piece++) {
+    bool found = false;
+    PetscCall(append_piece(store, piece_name(scratch, name, piece), content, &found));
+    if (!found && piece > 0) return store_damaged(store, "a piece of the run's state is missing");
+  }
   return 0;
 }

@@ -6,7 +6,7 @@
 
 #include <sqlite3.h>
 
-enum { STORE_FORMAT = 2 };
+enum { STORE_FORMAT = 3 };
 
 typedef struct {
   sqlite3 *db;
@@ -25,7 +25,7 @@ PetscErrorCode store_begin(Store *store);
 PetscErrorCode store_commit(Store *store);
 void store_roll_back(Store *store);
 
-// Named blobs. One that is absent leaves the buffer empty.
+// Named items of any size. One that is absent leaves the buffer empty.
 PetscErrorCode store_put(Store *store, const char *name, const void *bytes, size_t size);
 PetscErrorCode store_get(Store *store, const char *name, Buffer *content);
 

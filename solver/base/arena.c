@@ -71,8 +71,9 @@ void *arena_grow(Arena *arena, void *array, size_t count, size_t size) {
 char *arena_vformat(Arena *arena, const char *format, va_list arguments) {
   va_list again;
   va_copy(again, arguments);
-  size_t bytes = (size_t)PetscMax(0, vsnprintf(NULL, 0, format, again)) + 1;
+  int length = vsnprintf(NULL, 0, format, again);
   va_end(again);
+  size_t bytes = (size_t)PetscMax(0, length) + 1;
   char *text = NEW(arena, char, bytes);
   va_copy(again, arguments);
   (void)vsnprintf(text, bytes, format, again);

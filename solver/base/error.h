@@ -4,10 +4,6 @@
 #include <petscsys.h>
 #include <stdbool.h>
 
-#if defined(PETSC_USE_COMPLEX) || !defined(PETSC_USE_REAL_DOUBLE)
-#error "rculmc needs a PETSc with real, double-precision scalars"
-#endif
-
 enum {
   ERROR_INPUT = PETSC_ERR_USER_INPUT, // the user's file or command line is at fault
   ERROR_RUNNING = PETSC_ERR_USER,     // something broke while running

@@ -16,16 +16,18 @@ struct Steady {
 };
 
 static PetscErrorCode form_function(SNES snes, Vec u, Vec f, void *context) {
+  System *system = ((Steady *)context)->system;
   const double *values = NULL;
   double *residual = NULL;
   bool ok = true;
   (void)snes;
   PetscCall(VecGetArrayRead(u, &values));
   PetscCall(VecGetArrayWrite(f, &residual));
-  PetscCall(system_residual(((Steady *)context)->system, (Instant){.y = values}, residual, &ok));
+  PetscCall(system_residual(system, (Instant){.y = values}, residual, &ok));
+  // The line search steps back from an infinite residual.
+  if (!ok) fill_doubles(residual, INFINITY, system->partition->owned_count);
   PetscCall(VecRestoreArrayWrite(f, &residual));
-  PetscCall(VecRestoreArrayRead(u, &values));
-  return ok ? 0 : VecSetInf(f); // the line search then steps back
+  return VecRestoreArrayRead(u, &values);
 }
 
 static PetscErrorCode form_jacobian(SNES snes, Vec u, Mat matrix, Mat preconditioned,
@@ -33,11 +35,12 @@ static PetscErrorCode form_jacobian(SNES snes, Vec u, Mat matrix, Mat preconditi
   Steady *steady = context;
   const double *values = NULL, *entries = NULL;
   bool ok = true;
-  (void)snes, (void)matrix, (void)preconditioned;
+  (void)matrix, (void)preconditioned;
   PetscCall(VecGetArrayRead(u, &values));
   PetscCall(system_jacobian(steady->system, (Instant){.y = values}, 0, &entries, &ok));
   PetscCall(VecRestoreArrayRead(u, &values));
-  return steady->linear->base.factor(&steady->linear->base, entries, &ok);
+  if (ok) PetscCall(steady->linear->base.factor(&steady->linear->base, entries, &ok));
+  return ok ? 0 : SNESSetJacobianDomainError(snes);
 }
 
 static PetscErrorCode create_snes(Arena *arena, Steady *steady) {
@@ -50,6 +53,7 @@ static PetscErrorCode create_snes(Arena *arena, Steady *steady) {
   PetscCall(SNESSetKSP(steady->snes, steady->linear->ksp));
   PetscCall(SNESSetFunction(steady->snes, steady->f, form_function, steady));
   PetscCall(SNESSetJacobian(steady->snes, matrix, matrix, form_jacobian, steady));
+  PetscCall(SNESSetCheckJacobianDomainError(steady->snes, PETSC_TRUE));
   // No absolute tolerance, since a residual's size depends on units.
   PetscCall(SNESSetTolerances(steady->snes, 1e-300, 1e-9, 1e-5, MOST_ITERATIONS, 2000));
   SNESLineSearch line_search = NULL;

@@ -29,6 +29,10 @@ Sampler *sampler_create(Arena *arena, const SamplerSettings *settings, Target *t
   return sampler;
 }
 
+double sampler_chain_bytes(int dimension) {
+  return sizeof(double) * (7.5 * dimension + TRACE_ROWS * fmin(dimension, MOST_WATCHED));
+}
+
 static int64_t stage_sweeps(const Sampler *sampler) {
   return sampler->stage == STAGE_SAMPLING ? (int64_t)sampler->draws * sampler->thin
                                           : sampler->warmup.window;

@@ -8,6 +8,9 @@
 // The sampler keeps `settings` and `target`, and evaluates nothing until it is told to work.
 Sampler *sampler_create(Arena *arena, const SamplerSettings *settings, Target *target);
 
+// About how much memory a chain of this dimension takes.
+double sampler_chain_bytes(int dimension);
+
 int sampler_task_count(const Sampler *sampler);
 bool sampler_task_is_done(const Sampler *sampler, int task);
 int sampler_tasks_done(const Sampler *sampler);

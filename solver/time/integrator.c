@@ -43,7 +43,10 @@ static int solve(SUNLinearSolver solver, SUNMatrix matrix, N_Vector x, N_Vector 
   LinearSolver *linear = integrator->dae.linear;
   bool ok = true;
   PetscErrorCode code = linear->solve(linear, NV_DATA_S(b), NV_DATA_S(x), &ok);
-  return outcome(integrator, code, ok);
+  integrator->linear_failures += !ok;
+  // IDA takes any code but a linear solver's own for a success.
+  int result = outcome(integrator, code, ok);
+  return result < 0 ? SUNLS_PSOLVE_FAIL_UNREC : result > 0 ? SUNLS_CONV_FAIL : 0;
 }
 
 static double largest_magnitude(const double *values, int count, int stride, double so_far) {
@@ -77,14 +80,28 @@ WIDE static int error_weights(N_Vector y, N_Vector weights, void *context) {
     for (int i = s; i < size; i += states) result[i] = atol;
   }
   for (int i = 0; i < size; i++) result[i] = 1 / (rtol * fabs(values[i]) + result[i]);
-  return 0;
+  return all_finite(integrator->peaks, states) ? 0 : -1;
 }
 
 // A failed solve is reported by its outcome, not on the terminal.
+#if SUNDIALS_VERSION_MAJOR >= 7
+#define NO_COMMUNICATOR SUN_COMM_NULL
+
+static int silence(const Integrator *integrator) {
+  return SUNContext_ClearErrHandlers(integrator->context);
+}
+#else
+#define NO_COMMUNICATOR NULL
+
 static void stay_silent(int code, const char *module, const char *function, char *message,
                         void *context) {
   (void)code, (void)module, (void)function, (void)message, (void)context;
 }
+
+static int silence(const Integrator *integrator) {
+  return IDASetErrHandlerFn(integrator->ida, stay_silent, NULL);
+}
+#endif
 
 static SUNLinearSolver_Type direct_type(SUNLinearSolver solver) {
   (void)solver;
@@ -113,7 +130,7 @@ static PetscErrorCode create_objects(Integrator *integrator) {
   double total = dae->size;
   if (dae->comm != MPI_COMM_SELF)
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &total, 1, MPI_DOUBLE, MPI_SUM, dae->comm));
-  SundialsCall(SUNContext_Create(NULL, &integrator->context));
+  SundialsCall(SUNContext_Create(NO_COMMUNICATOR, &integrator->context));
   N_Vector *vectors[] = {&integrator->y, &integrator->rate, &integrator->differential,
                          &integrator->output};
   for (int k = 0; k < COUNT_OF(vectors); k++) {
@@ -143,7 +160,7 @@ PetscErrorCode integrator_create(Arena *arena, Dae dae, const TimeSettings *sett
   arena_defer(arena, release, integrator);
   PetscCall(create_objects(integrator));
   void *ida = integrator->ida;
-  SundialsCall(IDASetErrHandlerFn(ida, stay_silent, NULL));
+  SundialsCall(silence(integrator));
   SundialsCall(IDAInit(ida, residual, settings->start, integrator->y, integrator->rate));
   SundialsCall(IDASetUserData(ida, integrator));
   SundialsCall(IDAWFtolerances(ida, error_weights));

@@ -24,6 +24,7 @@ typedef struct {
   double earliest, latest; // the forcing is read within these times, off any jump at either end
   double *peaks;           // per state, the largest magnitude so far in this solve
   double *floors;          // per state, what a smaller peak counts as
+  int linear_failures;     // since time last moved on
   PetscErrorCode fatal;    // an error that a callback could not return
 } Integrator;
 

@@ -137,11 +137,15 @@ static PetscErrorCode step_until(Stepper *stepper, double t, double until) {
     PetscCall(integrator->fatal);
     stalls += t == before; // the step is below the rounding of t, as the first few may be
     if (flag < 0 || stalls > MOST_STALLS)
-      note_failure(stepper, "the solution blows up, or cannot be followed,", t);
+      note_failure(stepper,
+                   integrator->linear_failures ? "the linear solver does not converge"
+                                               : "the solution blows up, or cannot be followed,",
+                   t);
     else if (++stepper->steps > stepper->settings->max_steps)
       note_failure(stepper, "time.max_steps was used up", t);
     else
       PetscCall(report_until(stepper, t, true));
+    if (t > before) integrator->linear_failures = 0;
   }
   return 0;
 }
@@ -180,6 +184,7 @@ PetscErrorCode stepper_solve(Stepper *stepper, Observer observe, void *context,
   stepper->context = context;
   stepper->next_output = stepper->next_break = stepper->steps = 0;
   stepper->failure[0] = '\0';
+  stepper->integrator->linear_failures = 0;
   fill_doubles(stepper->integrator->peaks, 0, stepper->integrator->dae.states);
   fill_doubles(stepper->integrator->floors, 0, stepper->integrator->dae.states);
   copy_doubles(stepper->breaks, settings->breaks, settings->break_count);

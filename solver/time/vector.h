@@ -5,9 +5,5 @@
 #include <mpi.h>
 #include <nvector/nvector_serial.h>
 
-#if SUNDIALS_VERSION_MAJOR != 6 || !defined(SUNDIALS_DOUBLE_PRECISION)
-#error "rculmc needs SUNDIALS 6, in double precision"
-#endif
-
 // NULL if memory runs out. The values are read with NV_DATA_S.
 N_Vector vector_create(SUNContext context, MPI_Comm comm, int local_size, double global_size);

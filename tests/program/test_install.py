@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -65,8 +66,10 @@ def test_petsc_dir_and_a_sundials_prefix_are_honoured(place):
     (petsc / "lib/pkgconfig/PETSc.pc").write_text(description.replace(system, str(petsc)))
     library = re.search(r"IDA_LIBRARY:FILEPATH=(.*)", (BUILD / "CMakeCache.txt").read_text())[1]
     (sundials / "lib64").mkdir(parents=True)
-    (sundials / "lib64/libsundials_ida.so").symlink_to(library)
-    shutil.copytree("/usr/include/ida", sundials / "include/ida")
+    for path in Path(library).parent.glob("libsundials_*.so"):
+        (sundials / "lib64" / path.name).symlink_to(path)
+    for name in ("ida", "sundials"):
+        shutil.copytree(f"/usr/include/{name}", sundials / "include" / name)
 
     configure = ["cmake", "-S", ROOT, "-B", build, "-G", "Ninja", "-DBUILD_TESTING=OFF"]
     chosen = {"PETSC_DIR": str(petsc.parent), "PETSC_ARCH": "opt", "SUNDIALS_PREFIX": str(sundials)}
@@ -76,6 +79,38 @@ def test_petsc_dir_and_a_sundials_prefix_are_honoured(place):
     assert f"{sundials}/include" in commands and f"{sundials}/lib64" in commands and library not in commands
     changed = subprocess.run([*configure, "-DSUNDIALS_PREFIX=/usr"], capture_output=True, text=True)
     assert changed.returncode and "another PETSc or SUNDIALS" in " ".join(changed.stderr.split())
+
+
+@pytest.mark.parametrize(
+    ("variable", "message"),
+    [
+        ("SUNDIALS_PREFIX", "needs SUNDIALS 6.0 or later, and found 5.8.0"),
+        ("PETSC_DIR", "needs PETSc 3.18 or later, and found 3.15.5"),
+    ],
+)
+def test_cmake_says_which_version_it_found_and_needs(desk, variable, message):
+    desk.write("include/ida/ida.h", "")
+    desk.write("include/sundials/sundials_config.h", '#define SUNDIALS_VERSION "5.8.0"\n')
+    desk.write("lib/pkgconfig/PETSc.pc", "Name: PETSc\nDescription: old\nVersion: 3.15.5\n")
+    line = ["cmake", "-S", ROOT, "-B", desk.path / "build", "-G", "Ninja", f"-D{variable}={desk.path}"]
+    done = subprocess.run(line, capture_output=True, text=True)
+    assert done.returncode and message in " ".join(done.stderr.split())
+
+
+@pytest.mark.parametrize(
+    ("includes", "message"),
+    [
+        ({"solver/base/a.c": "solver/pde/b.h"}, "solver/base may not include from solver/pde"),
+        ({"solver/pde/a.c": "solver/pde/b.h", "solver/pde/b.h": "solver/pde/a.h"}, "include each other"),
+    ],
+)
+def test_the_layout_check_finds_a_cycle(desk, includes, message):
+    for name, header in includes.items():
+        desk.write(name, f'#include "{header}"\n')
+    done = subprocess.run(
+        [sys.executable, ROOT / "tests/layers.py", desk.path], capture_output=True, text=True
+    )
+    assert done.returncode and message in done.stderr
 
 
 def test_the_debian_package(place):

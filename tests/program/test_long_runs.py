@@ -105,6 +105,20 @@ def test_max_time_stops_with_outputs_even_in_warm_up(desk):
     assert "rculmc resume out" in done.stderr and desk.record()["draws"] == 0
 
 
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_max_time_stops_the_solves_that_set_a_model_up(desk, jobs):
+    desk.problem(data="x,y\n1e6,0\n")
+    spinning = "{type: ode, time: {max_steps: 1e8}, equations: {u: {rate: a + b + cos(1e3 * t)}}}"
+    changes = [
+        f"model={spinning}",
+        "observations.line.columns={t: x, value: y}",
+        "observations.line.predict=u",
+    ]
+    done = desk.run(*changes, "sampler.max_time=1", jobs=jobs, status=3)
+    assert "rculmc resume out" in done.stderr
+    assert desk.record()["status"] == "max_time" and desk.record()["evaluations"]["warmup"] == 0
+
+
 @pytest.mark.sanitized
 def test_resume_needs_only_the_folder_and_reaches_a_raised_goal(desk):
     desk.problem()
@@ -244,3 +258,10 @@ def test_force_keeps_the_old_run_if_the_new_one_cannot_start(desk):
     before = desk.draws()
     desk.run("observations.line.predict=log(-1 - a^2 - b^2)", flags=["--force"], status=1)
     assert desk.draws() == before and desk.record()["converged"]
+
+
+def test_chains_that_cannot_fit_in_memory_are_refused_before_any_work(desk):
+    desk.problem('parameters: {q: {size: 4000000, prior: "normal(0, 1)"}}')
+    if os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGESIZE") > 7e11:
+        pytest.skip("this machine has room for them")
+    assert "use fewer chains" in desk.run("sampler.chains=1024", status=2).stderr

@@ -30,18 +30,19 @@ def exact_means(data):
 
 
 @pytest.mark.sanitized
-@pytest.mark.parametrize("name", ["1-searching", "1-tuning", "1-finished"])
+@pytest.mark.parametrize("name", sorted(path.stem for path in STORES.iterdir()))
 def test_an_old_store_carries_on_to_the_exact_posterior(desk, name):
     restore(desk, name)
     desk.call("resume", "out", "--jobs", 1, *settings("sampler.draws=500"))
     data = desk.sql("SELECT content FROM files WHERE name = 'data.csv'")[0][0].decode()
     for row, mean in zip(desk.summary().values(), exact_means(data), strict=True):
         assert row["mean"] == pytest.approx(mean, abs=4.5 * row["mcse_mean"])
-    assert desk.sql("PRAGMA user_version") == [(2,)]
+    assert desk.sql("PRAGMA user_version") == [(3,)]
 
 
-def test_an_old_store_keeps_its_draws(desk):
-    restore(desk, "1-finished")
+@pytest.mark.parametrize("name", ["1-finished", "2-finished"])
+def test_an_old_store_keeps_its_draws(desk, name):
+    restore(desk, name)
     blocks = desk.sql("SELECT content FROM draws WHERE series = 0 ORDER BY chain, first")
     stored = np.frombuffer(b"".join(block for (block,) in blocks)).reshape(2, 60, 4)[..., 1:]
     desk.call("report", "out")

@@ -36,6 +36,18 @@ def test_arviz_agrees_with_our_diagnostics_and_computes_loo(desk):
     assert float(arviz.loo(data, pointwise=True).loo_i[2]) == pytest.approx(left_out(x, y, 2), abs=0.05)
 
 
+@pytest.mark.parametrize("name", ["de\u0301bit", "a\u00a0b c", "\u0958" * 40])
+def test_a_group_keeps_its_coordinates_under_any_name(desk, name):
+    import arviz
+
+    desk.problem(LINE.replace("  line:", f"  {name}:"))
+    desk.run("sampler.draws=20")
+    (variable,) = arviz.from_netcdf(desk.path / "out/posterior.nc").observed_data.data_vars.values()
+    assert [list(values) for key, values in variable.coords.items() if key not in variable.dims] == [
+        [0, 1, 2, 3, 4]
+    ]
+
+
 def left_out(x, y, k):
     matrix = np.column_stack([x**0, x])
     precision = np.linalg.inv(25 * matrix @ matrix.T + 0.25 * np.eye(len(x)))
@@ -57,6 +69,11 @@ def test_exports_hold_the_same_draws(desk):
     ]
     assert arviz.from_cmdstan(files).posterior.v.values[..., 1] == pytest.approx(ours, rel=1e-12)
     assert (cmdstanpy.from_csv(files).stan_variable("v")[:, 1] == ours.ravel()).all()
+    assert np.isfinite(cmdstanpy.from_csv(files).method_variables()["lp__"]).all()
+    # What CmdStanR's as_cmdstan_fit() reads before it builds a fit.
+    text = desk.read(files[0])
+    assert re.search(r"algorithm = hmc$.*max_depth = 10$", text, re.M | re.S)
+    assert {"lp__", "divergent__", "treedepth__"} <= set(re.search("^lp__.*", text, re.M)[0].split(","))
     desk.call("export", "out", "--format", "netcdf", "-o", "copy.nc")
     assert (arviz.from_netcdf(desk.path / "copy.nc").posterior.v.values[..., 1] == ours).all()
     assert (

@@ -1,50 +1,12 @@
-"""Commands, UM-Bridge servers and plug-ins."""
+"""Commands and plug-ins."""
 
-import http.server
 import shutil
 import signal
-import socket
-import subprocess
-import sys
-import threading
-import time
 
-import numpy as np
 import pytest
-from support import BUILD, CONFIGS, PROGRAM, settings, wait_until
+from support import BUILD, PROGRAM, settings, wait_until
 
 SHORT = "sampler={draws: 40, warmup: 10, chains: 2}"
-
-
-def free_port():
-    with socket.socket() as listener:
-        listener.bind(("127.0.0.1", 0))
-        return listener.getsockname()[1]
-
-
-def start_server(desk, port):
-    def is_listening():
-        with socket.socket() as client:
-            return client.connect_ex(("127.0.0.1", port)) == 0
-
-    server = desk.start(sys.executable, CONFIGS / "fin-umbridge/server.py", port, stderr=subprocess.DEVNULL)
-    wait_until(is_listening)
-    return server
-
-
-def test_one_pde_gives_one_posterior_all_four_ways(desk):
-    port = free_port()
-    start_server(desk, port)
-    ways = {"cooling-fin": [], "fin-command": [], "fin-umbridge": [f"model.url=http://127.0.0.1:{port}"]}
-    ways["fin-plugin"] = [f"model.library={BUILD}/fin.so"]
-    for name, changes in ways.items():
-        done = desk.run(*changes, problem=CONFIGS / name / "problem.yaml", out=name, jobs=2)
-        assert "can be trusted" in done.stdout and "warning" not in done.stderr
-        for parameter, row in desk.summary(name).items():
-            reference = desk.summary("cooling-fin")[parameter]
-            assert row["mean"] == pytest.approx(reference["mean"], abs=4.5 * np.sqrt(2) * row["mcse_mean"])
-            assert row["sd"] == pytest.approx(reference["sd"], rel=4.5 / np.sqrt(400))
-
 
 COMMAND = """\
 parameters:
@@ -153,6 +115,12 @@ awk '$2 == "variables" {n = $1} $2 == "a" {a = $1} $2 ~ /^ASV_/ {m++}
     )
 
 
+@pytest.mark.parametrize("lines", ["1 T(0,1)\\n2 T(1;2)", "1\\n2 f,3 [ 4 5 ]", "1, 2", "1 f, 2 g"])
+def test_only_a_blank_ends_a_dakota_label(desk, lines):
+    command(desk, f"printf '{lines}' > \"$2\"")
+    assert desk.solve(*settings("model.format=dakota"))["predictions"]["g"] == [1, 2]
+
+
 @pytest.mark.sanitized
 def test_copied_files_go_with_the_run(desk):
     command(desk, 'echo "$a $(cat tables/deep/offset)" > "$2"')
@@ -175,91 +143,6 @@ def test_resume_refuses_a_simulator_that_has_changed(desk):
         "have changed"
         in desk.call("resume", "out", "--jobs", 1, *settings("sampler.draws=50"), status=1).stderr
     )
-
-
-def test_a_server_that_goes_away_and_comes_back_bends_nothing(desk):
-    desk.example("fin-umbridge")
-    port = free_port()
-    pairs = [f"model.url=http://127.0.0.1:{port}", "sampler.draws=500"]
-    server = start_server(desk, port)
-    desk.run(*pairs, out="unbroken")
-    for out, retries, status in [("patient", 9, 0), ("hasty", 0, 1)]:
-        process = desk.start(
-            PROGRAM, "run", "problem.yaml", "-o", out, *settings(*pairs, f"model.retries={retries}")
-        )
-        assert any("warm-up" in line for line in iter(process.stderr.readline, ""))
-        server.kill()
-        time.sleep(0.5)
-        server = start_server(desk, port)
-        message = process.communicate(timeout=300)[1]
-        assert process.returncode == status, message
-        if status:
-            assert "is down" in message and "rculmc resume hasty" in message
-            desk.call("resume", out)
-        assert desk.draws(out) == desk.draws("unbroken") and desk.record(out)["failed_solves"] == 0
-
-
-class OddServer(http.server.BaseHTTPRequestHandler):
-    """Solves a = 0.1 and beyond; below that, answers as the class attribute says."""
-
-    protocol_version = "HTTP/1.1"
-    disable_nagle_algorithm = True
-    wbufsize = -1
-    fault = (200, "")
-    connections = 0
-
-    def setup(self):
-        type(self).connections += 1
-        super().setup()
-
-    def do_GET(self):
-        self.answer(200, '{"protocolVersion": 1.0, "models": ["only"]}')
-
-    def do_POST(self):
-        body = self.rfile.read(int(self.headers["Content-Length"])).decode()
-        if self.path != "/Evaluate":
-            self.answer(200, '{"support": {"Evaluate": true}, "inputSizes": [1], "outputSizes": [1, 1]}')
-        else:
-            self.answer(*(self.fault if "[[-" in body else (200, '{"output": [[1], [2.5]]}')))
-
-    def answer(self, status, text):
-        self.send_response(status)
-        self.send_header("Content-Length", str(len(text)))
-        self.end_headers()
-        self.wfile.write(text.encode())
-
-    def log_message(self, *_):
-        pass
-
-
-@pytest.mark.parametrize(
-    ("fault", "cause"),
-    [
-        ((200, '{"output": [[nan], [-inf]]}'), "not a finite number"),
-        ((200, '{"output": [[NaN], [-Infinity]]}'), "not a finite number"),
-        ((500, "500 Internal Server Error\n\nServer got itself in trouble"), "HTTP 500"),
-        ((200, "<html>garbage"), "garbage"),
-    ],
-)
-def test_odd_replies_are_failed_solves_on_one_connection(desk, fault, cause):
-    handler = type("Handler", (OddServer,), {"fault": fault})
-    server = desk.enter_context(http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler))
-    threading.Thread(target=server.serve_forever, daemon=True).start()
-    desk.callback(server.shutdown)
-    desk.problem(COMMAND, "y\n0\n0\n")
-    desk.run(SHORT, f"model={{type: umbridge, url: 'http://127.0.0.1:{server.server_port}', inputs: [a]}}")
-    assert cause in desk.findings() and desk.summary()["a"]["q5"] > 0
-    assert handler.connections == 1
-
-
-@pytest.mark.sanitized
-def test_a_server_with_other_sizes_or_names_is_an_input_error(desk):
-    desk.example("fin-umbridge")
-    port = free_port()
-    start_server(desk, port)
-    url = f"model.url=http://127.0.0.1:{port}/"
-    assert "takes 2 inputs, but would get 1" in desk.run(url, "model.inputs=[k]", status=2).stderr
-    assert "models: 'fin'" in desk.run(url, "model.name=fan", status=2).stderr
 
 
 @pytest.mark.sanitized

@@ -151,3 +151,24 @@ def test_saturating_uptake_finds_its_positive_solution_and_tells_of_the_other(de
     done = desk.call("solve", "problem.yaml", "--json", *settings(f"model.equations.warming={uptake}"))
     assert min(json.loads(done.stdout)["predictions"]["thermocouples"]) > 0
     assert "more than one solution" in done.stderr
+
+
+HEAT = """\
+parameters: {s: "normal(10, 1)"}
+model:
+  type: pde
+  domain: {x: [0, 1], y: [0, 1], cells: 40}
+  equations: {u: {storage: 1, diffusion: 1, source: s, boundary: {all: {value: 0}}}}
+observations:
+  g: {file: data.csv, columns: {value: y}, at: {x: 0.5, y: 0.5, t: 1}, predict: u, noise: normal(1)}
+"""
+
+
+def test_a_failed_linear_solve_is_never_taken_for_a_time_step(desk):
+    desk.problem(HEAT, "y\n0\n")
+    krylov = ["--", "-ksp_type", "cg", "-pc_type", "jacobi"]
+    # The steady value of the series solution.
+    assert desk.solve(*krylov)["predictions"]["g"] == pytest.approx([0.7367], abs=1e-3)
+    for limit in (["-ksp_divtol", 0.5], ["-ksp_max_it", 0]):
+        done = desk.call("solve", "problem.yaml", *krylov, *limit, status=1)
+        assert "the linear solver does not converge" in done.stderr
