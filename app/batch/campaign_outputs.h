@@ -19,6 +19,7 @@ typedef struct {
   bool has_draws, converged;
   Finding concern;                  // the gravest finding of the run's own verdict
   double ess, evaluations, seconds; // the last two per effective draw
+  Evidence evidence;
   int count;
   Estimate estimates[MOST_COMPARED];
 } Digest;

@@ -37,8 +37,8 @@ static void report_runs(Page *page, const CampaignFile *campaign, const Digest *
        campaign->has_cases ? "<th class=\"text\">case" : "");
   for (int k = 0; k < campaign->keys.count; k++)
     html(page, "<th class=\"text\">%s", escaped(page, campaign->keys.items[k]));
-  html(page,
-       "<th>status<th>lowest ESS<th>evaluations per effective draw<th>time per effective draw\n");
+  html(page, "<th>status<th>lowest ESS<th>evaluations per effective draw<th>time per effective "
+             "draw<th>log evidence\n");
   for (const Digest *digest = digests; digest < digests + campaign->count; digest++) {
     const char *name = digest->trial->name; // safe as it is, in a link too
     if (digest->outcome->attempted && digest->outcome->status != RUN_FAILED)
@@ -54,6 +54,8 @@ static void report_runs(Page *page, const CampaignFile *campaign, const Digest *
     if (digest->has_draws)
       html(page, "<td>%.0f<td>%.1f<td>%s", digest->ess, digest->evaluations,
            format_duration(page->arena, digest->seconds));
+    if (digest->evidence.known)
+      html(page, "<td>%.2f ± %.2f", digest->evidence.value, fmax(digest->evidence.error, 0.01));
     html(page, "\n");
   }
   html(page, "</table></div>\n");

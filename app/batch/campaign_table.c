@@ -12,8 +12,9 @@ static void write_header(const CampaignFile *campaign, Buffer *line) {
     buffer_text(line, ",");
     csv_text(line, strcmp(key, "name") == 0 ? arena_format(scratch, "problem.%s", key) : key);
   }
-  buffer_text(line, ",status,converged," SUMMARY_COLUMNS
-                    ",evaluations_per_ess,seconds_per_ess,error,concern\n");
+  buffer_text(
+      line, ",status,converged," SUMMARY_COLUMNS
+            ",evaluations_per_ess,seconds_per_ess,error,concern,log_evidence,log_evidence_error\n");
 }
 
 static void start_row(const CampaignFile *campaign, const Digest *digest, Buffer *line) {
@@ -32,6 +33,7 @@ static void digest_results(Arena *arena, const Analysis *analysis, Digest *diges
   int chosen[MOST_COMPARED];
   digest->concern = (Finding){gravest->severity, arena_format(arena, "%s", gravest->text)};
   digest->has_draws = true;
+  digest->evidence = analysis->evidence;
   digest->converged = results->convergence.converged;
   digest->ess = results->convergence.ess;
   digest->evaluations = (double)results->ledger.evaluations[PHASE_SAMPLING] / digest->ess;
@@ -58,7 +60,7 @@ static PetscErrorCode write_rows(Arena *arena, const CampaignFile *campaign, con
     start_row(campaign, digest, lines);
     buffer_text(lines, ",,,,,,,,,,,,");
     csv_text(lines, digest->outcome->attempted ? digest->outcome->error : "");
-    buffer_text(lines, ",\n");
+    buffer_text(lines, ",,,\n");
     return 0;
   }
   digest_results(arena, &analysis, digest);
@@ -71,7 +73,9 @@ static PetscErrorCode write_rows(Arena *arena, const CampaignFile *campaign, con
                results->ledger.seconds[PHASE_SAMPLING] / summary_ess(&results->summaries[i]));
     buffer_text(lines, ",,");
     csv_text(lines, digest->concern.severity >= FINDING_CAUTION ? digest->concern.text : "");
-    buffer_text(lines, "\n");
+    if (analysis.evidence.known) csv_number(lines, analysis.evidence.value);
+    if (analysis.evidence.known) csv_number(lines, analysis.evidence.error);
+    buffer_text(lines, analysis.evidence.known ? "\n" : ",,\n");
   }
   return 0;
 }

@@ -3,6 +3,8 @@
 #include "app/system/terminal.h"
 #include "models/posterior/posterior.h"
 #include "solver/base/numbers.h"
+#include "solver/sampling/sampler.h"
+#include "solver/sampling/search/descent.h"
 #include "solver/sampling/theory.h"
 
 #include <gsl/gsl_sort_double.h>
@@ -81,6 +83,18 @@ static void print_plan(Arena *arena, const Problem *problem, const Start *mode,
                       "sampler does not need them.");
 }
 
+// A survey's modes are those of the density of the scores, so the best is descended from once more.
+static PetscErrorCode find_modes(Sampler *sampler) {
+  SCOPED_ARENA(scratch);
+  while (sampler->stage < STAGE_CURVATURE && !sampler_found_nothing(sampler)) {
+    for (int task = 0; task < sampler_task_count(sampler); task++)
+      PetscCall(sampler_work(sampler, task, NULL, NULL));
+    PetscCall(sampler_next_stage(sampler));
+  }
+  Journal journal = {.target = sampler->target, .entries = buffer_create(scratch)};
+  return sampler->map->count > 1 ? descend(&journal, sampler->search.starts) : 0;
+}
+
 static PetscErrorCode plan(Arena *arena, const Arguments *arguments, int *status) {
   Problem *problem = NULL;
   Posterior *posterior = NULL;
@@ -89,20 +103,19 @@ static PetscErrorCode plan(Arena *arena, const Arguments *arguments, int *status
   PetscCall(session_start(arguments->petsc));
   PetscCall(posterior_create(problem, session_world(), &posterior));
   Target *target = &posterior->target;
-  Search search = search_create(arena, target->dimension);
+  Sampler *sampler = sampler_create(arena, &problem->sampler, target);
+  const Search *search = &sampler->search;
   Constants constants;
-
-  PetscCall(search_run(target, problem->sampler.seed, &search));
-
-  if (!isfinite(search.starts[0].point.f))
+  PetscCall(find_modes(sampler));
+  if (sampler_found_nothing(sampler))
     return fail_running("the model could not be solved at any starting point: %s",
                         posterior->failures.cause);
-  PetscCall(theory_measure(arena, target, &search.starts[0], &constants));
+  PetscCall(theory_measure(arena, target, search->starts, &constants));
   *status = EXIT_DONE;
   if (!rank_leads()) return 0;
-  print_plan(arena, problem, &search.starts[0], &constants);
-  if (search.mode_count > 1)
-    print_wrapped("", "f is not convex as a whole: the search found several modes, or a curved "
+  print_plan(arena, problem, search->starts, &constants);
+  if (search->mode_count > 1 || sampler->effort.has_valley)
+    print_wrapped("", "f is not convex as a whole: it has several modes, or a curved "
                       "ridge. The bounds do not apply beyond this mode.");
   return 0;
 }

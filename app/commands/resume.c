@@ -37,6 +37,7 @@ static PetscErrorCode prepare(Arena *arena, const Arguments *arguments, const ch
   PetscCall(problem_load(scratch, recipe, &changed));
   PetscCall(start_check_jobs(arguments, &changed->sampler));
   if (results->ledger.status == RUN_DONE && results->ledger.outputs_written &&
+      !results->ledger.mesh.stopped &&
       settings_share_goal(&results->problem->sampler, &changed->sampler)) {
     print_message("%s is finished; there is nothing to do. To draw more, raise sampler.until.ess "
                   "or sampler.draws with --set.",

@@ -47,6 +47,15 @@ static void add_details(const Analysis *analysis, json_t *root) {
     json_object_set_new(
         root, "mesh_error",
         json_pack("{sf sf}", "largest", ledger->mesh.largest, "total", ledger->mesh.total));
+  const Bridge *bridge = &ledger->opening.coverage.bridge;
+  json_object_set_new(root, "log_evidence",
+                      analysis->evidence.known
+                          ? json_pack("{sf sf}", "value", analysis->evidence.value, "error",
+                                      analysis->evidence.error)
+                          : json_null());
+  json_object_set_new(root, "jumps",
+                      json_pack("{sI sI}", "tried", (json_int_t)bridge->proposals.count, "accepted",
+                                (json_int_t)bridge->accepted));
   json_object_set_new(root, "saving_seconds", json_finite(ledger->saving_seconds));
   json_t *shares = json_object();
   for (const FieldMap *map = analysis->maps.items;

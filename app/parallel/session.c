@@ -5,6 +5,7 @@
 #include <dlfcn.h>
 #include <gsl/gsl_errno.h>
 #include <signal.h>
+#include <unistd.h>
 
 static Arena *lasting; // PETSc keeps the argument list
 
@@ -32,6 +33,27 @@ static void simplify_lone_start(void) {
   setenv("OMPI_MCA_btl", "self", 0);
 }
 
+static void remove_folder(void *path) {
+  rmdir(path);
+}
+
+// From version 5 on it insists on that folder, which it then makes in a TMPDIR of our own.
+static PetscErrorCode start_alone(int *count, char ***words) {
+  int major = 0;
+#ifdef OMPI_MAJOR_VERSION
+  major = OMPI_MAJOR_VERSION;
+#endif
+  const char *before = getenv("TMPDIR") ? arena_format(lasting, "%s", getenv("TMPDIR")) : NULL;
+  char *own =
+      major < 5 ? NULL : mkdtemp(arena_format(lasting, "%s/rculmc-mpi-XXXXXX", temporary_folder()));
+  simplify_lone_start();
+  if (own) setenv("TMPDIR", own, 1);
+  if (own) arena_defer(lasting, remove_folder, own);
+  PetscErrorCode code = PetscInitialize(count, words, NULL, NULL);
+  (void)(before ? setenv("TMPDIR", before, 1) : unsetenv("TMPDIR"));
+  return code;
+}
+
 PetscErrorCode session_start(Words petsc) {
   static const char *const fixed[] = {"rculmc", "-no_signal_handler", "-skip_petscrc"};
   bool running = lasting;
@@ -50,8 +72,7 @@ PetscErrorCode session_start(Words petsc) {
   if (running) return PetscOptionsInsertArgs(NULL, *count - 1, (void *)(*words + 1));
   if (getenv("PETSC_OPTIONS"))
     print_warning("PETSC_OPTIONS applies, but is not stored with a run; options after -- are");
-  if (!rank_is_launched()) simplify_lone_start();
-  return PetscInitialize(count, words, NULL, NULL);
+  return rank_is_launched() ? PetscInitialize(count, words, NULL, NULL) : start_alone(count, words);
 }
 
 PetscErrorCode session_warn_of_unused_options(void) {

@@ -1,11 +1,13 @@
 #include "app/results/analysis.h"
 
+#include "app/results/sampling_verdict.h"
+
 PetscErrorCode analysis_of(Results *results, Analysis *analysis) {
   *analysis = (Analysis){.results = results};
   PetscCall(fit_assess(results, &analysis->fits));
   PetscCall(field_maps_compute(results, &analysis->maps));
-  analysis->verdict = verdict_of(results, analysis->fits);
-  return 0;
+  analysis->evidence = results_evidence(results);
+  return verdict_of(results, analysis->fits, &analysis->verdict);
 }
 
 PetscErrorCode analysis_open(Arena *arena, const char *folder, Analysis *analysis) {

@@ -8,6 +8,7 @@ typedef struct {
   Results *results;
   Fit *fits; // by group; may be NULL
   FieldMaps maps;
+  Evidence evidence;
   Verdict verdict;
 } Analysis;
 

@@ -9,22 +9,21 @@ typedef struct {
   FieldMap *map;
   int width, skip;
   double count, *nodes;
-} Moments;
+} FieldSums;
 
 // Welford's update; `sd` holds the sum of squares until the end.
 static PetscErrorCode add_block(void *context, const Block *block) {
-  Moments *moments = context;
-  FieldMap *map = moments->map;
+  FieldSums *sums = context;
+  FieldMap *map = sums->map;
   for (int k = 0; k < block->count; k++) {
-    if ((block->first + k) % moments->skip) continue;
+    if ((block->first + k) % sums->skip) continue;
     field_on_nodes(map->parameter->field,
-                   block->rows + (size_t)k * moments->width + 1 + map->parameter->first,
-                   moments->nodes);
-    moments->count++;
+                   block->rows + (size_t)k * sums->width + 1 + map->parameter->first, sums->nodes);
+    sums->count++;
     for (size_t n = 0; n < map->size; n++) {
-      double surprise = moments->nodes[n] - map->mean[n];
-      map->mean[n] += surprise / moments->count;
-      map->sd[n] += surprise * (moments->nodes[n] - map->mean[n]);
+      double surprise = sums->nodes[n] - map->mean[n];
+      map->mean[n] += surprise / sums->count;
+      map->sd[n] += surprise * (sums->nodes[n] - map->mean[n]);
     }
   }
   return 0;
@@ -34,9 +33,9 @@ static PetscErrorCode fill_from_draws(const Results *results, FieldMap *map) {
   SCOPED_ARENA(scratch);
   Series series = results_series(results, SERIES_VALUES);
   int skip = (int)ceil((double)series.chains * series.length / MOST_DRAWS);
-  Moments moments = {map, series.width, skip, 0, NEW(scratch, double, map->size)};
-  PetscCall(series_each_block(&series, add_block, &moments));
-  for (size_t n = 0; n < map->size; n++) map->sd[n] = sqrt(map->sd[n] / fmax(1, moments.count - 1));
+  FieldSums sums = {map, series.width, skip, 0, NEW(scratch, double, map->size)};
+  PetscCall(series_each_block(&series, add_block, &sums));
+  for (size_t n = 0; n < map->size; n++) map->sd[n] = sqrt(map->sd[n] / fmax(1, sums.count - 1));
   return 0;
 }
 

@@ -1,89 +1,11 @@
 #include "app/results/verdict.h"
 
-#include "app/system/terminal.h"
+#include "app/results/sampling_verdict.h"
 #include "models/unknowns/field.h"
 
 #include <math.h>
 
 enum { MOST_NAMED = 6 };
-
-void verdict_add(Verdict *verdict, Severity severity, const char *format, ...) {
-  va_list arguments;
-  va_start(arguments, format);
-  Finding finding = {severity, arena_vformat(verdict->arena, format, arguments)};
-  va_end(arguments);
-  APPEND(verdict->arena, verdict->findings, verdict->count, finding);
-  int place = verdict->count - 1;
-  for (; place > 0 && verdict->findings[place - 1].severity < severity; place--)
-    verdict->findings[place] = verdict->findings[place - 1];
-  verdict->findings[place] = finding;
-  verdict->worst = PetscMax(verdict->worst, severity);
-}
-
-static const char *how_to_go_on(const Results *results) {
-  Arena *arena = results->arena;
-  const char *resume = arena_format(arena, "rculmc resume %s", shell_word(arena, results->folder));
-  switch (results->ledger.status) {
-  case RUN_DONE:
-    return arena_format(arena, "Draw more with: %s --set sampler.until.ess=%g", resume,
-                        results->problem->sampler.ess);
-  case RUN_AT_MAX_DRAWS:
-    return arena_format(arena,
-                        "It stopped at max_draws. Go on with: %s --set sampler.max_draws=%ld",
-                        resume, 4L * results->ledger.draws);
-  case RUN_AT_MAX_TIME:
-    return arena_format(arena, "It stopped at max_time. Go on with: %s", resume);
-  case RUN_UNFINISHED:
-    return arena_format(arena, "It is still going or, if it was killed, goes on with: %s", resume);
-  default:
-    return arena_format(arena, "Go on with: %s", resume);
-  }
-}
-
-static void judge_convergence(Verdict *verdict, const Results *results) {
-  const Problem *problem = results->problem;
-  Convergence worst = results->convergence;
-  if (results->ledger.status == RUN_FAILED)
-    verdict_add(verdict, FINDING_FAULT, "The run failed: %s", results->ledger.error);
-  if (results->ledger.draws < 4) {
-    verdict_add(verdict, FINDING_FAULT, "There are %s draws yet. %s",
-                results->ledger.draws ? "too few" : "no", how_to_go_on(results));
-    return;
-  }
-  const char *figures = arena_format(
-      verdict->arena,
-      "the lowest effective sample size is %.0f (%s; goal %g) and the highest R-hat is %.3f (%s; "
-      "goal %g)",
-      worst.ess, problem_name_at(verdict->arena, problem, worst.ess_at), problem->sampler.ess,
-      worst.r_hat, problem_name_at(verdict->arena, problem, worst.r_hat_at),
-      problem->sampler.r_hat);
-  if (!worst.converged)
-    verdict_add(verdict, FINDING_FAULT, "The chains have not converged: %s. %s", figures,
-                how_to_go_on(results));
-  else if (worst.ess < 100 || worst.r_hat > 1.05)
-    verdict_add(verdict, FINDING_CAUTION,
-                "The chains met a goal too loose to show convergence: %s.", figures);
-  else
-    verdict_add(verdict, FINDING_GOOD, "The chains converged: %s.", figures);
-  if (problem->sampler.chains == 1)
-    verdict_add(verdict, FINDING_CAUTION,
-                "One chain cannot show whether others would agree with it. Use 4.");
-}
-
-static void judge_modes(Verdict *verdict, const Results *results) {
-  const Ledger *ledger = &results->ledger;
-  if (ledger->mode_count < 2) return;
-  if (results->convergence.converged && ledger->mode_count <= results->problem->sampler.chains)
-    verdict_add(verdict, FINDING_NOTE,
-                "%s Chains that started in each of them agree, so the draws cover them all.",
-                ledger->modes);
-  else
-    verdict_add(
-        verdict, FINDING_CAUTION,
-        "%s Chains that stay in separate modes cannot weigh them. Add data or bounds that rule "
-        "all but one out, or run each within its own bounds.",
-        ledger->modes);
-}
 
 static const char *where_failed(const Results *results, const Failures *failures) {
   Buffer *text = buffer_create(results->arena);
@@ -124,10 +46,11 @@ static void judge_failures(Verdict *verdict, const Results *results) {
                 "%" PRId64 " solves failed while sampling, too few to matter.%s", late->count,
                 where_failed(results, late));
   else if (early->count)
-    verdict_add(verdict, FINDING_GOOD,
-                "No solve failed while sampling; %" PRId64
-                " did in warm-up, which looks far afield. The first cause: %s.",
-                early->count, early->cause);
+    verdict_add(
+        verdict, FINDING_GOOD,
+        "No solve failed near the posterior; %" PRId64
+        " did far afield, where the survey, warm-up and jumps also look. The first cause: %s.",
+        early->count, early->cause);
   else if (ledger->solves[PHASE_SAMPLING])
     verdict_add(verdict, FINDING_GOOD, "No solve failed.");
 }
@@ -249,15 +172,33 @@ static void judge_priors(Verdict *verdict, const Results *results) {
         remote.text->data);
 }
 
-Verdict verdict_of(const Results *results, const Fit *fits) {
+// A clean verdict needs every check to have run.
+static void judge_omissions(Verdict *verdict, const Results *results, const Fit *fits) {
+  const Problem *problem = results->problem;
+  const Ledger *ledger = &results->ledger;
+  bool explained = false;
+  if (!problem->has_likelihood || !problem->rows || ledger->draws < 4) return;
+  for (int k = 0; k < ledger->warnings.count; k++)
+    explained = explained || strstr(ledger->warnings.items[k], "could not be checked");
+  if (problem->forward && problem->forward->refinement && !ledger->mesh.done && !explained)
+    verdict_add(verdict, FINDING_CAUTION, "The discretisation could not be checked: %s.",
+                ledger->status == RUN_DONE && !ledger->mesh.stopped
+                    ? "this run was made without that check"
+                    : "the run has not got that far. 'rculmc resume' checks it at the end");
+  if (!fits)
+    verdict_add(verdict, FINDING_CAUTION,
+                "The fit to the data could not be checked: no draw has usable predictions.");
+}
+
+PetscErrorCode verdict_of(const Results *results, const Fit *fits, Verdict *result) {
   static const char *const headlines[] = {
       "This run can be trusted.", "This run can be trusted.",
       "Use this run with care: the sampling converged, but see below.",
       "Do not trust this run yet."};
   Verdict verdict = {.arena = results->arena};
   const Problem *problem = results->problem;
-  judge_convergence(&verdict, results);
-  judge_modes(&verdict, results);
+  PetscCall(judge_sampling(&verdict, results));
+  judge_omissions(&verdict, results, fits);
   judge_failures(&verdict, results);
   judge_method(&verdict, results);
   for (int g = 0; fits && problem->has_likelihood && g < problem->group_count; g++)
@@ -266,5 +207,6 @@ Verdict verdict_of(const Results *results, const Fit *fits) {
   if (!problem->has_likelihood)
     verdict_add(&verdict, FINDING_NOTE, "These are draws from the prior; no data were fitted.");
   verdict.headline = headlines[verdict.worst];
-  return verdict;
+  *result = verdict;
+  return 0;
 }

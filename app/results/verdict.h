@@ -1,27 +1,11 @@
-// Whether a run can be trusted, in words. docs/warnings.md explains each finding.
+// Whether a run can be trusted, in words.
 #pragma once
 
+#include "app/results/findings.h"
 #include "app/results/fit.h"
 
-typedef enum { FINDING_GOOD, FINDING_NOTE, FINDING_CAUTION, FINDING_FAULT } Severity;
-
-typedef struct {
-  Severity severity;
-  const char *text;
-} Finding;
-
-typedef struct {
-  Arena *arena;
-  Severity worst;
-  const char *headline;
-  int count;
-  Finding *findings; // worst first
-} Verdict;
-
-void verdict_add(Verdict *verdict, Severity severity, const char *format, ...) PRINTF_LIKE(3, 4);
-
 // The results must have been summarised. `fits` may be NULL.
-Verdict verdict_of(const Results *results, const Fit *fits);
+PetscErrorCode verdict_of(const Results *results, const Fit *fits, Verdict *verdict);
 
 // The total change, in noise units, beyond which the mesh may move an estimate by more than its
 // own standard deviation.

@@ -1,5 +1,6 @@
 #include "app/run/run.h"
 
+#include "app/system/terminal.h"
 #include "solver/base/numbers.h"
 
 enum { FEWEST_DRAWS = 100 }; // per chain, before diagnostics are believed
@@ -78,8 +79,32 @@ static PetscErrorCode next_milestone(Run *run, int *draws) {
   return 0;
 }
 
+// What was spent on the void draws counts as warm-up.
+static PetscErrorCode start_over(Run *run) {
+  Ledger *ledger = &run->results->ledger;
+  ledger->evaluations[PHASE_WARMUP] += ledger->evaluations[PHASE_SAMPLING];
+  ledger->solves[PHASE_WARMUP] += ledger->solves[PHASE_SAMPLING];
+  ledger->seconds[PHASE_WARMUP] += ledger->seconds[PHASE_SAMPLING];
+  failures_merge(&ledger->failures[PHASE_WARMUP], &ledger->failures[PHASE_SAMPLING]);
+  ledger->evaluations[PHASE_SAMPLING] = ledger->solves[PHASE_SAMPLING] =
+      ledger->failures[PHASE_SAMPLING].count = 0;
+  ledger->seconds[PHASE_SAMPLING] = 0;
+  ledger->draws = ledger->mode_count = 0;
+  ledger->modes = "";
+  ledger->mesh = (MeshError){0};
+  ledger->opening = (Opening){.looked = "", .best = "", .remaps = run->sampler->remaps};
+  run->accounted_stage = run->sampler->stage;
+  run->results->summaries = NULL;
+  run->diagnosed_draws = 0;
+  if (!run->options.quiet)
+    print_message(
+        "A chain found a much better point than the survey had. Surveying again from there.");
+  return run->store_error = draws_discard(run->results->store);
+}
+
 static PetscErrorCode conclude_stage(Run *run) {
   Sampler *sampler = run->sampler;
+  if (sampler_remap(sampler)) return start_over(run);
   bool sampling = sampler->stage == STAGE_SAMPLING;
   if (!sampling) PetscCall(sampler_next_stage(sampler));
   run_take_notes(run);

@@ -18,6 +18,7 @@ PetscErrorCode run_save(Run *run) {
   Archive archive = archive_saving(buffer_create(scratch));
   PetscCall(run->store_error);
   if (!run->restored) return 0;
+  run_note_best(run);
   sampler_archive(run->sampler, &archive);
   run->store_error = store_put(store, "sampler", archive.output->data, archive.output->size);
   if (!run->store_error) run->store_error = ledger_save(store, &run->results->ledger);
@@ -47,8 +48,7 @@ static PetscErrorCode check_mesh_at_median(Run *run) {
   PetscErrorCode code =
       mesh_check(run->posterior->likelihood, run->group, (const void *)median->data,
                  run->leads ? &run->results->ledger.mesh : &error, warnings);
-  if (code == ERROR_INTERRUPTED)
-    warn(warnings, "The discretisation could not be checked: the run was stopped first");
+  if (run->leads) run->results->ledger.mesh.stopped = code == ERROR_INTERRUPTED;
   return code == ERROR_INTERRUPTED ? 0 : code;
 }
 

@@ -16,7 +16,9 @@ static MeshError compare(const Problem *problem, const double *coarse, const dou
       error.total += square(change);
     }
   error.total = sqrt(error.total);
-  return isfinite(error.total) ? (MeshError){true, error.largest, error.total} : (MeshError){0};
+  return isfinite(error.total)
+             ? (MeshError){.done = true, .largest = error.largest, .total = error.total}
+             : (MeshError){0};
 }
 
 static PetscErrorCode predict_refined(Arena *arena, const Problem *problem, MPI_Comm comm,

@@ -3,6 +3,7 @@
 
 #include "app/system/terminal.h"
 #include "solver/base/numbers.h"
+#include "solver/sampling/survey/parts.h"
 #include "solver/sampling/theory.h"
 
 #include <limits.h>
@@ -39,26 +40,82 @@ void run_take_notes(Run *run) {
   ledger->thin = sampler->thin;
   ledger->local_updates = sampler->walks;
   note_tuning(sampler, ledger);
+  sampler_coverage(sampler, &ledger->opening.coverage);
+  ledger->opening.outgrown = sampler_find(sampler);
 }
 
-static void announce_modes(Run *run) {
-  enum { MOST_SHOWN = 3 };
-  const Search *search = &run->sampler->search;
+void run_note_best(Run *run) {
+  enum { MOST_SHOWN = 12 };
+  SCOPED_ARENA(scratch);
   const Parameters *parameters = run->problem->parameters;
-  Ledger *ledger = &run->results->ledger;
-  ledger->mode_count = search->mode_count;
-  if (search->mode_count < 2) return;
+  Point best = {.x = NEW(scratch, double, parameters->dimension)};
+  double *errors = NEW(scratch, double, parameters->dimension);
+  if (run->results->ledger.draws >= 4 || !sampler_best(run->sampler, &best, errors)) return;
+  Buffer *text = buffer_create(run->arena);
+  for (int i = 0; i < PetscMin(parameters->dimension, MOST_SHOWN); i++) {
+    const Prior *prior = &parameter_at(parameters, i)->prior;
+    double error = (prior_constrain(prior, best.x[i] + errors[i]) -
+                    prior_constrain(prior, best.x[i] - errors[i])) /
+                   2;
+    double value = prior_constrain(prior, best.x[i]);
+    buffer_format(text, "%s%s = %.*g ± %.2g", i ? ", " : "", element_name(scratch, parameters, i),
+                  (int)clamp(log10(fabs(value) / error) + 3, 3, 15), value, error);
+  }
+  if (parameters->dimension > MOST_SHOWN) buffer_text(text, ", ...");
+  run->results->ledger.opening.best = text->data;
+}
+
+static const char *describe_effort(const Run *run) {
+  const Sampler *sampler = run->sampler;
+  const Effort *effort = &sampler->effort;
+  if (sampler->map->count)
+    return arena_format(
+        run->arena,
+        "The survey tried %d points across the prior, %d descents%s, and found %d local minim%s.",
+        effort->scouts, effort->descents, effort->scans ? " and scans of each parameter" : "",
+        effort->minima, effort->minima == 1 ? "um" : "a");
+  return arena_format(
+      run->arena, "The posterior was not surveyed, %s: the search descended from only %d starts.",
+      sampler->settings->survey ? "which costs too much with so many unknowns" : "as asked",
+      sampler->search.count);
+}
+
+static const char *describe_modes(const Run *run) {
+  enum { MOST_SHOWN = 4 };
+  const Search *search = &run->sampler->search;
+  const Map *map = run->sampler->map;
+  const Parameters *parameters = run->problem->parameters;
   Buffer *text = buffer_create(run->arena);
   double *values = NEW(run->arena, double, parameters->dimension);
-  buffer_format(text, "The search found %d different modes of similar height", search->mode_count);
+  buffer_format(text,
+                map->count ? "The posterior has %d separate modes"
+                           : "The search found %d different modes of similar height",
+                search->mode_count);
   for (int k = 0; k < PetscMin(search->mode_count, MOST_SHOWN) && parameters->dimension <= 12;
        k++) {
     parameters_constrain(parameters, search->starts[k].point.x, values);
-    buffer_format(text, "%s (%s)", k ? ";" : ":", describe_values(run->arena, parameters, values));
+    buffer_text(text, k ? "; " : ": ");
+    if (map->count)
+      buffer_format(text, "about %.*f%% around ", part_mass(map, k) < 0.02,
+                    100 * part_mass(map, k));
+    buffer_format(text, "(%s)", describe_values(run->arena, parameters, values));
   }
   buffer_text(text, ".");
-  ledger->modes = text->data;
-  if (!run->options.quiet) print_warning("%s The chains start spread among them.", text->data);
+  return text->data;
+}
+
+static void announce_opening(Run *run) {
+  const Sampler *sampler = run->sampler;
+  Ledger *ledger = &run->results->ledger;
+  ledger->mode_count = sampler->search.mode_count;
+  ledger->opening.looked = describe_effort(run);
+  ledger->opening.jumps = sampler->map->jumps;
+  ledger->opening.has_valley = sampler->effort.has_valley;
+  ledger->opening.cut_short = sampler->effort.cut_short;
+  if (ledger->mode_count < 2) return;
+  ledger->modes = describe_modes(run);
+  if (!run->options.quiet && sampler->map->jumps == 0)
+    print_warning("%s The chains start spread among them.", ledger->modes);
 }
 
 static void announce_theorem(const Run *run) {
@@ -72,7 +129,7 @@ static void announce_theorem(const Run *run) {
 void run_announce_stage(Run *run) {
   const Sampler *sampler = run->sampler;
   if (sampler->stage < STAGE_WARMUP) return;
-  if (!run->results->ledger.mode_count) announce_modes(run);
+  if (!run->results->ledger.mode_count) announce_opening(run);
   if (sampler->warmup.phase == WARMUP_EXPLORING || run->announced_tuning) return;
   run->announced_tuning = true;
   announce_theorem(run);

@@ -84,6 +84,13 @@ static PetscErrorCode confirm_same_model(Run *run) {
   const Point *known = run->sampler->stage >= STAGE_WARMUP && runner->placed
                            ? &runner->anchor
                            : &run->sampler->search.starts[0].point;
+  double x[MOST_SCORED];
+  Point surveyed;
+  if (run->sampler->stage == STAGE_SURVEY) {
+    const Point *lowest = &run->sampler->survey->lowest;
+    surveyed = (Point){x, lowest->f + target_from_scores(&run->posterior->target, lowest->x, x)};
+    known = &surveyed;
+  }
   if (!run->problem->forward || !run->problem->forward->is_external || !isfinite(known->f))
     return 0;
   double f = 0;
@@ -138,7 +145,7 @@ PetscErrorCode run_prepare(Run *run, const char *folder) {
   run->restored = true;
   bool first_group = run->group_index == 0;
   bool inspects =
-      first_group && run->sampler->stage == STAGE_SEARCH && run->posterior->likelihood->solves;
+      first_group && run->sampler->stage <= STAGE_SEARCH && run->posterior->likelihood->solves;
   PetscErrorCode code = team_agree(run->comm, first_group ? confirm_same_model(run) : 0);
   if (!code && inspects) code = inspect_model(run);
   return team_agree(run->comm, code == ERROR_INTERRUPTED ? 0 : code); // the first slice then stops

@@ -9,11 +9,14 @@ static const double LIVE_INTERVAL = 0.2, PLAIN_INTERVAL = 10; // seconds between
 static const char *describe_warmup(Arena *arena, const Run *run) {
   const Sampler *sampler = run->sampler;
   int64_t evaluations = run->results->ledger.evaluations[PHASE_WARMUP];
+  if (sampler->stage == STAGE_SURVEY)
+    return arena_format(
+        arena, "warm-up: surveying, %d descents, %d pieces mapped, %" PRId64 " evaluations",
+        sampler->survey->effort.descents, PetscMax(0, sampler->map->count - 1), evaluations);
   if (sampler->stage == STAGE_SEARCH)
     return arena_format(arena,
                         "warm-up: finding the mode, %d of %d starts done, %" PRId64 " evaluations",
-                        sampler->search.count + sampler_tasks_done(sampler),
-                        sampler->search.count + sampler->job_count, evaluations);
+                        sampler_tasks_done(sampler), sampler->job_count, evaluations);
   if (sampler->stage < STAGE_WARMUP)
     return arena_format(arena, "warm-up: measuring the mode's shape, %" PRId64 " evaluations",
                         evaluations);

@@ -27,6 +27,7 @@ static PetscErrorCode share_decision(Run *run, bool sampler_changed, RunStatus *
   for (int receiving = 0; receiving <= !run->leads && team_size(run->comm) > 1; receiving++) {
     Archive archive =
         receiving ? archive_restoring(message->data, message->size) : archive_saving(message);
+    archive.is_message = true;
     ARCHIVE(&archive, *status);
     ARCHIVE(&archive, seconds_left);
     ARCHIVE(&archive, sampler_changed);

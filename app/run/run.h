@@ -66,5 +66,6 @@ double run_draws_needed(const Run *run);
 
 // On rank 0: copies the sampler's state into the ledger, and tells the user of it.
 void run_take_notes(Run *run);
+void run_note_best(Run *run);
 void run_announce_stage(Run *run);
 PetscErrorCode run_show_progress(Run *run);

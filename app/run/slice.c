@@ -16,7 +16,7 @@ typedef struct {
 
 typedef struct {
   int64_t evaluations, solves;
-  Failures failures;
+  Failures failures, failures_afield;
   int signal, tasks;
 } Tally;
 
@@ -75,7 +75,8 @@ static PetscErrorCode take_turn(Run *run, int task, double seconds, Archive *mes
   sampler_archive_task(sampler, task, &before);
   turn.deadline = fmin(coarse_seconds() + seconds, run->stop_at);
   turn.first_draw = sampler_chain_draws(sampler, task);
-  run->problem->context.task = task;
+  run->problem->context.task =
+      sampler->stage == STAGE_SURVEY ? run->group_index % MOST_CHAINS : task;
   PetscErrorCode code =
       sampler_work(sampler, task, &(Pace){turn_is_over, &turn}, &(Recorder){keep_draw, &turn});
   if (code) {
@@ -97,7 +98,11 @@ static PetscErrorCode work(Run *run, Tally *tally, Archive *message) {
     if (!sampler_task_is_done(run->sampler, task)) open[count++] = task;
   }
   int mine = (count - run->group_index + run->group_count - 1) / run->group_count;
+  Turn whole = create_turn(scratch, run);
+  whole.deadline = fmin(coarse_seconds() + run->slice_seconds, run->stop_at);
   for (int k = run->group_index; k < count; k += run->group_count) {
+    // A survey's task cannot pause, so those that the slice has no time for wait for the next.
+    if (run->sampler->stage == STAGE_SURVEY && tally->tasks > 0 && turn_is_over(&whole)) break;
     PetscErrorCode code = take_turn(run, open[k], run->slice_seconds / mine, message);
     if (code) return code == ERROR_INTERRUPTED ? 0 : code;
     tally->tasks++;
@@ -106,8 +111,13 @@ static PetscErrorCode work(Run *run, Tally *tally, Archive *message) {
 }
 
 static Tally take_tally(Posterior *posterior, int tasks) {
-  Tally tally = {posterior->target.evaluations, posterior->likelihood->solve_count,
-                 posterior->failures, 0, tasks};
+  Tally tally = {posterior->target.evaluations,
+                 posterior->likelihood->solve_count,
+                 posterior->failures,
+                 posterior->failures_afield,
+                 0,
+                 tasks};
+  posterior->failures_afield.count = 0;
   posterior->target.evaluations = posterior->likelihood->solve_count = posterior->failures.count =
       0;
   return tally;
@@ -139,6 +149,7 @@ static PetscErrorCode take_in(Run *run, Archive *messages) {
   ledger->evaluations[phase] += tally.evaluations;
   ledger->solves[phase] += tally.solves;
   failures_merge(&ledger->failures[phase], &tally.failures);
+  failures_merge(&ledger->failures[PHASE_WARMUP], &tally.failures_afield);
   return 0;
 }
 

@@ -9,6 +9,8 @@
 
 #define STARTED_VARIABLE "RCULMC_STARTED"
 
+enum { SURVEYING_GROUPS = 32 }; // about as many as the points in its smaller batches
+
 static PetscErrorCode prepare_on_ranks(Arena *arena, const Arguments *arguments,
                                        Preparation prepare, const char **folder) {
   const SamplerSettings *settings = NULL;
@@ -39,7 +41,8 @@ PetscErrorCode start_check_jobs(const Arguments *arguments, const SamplerSetting
 
 static int ranks_for(const Arguments *arguments, const SamplerSettings *settings) {
   int groups = PetscMax(1, launcher_cores(arguments->jobs) / settings->ranks_per_chain);
-  return PetscMin(groups, settings->chains) * settings->ranks_per_chain;
+  int useful = settings->survey ? PetscMax(settings->chains, SURVEYING_GROUPS) : settings->chains;
+  return PetscMin(groups, useful) * settings->ranks_per_chain;
 }
 
 PetscErrorCode start_run(Arena *arena, const Arguments *arguments, Preparation prepare,

@@ -41,6 +41,14 @@ PetscErrorCode series_append(const Series *series, int chain, int first, const v
   return store_step(store, statement, NULL);
 }
 
+PetscErrorCode draws_discard(Store *store) {
+  SCOPED_ARENA(scratch);
+  sqlite3_stmt *statement = NULL;
+  PetscCall(store_begin(store));
+  PetscCall(store_prepare(scratch, store, "DELETE FROM draws", &statement));
+  return store_step(store, statement, NULL);
+}
+
 PetscErrorCode series_read_block(const Series *series, Buffer *rows, Block *block) {
   SCOPED_ARENA(scratch);
   Store *store = series->store;

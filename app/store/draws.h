@@ -1,4 +1,4 @@
-// Draws in the store: blocks of rows of doubles, appended and never changed.
+// Draws in the store: blocks of rows of doubles, which are appended and never changed.
 #pragma once
 
 #include "app/store/store.h"
@@ -20,6 +20,9 @@ Series series_of(Store *store, const Problem *problem, SeriesKind kind, int draw
 
 PetscErrorCode series_append(const Series *series, int chain, int first, const void *rows,
                              size_t bytes);
+
+// Removes every draw, within the transaction in progress.
+PetscErrorCode draws_discard(Store *store);
 
 typedef struct {
   int chain, first, count;

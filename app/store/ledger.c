@@ -2,6 +2,7 @@
 
 #include "app/system/text.h"
 #include "app/system/version.h"
+#include "solver/base/numbers.h"
 
 static const char *const STATUS_NAMES[] = {"unfinished", "done",        "max_draws",
                                            "max_time",   "interrupted", "failed"};
@@ -14,6 +15,7 @@ Ledger ledger_create(Arena *arena) {
   return (Ledger){.thin = 1,
                   .basis = "",
                   .modes = "",
+                  .opening = {.looked = "", .best = ""},
                   .error = "",
                   .warnings.arena = arena,
                   .versions = json_owned(arena, versions_json())};
@@ -31,6 +33,26 @@ static json_t *phase_json(const Ledger *ledger, Phase phase) {
                    json_text(failures->cause), "failure_ranges", ranges);
 }
 
+static json_t *moments_json(Moments moments) {
+  return json_pack("[fff]", moments.count, moments.sum, moments.squares);
+}
+
+static json_t *opening_json(const Opening *opening) {
+  const Coverage *coverage = &opening->coverage;
+  json_t *bumps = json_array();
+  for (int b = 0; b < coverage->count; b++)
+    json_array_append_new(bumps,
+                          json_pack("[ioo]", coverage->part[b], json_finite(coverage->mass[b]),
+                                    json_finite(coverage->visits[b])));
+  return json_pack(
+      "{so so si si sb sb sb so so so so so sf}", "looked", json_text(opening->looked), "best",
+      json_text(opening->best), "remaps", opening->remaps, "jumps", opening->jumps, "has_valley",
+      opening->has_valley, "cut_short", opening->cut_short, "outgrown", opening->outgrown, "bumps",
+      bumps, "sample_size", json_finite(coverage->sample_size), "log_evidence",
+      json_finite(coverage->log_evidence), "proposals", moments_json(coverage->bridge.proposals),
+      "draws", moments_json(coverage->bridge.draws), "accepted", coverage->bridge.accepted);
+}
+
 PetscErrorCode ledger_save(Store *store, const Ledger *ledger) {
   SCOPED_ARENA(scratch);
   json_t *warnings = json_array();
@@ -38,7 +60,7 @@ PetscErrorCode ledger_save(Store *store, const Ledger *ledger) {
     json_array_append_new(warnings, json_text(ledger->warnings.items[k]));
   json_t *root = json_owned(
       scratch,
-      json_pack("{ss sb sb si si sI sf so so sb sb ss sf sf sf si so so s{sb sf sf} so sO}",
+      json_pack("{ss sb sb si si sI sf so so sb sb ss sf sf sf si so so s{sb sb sf sf} so sO so}",
                 "status", STATUS_NAMES[ledger->status], "outputs_written", ledger->outputs_written,
                 "erratic", ledger->erratic, "draws", ledger->draws, "thin", ledger->thin,
                 "warmup_sweeps", (json_int_t)ledger->warmup_sweeps, "saving_seconds",
@@ -47,9 +69,10 @@ PetscErrorCode ledger_save(Store *store, const Ledger *ledger) {
                 "local_updates_failed", ledger->local_updates_failed, "basis", ledger->basis,
                 "gamma", ledger->gamma, "step", ledger->step, "bias", ledger->bias, "mode_count",
                 ledger->mode_count, "modes", json_text(ledger->modes), "error",
-                json_text(ledger->error), "mesh", "done", ledger->mesh.done, "largest",
-                ledger->mesh.largest, "total", ledger->mesh.total, "warnings", warnings, "versions",
-                ledger->versions));
+                json_text(ledger->error), "mesh", "done", ledger->mesh.done, "stopped",
+                ledger->mesh.stopped, "largest", ledger->mesh.largest, "total", ledger->mesh.total,
+                "warnings", warnings, "versions", ledger->versions, "opening",
+                opening_json(&ledger->opening)));
   if (!root) return fail_running("the run's record holds a number that is not finite");
   const char *text = json_format(scratch, root);
   return store_put(store, "ledger", text, strlen(text));
@@ -82,33 +105,65 @@ static void restore_phase(const json_t *object, Phase phase, Ledger *ledger) {
   }
 }
 
+static double item_at(const json_t *array, int index) {
+  return json_number_value(json_array_get(array, index));
+}
+
+static Moments moments_at(const json_t *object, const char *key) {
+  const json_t *array = json_object_get(object, key);
+  return (Moments){item_at(array, 0), item_at(array, 1), item_at(array, 2)};
+}
+
+static void restore_opening(const json_t *object, Opening *opening) {
+  const json_t *bumps = json_object_get(object, "bumps");
+  *opening = (Opening){
+      .looked = text_at(object, "looked"),
+      .best = text_at(object, "best"),
+      .remaps = (int)number_at(object, "remaps"),
+      .jumps = (int)number_at(object, "jumps"),
+      .has_valley = flag_at(object, "has_valley"),
+      .cut_short = flag_at(object, "cut_short"),
+      .outgrown = flag_at(object, "outgrown"),
+      .coverage = {.count = (int)PetscMin(json_array_size(bumps), (size_t)MOST_BUMPS),
+                   .sample_size = number_at(object, "sample_size"),
+                   .log_evidence = number_at(object, "log_evidence"),
+                   .bridge = {moments_at(object, "proposals"), moments_at(object, "draws"),
+                              number_at(object, "accepted")}}};
+  for (int b = 0; b < opening->coverage.count; b++) {
+    opening->coverage.part[b] = (int)clamp(item_at(json_array_get(bumps, b), 0), 0, MOST_BUMPS - 1);
+    opening->coverage.mass[b] = item_at(json_array_get(bumps, b), 1);
+    opening->coverage.visits[b] = item_at(json_array_get(bumps, b), 2);
+  }
+}
+
 PetscErrorCode ledger_restore(Arena *arena, Store *store, Ledger *ledger) {
   Buffer *content = buffer_create(arena);
   PetscCall(store_get(store, "ledger", content));
   const json_t *root = json_owned(arena, json_loadb(content->data, content->size, 0, NULL));
   if (!root) return store_damaged(store, "its record of the run is missing");
   const json_t *mesh = json_object_get(root, "mesh"), *warnings = json_object_get(root, "warnings");
-  *ledger = (Ledger){
-      .outputs_written = flag_at(root, "outputs_written"),
-      .erratic = flag_at(root, "erratic"),
-      .draws = (int)number_at(root, "draws"),
-      .thin = (int)number_at(root, "thin"),
-      .warmup_sweeps = (int64_t)number_at(root, "warmup_sweeps"),
-      .saving_seconds = number_at(root, "saving_seconds"),
-      .local_updates = flag_at(root, "local_updates"),
-      .local_updates_failed = flag_at(root, "local_updates_failed"),
-      .basis = text_at(root, "basis"),
-      .gamma = number_at(root, "gamma"),
-      .step = number_at(root, "step"),
-      .bias = number_at(root, "bias"),
-      .mode_count = (int)number_at(root, "mode_count"),
-      .modes = text_at(root, "modes"),
-      .error = text_at(root, "error"),
-      .mesh = {flag_at(mesh, "done"), number_at(mesh, "largest"), number_at(mesh, "total")},
-      .warnings.arena = arena,
-      .versions = json_object_get(root, "versions")};
+  *ledger = (Ledger){.outputs_written = flag_at(root, "outputs_written"),
+                     .erratic = flag_at(root, "erratic"),
+                     .draws = (int)number_at(root, "draws"),
+                     .thin = (int)number_at(root, "thin"),
+                     .warmup_sweeps = (int64_t)number_at(root, "warmup_sweeps"),
+                     .saving_seconds = number_at(root, "saving_seconds"),
+                     .local_updates = flag_at(root, "local_updates"),
+                     .local_updates_failed = flag_at(root, "local_updates_failed"),
+                     .basis = text_at(root, "basis"),
+                     .gamma = number_at(root, "gamma"),
+                     .step = number_at(root, "step"),
+                     .bias = number_at(root, "bias"),
+                     .mode_count = (int)number_at(root, "mode_count"),
+                     .modes = text_at(root, "modes"),
+                     .error = text_at(root, "error"),
+                     .mesh = {flag_at(mesh, "done"), flag_at(mesh, "stopped"),
+                              number_at(mesh, "largest"), number_at(mesh, "total")},
+                     .warnings.arena = arena,
+                     .versions = json_object_get(root, "versions")};
   for (int k = 0; k < COUNT_OF(STATUS_NAMES); k++)
     if (strcmp(STATUS_NAMES[k], text_at(root, "status")) == 0) ledger->status = k;
+  restore_opening(json_object_get(root, "opening"), &ledger->opening);
   restore_phase(json_object_get(root, "warmup"), PHASE_WARMUP, ledger);
   restore_phase(json_object_get(root, "sampling"), PHASE_SAMPLING, ledger);
   for (size_t k = 0; k < json_array_size(warnings); k++)

@@ -4,6 +4,7 @@
 #include "app/store/store.h"
 #include "models/posterior/failures.h"
 #include "models/problem/problem.h"
+#include "solver/sampling/diagnostics/coverage.h"
 
 #include <jansson.h>
 
@@ -20,9 +21,19 @@ typedef enum {
 
 // How much the predictions change on a finer mesh, in units of the noise.
 typedef struct {
-  bool done;
+  bool done, stopped;    // the second: it was begun, and the run had to stop
   double largest, total; // in one row, and as the root of the sum of squares
 } MeshError;
+
+// What the run's opening has found.
+typedef struct {
+  const char *looked; // how widely, in a sentence
+  const char *best;   // the best point so far with its errors, while there are no draws
+  int remaps, jumps;  // the second after each sweep
+  bool has_valley, cut_short;
+  bool outgrown; // a chain has been where the map says that it could not be
+  Coverage coverage;
+} Opening;
 
 typedef struct {
   RunStatus status;
@@ -37,6 +48,7 @@ typedef struct {
   double gamma, step, bias; // of a Langevin kernel; `bias` is the estimated excess of variance
   int mode_count;
   const char *modes, *error;
+  Opening opening;
   MeshError mesh;
   Warnings warnings; // from the model and the sampler while running
   json_t *versions;

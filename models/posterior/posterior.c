@@ -1,5 +1,6 @@
 #include "models/posterior/posterior.h"
 
+#include "models/posterior/features.h"
 #include "models/posterior/local_updates.h"
 #include "solver/base/numbers.h"
 
@@ -15,6 +16,10 @@ static double move_to(Posterior *posterior, const double *x) {
   return energy;
 }
 
+static Failures *failures_here(Posterior *posterior) {
+  return posterior->target.is_afield ? &posterior->failures_afield : &posterior->failures;
+}
+
 static PetscErrorCode value(Target *target, const double *x, double *f) {
   Posterior *posterior = (Posterior *)target;
   const Problem *problem = posterior->problem;
@@ -27,7 +32,8 @@ static PetscErrorCode value(Target *target, const double *x, double *f) {
   if (!posterior->rebuilds || !isfinite(log_likelihood))
     PetscCall(likelihood_evaluate(posterior->likelihood, &log_likelihood, &failure));
   if (failure)
-    failures_note(&posterior->failures, problem->parameters->values, target->dimension, failure);
+    failures_note(failures_here(posterior), problem->parameters->values, target->dimension,
+                  failure);
   *f -= log_likelihood;
   return 0;
 }
@@ -63,7 +69,7 @@ static PetscErrorCode rise_of_one(Posterior *posterior, const Parameter *paramet
   *rise += change;
   if (isfinite(change)) return 0;
   problem->parameters->values[i] = there;
-  failures_note(&posterior->failures, problem->parameters->values, posterior->target.dimension,
+  failures_note(failures_here(posterior), problem->parameters->values, posterior->target.dimension,
                 "the model is not finite, or a coefficient is negative");
   problem->parameters->values[i] = here;
   return 0;
@@ -154,6 +160,37 @@ static void guess(Target *target, Stream *stream, double *x) {
     }
 }
 
+static void features(Target *target, double *values, double *weights) {
+  features_fill(((Posterior *)target)->likelihood, values, weights);
+}
+
+static void fit_noise(Target *target, double *x) {
+  for (int i = 0; i < target->dimension; i++)
+    if (target->is_noise[i])
+      features_fit_noise(((Posterior *)target)->likelihood, i, target->scores[i], x);
+}
+
+static void describe_scores(Posterior *posterior) {
+  const Problem *problem = posterior->problem;
+  const Parameters *parameters = problem->parameters;
+  Arena *arena = problem->context.arena;
+  const Scores **scores = NEW(arena, const Scores *, parameters->dimension);
+  bool *is_noise = NEW(arena, bool, parameters->dimension);
+  guess(&posterior->target, NULL, posterior->trial);
+  for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++)
+    for (int i = p->first; i < p->first + p->size; i++) {
+      bool alike = i > p->first && p->prior.proper;
+      scores[i] =
+          alike ? scores[i - 1]
+                : COPY(arena, Scores, (Scores[]){prior_scores(&p->prior, posterior->trial[i])}, 1);
+      is_noise[i] = problem->has_likelihood && !p->field &&
+                    (p->symbol->users & ~(unsigned)BY_DERIVED) == BY_NOISE;
+    }
+  posterior->target.scores = scores;
+  posterior->target.is_noise = is_noise;
+  posterior->target.feature_count = features_count(problem);
+}
+
 static void describe_coordinates(Posterior *posterior) {
   const Problem *problem = posterior->problem;
   const Parameters *parameters = problem->parameters;
@@ -185,8 +222,14 @@ PetscErrorCode posterior_check(Problem *problem) {
 }
 
 PetscErrorCode posterior_create(Problem *problem, MPI_Comm comm, Posterior **created) {
-  static const TargetType type = {
-      .value = value, .attach = attach, .rise = rise, .moved = moved, .walk = walk, .guess = guess};
+  static const TargetType type = {.value = value,
+                                  .attach = attach,
+                                  .rise = rise,
+                                  .moved = moved,
+                                  .walk = walk,
+                                  .guess = guess,
+                                  .features = features,
+                                  .fit_noise = fit_noise};
   Arena *arena = problem->context.arena;
   int d = problem->parameters->dimension;
   Posterior *posterior = *created = NEW(arena, Posterior, 1);
@@ -198,6 +241,7 @@ PetscErrorCode posterior_create(Problem *problem, MPI_Comm comm, Posterior **cre
   posterior->target.accuracy =
       problem->forward && problem->has_likelihood ? problem->forward->accuracy : 0;
   describe_coordinates(posterior);
+  if (d <= MOST_SCORED) describe_scores(posterior);
   if (local_updates_obstacle(problem)) return 0;
   posterior->local =
       local_updater_create(problem, eliminator_fastest(), &posterior->target.walk_gain);

@@ -11,12 +11,13 @@ typedef struct {
   Target target;
   Problem *problem;
   Likelihood *likelihood;
-  Failures failures;   // since the caller last cleared them
-  LocalUpdater *local; // the tree sweep; NULL where it does not apply
-  int visited;         // the coordinate that the tree sweep is at, or -1
-  int cheap_count;     // coordinates that enter only the noise, or nothing
-  bool rebuilds;       // f comes from rebuilding the tree, as for the walk's other coordinates
-  bool in_place;       // parameters->values are those of the attached point
+  Failures failures;        // since the caller last cleared them
+  Failures failures_afield; // the same, of long shots
+  LocalUpdater *local;      // the tree sweep; NULL where it does not apply
+  int visited;              // the coordinate that the tree sweep is at, or -1
+  int cheap_count;          // coordinates that enter only the noise, or nothing
+  bool rebuilds;            // f comes from rebuilding the tree, as for the walk's other coordinates
+  bool in_place;            // parameters->values are those of the attached point
   double *trial;
 } Posterior;
 

@@ -81,6 +81,18 @@ static PetscErrorCode read_motion(Context *context, const Node *section,
   return read_selection(context, selection, settings);
 }
 
+static PetscErrorCode read_survey(Context *context, const Node *node, int *solves) {
+  if (!node || node_is(node, "true")) return 0;
+  *solves = 0;
+  if (node_is(node, "false")) return 0;
+  if (read_integer(context->scope, node, "survey", 0, MOST_COUNT, solves))
+    return fail_at(node, "survey must be auto, false, or a whole number of solves up to %d",
+                   MOST_COUNT);
+  if (*solves && context->parameters->dimension > MOST_SCORED)
+    return fail_at(node, "a survey is limited to %d unknowns; leave this key out", MOST_SCORED);
+  return 0;
+}
+
 static PetscErrorCode read_seed(const Node *node, uint64_t *seed) {
   if (!node) return 0;
   errno = 0;
@@ -112,6 +124,7 @@ PetscErrorCode sampler_section_read(Context *context, const Node *section,
   *settings = (SamplerSettings){.chains = 4,
                                 .ranks_per_chain = 1,
                                 .seed = 1,
+                                .survey = AUTOMATIC,
                                 .warmup = AUTOMATIC,
                                 .thin = AUTOMATIC,
                                 .draws = AUTOMATIC,
@@ -121,7 +134,7 @@ PetscErrorCode sampler_section_read(Context *context, const Node *section,
   PetscCall(node_expect_map(
       section, "sampler",
       "method, integrator, basis, selection, gamma, step, chains, seed, warmup, thin, until, "
-      "draws, max_draws, max_time, local_updates, ranks_per_chain"));
+      "draws, max_draws, max_time, local_updates, ranks_per_chain, survey"));
   PetscCall(read_kernel(context, section, settings));
   PetscCall(read_motion(context, section, settings));
   PetscCall(read_integer(scope, node_get(section, "chains"), "chains", 1, MOST_CHAINS,
@@ -132,6 +145,7 @@ PetscErrorCode sampler_section_read(Context *context, const Node *section,
                          &settings->warmup));
   PetscCall(
       read_integer(scope, unless_auto(section, "thin"), "thin", 1, MOST_COUNT, &settings->thin));
+  PetscCall(read_survey(context, unless_auto(section, "survey"), &settings->survey));
   PetscCall(read_seed(node_get(section, "seed"), &settings->seed));
   return read_goal(scope, section, settings);
 }

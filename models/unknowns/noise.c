@@ -84,14 +84,39 @@ static double poisson_residual(double value, double prediction, const double *a)
          (sqrt(fmax(value, 0) + 0.375) - sqrt(fmax(prediction, 0) + 0.375)); // Anscombe's transform
 }
 
-const Noise noises[] = {
-    {"normal", "sd", 1, NULL, NULL, normal_constant, normal_kernel, normal_draw, scaled_residual},
-    {"lognormal", "sd", 1, "above 0", is_positive, normal_constant, lognormal_kernel,
-     lognormal_draw, lognormal_residual},
-    {"student_t", "nu, scale", 2, NULL, NULL, student_constant, student_kernel, student_draw,
-     student_residual},
-    {"laplace", "scale", 1, NULL, NULL, laplace_constant, laplace_kernel, laplace_draw,
-     scaled_residual},
-    {"poisson", "", 0, "a whole number from 0", is_count, poisson_constant, poisson_kernel,
-     poisson_draw, poisson_residual},
-    {0}};
+static double plain_level(double prediction) {
+  return prediction;
+}
+
+static double poisson_level(double prediction) {
+  return 2 * sqrt(fmax(prediction, 0));
+}
+
+static double full_firmness(double residual, const double *a) {
+  (void)residual, (void)a;
+  return 1;
+}
+
+// The weights of iteratively reweighted least squares, so that an outlier does not hold a step
+// back.
+static double student_firmness(double residual, const double *a) {
+  return sqrt((a[0] + 1) / (a[0] + square(residual)));
+}
+
+static double laplace_firmness(double residual, const double *a) {
+  (void)a;
+  return 1 / sqrt(fmax(fabs(residual), 0.7));
+}
+
+const Noise noises[] = {{"normal", "sd", 1, NULL, NULL, normal_constant, normal_kernel, normal_draw,
+                         scaled_residual, plain_level, full_firmness},
+                        {"lognormal", "sd", 1, "above 0", is_positive, normal_constant,
+                         lognormal_kernel, lognormal_draw, lognormal_residual, log, full_firmness},
+                        {"student_t", "nu, scale", 2, NULL, NULL, student_constant, student_kernel,
+                         student_draw, student_residual, plain_level, student_firmness},
+                        {"laplace", "scale", 1, NULL, NULL, laplace_constant, laplace_kernel,
+                         laplace_draw, scaled_residual, plain_level, laplace_firmness},
+                        {"poisson", "", 0, "a whole number from 0", is_count, poisson_constant,
+                         poisson_kernel, poisson_draw, poisson_residual, poisson_level,
+                         full_firmness},
+                        {0}};

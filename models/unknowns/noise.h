@@ -16,7 +16,15 @@ typedef struct {
   double (*draw)(Stream *stream, double prediction, const double *arguments);
   // value - prediction, in units of the noise.
   double (*residual)(double value, double prediction, const double *arguments);
+  // For Gauss-Newton steps: minus the log density curves in level(prediction) about as
+  // (firmness(residual) / scale)^2 does. The scale is the last argument, or 1.
+  double (*level)(double prediction);
+  double (*firmness)(double residual, const double *arguments);
 } Noise;
+
+static inline double noise_scale(const Noise *noise, const double *arguments) {
+  return noise->count ? arguments[noise->count - 1] : 1;
+}
 
 // Ends with a NULL name. The first is the normal law.
 extern const Noise noises[];

@@ -44,16 +44,31 @@ double prior_unconstrain(const Prior *prior, double value) {
   return log((value - prior->low) / (prior->high - value));
 }
 
-double prior_log_density(const Prior *prior, double value) {
-  if (!(value >= prior->low && value <= prior->high)) return -INFINITY;
-  double log_density = prior->log_constant + prior->family->log_kernel(value, prior->arguments);
-  return isfinite(log_density) && isfinite(value) ? log_density : -INFINITY;
+// Only the families on positive numbers read the logarithms.
+static Value plain_value(const Prior *prior, double x) {
+  Support support = prior->family->support;
+  bool has_log = support != ANY_NUMBER && prior->low >= 0;
+  return (Value){x, has_log ? log(x) : 0, support == UNIT_INTERVAL ? log1p(-x) : 0};
 }
 
+static double log_density(const Prior *prior, Value value) {
+  double result = prior->log_constant + prior->family->log_kernel(value, prior->arguments);
+  return isfinite(result) && isfinite(value.x) ? result : -INFINITY;
+}
+
+double prior_log_density(const Prior *prior, double value) {
+  return value >= prior->low && value <= prior->high ? log_density(prior, plain_value(prior, value))
+                                                     : -INFINITY;
+}
+
+// A law such as beta(0.05, 0.05) has much of its mass closer to a bound than a double can tell.
 double prior_energy(const Prior *prior, double x, double *value) {
   double log_jacobian = 0;
-  *value = constrain(prior, x, &log_jacobian);
-  return -prior_log_density(prior, *value) - log_jacobian;
+  Value exact = plain_value(prior, *value = constrain(prior, x, &log_jacobian));
+  if (prior->low == 0 && x < -30) exact.log = x + (isfinite(prior->high) ? log(prior->high) : 0);
+  if (prior->family->support == UNIT_INTERVAL && prior->high == 1 && x > 0)
+    exact.log_complement = log1p(-prior->low) - x - log1p(exp(-x));
+  return -log_density(prior, exact) - log_jacobian;
 }
 
 static double tail(const Prior *prior, double value) {
@@ -88,6 +103,31 @@ double prior_rough_quantile(const Prior *prior, double score) {
   double place = (score + 2) / 4 * (PRIOR_QUANTILES - 1);
   int k = (int)clamp(place, 0, PRIOR_QUANTILES - 2);
   return prior->quantiles[k] + (place - k) * (prior->quantiles[k + 1] - prior->quantiles[k]);
+}
+
+// Whether the value at x lies far enough from the bounds for its probability to have been found.
+static bool is_resolved(const Prior *prior, double x, double slope, double level) {
+  double error = prior_probability_below(prior, prior_constrain(prior, x)) - level;
+  return slope > 0 && isfinite(slope) && fabs(error) < 1e-3 * fmin(level, 1 - level);
+}
+
+// The knots are the first run of quantiles that can be resolved.
+Scores prior_scores(const Prior *prior, double centre) {
+  Scores scores = {.proper = prior->proper};
+  for (int k = 0; k < MOST_KNOTS && prior->proper; k++) {
+    double z = (k - (MOST_KNOTS - 1) / 2.0) * KNOT_SPACING, level = gsl_cdf_ugaussian_P(z),
+           value = 0;
+    double x = unconstrained_quantile(prior, level);
+    double slope = exp(prior_energy(prior, x, &value) - square(z) / 2) / sqrt(2 * M_PI);
+    bool usable = is_resolved(prior, x, slope, level) &&
+                  (scores.count == 0 || x > scores.x[scores.count - 1]);
+    if (!usable && scores.count) break;
+    if (!usable) continue;
+    if (scores.count == 0) scores.first = z;
+    scores.x[scores.count] = x;
+    scores.slope[scores.count++] = slope;
+  }
+  return scores.count ? scores : (Scores){.count = 1, .x = {centre}, .slope = {1}};
 }
 
 static PetscErrorCode read_family(Scope *scope, const Node *law, Prior *prior) {

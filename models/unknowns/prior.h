@@ -3,8 +3,15 @@
 
 #include "models/input/formula.h"
 #include "solver/base/stream.h"
+#include "solver/sampling/target/scores.h"
 
 typedef enum { ANY_NUMBER, POSITIVE, UNIT_INTERVAL, BETWEEN_ARGUMENTS } Support;
+
+// A value with the logarithms of x and 1 - x, which keep their digits where x itself rounds to 0
+// or 1.
+typedef struct {
+  double x, log, log_complement;
+} Value;
 
 typedef struct {
   const char *name, *arguments; // argument names are separated by ", "
@@ -13,7 +20,7 @@ typedef struct {
   Support support;
   bool multiplicative;                             // it spans orders of magnitude
   double (*log_constant)(const double *arguments); // the density's factor that is free of x
-  double (*log_kernel)(double x, const double *arguments);
+  double (*log_kernel)(Value value, const double *arguments);
   // The probability below x, or above it; NULL for a law that cannot be normalised.
   double (*tail)(double x, const double *arguments, bool above);
 } Family;
@@ -52,3 +59,6 @@ double prior_quantile(const Prior *prior, double level);
 
 // A quick, unconstrained stand-in for the quantile at a normal score in [-2, 2].
 double prior_rough_quantile(const Prior *prior, double score);
+
+// The map from normal scores to the unconstrained coordinate. `centre` serves a prior without them.
+Scores prior_scores(const Prior *prior, double centre);

@@ -9,15 +9,15 @@
 static double normal_constant(const double *a) {
   return -log(a[1]) - log(2 * M_PI) / 2;
 }
-static double normal_kernel(double x, const double *a) {
-  return -square((x - a[0]) / a[1]) / 2;
+static double normal_kernel(Value v, const double *a) {
+  return -square((v.x - a[0]) / a[1]) / 2;
 }
 static double normal_tail(double x, const double *a, bool above) {
   return gsl_cdf_gaussian_P(above ? a[0] - x : x - a[0], a[1]);
 }
 
-static double lognormal_kernel(double x, const double *a) {
-  return normal_kernel(log(x), a) - log(x);
+static double lognormal_kernel(Value v, const double *a) {
+  return normal_kernel((Value){.x = v.log}, a) - v.log;
 }
 static double lognormal_tail(double x, const double *a, bool above) {
   return normal_tail(log(x), a, above);
@@ -27,8 +27,8 @@ static double no_constant(const double *a) {
   (void)a;
   return 0;
 }
-static double flat_kernel(double x, const double *a) {
-  (void)x, (void)a;
+static double flat_kernel(Value v, const double *a) {
+  (void)v, (void)a;
   return 0;
 }
 static double uniform_constant(const double *a) {
@@ -41,9 +41,9 @@ static double uniform_tail(double x, const double *a, bool above) {
 static double loguniform_constant(const double *a) {
   return -log(log(a[1] / a[0]));
 }
-static double loguniform_kernel(double x, const double *a) {
+static double loguniform_kernel(Value v, const double *a) {
   (void)a;
-  return -log(x);
+  return -v.log;
 }
 static double loguniform_tail(double x, const double *a, bool above) {
   return log(above ? a[1] / x : x / a[0]) / log(a[1] / a[0]);
@@ -52,15 +52,15 @@ static double loguniform_tail(double x, const double *a, bool above) {
 static double gamma_constant(const double *a) {
   return a[0] * log(a[1]) - lgamma(a[0]);
 }
-static double gamma_kernel(double x, const double *a) {
-  return (a[0] - 1) * log(x) - a[1] * x;
+static double gamma_kernel(Value v, const double *a) {
+  return (a[0] - 1) * v.log - a[1] * v.x;
 }
 static double gamma_tail(double x, const double *a, bool above) {
   return (above ? gsl_cdf_gamma_Q : gsl_cdf_gamma_P)(x, a[0], 1 / a[1]);
 }
 
-static double inverse_gamma_kernel(double x, const double *a) {
-  return -(a[0] + 1) * log(x) - a[1] / x;
+static double inverse_gamma_kernel(Value v, const double *a) {
+  return -(a[0] + 1) * v.log - a[1] / v.x;
 }
 static double inverse_gamma_tail(double x, const double *a, bool above) {
   return gamma_tail(1 / x, a, !above);
@@ -69,8 +69,8 @@ static double inverse_gamma_tail(double x, const double *a, bool above) {
 static double beta_constant(const double *a) {
   return -gsl_sf_lnbeta(a[0], a[1]);
 }
-static double beta_kernel(double x, const double *a) {
-  return (a[0] - 1) * log(x) + (a[1] - 1) * log1p(-x);
+static double beta_kernel(Value v, const double *a) {
+  return (a[0] - 1) * v.log + (a[1] - 1) * v.log_complement;
 }
 static double beta_tail(double x, const double *a, bool above) {
   return (above ? gsl_cdf_beta_Q : gsl_cdf_beta_P)(x, a[0], a[1]);
@@ -79,8 +79,8 @@ static double beta_tail(double x, const double *a, bool above) {
 static double exponential_constant(const double *a) {
   return log(a[0]);
 }
-static double exponential_kernel(double x, const double *a) {
-  return -a[0] * x;
+static double exponential_kernel(Value v, const double *a) {
+  return -a[0] * v.x;
 }
 static double exponential_tail(double x, const double *a, bool above) {
   return above ? exp(-a[0] * x) : -expm1(-a[0] * x);
@@ -89,8 +89,8 @@ static double exponential_tail(double x, const double *a, bool above) {
 static double student_constant(const double *a) {
   return -gsl_sf_lnbeta(a[0] / 2, 0.5) - log(a[0]) / 2 - log(a[2]);
 }
-static double student_kernel(double x, const double *a) {
-  return -(a[0] + 1) / 2 * log1p(square((x - a[1]) / a[2]) / a[0]);
+static double student_kernel(Value v, const double *a) {
+  return -(a[0] + 1) / 2 * log1p(square((v.x - a[1]) / a[2]) / a[0]);
 }
 static double student_tail(double x, const double *a, bool above) {
   return gsl_cdf_tdist_P((above ? a[1] - x : x - a[1]) / a[2], a[0]);
@@ -99,8 +99,8 @@ static double student_tail(double x, const double *a, bool above) {
 static double cauchy_constant(const double *a) {
   return -log(M_PI * a[1]);
 }
-static double cauchy_kernel(double x, const double *a) {
-  return -log1p(square((x - a[0]) / a[1]));
+static double cauchy_kernel(Value v, const double *a) {
+  return -log1p(square((v.x - a[0]) / a[1]));
 }
 static double cauchy_tail(double x, const double *a, bool above) {
   return gsl_cdf_cauchy_P(above ? a[0] - x : x - a[0], a[1]);
@@ -109,8 +109,8 @@ static double cauchy_tail(double x, const double *a, bool above) {
 static double laplace_constant(const double *a) {
   return -log(2 * a[1]);
 }
-static double laplace_kernel(double x, const double *a) {
-  return -fabs(x - a[0]) / a[1];
+static double laplace_kernel(Value v, const double *a) {
+  return -fabs(v.x - a[0]) / a[1];
 }
 static double laplace_tail(double x, const double *a, bool above) {
   return gsl_cdf_laplace_P(above ? a[0] - x : x - a[0], a[1]);

@@ -7,7 +7,9 @@
 typedef struct {
   Buffer *output; // when saving
   const char *input, *end;
-  bool overrun; // restoring wanted more than there was
+  int format;      // of what is restored, where that is older than the present one; else 0
+  bool is_message; // for ranks that only work: what only the deciding rank needs is left out
+  bool overrun;    // restoring wanted more than there was
 } Archive;
 
 Archive archive_saving(Buffer *output);

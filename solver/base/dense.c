@@ -27,3 +27,20 @@ void dense_congruence(int n, const double *outer, const double *inner, double *r
               n);
   cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, n, n, n, 1, outer, n, half, n, 0, result, n);
 }
+
+PetscErrorCode dense_singular(int n, double *matrix, double *left, double *values) {
+  SCOPED_ARENA(scratch);
+  // LAPACK sees the transpose, whose factors are ours the other way round.
+  int status = LAPACKE_dgesvd(LAPACK_COL_MAJOR, 'O', 'A', n, n, matrix, n, values, NULL, n, left, n,
+                              NEW(scratch, double, n));
+  return status ? fail_running("a singular value problem of size %d failed (LAPACK %d)", n, status)
+                : 0;
+}
+
+void dense_multiply(int n, const double *a, const double *b, int width, double *result) {
+  SCOPED_ARENA(scratch);
+  if (width == 0) return;
+  const double *kept = COPY(scratch, double, b, (size_t)n *width);
+  cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, n, width, n, 1, a, n, kept, width, 0,
+              result, width);
+}

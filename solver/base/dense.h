@@ -11,3 +11,11 @@ void dense_from_eigen(int n, const double *vectors, const double *values, double
 
 // result = outer^T * inner * outer. The result may be `inner` itself.
 void dense_congruence(int n, const double *outer, const double *inner, double *result);
+
+// matrix = left * diag(values) * right, with the values in descending order. The matrix becomes
+// `right`.
+PetscErrorCode dense_singular(int n, double *matrix, double *left, double *values);
+
+// result = a * b, where b and the result have n rows of `width` entries. The result may be b
+// itself.
+void dense_multiply(int n, const double *a, const double *b, int width, double *result);

@@ -42,6 +42,23 @@ static inline bool all_finite(const double *values, size_t count) {
   return true;
 }
 
+static inline double dot(const double *a, const double *b, size_t count) {
+  double sum = 0;
+  for (size_t i = 0; i < count; i++) sum += a[i] * b[i];
+  return sum;
+}
+
+// to += factor * from
+static inline void add_scaled(double *to, double factor, const double *from, size_t count) {
+  for (size_t i = 0; i < count; i++) to[i] += factor * from[i];
+}
+
+// log(exp(a) + exp(b))
+static inline double log_add(double a, double b) {
+  double larger = fmax(a, b);
+  return isfinite(larger) ? larger + log1p(exp(-fabs(a - b))) : larger;
+}
+
 // For qsort.
 static inline int compare_doubles(const void *a, const void *b) {
   double x = *(const double *)a, y = *(const double *)b;

@@ -10,6 +10,7 @@ typedef enum {
   STREAM_SIMULATION,
   STREAM_PREDICTIVE,
   STREAM_CALIBRATION,
+  STREAM_SURVEY,
 } StreamPurpose;
 
 typedef struct {

@@ -1,11 +1,15 @@
 #include "solver/sampling/opening.h"
 
 #include "solver/base/numbers.h"
-#include "solver/sampling/survey/curvature.h"
+#include "solver/sampling/search/curvature.h"
+#include "solver/sampling/survey/parts.h"
 #include "solver/sampling/warmup/covariance.h"
 
 // A Hessian costs d sweeps. Where a sweep is cheap, a dense basis would make it d times dearer.
 enum { LARGEST_AUTO_WHITENED = 400, LARGEST_SPARSE_WHITENED = 32 };
+
+// Beyond the first, a walk's gradients are far cheaper than the survey's Jacobians.
+enum { LARGEST_WALKED_SURVEY = 20, MOST_JUMPS = 8 };
 
 static bool may_walk(const SamplerSettings *settings, const Target *target) {
   return settings_allow_walk(settings) &&
@@ -19,10 +23,17 @@ bool opening_needs_hessian(const SamplerSettings *settings, const Target *target
   return target->dimension <= (target->is_sparse ? LARGEST_SPARSE_WHITENED : LARGEST_AUTO_WHITENED);
 }
 
+bool opening_surveys(const SamplerSettings *settings, const Target *target) {
+  if (settings->survey == 0 || !survey_is_possible(target)) return false;
+  bool has_cheaper_way = may_walk(settings, target) || target->is_sparse;
+  return settings->survey != AUTOMATIC || !has_cheaper_way ||
+         target->dimension <= LARGEST_WALKED_SURVEY;
+}
+
 static PetscErrorCode run_start(Sampler *sampler, Journal *journal, int task, Archive *result) {
   SCOPED_ARENA(scratch);
   Start start = start_create(scratch, sampler->target->dimension);
-  PetscCall(search_from(journal, &sampler->search, sampler->settings->seed, task, &start));
+  PetscCall(search_from(journal, sampler->settings->seed, task, &start));
   start_archive(&start, sampler->target->dimension, result);
   return 0;
 }
@@ -58,6 +69,8 @@ PetscErrorCode opening_work(Sampler *sampler, int task, const Pace *pace) {
                                               Archive *) = {[STAGE_SEARCH] = run_start,
                                                             [STAGE_COMPARE] = run_comparison,
                                                             [STAGE_CURVATURE] = run_hessian_rows};
+  if (sampler->stage == STAGE_SURVEY)
+    return probes_evaluate(&sampler->survey->probes, task, sampler->target);
   Job *job = &sampler->jobs[task];
   Journal journal = {.target = sampler->target,
                      .pace = pace,
@@ -78,11 +91,22 @@ static Archive job_result(const Sampler *sampler, int task) {
 static void open_jobs(Sampler *sampler, Stage stage, int count) {
   sampler->stage = stage;
   sampler->job_count = count;
-  for (int k = 0; k < MOST_STARTS; k++) {
+  for (int k = 0; k < SEARCH_STARTS; k++) {
     sampler->jobs[k].done = false;
     buffer_clear(sampler->jobs[k].journal);
     buffer_clear(sampler->jobs[k].result);
   }
+}
+
+void opening_begin(Sampler *sampler, const Points *leads) {
+  sampler->search.count = sampler->search.mode_count = 0;
+  sampler->search.starts[0].point.f = INFINITY;
+  sampler->draws = 0;
+  open_jobs(sampler, sampler->survey ? STAGE_SURVEY : STAGE_SEARCH,
+            sampler->survey ? 0 : SEARCH_STARTS);
+  if (sampler->survey)
+    survey_begin(sampler->survey,
+                 stream_create(sampler->settings->seed, STREAM_SURVEY, sampler->remaps), leads);
 }
 
 static void collect_starts(Sampler *sampler) {
@@ -93,8 +117,7 @@ static void collect_starts(Sampler *sampler) {
     start_archive(&start, sampler->target->dimension, &result);
     search_add(&sampler->search, &start);
   }
-  int wanted = search_starts_wanted(&sampler->search);
-  open_jobs(sampler, wanted ? STAGE_SEARCH : STAGE_COMPARE, wanted ? wanted : 1);
+  open_jobs(sampler, STAGE_COMPARE, 1);
 }
 
 // How many times more steps the axes need than a whitened basis. With momentum, that is about
@@ -116,6 +139,7 @@ static PetscErrorCode start_chains(Sampler *sampler, double *covariance) {
   sampler->walks = may_walk(settings, target) &&
                    (settings->local_updates == LOCAL_ALWAYS || target->walk_gain > penalty);
   if (covariance && !sampler->walks) {
+    basis->kind = BASIS_WHITENED;
     covariance_keep_blocks(d, target->is_cheap, covariance);
     PetscCall(basis_whiten(basis, covariance));
   } else {
@@ -136,7 +160,7 @@ static PetscErrorCode collect_modes(Sampler *sampler) {
   search_set_modes(&sampler->search, is_mode);
   if (!opening_needs_hessian(sampler->settings, sampler->target))
     return start_chains(sampler, NULL);
-  open_jobs(sampler, STAGE_CURVATURE, sampler->target->dimension < 16 ? 1 : 4);
+  open_jobs(sampler, STAGE_CURVATURE, sampler->target->dimension < 16 ? 1 : SEARCH_STARTS);
   return 0;
 }
 
@@ -152,7 +176,46 @@ static PetscErrorCode collect_hessian(Sampler *sampler) {
   return start_chains(sampler, matrix);
 }
 
+// Enough for one or two to succeed after each sweep. Where hardly any would, one still keeps watch.
+static int choose_jumps(const Sampler *sampler) {
+  double efficiency = sampler->map->efficiency;
+  if (sampler->settings->kernel->family != FAMILY_SECANT) return 0;
+  if (efficiency < 0.02 && sampler->search.mode_count < 2 && !sampler->effort.has_valley) return 1;
+  return (int)clamp(round(1.8 / fmax(efficiency, 0.01)), 2, MOST_JUMPS);
+}
+
+static PetscErrorCode collect_map(Sampler *sampler) {
+  SCOPED_ARENA(scratch);
+  const Target *target = sampler->target;
+  Search *search = &sampler->search;
+  Map *map = sampler->map;
+  sampler->effort = sampler->survey->effort;
+  if (map->count < 2) {
+    target->type->guess(sampler->target, NULL, search->starts[0].point.x);
+    search->count = 1;
+    open_jobs(sampler, STAGE_COMPARE, 1);
+    return 0;
+  }
+  parts_settle(map);
+  for (int part = 0; part < PetscMin(map->bumps[0].part, search_capacity(search)) &&
+                     (part == 0 || part_mass(map, part) >= NOTABLE_MASS);
+       part++) {
+    Start *mode = &search->starts[part];
+    bump_as_point(part_peak(map, part), target, &mode->point, mode->scale);
+    search->count = search->mode_count = part + 1;
+  }
+  map->jumps = choose_jumps(sampler);
+  if (!opening_needs_hessian(sampler->settings, target)) return start_chains(sampler, NULL);
+  double *covariance = NEW(scratch, double, (size_t)target->dimension * target->dimension);
+  bump_covariance(part_peak(map, 0), target, covariance);
+  return start_chains(sampler, covariance);
+}
+
 PetscErrorCode opening_next_stage(Sampler *sampler) {
+  if (sampler->stage == STAGE_SURVEY) {
+    PetscCall(survey_advance(sampler->survey));
+    return sampler->survey->round == ROUND_DONE ? collect_map(sampler) : 0;
+  }
   if (sampler->stage == STAGE_COMPARE) return collect_modes(sampler);
   if (sampler->stage == STAGE_CURVATURE) return collect_hessian(sampler);
   collect_starts(sampler);

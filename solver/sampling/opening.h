@@ -4,5 +4,9 @@
 #include "solver/sampling/state.h"
 
 bool opening_needs_hessian(const SamplerSettings *settings, const Target *target);
+bool opening_surveys(const SamplerSettings *settings, const Target *target);
+
+// `leads` are points in scores for a survey to descend from too, or NULL.
+void opening_begin(Sampler *sampler, const Points *leads);
 PetscErrorCode opening_work(Sampler *sampler, int task, const Pace *pace);
 PetscErrorCode opening_next_stage(Sampler *sampler);

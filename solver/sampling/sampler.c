@@ -2,8 +2,13 @@
 
 #include "solver/base/numbers.h"
 #include "solver/sampling/opening.h"
+#include "solver/sampling/survey/parts.h"
 
-enum { MOST_WATCHED = 256, MOST_THINNING = 50 };
+enum { MOST_WATCHED = 256, MOST_THINNING = 50, MOST_REMAPS = 4 };
+
+// The state of format 3 opens with this. Those of formats 1 and 2 open with their stage, and have
+// no map.
+enum { MARK_OF_FORMAT_3 = 1003 };
 
 Sampler *sampler_create(Arena *arena, const SamplerSettings *settings, Target *target) {
   int d = target->dimension;
@@ -12,6 +17,7 @@ Sampler *sampler_create(Arena *arena, const SamplerSettings *settings, Target *t
   *sampler =
       (Sampler){.settings = settings,
                 .target = target,
+                .map = map_create(arena, d),
                 .search = search_create(arena, d),
                 .warmup = {.settings = settings,
                            .target = target,
@@ -20,12 +26,14 @@ Sampler *sampler_create(Arena *arena, const SamplerSettings *settings, Target *t
                            .shape = shape_create(arena, d)},
                 .thin = 1,
                 .work = NEW(arena, double, (size_t)KERNEL_WORK_VECTORS *d)};
-  for (int k = 0; k < MOST_STARTS; k++)
+  for (int k = 0; k < SEARCH_STARTS; k++)
     sampler->jobs[k] = (Job){.journal = buffer_create(arena), .result = buffer_create(arena)};
   for (int c = 0; c < settings->chains; c++)
     sampler->warmup.runners[c] = runner_create(arena, d, dense ? d : PetscMin(d, MOST_WATCHED),
                                                stream_create(settings->seed, STREAM_CHAIN, c));
-  sampler->job_count = search_starts_wanted(&sampler->search);
+  if (opening_surveys(settings, target))
+    sampler->survey = survey_create(arena, target, sampler->map, PetscMax(0, settings->survey));
+  opening_begin(sampler, NULL);
   return sampler;
 }
 
@@ -39,10 +47,12 @@ static int64_t stage_sweeps(const Sampler *sampler) {
 }
 
 int sampler_task_count(const Sampler *sampler) {
+  if (sampler->stage == STAGE_SURVEY) return sampler->survey->probes.count;
   return sampler->stage < STAGE_WARMUP ? sampler->job_count : sampler->settings->chains;
 }
 
 bool sampler_task_is_done(const Sampler *sampler, int task) {
+  if (sampler->stage == STAGE_SURVEY) return probes_at(&sampler->survey->probes, task)->done;
   if (sampler->stage < STAGE_WARMUP) return sampler->jobs[task].done;
   return runner_is_done(&sampler->warmup.runners[task], stage_sweeps(sampler));
 }
@@ -64,6 +74,7 @@ PetscErrorCode sampler_work(Sampler *sampler, int task, const Pace *pace,
   Stretch stretch = {.target = sampler->target,
                      .kernel = warmup_kernel(&sampler->warmup),
                      .tuning = sampler->warmup.tuning,
+                     .map = sampler->map,
                      .work = sampler->work,
                      .mode = search->starts[0].point.x,
                      .sweeps = sweeps,
@@ -85,7 +96,72 @@ static int choose_thinning(const Sampler *sampler) {
                     sampler->walks ? 3 : 1, MOST_THINNING * per_pass);
 }
 
+const Point *sampler_find(const Sampler *sampler) {
+  const Point *best = NULL;
+  for (int c = 0; c < sampler->settings->chains && sampler->stage >= STAGE_WARMUP; c++) {
+    const Logbook *logbook = &sampler->warmup.runners[c].logbook;
+    if (logbook->has_find && (!best || logbook->find.f < best->f)) best = &logbook->find;
+  }
+  return best;
+}
+
+bool sampler_remap(Sampler *sampler) {
+  SCOPED_ARENA(scratch);
+  const Point *find = sampler_find(sampler);
+  if (!find || sampler->remaps >= MOST_REMAPS) return false;
+  Points leads = points_create(scratch, sampler->target->dimension);
+  points_add(&leads, find->x, find->f);
+  for (int part = 0; part < sampler->search.mode_count; part++)
+    points_add(&leads, part_peak(sampler->map, part)->centre, part_peak(sampler->map, part)->f);
+  for (Runner *runner = sampler->warmup.runners;
+       runner < sampler->warmup.runners + sampler->settings->chains; runner++) {
+    logbook_clear(&runner->logbook);
+    runner->placed = runner->chain.diverged = false;
+  }
+  sampler->remaps++;
+  opening_begin(sampler, &leads);
+  return true;
+}
+
+void sampler_coverage(const Sampler *sampler, Coverage *coverage) {
+  const Map *map = sampler->map;
+  *coverage = (Coverage){
+      .count = map->count, .sample_size = map->sample_size, .log_evidence = map->log_evidence};
+  for (int c = 0; c < sampler->settings->chains; c++) {
+    const Logbook *logbook = &sampler->warmup.runners[c].logbook;
+    add_scaled(coverage->visits, 1, logbook->visits, logbook->bump_count);
+    moments_merge(&coverage->bridge.proposals, &logbook->bridge.proposals);
+    moments_merge(&coverage->bridge.draws, &logbook->bridge.draws);
+    coverage->bridge.accepted += logbook->bridge.accepted;
+  }
+  for (int b = 0; b < map->count; b++) {
+    coverage->part[b] = map->bumps[b].part;
+    coverage->mass[b] = map->bumps[b].mass;
+    coverage->visits[b] /= fmax(1, coverage->bridge.draws.count);
+  }
+}
+
+bool sampler_best(const Sampler *sampler, Point *point, double *errors) {
+  SCOPED_ARENA(scratch);
+  size_t d = sampler->target->dimension;
+  const Bump *bump = sampler->stage == STAGE_SURVEY ? survey_best(sampler->survey)
+                     : sampler->map->count > 1      ? part_peak(sampler->map, 0)
+                                                    : NULL;
+  const Start *start = sampler->search.starts;
+  if (!bump) {
+    point_copy(point, &start->point, (int)d);
+    copy_doubles(errors, start->scale, d);
+    return isfinite(point->f);
+  }
+  double *covariance = NEW(scratch, double, d *d);
+  bump_as_point(bump, sampler->target, point, errors);
+  bump_covariance(bump, sampler->target, covariance);
+  for (size_t i = 0; i < d; i++) errors[i] = sqrt(covariance[i * d + i]);
+  return true;
+}
+
 PetscErrorCode sampler_next_stage(Sampler *sampler) {
+  sampler->warmup.has_jumps = sampler->map->jumps > 0;
   if (sampler->stage < STAGE_WARMUP)
     PetscCall(opening_next_stage(sampler));
   else
@@ -98,7 +174,7 @@ PetscErrorCode sampler_next_stage(Sampler *sampler) {
 }
 
 bool sampler_found_nothing(const Sampler *sampler) {
-  return !search_starts_wanted(&sampler->search) && !isfinite(sampler->search.starts[0].point.f);
+  return sampler->search.count > 0 && !isfinite(sampler->search.starts[0].point.f);
 }
 
 const Chain *sampler_diverged_chain(const Sampler *sampler) {
@@ -116,6 +192,10 @@ int sampler_chain_draws(const Sampler *sampler, int chain) {
 }
 
 void sampler_archive_task(Sampler *sampler, int task, Archive *archive) {
+  if (sampler->stage == STAGE_SURVEY) {
+    probes_archive_one(&sampler->survey->probes, task, archive);
+    return;
+  }
   if (sampler->stage >= STAGE_WARMUP) {
     runner_archive(&sampler->warmup.runners[task], sampler->target->dimension, archive);
     return;
@@ -125,10 +205,32 @@ void sampler_archive_task(Sampler *sampler, int task, Archive *archive) {
   archive_buffer(archive, sampler->jobs[task].result);
 }
 
+// Returns whether there is more to archive. An old state without chains is simply begun again.
+static bool archive_stage(Sampler *sampler, Archive *archive) {
+  int mark = MARK_OF_FORMAT_3;
+  ARCHIVE(archive, mark);
+  if (mark == MARK_OF_FORMAT_3) {
+    ARCHIVE(archive, sampler->stage);
+    ARCHIVE(archive, sampler->remaps);
+    ARCHIVE(archive, sampler->effort);
+    archive->overrun = archive->overrun || (sampler->stage == STAGE_SURVEY && !sampler->survey);
+    return !archive->overrun;
+  }
+  archive->format = 2;
+  if (mark >= STAGE_WARMUP) sampler->stage = mark;
+  if (mark < STAGE_WARMUP) archive->input = archive->end;
+  return mark >= STAGE_WARMUP;
+}
+
 void sampler_archive(Sampler *sampler, Archive *archive) {
-  ARCHIVE(archive, sampler->stage);
+  if (!archive_stage(sampler, archive)) return;
+  if (sampler->stage == STAGE_SURVEY) {
+    survey_archive(sampler->survey, archive);
+    return;
+  }
+  if (archive->format == 0) map_archive(sampler->map, archive);
   search_archive(&sampler->search, archive);
-  archive_count(archive, &sampler->job_count, MOST_STARTS);
+  archive_count(archive, &sampler->job_count, SEARCH_STARTS);
   if (sampler->stage >= STAGE_WARMUP) warmup_archive(&sampler->warmup, archive);
   ARCHIVE(archive, sampler->walks);
   ARCHIVE(archive, sampler->thin);

@@ -21,7 +21,21 @@ PetscErrorCode sampler_work(Sampler *sampler, int task, const Pace *pace, const 
 // Once all tasks of a stage before sampling are done, opens the next stage.
 PetscErrorCode sampler_next_stage(Sampler *sampler);
 
-// True when the search ended without one point where f is finite.
+// The best point, in scores, that a chain has reached and the map cannot account for; or NULL.
+const Point *sampler_find(const Sampler *sampler);
+
+// Once all tasks of a stage are done: surveys again if there is such a point, and it has not done
+// so too often. Returns whether it does. All draws so far are then void.
+bool sampler_remap(Sampler *sampler);
+
+// From warm-up on.
+void sampler_coverage(const Sampler *sampler, Coverage *coverage);
+
+// The best point so far, with a rough error for each coordinate. Returns false if there is none
+// yet.
+bool sampler_best(const Sampler *sampler, Point *point, double *errors);
+
+// True when the opening ended without one point where f is finite.
 bool sampler_found_nothing(const Sampler *sampler);
 
 // A chain that has diverged, or NULL.

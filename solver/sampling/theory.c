@@ -2,7 +2,7 @@
 
 #include "solver/base/dense.h"
 #include "solver/base/numbers.h"
-#include "solver/sampling/survey/curvature.h"
+#include "solver/sampling/search/curvature.h"
 
 #include <gsl/gsl_cblas.h>
 #include <lapacke.h>

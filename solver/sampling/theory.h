@@ -1,7 +1,7 @@
 // The convergence theory of Ding, Li, Lu and Wright (2021), with the constants of f at a point.
 #pragma once
 
-#include "solver/sampling/survey/search.h"
+#include "solver/sampling/search/search.h"
 #include "solver/sampling/warmup/adaptation.h"
 
 typedef struct {

@@ -98,21 +98,6 @@ static void a_journal_answers_only_the_questions_that_it_recorded(void **state) 
   }
 }
 
-static void the_search_gives_up_only_after_eight_starts(void **state) {
-  Posterior *posterior = load_posterior(*state,
-                                        "parameters: {a: 'normal(0, 1)'}\n"
-                                        "observations: {g: {file: data.csv, columns: {value: y}, "
-                                        "predict: log(-a^2), noise: normal(1)}}",
-                                        scattered_places(*state, 3));
-  Sampler *sampler = sampler_create(*state, &posterior->problem->sampler, &posterior->target);
-  while (!sampler_found_nothing(sampler)) {
-    for (int task = 0; task < sampler_task_count(sampler); task++)
-      expect_ok(sampler_work(sampler, task, NULL, NULL));
-    expect_ok(sampler_next_stage(sampler));
-  }
-  expect_near(sampler->search.count, 8, 0);
-}
-
 static void steps_in_the_noise_solve_nothing(void **state) {
   Posterior *posterior = load_posterior(
       *state, arena_format(*state, BLOCKS, "local_updates: false"), scattered_places(*state, 30));
@@ -161,6 +146,5 @@ static void a_faulty_walk_is_caught_and_dropped(void **state) {
 
 SUITE(sampler, TEST(pausing_anywhere_changes_no_draw),
       TEST(a_journal_answers_only_the_questions_that_it_recorded),
-      TEST(the_search_gives_up_only_after_eight_starts), TEST(steps_in_the_noise_solve_nothing),
-      TEST(a_walk_solves_only_for_the_draws_that_it_keeps),
+      TEST(steps_in_the_noise_solve_nothing), TEST(a_walk_solves_only_for_the_draws_that_it_keeps),
       TEST(a_faulty_walk_is_caught_and_dropped))

@@ -19,6 +19,7 @@ typedef struct {
   bool has_gamma, has_step;
   double gamma, step;
   LocalUpdates local_updates;
+  int survey; // solves to spend on it, 0 for none, or AUTOMATIC
   int chains, ranks_per_chain;
   uint64_t seed;
   int warmup, thin; // in sweeps, or AUTOMATIC

@@ -55,38 +55,38 @@ PetscErrorCode journal_value(Journal *journal, const double *x, double *f) {
 typedef struct {
   Target *target;
   int count;
-  Probe probe;
+  Gauge probe;
   const double *lengths;
   double *results;
-} Survey;
+} Reading;
 
 static PetscErrorCode visit(void *context, int i) {
-  const Survey *survey = context;
-  return i < survey->count
-             ? survey->probe(survey->target, i, survey->lengths[i], &survey->results[i])
+  const Reading *reading = context;
+  return i < reading->count
+             ? reading->probe(reading->target, i, reading->lengths[i], &reading->results[i])
              : 0;
 }
 
-static PetscErrorCode probe_by_walk(Journal *journal, Point *point, Survey *survey) {
-  if (replay(journal, survey->results, survey->count)) return 0;
+static PetscErrorCode probe_by_walk(Journal *journal, Point *point, Reading *reading) {
+  if (replay(journal, reading->results, reading->count)) return 0;
   if (must_pause(journal)) return ERROR_PAUSED;
   target_attach(journal->target, point);
-  PetscCall(journal->target->type->walk(journal->target, NULL, visit, survey));
-  record(journal, survey->results, survey->count);
+  PetscCall(journal->target->type->walk(journal->target, NULL, visit, reading));
+  record(journal, reading->results, reading->count);
   return 0;
 }
 
-PetscErrorCode journal_probe(Journal *journal, Point *point, int count, Probe probe,
+PetscErrorCode journal_probe(Journal *journal, Point *point, int count, Gauge probe,
                              const double *lengths, double *results) {
-  Survey survey = {journal->target, count, probe, lengths, results};
+  Reading reading = {journal->target, count, probe, lengths, results};
   ask(journal, point->x, lengths, count);
-  if (journal->walks) return probe_by_walk(journal, point, &survey);
+  if (journal->walks) return probe_by_walk(journal, point, &reading);
   int i = 0;
   while (i < count && replay(journal, &results[i], 1)) i++;
   if (i < count) target_attach(journal->target, point);
   for (; i < count; i++) {
     if (must_pause(journal)) return ERROR_PAUSED;
-    PetscCall(visit(&survey, i));
+    PetscCall(visit(&reading, i));
     record(journal, &results[i], 1);
   }
   return 0;

@@ -60,3 +60,27 @@ double target_increment(const Target *target) {
   // model. The cube root balances this noise against the difference's own error.
   return clamp(cbrt(1e3 * target->accuracy), 1e-3, 0.2);
 }
+
+static double convert(const Target *target, double (*map)(const Scores *, double, double *),
+                      const double *from, double *to) {
+  double log_jacobian = 0, slope = 1;
+  for (int i = 0; i < target->dimension; i++) {
+    to[i] = map(target->scores[i], from[i], &slope);
+    log_jacobian += log(slope);
+  }
+  return log_jacobian;
+}
+
+double target_from_scores(const Target *target, const double *z, double *x) {
+  return convert(target, scores_to_x, z, x);
+}
+
+double target_to_scores(const Target *target, const double *x, double *z) {
+  return convert(target, scores_from_x, x, z);
+}
+
+bool target_is_proper(const Target *target) {
+  for (int i = 0; i < target->dimension; i++)
+    if (!target->scores[i]->proper) return false;
+  return true;
+}

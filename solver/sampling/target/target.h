@@ -5,6 +5,7 @@
 #pragma once
 
 #include "solver/base/walk.h"
+#include "solver/sampling/target/scores.h"
 
 typedef struct {
   double *x;
@@ -18,6 +19,8 @@ typedef struct {
   int first, count;
   const double *weights;
 } Direction;
+
+enum { MOST_SCORED = 400, NO_FEATURES = -1 };
 
 typedef struct Target Target;
 
@@ -41,18 +44,30 @@ typedef struct {
 
   // A point to search from: the best guess if `stream` is NULL, else a widely spread draw.
   void (*guess)(Target *target, Stream *stream, double *x);
+  // These two follow a finite `value`, and solve nothing.
+  // Numbers through which alone the data act, such as predictions. Near this point, the data's part
+  // of f curves as half the sum of the squares of weight * (change in value). `weights` may be
+  // NULL.
+  void (*features)(Target *target, double *values, double *weights);
+  // Moves the coordinates that enter only the noise to where they roughly suit the predictions.
+  void (*fit_noise)(Target *target, double *x);
 } TargetType;
 
 struct Target {
   const TargetType *type;
   int dimension;
-  const double *spread; // per coordinate, a rough standard deviation before seeing data
-  const bool *is_cheap; // optional: coordinates that are best not mixed with the others
-  bool is_sparse;       // a move along one coordinate costs O(1), and nothing may be dense in d
-  double walk_gain;     // how many times cheaper a move is inside `walk`; 0 if there is none
-  double accuracy;      // relative accuracy of the model behind f
-  int64_t evaluations;  // of f, by `value` and `rise`
-  Point *point;         // the attached point
+  const double *spread;        // per coordinate, a rough standard deviation before seeing data
+  const bool *is_cheap;        // optional: coordinates that are best not mixed with the others
+  const Scores *const *scores; // per coordinate; NULL beyond MOST_SCORED of them
+  const bool *is_noise;        // with `scores`: the coordinates that `fit_noise` moves
+  int feature_count;           // NO_FEATURES if they do not account for all of the data's part
+  bool is_afield;   // the point now asked about is a long shot, whose failure says nothing of the
+                    // posterior
+  bool is_sparse;   // a move along one coordinate costs O(1), and nothing may be dense in d
+  double walk_gain; // how many times cheaper a move is inside `walk`; 0 if there is none
+  double accuracy;  // relative accuracy of the model behind f
+  int64_t evaluations; // of f, by `value` and `rise`
+  Point *point;        // the attached point
 };
 
 static inline bool target_walk_pays(const Target *target) {
@@ -83,3 +98,10 @@ double target_increment(const Target *target);
 
 Direction coordinate_direction(int coordinate);
 void direction_add(Direction direction, double step, double *x);
+
+// From normal scores to coordinates, and back. Each returns the log of the Jacobian dx/dz, which f
+// loses when it is taken as a function of z.
+double target_from_scores(const Target *target, const double *z, double *x);
+double target_to_scores(const Target *target, const double *x, double *z);
+
+bool target_is_proper(const Target *target);

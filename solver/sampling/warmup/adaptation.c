@@ -66,6 +66,14 @@ double shape_learn_reach(Shape *shape, int dimension, const Kernel *kernel, cons
   return sqrt(change);
 }
 
+bool shape_is_lost(int dimension, const Kernel *kernel, const Runner *runners, int chains) {
+  for (int i = 0; i < dimension; i++) {
+    double success = mean_score(runners, chains, i, best_success(kernel, dimension), 0.1);
+    if (success > 0.96 || success < 0.01) return true;
+  }
+  return false;
+}
+
 static double pooled_deviation(const Runner *runners, int chains, int i) {
   double count = (double)chains * runners[0].rows, sum = 0, squares = 0;
   for (int c = 0; c < chains; c++) {

@@ -22,6 +22,10 @@ void shape_reset(Shape *shape, const Basis *basis, const Kernel *explorer);
 double shape_learn_reach(Shape *shape, int dimension, const Kernel *kernel, const Runner *runners,
                          int chains);
 
+// Whether some direction's moves nearly all succeeded, or nearly all failed. Its best length may
+// then be any number of times longer or shorter.
+bool shape_is_lost(int dimension, const Kernel *kernel, const Runner *runners, int chains);
+
 // From the traces. Refits the basis too.
 PetscErrorCode shape_learn_basis(Shape *shape, Basis *basis, const Kernel *kernel,
                                  const bool *is_cheap, const Runner *runners, int chains);

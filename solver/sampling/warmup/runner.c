@@ -10,7 +10,8 @@ Runner runner_create(Arena *arena, int dimension, int watched, Stream stream) {
                   .watched = watched,
                   .trace = NEW(arena, double, (size_t)TRACE_ROWS *watched),
                   .sums = NEW(arena, double, dimension),
-                  .squares = NEW(arena, double, dimension)};
+                  .squares = NEW(arena, double, dimension),
+                  .logbook = logbook_create(arena, dimension)};
 }
 
 void runner_archive(Runner *runner, int dimension, Archive *archive) {
@@ -26,9 +27,10 @@ void runner_archive(Runner *runner, int dimension, Archive *archive) {
   ARCHIVE_ARRAY(archive, runner->squares, dimension);
   ARCHIVE(archive, runner->lowest);
   ARCHIVE(archive, runner->highest);
+  if (archive->format == 0) logbook_archive(&runner->logbook, dimension, archive);
 }
 
-void runner_jump(Runner *runner, int dimension, const Point *to) {
+void runner_move(Runner *runner, int dimension, const Point *to) {
   point_copy(&runner->chain.point, to, dimension);
   runner->chain.diverged = false;
   runner->chain.cursor = 0;
@@ -48,7 +50,7 @@ PetscErrorCode runner_place(Runner *runner, const Stretch *stretch, const Point 
                     spread * basis_width(basis, i) * stream_normal(&chain->stream), chain->point.x);
     PetscCall(target_value(stretch->target, chain->point.x, &chain->point.f));
   }
-  if (chain->point.f > highest) runner_jump(runner, d, mode);
+  if (chain->point.f > highest) runner_move(runner, d, mode);
   point_copy(&runner->anchor, &chain->point, d);
   kernel_draw_momentum(stretch->kernel, stretch->tuning, chain);
   runner->placed = true;
@@ -82,7 +84,7 @@ static PetscErrorCode check_walk(Runner *runner, Target *target) {
   }
   runner->walk_failed = true;
   runner->chain.walks = false;
-  runner_jump(runner, target->dimension, &runner->anchor);
+  runner_move(runner, target->dimension, &runner->anchor);
   target_attach(target, point);
   return 0;
 }
@@ -106,11 +108,14 @@ static PetscErrorCode finish_sweep(Runner *runner, const Stretch *stretch) {
   bool due = stretch->recorder ? kept : runner->sweeps == stretch->sweeps;
   if (chain->walks && (due || (!stretch->recorder && runner->sweeps % SWEEPS_BETWEEN_CHECKS == 0)))
     PetscCall(check_walk(runner, stretch->target));
+  PetscCall(jump(stretch->target, stretch->map, chain, &runner->logbook));
   if (due && !kernel_is_exact(stretch->kernel)) {
     PetscCall(target_value(stretch->target, chain->point.x, &chain->point.f));
     chain->diverged = !isfinite(chain->point.f);
   }
   if (!kept || chain->diverged) return 0;
+  if (stretch->map->count && (due || kernel_is_exact(stretch->kernel)))
+    logbook_note(&runner->logbook, stretch->target, stretch->map, &chain->point, stretch->recorder);
   if (stretch->recorder) return stretch->recorder->keep(stretch->recorder->context, &chain->point);
   trace(runner, stretch);
   return 0;

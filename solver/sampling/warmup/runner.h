@@ -1,6 +1,7 @@
 // Carries one chain through a stretch of sweeps, and notes what warm-up and the output need.
 #pragma once
 
+#include "solver/sampling/kernels/jump.h"
 #include "solver/sampling/kernels/kernel.h"
 #include "solver/sampling/target/journal.h"
 
@@ -18,6 +19,7 @@ typedef struct {
   double *trace;
   double *sums, *squares; // of each coordinate's distance from the best mode, over the rows
   double lowest, highest; // f
+  Logbook logbook;
 } Runner;
 
 // Receives each kept draw. The point is the target's attached one, and its f is current.
@@ -30,6 +32,7 @@ typedef struct {
   Target *target;
   const Kernel *kernel;
   const Tuning *tuning;
+  const Map *map;
   double *work;
   const double *mode;
   int64_t sweeps, thin;
@@ -43,7 +46,7 @@ void runner_archive(Runner *runner, int dimension, Archive *archive);
 PetscErrorCode runner_place(Runner *runner, const Stretch *stretch, const Point *mode);
 
 void runner_begin_stretch(Runner *runner, int dimension);
-void runner_jump(Runner *runner, int dimension, const Point *to);
+void runner_move(Runner *runner, int dimension, const Point *to);
 bool runner_is_done(const Runner *runner, int64_t sweeps);
 
 // Steps until the stretch ends, the chain diverges or the pace expires.

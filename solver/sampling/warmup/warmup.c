@@ -9,7 +9,8 @@ enum {
   SHORTEST_FOR_BASIS = 20,
   FIRST_FOR_BASIS = 32,
   SHORTEST_SETTLING = 8,
-  LONGEST_WINDOW = 3000
+  LONGEST_WINDOW = 3000,
+  LONGEST_LOST = 2000 // in all; each short window rescales a step tenfold
 };
 
 // Effective draws in a window. Scales alone are learnt from fewer than correlations are.
@@ -90,6 +91,9 @@ static void explore_or_settle(Warmup *warmup, int64_t sweeps, bool explored) {
 }
 
 void warmup_begin(Warmup *warmup) {
+  warmup->swept = 0;
+  warmup->shape.caution = 1;
+  fill_doubles(warmup->shape.curvature, 0, warmup->target->dimension);
   shape_reset(&warmup->shape, &warmup->tuning->basis, explorer(warmup));
   warmup->correlation_time = 3.0 * (double)sweeps_per_unit(warmup);
   explore_or_settle(warmup, FIRST_WINDOW * sweeps_per_unit(warmup), false);
@@ -119,7 +123,7 @@ static bool rescue_stragglers(Warmup *warmup) {
     if (runners[c].highest < best->highest) best = &runners[c];
   for (int c = 0; c < chains; c++)
     if (runners[c].lowest > best->highest + 10) {
-      runner_jump(&runners[c], warmup->target->dimension, &best->chain.point);
+      runner_move(&runners[c], warmup->target->dimension, &best->chain.point);
       warmup->rescues++;
     }
   return warmup->rescues > before;
@@ -130,11 +134,17 @@ static PetscErrorCode end_exploring_window(Warmup *warmup, bool several_modes) {
   int64_t length = warmup->window / sweeps_per_unit(warmup);
   double change = shape_learn_reach(&warmup->shape, warmup->target->dimension, explorer(warmup),
                                     warmup->runners, chains);
+  if (length >= 2L * FIRST_WINDOW && warmup->swept < LONGEST_LOST * sweeps_per_unit(warmup) &&
+      shape_is_lost(warmup->target->dimension, explorer(warmup), warmup->runners, chains)) {
+    explore_or_settle(warmup, 2L * FIRST_WINDOW * sweeps_per_unit(warmup), false);
+    return 0;
+  }
   bool informative = length >= SHORTEST_FOR_BASIS && (several_modes || !rescue_stragglers(warmup));
   double needed = clamp((double)(chains * length) / NEARLY_IDEAL_TIME, SETTLED_ESS,
                         warmup->tuning->basis.kind == BASIS_WHITENED ? WHITENED_ESS : SCALED_ESS);
   warmup->mixed = informative && measure_mixing(warmup) >= needed && change < 0.4;
-  if (informative)
+  // Between modes the jumps do the work, and the sweeps keep the shape of one.
+  if (informative && !(several_modes && warmup->has_jumps))
     PetscCall(shape_learn_basis(&warmup->shape, &warmup->tuning->basis, explorer(warmup),
                                 warmup->target->is_cheap, warmup->runners, chains));
   // Two short windows set the step lengths; the next is the first that can teach the basis.
@@ -156,7 +166,7 @@ static void recover(Warmup *warmup) {
   if (warmup->settings->has_step || warmup->shape.caution <= LEAST_CAUTION) return;
   warmup->shape.caution /= 2;
   for (int c = 0; c < warmup->settings->chains; c++)
-    runner_jump(&warmup->runners[c], warmup->target->dimension, &warmup->runners[c].anchor);
+    runner_move(&warmup->runners[c], warmup->target->dimension, &warmup->runners[c].anchor);
   open_window(warmup, WARMUP_SETTLING, warmup->window);
 }
 

@@ -1,46 +1,33 @@
-#include "solver/sampling/survey/search.h"
+#include "solver/sampling/search/search.h"
 
 #include "solver/base/numbers.h"
-#include "solver/sampling/survey/descent.h"
+#include "solver/sampling/search/descent.h"
 
 enum {
-  SMALL_DIMENSION = 20, // beyond it a start costs too much to run many
-  BATCH = 4,            // starts that run side by side; later ones stop early near their ends
-  STARTS_PER_LOOK = 8,  // between decisions on whether there are enough
+  SMALL_DIMENSION = 20, // beyond it the list has room for the search's own starts only
   SCREENED = 8,         // each start is the best of this many draws
   MOST_DRAWS = 40,
 };
 
-static const double SAME_HEIGHT = 1, SIMILAR_HEIGHT = 7, BARRIER = 3;
+static const double SIMILAR_HEIGHT = 7, BARRIER = 3;
 
-static int most_starts(int dimension) {
-  return dimension <= SMALL_DIMENSION ? MOST_STARTS : BATCH;
+int search_capacity(const Search *search) {
+  return search->dimension <= SMALL_DIMENSION ? MOST_STARTS : SEARCH_STARTS;
 }
 
 Search search_create(Arena *arena, int dimension) {
-  Search search = {.dimension = dimension, .starts = NEW(arena, Start, most_starts(dimension))};
-  for (int k = 0; k < most_starts(dimension); k++)
+  Search search = {.dimension = dimension};
+  search.starts = NEW(arena, Start, search_capacity(&search));
+  for (int k = 0; k < search_capacity(&search); k++)
     search.starts[k] = start_create(arena, dimension);
   return search;
 }
 
 void search_archive(Search *search, Archive *archive) {
-  archive_count(archive, &search->count, most_starts(search->dimension));
+  archive_count(archive, &search->count, search_capacity(search));
   archive_count(archive, &search->mode_count, search->count);
   for (int k = 0; k < search->count; k++)
     start_archive(&search->starts[k], search->dimension, archive);
-}
-
-int search_starts_wanted(const Search *search) {
-  int count = search->count, most = most_starts(search->dimension), at_best = 0;
-  if (count >= most) return 0;
-  if (count == 0 || count % STARTS_PER_LOOK) return BATCH;
-  if (!isfinite(search->starts[0].point.f)) return 0;
-  for (int k = 0; k < count; k++)
-    at_best += search->starts[k].point.f < search->starts[0].point.f + SAME_HEIGHT;
-  // Where there are several minima, the best one found must have drawn several starts.
-  bool enough = at_best >= count - 1 || (count >= 16 && at_best >= 4);
-  return enough ? 0 : BATCH;
 }
 
 // Draws that fail are pulled ever closer to the best guess, which may be all that can be solved.
@@ -62,17 +49,15 @@ static PetscErrorCode screen(Journal *journal, Stream *stream, bool from_guess, 
   return 0;
 }
 
-PetscErrorCode search_from(Journal *journal, const Search *search, uint64_t seed, int number,
-                           Start *start) {
+PetscErrorCode search_from(Journal *journal, uint64_t seed, int number, Start *start) {
   const Target *target = journal->target;
-  int index = search->count + number;
-  Stream stream = stream_create(seed, STREAM_SEARCH, index);
-  PetscCall(screen(journal, &stream, index == 0, &start->point));
+  Stream stream = stream_create(seed, STREAM_SEARCH, number);
+  PetscCall(screen(journal, &stream, number == 0, &start->point));
   for (int i = 0; i < target->dimension; i++) {
     double spread = target->spread[i];
     start->scale[i] = 0.2 * (isfinite(spread) ? spread : fmax(1, fabs(start->point.x[i])));
   }
-  return isfinite(start->point.f) ? descend(journal, search, start) : 0;
+  return isfinite(start->point.f) ? descend(journal, start) : 0;
 }
 
 static void move_up(Start *starts, int from, int to) {
@@ -125,23 +110,4 @@ void search_set_modes(Search *search, const bool *is_mode) {
   search->mode_count = 0;
   for (int k = 0; k < search->count; k++)
     if (is_mode[k]) move_up(search->starts, k, search->mode_count++);
-}
-
-PetscErrorCode search_run(Target *target, uint64_t seed, Search *search) {
-  SCOPED_ARENA(scratch);
-  Search batch = search_create(scratch, target->dimension);
-  Buffer *entries = buffer_create(scratch);
-  for (int wanted = 0; (wanted = search_starts_wanted(search)) > 0;) {
-    for (int k = 0; k < wanted; k++) {
-      buffer_clear(entries);
-      Journal journal = {.target = target, .entries = entries, .walks = target_walk_pays(target)};
-      PetscCall(search_from(&journal, search, seed, k, &batch.starts[k]));
-    }
-    for (int k = 0; k < wanted; k++) search_add(search, &batch.starts[k]);
-  }
-  bool is_mode[MOST_STARTS] = {false};
-  PetscCall(search_compare(&(Journal){.target = target, .entries = buffer_create(scratch)}, search,
-                           is_mode));
-  search_set_modes(search, is_mode);
-  return 0;
 }

@@ -1,4 +1,4 @@
-#include "solver/sampling/survey/curvature.h"
+#include "solver/sampling/search/curvature.h"
 
 #include "solver/base/dense.h"
 #include "solver/base/numbers.h"
@@ -12,7 +12,9 @@ static PetscErrorCode probe_scale(Target *target, int i, double guess, double *s
     Move ahead, behind;
     PetscCall(target_try(target, coordinate_direction(i), step, &ahead));
     PetscCall(target_try(target, coordinate_direction(i), -step, &behind));
-    double bend = fabs(ahead.rise + behind.rise);
+    // Beside a wall, the other side's rise alone gives the scale.
+    double bend = fabs(isfinite(ahead.rise + behind.rise) ? ahead.rise + behind.rise
+                                                          : 2 * fmin(ahead.rise, behind.rise));
     if (bend > 8) {
       step *= isfinite(bend) ? fmax(0.01, 0.5 / sqrt(bend)) : 0.2;
       overshot = true;

@@ -1,4 +1,4 @@
-#include "solver/sampling/survey/start.h"
+#include "solver/sampling/search/start.h"
 
 #include "solver/base/numbers.h"
 

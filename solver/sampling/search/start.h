@@ -1,4 +1,4 @@
-// The starts of the search, and where they ended.
+// A start of the search, and where it ended.
 #pragma once
 
 #include "solver/base/archive.h"
@@ -8,13 +8,6 @@ typedef struct {
   Point point; // f is infinite if no point could be solved; x is then one that failed
   double *scale;
 } Start;
-
-typedef struct {
-  int dimension;
-  int count;
-  Start *starts;  // best first
-  int mode_count; // starts in distinct modes of similar height; they come first
-} Search;
 
 Start start_create(Arena *arena, int dimension);
 void start_copy(Start *to, const Start *from, int dimension);

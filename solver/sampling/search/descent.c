@@ -1,7 +1,7 @@
-#include "solver/sampling/survey/descent.h"
+#include "solver/sampling/search/descent.h"
 
 #include "solver/base/numbers.h"
-#include "solver/sampling/survey/curvature.h"
+#include "solver/sampling/search/curvature.h"
 
 #include <petsctao.h>
 
@@ -9,14 +9,9 @@ enum { MOST_ROUNDS = 6, ITERATIONS_PER_ROUND = 30, STALL_WINDOW = 3 };
 
 // A gain in f of less than this is of no use to a sampler, whose draws lie d / 2 above the mode.
 static const double NEGLIGIBLE_GAIN = 0.03;
-// How far above an earlier end a start may join it, and by what share f may differ from a parabola.
-static const double BOWL_DEPTH = 4, BOWL_SLACK = 0.4;
-
 // TAO works in y, where x = origin + scale * y.
 typedef struct {
   Journal *journal;
-  const Search *earlier;
-  const Start *joined; // the earlier start whose bowl this one has entered, or NULL
   const double *origin, *scale;
   Point latest, *best;
   double *steps, *scratch_x;
@@ -70,33 +65,6 @@ static PetscErrorCode objective(Tao tao, Vec y, double *f, void *context) {
   return 0;
 }
 
-// Whether f falls from the latest point to the end as a parabola would, in its slope here and its
-// value half way. A path that only passes the end's height on its way elsewhere seldom does.
-static PetscErrorCode is_in_bowl(Round *round, const double *slopes, const Point *end,
-                                 bool *inside) {
-  double height = round->latest.f - end->f, fall = 0, half_way = 0;
-  for (int i = 0; i < round->journal->target->dimension; i++) {
-    fall += slopes[i] * (round->latest.x[i] - end->x[i]) / round->scale[i];
-    round->scratch_x[i] = (round->latest.x[i] + end->x[i]) / 2;
-  }
-  *inside = height < BOWL_DEPTH && fabs(fall / 2 - height) < BOWL_SLACK * height;
-  if (!*inside) return 0;
-  PetscCall(journal_value(round->journal, round->scratch_x, &half_way));
-  *inside = fabs(half_way - end->f - height / 4) < BOWL_SLACK * height / 2;
-  return 0;
-}
-
-static PetscErrorCode look_for_bowl(Round *round, const double *slopes) {
-  const Start *starts = round->earlier->starts;
-  bool inside = false;
-  for (int k = 0; k < round->earlier->count && !inside; k++) {
-    if (k > 0 && starts[k].point.f == starts[k - 1].point.f) continue;
-    PetscCall(is_in_bowl(round, slopes, &starts[k].point, &inside));
-    if (inside) round->joined = &starts[k];
-  }
-  return 0;
-}
-
 static PetscErrorCode gradient(Tao tao, Vec y, Vec g, void *context) {
   (void)tao;
   Round *round = context;
@@ -113,7 +81,6 @@ static PetscErrorCode gradient(Tao tao, Vec y, Vec g, void *context) {
     slopes[i] = usable && !round->stopped && fabs(slopes[i]) < 1e100
                     ? slopes[i] / increment - increment / 2
                     : 0;
-  if (usable && !round->stopped) round->stopped = look_for_bowl(round, slopes);
   return VecRestoreArray(g, &slopes);
 }
 
@@ -125,8 +92,7 @@ static PetscErrorCode test_convergence(Tao tao, void *context) {
   round->history[now] = round->best->f;
   bool stalled =
       now >= STALL_WINDOW && round->history[now - STALL_WINDOW] - round->best->f < NEGLIGIBLE_GAIN;
-  bool done =
-      round->stopped || round->joined || stalled || slope < 1e-3 || now >= round->most_iterations;
+  bool done = round->stopped || stalled || slope < 1e-3 || now >= round->most_iterations;
   return TaoSetConvergedReason(tao, done ? TAO_CONVERGED_USER : TAO_CONTINUE_ITERATING);
 }
 
@@ -150,17 +116,13 @@ static PetscErrorCode minimise(Arena *arena, Round *round) {
   return round->stopped;
 }
 
-typedef enum { ROUND_RESTED, ROUND_CUT_SHORT, ROUND_JOINED } RoundEnding;
-
-static PetscErrorCode run_round(Journal *journal, const Search *earlier, Start *start,
-                                RoundEnding *ending) {
+static PetscErrorCode run_round(Journal *journal, Start *start, bool *rested) {
   SCOPED_ARENA(scratch);
   int d = journal->target->dimension;
   // The journal holds every gradient, so very large problems get few.
   int most_iterations = (int)clamp(1e6 / d, 2, ITERATIONS_PER_ROUND);
   Point *point = &start->point;
   Round round = {.journal = journal,
-                 .earlier = earlier,
                  .origin = COPY(scratch, double, point->x, d),
                  .scale = start->scale,
                  .latest = {COPY(scratch, double, point->x, d), point->f},
@@ -169,16 +131,13 @@ static PetscErrorCode run_round(Journal *journal, const Search *earlier, Start *
                  .scratch_x = NEW(scratch, double, d),
                  .most_iterations = most_iterations};
   PetscCall(minimise(scratch, &round));
-  if (round.joined) start_copy(start, round.joined, d);
-  *ending = round.joined                         ? ROUND_JOINED
-            : round.iterations > most_iterations ? ROUND_CUT_SHORT
-                                                 : ROUND_RESTED;
+  *rested = round.iterations <= most_iterations;
   return 0;
 }
 
 // Scales change on the way down, by orders of magnitude when the noise level is unknown. So the
 // search goes in rounds, and measures them again after each.
-PetscErrorCode descend(Journal *journal, const Search *earlier, Start *start) {
+PetscErrorCode descend(Journal *journal, Start *start) {
   SCOPED_ARENA(scratch);
   int d = journal->target->dimension;
   Point *point = &start->point;
@@ -186,14 +145,14 @@ PetscErrorCode descend(Journal *journal, const Search *earlier, Start *start) {
   PetscCall(curvature_scales(journal, point, scale));
   for (int round = 0; round < MOST_ROUNDS; round++) {
     double first = point->f;
-    RoundEnding ending = ROUND_RESTED;
-    PetscCall(run_round(journal, earlier, start, &ending));
-    if (ending == ROUND_JOINED || first - point->f < 3 * NEGLIGIBLE_GAIN) break;
+    bool rested = true;
+    PetscCall(run_round(journal, start, &rested));
+    if (first - point->f < 3 * NEGLIGIBLE_GAIN) break;
     copy_doubles(before, scale, d);
     PetscCall(curvature_scales(journal, point, scale));
     double change = 0;
     for (int i = 0; i < d; i++) change = fmax(change, fabs(log(scale[i] / before[i])));
-    if (ending == ROUND_RESTED && change < 1) break;
+    if (rested && change < 1) break;
   }
   return 0;
 }

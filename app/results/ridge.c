@@ -1,0 +1,139 @@
+#include "app/results/ridge.h"
+
+#include "solver/base/dense.h"
+#include "solver/base/numbers.h"
+
+#include <gsl/gsl_statistics_double.h>
+
+enum { MOST_LOOSE = 10, MOST_MEMBERS = 4, FEWEST_DRAWS = 20 };
+
+// A parameter is loose if its 90% interval holds this much of its prior. A combination is fixed if
+// it varies by less than the second figure, in its members' standard deviations.
+static const double LOOSE_SHARE = 0.2, FIXED = 0.07;
+
+typedef struct {
+  int count, elements[MOST_LOOSE];
+  size_t length;
+  double *draws[2]; // of each in turn: the values, and their logarithms
+} Loose;
+
+typedef struct {
+  int count, members[MOST_MEMBERS], logarithmic;
+  double factors[MOST_MEMBERS], spread;
+} Relation;
+
+static bool is_loose(const Results *results, int element) {
+  const Prior *prior = &parameter_at(results->problem->parameters, element)->prior;
+  const Summary *s = &results->summaries[element];
+  if (!prior->proper) return s->q95 - s->q5 > fabs(s->q50);
+  return prior_probability_below(prior, s->q95) - prior_probability_below(prior, s->q5) >
+         LOOSE_SHARE;
+}
+
+static const double *draws_of(const Loose *loose, const Relation *relation, int member) {
+  return loose->draws[relation->logarithmic] + relation->members[member] * loose->length;
+}
+
+// The members' least-varying combination, with a factor of 1 for the first.
+static PetscErrorCode fit_relation(const Loose *loose, Relation *relation) {
+  int n = relation->count;
+  double matrix[MOST_MEMBERS * MOST_MEMBERS], values[MOST_MEMBERS];
+  relation->spread = INFINITY;
+  for (int k = 0; k < n * n; k++)
+    matrix[k] = gsl_stats_correlation(draws_of(loose, relation, k / n), 1,
+                                      draws_of(loose, relation, k % n), 1, loose->length);
+  if (!all_finite(matrix, (size_t)n * n)) return 0;
+  PetscCall(dense_eigen(n, matrix, values));
+  relation->spread = sqrt(fmax(values[0], 0));
+  for (int k = 0; k < n; k++)
+    relation->factors[k] = matrix[k] / gsl_stats_sd(draws_of(loose, relation, k), 1, loose->length);
+  for (int k = n - 1; k >= 0; k--) relation->factors[k] /= relation->factors[0];
+  return 0;
+}
+
+// The tightest among the smallest sets that have one.
+static PetscErrorCode find_relation(const Loose *loose, unsigned without, Relation *best) {
+  *best = (Relation){.spread = FIXED};
+  for (int size = 2; size <= MOST_MEMBERS && best->count == 0; size++)
+    for (unsigned set = 0; set < 2U << (unsigned)loose->count; set++) {
+      Relation relation = {.logarithmic = (int)(set & 1U)};
+      if (__builtin_popcount(set >> 1U) != size || ((set >> 1U) & without)) continue;
+      for (int k = 0; k < loose->count; k++)
+        if ((set >> (k + 1U)) & 1U) relation.members[relation.count++] = k;
+      PetscCall(fit_relation(loose, &relation));
+      if (relation.spread < best->spread) *best = relation;
+    }
+  return 0;
+}
+
+static void write_term(Buffer *text, const char *name, double factor, bool first,
+                       bool logarithmic) {
+  char size[32];
+  (void)snprintf(size, sizeof size, "%.2g", fabs(factor));
+  bool is_one = fabs(fabs(factor) - 1) < 0.03;
+  if (!first)
+    buffer_text(text, logarithmic ? (factor > 0 ? " * " : " / ") : factor > 0 ? " + " : " - ");
+  if (!is_one && !logarithmic) buffer_format(text, "%s ", size);
+  buffer_text(text, name);
+  if (!is_one && logarithmic) buffer_format(text, "^%s", size);
+}
+
+static void write_relation(const Results *results, const Loose *loose, const Relation *relation,
+                           Buffer *text) {
+  Buffer *names = buffer_create(results->arena);
+  buffer_text(text, text->size ? " They also fix "
+                               : "The posterior is a ridge, not a peak: the data fix ");
+  for (int k = 0; k < relation->count; k++) {
+    const char *name = element_name(results->arena, results->problem->parameters,
+                                    loose->elements[relation->members[k]]);
+    write_term(text, name, relation->factors[k], k == 0, relation->logarithmic);
+    buffer_format(names, "%s%s", k == 0 ? "" : k + 1 < relation->count ? ", " : " and ", name);
+  }
+  buffer_format(text, ", and leave %s free to trade off along it.", names->data);
+}
+
+static PetscErrorCode read_loose(Arena *arena, const Results *results, Loose *loose) {
+  const Parameters *parameters = results->problem->parameters;
+  Series series = results_series(results, SERIES_VALUES);
+  int columns[MOST_LOOSE];
+  for (int i = 0; i < parameters->dimension && loose->count < MOST_LOOSE; i++) {
+    if (parameter_at(parameters, i)->field || !is_loose(results, i)) continue;
+    columns[loose->count] = 1 + i;
+    loose->elements[loose->count++] = i;
+  }
+  if (loose->count < 2) return 0;
+  size_t whole = (size_t)series.chains * series.length, skip = 1 + whole / 2000;
+  double *all = NEW(arena, double, whole * loose->count);
+  PetscCall(series_read_columns(&series, columns, loose->count, all));
+  loose->length = whole / skip;
+  for (int k = 0; k < 2; k++) loose->draws[k] = NEW(arena, double, loose->length * loose->count);
+  for (size_t n = 0; n < loose->length * loose->count; n++) {
+    loose->draws[0][n] = all[n / loose->length * whole + n % loose->length * skip];
+    loose->draws[1][n] = log(loose->draws[0][n]);
+  }
+  return 0;
+}
+
+PetscErrorCode ridge_describe(const Results *results, const char **text) {
+  SCOPED_ARENA(scratch);
+  Buffer *sentences = buffer_create(results->arena);
+  Loose loose = {0};
+  Relation relation = {.count = 1};
+  *text = NULL;
+  // Any two modes lie on a line.
+  if (results->ledger.mode_count > 1 || results->ledger.draws < FEWEST_DRAWS ||
+      !results->problem->has_likelihood)
+    return 0;
+  PetscCall(read_loose(scratch, results, &loose));
+  for (unsigned used = 0; loose.count >= 2 && relation.count;) {
+    PetscCall(find_relation(&loose, used, &relation));
+    if (relation.count) write_relation(results, &loose, &relation, sentences);
+    used |= 1U << (unsigned)relation.members[0];
+  }
+  if (sentences->size)
+    *text = arena_format(results->arena, "%s There, the priors decide.", sentences->data);
+  else if (results->ledger.opening.has_valley && loose.count >= 2)
+    *text = "The posterior runs along a curved ridge, so the parameters trade off in a way that "
+            "their intervals do not show. See the report's pairs.";
+  return 0;
+}

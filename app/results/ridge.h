@@ -1,0 +1,7 @@
+// Finds the combination of parameters that the data fix while they leave its members free.
+#pragma once
+
+#include "app/results/results.h"
+
+// Sets *text to a sentence or two, or to NULL if the draws lie along no ridge.
+PetscErrorCode ridge_describe(const Results *results, const char **text);

@@ -1,0 +1,167 @@
+#include "app/results/sampling_verdict.h"
+
+#include "app/results/ridge.h"
+#include "app/system/terminal.h"
+
+#include <math.h>
+
+static const char *how_to_go_on(const Results *results) {
+  Arena *arena = results->arena;
+  const char *resume = arena_format(arena, "rculmc resume %s", shell_word(arena, results->folder));
+  switch (results->ledger.status) {
+  case RUN_DONE:
+    return arena_format(arena, "Draw more with: %s --set sampler.until.ess=%g", resume,
+                        results->problem->sampler.ess);
+  case RUN_AT_MAX_DRAWS:
+    return arena_format(arena,
+                        "It stopped at max_draws. Go on with: %s --set sampler.max_draws=%ld",
+                        resume, 4L * results->ledger.draws);
+  case RUN_AT_MAX_TIME:
+    return arena_format(arena, "It stopped at max_time. Go on with: %s", resume);
+  case RUN_UNFINISHED:
+    return arena_format(arena, "It is still going or, if it was killed, goes on with: %s", resume);
+  default:
+    return arena_format(arena, "Go on with: %s", resume);
+  }
+}
+
+// More draws cannot join chains that nothing carries between modes, nor mend those that have long
+// been as far apart as ever.
+static const char *remedy(const Results *results) {
+  const Ledger *ledger = &results->ledger;
+  bool apart = results->convergence.r_hat > 1.2;
+  if (apart && ledger->mode_count > 1 && ledger->opening.jumps == 0)
+    return ledger->opening.coverage.count || results->problem->sampler.survey == 0
+               ? "More draws would not help, since these chains cannot pass between the modes. The "
+                 "default sampler, with its survey, can."
+               : "More draws would not help, since these chains cannot pass between the modes.";
+  if (apart && ledger->draws >= 5000)
+    return "More draws would not help: the chains are as far apart as at the start. Look at the "
+           "report's traces and pairs, and tighten the priors or change the parameters so that the "
+           "data can fix them.";
+  return how_to_go_on(results);
+}
+
+static void judge_convergence(Verdict *verdict, const Results *results) {
+  const Problem *problem = results->problem;
+  Convergence worst = results->convergence;
+  if (results->ledger.status == RUN_FAILED)
+    verdict_add(verdict, FINDING_FAULT, "The run failed: %s", results->ledger.error);
+  if (results->ledger.draws < 4) {
+    if (*results->ledger.opening.best)
+      verdict_add(verdict, FINDING_NOTE,
+                  "The best point so far, with rough errors from the curvature there, is %s. This "
+                  "is not the posterior, and a better point may yet be found.",
+                  results->ledger.opening.best);
+    verdict_add(verdict, FINDING_FAULT, "There are %s draws yet. %s",
+                results->ledger.draws ? "too few" : "no", how_to_go_on(results));
+    return;
+  }
+  const char *figures = arena_format(
+      verdict->arena,
+      "the lowest effective sample size is %.0f (%s; goal %g) and the highest R-hat is %.3f (%s; "
+      "goal %g)",
+      worst.ess, problem_name_at(verdict->arena, problem, worst.ess_at), problem->sampler.ess,
+      worst.r_hat, problem_name_at(verdict->arena, problem, worst.r_hat_at),
+      problem->sampler.r_hat);
+  if (!worst.converged)
+    verdict_add(verdict, FINDING_FAULT, "The chains have not converged: %s. %s", figures,
+                remedy(results));
+  else if (worst.ess < 100 || worst.r_hat > 1.05)
+    verdict_add(verdict, FINDING_CAUTION,
+                "The chains met a goal too loose to show convergence: %s.", figures);
+  else
+    verdict_add(verdict, FINDING_GOOD, "The chains converged: %s.", figures);
+  if (problem->sampler.chains == 1)
+    verdict_add(verdict, FINDING_CAUTION,
+                "One chain cannot show whether others would agree with it. Use 4.");
+}
+
+static Neglect find_neglect(const Results *results) {
+  const Coverage *coverage = &results->ledger.opening.coverage;
+  if (coverage->count == 0 || results->ledger.draws < 4) return (Neglect){0};
+  // Chains that sit in separate modes have next to no effective draws, and are no evidence either
+  // way.
+  return coverage_neglect(coverage, fmax(results->convergence.ess, 1));
+}
+
+static void judge_modes(Verdict *verdict, const Results *results) {
+  const Ledger *ledger = &results->ledger;
+  if (ledger->mode_count < 2) return;
+  bool compared =
+      ledger->opening.coverage.count > 0 || ledger->mode_count <= results->problem->sampler.chains;
+  if (results->convergence.converged && compared && find_neglect(results).mass == 0)
+    verdict_add(verdict, FINDING_NOTE,
+                "%s The chains pass between them, so the draws weigh them rightly. A mean or an "
+                "interval over all of them may describe none.",
+                ledger->modes);
+  else if (ledger->opening.jumps > 0)
+    verdict_add(verdict, FINDING_NOTE, "%s", ledger->modes);
+  else
+    verdict_add(
+        verdict, FINDING_CAUTION,
+        "%s Chains that stay in separate modes cannot weigh them. Add data or bounds that rule "
+        "all but one out, or run each within its own bounds.",
+        ledger->modes);
+}
+
+static void judge_map(Verdict *verdict, const Results *results) {
+  const Opening *opening = &results->ledger.opening;
+  Neglect neglect = find_neglect(results);
+  if (*opening->looked)
+    verdict_add(verdict, opening->coverage.count ? FINDING_GOOD : FINDING_NOTE,
+                "%s A mode that none of these led to would go unseen.", opening->looked);
+  else if (results->ledger.draws > 0)
+    verdict_add(verdict, FINDING_NOTE,
+                "This run began under a release without the survey, and looked for modes from a "
+                "few starts only. Run it again to look more widely.");
+  if (opening->cut_short)
+    verdict_add(verdict, FINDING_CAUTION,
+                "The survey was still finding new modes when it stopped, so there may be more. Run "
+                "again with a larger sampler.survey, such as %" PRId64 ".",
+                5 * results->ledger.evaluations[PHASE_WARMUP]);
+  if (opening->remaps)
+    verdict_add(verdict, FINDING_NOTE,
+                "A chain found a much better point than the survey had, so the run began again "
+                "from there, %d time%s.",
+                opening->remaps, opening->remaps > 1 ? "s" : "");
+  if (opening->outgrown)
+    verdict_add(verdict, FINDING_FAULT,
+                "A chain has found a much better point than the map knows, so the draws may miss "
+                "most of the posterior. If that keeps happening, check that the posterior is "
+                "proper, and raise sampler.survey.");
+  if (neglect.mass > 0)
+    verdict_add(verdict, FINDING_FAULT,
+                "The chains have not visited all of the posterior: a part that holds %.0f%% of it "
+                "has %.2g%% of the draws. %s",
+                100 * neglect.mass, 100 * neglect.visits,
+                opening->jumps
+                    ? "Raise sampler.until.ess, or run again with a larger sampler.survey."
+                    : "The default sampler jumps between such parts.");
+}
+
+Evidence results_evidence(const Results *results) {
+  const Opening *opening = &results->ledger.opening;
+  const Parameters *parameters = results->problem->parameters;
+  bool supported = results->problem->has_likelihood && results->ledger.draws >= 4 &&
+                   results->convergence.converged && !opening->outgrown && !opening->cut_short &&
+                   find_neglect(results).mass == 0;
+  for (int k = 0; k < parameters->count; k++)
+    supported = supported && parameters->items[k].prior.proper;
+  return supported ? coverage_evidence(&opening->coverage, results->convergence.ess)
+                   : (Evidence){0};
+}
+
+PetscErrorCode judge_sampling(Verdict *verdict, const Results *results) {
+  const char *ridge = NULL;
+  Evidence evidence = results_evidence(results);
+  judge_convergence(verdict, results);
+  judge_map(verdict, results);
+  judge_modes(verdict, results);
+  PetscCall(ridge_describe(results, &ridge));
+  if (ridge) verdict_add(verdict, FINDING_NOTE, "%s", ridge);
+  if (evidence.known)
+    verdict_add(verdict, FINDING_GOOD, "The log evidence is %.2f ± %.2f.", evidence.value,
+                fmax(evidence.error, 0.01));
+  return 0;
+}

@@ -1,0 +1,68 @@
+#include "solver/sampling/diagnostics/coverage.h"
+
+#include "solver/base/numbers.h"
+
+// A shortfall below this share of the posterior moves no reported quantile much.
+static const double NEGLIGIBLE_SHARE = 0.01;
+
+void moments_add(Moments *moments, double value) {
+  moments_merge(moments, &(Moments){1, value, square(value)});
+}
+
+void moments_merge(Moments *total, const Moments *more) {
+  *total =
+      (Moments){total->count + more->count, total->sum + more->sum, total->squares + more->squares};
+}
+
+double bridge_term(double log_ratio) {
+  return isnan(log_ratio) ? 0 : 1 / (1 + exp(-log_ratio));
+}
+
+static double relative_variance(const Moments *moments) {
+  return fmax(0, moments->squares * moments->count / square(moments->sum) - 1);
+}
+
+Evidence coverage_evidence(const Coverage *coverage, double ess) {
+  const Moments *proposals = &coverage->bridge.proposals, *draws = &coverage->bridge.draws;
+  ess = fmin(ess, draws->count);
+  // Where the map and the posterior barely meet, the variances themselves are not known.
+  if (!(proposals->sum >= 20 && ess * draws->sum / draws->count >= 10)) return (Evidence){0};
+  double correction = log(proposals->sum / proposals->count) - log(draws->sum / draws->count);
+  double error =
+      sqrt(relative_variance(proposals) / proposals->count) + sqrt(relative_variance(draws) / ess);
+  return (Evidence){true, coverage->log_evidence + correction, error};
+}
+
+static Neglect neglected_part(const Coverage *coverage, double ess) {
+  Neglect parts[MOST_BUMPS] = {{0}}, worst = {0};
+  for (int b = 0; b < coverage->count; b++) {
+    parts[coverage->part[b]].mass += coverage->mass[b];
+    parts[coverage->part[b]].visits += coverage->visits[b];
+  }
+  for (const Neglect *part = parts; part < parts + MOST_BUMPS; part++) {
+    double middle = (part->mass + part->visits) / 2, shortfall = part->mass - part->visits;
+    double error = sqrt(fmax(0, middle * (1 - middle)) * (1 / ess + 1 / coverage->sample_size));
+    if (shortfall > NEGLIGIBLE_SHARE + 4.5 * error && shortfall > worst.mass - worst.visits)
+      worst = *part;
+  }
+  return worst;
+}
+
+// The bumps that were all but never visited, such as the far end of a ridge. Chance alone leaves
+// some small ones out.
+static Neglect neglected_bumps(const Coverage *coverage, double ess) {
+  Neglect unvisited = {0};
+  double by_chance = 0, size = 1 / (1 / ess + 1 / coverage->sample_size);
+  for (int b = 0; b < coverage->count; b++) {
+    by_chance += coverage->mass[b] * exp(-coverage->mass[b] * size / 2);
+    if (coverage->visits[b] >= coverage->mass[b] / 20) continue;
+    unvisited.mass += coverage->mass[b];
+    unvisited.visits += coverage->visits[b];
+  }
+  return unvisited.mass > NEGLIGIBLE_SHARE + 2 * by_chance ? unvisited : (Neglect){0};
+}
+
+Neglect coverage_neglect(const Coverage *coverage, double ess) {
+  Neglect part = neglected_part(coverage, ess);
+  return part.mass > 0 ? part : neglected_bumps(coverage, ess);
+}

@@ -1,0 +1,49 @@
+// The chains set against the map: whether they went where its mass is, and the evidence.
+#pragma once
+
+#include <stdbool.h>
+
+enum { MOST_BUMPS = 320 };
+
+typedef struct {
+  double count, sum, squares;
+} Moments;
+
+void moments_add(Moments *moments, double value);
+void moments_merge(Moments *total, const Moments *more);
+
+// Bridge sampling (Meng and Wong 1996). With r the posterior's density over the map's, these are
+// the moments of r / (1 + r) over jumps' proposals, and of 1 / (1 + r) over kept draws. Both are
+// bounded, so neither a thin map nor a wide one can make the estimate erratic.
+typedef struct {
+  Moments proposals, draws;
+  double accepted; // of the proposals
+} Bridge;
+
+// r / (1 + r), from log r.
+double bridge_term(double log_ratio);
+
+typedef struct {
+  int count; // of bumps; 0 without a map
+  int part[MOST_BUMPS];
+  double mass[MOST_BUMPS], visits[MOST_BUMPS]; // shares by the map, and of the draws
+  double sample_size;                          // the effective one behind the masses
+  double log_evidence;                         // by the map alone; the bridge corrects it
+  Bridge bridge;
+} Coverage;
+
+typedef struct {
+  bool known;
+  double value, error;
+} Evidence;
+
+// `ess` is that of the draws, here and below.
+Evidence coverage_evidence(const Coverage *coverage, double ess);
+
+// A share of the posterior that the draws hold too little of, beyond chance. `mass` is 0 if there
+// is none.
+typedef struct {
+  double mass, visits;
+} Neglect;
+
+Neglect coverage_neglect(const Coverage *coverage, double ess);

@@ -1,9 +1,0 @@
-// One local search for a minimum of f: TAO's limited-memory BFGS on finite differences.
-#pragma once
-
-#include "solver/sampling/survey/start.h"
-
-// Moves the start, whose f is finite, downhill. Its scale comes in as a guess of each coordinate's
-// conditional standard deviation, and goes out measured near where it ended. A start that enters
-// the bowl around the end of an earlier one becomes a copy of that one.
-PetscErrorCode descend(Journal *journal, const Search *earlier, Start *start);

@@ -1,0 +1,29 @@
+// Where descents start from: points spread over the prior, and dips along each coordinate through a
+// known minimum. Those scans reach far into the prior's tails, where a peak may hold a millionth of
+// it.
+#pragma once
+
+#include "solver/sampling/survey/points.h"
+#include "solver/sampling/survey/probes.h"
+
+// Plans scouts around `home`, the best guess. At a `pull` below 1 they are drawn towards it.
+void scouts_plan(const Target *target, Stream *stream, const double *home, int count, double pull,
+                 Probes *probes);
+
+// Takes a scout off the list, which is sorted: the best that lies apart from the starts so far, or,
+// if `any`, one at random. It joins the starts.
+void scouts_choose(Points *scouts, Points *starts, Stream *stream, bool any, double *z);
+
+typedef struct {
+  double centre[MOST_SCORED];
+  int density[MOST_SCORED]; // points within the prior's bulk; 0 for a coordinate that is done
+  double offset;            // of the points, in their spacing
+} Scan;
+
+void scan_begin(Scan *scan, const Target *target, Stream *stream, const double *centre);
+void scan_plan(const Scan *scan, const Target *target, Probes *probes);
+
+// Adds the dips of each finished coordinate to the leads. One with too many to have shown them all
+// is scanned again more densely, within `room` points. Returns whether any is.
+bool scan_digest(Scan *scan, const Target *target, const Probes *probes, double room,
+                 Points *leads);

@@ -1,0 +1,80 @@
+// All that a survey in progress holds. It is plain data, and changes only between batches.
+#pragma once
+
+#include "solver/sampling/survey/cover.h"
+#include "solver/sampling/survey/marquardt.h"
+#include "solver/sampling/survey/scouting.h"
+#include "solver/sampling/survey/weighing.h"
+
+enum { MOST_WALKERS = 16, MOST_MINIMA = 128 };
+
+typedef enum {
+  ERRAND_NONE,
+  ERRAND_DESCENT, // finds a minimum
+  ERRAND_SLIDE,   // finds a valley's floor, and goes on to cover it
+  ERRAND_FOOTING, // takes the ground at a point, and goes on to cover it
+  ERRAND_COVER,   // makes a bump
+} Errand;
+
+// Walkers work in step, each adding its next points to every batch.
+typedef struct {
+  Errand errand;
+  int first; // of its probes
+  int part;  // that its bump will belong to
+  Ground ground;
+  Descent descent;
+  Cover cover;
+} Walker;
+
+typedef struct {
+  Bump bump; // straight, as the descent left it
+  int hits;  // descents that ended here
+  bool scanned, covered;
+} Minimum;
+
+typedef enum { ROUND_SCOUTS, ROUND_SCAN, ROUND_WALKERS, ROUND_DRAWS, ROUND_DONE } Round;
+
+// What the survey may spend, in points.
+typedef struct {
+  int scouts, wave; // descents side by side
+  int least_descents, scans;
+  double finding, mapping; // on minima, scouts included; and then on bumps
+  bool spends_all;         // on minima, even when the descents agree
+} Budget;
+
+// What it has done, for the user.
+typedef struct {
+  int scouts, descents, scans, minima;
+  int64_t points;
+  bool cut_short;  // it was still finding new modes when its budget ran out
+  bool has_valley; // it followed one beyond the reach of a bump
+} Effort;
+
+typedef struct {
+  Arena *arena;
+  Target *target;
+  Map *map;
+  Budget budget;
+  int features, most_bumps, most_minima, walker_count;
+
+  Probes probes;
+  Round round;
+  Stream stream;
+  Effort effort;
+  Point lowest;     // of all probes
+  double explained; // the lowest f that a descent has reached, or set out from
+  double finding_spent;
+  Walker *walkers;
+
+  Points scouts, starts, leads; // not yet descended from; descended from; from scans and the caller
+  int scout_rounds, fruitless;  // waves of leads in a row that found no mode
+  Scan scan;
+  int minimum_count;
+  Minimum minima[MOST_MINIMA];
+
+  Outlook *outlooks; // by bump and axis; a side that has been followed has an infinite rise
+  Pool pool;
+  Points gaps;
+  int draw_rounds, stalls;
+  double best_efficiency, thin_share;
+} Survey;
