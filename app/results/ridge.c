@@ -48,6 +48,7 @@ static PetscErrorCode fit_relation(const Loose *loose, Relation *relation) {
   for (int k = 0; k < n; k++)
     relation->factors[k] = matrix[k] / gsl_stats_sd(draws_of(loose, relation, k), 1, loose->length);
   for (int k = n - 1; k >= 0; k--) relation->factors[k] /= relation->factors[0];
+  if (!all_finite(relation->factors, n)) relation->spread = INFINITY;
   return 0;
 }
 

@@ -105,6 +105,12 @@ static void judge_modes(Verdict *verdict, const Results *results) {
         ledger->modes);
 }
 
+// Sweeps do not get far along a thin ridge. With many unknowns, no valley is followed far.
+static bool is_beyond_sweeps(const Results *results) {
+  return results->ledger.opening.unfinished && results->ledger.opening.has_valley &&
+         results->problem->parameters->dimension <= FEW_UNKNOWNS;
+}
+
 static void judge_map(Verdict *verdict, const Results *results) {
   const Opening *opening = &results->ledger.opening;
   Neglect neglect = find_neglect(results);
@@ -120,6 +126,16 @@ static void judge_map(Verdict *verdict, const Results *results) {
                 "The survey was still finding new modes when it stopped, so there may be more. Run "
                 "again with a larger sampler.survey, such as %" PRId64 ".",
                 5 * results->ledger.evaluations[PHASE_WARMUP]);
+  if (is_beyond_sweeps(results))
+    verdict_add(
+        verdict, FINDING_CAUTION,
+        "The survey could not follow a thin, curved ridge to its end, so the draws may miss part "
+        "of it. Make what the data fix a parameter of its own, or tighten the priors.");
+  if (opening->improper)
+    verdict_add(verdict, FINDING_CAUTION,
+                "The posterior seems improper: far out along a parameter with a flat prior, the "
+                "fit stops getting worse. The draws can describe only the peak. Give that "
+                "parameter bounds, or a proper prior.");
   if (opening->remaps)
     verdict_add(verdict, FINDING_NOTE,
                 "A chain found a much better point than the survey had, so the run began again "
@@ -145,7 +161,7 @@ Evidence results_evidence(const Results *results) {
   const Parameters *parameters = results->problem->parameters;
   bool supported = results->problem->has_likelihood && results->ledger.draws >= 4 &&
                    results->convergence.converged && !opening->outgrown && !opening->cut_short &&
-                   find_neglect(results).mass == 0;
+                   !is_beyond_sweeps(results) && find_neglect(results).mass == 0;
   for (int k = 0; k < parameters->count; k++)
     supported = supported && parameters->items[k].prior.proper;
   return supported ? coverage_evidence(&opening->coverage, results->convergence.ess)

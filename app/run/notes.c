@@ -111,7 +111,9 @@ static void announce_opening(Run *run) {
   ledger->opening.looked = describe_effort(run);
   ledger->opening.jumps = sampler->map->jumps;
   ledger->opening.has_valley = sampler->effort.has_valley;
-  ledger->opening.cut_short = sampler->effort.cut_short;
+  ledger->opening.cut_short = sampler->effort.cut_short && ledger->mode_count > 1;
+  ledger->opening.improper = sampler->effort.improper;
+  ledger->opening.unfinished = sampler->effort.unfinished;
   if (ledger->mode_count < 2) return;
   ledger->modes = describe_modes(run);
   if (!run->options.quiet && sampler->map->jumps == 0)

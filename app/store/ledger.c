@@ -45,9 +45,10 @@ static json_t *opening_json(const Opening *opening) {
                           json_pack("[ioo]", coverage->part[b], json_finite(coverage->mass[b]),
                                     json_finite(coverage->visits[b])));
   return json_pack(
-      "{so so si si sb sb sb so so so so so sf}", "looked", json_text(opening->looked), "best",
-      json_text(opening->best), "remaps", opening->remaps, "jumps", opening->jumps, "has_valley",
-      opening->has_valley, "cut_short", opening->cut_short, "outgrown", opening->outgrown, "bumps",
+      "{so so si si sb sb sb sb sb so so so so so sf}", "looked", json_text(opening->looked),
+      "best", json_text(opening->best), "remaps", opening->remaps, "jumps", opening->jumps,
+      "has_valley", opening->has_valley, "cut_short", opening->cut_short, "unfinished",
+      opening->unfinished, "improper", opening->improper, "outgrown", opening->outgrown, "bumps",
       bumps, "sample_size", json_finite(coverage->sample_size), "log_evidence",
       json_finite(coverage->log_evidence), "proposals", moments_json(coverage->bridge.proposals),
       "draws", moments_json(coverage->bridge.draws), "accepted", coverage->bridge.accepted);
@@ -123,6 +124,8 @@ static void restore_opening(const json_t *object, Opening *opening) {
       .jumps = (int)number_at(object, "jumps"),
       .has_valley = flag_at(object, "has_valley"),
       .cut_short = flag_at(object, "cut_short"),
+      .unfinished = flag_at(object, "unfinished"),
+      .improper = flag_at(object, "improper"),
       .outgrown = flag_at(object, "outgrown"),
       .coverage = {.count = (int)PetscMin(json_array_size(bumps), (size_t)MOST_BUMPS),
                    .sample_size = number_at(object, "sample_size"),

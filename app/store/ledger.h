@@ -30,7 +30,7 @@ typedef struct {
   const char *looked; // how widely, in a sentence
   const char *best;   // the best point so far with its errors, while there are no draws
   int remaps, jumps;  // the second after each sweep
-  bool has_valley, cut_short;
+  bool has_valley, cut_short, unfinished, improper; // as the survey's Effort has them
   bool outgrown; // a chain has been where the map says that it could not be
   Coverage coverage;
 } Opening;

@@ -127,7 +127,11 @@ Scores prior_scores(const Prior *prior, double centre) {
     scores.x[scores.count] = x;
     scores.slope[scores.count++] = slope;
   }
-  return scores.count ? scores : (Scores){.count = 1, .x = {centre}, .slope = {1}};
+  return scores.count ? scores
+                      : (Scores){.logarithmic = isfinite(prior->low) || isfinite(prior->high),
+                                 .count = 1,
+                                 .x = {centre},
+                                 .slope = {1}};
 }
 
 static PetscErrorCode read_family(Scope *scope, const Node *law, Prior *prior) {

@@ -8,8 +8,7 @@
 // A Hessian costs d sweeps. Where a sweep is cheap, a dense basis would make it d times dearer.
 enum { LARGEST_AUTO_WHITENED = 400, LARGEST_SPARSE_WHITENED = 32 };
 
-// Beyond the first, a walk's gradients are far cheaper than the survey's Jacobians.
-enum { LARGEST_WALKED_SURVEY = 20, MOST_JUMPS = 8 };
+enum { MOST_JUMPS = 8 };
 
 static bool may_walk(const SamplerSettings *settings, const Target *target) {
   return settings_allow_walk(settings) &&
@@ -26,8 +25,7 @@ bool opening_needs_hessian(const SamplerSettings *settings, const Target *target
 bool opening_surveys(const SamplerSettings *settings, const Target *target) {
   if (settings->survey == 0 || !survey_is_possible(target)) return false;
   bool has_cheaper_way = may_walk(settings, target) || target->is_sparse;
-  return settings->survey != AUTOMATIC || !has_cheaper_way ||
-         target->dimension <= LARGEST_WALKED_SURVEY;
+  return settings->survey != AUTOMATIC || !has_cheaper_way || target->dimension <= FEW_UNKNOWNS;
 }
 
 static PetscErrorCode run_start(Sampler *sampler, Journal *journal, int task, Archive *result) {
@@ -197,6 +195,7 @@ static PetscErrorCode collect_map(Sampler *sampler) {
     return 0;
   }
   parts_settle(map);
+  sampler->effort.has_valley = sampler->effort.has_valley && map_runs_along_valley(map);
   for (int part = 0; part < PetscMin(map->bumps[0].part, search_capacity(search)) &&
                      (part == 0 || part_mass(map, part) >= NOTABLE_MASS);
        part++) {

@@ -3,7 +3,8 @@
 
 #include <stdbool.h>
 
-enum { MOST_BUMPS = 320 };
+// Beyond FEW_UNKNOWNS, second differences and a thorough survey cost too much.
+enum { MOST_BUMPS = 320, FEW_UNKNOWNS = 20 };
 
 typedef struct {
   double count, sum, squares;

@@ -82,6 +82,13 @@ double bump_locate(const Bump *bump, const double *z, double *u) {
   return isnan(squares) ? INFINITY : squares;
 }
 
+double bump_conditional_width(const Bump *bump, int coordinate) {
+  double precision = 0;
+  for (int j = 0; j < bump->dimension; j++)
+    precision += square(bump->axes[j * bump->dimension + coordinate] / bump->length[j]);
+  return 1 / sqrt(precision);
+}
+
 double bump_log_density(const Bump *bump, const double *z) {
   double u[MOST_SCORED], nu = freedom(bump->dimension);
   return bump->log_peak - (nu + bump->dimension) / 2 * log(1 + bump_locate(bump, z, u) / nu);

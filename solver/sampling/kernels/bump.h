@@ -43,6 +43,9 @@ void bump_place(const Bump *bump, const double *u, double *z);
 // The inverse. Returns the squared length of u.
 double bump_locate(const Bump *bump, const double *z, double *u);
 
+// The width along one score, with the others held fixed.
+double bump_conditional_width(const Bump *bump, int coordinate);
+
 double bump_log_density(const Bump *bump, const double *z);
 
 // Draws z, and returns the squared length of its u.

@@ -2,6 +2,7 @@
 
 #include "solver/base/numbers.h"
 #include "solver/sampling/survey/minima.h"
+#include "solver/sampling/survey/parts.h"
 
 enum { SLIDING_STEPS = 3, MOST_DRAW_ROUNDS = 30, MOST_STALLS = 4, GAPS_AT_ONCE = 8 };
 
@@ -12,11 +13,31 @@ static const double COVERED_MARGIN = 11, FOLLOWED_MARGIN = 7.5;
 // In lengths of an axis.
 static const double VALLEY_STEP = 2.5, EXTREME = 1.8, HOLD = 10;
 
+// The squared distance at which a valley has met another bump.
+static const double MET = 3;
+
 // The share of the posterior that may stay under a thin part of the map.
 static const double TOLERABLE_THIN = 0.01;
 
 static Outlook *outlooks_of(const Survey *survey, int bump) {
   return survey->outlooks + (size_t)bump * survey->target->dimension;
+}
+
+// A bump within a squared distance of z, or NULL.
+static const Bump *bump_near(const Map *map, const double *z, double squares) {
+  double u[MOST_SCORED];
+  for (const Bump *bump = map->bumps + 1; bump < map->bumps + map->count; bump++)
+    if (bump_locate(bump, z, u) < squares) return bump;
+  return NULL;
+}
+
+// Whether there is one. If so, its part and this one become one.
+static bool joins_a_bump(Survey *survey, const double *z, double squares, int part) {
+  const Bump *bump = bump_near(survey->map, z, squares);
+  for (int k = 0; bump && k < survey->walker_count; k++)
+    if (survey->walkers[k].part == part) survey->walkers[k].part = bump->part;
+  if (bump) part_rename(survey->map, part, bump->part);
+  return bump;
 }
 
 static void take_footing(Walker *walker) {
@@ -29,15 +50,17 @@ void mapping_watch(Survey *survey, Walker *walker) {
   Ground *ground = &walker->ground;
   if (walker->errand == ERRAND_COVER) {
     if (walker->cover.phase != COVER_DONE) return;
+    walker->errand = ERRAND_NONE;
+    if (walker->follows && joins_a_bump(survey, ground->bump.centre, MET / 2, walker->part)) return;
     memcpy(outlooks_of(survey, survey->map->count), walker->cover.outlooks,
            ground->bump.dimension * sizeof(Outlook));
     ground->bump.part = walker->part;
     ground->bump.weight = 0;
     bump_copy(map_extend(survey->map), &ground->bump);
-    walker->errand = ERRAND_NONE;
   } else if (walker->descent.phase != DESCENT_RESTS) {
     return;
-  } else if (!isfinite(ground->bump.f)) {
+  } else if (!isfinite(ground->bump.f) ||
+             (walker->follows && joins_a_bump(survey, ground->bump.centre, MET, walker->part))) {
     walker->errand = ERRAND_NONE;
   } else if (walker->errand == ERRAND_SLIDE) {
     take_footing(walker);
@@ -63,6 +86,7 @@ static Walker *send(Party *party, const Bump *guide, const double *z, int part) 
   copy_doubles(bump->centre, z, bump->dimension);
   copy_doubles(walker->ground.anchor, z, bump->dimension);
   walker->part = part;
+  walker->follows = false;
   take_footing(walker);
   return walker;
 }
@@ -97,13 +121,6 @@ static bool is_taken(const Party *party, const Bump *bump, const double *z, doub
   return false;
 }
 
-static bool is_under_a_bump(const Map *map, const double *z, double squares) {
-  double u[MOST_SCORED];
-  for (int b = 1; b < map->count; b++)
-    if (bump_locate(&map->bumps[b], z, u) < squares) return true;
-  return false;
-}
-
 static void cover_minima(Party *party) {
   Survey *survey = party->survey;
   while (party->count < party->room) {
@@ -114,52 +131,70 @@ static void cover_minima(Party *party) {
         next = m;
     if (!next) return;
     next->covered = true;
-    // A part is named after the bump that it began with.
-    if (!is_under_a_bump(survey->map, next->bump.centre, 0.25))
-      send(party, &next->bump, next->bump.centre, survey->map->count + party->count);
+    if (!bump_near(survey->map, next->bump.centre, 0.25))
+      send(party, &next->bump, next->bump.centre, survey->part_count++);
   }
 }
 
-// A side leads on where the valley has left the bump, or where f does not rise.
-static bool leads_on(const Outlook *outlook, int side) {
-  return outlook->rise[side] < (outlook->shortened ? 8 : 0.5);
+// Sides are numbered by bump, axis and way. This is the log of the mass that may lie beyond one:
+// where the valley has left the bump, or where f does not rise.
+static double mass_beyond(const Survey *survey, int side) {
+  const Outlook *outlook = &survey->outlooks[side / 2];
+  double rise = outlook->rise[side % 2];
+  if (!(rise < (outlook->shortened ? 8 : 0.5))) return -INFINITY;
+  return bump_log_mass(&survey->map->bumps[side / 2 / survey->map->dimension]) - fmin(rise, 1);
 }
 
-// Finds the open side with most mass beyond it. Returns the log of that mass.
-static double best_opening(const Survey *survey, int *bump, int *axis, int *side) {
-  double best = -INFINITY;
-  for (int b = 1; b < survey->map->count; b++)
-    for (int k = 0; k < 2 * survey->target->dimension; k++) {
-      const Outlook *outlook = &outlooks_of(survey, b)[k / 2];
-      double log_mass = bump_log_mass(&survey->map->bumps[b]) -
-                        fmin(outlook->rise[k % 2], outlook->shortened ? 1 : 9);
-      if (leads_on(outlook, k % 2) && log_mass > best)
-        best = log_mass, *bump = b, *axis = k / 2, *side = k % 2;
-    }
+static int best_side(const Survey *survey) {
+  int sides = 2 * survey->map->dimension, best = sides;
+  for (int side = sides; side < sides * survey->map->count; side++)
+    if (mass_beyond(survey, side) > mass_beyond(survey, best)) best = side;
   return best;
+}
+
+static void step_beyond(const Map *map, int side, double *z) {
+  double u[MOST_SCORED] = {0};
+  u[side / 2 % map->dimension] = side % 2 ? -VALLEY_STEP : VALLEY_STEP;
+  bump_place(&map->bumps[side / 2 / map->dimension], u, z);
+}
+
+static double total_log_mass(const Map *map) {
+  double total = -INFINITY;
+  for (int b = 1; b < map->count; b++) total = log_add(total, bump_log_mass(&map->bumps[b]));
+  return total;
 }
 
 static void follow_valleys(Party *party) {
   Survey *survey = party->survey;
   const Map *map = survey->map;
-  double total = -INFINITY, u[MOST_SCORED], z[MOST_SCORED];
+  double total = total_log_mass(map), z[MOST_SCORED];
   bool held[MOST_SCORED];
-  int b = 0, axis = 0, side = 0;
-  for (int k = 1; k < map->count; k++) total = log_add(total, bump_log_mass(&map->bumps[k]));
-  while (party->count < party->room &&
-         best_opening(survey, &b, &axis, &side) > total - FOLLOWED_MARGIN) {
+  while (party->count < party->room && map->count > 1) {
+    int side = best_side(survey), b = side / 2 / map->dimension, axis = side / 2 % map->dimension;
+    if (!(mass_beyond(survey, side) > total - FOLLOWED_MARGIN)) return;
     const Bump *bump = &map->bumps[b];
     Outlook *outlooks = outlooks_of(survey, b);
-    outlooks[axis].rise[side] = INFINITY;
-    for (int j = 0; j < map->dimension; j++) {
-      u[j] = j != axis ? 0 : side ? -VALLEY_STEP : VALLEY_STEP;
-      held[j] = j == axis || outlooks[j].shortened;
-    }
-    bump_place(bump, u, z);
-    if (is_under_a_bump(map, z, 3) || is_taken(party, bump, z, 1.7)) continue;
-    hold_axes(send(party, bump, z, bump->part), held, HOLD);
+    outlooks[axis].rise[side % 2] = INFINITY;
+    for (int j = 0; j < map->dimension; j++) held[j] = j == axis || outlooks[j].shortened;
+    step_beyond(map, side, z);
+    if (joins_a_bump(survey, z, MET, bump->part) || is_taken(party, bump, z, 1.7)) continue;
+    Walker *walker = send(party, bump, z, bump->part);
+    hold_axes(walker, held, HOLD);
+    walker->follows = true;
     survey->effort.has_valley = survey->effort.has_valley || outlooks[axis].shortened;
   }
+}
+
+// The mass beyond the sides that lead out of the map, as a share of that within it.
+static double unmapped_share(const Survey *survey) {
+  const Map *map = survey->map;
+  double total = total_log_mass(map), share = 0, z[MOST_SCORED];
+  for (int side = 2 * map->dimension; side < 2 * map->dimension * map->count; side++) {
+    if (!isfinite(mass_beyond(survey, side))) continue;
+    step_beyond(map, side, z);
+    if (!bump_near(map, z, 2 * MET)) share += exp(mass_beyond(survey, side) - total);
+  }
+  return share;
 }
 
 // A new bump stays out where its gap is, and is centred in every other way. A gap that only the
@@ -221,15 +256,17 @@ bool mapping_go_on(Survey *survey) {
     bump_copy(map_extend(map), &standard);
   }
   Party party = {survey, 0, PetscMin(survey->walker_count, survey->most_bumps - map->count)};
-  double left = survey->budget.mapping - ((double)survey->effort.points - survey->finding_spent);
+  double budget = survey->effort.has_valley ? survey->budget.valleys : survey->budget.mapping;
+  double left = budget - ((double)survey->effort.points - survey->finding_spent);
   bool improves = survey->draw_rounds < MOST_DRAW_ROUNDS && survey->stalls < MOST_STALLS;
   cover_minima(&party);
   // Valleys leave some of the budget, and some of the bumps, for the gaps.
-  if (party.count == 0 && left > survey->budget.mapping / 3 &&
-      5 * map->count < 4 * survey->most_bumps)
+  if (party.count == 0 && left > budget / 2 && 5 * map->count < 4 * survey->most_bumps)
     follow_valleys(&party);
   if (party.count == 0 && left > 0 && improves && survey->thin_share > TOLERABLE_THIN)
     fill_gaps(&party);
   survey->round = party.count ? ROUND_WALKERS : ROUND_DRAWS;
-  return party.count || needs_draws(survey, left > 0);
+  if (party.count || needs_draws(survey, left > 0)) return true;
+  survey->effort.unfinished = unmapped_share(survey) > TOLERABLE_THIN;
+  return false;
 }

@@ -7,6 +7,9 @@ enum { MOST_STEPS = 100, SCOUT_ROUNDS = 3, DESCENTS_IN_DOUBT = 32, ENOUGH_HITS =
 // A mode with a thousandth of the best one's mass.
 static const double NOTABLE = 7;
 
+// Under a flat prior, a value this many times its guess is as good as infinite.
+static const double ABSURD = 1e40;
+
 // In scores: the axes with which a descent first takes differences.
 static const double FIRST_LENGTH = 0.05;
 
@@ -38,12 +41,13 @@ void minima_digest_scouts(Survey *survey) {
 const Minimum *minima_best(const Survey *survey) {
   const Minimum *best = NULL;
   for (const Minimum *m = survey->minima; m < survey->minima + survey->minimum_count; m++)
-    if (!best || m->bump.f < best->bump.f) best = m;
+    if (!best || (m->endless == best->endless ? m->bump.f < best->bump.f : best->endless)) best = m;
   return best;
 }
 
 bool minimum_matters(const Survey *survey, const Minimum *minimum, double margin) {
   const Bump *best = &minima_best(survey)->bump;
+  if (minimum->endless) return best == &minimum->bump;
   return minimum->bump.f < best->f + margin ||
          bump_log_mass(&minimum->bump) > bump_log_mass(best) - margin;
 }
@@ -52,6 +56,7 @@ bool minimum_matters(const Survey *survey, const Minimum *minimum, double margin
 static Minimum *bowl_around(Survey *survey, const Bump *here, bool at_rest) {
   double u[MOST_SCORED];
   for (Minimum *m = survey->minima; m < survey->minima + survey->minimum_count; m++) {
+    if (m->endless) continue;
     double squares = bump_locate(&m->bump, here->centre, u), height = here->f - m->bump.f;
     bool near = squares < 6 + here->dimension;
     if (near && at_rest && bump_locate(here, m->bump.centre, u) < 6 + here->dimension &&
@@ -63,9 +68,10 @@ static Minimum *bowl_around(Survey *survey, const Bump *here, bool at_rest) {
 }
 
 // When the list is full, the poorest makes way.
-static void add_minimum(Survey *survey, const Bump *bump) {
+static void add_minimum(Survey *survey, const Bump *bump, bool endless) {
   Minimum *slot = survey->minima + survey->minimum_count;
-  survey->effort.minima++;
+  survey->effort.minima += !endless;
+  survey->effort.improper = survey->effort.improper || endless;
   if (survey->minimum_count == survey->most_minima) {
     for (Minimum *m = slot = survey->minima; m < survey->minima + survey->minimum_count; m++)
       if (m->bump.f > slot->bump.f) slot = m;
@@ -75,21 +81,40 @@ static void add_minimum(Survey *survey, const Bump *bump) {
   }
   *slot = (Minimum){.bump = slot->bump.centre ? slot->bump
                                               : bump_create(survey->arena, bump->dimension),
-                    .hits = 1};
+                    .hits = 1,
+                    .endless = endless};
   bump_copy(&slot->bump, bump);
   if (minimum_matters(survey, slot, NOTABLE)) survey->fruitless = 0;
 }
 
+static bool has_run_away(const Target *target, const double *z) {
+  for (int i = 0; i < target->dimension; i++)
+    if (!target->scores[i]->proper &&
+        fabs(z[i]) > (target->scores[i]->logarithmic ? log(ABSURD) : ABSURD))
+      return true;
+  return false;
+}
+
+// At rest, axes that keep growing with every look have no curvature to stop them.
+static bool is_endless(const Walker *walker) {
+  const Ground *ground = &walker->ground;
+  if (target_is_proper(ground->target)) return false;
+  return has_run_away(ground->target, ground->bump.centre) ||
+         (walker->descent.phase == DESCENT_RESTS && !ground->settled &&
+          ground->bump.length[0] > 1e6);
+}
+
 void minima_watch(Survey *survey, Walker *walker) {
   const Bump *here = &walker->ground.bump;
-  bool rests = walker->descent.phase == DESCENT_RESTS;
+  bool endless = is_endless(walker), rests = endless || walker->descent.phase == DESCENT_RESTS;
   Minimum *known = isfinite(here->f) ? bowl_around(survey, here, rests) : NULL;
   bool gives_up = walker->descent.phase == DESCENT_TRYING &&
-                  descent_is_hopeless(&walker->descent, &walker->ground, survey->lowest.f);
+                  descent_is_hopeless(&walker->descent, &walker->ground,
+                                      survey->effort.improper ? INFINITY : survey->lowest.f);
   if (known)
     known->hits++;
   else if ((rests || gives_up) && isfinite(here->f))
-    add_minimum(survey, here);
+    add_minimum(survey, here, endless);
   if (known || rests || gives_up) walker->errand = ERRAND_NONE;
 }
 
@@ -174,14 +199,14 @@ bool minima_go_on(Survey *survey) {
   } else if ((starting || (affords && survey->effort.descents < survey->budget.least_descents)) &&
              scouts + leads) {
     send_wave(survey, true);
-  } else if (affords && leads && survey->fruitless++ == 0) {
+  } else if (affords && leads && survey->fruitless++ < 2) {
     send_wave(survey, false);
   } else if (unscanned) {
     unscanned->scanned = true;
     survey->effort.scans++;
     survey->fruitless = 0;
     buffer_clear(survey->leads.rows);
-    scan_begin(&survey->scan, survey->target, &survey->stream, unscanned->bump.centre);
+    scan_begin(&survey->scan, survey->target, &survey->stream, &unscanned->bump);
     survey->round = ROUND_SCAN;
   } else if (affords && scouts && survey->map->count == 0 && is_in_doubt(survey)) {
     buffer_clear(survey->leads.rows);

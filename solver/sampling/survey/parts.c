@@ -30,7 +30,7 @@ static bool overlap(const Bump *a, const Bump *b) {
   return fmin(from_a, from_b) < 8 && fmax(from_a, from_b) < 50;
 }
 
-static void rename_part(Map *map, int from, int to) {
+void part_rename(Map *map, int from, int to) {
   for (int b = 1; b < map->count; b++)
     if (map->bumps[b].part == from) map->bumps[b].part = to;
 }
@@ -48,7 +48,7 @@ void parts_settle(Map *map) {
   for (int b = 1; b < map->count; b++)
     for (int other = 1; other < b; other++)
       if (bumps[b].part != bumps[other].part && overlap(&bumps[b], &bumps[other]))
-        rename_part(map, bumps[b].part, bumps[other].part);
+        part_rename(map, bumps[b].part, bumps[other].part);
   for (bumps[0].part = 0;; bumps[0].part++) {
     int heaviest = -1;
     double most = -1;
@@ -57,8 +57,18 @@ void parts_settle(Map *map) {
       if (mass > most) most = mass, heaviest = bumps[b].part;
     }
     if (heaviest < 0) return;
-    rename_part(map, heaviest, bumps[0].part);
+    part_rename(map, heaviest, bumps[0].part);
   }
+}
+
+bool map_runs_along_valley(const Map *map) {
+  double mass = 0, squares = 1e-300;
+  for (const Bump *b = map->bumps + 1; b < map->bumps + map->count; b++) {
+    if (b->part != 0 || b->length[0] < 8 * b->length[map->dimension - 1]) continue;
+    mass += b->mass;
+    squares += square(b->mass);
+  }
+  return mass > part_mass(map, 0) / 2 && square(mass) / squares > 4;
 }
 
 const Bump *part_peak(const Map *map, int part) {
@@ -75,13 +85,9 @@ static double slope_at(const Bump *bump, const Target *target, size_t i) {
 }
 
 void bump_as_point(const Bump *bump, const Target *target, Point *point, double *scale) {
-  size_t d = bump->dimension;
   point->f = bump->f + target_from_scores(target, bump->centre, point->x);
-  for (size_t i = 0; i < d; i++) {
-    double precision = 0;
-    for (size_t j = 0; j < d; j++) precision += square(bump->axes[j * d + i] / bump->length[j]);
-    scale[i] = slope_at(bump, target, i) / sqrt(precision);
-  }
+  for (int i = 0; i < bump->dimension; i++)
+    scale[i] = slope_at(bump, target, i) * bump_conditional_width(bump, i);
 }
 
 void bump_covariance(const Bump *bump, const Target *target, double *covariance) {

@@ -11,7 +11,11 @@
 // falling mass. The prior's bump is in the last, by itself.
 void parts_settle(Map *map);
 
+void part_rename(Map *map, int from, int to);
 double part_mass(const Map *map, int part);
+
+// Whether the heaviest part is so thin and long that no few bumps hold most of it.
+bool map_runs_along_valley(const Map *map);
 
 // The bump with the lowest f in a part, or NULL.
 const Bump *part_peak(const Map *map, int part);

@@ -19,7 +19,8 @@ static void additive_steps(int d, double *steps) {
 // A flat prior has no scale, so its scouts take each power of ten in turn.
 static double scout_score(const Scores *scores, double level, int number) {
   double score = gsl_cdf_ugaussian_Pinv(clamp(level, 1e-9, 1 - 1e-9));
-  if (!scores->proper) return score * pow(10, number % 7 - 2);
+  if (!scores->proper)
+    return score * (scores->logarithmic ? 1 + number % 7 : pow(10, number % 7 - 2));
   return clamp(number % 4 == 3 ? WIDE_SCOUT * score : score, -FARTHEST, FARTHEST);
 }
 
@@ -61,11 +62,15 @@ void scouts_choose(Points *scouts, Points *starts, Stream *stream, bool any, dou
   points_add(starts, z, 0);
 }
 
-void scan_begin(Scan *scan, const Target *target, Stream *stream, const double *centre) {
+// A coordinate that the data leave free rests at its median, often 0, where it may switch off the
+// effect of another. So it is moved aside first.
+void scan_begin(Scan *scan, const Target *target, Stream *stream, const Bump *minimum) {
   *scan = (Scan){.offset = 0.25 + stream_uniform(stream) / 2};
-  copy_doubles(scan->centre, centre, target->dimension);
-  for (int i = 0; i < target->dimension; i++)
+  for (int i = 0; i < target->dimension; i++) {
+    bool is_free = !target->is_noise[i] && bump_conditional_width(minimum, i) > 0.8;
+    scan->centre[i] = minimum->centre[i] + (is_free ? 2 * stream_below(stream, 2) - 1 : 0);
     scan->density[i] = target->is_noise[i] ? 0 : target->dimension <= 8 ? 24 : 8;
+  }
 }
 
 // Even in probability within the bulk, and even in scores beyond it.
@@ -76,12 +81,14 @@ static int scan_scores(const Scan *scan, const Target *target, int i, double *sc
     scores[count++] = gsl_cdf_ugaussian_Pinv((k + scan->offset) / density);
   for (int side = 0; side < 2 && density; side++) {
     double end = fabs(scores[side ? density - 1 : 0]);
-    for (int k = 1; end + k * step < FARTHEST + step; k++)
+    for (int k = 1; end + k * step < FARTHEST; k++)
       scores[count++] = (side ? 1 : -1) * (end + k * step);
   }
   qsort(scores, count, sizeof *scores, compare_doubles);
   for (int k = 0; k < count && !target->scores[i]->proper; k++)
-    scores[k] = fmax(1, fabs(scan->centre[i])) * sinh(1.5 * scores[k]);
+    scores[k] = target->scores[i]->logarithmic
+                    ? 6 * scores[k]
+                    : fmax(1, fabs(scan->centre[i])) * sinh(1.5 * scores[k]);
   return count;
 }
 
@@ -129,6 +136,33 @@ static int find_dips(const Scan *scan, const Target *target, const Probes *probe
   return dips;
 }
 
+// Whether the coordinate makes no difference around the centre.
+static bool is_on_plateau(const Scan *scan, const Target *target, const Probes *probes, int i,
+                          int first, int end) {
+  int near = first + 2;
+  while (near + 3 < end && probes_at(probes, near)->z[i] < scan->centre[i]) near++;
+  return fabs(misfit(probes_at(probes, near - 2), target, i) -
+              misfit(probes_at(probes, near + 1), target, i)) < 0.1;
+}
+
+// Off a plateau, the coordinate begins to matter. A better fit may lie there even if the misfit
+// only rises, once the other coordinates follow. So a few points are taken from all over those
+// slopes.
+static void find_slopes(const Target *target, const Probes *probes, int i, int first, int end,
+                        Points *leads) {
+  enum { MOST_TAKEN = 6 };
+  int sloping[DENSEST + 64], count = 0;
+  for (int k = first + 1; k < end; k++) {
+    double change =
+        misfit(probes_at(probes, k), target, i) - misfit(probes_at(probes, k - 1), target, i);
+    if (isfinite(change) && fabs(change) > 0.3) sloping[count++] = k;
+  }
+  for (int n = 0, taken = PetscMin(count, MOST_TAKEN); n < taken; n++) {
+    const Probe *probe = probes_at(probes, sloping[(2 * n + 1) * count / (2 * taken)]);
+    points_add(leads, probe->z, probe->f);
+  }
+}
+
 bool scan_digest(Scan *scan, const Target *target, const Probes *probes, double room,
                  Points *leads) {
   double scores[DENSEST + 64];
@@ -138,6 +172,8 @@ bool scan_digest(Scan *scan, const Target *target, const Probes *probes, double 
     int dips = find_dips(scan, target, probes, i, first, end, NULL);
     bool rough = dips >= 3 && 8 * dips >= scan->density[i] && denser <= fmin(DENSEST, room);
     if (!rough) find_dips(scan, target, probes, i, first, end, leads);
+    if (!rough && end > first && is_on_plateau(scan, target, probes, i, first, end))
+      find_slopes(target, probes, i, first, end, leads);
     scan->density[i] = rough ? denser : 0;
     room -= scan->density[i];
     again = again || rough;

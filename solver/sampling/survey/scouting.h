@@ -3,6 +3,7 @@
 // it.
 #pragma once
 
+#include "solver/sampling/kernels/bump.h"
 #include "solver/sampling/survey/points.h"
 #include "solver/sampling/survey/probes.h"
 
@@ -20,10 +21,11 @@ typedef struct {
   double offset;            // of the points, in their spacing
 } Scan;
 
-void scan_begin(Scan *scan, const Target *target, Stream *stream, const double *centre);
+void scan_begin(Scan *scan, const Target *target, Stream *stream, const Bump *minimum);
 void scan_plan(const Scan *scan, const Target *target, Probes *probes);
 
-// Adds the dips of each finished coordinate to the leads. One with too many to have shown them all
-// is scanned again more densely, within `room` points. Returns whether any is.
+// Adds the dips of each finished coordinate, and the slopes beside a plateau, to the leads. One
+// with too many to have shown them all is scanned again more densely, within `room` points. Returns
+// whether any is.
 bool scan_digest(Scan *scan, const Target *target, const Probes *probes, double room,
                  Points *leads);

@@ -19,8 +19,9 @@ typedef enum {
 // Walkers work in step, each adding its next points to every batch.
 typedef struct {
   Errand errand;
-  int first; // of its probes
-  int part;  // that its bump will belong to
+  int first;    // of its probes
+  int part;     // that its bump will belong to
+  bool follows; // a valley, and so stops where it meets another bump
   Ground ground;
   Descent descent;
   Cover cover;
@@ -30,6 +31,7 @@ typedef struct {
   Bump bump; // straight, as the descent left it
   int hits;  // descents that ended here
   bool scanned, covered;
+  bool endless; // no minimum at all: under a flat prior, f goes on level or falling
 } Minimum;
 
 typedef enum { ROUND_SCOUTS, ROUND_SCAN, ROUND_WALKERS, ROUND_DRAWS, ROUND_DONE } Round;
@@ -39,6 +41,7 @@ typedef struct {
   int scouts, wave; // descents side by side
   int least_descents, scans;
   double finding, mapping; // on minima, scouts included; and then on bumps
+  double valleys;          // on bumps, once there is a valley to follow
   bool spends_all;         // on minima, even when the descents agree
 } Budget;
 
@@ -47,6 +50,8 @@ typedef struct {
   int scouts, descents, scans, minima;
   int64_t points;
   bool cut_short;  // it was still finding new modes when its budget ran out
+  bool improper;   // it found an endless minimum
+  bool unfinished; // a valley leads on beyond the map
   bool has_valley; // it followed one beyond the reach of a bump
 } Effort;
 
@@ -75,6 +80,6 @@ typedef struct {
   Outlook *outlooks; // by bump and axis; a side that has been followed has an infinite rise
   Pool pool;
   Points gaps;
-  int draw_rounds, stalls;
+  int part_count, draw_rounds, stalls;
   double best_efficiency, thin_share;
 } Survey;

@@ -4,9 +4,7 @@
 #include "solver/sampling/survey/mapping.h"
 #include "solver/sampling/survey/minima.h"
 
-// Beyond the first, second differences and a thorough search cost too much. The second bounds the
-// entries of all walkers' Jacobians, and of all bumps' axes.
-enum { FEW_UNKNOWNS = 20, MOST_ENTRIES = 8000000 };
+enum { MOST_ENTRIES = 8000000 }; // of all walkers' Jacobians, and of all bumps' axes
 
 static int usable_features(const Target *target) {
   return 2.0 * target->feature_count * target->dimension > MOST_ENTRIES ? NO_FEATURES
@@ -33,12 +31,13 @@ static Budget choose_budget(const Target *target, int solves) {
                       .least_descents = 4,
                       .finding = 100.0 * d,
                       .mapping = 8.0 * d + 300};
+  budget.valleys = d > FEW_UNKNOWNS ? budget.mapping : 20000 + 2 * budget.mapping;
   if (solves == 0) return budget;
   budget.scouts = (int)clamp(solves / 6.0, 4, 1e5);
   budget.wave = (int)clamp(solves / (50.0 * (d + 1)), 1, MOST_WALKERS);
   budget.scans = (int)fmin(solves / (200.0 * d), 20);
   budget.finding = 0.65 * solves;
-  budget.mapping = 0.35 * solves;
+  budget.mapping = budget.valleys = 0.35 * solves;
   budget.spends_all = true;
   return budget;
 }
@@ -96,7 +95,7 @@ void survey_begin(Survey *survey, Stream stream, const Points *leads) {
   survey->lowest.f = survey->explained = INFINITY;
   survey->finding_spent = survey->best_efficiency = survey->thin_share = 0;
   survey->map->count = survey->minimum_count = survey->scout_rounds = survey->fruitless =
-      survey->draw_rounds = survey->stalls = 0;
+      survey->part_count = survey->draw_rounds = survey->stalls = 0;
   plan(survey);
 }
 
@@ -140,7 +139,8 @@ PetscErrorCode survey_advance(Survey *survey) {
     if (!busy && !minima_go_on(survey) && !mapping_go_on(survey)) survey->round = ROUND_DONE;
     plan(survey);
   } while (survey->probes.count == 0 && survey->round != ROUND_DONE);
-  survey->map->lowest = survey->lowest.f;
+  const Minimum *best = minima_best(survey);
+  survey->map->lowest = best && survey->effort.improper ? best->bump.f : survey->lowest.f;
   return 0;
 }
 
@@ -159,6 +159,7 @@ static void archive_walker(Walker *walker, Archive *archive) {
   if (walker->errand == ERRAND_NONE) return;
   ARCHIVE(archive, walker->first);
   ARCHIVE(archive, walker->part);
+  ARCHIVE(archive, walker->follows);
   ground_archive(&walker->ground, archive);
   if (walker->errand == ERRAND_COVER)
     ARCHIVE(archive, walker->cover);
@@ -180,6 +181,7 @@ static void archive_minima(Survey *survey, Archive *archive) {
     ARCHIVE(archive, m->hits);
     ARCHIVE(archive, m->scanned);
     ARCHIVE(archive, m->covered);
+    ARCHIVE(archive, m->endless);
   }
 }
 
@@ -191,6 +193,7 @@ static void archive_mapping(Survey *survey, Archive *archive) {
   archive_buffer(archive, survey->pool.draws.rows);
   ARCHIVE(archive, survey->pool.counts);
   archive_buffer(archive, survey->gaps.rows);
+  ARCHIVE(archive, survey->part_count);
   ARCHIVE(archive, survey->draw_rounds);
   ARCHIVE(archive, survey->stalls);
   ARCHIVE(archive, survey->best_efficiency);

@@ -10,7 +10,8 @@ enum { MOST_KNOTS = 49 };
 
 // A rational quadratic spline (Gregory and Delbourgo 1982), which is straight beyond its knots.
 typedef struct {
-  bool proper; // if not, the map only sets a centre and a unit
+  bool proper;      // if not, the map only sets a centre and a unit
+  bool logarithmic; // without a proper prior: x is the log of the distance from a bound
   int count;
   double first; // the first knot's score
   double x[MOST_KNOTS], slope[MOST_KNOTS];
