@@ -13,8 +13,8 @@ static const double LOOSE_SHARE = 0.2, FIXED = 0.07;
 
 typedef struct {
   int count, elements[MOST_LOOSE];
-  size_t length;
-  double *draws[2]; // of each in turn: the values, and their logarithms
+  // Of the values, and then of their logarithms; not finite where a value has none.
+  double sd[2][MOST_LOOSE], correlation[2][MOST_LOOSE][MOST_LOOSE];
 } Loose;
 
 typedef struct {
@@ -30,23 +30,19 @@ static bool is_loose(const Results *results, int element) {
          LOOSE_SHARE;
 }
 
-static const double *draws_of(const Loose *loose, const Relation *relation, int member) {
-  return loose->draws[relation->logarithmic] + relation->members[member] * loose->length;
-}
-
 // The members' least-varying combination, with a factor of 1 for the first.
 static PetscErrorCode fit_relation(const Loose *loose, Relation *relation) {
   int n = relation->count;
   double matrix[MOST_MEMBERS * MOST_MEMBERS], values[MOST_MEMBERS];
   relation->spread = INFINITY;
   for (int k = 0; k < n * n; k++)
-    matrix[k] = gsl_stats_correlation(draws_of(loose, relation, k / n), 1,
-                                      draws_of(loose, relation, k % n), 1, loose->length);
+    matrix[k] = loose->correlation[relation->logarithmic][relation->members[k / n]]
+                                  [relation->members[k % n]];
   if (!all_finite(matrix, (size_t)n * n)) return 0;
   PetscCall(dense_eigen(n, matrix, values));
   relation->spread = sqrt(fmax(values[0], 0));
   for (int k = 0; k < n; k++)
-    relation->factors[k] = matrix[k] / gsl_stats_sd(draws_of(loose, relation, k), 1, loose->length);
+    relation->factors[k] = matrix[k] / loose->sd[relation->logarithmic][relation->members[k]];
   for (int k = n - 1; k >= 0; k--) relation->factors[k] /= relation->factors[0];
   if (!all_finite(relation->factors, n)) relation->spread = INFINITY;
   return 0;
@@ -93,6 +89,19 @@ static void write_relation(const Results *results, const Loose *loose, const Rel
   buffer_format(text, ", and leave %s free to trade off along it.", names->data);
 }
 
+// `draws` holds `length` of each in turn.
+static void correlate(Loose *loose, int form, const double *draws, size_t length) {
+  for (int j = 0; j < loose->count; j++) {
+    const double *own = draws + j * length;
+    loose->sd[form][j] = all_finite(own, length) ? gsl_stats_sd(own, 1, length) : NAN;
+    for (int k = 0; k <= j; k++)
+      loose->correlation[form][j][k] = loose->correlation[form][k][j] =
+          isfinite(loose->sd[form][j] + loose->sd[form][k])
+              ? gsl_stats_correlation(own, 1, draws + k * length, 1, length)
+              : NAN;
+  }
+}
+
 static PetscErrorCode read_loose(Arena *arena, const Results *results, Loose *loose) {
   const Parameters *parameters = results->problem->parameters;
   Series series = results_series(results, SERIES_VALUES);
@@ -106,12 +115,11 @@ static PetscErrorCode read_loose(Arena *arena, const Results *results, Loose *lo
   size_t whole = (size_t)series.chains * series.length, skip = 1 + whole / 2000;
   double *all = NEW(arena, double, whole * loose->count);
   PetscCall(series_read_columns(&series, columns, loose->count, all));
-  loose->length = whole / skip;
-  for (int k = 0; k < 2; k++) loose->draws[k] = NEW(arena, double, loose->length * loose->count);
-  for (size_t n = 0; n < loose->length * loose->count; n++) {
-    loose->draws[0][n] = all[n / loose->length * whole + n % loose->length * skip];
-    loose->draws[1][n] = log(loose->draws[0][n]);
-  }
+  size_t length = whole / skip, count = length * loose->count;
+  for (size_t n = 0; n < count; n++) all[n] = all[n / length * whole + n % length * skip];
+  correlate(loose, 0, all, length);
+  for (size_t n = 0; n < count; n++) all[n] = log(all[n]);
+  correlate(loose, 1, all, length);
   return 0;
 }
 

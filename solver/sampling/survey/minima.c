@@ -157,6 +157,17 @@ static Minimum *next_to_scan(Survey *survey) {
   return survey->effort.scans < survey->budget.scans * (is_best ? 2 : 1) ? next : NULL;
 }
 
+static void begin_scan(Survey *survey, Minimum *minimum) {
+  bool sides_differ = scan_begin(&survey->scan, survey->target, &survey->stream, &minimum->bump,
+                                 minimum->half_scanned ? -1 : 1);
+  minimum->scanned = minimum->half_scanned || !sides_differ;
+  minimum->half_scanned = true;
+  survey->effort.scans += minimum->scanned;
+  survey->fruitless = 0;
+  buffer_clear(survey->leads.rows);
+  survey->round = ROUND_SCAN;
+}
+
 // Whether a mode that matters was found only once, which suggests others not found at all (Good
 // 1953).
 static bool has_singleton(const Survey *survey) {
@@ -202,12 +213,7 @@ bool minima_go_on(Survey *survey) {
   } else if (affords && leads && survey->fruitless++ < 2) {
     send_wave(survey, false);
   } else if (unscanned) {
-    unscanned->scanned = true;
-    survey->effort.scans++;
-    survey->fruitless = 0;
-    buffer_clear(survey->leads.rows);
-    scan_begin(&survey->scan, survey->target, &survey->stream, &unscanned->bump);
-    survey->round = ROUND_SCAN;
+    begin_scan(survey, unscanned);
   } else if (affords && scouts && survey->map->count == 0 && is_in_doubt(survey)) {
     buffer_clear(survey->leads.rows);
     send_wave(survey, true);

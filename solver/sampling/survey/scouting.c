@@ -62,15 +62,17 @@ void scouts_choose(Points *scouts, Points *starts, Stream *stream, bool any, dou
   points_add(starts, z, 0);
 }
 
-// A coordinate that the data leave free rests at its median, often 0, where it may switch off the
-// effect of another. So it is moved aside first.
-void scan_begin(Scan *scan, const Target *target, Stream *stream, const Bump *minimum) {
+bool scan_begin(Scan *scan, const Target *target, Stream *stream, const Bump *minimum,
+                double shift) {
+  int free_count = 0;
   *scan = (Scan){.offset = 0.25 + stream_uniform(stream) / 2};
   for (int i = 0; i < target->dimension; i++) {
     bool is_free = !target->is_noise[i] && bump_conditional_width(minimum, i) > 0.8;
-    scan->centre[i] = minimum->centre[i] + (is_free ? 2 * stream_below(stream, 2) - 1 : 0);
+    free_count += is_free;
+    scan->centre[i] = minimum->centre[i] + (is_free ? shift : 0);
     scan->density[i] = target->is_noise[i] ? 0 : target->dimension <= 8 ? 24 : 8;
   }
+  return free_count > 1;
 }
 
 // Even in probability within the bulk, and even in scores beyond it.

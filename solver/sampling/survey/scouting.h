@@ -21,7 +21,10 @@ typedef struct {
   double offset;            // of the points, in their spacing
 } Scan;
 
-void scan_begin(Scan *scan, const Target *target, Stream *stream, const Bump *minimum);
+// A coordinate that the data leave free rests at its median, often 0, where it may switch off the
+// effect of another. So it is moved aside first, by `shift`. Returns whether that can matter.
+bool scan_begin(Scan *scan, const Target *target, Stream *stream, const Bump *minimum,
+                double shift);
 void scan_plan(const Scan *scan, const Target *target, Probes *probes);
 
 // Adds the dips of each finished coordinate, and the slopes beside a plateau, to the leads. One

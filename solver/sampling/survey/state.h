@@ -30,7 +30,7 @@ typedef struct {
 typedef struct {
   Bump bump; // straight, as the descent left it
   int hits;  // descents that ended here
-  bool scanned, covered;
+  bool half_scanned, scanned, covered;
   bool endless; // no minimum at all: under a flat prior, f goes on level or falling
 } Minimum;
 

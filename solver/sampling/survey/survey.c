@@ -179,6 +179,7 @@ static void archive_minima(Survey *survey, Archive *archive) {
     if (!m->bump.centre) m->bump = bump_create(survey->arena, survey->target->dimension);
     bump_archive(&m->bump, archive);
     ARCHIVE(archive, m->hits);
+    ARCHIVE(archive, m->half_scanned);
     ARCHIVE(archive, m->scanned);
     ARCHIVE(archive, m->covered);
     ARCHIVE(archive, m->endless);
