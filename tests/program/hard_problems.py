@@ -23,7 +23,9 @@ NOISES = {
     "normal": lambda y, m, s: -(((y - m) / s) ** 2) / 2 - np.log(s * np.sqrt(2 * np.pi)),
     "lognormal": lambda y, m, s: -((np.log(y / m) / s) ** 2) / 2 - np.log(y * s * np.sqrt(2 * np.pi)),
     "laplace": lambda y, m, s: -np.abs(y - m) / s - np.log(2 * s),
-    "student_t": lambda y, m, nu, s: stats.t.logpdf(0, nu, 0, s) - (nu + 1) / 2 * np.log1p(((y - m) / s) ** 2 / nu),
+    "student_t": lambda y, m, nu, s: (
+        stats.t.logpdf(0, nu, 0, s) - (nu + 1) / 2 * np.log1p(((y - m) / s) ** 2 / nu)
+    ),
     "poisson": lambda y, m: y * np.log(m) - m - special.gammaln(y + 1),
 }
 DRAWS = {
@@ -68,7 +70,9 @@ class Problem:
 
     def yaml(self):
         priors = "".join(f"  {name}: {prior}\n" for name, prior in self.priors.items())
-        group = f'file: data.csv, columns: {{u: u, value: y}}, predict: "{self.predict}", noise: "{self.noise}"'
+        group = (
+            f'file: data.csv, columns: {{u: u, value: y}}, predict: "{self.predict}", noise: "{self.noise}"'
+        )
         return f"parameters:\n{priors}observations:\n  g: {{{group}}}\n"
 
     def table(self):
@@ -76,7 +80,9 @@ class Problem:
 
     def answer(self):
         """The log evidence, and each parameter's 5%, 50% and 95% points."""
-        points, widths = (np.meshgrid(*each, indexing="ij", sparse=True) for each in zip(*self.axes, strict=True))
+        points, widths = (
+            np.meshgrid(*each, indexing="ij", sparse=True) for each in zip(*self.axes, strict=True)
+        )
         with np.errstate(all="ignore"):
             *values, jacobian = self.change(*points)
             names = dict(zip(self.priors, values, strict=True))
@@ -88,7 +94,9 @@ class Problem:
         evidence = special.logsumexp(log)
         held = log > evidence - 30
         weights = np.exp(log[held] - evidence)
-        return evidence, {name: quantiles(np.broadcast_to(names[name], log.shape)[held], weights) for name in names}
+        return evidence, {
+            name: quantiles(np.broadcast_to(names[name], log.shape)[held], weights) for name in names
+        }
 
 
 def quantiles(values, weights):

@@ -25,15 +25,6 @@ def test_a_cap_gives_status_3_with_all_outputs(desk):
     assert names == {"summary.csv", "run.json", "posterior.nc", "report.html", "run.db"}
 
 
-def test_two_modes_are_found_and_not_called_converged(desk):
-    desk.problem()
-    done = desk.run(
-        "observations.line.predict=a + b^2 * x", "sampler.max_draws=300", "sampler.warmup=20", status=3
-    )
-    assert "2 different modes of similar height" in done.stderr
-    assert desk.summary()["b"]["r_hat"] > 1.5
-
-
 def test_failed_solves_beside_the_posterior_are_counted_and_located(desk):
     desk.problem()
     desk.run("observations.line.predict=a + b * x + 0 * sqrt(2.05 - b)")

@@ -59,6 +59,7 @@ static Sampler *sample(Arena *arena, Posterior *posterior, const Pace *pace, Buf
 
 static void pausing_anywhere_changes_no_draw(void **state) {
   const char *const cases[][2] = {{CURVE, "seed: 1"},
+                                  {CURVE, "survey: false"},
                                   {CURVE, "integrator: euler, warmup: 200"},
                                   {CURVE, "method: metropolis, warmup: 300"},
                                   {CURVE, "basis: scaled, selection: optimal, warmup: 100"},
@@ -99,8 +100,9 @@ static void a_journal_answers_only_the_questions_that_it_recorded(void **state) 
 }
 
 static void steps_in_the_noise_solve_nothing(void **state) {
-  Posterior *posterior = load_posterior(
-      *state, arena_format(*state, BLOCKS, "local_updates: false"), scattered_places(*state, 30));
+  Posterior *posterior =
+      load_posterior(*state, arena_format(*state, BLOCKS, "local_updates: false, survey: false"),
+                     scattered_places(*state, 30));
   Sampler *sampler = sample(*state, posterior, NULL, buffer_create(*state));
   posterior->likelihood->solve_count = posterior->target.evaluations = 0;
   sampler->draws += 100;
@@ -111,8 +113,9 @@ static void steps_in_the_noise_solve_nothing(void **state) {
 }
 
 static void a_walk_solves_only_for_the_draws_that_it_keeps(void **state) {
-  Posterior *posterior = load_posterior(*state, arena_format(*state, BLOCKS, "local_updates: true"),
-                                        scattered_places(*state, 30));
+  Posterior *posterior =
+      load_posterior(*state, arena_format(*state, BLOCKS, "local_updates: true, survey: false"),
+                     scattered_places(*state, 30));
   Sampler *sampler = sample(*state, posterior, NULL, buffer_create(*state));
   posterior->likelihood->solve_count = 0;
   sampler->draws += 100;
