@@ -1,7 +1,7 @@
 pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 
 file(GLOB suites CONFIGURE_DEPENDS unit/test_*.c)
-add_executable(unit_tests unit/main.c unit/support.c ${suites})
+add_executable(unit_tests unit/main.c unit/support.c unit/random_formulas.c ${suites})
 target_link_libraries(unit_tests PRIVATE rculmc_app PkgConfig::CMOCKA)
 foreach(path ${suites})
   string(REGEX REPLACE ".*/test_(.*)\\.c$" "\\1" suite ${path})

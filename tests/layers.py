@@ -14,7 +14,7 @@ FOLDERS = """
     models/unknowns models/input models/input/table models/input/yaml models/input/text
     solver/sampling solver/sampling/survey solver/sampling/search solver/sampling/warmup solver/sampling/kernels
     solver/sampling/diagnostics solver/sampling/target
-    solver/pde/tree solver/pde solver/time solver/field solver/linear solver/mesh solver/base
+    solver/pde/tree solver/pde solver/time solver/field solver/linear solver/mesh solver/formula solver/base
 """
 
 

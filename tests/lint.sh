@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 
 mapfile -t sources < <(find app configs models solver tests -name '*.c' | sort)
 mapfile -t headers < <(find app configs models solver tests -name '*.h' | sort)
-[[ $(uname -m) == x86_64 ]] || mapfile -t sources < <(printf '%s\n' "${sources[@]}" | grep -v eliminate_avx)
+[[ $(uname -m) == x86_64 ]] || mapfile -t sources < <(printf '%s\n' "${sources[@]}" | grep -v _avx)
 
 .venv/bin/clang-format --dry-run --Werror "${sources[@]}" "${headers[@]}"
 .venv/bin/shellcheck setup.sh .ci/run tests/*.sh app/packaging/rculmc.bash

@@ -57,16 +57,19 @@ static Words replicate_settings(Arena *arena, const Problem *problem, Stream *st
   return words;
 }
 
-static double true_log_density(Problem *twin, const double *values, const double *predictions) {
+static double true_log_density(const Problem *twin, const double *values,
+                               const double *predictions) {
+  SCOPED_ARENA(scratch);
+  Evaluator *evaluator = evaluator_create(scratch, twin);
   double sum = 0, value = 0;
   int bad_row = 0;
-  problem_set_values(twin, values);
+  evaluator_set(evaluator, values);
   for (int i = 0; i < twin->parameters->dimension; i++) {
     const Prior *prior = &parameter_at(twin->parameters, i)->prior;
     sum -= prior_energy(prior, prior_unconstrain(prior, values[i]), &value);
   }
-  for (Group *group = twin->groups; group < twin->groups + twin->group_count; group++)
-    sum += group_log_likelihood(group, predictions + group->first, NULL, &bad_row);
+  for (const Group *group = twin->groups; group < twin->groups + twin->group_count; group++)
+    sum += evaluator_log_likelihood(evaluator, group, predictions + group->first, NULL, &bad_row);
   return sum;
 }
 
@@ -80,7 +83,9 @@ static PetscErrorCode make_replicate(Arena *arena, Calibrator *calibrator, Strea
   const char *failure = NULL;
   Likelihood *likelihood = calibrator->likelihood;
   if (!likelihood)
-    PetscCall(likelihood_create(calibrator->problem, calibrator->batch.group, &likelihood));
+    PetscCall(likelihood_create(
+        problem, (Occasion){.arena = problem->context.arena, .comm = calibrator->batch.group},
+        &likelihood));
   calibrator->likelihood = likelihood;
   parameters_draw(problem->parameters, stream, truth + 1);
   PetscCall(synthesise(arena, likelihood, truth + 1, stream, &recipe.files, &failure));

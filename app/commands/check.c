@@ -81,7 +81,7 @@ static void print_local_updates(const Posterior *posterior) {
 
 // The first solve pays for set-up, so later ones are timed where they are cheap enough.
 static PetscErrorCode time_solves(Likelihood *likelihood, double *seconds) {
-  Forward *forward = likelihood->problem->forward;
+  Forward *forward = likelihood->solver;
   const char *failure = NULL;
   int repeats =
       forward->is_external || session_world() != MPI_COMM_SELF ? 0 : (int)fmin(20, 0.3 / *seconds);
@@ -94,12 +94,12 @@ static PetscErrorCode time_solves(Likelihood *likelihood, double *seconds) {
 }
 
 static PetscErrorCode try_model(Arena *arena, Likelihood *likelihood, const double *values) {
-  Problem *problem = likelihood->problem;
+  const Problem *problem = likelihood->problem;
   const char *failure = NULL, *where = describe_values(arena, problem->parameters, values);
   double log_likelihood = 0, seconds = clock_seconds();
   Warnings warnings = {.arena = arena};
   MeshError error;
-  problem_set_values(problem, values);
+  evaluator_set(likelihood->evaluator, values);
   PetscCall(likelihood_evaluate(likelihood, &log_likelihood, &failure));
   seconds = clock_seconds() - seconds;
   if (failure)
@@ -130,7 +130,8 @@ static PetscErrorCode check(Arena *arena, const Arguments *arguments, int *statu
   PetscCall(posterior_check(problem));
   print_understanding(arena, problem);
   PetscCall(session_start(arguments->petsc));
-  PetscCall(posterior_create(problem, session_world(), &posterior));
+  PetscCall(
+      posterior_create(problem, (Occasion){.arena = arena, .comm = session_world()}, &posterior));
   print_local_updates(posterior);
   *status = EXIT_DONE;
   return problem->has_likelihood || posterior->likelihood->solves

@@ -101,7 +101,8 @@ static PetscErrorCode plan(Arena *arena, const Arguments *arguments, int *status
   PetscCall(arguments_load_problem(arena, arguments, &problem));
   PetscCall(posterior_check(problem));
   PetscCall(session_start(arguments->petsc));
-  PetscCall(posterior_create(problem, session_world(), &posterior));
+  PetscCall(
+      posterior_create(problem, (Occasion){.arena = arena, .comm = session_world()}, &posterior));
   Target *target = &posterior->target;
   Sampler *sampler = sampler_create(arena, &problem->sampler, target);
   const Search *search = &sampler->search;

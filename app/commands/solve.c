@@ -2,6 +2,7 @@
 #include "app/system/arguments.h"
 #include "app/system/terminal.h"
 #include "app/system/text.h"
+#include "models/input/text/number.h"
 #include "models/posterior/likelihood.h"
 
 #include <math.h>
@@ -28,23 +29,50 @@ static void print_json(const Likelihood *likelihood, double log_prior, double lo
   printf("%s", json_format(scratch, root));
 }
 
+typedef struct {
+  const char *name;
+  const double *values;
+  int stride, width, digits; // no digits: as many as the value has
+} Shown;
+
+static Digits cell_text(const Shown *column, int row) {
+  double value = column->values[(size_t)row * column->stride];
+  return column->digits ? rounded_digits(value, column->digits) : exact_digits(value);
+}
+
+// What was read is shown whole. Predictions get the digits that tell them from the measurements,
+// and from each other.
 static void print_group(const Group *group, const double *predictions) {
-  const Variable *end = group->variables + group->variable_count;
-  printf("\n%s\n", group->name);
-  for (const Variable *v = group->variables; v < end; v++) printf("%14s", v->name);
-  printf("%16s%16s\n", "measured", "predicted");
+  SCOPED_ARENA(scratch);
+  int count = 0, digits = 8;
+  Shown *columns = NEW(scratch, Shown, group->variable_count + 2);
+  for (const Variable *v = group->variables; v < group->variables + group->variable_count; v++)
+    columns[count++] =
+        (Shown){v->name, v->column ? v->column : &v->value, v->column != NULL, 13, 0};
   for (int row = 0; row < group->rows; row++) {
-    for (const Variable *v = group->variables; v < end; v++)
-      printf("%14.6g", variable_in_row(v, row));
-    printf("%16.8g%16.8g\n", group->measured[row], predictions[row]);
+    digits = digits_to_tell_apart(predictions[row], group->measured[row], digits);
+    if (row) digits = digits_to_tell_apart(predictions[row], predictions[row - 1], digits);
   }
+  columns[count++] = (Shown){"measured", group->measured, 1, 15, 0};
+  columns[count++] = (Shown){"predicted", predictions, 1, 15, digits};
+  printf("\n%s\n", group->name);
+  for (Shown *column = columns; column < columns + count; column++) {
+    for (int row = 0; row < group->rows; row++)
+      column->width = PetscMax(column->width, (int)strlen(cell_text(column, row).text));
+    printf(" %*s", column->width, column->name);
+  }
+  for (int row = 0; row < group->rows; row++)
+    for (int c = 0; c < count; c++)
+      printf("%s %*s", c ? "" : "\n", columns[c].width, cell_text(&columns[c], row).text);
+  printf("\n");
 }
 
 static void print_text(const Likelihood *likelihood, double log_prior, double log_likelihood,
                        const double *derived) {
   const Problem *problem = likelihood->problem;
   printf("At %s\nlog prior       %.10g\nlog likelihood  %.10g\n",
-         describe_values(problem->context.arena, problem->parameters, problem->parameters->values),
+         describe_values(likelihood->occasion.arena, problem->parameters,
+                         likelihood->evaluator->values),
          log_prior, log_likelihood);
   for (int k = 0; k < problem->derived_count; k++)
     printf("%-15s %.10g\n", problem->derived[k].name, derived[k]);
@@ -60,7 +88,8 @@ static PetscErrorCode solve(Arena *arena, const Arguments *arguments, int *statu
   PetscCall(arguments_load_problem(arena, arguments, &problem));
   PetscCall(arguments_load_values(arena, arguments, problem, &values));
   PetscCall(session_start(arguments->petsc));
-  PetscCall(likelihood_create(problem, session_world(), &likelihood));
+  PetscCall(
+      likelihood_create(problem, (Occasion){.arena = arena, .comm = session_world()}, &likelihood));
   Warnings warnings = {.arena = arena};
   PetscCall(likelihood_inspect(likelihood, values,
                                problem->forward && problem->forward->is_external ? NULL : &warnings,

@@ -138,10 +138,10 @@ PetscErrorCode synthesise(Arena *arena, Likelihood *likelihood, const double *va
                           Stream *stream, Files **files, const char **failure) {
   const Problem *problem = likelihood->problem;
   double *measurements = NEW(arena, double, problem->rows);
-  problem_set_values(problem, values);
+  evaluator_set(likelihood->evaluator, values);
   PetscCall(likelihood_predict(likelihood, failure));
   if (*failure) return 0;
-  simulate_measurements(problem, likelihood->predictions, stream, measurements);
+  simulate_measurements(likelihood->evaluator, likelihood->predictions, stream, measurements);
   if (!all_finite(measurements, problem->rows))
     *failure = "a prediction or a noise level is unusable";
   if (*failure) return 0;

@@ -15,7 +15,7 @@ static void write_array(FILE *stream, const FieldMap *map, const char *suffix,
   if (field->kind == FIELD_CELLS) {
     Box cells = mesh_all_cells(field->mesh);
     int cell[AXES];
-    FOR_BOX(cell, cells)(void) fprintf(stream, "%.9g\n", values[field_block(field, cell)]);
+    FOR_BOX(cell, cells)(void) fprintf(stream, "%.9g\n", values[block_of(&field->blocks, cell)]);
   }
   for (size_t n = 0; field->kind == FIELD_MATERN && n < count; n++)
     (void)fprintf(stream, "%.9g\n", values[n]);

@@ -23,9 +23,8 @@ static void choose_axes(const Group *group, Curves *curves) {
   const Variable *end = group->variables + group->variable_count;
   for (const Variable *variable = group->variables; variable < end; variable++) {
     int distinct = count_distinct(variable, group->rows);
-    bool predicts = false;
-    for (const Token *token = group->predict->tokens; token->kind != TOKEN_END; token++)
-      predicts = predicts || token->address == &variable->value;
+    bool predicts = expression_reads(group->predict->expression, INPUT_COLUMN,
+                                     (int)(variable - group->variables), 1);
     if (distinct == 1 || !(is_coordinate(variable) || predicts)) continue;
     double score =
         distinct + 0.5 * (strcmp(variable->name, "t") == 0) + 1e9 * is_coordinate(variable);

@@ -45,7 +45,7 @@ static FieldMap create_map(Arena *arena, const Parameter *parameter) {
   FieldMap map = {.parameter = parameter, .size = 1};
   for (int axis = 0; axis < AXES; axis++) {
     int count = map.shape[axis] =
-        field->kind == FIELD_CELLS ? field->shape[axis] : mesh_nodes_along(mesh, axis);
+        field->kind == FIELD_CELLS ? field->blocks.shape[axis] : mesh_nodes_along(mesh, axis);
     map.size *= count;
     map.coordinates[axis] = NEW(arena, double, count);
     for (int i = 0; i < count; i++)

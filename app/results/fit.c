@@ -14,11 +14,11 @@ typedef struct {
 
 // Scatter is measured by absolute residuals, which every noise law keeps finite in the mean.
 static void add_residuals(Fit *fit, const Replayed *draw) {
-  Group *group = fit->group;
+  const Group *group = fit->group;
   double arguments[MOST_ARGUMENTS], surplus = 0;
   for (int row = 0; row < group->rows; row++) {
     double prediction = draw->predictions[group->first + row];
-    group_noise(group, row, prediction, arguments);
+    evaluator_noise(draw->evaluator, group, row, prediction, arguments);
     double residual = group->noise->residual(group->measured[row], prediction, arguments);
     fit->residuals[row] += residual;
     surplus += fabs(residual) - fabs(group->noise->residual(draw->replicates[group->first + row],
@@ -91,7 +91,7 @@ PetscErrorCode fit_assess(const Results *results, Fit **fits) {
                            NEW(scratch, double, (size_t)capacity * problem->rows),
                            NEW(scratch, double, (size_t)capacity * problem->rows)};
   for (int g = 0; g < problem->group_count; g++) {
-    Group *group = &problem->groups[g];
+    const Group *group = &problem->groups[g];
     assessment.fits[g] = (Fit){.group = group,
                                .curves = curves_of(arena, group),
                                .predicted = NEW(arena, Band, group->rows),

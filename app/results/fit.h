@@ -18,7 +18,7 @@ typedef struct {
 } Curves;
 
 typedef struct {
-  Group *group;
+  const Group *group;
   Curves curves;
   Band *predicted, *replicated; // by row
   double *residuals;            // posterior means, in units of the noise

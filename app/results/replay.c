@@ -2,13 +2,16 @@
 
 #include "solver/base/numbers.h"
 
-void simulate_measurements(const Problem *problem, const double *predictions, Stream *stream,
+void simulate_measurements(const Evaluator *evaluator, const double *predictions, Stream *stream,
                            double *measurements) {
+  const Problem *problem = evaluator->problem;
   double arguments[MOST_ARGUMENTS];
-  for (Group *group = problem->groups; group < problem->groups + problem->group_count; group++)
+  for (const Group *group = problem->groups; group < problem->groups + problem->group_count;
+       group++)
     for (int row = 0; row < group->rows; row++) {
       double prediction = predictions[group->first + row];
-      bool usable = isfinite(prediction) && group_noise(group, row, prediction, arguments);
+      bool usable =
+          isfinite(prediction) && evaluator_noise(evaluator, group, row, prediction, arguments);
       measurements[group->first + row] =
           usable ? group->noise->draw(stream, prediction, arguments) : NAN;
     }
@@ -16,6 +19,7 @@ void simulate_measurements(const Problem *problem, const double *predictions, St
 
 typedef struct {
   const Problem *problem;
+  Evaluator *evaluator;
   Series values, predictions;
   Buffer *rows;
   Block current; // of values
@@ -34,8 +38,8 @@ static PetscErrorCode load_values(Replay *replay, int chain, int draw) {
     PetscCall(series_read_block(&replay->values, replay->rows, current));
   }
   const double *values = current->rows + (size_t)(draw - current->first) * replay->values.width + 1;
-  copy_doubles(replay->problem->parameters->values, values, replay->problem->parameters->dimension);
-  if (replay->needs_fields) problem_set_values(replay->problem, values);
+  copy_doubles(replay->evaluator->values, values, replay->problem->parameters->dimension);
+  if (replay->needs_fields) evaluator_set(replay->evaluator, values);
   return 0;
 }
 
@@ -49,13 +53,14 @@ static PetscErrorCode replay_block(void *context, const Block *block) {
     PetscCall(load_values(replay, block->chain, index * replay->predictions.stride));
     Stream stream = stream_create(problem->sampler.seed, STREAM_PREDICTIVE, block->chain);
     stream.position = (uint64_t)index << 32U; // each draw has a stretch of the stream to itself
-    simulate_measurements(problem, predictions, &stream, replay->replicates);
-    for (Group *group = problem->groups; group < problem->groups + problem->group_count; group++)
-      group_log_likelihood(group, predictions + group->first,
-                           replay->log_likelihoods + group->first, &bad_row);
-    PetscCall(
-        replay->visit(replay->context, &(Replayed){block->chain, index, predictions,
-                                                   replay->replicates, replay->log_likelihoods}));
+    simulate_measurements(replay->evaluator, predictions, &stream, replay->replicates);
+    for (const Group *group = problem->groups; group < problem->groups + problem->group_count;
+         group++)
+      evaluator_log_likelihood(replay->evaluator, group, predictions + group->first,
+                               replay->log_likelihoods + group->first, &bad_row);
+    PetscCall(replay->visit(replay->context,
+                            &(Replayed){block->chain, index, predictions, replay->replicates,
+                                        replay->log_likelihoods, replay->evaluator}));
   }
   return 0;
 }
@@ -66,6 +71,7 @@ PetscErrorCode replay_draws(const Results *results, int skip,
   SCOPED_ARENA(scratch);
   const Problem *problem = results->problem;
   Replay replay = {.problem = problem,
+                   .evaluator = evaluator_create(scratch, problem),
                    .values = results_series(results, SERIES_VALUES),
                    .predictions = results_series(results, SERIES_PREDICTIONS),
                    .rows = buffer_create(scratch),
@@ -77,6 +83,6 @@ PetscErrorCode replay_draws(const Results *results, int skip,
   for (const Group *group = problem->groups; group < problem->groups + problem->group_count;
        group++)
     for (int k = 0; k < group->noise->count; k++)
-      replay.needs_fields = replay.needs_fields || group->arguments[k]->field_count;
+      replay.needs_fields = replay.needs_fields || (group->arguments[k]->uses & SYMBOL_FIELD);
   return series_each_block(&replay.predictions, replay_block, &replay);
 }

@@ -1,13 +1,15 @@
-// Goes through the draws that have stored predictions, with the problem set to each in turn.
+// Goes through the draws that have stored predictions.
 #pragma once
 
 #include "app/results/results.h"
+#include "models/problem/evaluator.h"
 
 typedef struct {
   int chain, index; // in the series of predictions
   const double *predictions;
   const double *replicates;      // simulated measurements; the same at every replay
   const double *log_likelihoods; // of each row
+  const Evaluator *evaluator;    // at the draw
 } Replayed;
 
 // Visits every `skip`-th such draw of each chain.
@@ -15,7 +17,7 @@ PetscErrorCode replay_draws(const Results *results, int skip,
                             PetscErrorCode (*visit)(void *context, const Replayed *draw),
                             void *context);
 
-// Simulates every row's measurement, given its prediction and the problem's current values. A row
+// Simulates every row's measurement, given its prediction and the evaluator's values. A row
 // whose noise is unusable there gets NaN.
-void simulate_measurements(const Problem *problem, const double *predictions, Stream *stream,
+void simulate_measurements(const Evaluator *evaluator, const double *predictions, Stream *stream,
                            double *measurements);

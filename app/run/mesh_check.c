@@ -4,13 +4,15 @@
 
 static const double LARGEST_REFINED = 5e6; // unknowns
 
-static MeshError compare(const Problem *problem, const double *coarse, const double *fine) {
+static MeshError compare(const Evaluator *evaluator, const double *coarse, const double *fine) {
+  const Problem *problem = evaluator->problem;
   MeshError error = {0};
   double arguments[MOST_ARGUMENTS];
-  for (Group *group = problem->groups; group < problem->groups + problem->group_count; group++)
+  for (const Group *group = problem->groups; group < problem->groups + problem->group_count;
+       group++)
     for (int row = 0; row < group->rows; row++) {
       int k = group->first + row;
-      group_noise(group, row, coarse[k], arguments);
+      evaluator_noise(evaluator, group, row, coarse[k], arguments);
       double change = fabs(group->noise->residual(fine[k], coarse[k], arguments));
       error.largest = fmax(error.largest, change);
       error.total += square(change);
@@ -27,15 +29,14 @@ static PetscErrorCode predict_refined(Arena *arena, const Problem *problem, MPI_
   Problem *refined = NULL;
   Likelihood *likelihood = NULL;
   const Mesh *mesh = problem->forward->mesh;
-  if (mesh &&
-      (double)mesh_node_count(mesh) * mesh_vertices(mesh) * problem->context.here.state_count >
-          LARGEST_REFINED) {
+  if (mesh && (double)mesh_node_count(mesh) * mesh_vertices(mesh) * problem_state_count(problem) >
+                  LARGEST_REFINED) {
     *failure = "a mesh twice as fine would be too large to try unasked";
     return 0;
   }
   PetscCall(problem_load_refined(arena, problem->recipe, &refined));
-  PetscCall(likelihood_create(refined, comm, &likelihood));
-  problem_set_values(refined, values);
+  PetscCall(likelihood_create(refined, (Occasion){.arena = arena, .comm = comm}, &likelihood));
+  evaluator_set(likelihood->evaluator, values);
   *predictions = likelihood->predictions;
   return likelihood_predict(likelihood, failure);
 }
@@ -43,14 +44,14 @@ static PetscErrorCode predict_refined(Arena *arena, const Problem *problem, MPI_
 PetscErrorCode mesh_check(Likelihood *likelihood, MPI_Comm comm, const double *values,
                           MeshError *error, Warnings *warnings) {
   SCOPED_ARENA(scratch);
-  Problem *problem = likelihood->problem;
+  const Problem *problem = likelihood->problem;
   const char *failure = NULL;
   const double *fine = NULL;
   *error = (MeshError){0};
   if (!likelihood->solves || !problem->forward->refinement || !problem->rows) return 0;
   PetscCall(likelihood_inspect(likelihood, values, warnings, &failure));
   if (!failure) PetscCall(predict_refined(scratch, problem, comm, values, &fine, &failure));
-  if (!failure && fine) *error = compare(problem, likelihood->predictions, fine);
+  if (!failure && fine) *error = compare(likelihood->evaluator, likelihood->predictions, fine);
   if (!error->done)
     warn(warnings, "The discretisation could not be checked: %s",
          failure ? failure : "the noise law does not allow the predictions");

@@ -46,14 +46,15 @@ static PetscErrorCode check_memory(const Problem *problem) {
 
 static PetscErrorCode build(Run *run, const char *folder) {
   const SamplerSettings *settings = &run->problem->sampler;
-  run->problem->context.folder = folder;
   PetscCall(check_memory(run->problem));
   PetscCall(session_start(run->problem->recipe.petsc));
   PetscCall(
       team_split(run->arena, run->comm, settings->ranks_per_chain, &run->group, &run->group_index));
   run->group_count = team_size(run->comm) / settings->ranks_per_chain;
-  PetscCall(posterior_create(run->problem, run->group_index >= 0 ? run->group : MPI_COMM_SELF,
-                             &run->posterior));
+  Occasion occasion = {.arena = run->problem->context.arena,
+                       .comm = run->group_index >= 0 ? run->group : MPI_COMM_SELF,
+                       .folder = folder};
+  PetscCall(posterior_create(run->problem, occasion, &run->posterior));
   run->sampler = sampler_create(run->arena, settings, &run->posterior->target);
   return 0;
 }
@@ -68,7 +69,7 @@ static PetscErrorCode inspect_model(Run *run) {
   PetscCall(likelihood_inspect(run->posterior->likelihood, values, &warnings, &failure));
   if (!run->leads) return 0;
   run->results->ledger.warnings.count = 0;
-  run->results->ledger.erratic = run->problem->forward->is_erratic;
+  run->results->ledger.erratic = run->posterior->likelihood->solver->is_erratic;
   // A PDE is inspected again at the posterior median, and only that counts in the verdict.
   for (int k = 0; !run->problem->forward->refinement && k < warnings.count; k++)
     warn(&run->results->ledger.warnings, "%s", warnings.items[k]);

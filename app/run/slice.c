@@ -75,7 +75,7 @@ static PetscErrorCode take_turn(Run *run, int task, double seconds, Archive *mes
   sampler_archive_task(sampler, task, &before);
   turn.deadline = fmin(coarse_seconds() + seconds, run->stop_at);
   turn.first_draw = sampler_chain_draws(sampler, task);
-  run->problem->context.task =
+  run->posterior->likelihood->occasion.task =
       sampler->stage == STAGE_SURVEY ? run->group_index % MOST_CHAINS : task;
   PetscErrorCode code =
       sampler_work(sampler, task, &(Pace){turn_is_over, &turn}, &(Recorder){keep_draw, &turn});

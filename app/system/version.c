@@ -3,8 +3,8 @@
 #include "solver/base/arena.h"
 
 #include <gsl/gsl_version.h>
-#include <muParserDLL.h>
 #include <netcdf.h>
+#include <sleef.h>
 #include <sqlite3.h>
 #include <sundials/sundials_config.h>
 #include <yaml.h>
@@ -17,8 +17,6 @@ json_t *versions_json(void) {
   SCOPED_ARENA(scratch);
   char mpi[MPI_MAX_LIBRARY_VERSION_STRING] = "";
   MPI_Get_library_version(mpi, &(int){0});
-  muParserHandle_t parser = mupCreate(muBASETYPE_FLOAT);
-  arena_defer(scratch, mupRelease, parser);
   const char *const pairs[][2] = {
       {"rculmc", RCULMC_VERSION},
       {"petsc", arena_format(scratch, "%d.%d.%d", PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR,
@@ -26,7 +24,8 @@ json_t *versions_json(void) {
       {"sundials", SUNDIALS_VERSION},
       {"mpi", arena_substring(scratch, mpi, strcspn(mpi, ",\n"))},
       {"gsl", gsl_version},
-      {"muparser", first_word(scratch, mupGetVersion(parser))},
+      {"sleef", arena_format(scratch, "%d.%d.%d", SLEEF_VERSION_MAJOR, SLEEF_VERSION_MINOR,
+                             SLEEF_VERSION_PATCHLEVEL)},
       {"libyaml", yaml_get_version_string()},
       {"sqlite", sqlite3_libversion()},
       {"netcdf", first_word(scratch, nc_inq_libvers())}};

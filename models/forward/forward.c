@@ -1,4 +1,5 @@
 #include "models/forward/forward.h"
+#include "solver/formula/derivative.h"
 
 extern const ForwardType forward_pde, forward_ode, forward_gaussian, forward_graph, forward_command,
     forward_umbridge, forward_plugin;
@@ -28,6 +29,15 @@ PetscErrorCode forward_read(Context *context, const Node *section, Forward **for
   return type ? type->read(context, section, forward) : 0;
 }
 
+PetscErrorCode forward_start(const Forward *model, const Occasion *occasion,
+                             const Environment *environment, const Site *sites, int count,
+                             Forward **solver) {
+  *solver = arena_copy(occasion->arena, model, 1, model->type->size);
+  (*solver)->occasion = occasion;
+  (*solver)->environment = environment;
+  return model->type->start ? model->type->start(*solver, sites, count) : 0;
+}
+
 const char *forward_describe(Arena *arena, const Forward *forward) {
   if (!forward) return "none";
   Buffer *text = buffer_create(arena);
@@ -35,25 +45,32 @@ const char *forward_describe(Arena *arena, const Forward *forward) {
   return text->data;
 }
 
-PetscErrorCode forward_read_equations(Context *context, const Node *section, int most,
-                                      const Node **equations) {
-  Here *here = &context->here;
-  PetscCall(node_require(section, "equations", "the model", equations));
+PetscErrorCode forward_read_equations(Forward *forward, int most, const Node **equations) {
+  PetscCall(node_require(forward->section, "equations", "the model", equations));
   PetscCall(node_expect_map(*equations, "equations", NULL));
-  here->state_count = (*equations)->count;
-  if (here->state_count < 1 || here->state_count > most)
+  forward->state_count = (*equations)->count;
+  if (forward->state_count < 1 || forward->state_count > most)
     return fail_at(*equations, "there must be from 1 to the limit of %d equations", most);
-  here->states = NEW(context->arena, double, here->state_count);
-  for (int s = 0; s < here->state_count; s++) {
+  for (int s = 0; s < forward->state_count; s++) {
     const Node *key = (*equations)->keys[s];
-    Symbol symbol = {.name = key->text,
-                     .kind = SYMBOL_STATE,
-                     .origin = key,
-                     .value = &here->states[s],
-                     .index = s};
-    PetscCall(scope_define(context->scope, symbol, NULL));
+    PetscCall(scope_define_input(forward->context->scope,
+                                 (Symbol){.name = key->text, .kind = SYMBOL_STATE, .origin = key},
+                                 INPUT_STATE, s));
   }
   return 0;
+}
+
+PetscErrorCode forward_differentiate(const Forward *forward, const Expression *const *formulas,
+                                     int count, const Expression ***slopes) {
+  const Context *context = forward->context;
+  *slopes = NEW(context->arena, const Expression *, count * forward->state_count);
+  return differentiate(context->scope->graph, formulas, count, forward->state_count,
+                       MOST_FORMULA_PARTS, *slopes)
+             ? 0
+             : fail_at(forward->section,
+                       "the formulas and their derivatives have more distinct parts than the limit "
+                       "of %d",
+                       MOST_FORMULA_PARTS);
 }
 
 PetscErrorCode forward_read_variable(Forward *forward) {

@@ -1,5 +1,7 @@
 // A forward model reads its own section of the problem, and maps the current parameter values to
 // states at a list of sites. A new type is one file and one line in forward.c.
+//
+// What is read never changes. Each solver is a copy of it, to which `start` adds what does.
 #pragma once
 
 #include "models/unknowns/parameters.h"
@@ -7,16 +9,26 @@
 
 typedef struct Forward Forward;
 
-// Only `name`, `keys`, `read` and `describe` are required.
+// Where, and for what, a solver works.
+typedef struct {
+  Arena *arena;
+  MPI_Comm comm;
+  const char *folder; // of the run in progress, for an outside program's files; or NULL
+  int task;           // the chain or search that the next solve is for
+  bool inspecting; // the next solve is a trial before sampling, where a fault is the problem file's
+} Occasion;
+
+// Only `name`, `keys`, `size`, `read` and `describe` are required.
 typedef struct {
   const char *name, *keys;
+  size_t size;    // of the structure that begins with its Forward
   bool is_serial; // it refuses more than one rank per chain
   // Validates, and defines the model's names in the scope. Needs neither PETSc nor MPI running.
   PetscErrorCode (*read)(Context *context, const Node *section, Forward **forward);
   void (*describe)(const Forward *forward, Buffer *text);
 
   // Builds the solver, with the parameters at their defaults.
-  PetscErrorCode (*start)(Forward *forward, MPI_Comm comm, const Site *sites, int count);
+  PetscErrorCode (*start)(Forward *forward, const Site *sites, int count);
   // Fills states[site * state_count + state], or sets *failure to the cause, which stays valid
   // until the next call. The result depends on the parameters alone.
   PetscErrorCode (*solve)(Forward *forward, double *states, const char **failure);
@@ -36,25 +48,42 @@ struct Forward {
   const ForwardType *type;
   Context *context;
   const Node *section;
+  int state_count;
   const Mesh *mesh; // NULL unless sites have positions
   bool timed;       // sites have times, from `start_time` on
   double start_time;
   bool is_external;          // states are given per observation row, and nowhere else
-  bool is_erratic;           // `inspect` saw it give two answers for one input
   const char *refinement;    // what context->refined changes, in words; NULL if nothing
-  double accuracy;           // relative; known after `start`, or for some models after a solve
   const Parameter *variable; // of `energy_change`
+  // In a solver.
+  const Occasion *occasion;
+  const Environment *environment;
+  double accuracy; // relative
+  bool is_erratic; // `inspect` saw it give two answers for one input
 };
 
 // Leaves *forward NULL if the section is.
 PetscErrorCode forward_read(Context *context, const Node *section, Forward **forward);
 
+// Builds one more solver for a model. It keeps both pointers.
+PetscErrorCode forward_start(const Forward *model, const Occasion *occasion,
+                             const Environment *environment, const Site *sites, int count,
+                             Forward **solver);
+
 // The model in a line of words. It may be NULL.
 const char *forward_describe(Arena *arena, const Forward *forward);
 
 // Defines one state for each key of the section's `equations`.
-PetscErrorCode forward_read_equations(Context *context, const Node *section, int most,
-                                      const Node **equations);
+PetscErrorCode forward_read_equations(Forward *forward, int most, const Node **equations);
+
+// Each formula's slopes in the model's states, by formula and state.
+PetscErrorCode forward_differentiate(const Forward *forward, const Expression *const *formulas,
+                                     int count, const Expression ***slopes);
 
 // The vector parameter that a section's `variable` names.
 PetscErrorCode forward_read_variable(Forward *forward);
+
+// Its current values, in a solver.
+static inline const double *forward_variable_values(const Forward *solver) {
+  return solver->environment->parameters + solver->variable->first;
+}

@@ -10,28 +10,29 @@ typedef struct {
   Forward base;
   Adjacency precision;
   double *mean;
-  const double *values;
 } Gaussian;
 
 static double energy(Forward *forward) {
   const Gaussian *model = (const Gaussian *)forward;
+  const double *values = forward_variable_values(forward);
   double sum = 0;
   for (int i = 0; i < forward->variable->size; i++)
     for (size_t k = model->precision.starts[i]; k < model->precision.starts[i + 1]; k++) {
       const Link *link = &model->precision.links[k];
-      sum += (model->values[i] - model->mean[i]) * link->weight *
-             (model->values[link->other] - model->mean[link->other]);
+      sum += (values[i] - model->mean[i]) * link->weight *
+             (values[link->other] - model->mean[link->other]);
     }
   return sum / 2;
 }
 
 static double energy_change(Forward *forward, int i, double value) {
   const Gaussian *model = (const Gaussian *)forward;
-  double step = value - model->values[i], slope = 0; // the slope halfway is exact for a quadratic
+  const double *values = forward_variable_values(forward);
+  double step = value - values[i], slope = 0; // the slope halfway is exact for a quadratic
   for (size_t k = model->precision.starts[i]; k < model->precision.starts[i + 1]; k++) {
     const Link *link = &model->precision.links[k];
-    slope += link->weight * (model->values[link->other] - model->mean[link->other] +
-                             (link->other == i ? step / 2 : 0));
+    slope += link->weight *
+             (values[link->other] - model->mean[link->other] + (link->other == i ? step / 2 : 0));
   }
   return slope * step;
 }
@@ -105,7 +106,6 @@ static PetscErrorCode read_gaussian(Context *context, const Node *section, Forwa
   *forward = &model->base;
   PetscCall(adjacency_read(*forward, "precision", (Column){.name = "value", .header = "value"},
                            &table, &model->precision));
-  model->values = context->parameters->values + model->base.variable->first;
   PetscCall(check_triangle(model, table));
   PetscCall(check_definite(model));
   return read_mean(model);
@@ -119,6 +119,7 @@ static void describe(const Forward *forward, Buffer *text) {
 
 const ForwardType forward_gaussian = {.name = "gaussian",
                                       .keys = "type, variable, precision, mean",
+                                      .size = sizeof(Gaussian),
                                       .read = read_gaussian,
                                       .describe = describe,
                                       .energy = energy,

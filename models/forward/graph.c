@@ -6,16 +6,24 @@ typedef struct {
   Adjacency edges;
   int edge_count;
   const Formula *energy;
+  // In a solver.
   const double *values;
-  double xi, xj, w;
+  Gauge gauge;
 } Graph;
 
 static double edge_energy(Graph *graph, int i, double value, const Link *link) {
   double other = link->other == i ? value : graph->values[link->other];
-  graph->xi = link->outgoing ? value : other;
-  graph->xj = link->outgoing ? other : value;
-  graph->w = link->weight;
-  return formula_value(graph->energy);
+  double edge[] = {link->outgoing ? value : other, link->outgoing ? other : value, link->weight};
+  return gauge_read(graph->gauge, &(Site){0}, edge);
+}
+
+static PetscErrorCode start(Forward *forward, const Site *sites, int count) {
+  (void)sites, (void)count;
+  Graph *graph = (Graph *)forward;
+  graph->values = forward_variable_values(forward);
+  graph->gauge =
+      gauge_create(forward->occasion->arena, forward->environment, &graph->energy->expression, 1);
+  return 0;
 }
 
 static double energy(Forward *forward) {
@@ -38,18 +46,16 @@ static double energy_change(Forward *forward, int i, double value) {
 }
 
 static PetscErrorCode read_energy(Graph *graph) {
+  static const char *const names[] = {"xi", "xj", "w"};
   const Context *context = graph->base.context;
   Scope *scope = scope_create(context->arena, context->scope);
   const Node *node = NULL;
   PetscCall(node_require(graph->base.section, "energy", "the model", &node));
-  PetscCall(
-      scope_define(scope, (Symbol){.name = "xi", .kind = SYMBOL_ROW, .value = &graph->xi}, NULL));
-  PetscCall(
-      scope_define(scope, (Symbol){.name = "xj", .kind = SYMBOL_ROW, .value = &graph->xj}, NULL));
-  PetscCall(
-      scope_define(scope, (Symbol){.name = "w", .kind = SYMBOL_ROW, .value = &graph->w}, NULL));
+  for (int k = 0; k < COUNT_OF(names); k++)
+    PetscCall(
+        scope_define_input(scope, (Symbol){.name = names[k], .kind = SYMBOL_ROW}, INPUT_STATE, k));
   PetscCall(formula_compile(scope, node, "energy", OF_PARAMETERS | SYMBOL_ROW, &graph->energy));
-  if (!formula_mentions(graph->energy, graph->base.variable->symbol)) return 0;
+  if (!reads_element_of(graph->energy->expression, graph->base.variable)) return 0;
   return fail_at(node, "energy reaches '%s' through xi and xj only", graph->base.variable->name);
 }
 
@@ -64,7 +70,6 @@ static PetscErrorCode read_graph(Context *context, const Node *section, Forward 
                            (Column){.name = "w", .header = "w", .is_optional = true}, &table,
                            &graph->edges));
   graph->edge_count = table->rows;
-  graph->values = context->parameters->values + graph->base.variable->first;
   return read_energy(graph);
 }
 
@@ -75,7 +80,9 @@ static void describe(const Forward *forward, Buffer *text) {
 
 const ForwardType forward_graph = {.name = "graph",
                                    .keys = "type, variable, edges, energy",
+                                   .size = sizeof(Graph),
                                    .read = read_graph,
                                    .describe = describe,
+                                   .start = start,
                                    .energy = energy,
                                    .energy_change = energy_change};

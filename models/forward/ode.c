@@ -2,31 +2,29 @@
 #include "models/forward/timing.h"
 
 #include "solver/base/numbers.h"
+#include "solver/formula/derivative.h"
 
 typedef struct {
   Forward base;
   int count;
-  const Formula **rates, **initials;
+  const Expression **rates, **initials, **slopes; // slopes by rate and state; NULL where 0
   Timing timing;
+  // In a solver.
   Stepper *stepper;
-  double *jacobian, *here_rates, *moved_rates, *states;
+  Gauge rate_gauge, initial_gauge, slope_gauge;
+  Pattern pattern; // of the slopes that are not 0, and the diagonal
+  double *jacobian, *point, *states;
 } Ode;
 
-static bool evaluate_rates(const Ode *ode, double *rates) {
-  for (int s = 0; s < ode->count; s++) rates[s] = formula_value(ode->rates[s]);
-  return all_finite(rates, ode->count);
-}
-
-static void move_to(const Ode *ode, double t, const double *y) {
-  Here *here = &ode->base.context->here;
-  here->t = t;
-  copy_doubles(here->states, y, ode->count);
+static bool read_all(Gauge gauge, int count, double t, const double *y, double *values) {
+  gauge_read(gauge, &(Site){.t = t}, y);
+  for (int s = 0; s < count; s++) values[s] = gauge_value(gauge, s);
+  return all_finite(values, count);
 }
 
 static PetscErrorCode residual(void *context, Instant at, double *result, bool *ok) {
   const Ode *ode = context;
-  move_to(ode, at.t, at.y);
-  *ok = evaluate_rates(ode, result);
+  *ok = read_all(ode->rate_gauge, ode->count, at.t, at.y, result);
   for (int s = 0; s < ode->count; s++) result[s] = at.rate[s] - result[s];
   return 0;
 }
@@ -34,18 +32,16 @@ static PetscErrorCode residual(void *context, Instant at, double *result, bool *
 static PetscErrorCode jacobian(void *context, Instant at, double shift, const double **values,
                                bool *ok) {
   const Ode *ode = context;
-  double *y = ode->base.context->here.states;
-  size_t n = ode->count;
-  move_to(ode, at.t, at.y);
-  *ok = evaluate_rates(ode, ode->here_rates);
-  for (size_t j = 0; j < n && *ok; j++) {
-    y[j] += 1e-8 * fmax(fabs(y[j]), fmax(fabs(at.rate[j]) / shift,
-                                         1e-4 * stepper_state_size(ode->stepper, (int)j)));
-    *ok = evaluate_rates(ode, ode->moved_rates);
-    for (size_t i = 0; i < n; i++)
-      ode->jacobian[i * n + j] =
-          (i == j) * shift - (ode->moved_rates[i] - ode->here_rates[i]) / (y[j] - at.y[j]);
-    y[j] = at.y[j];
+  const Pattern *pattern = &ode->pattern;
+  (void)ok; // slopes are always finite
+  for (int s = 0; s < ode->count; s++)
+    ode->point[s] = slope_point(at.y[s], 1e-2 * stepper_state_size(ode->stepper, s));
+  gauge_read(ode->slope_gauge, &(Site){.t = at.t}, ode->point);
+  for (size_t k = 0, next = 0; k < pattern->count; k++) {
+    PetscInt row = pattern->rows[k], column = pattern->columns[k];
+    ode->jacobian[k] = row == column ? shift : 0;
+    if (ode->slopes[row * ode->count + column])
+      ode->jacobian[k] -= gauge_value(ode->slope_gauge, (int)next++);
   }
   *values = ode->jacobian;
   return 0;
@@ -54,8 +50,7 @@ static PetscErrorCode jacobian(void *context, Instant at, double shift, const do
 static PetscErrorCode restart(void *context, double t, double *y, double *rate,
                               double *differential, bool *unsolved, bool *ok) {
   const Ode *ode = context;
-  move_to(ode, t, y);
-  *ok = evaluate_rates(ode, rate);
+  *ok = read_all(ode->rate_gauge, ode->count, t, y, rate);
   fill_doubles(differential, 1, ode->count);
   *unsolved = false;
   return 0;
@@ -69,39 +64,44 @@ static void observe(void *context, int site, const double *y) {
 static PetscErrorCode solve(Forward *forward, double *states, const char **failure) {
   Ode *ode = (Ode *)forward;
   double *y = stepper_values(ode->stepper);
-  forward->context->here.t = forward->start_time;
-  for (int s = 0; s < ode->count; s++)
-    y[s] = ode->initials[s] ? formula_value(ode->initials[s]) : 0;
-  *failure = all_finite(y, ode->count) ? timing_prepare(&ode->timing)
-                                       : "an initial value is not a finite number";
+  *failure = read_all(ode->initial_gauge, ode->count, forward->start_time, NULL, y)
+                 ? timing_prepare(&ode->timing)
+                 : "an initial value is not a finite number";
   ode->states = states;
   return *failure ? 0 : stepper_solve(ode->stepper, observe, ode, failure);
 }
 
-static LinearSolver *create_dense_solver(Arena *arena, int n) {
+static void lay_out_jacobian(Arena *arena, Ode *ode) {
   SCOPED_ARENA(scratch);
-  size_t count = (size_t)n * n;
-  Pattern pattern = {n, count, NEW(scratch, PetscInt, count), NEW(scratch, PetscInt, count)};
-  for (size_t k = 0; k < count; k++) {
-    pattern.rows[k] = (PetscInt)(k / n);
-    pattern.columns[k] = (PetscInt)(k % n);
+  int n = ode->count, count = 0;
+  const Expression **slopes = NEW(scratch, const Expression *, n *n);
+  Pattern *pattern = &ode->pattern;
+  *pattern = (Pattern){n, 0, NEW(arena, PetscInt, n * n), NEW(arena, PetscInt, n * n)};
+  for (int k = 0; k < n * n; k++) {
+    if (ode->slopes[k]) slopes[count++] = ode->slopes[k];
+    if (!ode->slopes[k] && k / n != k % n) continue;
+    pattern->rows[pattern->count] = k / n;
+    pattern->columns[pattern->count++] = k % n;
   }
-  return band_solver_create(arena, &pattern);
+  ode->slope_gauge = gauge_create(arena, ode->base.environment, slopes, count);
+  ode->jacobian = NEW(arena, double, pattern->count);
+  ode->point = NEW(arena, double, n);
 }
 
-static PetscErrorCode start(Forward *forward, MPI_Comm comm, const Site *sites, int count) {
-  (void)comm; // too small to share: each rank solves it whole
+// It is too small to share: each rank solves it whole.
+static PetscErrorCode start(Forward *forward, const Site *sites, int count) {
   Ode *ode = (Ode *)forward;
-  Arena *arena = forward->context->arena;
+  Arena *arena = forward->occasion->arena;
   double *times = NEW(arena, double, count);
   for (int k = 0; k < count; k++) times[k] = sites[k].t;
-  ode->jacobian = NEW(arena, double, (size_t)ode->count * ode->count);
-  ode->here_rates = NEW(arena, double, ode->count);
-  ode->moved_rates = NEW(arena, double, ode->count);
+  ode->rate_gauge = gauge_create(arena, forward->environment, ode->rates, ode->count);
+  ode->initial_gauge = gauge_create(arena, forward->environment, ode->initials, ode->count);
+  lay_out_jacobian(arena, ode);
+  timing_start(forward, &ode->timing);
   Dae dae = {.comm = MPI_COMM_SELF,
              .size = ode->count,
              .states = ode->count,
-             .linear = create_dense_solver(arena, ode->count),
+             .linear = band_solver_create(arena, &ode->pattern),
              .context = ode,
              .residual = residual,
              .jacobian = jacobian,
@@ -117,32 +117,35 @@ static PetscErrorCode read_equation(Ode *ode, int s, const Node *key, const Node
   const Node *rate = NULL, *initial = node_get(equation, "initial");
   PetscCall(node_expect_map(equation, what, "rate, initial"));
   PetscCall(node_require(equation, "rate", what, &rate));
-  PetscCall(formula_compile(context->scope, rate, "rate", OF_STATES, &ode->rates[s]));
-  timing_note_formula(&ode->timing, ode->rates[s]);
-  return initial ? formula_compile(context->scope, initial, "initial", OF_PLACE, &ode->initials[s])
-                 : 0;
+  const Formula *formula = NULL;
+  PetscCall(formula_compile(context->scope, rate, "rate", OF_STATES, &formula));
+  ode->rates[s] = formula->expression;
+  timing_note_formula(&ode->base, &ode->timing, ode->rates[s]);
+  if (initial) PetscCall(formula_compile(context->scope, initial, "initial", OF_PLACE, &formula));
+  ode->initials[s] = initial ? formula->expression : expression_number(context->scope->graph, 0);
+  return 0;
 }
 
 extern const ForwardType forward_ode;
 
 static PetscErrorCode read_ode(Context *context, const Node *section, Forward **forward) {
   const Node *equations = NULL;
-  PetscCall(forward_read_equations(context, section, MOST_ODE_STATES, &equations));
   Ode *ode = NEW(context->arena, Ode, 1);
   *ode = (Ode){.base = {.type = &forward_ode,
                         .context = context,
                         .section = section,
                         .refinement = "tolerances 100 times tighter"},
-               .count = equations->count,
-               .rates = NEW(context->arena, const Formula *, equations->count),
-               .initials = NEW(context->arena, const Formula *, equations->count),
                .timing.settings = {.rtol = 1e-6, .peak_share = 1e-4}};
   *forward = &ode->base;
+  PetscCall(forward_read_equations(*forward, MOST_ODE_STATES, &equations));
+  ode->count = equations->count;
+  ode->rates = NEW(context->arena, const Expression *, ode->count);
+  ode->initials = NEW(context->arena, const Expression *, ode->count);
   PetscCall(timing_read(*forward, &ode->timing));
   for (int s = 0; s < ode->count; s++)
     PetscCall(read_equation(ode, s, equations->keys[s], equations->items[s]));
   timing_finish(*forward, &ode->timing);
-  return 0;
+  return forward_differentiate(*forward, ode->rates, ode->count, &ode->slopes);
 }
 
 static void describe(const Forward *forward, Buffer *text) {
@@ -153,6 +156,7 @@ static void describe(const Forward *forward, Buffer *text) {
 
 const ForwardType forward_ode = {.name = "ode",
                                  .keys = "type, equations, time",
+                                 .size = sizeof(Ode),
                                  .read = read_ode,
                                  .describe = describe,
                                  .start = start,

@@ -4,7 +4,6 @@
 #include "models/input/formula.h"
 #include "models/input/table/table.h"
 #include "models/input/text/limits.h"
-#include "solver/pde/equation.h"
 #include "solver/sampling/kernels/settings.h"
 
 typedef struct {
@@ -15,13 +14,6 @@ typedef struct {
 
 void warn(Warnings *warnings, const char *format, ...) PRINTF_LIKE(2, 3);
 
-// Where formulas find the current position, time and states.
-typedef struct {
-  double x[AXES], t;
-  int state_count;
-  double *states;
-} Here;
-
 typedef struct Parameters Parameters;
 
 typedef struct {
@@ -29,12 +21,8 @@ typedef struct {
   Files *files;
   Scope *scope;
   Warnings warnings;
-  Here here;
   Parameters *parameters;
-  bool refined;       // build the model on a finer mesh, with tighter tolerances
-  const char *folder; // of the run in progress, for an outside program's files; or NULL
-  int task;           // the chain or search that the next solve is for
-  bool inspecting; // the next solve is a trial before sampling, where a fault is the problem file's
+  bool refined; // build the model on a finer mesh, with tighter tolerances
   const SamplerSettings *sampler;
   int table_count;
   const Table **tables; // every table that was read

@@ -1,33 +1,15 @@
-// Formulas, compiled by muParser. Each reads its symbols' values where they are kept.
+// Formulas and numbers in a problem file.
 #pragma once
 
-#include "models/input/tokens.h"
-
-#include <muParserDLL.h>
-
-typedef struct {
-  const Node *node;
-  const Token *tokens;
-  unsigned uses;        // the roles of its tokens, as a set of SymbolKind
-  const double *direct; // the value itself, for a constant or a lone name
-  muParserHandle_t parser;
-  int field_count;
-  Field **fields;
-} Formula;
+#include "models/input/parser.h"
 
 // `what` names the formula in messages; `allowed` is a set of SymbolKind.
 PetscErrorCode formula_compile(Scope *scope, const Node *node, const char *what, unsigned allowed,
                                const Formula **formula);
 
-static inline double formula_value(const Formula *formula) {
-  return formula->direct ? *formula->direct : mupEval(formula->parser);
-}
-
 static inline bool formula_is_constant(const Formula *formula) {
   return !(formula->uses & ~(unsigned)OF_CONSTANTS);
 }
-
-bool formula_mentions(const Formula *formula, const Symbol *symbol);
 
 // These read a formula of constants. A NULL node leaves the value as it is.
 PetscErrorCode read_number(Scope *scope, const Node *node, const char *what, double *value);

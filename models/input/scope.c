@@ -3,14 +3,22 @@
 #include <ctype.h>
 #include <string.h>
 
-const char FUNCTION_NAMES[] = "exp, log, log10, sqrt, sin, cos, tan, tanh, abs, erf, min, max";
+Op function_named(const char *name) {
+  for (Op op = FIRST_FUNCTION; op <= LAST_FUNCTION; op++)
+    if (strcmp(operations[op].name, name) == 0) return op;
+  return OP_COUNT;
+}
 
-Scope *scope_create(Arena *arena, const Scope *parent) {
+Scope *scope_create(Arena *arena, Scope *parent) {
   Scope *scope = NEW(arena, Scope, 1);
   *scope = (Scope){.arena = arena,
+                   .graph = parent ? parent->graph : expressions_create(arena),
                    .parent = parent,
+                   .older_sibling = parent ? parent->youngest_child : NULL,
                    .index = index_create(arena),
+                   .meanings = index_create(arena),
                    .user = parent ? parent->user : 0};
+  if (parent) parent->youngest_child = scope;
   return scope;
 }
 
@@ -31,8 +39,9 @@ size_t name_length(const char *text) {
 
 const char *symbol_kind_name(SymbolKind kind) {
   static const char *const names[] = {
-      "a constant", "a table", "a parameter",        "a field",        "a coordinate",
-      "the time",   "a state", "a per-row variable", "the prediction", "a derived quantity"};
+      "a constant",     "a table", "a parameter",        "a field",        "a coordinate",
+      "the time",       "a state", "a per-row variable", "the prediction", "a derived quantity",
+      "a named formula"};
   return names[__builtin_ctz(kind)];
 }
 
@@ -52,7 +61,7 @@ static PetscErrorCode check_name(const Scope *scope, const Symbol *symbol) {
     return fail_at(taken->origin ? taken->origin : symbol->origin,
                    "the name '%s' is reserved here for %s; choose another", name,
                    symbol_kind_name(taken->origin ? symbol->kind : taken->kind));
-  if (word_place(FUNCTION_NAMES, name) >= 0)
+  if (function_named(name) <= LAST_RESERVED)
     return fail_at(symbol->origin, "the name '%s' is a function's; choose another", name);
   if (!*name || name_length(name) != strlen(name) || strlen(name) > 100)
     return fail_at(
@@ -69,6 +78,11 @@ PetscErrorCode scope_define(Scope *scope, Symbol symbol, Symbol **added) {
   APPEND(scope->arena, scope->symbols, scope->count, kept);
   if (added) *added = kept;
   return 0;
+}
+
+PetscErrorCode scope_define_input(Scope *scope, Symbol symbol, InputKind input, int index) {
+  symbol.value = expression_input(scope->graph, input, index);
+  return scope_define(scope, symbol, NULL);
 }
 
 void scope_suggest(const Scope *scope, Suggestion *suggestion) {

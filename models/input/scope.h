@@ -1,8 +1,9 @@
-// The names that formulas may use, and where each one's value is found.
+// The names that formulas may use, and what each one stands for.
 #pragma once
 
 #include "models/input/text/names.h"
 #include "models/input/yaml/node.h"
+#include "solver/formula/expression.h"
 
 typedef enum {
   SYMBOL_CONSTANT = 1,
@@ -15,7 +16,10 @@ typedef enum {
   SYMBOL_ROW = 128, // a variable of the current row or edge
   SYMBOL_PREDICTION = 256,
   SYMBOL_DERIVED = 512,
+  SYMBOL_FORMULA = 1024,
 } SymbolKind;
+
+enum { SYMBOL_KINDS = 11 };
 
 // Sets of kinds that a formula may be allowed.
 enum {
@@ -23,47 +27,44 @@ enum {
   OF_PARAMETERS = OF_CONSTANTS | SYMBOL_PARAMETER,
   OF_PLACE = OF_PARAMETERS | SYMBOL_FIELD | SYMBOL_POSITION | SYMBOL_TIME,
   OF_STATES = OF_PLACE | SYMBOL_STATE,
+  OF_ANYTHING = (1 << SYMBOL_KINDS) - 1,
 };
 
 // The parts of a problem that read a name.
 typedef enum { BY_MODEL = 1, BY_PREDICTION = 2, BY_NOISE = 4, BY_DERIVED = 8 } User;
 
-// A table as a function: linear between rows, and constant beyond the ends.
-typedef struct {
-  int count;
-  double *arguments, *values;
-} Curve;
-
-typedef struct Field Field;
+typedef struct Definition Definition;
 
 typedef struct {
   const char *name;
   SymbolKind kind;
-  unsigned users;     // a set of User
-  const Node *origin; // NULL if built in
-  double *value;      // NULL for a vector, which needs an index
-  double *elements;   // a vector's or field's parameters
-  int size;           // of `elements`
-  int index;          // a state's
+  unsigned users;          // a set of User
+  const Node *origin;      // NULL if built in
+  const Expression *value; // NULL for a vector, a table or a named formula
+  int first, size;         // a vector's or field's elements among the parameters; else size is 0
   const Curve *curve;
-  Field *field;
-
+  Definition *definition; // of a named formula
 } Symbol;
 
 typedef struct Scope Scope;
 struct Scope {
   Arena *arena;
-  const Scope *parent;
+  Expressions *graph; // the same in all of a problem's scopes
+  Scope *parent, *youngest_child, *older_sibling;
   Index *index;
+  Index *meanings; // of the named formulas that have been read here, each a Formula
   int count;
   Symbol **symbols;
   User user; // of the formulas being read now
 };
 
-Scope *scope_create(Arena *arena, const Scope *parent);
+Scope *scope_create(Arena *arena, Scope *parent);
 
 // Refuses a name that is taken, or that formulas could not spell. `added` may be NULL.
 PetscErrorCode scope_define(Scope *scope, Symbol symbol, Symbol **added);
+
+// The same, for a name that stands for an input.
+PetscErrorCode scope_define_input(Scope *scope, Symbol symbol, InputKind input, int index);
 
 Symbol *scope_find(const Scope *scope, const char *name);
 void scope_suggest(const Scope *scope, Suggestion *suggestion);
@@ -72,4 +73,5 @@ const char *symbol_kind_name(SymbolKind kind);
 // The length of the name at the start of the text; 0 if there is none.
 size_t name_length(const char *text);
 
-extern const char FUNCTION_NAMES[];
+// The function that users call by this name, or OP_COUNT.
+Op function_named(const char *name);

@@ -1,25 +1,30 @@
-// A formula's tokens, with its names resolved. muParser evaluates formulas, but cannot say what a
-// misspelt name meant, or whether a formula is linear; these tokens can.
+// A formula's text, cut into numbers, names and signs.
 #pragma once
 
 #include "models/input/scope.h"
 
-typedef enum { TOKEN_END, TOKEN_NUMBER, TOKEN_VALUE, TOKEN_FUNCTION, TOKEN_SIGN } TokenKind;
+typedef enum { TOKEN_END, TOKEN_NUMBER, TOKEN_NAME, TOKEN_SIGN } TokenKind;
+
+enum { NO_INDEX = -1, BAD_INDEX = -2 };
 
 typedef struct {
   TokenKind kind;
   const char *text;
-  Symbol *symbol;  // of a value, or of a table called as a function
-  SymbolKind role; // the symbol's kind, except that an element of a field is a parameter
-  double *address; // of a value
+  double number;
+  long index; // in brackets after a name. The list ends at a bad one
 } Token;
 
-// The list ends with TOKEN_END. `allowed` is a set of SymbolKind, and `what` names the formula.
-PetscErrorCode tokens_read(Arena *arena, const Scope *scope, const Node *node, const char *what,
-                           unsigned allowed, Token **tokens);
+typedef struct {
+  const Node *node;
+  const char *what;    // names the formula in messages
+  const Token *tokens; // ends with TOKEN_END
+} Script;
 
-// <, <=, > or >=.
-bool token_is_inequality(const Token *token);
+PetscErrorCode script_read(Arena *arena, const Node *node, const char *what, Script *script);
 
-// Whether a well-formed formula is, by its form, affine in the symbols of these kinds.
-bool tokens_are_affine(const Token *tokens, unsigned kinds);
+#define fail_script(script, format, ...)                                                           \
+  fail_at((script)->node, "in %s, '%.200s': " format, (script)->what, (script)->node->text,        \
+          __VA_ARGS__)
+
+// The user's symbol that a token stands for; NULL if it is unknown, or calls a built-in function.
+Symbol *token_symbol(const Scope *scope, const Token *token);

@@ -4,14 +4,6 @@
 #include <math.h>
 #include <string.h>
 
-PetscErrorCode read_number(Scope *scope, const Node *node, const char *what, double *value) {
-  if (!node) return 0;
-  const Formula *formula = NULL;
-  PetscCall(formula_compile(scope, node, what, OF_CONSTANTS, &formula));
-  *value = formula_value(formula);
-  return 0;
-}
-
 PetscErrorCode read_positive(Scope *scope, const Node *node, const char *what, double *value) {
   PetscCall(read_number(scope, node, what, value));
   return !node || *value > 0 ? 0 : fail_at(node, "%s must be above 0, not %g", what, *value);

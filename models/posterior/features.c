@@ -19,12 +19,13 @@ void features_fill(const Likelihood *likelihood, double *values, double *weights
   const Problem *problem = likelihood->problem;
   double arguments[MOST_ARGUMENTS] = {0};
   int next = problem->rows;
-  for (Group *group = problem->groups; group < problem->groups + problem->group_count; group++)
+  for (const Group *group = problem->groups; group < problem->groups + problem->group_count;
+       group++)
     for (int row = 0; row < group->rows; row++) {
       const Noise *noise = group->noise;
       double prediction = likelihood->predictions[group->first + row];
       if (row < scale_count(group)) {
-        group_noise(group, row, prediction, arguments);
+        evaluator_noise(likelihood->evaluator, group, row, prediction, arguments);
         if (weights) weights[next] = sqrt(2.0 * group->rows / scale_count(group));
         values[next++] = log(noise_scale(noise, arguments));
       }
@@ -39,22 +40,26 @@ void features_fill(const Likelihood *likelihood, double *values, double *weights
 
 // A group's residuals, summed once. One row's scale then stands for how all of theirs change.
 typedef struct {
-  Group *group;
+  const Evaluator *evaluator;
+  const Group *group;
   double prediction, scale, squares;
 } Scatter;
 
 static double middle_scale(const Scatter *scatter) {
   double arguments[MOST_ARGUMENTS];
-  bool valid =
-      group_noise(scatter->group, scatter->group->rows / 2, scatter->prediction, arguments);
+  bool valid = evaluator_noise(scatter->evaluator, scatter->group, scatter->group->rows / 2,
+                               scatter->prediction, arguments);
   return valid ? noise_scale(scatter->group->noise, arguments) : NAN;
 }
 
-static Scatter scatter_of(Group *group, const double *predictions) {
-  Scatter scatter = {.group = group, .prediction = predictions[group->rows / 2]};
+static Scatter scatter_of(const Evaluator *evaluator, const Group *group,
+                          const double *predictions) {
+  Scatter scatter = {
+      .evaluator = evaluator, .group = group, .prediction = predictions[group->rows / 2]};
   double arguments[MOST_ARGUMENTS] = {0}, sizes = 0;
   for (int row = 0; row < group->rows; row++) {
-    if (row < scale_count(group)) group_noise(group, row, predictions[row], arguments);
+    if (row < scale_count(group))
+      evaluator_noise(evaluator, group, row, predictions[row], arguments);
     double residual = group->noise->residual(group->measured[row], predictions[row], arguments);
     scatter.squares += square(residual);
     sizes += fabs(residual);
@@ -102,12 +107,14 @@ void features_fit_noise(const Likelihood *likelihood, int coordinate, const Scor
   SCOPED_ARENA(scratch);
   const Problem *problem = likelihood->problem;
   const Parameter *parameter = parameter_at(problem->parameters, coordinate);
-  NoiseFit fit = {&parameter->prior, scores, problem->parameters->values + coordinate, 0,
+  NoiseFit fit = {&parameter->prior, scores, likelihood->evaluator->values + coordinate, 0,
                   NEW(scratch, Scatter, problem->group_count)};
-  for (Group *group = problem->groups; group < problem->groups + problem->group_count; group++)
+  for (const Group *group = problem->groups; group < problem->groups + problem->group_count;
+       group++)
     if (group->noise->count &&
-        formula_mentions(group->arguments[group->noise->count - 1], parameter->symbol))
-      fit.scatters[fit.count++] = scatter_of(group, likelihood->predictions + group->first);
+        reads_element_of(group->arguments[group->noise->count - 1]->expression, parameter))
+      fit.scatters[fit.count++] =
+          scatter_of(likelihood->evaluator, group, likelihood->predictions + group->first);
   double slope = 0, before = scores_from_x(scores, x[coordinate], &slope);
   double after = fit.count ? best_score(&fit, before) : before;
   if (after != before) x[coordinate] = scores_to_x(scores, after, &slope);

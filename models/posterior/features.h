@@ -1,5 +1,5 @@
 // What the survey needs of the data besides f: the target's features, and a quick fit of the noise.
-// All of it is at the problem's current values, and its latest predictions.
+// All of it is at the likelihood's current values, and its latest predictions.
 #pragma once
 
 #include "models/posterior/likelihood.h"

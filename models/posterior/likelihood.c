@@ -1,13 +1,14 @@
 #include "models/posterior/likelihood.h"
 
-#include "models/unknowns/field.h"
 #include "solver/base/numbers.h"
 
-PetscErrorCode likelihood_create(Problem *problem, MPI_Comm comm, Likelihood **created) {
-  Arena *arena = problem->context.arena;
-  Forward *forward = problem->forward;
+PetscErrorCode likelihood_create(const Problem *problem, Occasion occasion, Likelihood **created) {
+  Arena *arena = occasion.arena;
+  const Forward *forward = problem->forward;
   Likelihood *likelihood = *created = NEW(arena, Likelihood, 1);
   *likelihood = (Likelihood){.problem = problem,
+                             .occasion = occasion,
+                             .evaluator = evaluator_create(arena, problem),
                              .solves = forward && forward->type->solve && problem->site_count > 0,
                              .latest = likelihood->solutions,
                              .kept = likelihood->solutions + 1,
@@ -16,12 +17,11 @@ PetscErrorCode likelihood_create(Problem *problem, MPI_Comm comm, Likelihood **c
     likelihood->solutions[k].inputs =
         NEW(arena, double, likelihood->solves ? problem->parameters->dimension : 0);
     likelihood->solutions[k].states =
-        NEW(arena, double, (size_t)problem->site_count * problem->context.here.state_count);
+        NEW(arena, double, (size_t)problem->site_count *problem_state_count(problem));
   }
-  if (!likelihood->solves) return 0;
-  parameters_defaults(problem->parameters, problem->parameters->values);
-  problem_set_values(problem, problem->parameters->values);
-  return forward->type->start(forward, comm, problem->sites, problem->site_count);
+  if (!likelihood->solves && !(forward && forward->type->energy)) return 0;
+  return forward_start(forward, &likelihood->occasion, &likelihood->evaluator->environment,
+                       problem->sites, problem->site_count, &likelihood->solver);
 }
 
 static bool same_inputs(const Likelihood *likelihood, const double *a, const double *b) {
@@ -34,7 +34,7 @@ static bool same_inputs(const Likelihood *likelihood, const double *a, const dou
 
 static PetscErrorCode find_or_solve(Likelihood *likelihood) {
   const Problem *problem = likelihood->problem;
-  const double *values = problem->parameters->values;
+  const double *values = likelihood->evaluator->values;
   for (int k = 0; k < 2; k++) {
     likelihood->latest = &likelihood->solutions[k];
     if (likelihood->latest->filled && same_inputs(likelihood, likelihood->latest->inputs, values))
@@ -45,9 +45,9 @@ static PetscErrorCode find_or_solve(Likelihood *likelihood) {
   const char *failure = NULL;
   solution->filled = false;
   likelihood->solve_count++;
-  PetscCall(problem->forward->type->solve(problem->forward, solution->states, &failure));
-  if (!failure && !all_finite(solution->states,
-                              (size_t)problem->site_count * problem->context.here.state_count))
+  PetscCall(likelihood->solver->type->solve(likelihood->solver, solution->states, &failure));
+  if (!failure &&
+      !all_finite(solution->states, (size_t)problem->site_count * problem_state_count(problem)))
     failure = "the model's result is not a finite number";
   (void)snprintf(solution->failure, sizeof solution->failure, "%s", failure ? failure : "");
   copy_doubles(solution->inputs, values, problem->parameters->dimension);
@@ -59,39 +59,38 @@ void likelihood_keep(Likelihood *likelihood) {
   likelihood->kept = likelihood->latest;
 }
 
-static const double *states_at(const Likelihood *likelihood, int site) {
-  return likelihood->latest->states + (size_t)site * likelihood->problem->context.here.state_count;
-}
-
 PetscErrorCode likelihood_predict(Likelihood *likelihood, const char **failure) {
-  Problem *problem = likelihood->problem;
+  const Problem *problem = likelihood->problem;
   if (likelihood->solves) PetscCall(find_or_solve(likelihood));
   *failure = likelihood->latest->failure[0] ? likelihood->latest->failure : NULL;
-  for (Group *group = problem->groups; group < problem->groups + problem->group_count; group++)
-    for (int row = 0; row < group->rows; row++)
-      likelihood->predictions[group->first + row] =
-          *failure ? NAN : group_predict(group, row, states_at(likelihood, group->first + row));
+  if (*failure) fill_doubles(likelihood->predictions, NAN, problem->rows);
+  for (const Group *group = problem->groups;
+       group < problem->groups + problem->group_count && !*failure; group++)
+    evaluator_predict(likelihood->evaluator, group,
+                      likelihood->latest->states +
+                          (size_t)group->first * problem_state_count(problem),
+                      likelihood->predictions + group->first);
   return 0;
 }
 
 PetscErrorCode likelihood_inspect(Likelihood *likelihood, const double *values, Warnings *warnings,
                                   const char **failure) {
-  Forward *forward = likelihood->problem->forward;
+  Forward *forward = likelihood->solver;
   likelihood->solutions[0].filled = likelihood->solutions[1].filled = false;
-  problem_set_values(likelihood->problem, values);
-  likelihood->problem->context.inspecting = true;
+  evaluator_set(likelihood->evaluator, values);
+  likelihood->occasion.inspecting = true;
   PetscErrorCode code = likelihood_predict(likelihood, failure);
-  likelihood->problem->context.inspecting = false;
+  likelihood->occasion.inspecting = false;
   PetscCall(code);
   return likelihood->solves && warnings && !*failure && forward->type->inspect
              ? forward->type->inspect(forward, warnings)
              : 0;
 }
 
-static const char *explain_row(Likelihood *likelihood, Group *group, int row) {
+static const char *explain_row(Likelihood *likelihood, const Group *group, int row) {
   double prediction = likelihood->predictions[group->first + row], arguments[MOST_ARGUMENTS];
   const char *cause = !isfinite(prediction) ? "the prediction is not a finite number"
-                      : !group_noise(group, row, prediction, arguments)
+                      : !evaluator_noise(likelihood->evaluator, group, row, prediction, arguments)
                           ? "the noise level is not above 0"
                           : "the noise law cannot give the measurement";
   (void)snprintf(likelihood->failure, sizeof likelihood->failure, "%s, at %s:%d (prediction %.4g)",
@@ -101,16 +100,16 @@ static const char *explain_row(Likelihood *likelihood, Group *group, int row) {
 
 PetscErrorCode likelihood_evaluate(Likelihood *likelihood, double *log_likelihood,
                                    const char **failure) {
-  Problem *problem = likelihood->problem;
-  Forward *forward = problem->forward;
+  const Problem *problem = likelihood->problem;
+  Forward *forward = likelihood->solver;
   PetscCall(likelihood_predict(likelihood, failure));
   *log_likelihood = forward && forward->type->energy ? -forward->type->energy(forward) : 0;
   if (!isfinite(*log_likelihood)) *failure = "the model's energy is not a finite number";
-  for (Group *group = problem->groups; group < problem->groups + problem->group_count && !*failure;
-       group++) {
+  for (const Group *group = problem->groups;
+       group < problem->groups + problem->group_count && !*failure; group++) {
     int bad_row = -1;
-    *log_likelihood +=
-        group_log_likelihood(group, likelihood->predictions + group->first, NULL, &bad_row);
+    *log_likelihood += evaluator_log_likelihood(
+        likelihood->evaluator, group, likelihood->predictions + group->first, NULL, &bad_row);
     if (bad_row >= 0) *failure = explain_row(likelihood, group, bad_row);
   }
   if (*failure) *log_likelihood = -INFINITY;
@@ -118,14 +117,6 @@ PetscErrorCode likelihood_evaluate(Likelihood *likelihood, double *log_likelihoo
 }
 
 void likelihood_derive(const Likelihood *likelihood, double *values) {
-  Problem *problem = likelihood->problem;
-  for (int k = 0; k < problem->derived_count; k++) {
-    Derived *derived = &problem->derived[k];
-    if (derived->has_site) {
-      derived->site.states = states_at(likelihood, derived->site_index);
-      here_bind(&problem->context.here, derived->formula, &derived->site);
-    }
-    values[k] = derived->value =
-        derived->has_site && likelihood->latest->failure[0] ? NAN : formula_value(derived->formula);
-  }
+  evaluator_derive(likelihood->evaluator,
+                   likelihood->latest->failure[0] ? NULL : likelihood->latest->states, values);
 }

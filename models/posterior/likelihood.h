@@ -2,7 +2,7 @@
 // parameter that it reads has changed.
 #pragma once
 
-#include "models/problem/problem.h"
+#include "models/problem/evaluator.h"
 
 typedef struct {
   bool filled;
@@ -12,8 +12,11 @@ typedef struct {
 } Solution;
 
 typedef struct {
-  Problem *problem;
-  bool solves; // the model has states, and something reads them
+  const Problem *problem;
+  Occasion occasion;
+  Evaluator *evaluator; // holds the current values
+  Forward *solver;      // NULL if nothing reads the model
+  bool solves;          // the model has states, and something reads them
   Solution solutions[2], *latest;
   Solution *kept; // is not overwritten, while it belongs to the point that a chain stays at
   int64_t solve_count;
@@ -21,10 +24,11 @@ typedef struct {
   char failure[512];
 } Likelihood;
 
-// Builds the model's solver on these ranks.
-PetscErrorCode likelihood_create(Problem *problem, MPI_Comm comm, Likelihood **likelihood);
+// Builds a solver of its own for the model.
+PetscErrorCode likelihood_create(const Problem *problem, Occasion occasion,
+                                 Likelihood **likelihood);
 
-// Fills `predictions` for the problem's current values, or sets *failure.
+// Fills `predictions` for the current values, or sets *failure.
 PetscErrorCode likelihood_predict(Likelihood *likelihood, const char **failure);
 
 // Also gives the log-likelihood, with the model's own energy; -infinity on a failure.

@@ -8,7 +8,9 @@
 enum { LARGEST_CUT = 1200, MOST_NODES = 300000 };
 
 struct LocalUpdater {
-  Problem *problem;
+  const Problem *problem;
+  Evaluator *evaluator;
+  double *probes, *constants, *slopes; // by row: a state, and the prediction at two of them
   Tree *tree;
   Datum *data;
   int field_count;
@@ -26,14 +28,14 @@ static bool is_sweepable(const PdeModel *model, const Parameter *parameter) {
   if (!parameter->field || parameter->field->kind != FIELD_CELLS) return false;
   for (int side = 0; side < SIDES; side++) {
     const Boundary *boundary = &model->physics.equations[0].boundary[side];
+    const Expression *given = boundary->given.value;
     if (boundary->kind == BOUNDARY_VALUE &&
-        formula_mentions(coefficient_formula(&boundary->given), parameter->symbol))
+        (reads_element_of(given, parameter) ||
+         expression_reads(given, INPUT_BLOCKS, parameter->symbol->value->index, 1)))
       return false;
   }
   for (int k = 0; k < model->op->term_count; k++)
-    for (const Token *token = coefficient_formula(model->op->terms[k].coefficient)->tokens;
-         token->kind != TOKEN_END; token++)
-      if (token->symbol == parameter->symbol && token->role != SYMBOL_FIELD) return false;
+    if (reads_element_of(model->op->terms[k].coefficient->value, parameter)) return false;
   return (parameter->symbol->users & ~(unsigned)BY_DERIVED) == BY_MODEL;
 }
 
@@ -73,7 +75,7 @@ static const char *obstacle_in_data(const Problem *problem) {
     if (group->noise != noises) return "the noise is not normal";
     if (group->arguments[0]->uses & SYMBOL_PREDICTION)
       return "the noise level depends on the prediction";
-    if (!tokens_are_affine(group->predict->tokens, SYMBOL_STATE))
+    if (group->predict->expression->degree == NONLINEAR)
       return "a prediction is not linear in the state";
   }
   return NULL;
@@ -117,26 +119,30 @@ static double estimate_gain(const LocalUpdater *updater, const Mesh *mesh) {
   return d / (tree / solve_seconds(mesh) + others * fmin(1, refresh_in_solves(updater)) + 0.3);
 }
 
-LocalUpdater *local_updater_create(Problem *problem, const Eliminator *eliminator, double *gain) {
-  Arena *arena = problem->context.arena;
+LocalUpdater *local_updater_create(Evaluator *evaluator, const Eliminator *eliminator,
+                                   double *gain) {
+  const Problem *problem = evaluator->problem;
+  Arena *arena = evaluator->arena;
   const PdeModel *model = (const PdeModel *)problem->forward;
   const Parameters *parameters = problem->parameters;
   const Field *field = largest_sweepable(problem)->field;
   LocalUpdater *updater = NEW(arena, LocalUpdater, 1);
   *updater = (LocalUpdater){.problem = problem,
+                            .evaluator = evaluator,
+                            .probes = NEW(arena, double, problem->rows),
+                            .constants = NEW(arena, double, problem->rows),
+                            .slopes = NEW(arena, double, problem->rows),
                             .data = NEW(arena, Datum, problem->rows),
                             .built_for = NEW(arena, double, parameters->dimension),
                             .fields = NEW(arena, const Parameter *, parameters->count)};
   updater->built_for[0] = NAN;
   for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++)
-    if (is_sweepable(model, p) && memcmp(p->field->shape, field->shape, sizeof field->shape) == 0)
+    if (is_sweepable(model, p) &&
+        memcmp(p->field->blocks.shape, field->blocks.shape, sizeof field->blocks.shape) == 0)
       updater->fields[updater->field_count++] = p;
   for (int row = 0; row < problem->rows; row++) updater->data[row].site = problem->sites[row];
-  TreeLayout layout = {.op = model->op, .data = updater->data, .count = problem->rows};
-  for (int axis = 0; axis < AXES; axis++) {
-    layout.shape[axis] = field->shape[axis];
-    layout.block_of[axis] = field->block_of[axis];
-  }
+  TreeLayout layout = {model->op, &evaluator->environment, &field->blocks, updater->data,
+                       problem->rows};
   updater->tree = tree_create(arena, &layout, eliminator);
   *gain = estimate_gain(updater, &model->mesh);
   return updater;
@@ -150,24 +156,31 @@ bool local_updater_covers(const LocalUpdater *updater, int coordinate) {
   return false;
 }
 
+static void read_group(LocalUpdater *updater, const Group *group) {
+  const double huge = 0x1p200; // this state drowns the constant part, and gives the slope exactly
+  fill_doubles(updater->probes, 0, group->rows);
+  evaluator_predict(updater->evaluator, group, updater->probes, updater->constants);
+  fill_doubles(updater->probes, huge, group->rows);
+  evaluator_predict(updater->evaluator, group, updater->probes, updater->slopes);
+  for (int row = 0; row < group->rows; row++) {
+    Datum *datum = &updater->data[group->first + row];
+    double constant = updater->constants[row], sd[MOST_ARGUMENTS] = {0};
+    updater->log_constant += evaluator_noise(updater->evaluator, group, row, 0, sd)
+                                 ? group->noise->log_constant(sd)
+                                 : NAN;
+    datum->gain = (updater->slopes[row] - constant) / huge / sd[0];
+    datum->offset = (constant - group->measured[row]) / sd[0];
+  }
+}
+
 static void refresh(LocalUpdater *updater) {
   const Problem *problem = updater->problem;
-  // A huge state drowns the constant part, and gives the slope exactly.
-  const double zero = 0, huge = 0x1p200;
-  if (same_doubles(updater->built_for, problem->parameters->values, problem->parameters->dimension))
+  if (same_doubles(updater->built_for, updater->evaluator->values, problem->parameters->dimension))
     return;
   updater->log_constant = 0;
-  for (Group *group = problem->groups; group < problem->groups + problem->group_count; group++)
-    for (int row = 0; row < group->rows; row++) {
-      Datum *datum = &updater->data[group->first + row];
-      double constant = group_predict(group, row, &zero), sd[MOST_ARGUMENTS];
-      updater->log_constant +=
-          group_noise(group, row, 0, sd) ? group->noise->log_constant(sd) : NAN;
-      datum->gain = (group_predict(group, row, &huge) - constant) / huge / sd[0];
-      datum->offset = (constant - group->measured[row]) / sd[0];
-    }
+  for (int g = 0; g < problem->group_count; g++) read_group(updater, &problem->groups[g]);
   tree_refresh(updater->tree);
-  copy_doubles(updater->built_for, problem->parameters->values, problem->parameters->dimension);
+  copy_doubles(updater->built_for, updater->evaluator->values, problem->parameters->dimension);
 }
 
 double local_updater_log_likelihood(LocalUpdater *updater) {
@@ -191,7 +204,7 @@ PetscErrorCode local_updater_walk(LocalUpdater *updater, Stream *stream, Visitor
 }
 
 double local_updater_change(LocalUpdater *updater, int coordinate, double value) {
-  double *slot = &updater->problem->parameters->values[coordinate], current = *slot;
+  double *slot = &updater->evaluator->values[coordinate], current = *slot;
   updater->tried = coordinate;
   updater->tried_value = *slot = value;
   double misfit = tree_try(updater->tree);

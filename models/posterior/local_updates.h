@@ -1,7 +1,7 @@
 // Connects a problem to the tree sweep, where it applies.
 #pragma once
 
-#include "models/problem/problem.h"
+#include "models/problem/evaluator.h"
 #include "solver/pde/tree/tree.h"
 
 typedef struct LocalUpdater LocalUpdater;
@@ -10,12 +10,13 @@ typedef struct LocalUpdater LocalUpdater;
 const char *local_updates_obstacle(const Problem *problem);
 
 // *gain is how many times cheaper a sweep should be than by full solves.
-LocalUpdater *local_updater_create(Problem *problem, const Eliminator *eliminator, double *gain);
+LocalUpdater *local_updater_create(Evaluator *evaluator, const Eliminator *eliminator,
+                                   double *gain);
 
 // Whether the walk visits this coordinate.
 bool local_updater_covers(const LocalUpdater *updater, int coordinate);
 
-// Starts from the problem's current values.
+// Starts from the evaluator's current values.
 PetscErrorCode local_updater_walk(LocalUpdater *updater, Stream *stream, Visitor visit,
                                   void *context);
 
@@ -26,6 +27,6 @@ void local_updater_keep(LocalUpdater *updater);
 // Whether rebuilding the whole tree so many times should cost less than one solve.
 bool local_updater_beats_a_solve(const LocalUpdater *updater, int rebuilds);
 
-// Between walks: the log-likelihood at the problem's current values, from the tree alone. It is not
-// finite if a coefficient or a noise level is unusable.
+// Between walks: the log-likelihood at the evaluator's current values, from the tree alone. It is
+// not finite if a coefficient or a noise level is unusable.
 double local_updater_log_likelihood(LocalUpdater *updater);

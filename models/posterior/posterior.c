@@ -4,15 +4,15 @@
 #include "models/posterior/local_updates.h"
 #include "solver/base/numbers.h"
 
-// Sets the problem's values from x, and returns the prior's part of f.
+// Sets the current values from x, and returns the prior's part of f.
 static double move_to(Posterior *posterior, const double *x) {
   const Parameters *parameters = posterior->problem->parameters;
   double energy = 0;
   for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++)
     for (int i = p->first; i < p->first + p->size; i++)
-      energy += prior_energy(&p->prior, x[i], &parameters->values[i]);
+      energy += prior_energy(&p->prior, x[i], &posterior->values[i]);
   posterior->in_place = false;
-  problem_set_values(posterior->problem, parameters->values);
+  evaluator_set(posterior->likelihood->evaluator, posterior->values);
   return energy;
 }
 
@@ -32,8 +32,7 @@ static PetscErrorCode value(Target *target, const double *x, double *f) {
   if (!posterior->rebuilds || !isfinite(log_likelihood))
     PetscCall(likelihood_evaluate(posterior->likelihood, &log_likelihood, &failure));
   if (failure)
-    failures_note(failures_here(posterior), problem->parameters->values, target->dimension,
-                  failure);
+    failures_note(failures_here(posterior), posterior->values, target->dimension, failure);
   *f -= log_likelihood;
   return 0;
 }
@@ -56,7 +55,7 @@ static bool is_separable(const Problem *problem, const Parameter *parameter) {
 static PetscErrorCode rise_of_one(Posterior *posterior, const Parameter *parameter, int i,
                                   double step, double *rise) {
   const Problem *problem = posterior->problem;
-  Forward *forward = problem->forward;
+  Forward *forward = posterior->likelihood->solver;
   double x = posterior->target.point->x[i], here = 0, there = 0, change = 0;
   *rise =
       prior_energy(&parameter->prior, x + step, &there) - prior_energy(&parameter->prior, x, &here);
@@ -68,10 +67,10 @@ static PetscErrorCode rise_of_one(Posterior *posterior, const Parameter *paramet
     change = forward->type->energy_change(forward, i - parameter->first, there);
   *rise += change;
   if (isfinite(change)) return 0;
-  problem->parameters->values[i] = there;
-  failures_note(failures_here(posterior), problem->parameters->values, posterior->target.dimension,
+  posterior->values[i] = there;
+  failures_note(failures_here(posterior), posterior->values, posterior->target.dimension,
                 "the model is not finite, or a coefficient is negative");
-  problem->parameters->values[i] = here;
+  posterior->values[i] = here;
   return 0;
 }
 
@@ -109,8 +108,7 @@ static void moved(Target *target, Direction direction, bool tried) {
     if (tried) likelihood_keep(posterior->likelihood);
     return;
   }
-  posterior->problem->parameters->values[i] =
-      prior_constrain(&parameter->prior, target->point->x[i]);
+  posterior->values[i] = prior_constrain(&parameter->prior, target->point->x[i]);
   if (i == posterior->visited) local_updater_keep(posterior->local);
 }
 
@@ -173,7 +171,7 @@ static void fit_noise(Target *target, double *x) {
 static void describe_scores(Posterior *posterior) {
   const Problem *problem = posterior->problem;
   const Parameters *parameters = problem->parameters;
-  Arena *arena = problem->context.arena;
+  Arena *arena = posterior->likelihood->occasion.arena;
   const Scores **scores = NEW(arena, const Scores *, parameters->dimension);
   bool *is_noise = NEW(arena, bool, parameters->dimension);
   guess(&posterior->target, NULL, posterior->trial);
@@ -194,8 +192,8 @@ static void describe_scores(Posterior *posterior) {
 static void describe_coordinates(Posterior *posterior) {
   const Problem *problem = posterior->problem;
   const Parameters *parameters = problem->parameters;
-  double *spread = NEW(problem->context.arena, double, parameters->dimension);
-  bool *is_cheap = NEW(problem->context.arena, bool, parameters->dimension);
+  double *spread = NEW(posterior->likelihood->occasion.arena, double, parameters->dimension);
+  bool *is_cheap = NEW(posterior->likelihood->occasion.arena, bool, parameters->dimension);
   int separable = 0;
   for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++) {
     // A prior with heavy tails, or at odds with the data, allows a posterior wider than its core.
@@ -211,7 +209,7 @@ static void describe_coordinates(Posterior *posterior) {
   posterior->target.is_sparse = 2 * separable > parameters->dimension;
 }
 
-PetscErrorCode posterior_check(Problem *problem) {
+PetscErrorCode posterior_check(const Problem *problem) {
   if (!problem->has_likelihood)
     PetscCall(parameters_require_proper(problem->parameters, "sampling without data"));
   const char *obstacle =
@@ -221,7 +219,7 @@ PetscErrorCode posterior_check(Problem *problem) {
                  "local updates cannot be used: %s", obstacle);
 }
 
-PetscErrorCode posterior_create(Problem *problem, MPI_Comm comm, Posterior **created) {
+PetscErrorCode posterior_create(const Problem *problem, Occasion occasion, Posterior **created) {
   static const TargetType type = {.value = value,
                                   .attach = attach,
                                   .rise = rise,
@@ -230,21 +228,22 @@ PetscErrorCode posterior_create(Problem *problem, MPI_Comm comm, Posterior **cre
                                   .guess = guess,
                                   .features = features,
                                   .fit_noise = fit_noise};
-  Arena *arena = problem->context.arena;
+  Arena *arena = occasion.arena;
   int d = problem->parameters->dimension;
   Posterior *posterior = *created = NEW(arena, Posterior, 1);
   *posterior = (Posterior){.target = {.type = &type, .dimension = d},
                            .problem = problem,
                            .visited = -1,
                            .trial = NEW(arena, double, d)};
-  PetscCall(likelihood_create(problem, comm, &posterior->likelihood));
-  posterior->target.accuracy =
-      problem->forward && problem->has_likelihood ? problem->forward->accuracy : 0;
+  PetscCall(likelihood_create(problem, occasion, &posterior->likelihood));
+  const Forward *solver = posterior->likelihood->solver;
+  posterior->values = posterior->likelihood->evaluator->values;
+  posterior->target.accuracy = solver && problem->has_likelihood ? solver->accuracy : 0;
   describe_coordinates(posterior);
   if (d <= MOST_SCORED) describe_scores(posterior);
   if (local_updates_obstacle(problem)) return 0;
-  posterior->local =
-      local_updater_create(problem, eliminator_fastest(), &posterior->target.walk_gain);
+  posterior->local = local_updater_create(posterior->likelihood->evaluator, eliminator_fastest(),
+                                          &posterior->target.walk_gain);
   return 0;
 }
 
@@ -255,8 +254,8 @@ PetscErrorCode posterior_describe(Posterior *posterior, const double *x, double 
   PetscCall(likelihood_predict(posterior->likelihood, &failure));
   likelihood_keep(posterior->likelihood);
   if (failure)
-    failures_note(&posterior->failures, parameters->values, parameters->dimension, failure);
-  copy_doubles(values, parameters->values, parameters->dimension);
+    failures_note(&posterior->failures, posterior->values, parameters->dimension, failure);
+  copy_doubles(values, posterior->values, parameters->dimension);
   likelihood_derive(posterior->likelihood, values + parameters->dimension);
   return 0;
 }

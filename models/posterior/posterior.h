@@ -9,7 +9,8 @@ typedef struct LocalUpdater LocalUpdater;
 
 typedef struct {
   Target target;
-  Problem *problem;
+  const Problem *problem;
+  double *values; // the likelihood's current ones
   Likelihood *likelihood;
   Failures failures;        // since the caller last cleared them
   Failures failures_afield; // the same, of long shots
@@ -17,14 +18,14 @@ typedef struct {
   int visited;              // the coordinate that the tree sweep is at, or -1
   int cheap_count;          // coordinates that enter only the noise, or nothing
   bool rebuilds;            // f comes from rebuilding the tree, as for the walk's other coordinates
-  bool in_place;            // parameters->values are those of the attached point
+  bool in_place;            // `values` are those of the attached point
   double *trial;
 } Posterior;
 
-PetscErrorCode posterior_create(Problem *problem, MPI_Comm comm, Posterior **posterior);
+PetscErrorCode posterior_create(const Problem *problem, Occasion occasion, Posterior **posterior);
 
 // Refuses what cannot be sampled as the settings ask. Needs neither PETSc nor MPI running.
-PetscErrorCode posterior_check(Problem *problem);
+PetscErrorCode posterior_check(const Problem *problem);
 
 // Fills `values` with every name's value at x, and likelihood->predictions.
 PetscErrorCode posterior_describe(Posterior *posterior, const double *x, double *values);

@@ -8,7 +8,7 @@ static PetscErrorCode define_constant(Context *context, const char *name, const 
   Symbol symbol = {.name = name,
                    .kind = SYMBOL_CONSTANT,
                    .origin = origin,
-                   .value = COPY(context->arena, double, &value, 1)};
+                   .value = expression_number(context->scope->graph, value)};
   return scope_define(context->scope, symbol, NULL);
 }
 

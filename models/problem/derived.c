@@ -25,7 +25,7 @@ static PetscErrorCode read_site(Context *context, const Forward *forward, const 
 }
 
 PetscErrorCode derived_read(Context *context, const Forward *forward, const Node *key,
-                            const Node *node, Derived *derived) {
+                            const Node *node, int number, Derived *derived) {
   const char *what = arena_format(context->arena, "derived quantity '%s'", key->text);
   const Node *formula = node;
   *derived = (Derived){.name = key->text, .has_site = node->kind == NODE_MAP};
@@ -38,8 +38,7 @@ PetscErrorCode derived_read(Context *context, const Forward *forward, const Node
   PetscCall(formula_compile(context->scope, formula, what,
                             SYMBOL_DERIVED | (derived->has_site ? OF_STATES : OF_PARAMETERS),
                             &derived->formula));
-  return scope_define(
-      context->scope,
-      (Symbol){.name = key->text, .kind = SYMBOL_DERIVED, .origin = key, .value = &derived->value},
-      NULL);
+  return scope_define_input(context->scope,
+                            (Symbol){.name = key->text, .kind = SYMBOL_DERIVED, .origin = key},
+                            INPUT_COLUMN, number);
 }

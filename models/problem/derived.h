@@ -9,8 +9,7 @@ typedef struct {
   bool has_site;
   Site site;
   int site_index; // among the problem's sites
-  double value;   // for the latest draw; later derived formulas may use it
 } Derived;
 
 PetscErrorCode derived_read(Context *context, const Forward *forward, const Node *key,
-                            const Node *node, Derived *derived);
+                            const Node *node, int number, Derived *derived);

@@ -1,7 +1,6 @@
 #include "models/problem/observations.h"
 
 #include "models/problem/places.h"
-#include "models/unknowns/field.h"
 
 #include <math.h>
 #include <string.h>
@@ -28,15 +27,14 @@ static PetscErrorCode add_variable(Scope *scope, const Forward *forward, const N
   for (int k = 0; k < group->variable_count; k++)
     if (strcmp(group->variables[k].name, variable.name) == 0)
       return fail_at(key, "'%s' is given both as a column and under `at`", variable.name);
-  Variable *added = &group->variables[group->variable_count++];
-  *added = variable;
+  int index = group->variable_count++;
+  group->variables[index] = variable;
   bool is_coordinate = false;
   PetscCall(place_check_name(forward, key, &is_coordinate));
   if (is_coordinate) return 0;
-  return scope_define(
-      scope,
-      (Symbol){.name = variable.name, .kind = SYMBOL_ROW, .origin = key, .value = &added->value},
-      NULL);
+  return scope_define_input(scope,
+                            (Symbol){.name = variable.name, .kind = SYMBOL_ROW, .origin = key},
+                            INPUT_COLUMN, index);
 }
 
 static PetscErrorCode read_variables(Scope *scope, const Forward *forward, Group *group) {
@@ -106,9 +104,9 @@ static PetscErrorCode read_noise(Scope *scope, const char *what, Group *group) {
   if (call.count != noise->count)
     return fail_at(node, "%s noise is centred on the prediction, and is written %s(%s)",
                    noise->name, noise->name, noise->arguments);
-  PetscCall(scope_define(
-      scope, (Symbol){.name = "prediction", .kind = SYMBOL_PREDICTION, .value = &group->prediction},
-      NULL));
+  // The noise sees no state, so the prediction takes the place of the first.
+  PetscCall(scope_define_input(scope, (Symbol){.name = "prediction", .kind = SYMBOL_PREDICTION},
+                               INPUT_STATE, 0));
   scope->user = BY_NOISE;
   for (int k = 0; k < call.count; k++) {
     PetscCall(formula_compile(scope, call.arguments[k], "noise",
@@ -120,7 +118,10 @@ static PetscErrorCode read_noise(Scope *scope, const char *what, Group *group) {
 }
 
 // Checks what no parameter value can mend.
-static PetscErrorCode check_rows(Group *group) {
+static PetscErrorCode check_rows(const Group *group) {
+  SCOPED_ARENA(scratch);
+  Environment none = {0};
+  Gauge gauge = group_noise_gauge(scratch, group, &none);
   const Noise *noise = group->noise;
   unsigned uses = 0;
   double arguments[MOST_ARGUMENTS];
@@ -130,7 +131,7 @@ static PetscErrorCode check_rows(Group *group) {
     if (noise->accepts && !noise->accepts(group->measured[row]))
       return fail_in_row(group->table, row, "the value %g must be %s, for %s noise",
                          group->measured[row], noise->requirement, noise->name);
-    if (!fixed || group_noise(group, row, 0, arguments)) continue;
+    if (!fixed || group_noise(group, gauge, row, 0, arguments)) continue;
     if (group->noise_varies)
       return fail_in_row(group->table, row, "the noise's %s must be above 0 in every row",
                          noise->arguments);
@@ -144,7 +145,7 @@ PetscErrorCode group_read(Context *context, const Forward *forward, const Node *
                           const Node *node, Group *group) {
   const char *what = arena_format(context->arena, "observation group '%s'", key->text);
   Scope *scope = scope_create(context->arena, context->scope);
-  *group = (Group){.name = key->text, .node = node, .here = &context->here};
+  *group = (Group){.name = key->text, .node = node};
   PetscCall(node_expect_map(node, what, "file, columns, at, predict, noise"));
   PetscCall(read_columns(context, what, group));
   PetscCall(read_variables(scope, forward, group));
@@ -154,43 +155,24 @@ PetscErrorCode group_read(Context *context, const Forward *forward, const Node *
   return check_rows(group);
 }
 
-static double value_in_row(Group *group, const Formula *formula, int row, const double *states) {
-  if (formula->uses & SYMBOL_ROW)
-    for (int k = 0; k < group->variable_count; k++)
-      group->variables[k].value = variable_in_row(&group->variables[k], row);
-  group->sites[row].states = states;
-  here_bind(group->here, formula, &group->sites[row]);
-  return formula_value(formula);
+Gauge group_noise_gauge(Arena *arena, const Group *group, const Environment *environment) {
+  const Expression *arguments[MOST_ARGUMENTS] = {0};
+  for (int k = 0; k < group->noise->count; k++) arguments[k] = group->arguments[k]->expression;
+  return gauge_create(arena, environment, arguments, group->noise->count);
 }
 
-double group_predict(Group *group, int row, const double *states) {
-  return value_in_row(group, group->predict, row, states);
-}
-
-bool group_noise(Group *group, int row, double prediction, double arguments[MOST_ARGUMENTS]) {
+bool group_noise(const Group *group, Gauge gauge, int row, double prediction,
+                 double arguments[MOST_ARGUMENTS]) {
+  if (!gauge.program) return true;
+  FOR_PORTS(port, gauge.program, INPUT_COLUMN) {
+    *port->values = variable_in_row(&group->variables[port->index], row);
+    gauge.program->changed |= READS_COLUMN;
+  }
+  gauge_read(gauge, &group->sites[row], &prediction);
   bool valid = true;
-  group->prediction = prediction;
   for (int k = 0; k < group->noise->count; k++) {
-    arguments[k] = value_in_row(group, group->arguments[k], row, NULL);
+    arguments[k] = gauge_value(gauge, k);
     valid = valid && arguments[k] > 0 && isfinite(arguments[k]);
   }
   return valid;
-}
-
-double group_log_likelihood(Group *group, const double *predictions, double *pointwise,
-                            int *bad_row) {
-  double arguments[MOST_ARGUMENTS] = {0}, constant = 0, sum = 0;
-  *bad_row = -1;
-  for (int row = 0; row < group->rows; row++) {
-    if (row == 0 || group->noise_varies)
-      constant = group_noise(group, row, predictions[row], arguments)
-                     ? group->noise->log_constant(arguments)
-                     : NAN;
-    double term =
-        constant + group->noise->log_kernel(group->measured[row], predictions[row], arguments);
-    if (pointwise) pointwise[row] = term;
-    if (!isfinite(term) && *bad_row < 0) *bad_row = row;
-    sum += term;
-  }
-  return sum;
 }

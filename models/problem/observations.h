@@ -10,7 +10,7 @@ typedef struct {
   const char *name;
   const char *label;    // the column's header, or else the name
   const double *column; // NULL if it is the same in every row
-  double value;         // in the current row
+  double value;         // in that case
 } Variable;
 
 typedef struct {
@@ -26,9 +26,7 @@ typedef struct {
   const Noise *noise;
   const Formula *arguments[MOST_ARGUMENTS];
   bool noise_varies; // from row to row
-  double prediction; // in the current row
   Site *sites;
-  Here *here;
 } Group;
 
 static inline double variable_in_row(const Variable *variable, int row) {
@@ -38,13 +36,9 @@ static inline double variable_in_row(const Variable *variable, int row) {
 PetscErrorCode group_read(Context *context, const Forward *forward, const Node *key,
                           const Node *node, Group *group);
 
-// What a row predicts at the current parameters, from the model's states at its site.
-double group_predict(Group *group, int row, const double *states);
+// Reads the noise's arguments.
+Gauge group_noise_gauge(Arena *arena, const Group *group, const Environment *environment);
 
-// The noise's arguments in a row, given its prediction. Returns false if one is not above 0.
-bool group_noise(Group *group, int row, double prediction, double arguments[MOST_ARGUMENTS]);
-
-// The sum of the rows' log densities, which also go to `pointwise` if that is not NULL. If the sum
-// is not finite, *bad_row is the first row at fault.
-double group_log_likelihood(Group *group, const double *predictions, double *pointwise,
-                            int *bad_row);
+// Those arguments in a row, given its prediction. Returns false if one is not above 0.
+bool group_noise(const Group *group, Gauge gauge, int row, double prediction,
+                 double arguments[MOST_ARGUMENTS]);

@@ -1,10 +1,9 @@
 #include "models/problem/problem.h"
 
+#include "models/input/named.h"
 #include "models/input/yaml/reader.h"
 #include "models/problem/definitions.h"
 #include "models/problem/sampler_section.h"
-#include "models/unknowns/field.h"
-#include "solver/base/numbers.h"
 
 enum { MOST_GROUPS = 10000 };
 
@@ -22,7 +21,7 @@ static PetscErrorCode read_tree(Arena *arena, Problem *problem) {
     PetscCall(yaml_apply_setting(arena, &problem->root, recipe->settings.items[k]));
   PetscCall(node_expect_sections(
       problem->root, "the problem file",
-      "name, constants, tables, parameters, model, observations, derived, sampler"));
+      "name, constants, tables, formulas, parameters, model, observations, derived, sampler"));
   const char *dot = strrchr(recipe->name, '.');
   const Node *name = node_get(problem->root, "name");
   problem->name = arena_substring(arena, recipe->name,
@@ -59,7 +58,7 @@ static PetscErrorCode read_derived(Problem *problem, const Node *section) {
   problem->derived = NEW(problem->context.arena, Derived, problem->derived_count);
   for (int k = 0; k < problem->derived_count; k++)
     PetscCall(derived_read(&problem->context, problem->forward, section->keys[k], section->items[k],
-                           &problem->derived[k]));
+                           k, &problem->derived[k]));
   return 0;
 }
 
@@ -104,18 +103,20 @@ static PetscErrorCode check_whole(Problem *problem) {
   return 0;
 }
 
-// A --set that misspells a constant would add a new one, and leave the model as it was.
+// A --set that misspells a constant or a formula would add a new one, and leave the model as it
+// was.
 static PetscErrorCode check_settings_used(const Problem *problem) {
   const Scope *scope = problem->context.scope;
   for (int k = 0; k < scope->count; k++) {
     const Symbol *symbol = scope->symbols[k];
-    if (symbol->kind != SYMBOL_CONSTANT || !symbol->origin || symbol->origin->line || symbol->users)
+    if (!(symbol->kind & (SYMBOL_CONSTANT | SYMBOL_FORMULA)) || !symbol->origin ||
+        symbol->origin->line || symbol->users)
       continue;
     Suggestion suggestion = {.wrong = symbol->name};
     for (int other = 0; other < scope->count; other++)
       if (other != k) suggestion_offer(&suggestion, scope->symbols[other]->name);
-    return fail_at(symbol->origin, "no formula uses a constant '%s'%s", symbol->name,
-                   suggestion_hint(&suggestion));
+    return fail_at(symbol->origin, "no formula uses %s '%s'%s", symbol_kind_name(symbol->kind),
+                   symbol->name, suggestion_hint(&suggestion));
   }
   return 0;
 }
@@ -136,6 +137,7 @@ static PetscErrorCode load(Arena *arena, Recipe recipe, bool refined, Problem **
   const Node *root = problem->root;
   PetscCall(node_require(root, "parameters", "the problem file", &parameters));
   PetscCall(tables_read(context, node_get(root, "tables")));
+  PetscCall(named_formulas_read(context->scope, node_get(root, "formulas")));
   PetscCall(constants_read(context, node_get(root, "constants")));
   PetscCall(parameters_read(context, parameters));
   problem->parameters = context->parameters;
@@ -143,6 +145,7 @@ static PetscErrorCode load(Arena *arena, Recipe recipe, bool refined, Problem **
   PetscCall(read_groups(problem, node_get(root, "observations")));
   PetscCall(read_derived(problem, node_get(root, "derived")));
   PetscCall(sampler_section_read(context, node_get(root, "sampler"), &problem->sampler));
+  PetscCall(named_formulas_finish(context->scope));
   collect_sites(problem);
   problem->has_likelihood =
       !recipe.prior_only && (problem->rows || (problem->forward && problem->forward->type->energy));
@@ -162,11 +165,4 @@ const char *problem_name_at(Arena *arena, const Problem *problem, int index) {
   int d = problem->parameters->dimension;
   return index < d ? element_name(arena, problem->parameters, index)
                    : problem->derived[index - d].name;
-}
-
-void problem_set_values(const Problem *problem, const double *values) {
-  Parameters *parameters = problem->parameters;
-  if (values != parameters->values) copy_doubles(parameters->values, values, parameters->dimension);
-  for (int k = 0; k < parameters->count; k++)
-    if (parameters->items[k].field) field_update(parameters->items[k].field);
 }

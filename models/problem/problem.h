@@ -1,4 +1,5 @@
-// A problem file, read and validated. Reading needs neither PETSc nor MPI running.
+// A problem file, read and validated, and from then on constant. Reading needs neither PETSc nor
+// MPI running.
 #pragma once
 
 #include "models/problem/derived.h"
@@ -50,5 +51,6 @@ static inline bool problem_name_stands_alone(const Problem *problem, int index) 
 
 const char *problem_name_at(Arena *arena, const Problem *problem, int index);
 
-// Makes these the values that formulas and fields read. They may be parameters->values itself.
-void problem_set_values(const Problem *problem, const double *values);
+static inline int problem_state_count(const Problem *problem) {
+  return problem->forward ? problem->forward->state_count : 0;
+}

@@ -15,11 +15,11 @@ static PetscErrorCode read_cells(Context *context, const Node *node, const char 
     return fail_at(shape, "shape lists the number of blocks along each of 1 to 3 axes");
   double blocks = 1;
   for (int axis = 0; axis < AXES; axis++) {
-    field->shape[axis] = 1;
+    field->blocks.shape[axis] = 1;
     if (axis < field->axes)
       PetscCall(read_integer(context->scope, node_item(shape, axis), "shape", 1, MOST_PARAMETERS,
-                             &field->shape[axis]));
-    blocks *= field->shape[axis];
+                             &field->blocks.shape[axis]));
+    blocks *= field->blocks.shape[axis];
   }
   if (blocks > MOST_PARAMETERS)
     return fail_at(shape, "more blocks than the limit of %d unknowns", MOST_PARAMETERS);
@@ -79,12 +79,12 @@ PetscErrorCode field_read(Context *context, const Node *node, const char *what,
 static PetscErrorCode assign_blocks(Context *context, const Parameter *parameter, int axis) {
   Field *field = parameter->field;
   const Mesh *mesh = field->mesh;
-  int cells = mesh->cells[axis], blocks = field->shape[axis];
-  int *block_of = field->block_of[axis] = NEW(context->arena, int, cells), filled = 1;
+  int cells = mesh->cells[axis], blocks = field->blocks.shape[axis];
+  int *of_cell = field->blocks.of_cell[axis] = NEW(context->arena, int, cells), filled = 1;
   const double *x = mesh->coordinates[axis];
   for (int i = 0; blocks > 1 && i < cells; i++) {
-    block_of[i] = (int)(blocks * ((x[i] + x[i + 1]) / 2 - x[0]) / (x[cells] - x[0]));
-    filled += i > 0 && block_of[i] != block_of[i - 1];
+    of_cell[i] = (int)(blocks * ((x[i] + x[i + 1]) / 2 - x[0]) / (x[cells] - x[0]));
+    filled += i > 0 && of_cell[i] != of_cell[i - 1];
   }
   if (filled < blocks)
     return fail_at(field->node,
@@ -101,9 +101,6 @@ static PetscErrorCode assign_blocks(Context *context, const Parameter *parameter
 static PetscErrorCode bind_matern(Context *context, const Parameter *parameter) {
   Field *field = parameter->field;
   PetscCall(matern_create(context->arena, field->mesh, field->law, parameter->size, &field->modes));
-  field->nodes = NEW(context->arena, double, mesh_node_count(field->mesh));
-  field->current = NEW(context->arena, double, parameter->size);
-  field->current[0] = NAN;
   if (field->modes->variance_share < 0.9)
     warn(&context->warnings,
          "%s: the %d modes of '%s' keep only %.0f%% of its prior variance, so the field is "
@@ -143,29 +140,16 @@ void field_on_nodes(const Field *field, const double *coefficients, double *node
   }
 }
 
-void field_update(Field *field) {
-  if (!field->modes || same_doubles(field->current, field->elements, field->modes->count)) return;
-  copy_doubles(field->current, field->elements, field->modes->count);
-  field_on_nodes(field, field->elements, field->nodes);
+FieldValues field_values_create(Arena *arena, const Field *field, double *elements) {
+  if (field->kind == FIELD_CELLS) return (FieldValues){field->mesh, &field->blocks, elements, NULL};
+  FieldValues values = {field->mesh, NULL, NEW(arena, double, mesh_node_count(field->mesh)),
+                        NEW(arena, double, field->modes->count)};
+  values.coefficients[0] = NAN;
+  return values;
 }
 
-double field_between_nodes(const Field *field, const Site *site) {
-  const Mesh *mesh = field->mesh;
-  size_t row = mesh_nodes_along(mesh, 0), layer = row * mesh_nodes_along(mesh, 1);
-  const double *first = field->nodes + site->cell[0] + site->cell[1] * row + site->cell[2] * layer;
-  double weights[MOST_VERTICES], sum = 0;
-  mesh_shape_values(mesh, site->cell, site->x, weights);
-  for (int v = 0; v < mesh_vertices(mesh); v++)
-    sum += weights[v] * first[vertex_bit(v, 0) + vertex_bit(v, 1) * row + vertex_bit(v, 2) * layer];
-  return sum;
-}
-
-void here_bind(Here *here, const Formula *formula, const Site *site) {
-  if (formula->uses & SYMBOL_POSITION)
-    for (int axis = 0; axis < AXES; axis++) here->x[axis] = site->x[axis];
-  here->t = site->t;
-  if (formula->uses & SYMBOL_STATE)
-    for (int s = 0; s < here->state_count; s++) here->states[s] = site->states[s];
-  for (int k = 0; k < formula->field_count; k++)
-    formula->fields[k]->value = field_at(formula->fields[k], site);
+void field_values_update(const Field *field, const double *elements, FieldValues *values) {
+  if (!field->modes || same_doubles(values->coefficients, elements, field->modes->count)) return;
+  copy_doubles(values->coefficients, elements, field->modes->count);
+  field_on_nodes(field, elements, values->values);
 }

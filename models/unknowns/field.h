@@ -2,6 +2,7 @@
 #pragma once
 
 #include "models/unknowns/parameter.h"
+#include "solver/field/gauge.h"
 #include "solver/field/matern.h"
 
 typedef enum { FIELD_CELLS, FIELD_MATERN } FieldKind;
@@ -10,18 +11,14 @@ struct Field {
   FieldKind kind;
   const Node *node;
   const Mesh *mesh;
-  const double *elements; // its parameters' current values
-  double value;           // at the current place
   // Cells: each mesh cell belongs to the block that holds its centre.
-  int axes, shape[AXES];
-  int *block_of[AXES]; // by cell
+  int axes;
+  Blocks blocks;
   // Matérn: the parameters are standard normal coefficients of the modes.
   MaternLaw law;
   double mean, sd; // of the field or, if it is lognormal, of its logarithm
   bool lognormal;
   Matern *modes;
-  double *nodes;   // the field at the mesh's nodes
-  double *current; // the coefficients that `nodes` was computed from
 };
 
 // Reads a parameter's field keys, if it has any, and sets its field, size and prior.
@@ -31,24 +28,11 @@ PetscErrorCode field_read(Context *context, const Node *node, const char *what,
 // Lays the field on the mesh, which is NULL if the model has none.
 PetscErrorCode field_bind(Context *context, Parameter *parameter, const Mesh *mesh);
 
-// Brings a Matérn field's nodal values up to date with its coefficients.
-void field_update(Field *field);
-
-// A Matérn field's nodal values for other coefficients.
+// A Matérn field's values at the mesh's nodes.
 void field_on_nodes(const Field *field, const double *coefficients, double *nodes);
 
-static inline int field_block(const Field *field, const int cell[AXES]) {
-  return field->block_of[0][cell[0]] +
-         field->shape[0] *
-             (field->block_of[1][cell[1]] + field->shape[1] * field->block_of[2][cell[2]]);
-}
+// A solver's own values of the field, whose parameters are at `elements`.
+FieldValues field_values_create(Arena *arena, const Field *field, double *elements);
 
-double field_between_nodes(const Field *field, const Site *site);
-
-static inline double field_at(const Field *field, const Site *site) {
-  return field->kind == FIELD_CELLS ? field->elements[field_block(field, site->cell)]
-                                    : field_between_nodes(field, site);
-}
-
-// Makes a site the current place, as far as the formula cares.
-void here_bind(Here *here, const Formula *formula, const Site *site);
+// Brings them up to date with those parameters.
+void field_values_update(const Field *field, const double *elements, FieldValues *values);

@@ -4,6 +4,8 @@
 #include "models/input/context.h"
 #include "models/unknowns/prior.h"
 
+typedef struct Field Field;
+
 typedef struct {
   const char *name;
   const Node *node;
@@ -14,3 +16,8 @@ typedef struct {
   Field *field; // NULL unless it is one
   Symbol *symbol;
 } Parameter;
+
+// Whether a formula reads one of its elements by itself, rather than as a field.
+static inline bool reads_element_of(const Expression *expression, const Parameter *parameter) {
+  return expression_reads(expression, INPUT_PARAMETER, parameter->first, parameter->size);
+}

@@ -43,18 +43,18 @@ static PetscErrorCode read_parameter(Context *context, const Node *key, const No
 
 static PetscErrorCode define(Context *context, Parameter *parameter) {
   Parameters *parameters = context->parameters;
-  double *values = parameters->values + parameter->first;
+  const Field *field = parameter->field;
+  Expressions *graph = context->scope->graph;
   Symbol symbol = {.name = parameter->name,
-                   .kind = parameter->field ? SYMBOL_FIELD : SYMBOL_PARAMETER,
+                   .kind = field ? SYMBOL_FIELD : SYMBOL_PARAMETER,
                    .origin = parameter->node,
-                   .value = parameter->indexed ? NULL : values,
-                   .elements = parameter->indexed ? values : NULL,
-                   .size = parameter->size,
-                   .field = parameter->field};
-  if (parameter->field) {
-    symbol.value = &parameter->field->value;
-    parameter->field->elements = values;
-  }
+                   .first = parameter->first,
+                   .size = parameter->indexed ? parameter->size : 0};
+  if (!parameter->indexed)
+    symbol.value = expression_input(graph, INPUT_PARAMETER, parameter->first);
+  if (field)
+    symbol.value = expression_input(graph, field->kind == FIELD_CELLS ? INPUT_BLOCKS : INPUT_FIELD,
+                                    (int)(parameter - parameters->items));
   index_put(parameters->by_name, parameter->name, parameter);
   return scope_define(context->scope, symbol, &parameter->symbol);
 }
@@ -92,9 +92,7 @@ PetscErrorCode parameters_read(Context *context, const Node *section) {
     if (parameters->dimension > MOST_PARAMETERS)
       return fail_at(section->keys[k], "more unknowns than the limit of %d", MOST_PARAMETERS);
   }
-  parameters->values = NEW(context->arena, double, parameters->dimension);
   for (int k = 0; k < section->count; k++) PetscCall(define(context, &parameters->items[k]));
-  parameters_defaults(parameters, parameters->values);
   return 0;
 }
 
@@ -150,6 +148,27 @@ void parameters_defaults(const Parameters *parameters, double *values) {
     else
       fill_doubles(values + p->first,
                    prior_constrain(&p->prior, prior_rough_quantile(&p->prior, 0)), p->size);
+  }
+}
+
+Environment parameters_environment(Arena *arena, const Parameters *parameters) {
+  Environment environment = {NEW(arena, double, parameters->dimension),
+                             NEW(arena, FieldValues, parameters->count)};
+  parameters_defaults(parameters, environment.parameters);
+  for (int k = 0; k < parameters->count; k++) {
+    const Parameter *p = &parameters->items[k];
+    if (p->field)
+      environment.fields[k] =
+          field_values_create(arena, p->field, environment.parameters + p->first);
+  }
+  return environment;
+}
+
+void parameters_update_fields(const Parameters *parameters, Environment *environment) {
+  for (int k = 0; k < parameters->count; k++) {
+    const Parameter *p = &parameters->items[k];
+    if (p->field)
+      field_values_update(p->field, environment->parameters + p->first, &environment->fields[k]);
   }
 }
 

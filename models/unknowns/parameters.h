@@ -7,7 +7,6 @@ struct Parameters {
   int count;
   Parameter *items;
   int dimension;
-  double *values; // the current ones, which formulas read
   Index *by_name;
 };
 
@@ -27,6 +26,10 @@ const char *describe_values(Arena *arena, const Parameters *parameters, const do
 
 // `init` where it is given, else the prior's median.
 void parameters_defaults(const Parameters *parameters, double *values);
+
+// A solver's own values of the unknowns, at their defaults. Fields follow at the first update.
+Environment parameters_environment(Arena *arena, const Parameters *parameters);
+void parameters_update_fields(const Parameters *parameters, Environment *environment);
 
 // An exact draw from the prior, which must be proper.
 void parameters_draw(const Parameters *parameters, Stream *stream, double *values);

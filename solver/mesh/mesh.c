@@ -36,3 +36,12 @@ Box mesh_nodes_of(const Mesh *mesh, Box cells) {
   for (int axis = 0; axis < mesh->dimension; axis++) cells.high[axis]++;
   return cells;
 }
+
+Site site_at_node(const Mesh *mesh, const int node[AXES]) {
+  Site site = {0};
+  for (int axis = 0; axis < mesh->dimension; axis++) {
+    site.x[axis] = mesh->coordinates[axis][node[axis]];
+    site.cell[axis] = PetscMin(node[axis], mesh->cells[axis] - 1);
+  }
+  return site;
+}

@@ -40,6 +40,16 @@ static inline int vertex_bit(int vertex, int axis) {
 void mesh_shape_values(const Mesh *mesh, const int cell[AXES], const double x[AXES],
                        double *values);
 
+// A place and a time.
+typedef struct {
+  double x[AXES];
+  int cell[AXES];
+  double t;
+} Site;
+
+// A node as a site, in one of the cells that it touches.
+Site site_at_node(const Mesh *mesh, const int node[AXES]);
+
 // A range of cells or nodes: low <= index < high on each axis.
 typedef struct {
   int low[AXES], high[AXES];

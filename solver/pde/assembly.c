@@ -1,58 +1,118 @@
 #include "solver/pde/assembly.h"
 
-#include "solver/base/numbers.h"
+#include "solver/pde/samples.h"
 
-Patch patch_create(const Mesh *mesh, Box cells) {
-  Patch patch = {.cells = cells, .nodes = mesh_nodes_of(mesh, cells)};
-  patch.node_count = box_size(patch.nodes);
-  for (int a = 0; a < mesh_vertices(mesh); a++) {
-    int node[AXES];
-    for (int axis = 0; axis < AXES; axis++) node[axis] = cells.low[axis] + vertex_bit(a, axis);
-    patch.vertex_offset[a] = box_place(patch.nodes, node);
-    for (int b = 0; b < mesh_vertices(mesh); b++)
-      for (int axis = AXES - 1; axis >= 0; axis--)
-        patch.neighbour[a][b] =
-            3 * patch.neighbour[a][b] + 1 + vertex_bit(b, axis) - vertex_bit(a, axis);
+enum { FOR_VALUES, FOR_SLOPES, PURPOSES };
+
+// Terms that read their coefficients at the same points, and so share their common parts.
+typedef struct {
+  Samples samples;
+  int term_count;
+  const Term **terms;
+  Program *programs[PURPOSES]; // the second gives the values too; they may be one
+  const double **slopes;       // by term and state
+} Batch;
+
+struct Assembler {
+  const Environment *environment;
+  int count;
+  Batch *batches;
+};
+
+static Batch *batch_for(Assembler *assembler, const Term *term) {
+  for (Batch *batch = assembler->batches; batch < assembler->batches + assembler->count; batch++)
+    if (batch->terms[0]->region == term->region && batch->terms[0]->sampling == term->sampling)
+      return batch;
+  return &assembler->batches[assembler->count++];
+}
+
+static void compile(Arena *arena, const Operator *op, Batch *batch, int most_nodes) {
+  SCOPED_ARENA(scratch);
+  const Term *first = batch->terms[0];
+  int states = op->physics.states, count = batch->term_count;
+  Extent extent = {.varying = READS_BLOCKS | READS_FIELD,
+                   .engine = engine_choose(op->transient || !op->linear)};
+  batch->samples =
+      samples_create(arena, first->region, first->sampling, most_nodes, &extent.points);
+  const Expression **roots = NEW(scratch, const Expression *, count *(states + 1));
+  for (int k = 0; k < batch->term_count; k++) {
+    const Coefficient *coefficient = batch->terms[k]->coefficient;
+    roots[k] = coefficient->value;
+    for (int s = 0; s < states; s++)
+      if (coefficient->slopes[s]) roots[count++] = coefficient->slopes[s];
   }
-  return patch;
+  Program *whole = batch->programs[FOR_SLOPES] = program_create(arena, roots, count, extent);
+  bool needs_both = count > batch->term_count && first->lifetime == PER_CALL;
+  batch->programs[FOR_VALUES] =
+      needs_both ? program_create(arena, roots, batch->term_count, extent) : whole;
+  batch->slopes = NEW(arena, const double *, batch->term_count *states);
+  for (int k = 0, next = batch->term_count; k < batch->term_count * states; k++)
+    if (batch->terms[k / states]->coefficient->slopes[k % states])
+      batch->slopes[k] = whole->outputs[next++];
 }
 
-static void note_fault(Assembly *assembly, const Coefficient *coefficient, const char *reason) {
-  if (!assembly->fault.label) assembly->fault = (Fault){coefficient->label, reason};
-}
-
-double assembly_value(Assembly *assembly, const Coefficient *coefficient, const Site *site) {
-  double value = coefficient->value(coefficient->context, site);
-  if (!isfinite(value)) note_fault(assembly, coefficient, "is not a finite number");
-  return value;
-}
-
-double assembly_term_value(Assembly *assembly, const Term *term, const Site *site) {
-  double value = assembly_value(assembly, term->coefficient, site);
-  if (value < 0 && term->never_negative) note_fault(assembly, term->coefficient, "is negative");
-  return value;
-}
-
-double assembly_slope(Assembly *assembly, const Coefficient *coefficient, const Site *site,
-                      int state, double value) {
-  double states[MOST_PDE_STATES];
-  copy_doubles(states, site->states, assembly->op->physics.states);
-  // An affine coefficient allows a huge step, which drowns its constant part and so is exact.
-  states[state] +=
-      coefficient->affine ? 0x1p200 : 1e-8 * (fabs(states[state]) + 1e-3 * assembly->sizes[state]);
-  Site moved = *site;
-  moved.states = states;
-  return (assembly_value(assembly, coefficient, &moved) - value) /
-         (states[state] - site->states[state]);
-}
-
-void assemble(Assembly *assembly, unsigned lifetimes) {
-  for (int k = 0; k < assembly->op->term_count; k++) {
-    const Term *term = &assembly->op->terms[k];
+Assembler *assembler_create(Arena *arena, const Operator *op, const Environment *environment,
+                            unsigned lifetimes, int most_nodes) {
+  Assembler *assembler = NEW(arena, Assembler, 1);
+  *assembler = (Assembler){environment, 0, NEW(arena, Batch, op->term_count)};
+  for (const Term *term = op->terms; term < op->terms + op->term_count; term++) {
     if (!(term->lifetime & lifetimes)) continue;
-    if (term->kind == TERM_TRANSPORT)
-      assemble_transport(assembly, term);
-    else
-      assemble_pointwise(assembly, term);
+    Batch *batch = batch_for(assembler, term);
+    APPEND(arena, batch->terms, batch->term_count, term);
   }
+  for (int k = 0; k < assembler->count; k++) compile(arena, op, &assembler->batches[k], most_nodes);
+  return assembler;
+}
+
+static int program_count(const Batch *batch) {
+  return batch->programs[FOR_VALUES] == batch->programs[FOR_SLOPES] ? 1 : PURPOSES;
+}
+
+void assembler_place(Assembler *assembler, const Patch *patch) {
+  for (Batch *batch = assembler->batches; batch < assembler->batches + assembler->count; batch++) {
+    samples_place(&batch->samples, patch);
+    for (int k = 0; k < program_count(batch); k++)
+      samples_put_positions(&batch->samples, batch->programs[k]);
+  }
+}
+
+void assembler_read_unknowns(Assembler *assembler) {
+  for (Batch *batch = assembler->batches; batch < assembler->batches + assembler->count; batch++)
+    for (int k = 0; k < program_count(batch); k++) {
+      program_load(batch->programs[k], INPUT_PARAMETER, assembler->environment->parameters);
+      samples_put_fields(&batch->samples, assembler->environment, batch->programs[k]);
+    }
+}
+
+static void check_values(Assembly *assembly, const Sampled *sampled, int points) {
+  const Term *term = sampled->term;
+  double least = term->never_negative ? 0 : -DBL_MAX, faults = 0;
+#pragma omp simd reduction(+ : faults)
+  for (int k = 0; k < points; k++)
+    faults += (sampled->values[k] >= least) & (sampled->values[k] <= DBL_MAX) ? 0. : 1.;
+  for (int k = 0; faults && k < points; k++)
+    assembly_check(assembly, term->coefficient, sampled->values[k], term->never_negative);
+}
+
+static void add_batch(const Batch *batch, Assembly *assembly) {
+  const Samples *samples = &batch->samples;
+  Program *program = batch->programs[assembly->sums.matrix ? FOR_SLOPES : FOR_VALUES];
+  int points = samples->count * samples->per_item;
+  program_load(program, INPUT_TIME, &assembly->t);
+  if (assembly->u) samples_put_states(samples, assembly, program);
+  program_run(program, points);
+  for (size_t k = 0; k < (size_t)batch->term_count; k++) {
+    Sampled sampled = {batch->terms[k], samples, program->outputs[k],
+                       assembly->sums.matrix ? batch->slopes + k * assembly->op->physics.states
+                                             : NULL};
+    check_values(assembly, &sampled, points);
+    (sampled.term->kind == TERM_TRANSPORT ? assemble_transport : assemble_pointwise)(assembly,
+                                                                                     &sampled);
+  }
+}
+
+void assemble(Assembler *assembler, Assembly *assembly) {
+  for (const Batch *batch = assembler->batches; batch < assembler->batches + assembler->count;
+       batch++)
+    if (batch->samples.count) add_batch(batch, assembly);
 }

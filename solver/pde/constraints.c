@@ -1,32 +1,55 @@
 #include "solver/pde/constraints.h"
 
-#include <math.h>
+#include "solver/formula/derivative.h"
 
-Constraints constraints_find(Arena *arena, const Operator *op, const Partition *partition) {
-  Constraints *all = &(Constraints){.op = op, .partition = partition};
-  const Physics *physics = &all->op->physics;
-  int node[AXES], unknown = 0;
-  FOR_BOX(node, all->partition->patch.nodes) {
-    for (int s = 0; s < physics->states; s++, unknown++) {
-      const Boundary *boundary = physics_value_at(physics, s, node);
-      if (boundary)
-        APPEND(arena, all->items, all->count,
-               (Constraint){unknown, &boundary->given, site_at_node(physics->mesh, node), 0});
-    }
-  }
-  return *all;
+static Given given_of(Arena *arena, const Environment *environment, const Coefficient *coefficient,
+                      int states) {
+  const Expression *slopes[MOST_PDE_STATES];
+  int count = 0;
+  for (int s = 0; s < states; s++)
+    if (coefficient->slopes[s]) slopes[count++] = coefficient->slopes[s];
+  return (Given){coefficient, coefficient_gauge(arena, environment, coefficient),
+                 gauge_create(arena, environment, slopes, count)};
 }
 
-static bool is_steady_value(const Coefficient *given) {
-  return !given->states && !(given->varies & VARIES_IN_TIME);
+Constraints constraints_find(Arena *arena, const Operator *op, const Environment *environment,
+                             const Partition *partition) {
+  Constraints all = {.op = op, .partition = partition};
+  const Physics *physics = &op->physics;
+  Given *givens = NEW(arena, Given, physics->states * SIDES);
+  int node[AXES], unknown = 0;
+  FOR_BOX(node, partition->patch.nodes) {
+    for (int s = 0; s < physics->states; s++, unknown++) {
+      const Boundary *boundary = physics_value_at(physics, s, node);
+      if (!boundary) continue;
+      Given *given = &givens[s * SIDES + (int)(boundary - physics->equations[s].boundary)];
+      if (!given->coefficient)
+        *given = given_of(arena, environment, &boundary->given, physics->states);
+      APPEND(arena, all.items, all.count,
+             (Constraint){unknown, coefficient_states(&boundary->given), given,
+                          site_at_node(physics->mesh, node), 0});
+    }
+  }
+  return all;
+}
+
+static bool is_steady_value(const Given *given) {
+  return !(coefficient_reads(given->coefficient) & (READS_STATE | READS_TIME));
+}
+
+static void evaluate(Constraint *constraint, Assembly *assembly, const double *states) {
+  const Given *given = constraint->given;
+  constraint->site.t = assembly->t;
+  constraint->value = assembly_check(assembly, given->coefficient,
+                                     gauge_read(given->value, &constraint->site, states), false);
 }
 
 void constraints_evaluate(Constraints *all, Assembly *assembly, bool by_solve) {
   for (int k = 0; k < all->count; k++) {
-    Constraint *constraint = &all->items[k];
-    if (is_steady_value(constraint->given) &&
-        by_solve == !!(constraint->given->varies & VARIES_BY_SOLVE))
-      constraint->value = assembly_value(assembly, constraint->given, &constraint->site);
+    const Given *given = all->items[k].given;
+    if (is_steady_value(given) &&
+        by_solve == !!(coefficient_reads(given->coefficient) & READS_UNKNOWNS))
+      evaluate(&all->items[k], assembly, NULL);
   }
 }
 
@@ -34,17 +57,14 @@ void constraints_impose(Constraints *all, Assembly *assembly, double *u) {
   int states = all->op->physics.states;
   for (int k = 0; k < all->count; k++) {
     Constraint *constraint = &all->items[k];
-    constraint->site.t = assembly->t;
-    constraint->site.states = u + (constraint->unknown - constraint->unknown % states);
-    if (constraint->given->states) continue;
-    if (!is_steady_value(constraint->given))
-      constraint->value = assembly_value(assembly, constraint->given, &constraint->site);
+    if (constraint->is_tied) continue;
+    if (!is_steady_value(constraint->given)) evaluate(constraint, assembly, NULL);
     u[constraint->unknown] = constraint->value;
   }
   for (int k = 0; k < all->count; k++) {
     Constraint *constraint = &all->items[k];
-    if (constraint->given->states)
-      constraint->value = assembly_value(assembly, constraint->given, &constraint->site);
+    if (constraint->is_tied)
+      evaluate(constraint, assembly, u + (constraint->unknown - constraint->unknown % states));
   }
 }
 
@@ -64,19 +84,28 @@ PetscErrorCode constraints_mean_values(const Constraints *all, double *means) {
   return 0;
 }
 
+static void read_slopes(const Constraint *constraint, const Assembly *assembly) {
+  int states = assembly->op->physics.states;
+  const double *u = assembly->u + (constraint->unknown - constraint->unknown % states);
+  double points[MOST_PDE_STATES];
+  for (int s = 0; s < states; s++)
+    points[s] = assembly->sizes ? slope_point(u[s], assembly->sizes[s]) : u[s];
+  gauge_read(constraint->given->slopes, &constraint->site, points);
+}
+
 void constraints_set_rows(const Constraints *all, Assembly *assembly, double *matrix) {
   size_t states = all->op->physics.states, nodes = all->partition->patch.node_count;
   for (int k = 0; k < all->count; k++) {
     const Constraint *constraint = &all->items[k];
-    int state = (int)(constraint->unknown % states);
+    int state = (int)(constraint->unknown % states), next_slope = 0;
+    if (constraint->is_tied) read_slopes(constraint, assembly);
     for (int other = 0; other < (int)states; other++) {
       int diagonal = operator_diagonal(all->op, state, other, SAME_NODE);
       if (diagonal < 0) continue;
       double *entry = &matrix[diagonal * nodes + constraint->unknown / states];
       *entry = other == state;
-      if (depends_on_state(constraint->given, other))
-        *entry -= assembly_slope(assembly, constraint->given, &constraint->site, other,
-                                 constraint->value);
+      if (constraint->given->coefficient->slopes[other])
+        *entry -= gauge_value(constraint->given->slopes, next_slope++);
     }
   }
 }

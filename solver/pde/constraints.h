@@ -3,10 +3,17 @@
 
 #include "solver/pde/partition.h"
 
+// One state's value on one side.
+typedef struct {
+  const Coefficient *coefficient;
+  Gauge value, slopes; // the slopes that are not 0, in order
+} Given;
+
 // An unknown whose equation is replaced by u = given.
 typedef struct {
-  int unknown; // in the patch
-  const Coefficient *given;
+  int unknown;  // in the patch
+  bool is_tied; // the value depends on states
+  const Given *given;
   Site site;
   double value;
 } Constraint;
@@ -18,7 +25,8 @@ typedef struct {
   Constraint *items;
 } Constraints;
 
-Constraints constraints_find(Arena *arena, const Operator *op, const Partition *partition);
+Constraints constraints_find(Arena *arena, const Operator *op, const Environment *environment,
+                             const Partition *partition);
 
 // Evaluates those that depend on neither time nor states: the ones that vary by solve, or the rest.
 void constraints_evaluate(Constraints *all, Assembly *assembly, bool by_solve);

@@ -68,6 +68,15 @@ Box region_cells(const Region *region, Box cells) {
   return cells;
 }
 
+Box region_nodes(const Region *region, Box cells) {
+  Box nodes = mesh_nodes_of(region->mesh, cells);
+  if (region->side == INTERIOR) return nodes;
+  int axis = region->side / 2;
+  nodes.low[axis] += region->side % 2;
+  nodes.high[axis] = nodes.low[axis] + 1;
+  return nodes;
+}
+
 double region_point(const Region *region, const int cell[AXES], int q, double x[AXES]) {
   double weight = 1;
   for (int axis = 0; axis < AXES && region->spans[axis]; axis++) {

@@ -26,6 +26,9 @@ Region *region_create(Arena *arena, const Mesh *mesh, int side);
 // The region's cells among `cells`; possibly none.
 Box region_cells(const Region *region, Box cells);
 
+// The nodes of those cells that lie in the region.
+Box region_nodes(const Region *region, Box cells);
+
 // Sets x to Gauss point q of a cell, and returns its weight.
 double region_point(const Region *region, const int cell[AXES], int q, double x[AXES]);
 

@@ -9,12 +9,3 @@ const Boundary *physics_value_at(const Physics *physics, int state, const int no
   }
   return NULL;
 }
-
-Site site_at_node(const Mesh *mesh, const int node[AXES]) {
-  Site site = {0};
-  for (int axis = 0; axis < mesh->dimension; axis++) {
-    site.x[axis] = mesh->coordinates[axis][node[axis]];
-    site.cell[axis] = PetscMin(node[axis], mesh->cells[axis] - 1);
-  }
-  return site;
-}

@@ -2,35 +2,29 @@
 //   storage du/dt + div(velocity u - diffusion grad u) = source.
 #pragma once
 
-#include "solver/mesh/mesh.h"
-
-#include <stdint.h>
+#include "solver/field/gauge.h"
 
 enum { MOST_PDE_STATES = 64 };
 
 typedef struct {
-  double x[AXES];
-  int cell[AXES];
-  double t;
-  const double *states;
-} Site;
-
-enum {
-  VARIES_IN_CELL = 1, // with position
-  VARIES_BY_CELL = 2, // from cell to cell
-  VARIES_IN_TIME = 4,
-  VARIES_BY_SOLVE = 8, // with the parameters
-};
-
-// Reads only those parts of a site that it declares.
-typedef struct {
-  double (*value)(void *context, const Site *site); // NULL if the term is absent
-  void *context;
+  const Expression *value;   // NULL if the term is absent
+  const Expression **slopes; // by state, and NULL where 0
   const char *label;
-  unsigned varies;
-  uint64_t states; // a bit for each state that it depends on
-  bool affine;     // in those states
 } Coefficient;
+
+static inline unsigned coefficient_reads(const Coefficient *coefficient) {
+  return coefficient->value ? coefficient->value->reads : 0;
+}
+
+// A bit for each state that it depends on.
+static inline uint64_t coefficient_states(const Coefficient *coefficient) {
+  return coefficient->value ? coefficient->value->states : 0;
+}
+
+static inline Gauge coefficient_gauge(Arena *arena, const Environment *environment,
+                                      const Coefficient *coefficient) {
+  return gauge_create(arena, environment, &coefficient->value, 1);
+}
 
 typedef enum { NO_FLUX, BOUNDARY_VALUE, BOUNDARY_FLUX, BOUNDARY_OUTFLOW } BoundaryKind;
 
@@ -51,12 +45,5 @@ typedef struct {
   Equation *equations;
 } Physics;
 
-static inline bool depends_on_state(const Coefficient *coefficient, int state) {
-  return (coefficient->states >> (unsigned)state) & 1U;
-}
-
 // The condition that prescribes a state's value at a node, or NULL. At a corner, x comes first.
 const Boundary *physics_value_at(const Physics *physics, int state, const int node[AXES]);
-
-// A node as a site, in one of the cells that it touches.
-Site site_at_node(const Mesh *mesh, const int node[AXES]);

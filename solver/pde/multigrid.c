@@ -75,7 +75,7 @@ static PetscErrorCode set_finest_rows(Mat matrix, const System *system, const Gr
     for (int s = 0; s < states; s++) {
       const Boundary *boundary = physics_value_at(&system->op->physics, s, node);
       PetscInt row = partition->numbering[box_place(partition->patch.nodes, node) * states + s];
-      if (!boundary || boundary->given.states)
+      if (!boundary || coefficient_states(&boundary->given))
         PetscCall(set_row(matrix, row, fine, node, coarse, states, s));
     }
   }

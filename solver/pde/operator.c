@@ -18,18 +18,29 @@ static void couple(Arena *arena, Operator *op, int row_state, int column_state,
   }
 }
 
+// A pointwise term that depends on a state is lumped at the nodes. That keeps second order, and
+// keeps a sharp front from undershooting zero, where a reaction term may blow up.
+static Sampling sampling_of(TermKind kind, unsigned reads) {
+  bool varies_in_cell = reads & (READS_POSITION | READS_FIELD), has_states = reads & READS_STATE;
+  if (kind == TERM_TRANSPORT) return varies_in_cell || has_states ? AT_GAUSS_POINTS : AT_CELLS;
+  if (varies_in_cell) return has_states ? AT_VERTICES : AT_GAUSS_POINTS;
+  return reads & READS_BLOCKS ? AT_VERTICES : AT_NODES;
+}
+
 static void add_term(Arena *arena, Operator *op, Term term) {
   const Coefficient *coefficient = term.coefficient;
-  bool linear = !coefficient->states || (term.kind == TERM_SUPPLY && coefficient->affine);
-  term.lifetime = !linear || (coefficient->varies & VARIES_IN_TIME) ? PER_CALL
-                  : coefficient->varies & VARIES_BY_SOLVE           ? PER_SOLVE
-                                                                    : ONCE;
+  const Expression *value = coefficient->value;
+  bool linear = value->degree <= (term.kind == TERM_SUPPLY);
+  term.lifetime = !linear || (value->reads & READS_TIME) ? PER_CALL
+                  : value->reads & READS_UNKNOWNS        ? PER_SOLVE
+                                                         : ONCE;
+  term.sampling = sampling_of(term.kind, value->reads);
   // A coefficient that depends on the state may dip below zero within the solver's tolerance.
-  term.never_negative = term.never_negative && !coefficient->states;
+  term.never_negative = term.never_negative && !value->states;
   op->linear = op->linear && linear;
   op->lifetimes |= term.lifetime;
   for (int other = 0; other < op->physics.states; other++)
-    if (other == term.state || depends_on_state(coefficient, other))
+    if (other == term.state || coefficient->slopes[other])
       couple(arena, op, term.state, other, term.kind == TERM_TRANSPORT);
   APPEND(arena, op->terms, op->term_count, term);
 }
@@ -63,17 +74,18 @@ static void add_boundary(Arena *arena, Operator *op, int state, int side) {
   const Equation *equation = &op->physics.equations[state];
   const Boundary *boundary = &equation->boundary[side];
   const Mesh *mesh = op->physics.mesh;
+  const Region **region = &op->sides[side];
+  if (!*region && (boundary->kind == BOUNDARY_FLUX || boundary->kind == BOUNDARY_OUTFLOW))
+    *region = region_create(arena, mesh, side);
   if (boundary->kind == BOUNDARY_FLUX)
-    add_pointwise(arena, op, state, &boundary->given, region_create(arena, mesh, side),
-                  TERM_SUPPLY);
+    add_pointwise(arena, op, state, &boundary->given, *region, TERM_SUPPLY);
   if (boundary->kind == BOUNDARY_OUTFLOW)
-    add_transport(arena, op, state, &equation->velocity[side / 2], region_create(arena, mesh, side),
-                  FORM_OUTFLOW, side / 2);
-  if (boundary->kind != BOUNDARY_VALUE || !boundary->given.states) return;
-  op->linear = op->linear && boundary->given.affine;
+    add_transport(arena, op, state, &equation->velocity[side / 2], *region, FORM_OUTFLOW, side / 2);
+  if (boundary->kind != BOUNDARY_VALUE || !coefficient_states(&boundary->given)) return;
+  op->linear = op->linear && boundary->given.value->degree < NONLINEAR;
   op->symmetric = false;
   for (int other = 0; other < op->physics.states; other++)
-    if (depends_on_state(&boundary->given, other)) couple(arena, op, state, other, false);
+    if (boundary->given.slopes[other]) couple(arena, op, state, other, false);
 }
 
 static void add_equation(Arena *arena, Operator *op, int state, const Region *interior) {

@@ -13,8 +13,17 @@ typedef enum {
 // How often a term must be assembled.
 typedef enum { ONCE = 1, PER_SOLVE = 2, PER_CALL = 4 } Lifetime;
 
+// Where a term's coefficient is read.
+typedef enum {
+  AT_NODES,    // it is the same function of the states in every cell
+  AT_VERTICES, // just inside each cell's corners
+  AT_CELLS,    // it is constant in each
+  AT_GAUSS_POINTS,
+} Sampling;
+
 typedef struct {
   TermKind kind;
+  Sampling sampling;
   Lifetime lifetime;
   int state;
   const Coefficient *coefficient;
@@ -34,6 +43,7 @@ enum { NEIGHBOURS = 27, SAME_NODE = 13 };
 typedef struct {
   Physics physics;
   bool transient, linear, symmetric;
+  const Region *sides[SIDES]; // those that have terms
   int term_count;
   Term *terms;
   unsigned lifetimes; // of all terms

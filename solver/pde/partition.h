@@ -2,7 +2,7 @@
 // owns, so no sums cross ranks; only the states of the surrounding ghost nodes do.
 #pragma once
 
-#include "solver/pde/assembly.h"
+#include "solver/pde/patch.h"
 
 #include <petscdmda.h>
 

@@ -6,7 +6,7 @@ static Role *find_roles(Arena *arena, const System *system) {
   Role *roles = NEW(arena, Role, system->unknowns);
   for (int k = 0; k < system->constraints.count; k++)
     roles[system->constraints.items[k].unknown] =
-        system->constraints.items[k].given->states ? TIED : KNOWN;
+        system->constraints.items[k].is_tied ? TIED : KNOWN;
   return roles;
 }
 

@@ -116,11 +116,12 @@ static PetscErrorCode create_transient(Arena *arena, Pde *pde, const Site *sites
   return 0;
 }
 
-PetscErrorCode pde_create(Arena *arena, MPI_Comm comm, const Operator *op, const TimeSettings *time,
+PetscErrorCode pde_create(Arena *arena, MPI_Comm comm, const Operator *op,
+                          const Environment *environment, const TimeSettings *time,
                           const Site *sites, int count, Pde **created) {
   Pde *pde = *created = NEW(arena, Pde, 1);
   *pde = (Pde){.time = time, .site_count = count, .vertices = mesh_vertices(op->physics.mesh)};
-  PetscCall(system_create(arena, comm, op, &pde->system));
+  PetscCall(system_create(arena, comm, op, environment, &pde->system));
   locate_sites(arena, pde, sites);
   return op->transient ? create_transient(arena, pde, sites) : create_steady(arena, pde);
 }

@@ -7,7 +7,8 @@
 typedef struct Pde Pde;
 
 // Only the sites' positions, cells and times are used. `time` is ignored if the PDE is steady.
-PetscErrorCode pde_create(Arena *arena, MPI_Comm comm, const Operator *op, const TimeSettings *time,
+PetscErrorCode pde_create(Arena *arena, MPI_Comm comm, const Operator *op,
+                          const Environment *environment, const TimeSettings *time,
                           const Site *sites, int count, Pde **pde);
 
 // Fills states[site * state_count + state] on every rank, or sets *failure to the cause.

@@ -2,11 +2,23 @@
 
 #include "solver/base/numbers.h"
 
-static double value_or_zero(const Coefficient *coefficient, const Site *site) {
-  return coefficient->value ? coefficient->value(coefficient->context, site) : 0;
+typedef struct {
+  Gauge velocity[AXES], diffusion[AXES];
+} Transport;
+
+static Transport transport_of(Arena *arena, const System *system, const Equation *equation) {
+  Transport transport;
+  for (int axis = 0; axis < AXES; axis++) {
+    transport.velocity[axis] =
+        coefficient_gauge(arena, system->environment, &equation->velocity[axis]);
+    transport.diffusion[axis] = coefficient_gauge(
+        arena, system->environment, &equation->diffusion[equation->isotropic ? 0 : axis]);
+  }
+  return transport;
 }
 
-static double cell_peclet(const Mesh *mesh, const Equation *equation, Site *site) {
+static double cell_peclet(const Mesh *mesh, const Transport *transport, Site *site,
+                          const double *states) {
   double largest = 0, length[AXES] = {0};
   for (int axis = 0; axis < mesh->dimension; axis++) {
     const double *ends = mesh->coordinates[axis] + site->cell[axis];
@@ -14,9 +26,9 @@ static double cell_peclet(const Mesh *mesh, const Equation *equation, Site *site
     length[axis] = ends[1] - ends[0];
   }
   for (int axis = 0; axis < mesh->dimension; axis++) {
-    double speed = fabs(value_or_zero(&equation->velocity[axis], site));
+    double speed = fabs(gauge_read(transport->velocity[axis], site, states));
     if (speed == 0) continue;
-    double diffusion = value_or_zero(&equation->diffusion[equation->isotropic ? 0 : axis], site);
+    double diffusion = gauge_read(transport->diffusion[axis], site, states);
     largest = fmax(largest, speed * length[axis] / (2 * fabs(diffusion)));
   }
   return largest;
@@ -24,16 +36,21 @@ static double cell_peclet(const Mesh *mesh, const Equation *equation, Site *site
 
 PetscErrorCode peclet_largest(const System *system, double start, double end, double *largest,
                               int *state) {
+  SCOPED_ARENA(scratch);
   const Physics *physics = &system->op->physics;
   const Patch *patch = &system->partition->patch;
   int times = end > start ? 8 : 1;
   double numbers[MOST_PDE_STATES] = {0};
+  Transport *transports = NEW(scratch, Transport, physics->states);
+  for (int s = 0; s < physics->states; s++)
+    transports[s] = transport_of(scratch, system, &physics->equations[s]);
   for (int k = 0; k < times; k++) {
     Site site = {.t = start + (end - start) * (k + 0.5) / times};
     FOR_BOX(site.cell, patch->cells) {
-      site.states = system->u + (size_t)box_place(patch->nodes, site.cell) * physics->states;
+      const double *states =
+          system->u + (size_t)box_place(patch->nodes, site.cell) * physics->states;
       for (int s = 0; s < physics->states; s++)
-        numbers[s] = fmax(numbers[s], cell_peclet(physics->mesh, &physics->equations[s], &site));
+        numbers[s] = fmax(numbers[s], cell_peclet(physics->mesh, &transports[s], &site, states));
     }
   }
   PetscCall(partition_reduce(system->partition, numbers, physics->states, MPI_MAX));

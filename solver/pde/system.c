@@ -19,11 +19,7 @@ static void copy_sums(const System *system, Sums to, Sums from) {
 }
 
 static Assembly assembly_into(System *system, Sums sums, double t) {
-  return (Assembly){.op = system->op,
-                    .patch = &system->partition->patch,
-                    .t = t,
-                    .sizes = system->sizes,
-                    .sums = sums};
+  return (Assembly){.op = system->op, .patch = &system->partition->patch, .t = t, .sums = sums};
 }
 
 static PetscErrorCode conclude(System *system, const Assembly *assembly, bool *ok) {
@@ -32,9 +28,27 @@ static PetscErrorCode conclude(System *system, const Assembly *assembly, bool *o
   return partition_all(system->partition, ok);
 }
 
-PetscErrorCode system_create(Arena *arena, MPI_Comm comm, const Operator *op, System **created) {
+static Assembler *create_assembler(Arena *arena, const System *system, Lifetime lifetime) {
+  const Patch *patch = &system->partition->patch;
+  Assembler *assembler =
+      assembler_create(arena, system->op, system->environment, lifetime, patch->node_count);
+  assembler_place(assembler, patch);
+  return assembler;
+}
+
+static void assemble_once(System *system) {
+  SCOPED_ARENA(scratch);
+  Assembly assembly = assembly_into(system, system->once, 0);
+  assemble(create_assembler(scratch, system, ONCE), &assembly);
+  constraints_evaluate(&system->constraints, &assembly, false);
+  system->lasting_fault = assembly.fault;
+}
+
+PetscErrorCode system_create(Arena *arena, MPI_Comm comm, const Operator *op,
+                             const Environment *environment, System **created) {
   System *system = *created = NEW(arena, System, 1);
   system->op = op;
+  system->environment = environment;
   PetscCall(partition_create(arena, comm, &op->physics, &system->partition));
   size_t nodes = system->partition->patch.node_count;
   system->unknowns = nodes * op->physics.states;
@@ -44,11 +58,12 @@ PetscErrorCode system_create(Arena *arena, MPI_Comm comm, const Operator *op, Sy
   system->latest = create_sums(arena, system);
   system->u = NEW(arena, double, system->unknowns);
   system->rate = NEW(arena, double, system->unknowns);
-  system->constraints = constraints_find(arena, op, system->partition);
-  Assembly assembly = assembly_into(system, system->once, 0);
-  assemble(&assembly, ONCE);
-  constraints_evaluate(&system->constraints, &assembly, false);
-  system->lasting_fault = assembly.fault;
+  system->constraints = constraints_find(arena, op, environment, system->partition);
+  system->per_solve = create_assembler(arena, system, PER_SOLVE);
+  system->per_call = create_assembler(arena, system, PER_CALL);
+  for (int s = 0; s < op->physics.states; s++)
+    system->initials[s] = coefficient_gauge(arena, environment, &op->physics.equations[s].initial);
+  assemble_once(system);
   return 0;
 }
 
@@ -56,7 +71,9 @@ PetscErrorCode system_prepare(System *system, bool *ok) {
   Assembly assembly = assembly_into(system, system->frozen, 0);
   system->fault = assembly.fault = system->lasting_fault;
   copy_sums(system, system->frozen, system->once);
-  assemble(&assembly, PER_SOLVE);
+  assembler_read_unknowns(system->per_solve);
+  assembler_read_unknowns(system->per_call);
+  assemble(system->per_solve, &assembly);
   constraints_evaluate(&system->constraints, &assembly, true);
   return conclude(system, &assembly, ok);
 }
@@ -69,7 +86,9 @@ static void evaluate_initial(System *system, Assembly *assembly, int state, doub
   FOR_BOX(node, system->partition->patch.nodes) {
     Site site = site_at_node(physics->mesh, node);
     site.t = assembly->t;
-    *u = initial->value ? assembly_value(assembly, initial, &site) : fallback;
+    *u = initial->value ? assembly_check(assembly, initial,
+                                         gauge_read(system->initials[state], &site, NULL), false)
+                        : fallback;
     u += physics->states;
   }
 }
@@ -112,7 +131,7 @@ PetscErrorCode system_residual(void *context, Instant at, double *residual, bool
   PetscCall(load_instant(system, at, &assembly));
   if (!is_zero(system->u, system->unknowns))
     product_add(system->op, &system->partition->patch, system->frozen, system->u, sum);
-  assemble(&assembly, PER_CALL);
+  assemble(system->per_call, &assembly);
   for (size_t i = 0; at.rate && i < system->unknowns; i++) sum[i] += mass[i] * system->rate[i];
   partition_restrict(system->partition, sum, residual);
   for (int k = 0; k < system->constraints.count; k++) {
@@ -122,7 +141,7 @@ PetscErrorCode system_residual(void *context, Instant at, double *residual, bool
   return conclude(system, &assembly, ok);
 }
 
-static void measure_sizes(System *system) {
+static const double *measure_sizes(System *system) {
   int states = system->op->physics.states;
   fill_doubles(system->sizes, 0, states);
   for (size_t i = 0; i < system->unknowns; i += states)
@@ -130,6 +149,7 @@ static void measure_sizes(System *system) {
       system->sizes[s] = PetscMax(system->sizes[s], fabs(system->u[i + s]));
   for (int s = 0; s < states; s++)
     if (system->sizes[s] == 0) system->sizes[s] = 1;
+  return system->sizes;
 }
 
 static void add_mass(const System *system, double shift, Sums sums) {
@@ -149,8 +169,8 @@ PetscErrorCode system_jacobian(void *context, Instant at, double shift, const do
   Sums sums = {.mass = system->latest.mass, .matrix = complete ? NULL : system->latest.matrix};
   Assembly assembly = assembly_into(system, sums, at.t);
   PetscCall(load_instant(system, at, &assembly));
-  if (!system->op->linear) measure_sizes(system);
-  assemble(&assembly, PER_CALL);
+  if (!system->op->linear) assembly.sizes = measure_sizes(system);
+  assemble(system->per_call, &assembly);
   if (sums.mass) add_mass(system, shift, sums);
   double *matrix = complete ? system->frozen.matrix : sums.matrix;
   constraints_set_rows(&system->constraints, &assembly, matrix);
@@ -170,7 +190,7 @@ PetscErrorCode system_restart(void *context, double t, double *u, double *rate,
     int place = partition->owned_place[system->constraints.items[k].unknown];
     if (place < 0) continue;
     differential[place] = 0;
-    algebraic -= !system->constraints.items[k].given->states;
+    algebraic -= !system->constraints.items[k].is_tied;
   }
   for (int i = 0; i < partition->owned_count; i++) {
     rate[i] = differential[i] != 0 ? -rate[i] / differential[i] : 0;

@@ -2,12 +2,16 @@
 // solves both stand on this. Vectors passed in and out hold the owned unknowns.
 #pragma once
 
+#include "solver/pde/assembly.h"
 #include "solver/pde/constraints.h"
 #include "solver/time/dae.h"
 
 typedef struct {
   const Operator *op;
+  const Environment *environment;
   Partition *partition;
+  Assembler *per_solve, *per_call;
+  Gauge initials[MOST_PDE_STATES];
   size_t unknowns, entries;  // of the patch, and of its matrix
   Sums once, frozen, latest; // terms summed up to each lifetime
   Constraints constraints;
@@ -16,7 +20,8 @@ typedef struct {
   Fault fault, lasting_fault;
 } System;
 
-PetscErrorCode system_create(Arena *arena, MPI_Comm comm, const Operator *op, System **system);
+PetscErrorCode system_create(Arena *arena, MPI_Comm comm, const Operator *op,
+                             const Environment *environment, System **system);
 
 // The matrix's pattern. Known boundary values are left out of other rows, which keeps symmetry.
 Pattern system_pattern(Arena *arena, const System *system);

@@ -39,8 +39,8 @@ static PetscErrorCode race(Subject *subjects, int count, json_t *result) {
 
 static PetscErrorCode run_solve(void *likelihood) {
   const char *failure = NULL;
-  PetscCall(likelihood_inspect(likelihood, ((Likelihood *)likelihood)->problem->parameters->values,
-                               NULL, &failure));
+  PetscCall(likelihood_inspect(likelihood, ((Likelihood *)likelihood)->evaluator->values, NULL,
+                               &failure));
   return failure ? fail_running("%s", failure) : 0;
 }
 
@@ -62,11 +62,14 @@ static PetscErrorCode prepare_steps(Arena *arena, Recipe recipe, const Eliminato
   Problem *problem = NULL;
   Posterior *posterior = NULL;
   PetscCall(problem_load(arena, recipe, &problem));
-  PetscCall(posterior_create(problem, MPI_COMM_SELF, &posterior));
+  PetscCall(
+      posterior_create(problem, (Occasion){.arena = arena, .comm = MPI_COMM_SELF}, &posterior));
   Target *target = &posterior->target;
   const Kernel *kernel = problem->sampler.kernel;
   int d = target->dimension;
-  if (eliminator) posterior->local = local_updater_create(problem, eliminator, &target->walk_gain);
+  if (eliminator)
+    posterior->local =
+        local_updater_create(posterior->likelihood->evaluator, eliminator, &target->walk_gain);
   Tuning *tuning = tuning_create(arena, BASIS_SCALED, d);
   Chain *chain = NEW(arena, Chain, 1);
   *chain = chain_create(arena, d, stream_create(1, STREAM_CHAIN, 0));
@@ -98,7 +101,8 @@ static PetscErrorCode prepare_bare(Arena *arena, const Problem *problem, Subject
   SparseSolver *solver = NULL;
   const double *values = NULL;
   bool ok = true;
-  PetscCall(system_create(arena, MPI_COMM_SELF, ((const PdeModel *)problem->forward)->op, &system));
+  PetscCall(system_create(arena, MPI_COMM_SELF, ((const PdeModel *)problem->forward)->op,
+                          &evaluator_create(arena, problem)->environment, &system));
   Pattern pattern = system_pattern(arena, system);
   PetscCall(sparse_solver_create(arena, MPI_COMM_SELF, &pattern, true, &solver));
   PetscCall(system_prepare(system, &ok));
@@ -132,7 +136,9 @@ static PetscErrorCode measure(const char *what, const char *path, Words settings
   PetscCall(problem_load(arena, recipe_from_path(arena, path, settings), &problem));
   json_object_set_new(result, "load", json_real(clock_seconds() - start));
   if (strcmp(what, "steps") == 0) PetscCall(time_steps(arena, problem, result));
-  if (strcmp(what, "solve") == 0) PetscCall(likelihood_create(problem, MPI_COMM_SELF, &likelihood));
+  if (strcmp(what, "solve") == 0)
+    PetscCall(
+        likelihood_create(problem, (Occasion){.arena = arena, .comm = MPI_COMM_SELF}, &likelihood));
   if (likelihood) PetscCall(race(&(Subject){"solve", run_solve, likelihood, 1, 0}, 1, result));
   printf("%s", json_format(arena, result));
   return 0;

@@ -117,7 +117,7 @@ def test_the_debian_package(place):
     output("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", place / "package")
     (package,) = (place / "package").glob("rculmc_*.deb")
     depends = output("dpkg-deb", "--field", package, "Depends")
-    for name in ("libpetsc", "libsundials-ida", "libmuparser", "libnetcdf", "openmpi-bin", "gnuplot"):
+    for name in ("libpetsc", "libsundials-ida", "libsleef", "libnetcdf", "openmpi-bin", "gnuplot"):
         assert name in depends
     output("dpkg-deb", "--extract", package, place / "root")
     assert_works_for_a_user(place / "root/usr", place)

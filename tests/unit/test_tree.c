@@ -85,7 +85,8 @@ static void compare_paths(const Eliminator *eliminator, int number) {
   Posterior *posterior = load_posterior(arena, yaml, data);
   Target *target = &posterior->target;
   expect(posterior->local, "no tree: %s", local_updates_obstacle(posterior->problem));
-  posterior->local = local_updater_create(posterior->problem, eliminator, &target->walk_gain);
+  posterior->local =
+      local_updater_create(posterior->likelihood->evaluator, eliminator, &target->walk_gain);
   Point point = {NEW(arena, double, target->dimension), 0};
   for (int i = 0; i < target->dimension; i++)
     point.x[i] =

@@ -74,10 +74,9 @@ PetscErrorCode domain_read(Context *context, const Node *section, int states, Me
   PetscCall(read_cells(context, domain, states, mesh));
   PetscCall(read_shape(domain, mesh));
   mesh_place_nodes(context->arena, mesh);
-  for (int axis = 0; axis < AXES && axis < mesh->dimension; axis++) {
-    Symbol symbol = {
-        .name = AXIS_NAMES[axis], .kind = SYMBOL_POSITION, .value = &context->here.x[axis]};
-    PetscCall(scope_define(context->scope, symbol, NULL));
-  }
+  for (int axis = 0; axis < AXES && axis < mesh->dimension; axis++)
+    PetscCall(scope_define_input(context->scope,
+                                 (Symbol){.name = AXIS_NAMES[axis], .kind = SYMBOL_POSITION},
+                                 INPUT_POSITION, axis));
   return 0;
 }

@@ -1,14 +1,8 @@
 #include "models/forward/pde/pde_model.h"
-#include "models/unknowns/field.h"
 
 #include <string.h>
 
 static const char *const SIDE_NAMES[SIDES] = {"x_min", "x_max", "y_min", "y_max", "z_min", "z_max"};
-
-typedef struct {
-  const Formula *formula;
-  Here *here;
-} Binding;
 
 typedef struct {
   PdeModel *model;
@@ -16,58 +10,25 @@ typedef struct {
   Equation *equation;
 } Reader;
 
-static double evaluate(void *context, const Site *site) {
-  const Binding *binding = context;
-  here_bind(binding->here, binding->formula, site);
-  return formula_value(binding->formula);
-}
-
-// The commonest coefficient in the hottest loop: a cells field by itself.
-static double evaluate_block(void *context, const Site *site) {
-  const Field *field = ((const Binding *)context)->formula->fields[0];
-  return field->elements[field_block(field, site->cell)];
-}
-
-const Formula *coefficient_formula(const Coefficient *coefficient) {
-  return coefficient->value ? ((const Binding *)coefficient->context)->formula : NULL;
-}
-
-static void classify(const Formula *formula, Coefficient *coefficient) {
-  if (formula->uses & SYMBOL_POSITION) coefficient->varies |= VARIES_IN_CELL;
-  if (formula->uses & SYMBOL_TIME) coefficient->varies |= VARIES_IN_TIME;
-  if (formula->uses & (SYMBOL_PARAMETER | SYMBOL_FIELD)) coefficient->varies |= VARIES_BY_SOLVE;
-  for (int k = 0; k < formula->field_count; k++)
-    coefficient->varies |=
-        formula->fields[k]->kind == FIELD_CELLS ? VARIES_BY_CELL : VARIES_IN_CELL;
-  for (const Token *token = formula->tokens; token->kind != TOKEN_END; token++)
-    if (token->role == SYMBOL_STATE)
-      coefficient->states |= UINT64_C(1) << (unsigned)token->symbol->index;
-  coefficient->affine = tokens_are_affine(formula->tokens, SYMBOL_STATE);
-}
-
 // A term that is the constant 0 is left absent, unless it is a value, which has to be kept.
 static PetscErrorCode read_coefficient(const Reader *reader, const Node *node, const char *term,
                                        Coefficient *coefficient) {
   if (!node) return 0;
   Context *context = reader->model->base.context;
-  Binding *binding = NEW(context->arena, Binding, 1);
+  const Formula *formula = NULL;
   bool is_initial = coefficient == &reader->equation->initial,
        is_value = is_initial || strstr(term, "value");
   const char *label = arena_format(context->arena, "the %s of '%s'", term, reader->key->text);
-  binding->here = &context->here;
-  PetscCall(formula_compile(context->scope, node, label, is_initial ? OF_PLACE : OF_STATES,
-                            &binding->formula));
-  const Formula *formula = binding->formula;
-  if (formula_is_constant(formula) && formula_value(formula) == 0 && !is_value) return 0;
-  *coefficient = (Coefficient){.value = evaluate, .context = binding, .label = label};
-  classify(formula, coefficient);
-  if (formula->direct && (coefficient->varies & VARIES_BY_CELL))
-    coefficient->value = evaluate_block;
-  if (!is_initial) timing_note_formula(&reader->model->timing, formula);
+  PetscCall(
+      formula_compile(context->scope, node, label, is_initial ? OF_PLACE : OF_STATES, &formula));
+  const Expression *value = formula->expression;
+  if (formula_is_constant(formula) && value->number == 0 && !is_value) return 0;
+  *coefficient = (Coefficient){.value = value, .label = label};
+  if (!is_initial) timing_note_formula(&reader->model->base, &reader->model->timing, value);
   bool must_be_positive = strcmp(term, "diffusion") == 0 || strcmp(term, "storage") == 0;
-  if (must_be_positive && formula_is_constant(formula) && formula_value(formula) < 0)
+  if (must_be_positive && formula_is_constant(formula) && value->number < 0)
     return fail_at(node, "%s is negative", label);
-  return 0;
+  return forward_differentiate(&reader->model->base, &value, 1, &coefficient->slopes);
 }
 
 static PetscErrorCode read_per_axis(const Reader *reader, const char *term,
@@ -145,11 +106,11 @@ static PetscErrorCode read_equation(const Reader *reader) {
 
 // The states whose level, and not only whose gradient, an equation feels.
 static uint64_t levels_felt(const Equation *equation, int state) {
-  uint64_t felt = equation->source.states, own = UINT64_C(1) << (unsigned)state;
+  uint64_t felt = coefficient_states(&equation->source), own = UINT64_C(1) << (unsigned)state;
   if (equation->storage.value) felt |= own;
   for (int side = 0; side < SIDES; side++) {
     const Boundary *boundary = &equation->boundary[side];
-    felt |= boundary->given.states;
+    felt |= coefficient_states(&boundary->given);
     if (boundary->kind == BOUNDARY_VALUE && has_transport(equation)) felt |= own;
     if (boundary->kind == BOUNDARY_OUTFLOW && equation->velocity[side / 2].value) felt |= own;
   }

@@ -24,7 +24,7 @@ static PetscErrorCode read_pde(Context *context, const Node *section, Forward **
       .base = {.type = &forward_pde, .context = context, .section = section, .mesh = &model->mesh},
       .timing.settings = {.rtol = 1e-5, .peak_share = 0.03}};
   *forward = &model->base;
-  PetscCall(forward_read_equations(context, section, MOST_PDE_STATES, &model->equations));
+  PetscCall(forward_read_equations(*forward, MOST_PDE_STATES, &model->equations));
   PetscCall(domain_read(context, section, model->equations->count, &model->mesh));
   PetscCall(parameters_bind_fields(context, &model->mesh));
   PetscCall(read_time(model));
@@ -38,10 +38,11 @@ static PetscErrorCode read_pde(Context *context, const Node *section, Forward **
   return 0;
 }
 
-static PetscErrorCode start(Forward *forward, MPI_Comm comm, const Site *sites, int count) {
+static PetscErrorCode start(Forward *forward, const Site *sites, int count) {
   PdeModel *model = (PdeModel *)forward;
-  PetscCall(pde_create(forward->context->arena, comm, model->op, &model->timing.settings, sites,
-                       count, &model->pde));
+  if (forward->timed) timing_start(forward, &model->timing);
+  PetscCall(pde_create(forward->occasion->arena, forward->occasion->comm, model->op,
+                       forward->environment, &model->timing.settings, sites, count, &model->pde));
   forward->accuracy = pde_accuracy(model->pde);
   return forward->timed ? timing_calibrate(forward, pde_stepper(model->pde), count) : 0;
 }
@@ -95,6 +96,7 @@ static void describe(const Forward *forward, Buffer *text) {
 
 const ForwardType forward_pde = {.name = "pde",
                                  .keys = "type, domain, equations, time",
+                                 .size = sizeof(PdeModel),
                                  .read = read_pde,
                                  .describe = describe,
                                  .start = start,

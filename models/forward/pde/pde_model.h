@@ -11,7 +11,7 @@ typedef struct {
   const Node *equations;
   const Operator *op;
   Timing timing;
-  Pde *pde;
+  Pde *pde; // in a solver
 } PdeModel;
 
 extern const ForwardType forward_pde;
@@ -21,6 +21,3 @@ PetscErrorCode domain_read(Context *context, const Node *section, int states, Me
 
 // Reads the physics from model->equations, and refuses what has no unique solution.
 PetscErrorCode equations_read(PdeModel *model);
-
-// The formula behind a coefficient of these equations; NULL if the term is absent.
-const Formula *coefficient_formula(const Coefficient *coefficient);

@@ -55,8 +55,19 @@ bool is_missing_mark(const char *text) {
 Digits exact_digits(double value) {
   Digits digits;
   for (int precision = 15; precision <= 17; precision++) {
-    (void)snprintf(digits.text, sizeof digits.text, "%.*g", precision, value);
+    digits = rounded_digits(value, precision);
     if (strtod(digits.text, NULL) == value) break;
   }
   return digits;
+}
+
+Digits rounded_digits(double value, int significant) {
+  Digits digits;
+  (void)snprintf(digits.text, sizeof digits.text, "%.*g", significant, value);
+  return digits;
+}
+
+int digits_to_tell_apart(double a, double b, int least) {
+  double ratio = fmax(fabs(a), fabs(b)) / fabs(a - b);
+  return ratio < 1e14 ? (int)fmax(least, ceil(log10(ratio)) + 2) : least;
 }

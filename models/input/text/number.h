@@ -23,3 +23,8 @@ typedef struct {
   char text[32];
 } Digits;
 Digits exact_digits(double value);
+Digits rounded_digits(double value, int significant);
+
+// The fewest significant digits, from `least`, that show two of the difference. Numbers that differ
+// only by rounding need no more.
+int digits_to_tell_apart(double a, double b, int least);

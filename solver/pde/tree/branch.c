@@ -130,7 +130,7 @@ static void bisect(const Planner *planner, const Part *part, Part halves[2]) {
   if (by_blocks) {
     int block = halves[0].blocks.high[axis] = halves[1].blocks.low[axis] =
         (part->blocks.low[axis] + part->blocks.high[axis]) / 2;
-    for (cut = part->cells.low[axis]; planner->layout->block_of[axis][cut] < block;) cut++;
+    for (cut = part->cells.low[axis]; planner->layout->blocks->of_cell[axis][cut] < block;) cut++;
   }
   halves[0].cells.high[axis] = halves[1].cells.low[axis] = cut;
   for (int k = 0; k < part->count; k++) {
@@ -158,8 +158,8 @@ static void plan_descent(Planner *planner, Branch *branch, int depth, Front fron
 static Branch *grow(Planner *planner, const Part *part, int depth, bool below_block, Front *front) {
   static const int leaf_nodes[AXES] = {9, 36, 36};
   Branch *branch = NEW(planner->arena, Branch, 1);
-  Box all_blocks = {
-      .high = {planner->layout->shape[0], planner->layout->shape[1], planner->layout->shape[2]}};
+  Box all_blocks = {.high = {planner->layout->blocks->shape[0], planner->layout->blocks->shape[1],
+                             planner->layout->blocks->shape[2]}};
   *front = front_of(planner, part->cells, false);
   *branch = (Branch){.block = -1,
                      .within_block = box_size(part->blocks) == 1,
@@ -196,10 +196,11 @@ TreePlan tree_plan(Arena *arena, const TreeLayout *layout) {
                      .mesh = mesh,
                      .plan.outside_sizes = NEW(arena, int, DEEPEST),
                      .row_of = NEW(scratch, int, mesh_node_count(mesh))};
-  Part whole = {.blocks.high = {layout->shape[0], layout->shape[1], layout->shape[2]},
-                .cells = mesh_all_cells(mesh),
-                .data = NEW(scratch, const Datum *, layout->count),
-                .count = layout->count};
+  Part whole = {
+      .blocks.high = {layout->blocks->shape[0], layout->blocks->shape[1], layout->blocks->shape[2]},
+      .cells = mesh_all_cells(mesh),
+      .data = NEW(scratch, const Datum *, layout->count),
+      .count = layout->count};
   for (int k = 0; k < layout->count; k++) whole.data[k] = &layout->data[k];
   Front front;
   planner.plan.outside_sizes[0] = FIRST_NODE_ROW;

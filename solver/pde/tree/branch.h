@@ -25,8 +25,8 @@ struct Branch {
 
 typedef struct {
   const Operator *op;
-  int shape[AXES];
-  const int *block_of[AXES]; // by cell, ascending
+  const Environment *environment;
+  const Blocks *blocks;
   const Datum *data;
   int count;
 } TreeLayout;

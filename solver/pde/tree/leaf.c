@@ -65,14 +65,29 @@ Leaf *leaf_create(Arena *arena, const Operator *op, Box cells, const int *rows,
   return leaf;
 }
 
-void leaf_refresh(Leaf *leaf) {
+static size_t work_size(const Operator *op, int nodes) {
+  return (size_t)nodes * (2 + op->diagonal_count);
+}
+
+LeafTools leaf_tools_create(Arena *arena, const Operator *op, const Environment *environment,
+                            int most_nodes) {
+  LeafTools tools = {.assembler =
+                         assembler_create(arena, op, environment, ONCE | PER_SOLVE, most_nodes),
+                     .work = NEW(arena, double, work_size(op, most_nodes))};
+  for (int side = 0; side < SIDES; side++)
+    tools.values[side] =
+        coefficient_gauge(arena, environment, &op->physics.equations[0].boundary[side].given);
+  return tools;
+}
+
+void leaf_refresh(Leaf *leaf, const LeafTools *tools) {
   const Physics *physics = &leaf->op->physics;
   int node[AXES], n = 0;
   FOR_BOX(node, leaf->patch.nodes) {
     if (leaf->rows[n++]) continue;
-    const Coefficient *given = &physics_value_at(physics, 0, node)->given;
+    ptrdiff_t side = physics_value_at(physics, 0, node) - physics->equations[0].boundary;
     Site site = site_at_node(physics->mesh, node);
-    leaf->known[n - 1] = given->value(given->context, &site);
+    leaf->known[n - 1] = gauge_read(tools->values[side], &site, NULL);
   }
 }
 
@@ -92,12 +107,15 @@ static void add_misfit(const Leaf *leaf, const Reading *reading, Dual *summary) 
       summary[entry_place(rows[a], rows[b])].q += factors[a] * factors[b];
 }
 
-bool leaf_add(const Leaf *leaf, Dual *summary, double *work) {
+bool leaf_add(const Leaf *leaf, const LeafTools *tools, Dual *summary) {
+  double *work = tools->work;
   int nodes = leaf->patch.node_count;
   Sums sums = {.residual = work, .reaction = work + nodes, .matrix = work + 2 * (size_t)nodes};
   Assembly assembly = {.op = leaf->op, .patch = &leaf->patch, .sums = sums};
-  fill_doubles(work, 0, leaf_work_size(leaf->op, nodes));
-  assemble(&assembly, ONCE | PER_SOLVE);
+  fill_doubles(work, 0, work_size(leaf->op, nodes));
+  assembler_place(tools->assembler, &leaf->patch);
+  assembler_read_unknowns(tools->assembler);
+  assemble(tools->assembler, &assembly);
   for (int n = 0; n < nodes; n++) {
     Dual *row = summary + row_start(leaf->rows[n]);
     row[ROW_OF_ONE].s = sums.residual[n];

@@ -17,13 +17,19 @@ typedef struct Leaf Leaf;
 Leaf *leaf_create(Arena *arena, const Operator *op, Box cells, const int *rows,
                   const Datum *const *data, int count);
 
-// Evaluates the prescribed values, which may depend on parameters but not on the swept field.
-void leaf_refresh(Leaf *leaf);
+// What all the leaves of a tree assemble with, one at a time.
+typedef struct {
+  Assembler *assembler;
+  Gauge values[SIDES]; // prescribed ones
+  double *work;
+} LeafTools;
 
-static inline size_t leaf_work_size(const Operator *op, int nodes) {
-  return (size_t)nodes * (2 + op->diagonal_count);
-}
+LeafTools leaf_tools_create(Arena *arena, const Operator *op, const Environment *environment,
+                            int most_nodes);
+
+// Evaluates the prescribed values, which may depend on parameters but not on the swept field.
+void leaf_refresh(Leaf *leaf, const LeafTools *tools);
 
 // Fills a summary of zeros with the leaf's S and Q, for the current coefficients. Returns false if
 // a coefficient is unusable.
-bool leaf_add(const Leaf *leaf, Dual *summary, double *work);
+bool leaf_add(const Leaf *leaf, const LeafTools *tools, Dual *summary);

@@ -1,4 +1,5 @@
 #include "solver/pde/tree/summary.h"
+#include "solver/base/processor.h"
 
 #include <string.h>
 
@@ -26,26 +27,12 @@ void eliminate_avx512(Dual *matrix, int size, int kept, Dual *work);
 void eliminate_avx2(Dual *matrix, int size, int kept, Dual *work);
 void eliminate_portable(Dual *matrix, int size, int kept, Dual *work);
 
-#if defined(__x86_64__)
-static bool has_avx512(void) {
-  return __builtin_cpu_supports("avx512f");
-}
-
-static bool has_avx2(void) {
-  return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
-}
-#endif
-
-static bool always(void) {
-  return true;
-}
-
 const Eliminator *const eliminators[] = {
 #if defined(__x86_64__)
     &(Eliminator){"AVX-512", has_avx512, eliminate_avx512},
     &(Eliminator){"AVX2", has_avx2, eliminate_avx2},
 #endif
-    &(Eliminator){"portable", always, eliminate_portable}, NULL};
+    &(Eliminator){"portable", has_basics, eliminate_portable}, NULL};
 
 const Eliminator *eliminator_fastest(void) {
   const Eliminator *const *eliminator = eliminators;

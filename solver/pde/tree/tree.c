@@ -8,7 +8,7 @@ struct Tree {
   const Eliminator *eliminator;
   Dual **outsides; // by depth
   Dual *sum, *trial, *work;
-  double *leaf_work;
+  LeafTools leaf_tools;
   double misfit, trial_misfit;
   // The walk in progress.
   Stream *stream;
@@ -28,7 +28,8 @@ Tree *tree_create(Arena *arena, const TreeLayout *layout, const Eliminator *elim
                  .sum = NEW(arena, Dual, summary_room(plan.largest)),
                  .trial = NEW(arena, Dual, summary_room(plan.largest)),
                  .work = NEW(arena, Dual, (plan.largest + GROUP) * WORK_PER_ROW),
-                 .leaf_work = NEW(arena, double, leaf_work_size(layout->op, plan.leaf_nodes))};
+                 .leaf_tools =
+                     leaf_tools_create(arena, layout->op, layout->environment, plan.leaf_nodes)};
   for (int depth = 0; depth <= plan.depth; depth++)
     tree->outsides[depth] = NEW(arena, Dual, summary_room(plan.outside_sizes[depth]));
   return tree;
@@ -52,9 +53,9 @@ static void set_inside(Branch *branch, const Dual *summary) {
 static bool summarise(const Tree *tree, Branch *branch, bool refresh, Dual *result) {
   bool ok = true;
   if (branch->leaf) {
-    if (refresh) leaf_refresh(branch->leaf);
+    if (refresh) leaf_refresh(branch->leaf, &tree->leaf_tools);
     memset(result, 0, summary_room(branch->up.size) * sizeof *result);
-    ok = leaf_add(branch->leaf, result, tree->leaf_work);
+    ok = leaf_add(branch->leaf, &tree->leaf_tools, result);
     tree->eliminator->eliminate(result, branch->up.size, branch->size, tree->work);
     return ok;
   }

@@ -55,7 +55,7 @@ PetscErrorCode journal_value(Journal *journal, const double *x, double *f) {
 typedef struct {
   Target *target;
   int count;
-  Gauge probe;
+  Meter probe;
   const double *lengths;
   double *results;
 } Reading;
@@ -76,7 +76,7 @@ static PetscErrorCode probe_by_walk(Journal *journal, Point *point, Reading *rea
   return 0;
 }
 
-PetscErrorCode journal_probe(Journal *journal, Point *point, int count, Gauge probe,
+PetscErrorCode journal_probe(Journal *journal, Point *point, int count, Meter probe,
                              const double *lengths, double *results) {
   Reading reading = {journal->target, count, probe, lengths, results};
   ask(journal, point->x, lengths, count);

@@ -30,12 +30,12 @@ typedef struct {
 } Journal;
 
 // Measures one number for a coordinate, by trying moves from the attached point.
-typedef PetscErrorCode (*Gauge)(Target *target, int coordinate, double length, double *result);
+typedef PetscErrorCode (*Meter)(Target *target, int coordinate, double length, double *result);
 
 PetscErrorCode journal_value(Journal *journal, const double *x, double *f);
 
 // Probes coordinates 0 to count - 1, each with its own length, at a point whose f is known.
-PetscErrorCode journal_probe(Journal *journal, Point *point, int count, Gauge probe,
+PetscErrorCode journal_probe(Journal *journal, Point *point, int count, Meter probe,
                              const double *lengths, double *results);
 
 // The rise of f for a move of steps[i] along each coordinate i below `count`.

@@ -1,0 +1,15 @@
+// The `formulas` section. A named formula is read where it is used, since its names may mean
+// something only there; but once in each scope, so that nesting costs nothing.
+#pragma once
+
+#include "models/input/parser.h"
+
+// Defines the names. The section may be NULL.
+PetscErrorCode named_formulas_read(Scope *scope, const Node *section);
+
+// Gives a meaning to each named formula that the script uses.
+PetscErrorCode named_formulas_resolve(Scope *scope, const Script *script);
+
+// Once all else is read: checks those that nothing uses, and passes each one's users on to the
+// names in it.
+PetscErrorCode named_formulas_finish(Scope *scope);

@@ -1,0 +1,227 @@
+// From the loosest binding to the tightest: ?:, ||, &&, comparisons, + and -, * and /, a leading
+// sign, and ^. Only ?: and ^ group from the right.
+#include "models/input/parser.h"
+
+#include <string.h>
+
+typedef struct {
+  Scope *scope;
+  const Script *script;
+  const Token *next;
+  unsigned allowed;
+  Formula *formula;
+} Parser;
+
+#define fail_formula(parser, ...) fail_script((parser)->script, __VA_ARGS__)
+
+typedef enum { EITHER, BOTH, COMPARISON, SUM, PRODUCT, FACTOR } Level;
+
+typedef struct {
+  const char *sign;
+  Level level;
+  Op op;
+  bool swaps; // its operands
+} Infix;
+
+static const Infix infixes[] = {{"||", EITHER, OP_OR, false},
+                                {"&&", BOTH, OP_AND, false},
+                                {"<", COMPARISON, OP_LESS, false},
+                                {">", COMPARISON, OP_LESS, true},
+                                {"<=", COMPARISON, OP_AT_MOST, false},
+                                {">=", COMPARISON, OP_AT_MOST, true},
+                                {"==", COMPARISON, OP_EQUAL, false},
+                                {"!=", COMPARISON, OP_UNEQUAL, false},
+                                {"+", SUM, OP_ADD, false},
+                                {"-", SUM, OP_SUBTRACT, false},
+                                {"*", PRODUCT, OP_MULTIPLY, false},
+                                {"/", PRODUCT, OP_DIVIDE, false}};
+
+const Formula *scope_meaning(const Scope *scope, const Symbol *symbol) {
+  const Formula *meaning = NULL;
+  for (; scope && !meaning; scope = scope->parent)
+    meaning = index_find(scope->meanings, symbol->name);
+  return meaning;
+}
+
+static bool accept(Parser *parser, const char *sign) {
+  bool found = parser->next->kind == TOKEN_SIGN && strcmp(parser->next->text, sign) == 0;
+  parser->next += found;
+  return found;
+}
+
+// For a token that cannot follow a complete operand.
+static PetscErrorCode fail_after_operand(const Parser *parser) {
+  const Token *token = parser->next;
+  if (token->kind != TOKEN_SIGN || *token->text == '(')
+    return fail_formula(parser, "%s", "an operator is missing; write * for a product");
+  return fail_formula(parser, "%s",
+                      *token->text == ','
+                          ? "a stray comma; write decimals with a point, and lists in [ ]"
+                          : "an operator or a parenthesis is out of place");
+}
+
+static void note_use(const Parser *parser, SymbolKind kind, Witness witness) {
+  if (!(parser->formula->uses & kind)) parser->formula->witnesses[__builtin_ctz(kind)] = witness;
+  parser->formula->uses |= kind;
+}
+
+static PetscErrorCode unknown_name(const Parser *parser, const char *name, bool called) {
+  Suggestion function = {.wrong = name}, symbol = {.wrong = name};
+  for (Op op = FIRST_FUNCTION; op <= LAST_FUNCTION; op++)
+    suggestion_offer(&function, operations[op].name);
+  scope_suggest(parser->scope, &symbol);
+  const char *hint = suggestion_hint(called && *suggestion_hint(&function) ? &function : &symbol);
+  if (strcmp(name, "t") == 0) hint = "; time exists only within an ODE, or a PDE with `storage`";
+  if (strcmp(name, "ln") == 0) hint = "; did you mean 'log'? It is the natural logarithm";
+  return fail_formula(parser, "unknown %s '%s'%s", called ? "function" : "name", name, hint);
+}
+
+static PetscErrorCode use_named_formula(const Parser *parser, const Symbol *symbol,
+                                        const Expression **result) {
+  const Formula *meaning = scope_meaning(parser->scope, symbol);
+  *result = meaning->expression;
+  for (unsigned kind = 1; kind < SYMBOL_FORMULA; kind *= 2) {
+    if (!(meaning->uses & kind)) continue;
+    Witness witness = meaning->witnesses[__builtin_ctz(kind)];
+    if (!witness.through) witness.through = symbol;
+    note_use(parser, kind, witness);
+    if (kind & parser->allowed) continue;
+    Arena *arena = parser->scope->arena;
+    return fail_formula(
+        parser, "'%s' is %s, which cannot be used here. The formula '%s' brings it in%s, at %s",
+        witness.symbol->name, symbol_kind_name(kind), symbol->name,
+        witness.through == symbol ? ""
+                                  : arena_format(arena, " through '%s'", witness.through->name),
+        node_place(arena, witness.through->origin));
+  }
+  return 0;
+}
+
+static PetscErrorCode use_symbol(const Parser *parser, const Symbol *symbol, long index,
+                                 const Expression **result) {
+  SymbolKind kind = index == NO_INDEX ? symbol->kind : SYMBOL_PARAMETER;
+  if (index != NO_INDEX && !symbol->size)
+    return fail_formula(parser, "'%s' is not a vector, so it takes no index", symbol->name);
+  if (index == BAD_INDEX || index >= symbol->size)
+    return fail_formula(parser,
+                        "the index of '%s' must be written out as a number from 0 to %d, not as a "
+                        "formula or a column",
+                        symbol->name, symbol->size - 1);
+  if (kind == SYMBOL_FORMULA) return use_named_formula(parser, symbol, result);
+  if (!(kind & parser->allowed))
+    return fail_formula(parser, "'%s' is %s, which cannot be used here", symbol->name,
+                        symbol_kind_name(kind));
+  note_use(parser, kind, (Witness){symbol, NULL});
+  *result = index == NO_INDEX ? symbol->value
+                              : expression_input(parser->scope->graph, INPUT_PARAMETER,
+                                                 symbol->first + (int)index);
+  return *result ? 0
+                 : fail_formula(parser, "'%s' is a vector; write an element, such as %s[0]",
+                                symbol->name, symbol->name);
+}
+
+static PetscErrorCode parse_conditional(Parser *parser, const Expression **result);
+
+// From after the opening parenthesis. min and max take any number of arguments.
+static PetscErrorCode parse_call(Parser *parser, const char *name, Op op, const Curve *curve,
+                                 const Expression **result) {
+  Expressions *graph = parser->scope->graph;
+  int count = 0, wanted = operations[op].operands;
+  for (bool more = *parser->next->text != ')'; more; more = accept(parser, ",")) {
+    const Expression *argument = NULL;
+    PetscCall(parse_conditional(parser, &argument));
+    *result = count++ && wanted == 2 ? expression_binary(graph, op, *result, argument) : argument;
+  }
+  if (!accept(parser, ")")) return fail_after_operand(parser);
+  if (op == OP_MIN || op == OP_MAX ? count == 0 : count != wanted)
+    return fail_formula(parser, "'%s' has the wrong number of arguments: it takes %d, not %d", name,
+                        wanted, count);
+  if (wanted == 1)
+    *result =
+        curve ? expression_table(graph, op, curve, *result) : expression_unary(graph, op, *result);
+  return 0;
+}
+
+static PetscErrorCode parse_name(Parser *parser, const Expression **result) {
+  const Token *token = parser->next++;
+  Symbol *symbol = token_symbol(parser->scope, token);
+  const Curve *curve = symbol ? symbol->curve : NULL;
+  Op op = curve ? OP_TABLE : symbol ? OP_COUNT : function_named(token->text);
+  bool called = token->index == NO_INDEX && accept(parser, "(");
+  if (symbol) symbol->users |= parser->scope->user;
+  if (op != OP_COUNT)
+    return called ? parse_call(parser, token->text, op, curve, result)
+                  : fail_formula(parser, "'%s' is a function; write %s(...)", token->text,
+                                 token->text);
+  if (!symbol) return unknown_name(parser, token->text, called);
+  return called ? fail_formula(parser, "'%s' is %s, not a function; write * for a product",
+                               symbol->name, symbol_kind_name(symbol->kind))
+                : use_symbol(parser, symbol, token->index, result);
+}
+
+static PetscErrorCode parse_operand(Parser *parser, const Expression **result) {
+  const Token *token = parser->next;
+  if (token->kind == TOKEN_END) return fail_formula(parser, "%s", "it ends too early");
+  if (token->kind == TOKEN_NAME) return parse_name(parser, result);
+  if (token->kind == TOKEN_NUMBER) {
+    *result = expression_number(parser->scope->graph, parser->next++->number);
+    return 0;
+  }
+  if (!accept(parser, "(")) return fail_after_operand(parser);
+  PetscCall(parse_conditional(parser, result));
+  return accept(parser, ")") ? 0 : fail_after_operand(parser);
+}
+
+static PetscErrorCode parse_factor(Parser *parser, const Expression **result) {
+  const Expression *exponent = NULL;
+  bool negative = false;
+  while (accept(parser, "+") || accept(parser, "-")) negative ^= *parser->next[-1].text == '-';
+  PetscCall(parse_operand(parser, result));
+  if (accept(parser, "^")) PetscCall(parse_factor(parser, &exponent));
+  if (exponent) *result = expression_binary(parser->scope->graph, OP_POWER, *result, exponent);
+  if (negative) *result = expression_unary(parser->scope->graph, OP_NEGATE, *result);
+  return 0;
+}
+
+static const Infix *accept_infix(Parser *parser, Level level) {
+  for (const Infix *infix = infixes; infix < infixes + COUNT_OF(infixes); infix++)
+    if (infix->level == level && accept(parser, infix->sign)) return infix;
+  return NULL;
+}
+
+static PetscErrorCode parse_level(Parser *parser, Level level, const Expression **result) {
+  if (level == FACTOR) return parse_factor(parser, result);
+  PetscCall(parse_level(parser, level + 1, result));
+  int inequalities = 0;
+  for (const Infix *infix = NULL; (infix = accept_infix(parser, level));) {
+    const Expression *right = NULL;
+    // It would compare c with 0 or 1, which nobody means.
+    inequalities += infix->op == OP_LESS || infix->op == OP_AT_MOST;
+    if (inequalities > 1) return fail_formula(parser, "%s", "write a < b && b < c, not a < b < c");
+    PetscCall(parse_level(parser, level + 1, &right));
+    *result = expression_binary(parser->scope->graph, infix->op, infix->swaps ? right : *result,
+                                infix->swaps ? *result : right);
+  }
+  return 0;
+}
+
+static PetscErrorCode parse_conditional(Parser *parser, const Expression **result) {
+  const Expression *then = NULL, *otherwise = NULL;
+  PetscCall(parse_level(parser, EITHER, result));
+  if (!accept(parser, "?")) return 0;
+  PetscCall(parse_conditional(parser, &then));
+  if (!accept(parser, ":"))
+    return strchr("),", *parser->next->text) ? fail_formula(parser, "%s", "a ? has no : after it")
+                                             : fail_after_operand(parser);
+  PetscCall(parse_conditional(parser, &otherwise));
+  *result = expression_choose(parser->scope->graph, *result, then, otherwise);
+  return 0;
+}
+
+PetscErrorCode script_parse(Scope *scope, const Script *script, unsigned allowed,
+                            Formula *formula) {
+  Parser parser = {scope, script, script->tokens, allowed, formula};
+  *formula = (Formula){.node = script->node};
+  PetscCall(parse_conditional(&parser, &formula->expression));
+  return parser.next->kind == TOKEN_END ? 0 : fail_after_operand(&parser);
+}

@@ -1,0 +1,207 @@
+#include "solver/formula/bounds.h"
+
+#include "solver/base/numbers.h"
+
+static const Interval NOTHING = {INFINITY, -INFINITY, false},
+                      ANYTHING = {-INFINITY, INFINITY, true};
+
+static bool is_empty(Interval a) {
+  return a.low > a.high;
+}
+
+static bool holds(Interval a, double x) {
+  return a.low <= x && x <= a.high;
+}
+
+static bool is_unbounded(Interval a) {
+  return isinf(a.low) || isinf(a.high);
+}
+
+static Interval with(Interval a, double x) {
+  return (Interval){fmin(a.low, x), fmax(a.high, x), a.maybe_nan || isnan(x)};
+}
+
+static Interval joined(Interval a, Interval b) {
+  return (Interval){fmin(a.low, b.low), fmax(a.high, b.high), a.maybe_nan || b.maybe_nan};
+}
+
+static Interval maybe_nan(Interval a, bool may) {
+  a.maybe_nan = a.maybe_nan || may;
+  return a;
+}
+
+// Rounded arithmetic keeps order, but library functions may be a few last places out.
+static Interval loosened(Interval a, double share) {
+  if (isfinite(a.low)) a.low -= share * fabs(a.low);
+  if (isfinite(a.high)) a.high += share * fabs(a.high);
+  return a;
+}
+
+static const double FEW_PLACES = 1e-15, SPECIAL_PLACES = 1e-13;
+
+// For an operation that is monotonic in each operand.
+static Interval at_corners(const Expression *node, Interval a, Interval b) {
+  Interval result = NOTHING;
+  for (int corner = 0; corner < 4; corner++)
+    result = with(result, operation_apply(node->op, node->curve, corner & 1 ? a.high : a.low,
+                                          corner & 2 ? b.high : b.low, 0));
+  return result;
+}
+
+static Interval at_ends(const Expression *node, Interval a) {
+  return at_corners(node, a, a);
+}
+
+static Interval magnitudes(Interval a) {
+  return interval_of(holds(a, 0) ? 0 : fmin(fabs(a.low), fabs(a.high)),
+                     fmax(fabs(a.low), fabs(a.high)));
+}
+
+static Interval product(const Expression *node, Interval a, Interval b) {
+  if (node->operands[0] == node->operands[1]) return at_corners(node, magnitudes(a), magnitudes(a));
+  Interval result = at_corners(node, a, b);
+  if (holds(a, 0) || holds(b, 0)) result = with(result, 0);
+  return maybe_nan(result, (holds(a, 0) && is_unbounded(b)) || (holds(b, 0) && is_unbounded(a)));
+}
+
+static Interval power(const Expression *node, Interval a, Interval b) {
+  bool is_whole = b.low == b.high && isfinite(b.low) && b.low == floor(b.low);
+  // A negative base, or -0, gives numbers of either sign at whole exponents, and NaN between them.
+  bool may_be_whole = floor(b.high) >= b.low;
+  if (a.low > 0 || !may_be_whole) {
+    Interval result =
+        a.high < 0 ? NOTHING : at_corners(node, interval_of(fmax(a.low, 0), a.high), b);
+    if (isinf(a.low)) result = joined(result, at_corners(node, interval_of(a.low, a.low), b));
+    return maybe_nan(loosened(result, FEW_PLACES), a.low < 0);
+  }
+  Interval sizes = loosened(at_corners(node, magnitudes(a), b), FEW_PLACES);
+  if (is_whole && fmod(b.low, 2) == 0) return sizes;
+  if (is_whole && (b.low > 0 || a.high < 0)) return loosened(at_corners(node, a, b), FEW_PLACES);
+  if (a.low == 0 && b.low > -1) return sizes;
+  return (Interval){-sizes.high, sizes.high, !is_whole};
+}
+
+// Whether phase + k period lies in the interval for some k, or within rounding of it.
+static bool meets(Interval a, double phase, double period) {
+  a = loosened(interval_of((a.low - phase) / period, (a.high - phase) / period), FEW_PLACES);
+  return floor(a.high + FEW_PLACES) >= a.low - FEW_PLACES;
+}
+
+static Interval wave(const Expression *node, Interval a) {
+  double crest = node->op == OP_SIN ? M_PI_2 : 0;
+  Interval result = loosened(at_ends(node, a), FEW_PLACES);
+  if (meets(a, crest, 2 * M_PI)) result = with(result, 1);
+  return meets(a, crest + M_PI, 2 * M_PI) ? with(result, -1) : result;
+}
+
+static Interval log_gamma(const Expression *node, Interval a) {
+  const double lowest_at = 1.4616321449683623, lowest = -0.12148629053584961;
+  if (a.low < 0) return interval_of(-INFINITY, INFINITY);
+  Interval result = at_ends(node, a);
+  return loosened(holds(a, lowest_at) ? with(result, lowest) : result, SPECIAL_PLACES);
+}
+
+static Interval table(const Expression *node, Interval a) {
+  const Curve *curve = node->curve;
+  Interval result = at_ends(node, a);
+  double largest = 0;
+  int k = find_interval(curve->arguments, curve->count, a.low);
+  for (; k < curve->count; k++) {
+    largest = fmax(largest, fabs(curve->values[k]));
+    if (curve->arguments[k] > a.high) break;
+    if (curve->arguments[k] >= a.low) result = with(result, curve->values[k]);
+  }
+  double rounding = result.low < result.high ? FEW_PLACES * largest : 0;
+  return interval_of(result.low - rounding, result.high + rounding);
+}
+
+static Interval modulo(const Expression *node, Interval a, Interval b) {
+  Interval whole = {fmin(b.low, 0), fmax(b.high, 0), holds(b, 0) || is_unbounded(a)};
+  if (b.low != b.high || whole.maybe_nan || !(a.high - a.low < fabs(b.low) / 2)) return whole;
+  double first = operation_call(node->op, NULL, a.low, b.low),
+         last = operation_call(node->op, NULL, a.high, b.low);
+  return first <= last ? interval_of(first, last) : whole;
+}
+
+// Of an operation on numbers.
+static Interval of_numbers(const Expression *node, Interval a, Interval b) {
+  const Operation *operation = &operations[node->op];
+  if (operation->trend) {
+    Interval within = interval_of(fmax(a.low, operation->low), fmin(a.high, operation->high));
+    bool is_exact = node->op == OP_FLOOR || node->op == OP_SIGN || node->op == OP_SQRT;
+    Interval result =
+        is_empty(within) ? NOTHING : loosened(at_ends(node, within), is_exact ? 0 : SPECIAL_PLACES);
+    return maybe_nan(result, a.low < operation->low || a.high > operation->high);
+  }
+  switch (node->op) {
+  case OP_ADD:
+  case OP_SUBTRACT:
+  case OP_MIN:
+  case OP_MAX:
+  case OP_LESS:
+  case OP_AT_MOST:
+    return at_corners(node, a, b);
+  case OP_NEGATE:
+    return at_ends(node, a);
+  case OP_MULTIPLY:
+    return product(node, a, b);
+  case OP_DIVIDE:
+    if (holds(b, 0)) return ANYTHING;
+    return is_unbounded(b) ? with(at_corners(node, a, b), 0) : at_corners(node, a, b);
+  case OP_POWER:
+    return power(node, a, b);
+  case OP_EQUAL:
+  case OP_UNEQUAL:
+    return a.high < b.low || b.high < a.low || (a.low == a.high && b.low == b.high)
+               ? at_corners(node, a, b)
+               : interval_of(0, 1);
+  case OP_SIN:
+  case OP_COS:
+    return wave(node, a);
+  case OP_TAN:
+    return meets(a, M_PI_2, M_PI) ? (Interval){-INFINITY, INFINITY, is_unbounded(a)}
+                                  : loosened(at_ends(node, a), FEW_PLACES);
+  case OP_ABS:
+    return magnitudes(a);
+  case OP_COSH:
+    return loosened(at_ends(node, magnitudes(a)), FEW_PLACES);
+  case OP_ATAN2:
+    return loosened(holds(a, 0) && b.low <= 0 ? interval_of(-M_PI, M_PI) : at_corners(node, a, b),
+                    FEW_PLACES);
+  case OP_MOD:
+    return modulo(node, a, b);
+  case OP_LGAMMA:
+    return log_gamma(node, a);
+  case OP_TABLE:
+    return table(node, a);
+  default:
+    return ANYTHING;
+  }
+}
+
+// A condition as 0, 1 or both.
+static Interval truth(Interval a) {
+  return interval_of(!holds(a, 0), a.maybe_nan || a.low != 0 || a.high != 0);
+}
+
+static Interval of_operation(const Expression *node, Interval a, Interval b, Interval c) {
+  if (node->op == OP_AND || node->op == OP_OR) return at_corners(node, truth(a), truth(b));
+  if (node->op == OP_CHOOSE) return joined(truth(a).high ? b : NOTHING, truth(a).low ? NOTHING : c);
+  Interval result = is_empty(a) || is_empty(b) ? NOTHING : of_numbers(node, a, b);
+  if (!a.maybe_nan && !b.maybe_nan) return result;
+  // Comparisons turn a NaN into a number, and so do NaN^0 and 1^NaN.
+  result = with(result, operation_apply(node->op, node->curve, NAN, NAN, 0));
+  return node->op == OP_POWER ? with(result, 1) : result;
+}
+
+void bound_parts(Parts parts, Interval *bounds) {
+  for (int p = 0; p < parts.count; p++) {
+    const Expression *node = parts.items[p];
+    Interval of[MOST_OPERANDS] = {{0}};
+    if (node->op == OP_INPUT) continue;
+    for (int k = 0; k < MOST_OPERANDS && node->operands[k]; k++)
+      of[k] = bounds[parts_place(parts, node->operands[k])];
+    bounds[p] = node->op == OP_NUMBER ? with(NOTHING, node->number)
+                                      : of_operation(node, of[0], of[1], of[2]);
+  }
+}

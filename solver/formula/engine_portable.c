@@ -1,0 +1,3 @@
+#define ENGINE engine_portable
+#define WIDTH 2
+#include "solver/formula/engine_body.h"

@@ -1,0 +1,135 @@
+#include "solver/formula/operation.h"
+
+#include "solver/base/numbers.h"
+
+#include <gsl/gsl_sf_expint.h>
+#include <gsl/gsl_sf_psi.h>
+
+static double sign(double x) {
+  return x > 0 ? 1 : x < 0 ? -1 : x;
+}
+
+// GSL takes the pole and underflow for errors, and continues E1 to negative numbers.
+static double exponential_integral(double x) {
+  if (!(x > 0)) return x == 0 ? INFINITY : NAN;
+  return x < 700 ? gsl_sf_expint_E1(x) : 0;
+}
+
+static double digamma(double x) {
+  if (x > 0 && x < 1e-10) return -1 / x;
+  if (x > 0) return isinf(x) ? x : gsl_sf_psi(x);
+  return x < 0 && x != floor(x) ? gsl_sf_psi(1 - x) - M_PI / tan(M_PI * x) : NAN;
+}
+
+static double finite_part(double x) {
+  return isfinite(x) ? x : 0;
+}
+
+static double same(double x) {
+  return x;
+}
+
+#define EVERYWHERE -INFINITY, INFINITY
+#define UNTRENDED NO_TREND, 0, 0
+
+const Operation operations[OP_COUNT] = {
+    [OP_ADD] = {.operands = 2},
+    [OP_SUBTRACT] = {.operands = 2},
+    [OP_MULTIPLY] = {.operands = 2},
+    [OP_DIVIDE] = {.operands = 2},
+    [OP_POWER] = {.operands = 2},
+    [OP_NEGATE] = {.operands = 1},
+    [OP_LESS] = {.operands = 2},
+    [OP_AT_MOST] = {.operands = 2},
+    [OP_EQUAL] = {.operands = 2},
+    [OP_UNEQUAL] = {.operands = 2},
+    [OP_AND] = {.operands = 2},
+    [OP_OR] = {.operands = 2},
+    [OP_CHOOSE] = {.operands = 3},
+    [OP_TABLE] = {.operands = 1},
+    [OP_EXP] = {"exp", 1, exp, RISING, EVERYWHERE},
+    [OP_LOG] = {"log", 1, log, RISING, 0, INFINITY},
+    [OP_LOG10] = {"log10", 1, log10, RISING, 0, INFINITY},
+    [OP_SQRT] = {"sqrt", 1, sqrt, RISING, 0, INFINITY},
+    [OP_SIN] = {"sin", 1, sin, UNTRENDED},
+    [OP_COS] = {"cos", 1, cos, UNTRENDED},
+    [OP_TAN] = {"tan", 1, tan, UNTRENDED},
+    [OP_TANH] = {"tanh", 1, tanh, RISING, EVERYWHERE},
+    [OP_ABS] = {"abs", 1, fabs, UNTRENDED},
+    [OP_ERF] = {"erf", 1, erf, RISING, EVERYWHERE},
+    [OP_MIN] = {"min", 2, NULL, UNTRENDED},
+    [OP_MAX] = {"max", 2, NULL, UNTRENDED},
+    [OP_ERFC] = {"erfc", 1, erfc, FALLING, EVERYWHERE},
+    [OP_SINH] = {"sinh", 1, sinh, RISING, EVERYWHERE},
+    [OP_COSH] = {"cosh", 1, cosh, UNTRENDED},
+    [OP_ASIN] = {"asin", 1, asin, RISING, -1, 1},
+    [OP_ACOS] = {"acos", 1, acos, FALLING, -1, 1},
+    [OP_ATAN] = {"atan", 1, atan, RISING, EVERYWHERE},
+    [OP_ATAN2] = {"atan2", 2, NULL, UNTRENDED},
+    [OP_FLOOR] = {"floor", 1, floor, RISING, EVERYWHERE},
+    [OP_MOD] = {"mod", 2, NULL, UNTRENDED},
+    [OP_SIGN] = {"sign", 1, sign, RISING, EVERYWHERE},
+    [OP_EXPM1] = {"expm1", 1, expm1, RISING, EVERYWHERE},
+    [OP_LOG1P] = {"log1p", 1, log1p, RISING, -1, INFINITY},
+    [OP_LGAMMA] = {"lgamma", 1, lgamma, UNTRENDED},
+    [OP_EXPINT] = {"expint", 1, exponential_integral, FALLING, 0, INFINITY},
+    [OP_DIGAMMA] = {NULL, 1, digamma, UNTRENDED},
+    [OP_TABLE_SLOPE] = {.operands = 1},
+    [OP_SCALE] = {.operands = 2},
+    [OP_FINITE] = {NULL, 1, finite_part, UNTRENDED},
+    [OP_COPY] = {NULL, 1, same, RISING, EVERYWHERE}};
+
+static double look_up(const Curve *curve, double argument) {
+  if (isnan(argument)) return argument;
+  if (argument <= curve->arguments[0]) return curve->values[0];
+  if (argument >= curve->arguments[curve->count - 1]) return curve->values[curve->count - 1];
+  int i = find_interval(curve->arguments, curve->count, argument);
+  double share = (argument - curve->arguments[i]) / (curve->arguments[i + 1] - curve->arguments[i]);
+  return curve->values[i] + share * (curve->values[i + 1] - curve->values[i]);
+}
+
+static double slope_of(const Curve *curve, double argument) {
+  if (!(argument >= curve->arguments[0] && argument < curve->arguments[curve->count - 1])) return 0;
+  int i = find_interval(curve->arguments, curve->count, argument);
+  return (curve->values[i + 1] - curve->values[i]) /
+         (curve->arguments[i + 1] - curve->arguments[i]);
+}
+
+// It has the divisor's sign, so that mod(t, period) repeats before t = 0 as it does after.
+static double modulo(double a, double b) {
+  double rest = fmod(a, b);
+  return rest != 0 && (rest < 0) != (b < 0) ? rest + b : rest;
+}
+
+double operation_call(Op op, const Curve *curve, double a, double b) {
+  switch (op) {
+  case OP_POWER:
+    return pow(a, b);
+  case OP_LESS:
+    return a < b;
+  case OP_AT_MOST:
+    return a <= b;
+  case OP_EQUAL:
+    return a == b;
+  case OP_UNEQUAL:
+    return a != b;
+  case OP_AND:
+    return a != 0 && b != 0;
+  case OP_OR:
+    return a != 0 || b != 0;
+  case OP_MIN:
+    return b < a || isnan(b) ? b : a;
+  case OP_MAX:
+    return b > a || isnan(b) ? b : a;
+  case OP_ATAN2:
+    return atan2(a, b);
+  case OP_MOD:
+    return modulo(a, b);
+  case OP_TABLE:
+    return look_up(curve, a);
+  case OP_TABLE_SLOPE:
+    return slope_of(curve, a);
+  default:
+    return operations[op].function(a);
+  }
+}

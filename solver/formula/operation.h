@@ -1,0 +1,106 @@
+// The operations that formulas are made of, and what each gives for single numbers.
+#pragma once
+
+#include <math.h>
+#include <stdbool.h>
+
+enum { MOST_OPERANDS = 3 };
+
+typedef enum {
+  OP_NUMBER,
+  OP_INPUT,
+  OP_ADD,
+  OP_SUBTRACT,
+  OP_MULTIPLY,
+  OP_DIVIDE,
+  OP_POWER,
+  OP_NEGATE,
+  OP_LESS,
+  OP_AT_MOST,
+  OP_EQUAL,
+  OP_UNEQUAL,
+  OP_AND, // in these three, all but 0 is true, even NaN
+  OP_OR,
+  OP_CHOOSE,
+  OP_TABLE,
+  // Those that users call by name. The names up to OP_MAX are reserved.
+  OP_EXP,
+  OP_LOG,
+  OP_LOG10,
+  OP_SQRT,
+  OP_SIN,
+  OP_COS,
+  OP_TAN,
+  OP_TANH,
+  OP_ABS,
+  OP_ERF,
+  OP_MIN, // these two pass a NaN on, so that it fails the solve
+  OP_MAX,
+  OP_ERFC,
+  OP_SINH,
+  OP_COSH,
+  OP_ASIN,
+  OP_ACOS,
+  OP_ATAN,
+  OP_ATAN2,
+  OP_FLOOR,
+  OP_MOD,
+  OP_SIGN,
+  OP_EXPM1,
+  OP_LOG1P,
+  OP_LGAMMA,
+  OP_EXPINT,
+  // Those that only derivatives and programs use.
+  OP_DIGAMMA,
+  OP_TABLE_SLOPE,
+  OP_SCALE,  // a product, but 0 for NaN, so that 0 times anything is 0
+  OP_FINITE, // 0 for what is not finite
+  OP_COPY,
+  OP_COUNT,
+  FIRST_FUNCTION = OP_EXP,
+  LAST_RESERVED = OP_MAX,
+  LAST_FUNCTION = OP_EXPINT,
+} Op;
+
+typedef enum { NO_TREND, RISING, FALLING } Trend;
+
+typedef struct {
+  const char *name; // NULL unless users call it
+  int operands;
+  double (*function)(double); // of one operand, where there is one
+  Trend trend;                // over the whole of its domain
+  double low, high;           // the domain of a function with a trend
+} Operation;
+
+extern const Operation operations[OP_COUNT];
+
+// A table as a function: linear between rows, and constant beyond the ends.
+typedef struct {
+  int count;
+  double *arguments, *values;
+} Curve;
+
+// Every operation that operation_apply leaves to a call.
+double operation_call(Op op, const Curve *curve, double a, double b);
+
+// Operands that the operation does not have are ignored.
+static inline double operation_apply(Op op, const Curve *curve, double a, double b, double c) {
+  switch (op) {
+  case OP_ADD:
+    return a + b;
+  case OP_SUBTRACT:
+    return a - b;
+  case OP_MULTIPLY:
+    return a * b;
+  case OP_DIVIDE:
+    return a / b;
+  case OP_NEGATE:
+    return -a;
+  case OP_CHOOSE:
+    return a != 0 ? b : c;
+  case OP_SCALE:
+    return isnan(a * b) ? 0 : a * b;
+  default:
+    return operation_call(op, curve, a, b);
+  }
+}

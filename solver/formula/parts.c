@@ -1,0 +1,66 @@
+// Lists the nodes below some roots, in time that does not grow with the rest of the graph.
+#include "solver/formula/expression.h"
+
+// The nodes still to visit, with the largest id on top. Copies of one node thus leave together.
+typedef struct {
+  Arena *arena;
+  int count, room;
+  const Expression **items;
+} Heap;
+
+static void push(Heap *heap, const Expression *node) {
+  if (heap->count == heap->room) APPEND(heap->arena, heap->items, heap->room, node);
+  int place = heap->count++;
+  for (; place > 0 && heap->items[(place - 1) / 2]->id < node->id; place = (place - 1) / 2)
+    heap->items[place] = heap->items[(place - 1) / 2];
+  heap->items[place] = node;
+}
+
+static const Expression *pop(Heap *heap) {
+  const Expression *top = heap->items[0], *last = heap->items[--heap->count];
+  int place = 0;
+  for (int child = 1; child < heap->count; place = child, child = 2 * child + 1) {
+    if (child + 1 < heap->count && heap->items[child + 1]->id > heap->items[child]->id) child++;
+    if (heap->items[child]->id <= last->id) break;
+    heap->items[place] = heap->items[child];
+  }
+  heap->items[place] = last;
+  return top;
+}
+
+Parts parts_of(Arena *arena, const Expression *const *roots, int count) {
+  SCOPED_ARENA(scratch);
+  Heap heap = {.arena = scratch};
+  Parts falling = {0};
+  for (int k = 0; k < count; k++) push(&heap, roots[k]);
+  while (heap.count) {
+    const Expression *node = pop(&heap);
+    if (falling.count && falling.items[falling.count - 1] == node) continue;
+    APPEND(scratch, falling.items, falling.count, node);
+    for (int k = 0; k < MOST_OPERANDS && node->operands[k]; k++) push(&heap, node->operands[k]);
+  }
+  Parts parts = {falling.count, NEW(arena, const Expression *, falling.count)};
+  for (int k = 0; k < parts.count; k++) parts.items[k] = falling.items[parts.count - 1 - k];
+  return parts;
+}
+
+int parts_place(Parts parts, const Expression *part) {
+  int low = 0, high = parts.count;
+  while (high - low > 1) {
+    int middle = (low + high) / 2;
+    *(parts.items[middle]->id <= part->id ? &low : &high) = middle;
+  }
+  return low;
+}
+
+bool expression_reads(const Expression *expression, InputKind kind, int first, int count) {
+  if (!(expression->reads & 1U << (unsigned)kind)) return false;
+  SCOPED_ARENA(scratch);
+  Parts parts = parts_of(scratch, &expression, 1);
+  for (int k = 0; k < parts.count; k++) {
+    const Expression *part = parts.items[k];
+    if (expression_is_input(part, kind) && part->index >= first && part->index < first + count)
+      return true;
+  }
+  return false;
+}
