@@ -87,7 +87,7 @@ message(STATUS "Using PETSc ${PETSC_VERSION} and SUNDIALS ${sundials_version}")
 
 find_package(MPI REQUIRED COMPONENTS C)
 pkg_check_modules(NUMERICS REQUIRED IMPORTED_TARGET lapacke blas sleef>=3.5)
-pkg_check_modules(READERS REQUIRED IMPORTED_TARGET yaml-0.1 muparser>=2.3.3 jansson libcurl>=7.66)
+pkg_check_modules(READERS REQUIRED IMPORTED_TARGET yaml-0.1 jansson libcurl>=7.66)
 pkg_check_modules(WRITERS REQUIRED IMPORTED_TARGET sqlite3 netcdf zlib libutf8proc)
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 find_library(GSL_LIBRARY gsl REQUIRED) # without its own slow CBLAS, which pkg-config would add

@@ -19,7 +19,7 @@ static double *diagonal_of(const Band *band, int row) {
 }
 
 // A row is swapped only for a much better pivot, so that most factors keep their narrow band.
-static void choose_pivot(Band *band, int k, int below) {
+static inline void choose_pivot(Band *band, int k, int below) {
   double *row = diagonal_of(band, k), best = 10 * fabs(row[0]);
   int offset = 0;
   for (int i = 1; i <= below; i++)
@@ -38,26 +38,38 @@ static void choose_pivot(Band *band, int k, int below) {
   }
 }
 
+static inline __attribute__((always_inline)) void eliminate_column(const Band *band, double *row,
+                                                                   int below, int reach) {
+  row[0] = 1 / row[0];
+  for (int j = 1; j <= reach; j++) row[j] *= row[0];
+  for (int i = 1; i <= below; i++) {
+    double *lower = row + (ptrdiff_t)i * (band->width - 1);
+    for (int j = 1; j <= reach; j++) lower[j] -= lower[0] * row[j];
+    lower[0] *= row[0];
+  }
+}
+
 // Rows of U are stored divided by their pivot, whose place holds its reciprocal.
+static inline __attribute__((always_inline)) bool eliminate(Band *band, int half) {
+  for (int k = 0; k < band->size; k++) {
+    int below = PetscMin(half, band->size - 1 - k);
+    double *row = diagonal_of(band, k);
+    choose_pivot(band, k, below);
+    if (below == half && !band->exchanged)
+      eliminate_column(band, row, half, half);
+    else
+      eliminate_column(band, row, below, band->exchanged ? 2 * half : half);
+    if (!isfinite(row[0])) return false;
+  }
+  return true;
+}
+
 static PetscErrorCode factor(LinearSolver *solver, const double *values, bool *ok) {
   Band *band = (Band *)solver;
   fill_doubles(band->rows, 0, (size_t)band->size * band->width);
   for (size_t k = 0; k < band->count; k++) band->rows[band->places[k]] = values[k];
   band->exchanged = false;
-  for (int k = 0; k < band->size && *ok; k++) {
-    int below = PetscMin(band->half, band->size - 1 - k);
-    choose_pivot(band, k, below);
-    int reach = band->exchanged ? 2 * band->half : band->half;
-    double *row = diagonal_of(band, k);
-    row[0] = 1 / row[0];
-    *ok = isfinite(row[0]);
-    for (int j = 1; j <= reach; j++) row[j] *= row[0];
-    for (int i = 1; i <= below; i++) {
-      double *lower = diagonal_of(band, k + i) - i;
-      for (int j = 1; j <= reach; j++) lower[j] -= lower[0] * row[j];
-      lower[0] *= row[0];
-    }
-  }
+  *ok = *ok && (band->half == 1 ? eliminate(band, 1) : eliminate(band, band->half));
   return 0;
 }
 

@@ -84,13 +84,20 @@ void assembler_read_unknowns(Assembler *assembler) {
     }
 }
 
+// The first loop has no branch, so that it vectorises: adding 1 to the exponent of what is not
+// finite carries into the sign bit.
 static void check_values(Assembly *assembly, const Sampled *sampled, int points) {
+  const uint64_t sign = UINT64_C(1) << 63U, exponent_unit = UINT64_C(1) << 52U;
   const Term *term = sampled->term;
-  double least = term->never_negative ? 0 : -DBL_MAX, faults = 0;
-#pragma omp simd reduction(+ : faults)
-  for (int k = 0; k < points; k++)
-    faults += (sampled->values[k] >= least) & (sampled->values[k] <= DBL_MAX) ? 0. : 1.;
-  for (int k = 0; faults && k < points; k++)
+  uint64_t overflows = 0, signs = 0;
+  for (int k = 0; k < points; k++) {
+    uint64_t bits = 0;
+    memcpy(&bits, &sampled->values[k], sizeof bits);
+    overflows |= (bits & ~sign) + exponent_unit;
+    signs |= bits;
+  }
+  bool is_doubtful = (overflows | (term->never_negative ? signs : 0)) & sign;
+  for (int k = 0; is_doubtful && k < points; k++)
     assembly_check(assembly, term->coefficient, sampled->values[k], term->never_negative);
 }
 

@@ -18,9 +18,12 @@ static inline __attribute__((always_inline)) void add_weighted(const Samples *sa
     }
 }
 
-static void add_at_nodes(const Samples *samples, const double *values, double factor, double *to,
-                         size_t stride) {
-  if (to)
+static void add_at_nodes(const Samples *samples, const double *values, double factor,
+                         double *restrict to, size_t stride) {
+  if (!to) return;
+  if (samples->is_plain && stride == 1)
+    for (int k = 0; k < samples->count; k++) to[k] += factor * (samples->weights[k] * values[k]);
+  else
     WITH_CONSTANT_COUNT(n, samples->per_item, add_weighted(samples, values, factor, to, stride, n));
 }
 

@@ -1,5 +1,6 @@
 #include "solver/pde/samples.h"
 
+#include "solver/base/numbers.h"
 #include "solver/formula/derivative.h"
 
 Samples samples_create(Arena *arena, const Region *region, Sampling sampling, int most_nodes,
@@ -13,6 +14,7 @@ Samples samples_create(Arena *arena, const Region *region, Sampling sampling, in
   Samples samples = {.region = region,
                      .sampling = sampling,
                      .per_item = per_item,
+                     .is_plain = sampling == AT_NODES && region->side == INTERIOR,
                      .items = NEW(arena, Item, room),
                      .weights = NEW(arena, double, sampling == AT_CELLS ? 0 : *most_points)};
   // On a side, the inner vertices have no weight. They stand in the outer ones' place, so that no
@@ -116,7 +118,10 @@ void samples_put_states(const Samples *samples, const Assembly *assembly, Progra
   size_t states = assembly->op->physics.states;
   FOR_PORTS(port, program, INPUT_STATE) {
     const double *u = assembly->u + port->index;
-    WITH_CONSTANT_COUNT(n, samples->per_item, gather(samples, u, states, n, port->values));
+    if (samples->is_plain && states == 1)
+      copy_doubles(port->values, u, samples->count);
+    else
+      WITH_CONSTANT_COUNT(n, samples->per_item, gather(samples, u, states, n, port->values));
     for (int k = 0; assembly->sizes && k < samples->count * samples->per_item; k++)
       port->values[k] = slope_point(port->values[k], assembly->sizes[port->index]);
     program->changed |= READS_STATE;

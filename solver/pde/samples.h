@@ -14,6 +14,7 @@ typedef struct {
   int per_item; // points; those of one item are together
   int count;    // of items
   Item *items;
+  bool is_plain;              // point k is node k, which lets loops use vectors
   double *weights;            // by point, unless the sampling is by cells
   int vertex[MOST_VERTICES];  // that each point of an item is lumped at
   int offsets[MOST_VERTICES]; // of that vertex from the item's node

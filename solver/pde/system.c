@@ -124,6 +124,11 @@ static bool is_zero(const double *values, size_t count) {
   return true;
 }
 
+WIDE static void add_products(double *restrict sum, const double *a, const double *b,
+                              size_t count) {
+  for (size_t i = 0; i < count; i++) sum[i] += a[i] * b[i];
+}
+
 PetscErrorCode system_residual(void *context, Instant at, double *residual, bool *ok) {
   System *system = context;
   double *sum = system->latest.residual, *mass = system->latest.mass;
@@ -132,7 +137,7 @@ PetscErrorCode system_residual(void *context, Instant at, double *residual, bool
   if (!is_zero(system->u, system->unknowns))
     product_add(system->op, &system->partition->patch, system->frozen, system->u, sum);
   assemble(system->per_call, &assembly);
-  for (size_t i = 0; at.rate && i < system->unknowns; i++) sum[i] += mass[i] * system->rate[i];
+  if (at.rate) add_products(sum, mass, system->rate, system->unknowns);
   partition_restrict(system->partition, sum, residual);
   for (int k = 0; k < system->constraints.count; k++) {
     int place = system->partition->owned_place[system->constraints.items[k].unknown];

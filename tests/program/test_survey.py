@@ -118,7 +118,9 @@ def test_chains_without_jumps_are_not_told_to_go_on(desk):
 
 def test_a_run_without_the_survey_is_not_called_trustworthy(desk):
     desk.problem()
-    assert "can be trusted" not in desk.run(*MIRRORED, "sampler={survey: false, chains: 2, draws: 900}").stdout
+    assert (
+        "can be trusted" not in desk.run(*MIRRORED, "sampler={survey: false, chains: 2, draws: 900}").stdout
+    )
     assert "caution: The posterior was not surveyed" in desk.findings()
 
 

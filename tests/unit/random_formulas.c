@@ -33,7 +33,6 @@ double value_at(const Expression *expression, const double inputs[4]) {
 typedef struct {
   Buffer *text;
   Stream *stream;
-  Op last;
 } Writer;
 
 static void write_any(const Writer *writer, const char *const *words, int count) {
@@ -53,7 +52,7 @@ static void write_operand(const Writer *writer, int depth) {
     write_any(writer, leaves, COUNT_OF(leaves));
     return;
   }
-  Op op = OP_TABLE + stream_below(writer->stream, (int)writer->last - OP_TABLE + 1);
+  Op op = OP_TABLE + stream_below(writer->stream, LAST_FUNCTION - OP_TABLE + 1);
   int count = kind == 4                      ? 1
               : op == OP_MIN || op == OP_MAX ? 1 + stream_below(writer->stream, 3)
                                              : operations[op].operands;
@@ -84,8 +83,8 @@ static void write_formula(const Writer *writer, int depth) {
   }
 }
 
-const char *random_formula(Arena *arena, Stream *stream, Op last) {
-  Writer writer = {buffer_create(arena), stream, last};
+const char *random_formula(Arena *arena, Stream *stream) {
+  Writer writer = {buffer_create(arena), stream};
   write_formula(&writer, stream_below(stream, 3));
   return writer.text->data;
 }

@@ -10,9 +10,8 @@ PetscErrorCode compile_text(Scope *scope, const char *text, const Formula **form
 // An expression's value at the parameters above, and these u, w, x and t.
 double value_at(const Expression *expression, const double inputs[4]);
 
-// Operators follow each other without parentheses, so that precedence decides. It calls functions
-// up to `last`.
-const char *random_formula(Arena *arena, Stream *stream, Op last);
+// Operators follow each other without parentheses, so that precedence decides.
+const char *random_formula(Arena *arena, Stream *stream);
 
 // Often a small whole number, where ties and poles lie.
 double random_input(Stream *stream);

@@ -18,7 +18,7 @@ static void each_random_formula(int count, void (*check)(Trial *trial)) {
     Trial trial = {arena, scope_with_names(arena), stream_create(1, STREAM_SIMULATION, k), NULL,
                    NULL};
     const Formula *formula = NULL;
-    trial.text = random_formula(arena, &trial.stream, LAST_FUNCTION);
+    trial.text = random_formula(arena, &trial.stream);
     PetscErrorCode code = compile_text(trial.scope, trial.text, &formula);
     expect(!code || strstr(error_message(), "not a finite"), "%s", error_message());
     trial.expression = formula->expression;
