@@ -30,7 +30,7 @@ Usage: ./setup.sh COMMAND
   bench [NAME]...        run the benchmarks
   experiment [CHAINS [PRECISION.csv]]
                          reproduce the paper's experiment (default: 100000 chains)
-  fuzz [SECONDS]         fuzz the table and problem readers (default: 600)
+  fuzz [SECONDS]         fuzz the table, formula and problem readers (default: 600)
 TEXT
 }
 
@@ -91,7 +91,7 @@ run_tests() {
 
 fuzz() {
   local reader example status=0
-  for reader in table problem; do
+  for reader in table formula problem; do
     build fuzz "fuzz_$reader"
     mkdir -p "build-fuzz/corpus-$reader"
   done
@@ -105,7 +105,10 @@ fuzz() {
   local options=(-max_total_time="$1" -timeout=120 -rss_limit_mb=8000 -verbosity=0 -print_funcs=0
     -print_final_stats=1 -artifact_prefix=build-fuzz/)
   export OPENBLAS_NUM_THREADS=1
-  build-fuzz/fuzz_table build-fuzz/corpus-table -max_len=600 "${options[@]}" &
+  {
+    build-fuzz/fuzz_table build-fuzz/corpus-table -max_len=600 "${options[@]}" &&
+      build-fuzz/fuzz_formula build-fuzz/corpus-formula -max_len=200 -dict=tests/fuzz/formula.dict "${options[@]}"
+  } &
   build-fuzz/fuzz_problem build-fuzz/corpus-problem -max_len=2000 -dict=tests/fuzz/problem.dict \
     "${options[@]}" || status=$?
   wait $!
@@ -145,6 +148,7 @@ package)
   ;;
 bench)
   prepare_tests
+  install_missing libmuparser-dev # for the first release, which one benchmark builds
   .venv/bin/python tests/bench/run.py "${@:2}"
   ;;
 experiment)

@@ -19,10 +19,11 @@ import peers
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD, CONFIGS, CASES = ROOT / "build", ROOT / "configs", peers.CASES
+FIRST_RELEASE = "d204146"
 
 
-def timings(what: str, problem: Path, *settings: str) -> dict[str, float]:
-    return json.loads(subprocess.check_output([BUILD / "timings", what, problem, *settings]))
+def timings(what: str, problem: Path, *settings: str, build: Path = BUILD) -> dict[str, float]:
+    return json.loads(subprocess.check_output([build / "timings", what, problem, *settings]))
 
 
 def run(scratch: Path, problem: Path, *settings: str, jobs: int = 2) -> dict[str, Any]:
@@ -92,6 +93,38 @@ def pumping_solve(_: Path) -> None:
         )
         theirs = best_time(functools.partial(peer.solve, *point, method, loosest))
         print(f"  {method} at rtol {loosest:.1e}: {theirs * 1e3:.1f} ms, {theirs / ours:.1f} times slower")
+
+
+def build_first_release(scratch: Path) -> Path:
+    subprocess.run(["git", "clone", "--quiet", "--no-checkout", ROOT, scratch], check=True)
+    for line in (
+        ["git", "checkout", "--quiet", FIRST_RELEASE],
+        ["cmake", "--preset", "release"],
+        ["cmake", "--build", "build", "--target", "rculmc", "timings"],
+    ):
+        subprocess.run(line, cwd=scratch, check=True, stdout=subprocess.DEVNULL)
+    return scratch / "build"
+
+
+def first_predictions(build: Path, problem: Path, *settings: str) -> np.ndarray:
+    line = [str(build / "rculmc"), "solve", str(problem), "--json", *(f"--set={s}" for s in settings)]
+    result = json.loads(subprocess.check_output(line, stderr=subprocess.DEVNULL))
+    return np.array(next(iter(result["predictions"].values())))
+
+
+def nonlinear_solves(scratch: Path) -> None:
+    """Errors are the largest over the data, as a share of the largest prediction."""
+    builds = (build_first_release(scratch), BUILD)
+    for case in ("slow/outflow", "slow/desorption", "slow/permeation", "scratch-assay"):
+        problem = CASES / case / "problem.yaml"
+        exact = first_predictions(BUILD, problem, "model.time.rtol=1e-9", "model.time.max_steps=1e7")
+        errors = [np.abs(first_predictions(b, problem) - exact).max() / np.abs(exact).max() for b in builds]
+        rounds = [[timings("solve", problem, build=b)["solve"] for b in builds] for _ in range(2)]
+        before, now = np.min(rounds, axis=0)
+        print(
+            f"{case}: {now * 1e3:.3g} ms, {before / now:.1f} times faster than {before * 1e3:.0f} ms; "
+            f"error {errors[1]:.1e}, was {errors[0]:.1e}"
+        )
 
 
 def efficiency(scratch: Path) -> None:
@@ -199,7 +232,7 @@ def loading(scratch: Path) -> None:
     print(f"a Matern field of 200 modes on 256 x 256 cells: {seconds:.2f} s")
 
 
-ON_CASES = [tree, pumping_solve, efficiency, against_emcee, ranks_and_memory]
+ON_CASES = [tree, pumping_solve, nonlinear_solves, efficiency, against_emcee, ranks_and_memory]
 
 if __name__ == "__main__":
     benchmarks = {benchmark.__name__: benchmark for benchmark in [*ON_CASES, graph, multigrid, loading]}

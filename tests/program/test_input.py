@@ -166,3 +166,26 @@ def test_a_system_that_is_singular_at_some_values_fails_there(desk):
     desk.example("cooling-fin")
     sink = settings("model.equations.warming.source=-max(0, h - 50) * warming")
     assert "singular" in desk.call("solve", "problem.yaml", *sink, status=1).stderr
+
+
+def test_solve_shows_the_digits_that_tell_values_apart(desk):
+    desk.problem(
+        LINE.replace("a + b * x", "1e6 + (x - 1.7e9) / 250"),
+        "x,y\n1700000000.25,1000000.002\n1700000001,1000000.001\n",
+    )
+    table = desk.call("solve", "problem.yaml").stdout.split("predicted")[1].split()
+    assert table == [
+        "1700000000.25",
+        "1000000.002",
+        "1000000.001",
+        "1700000001",
+        "1000000.001",
+        "1000000.004",
+    ]
+
+
+def test_a_named_formula_can_be_set_and_a_misspelt_one_is_refused(desk):
+    desk.problem("formulas: {trend: a + b * x}\n" + LINE.replace("a + b * x", "trend"))
+    assert desk.solve("--set", "formulas.trend=x^2")["predictions"]["line"] == [0, 1, 4, 9, 16]
+    error = desk.call("solve", "problem.yaml", "--set", "formulas.trnd=1", status=2).stderr
+    assert "did you mean 'trend'" in error

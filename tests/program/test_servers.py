@@ -95,11 +95,8 @@ class OddServer(http.server.BaseHTTPRequestHandler):
     disable_nagle_algorithm = True
     wbufsize = -1
     fault = (200, "")
-    connections = 0
-
-    def setup(self):
-        type(self).connections += 1
-        super().setup()
+    connections = 0  # that have carried a solve
+    has_solved = False
 
     def do_GET(self):
         self.answer(200, '{"protocolVersion": 1.0, "models": ["only"]}')
@@ -107,6 +104,8 @@ class OddServer(http.server.BaseHTTPRequestHandler):
     def do_POST(self):
         request = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
         if self.path == "/Evaluate":
+            type(self).connections += not self.has_solved
+            self.has_solved = True
             self.evaluate(request["input"][0][0])
         else:
             self.describe()

@@ -127,10 +127,14 @@ static void a_solve_depends_on_no_earlier_one(void **state) {
                                     "%s}, predict: u, noise: normal(1)}}",
                                     models[k], columns);
     Likelihood *likelihood = load_posterior(*state, yaml, scattered_places(*state, 20))->likelihood;
+    Likelihood *other = NULL; // of the same problem, and used in between
+    expect_ok(likelihood_create(likelihood->problem, likelihood->occasion, &other));
     const double *first = NULL;
     for (int n = 0; n < COUNT_OF(values); n++) {
       const char *failure = NULL;
-      expect_ok(likelihood_inspect(likelihood, &values[n], NULL, &failure));
+      evaluator_set(likelihood->evaluator, &values[n]);
+      expect_ok(likelihood_inspect(other, &(double){n + 2}, NULL, &failure));
+      expect_ok(likelihood_inspect(likelihood, likelihood->evaluator->values, NULL, &failure));
       if (values[n] >= 1) expect(!failure, "model %d failed at p = %g: %s", k, values[n], failure);
       if (values[n] < 0)
         expect(failure && strstr(failure, "diffusion of") && strstr(failure, "negative"),
