@@ -115,7 +115,10 @@ static void judge_map(Verdict *verdict, const Results *results) {
   const Opening *opening = &results->ledger.opening;
   Neglect neglect = find_neglect(results);
   if (*opening->looked)
-    verdict_add(verdict, opening->coverage.count ? FINDING_GOOD : results->problem->sampler.survey == 0 ? FINDING_CAUTION : FINDING_NOTE,
+    verdict_add(verdict,
+                opening->coverage.count                 ? FINDING_GOOD
+                : results->problem->sampler.survey == 0 ? FINDING_CAUTION
+                                                        : FINDING_NOTE,
                 "%s A mode that none of these led to would go unseen.", opening->looked);
   else if (results->ledger.draws > 0)
     verdict_add(verdict, FINDING_NOTE,
