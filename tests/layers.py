@@ -11,9 +11,9 @@ from pathlib import Path
 FOLDERS = """
     app app/commands app/batch app/run app/report app/output app/results app/store app/parallel app/system
     models/posterior models/problem models/forward/pde models/forward/external models/forward
-    models/unknowns models/input models/input/table models/input/yaml models/input/text
-    solver/sampling solver/sampling/survey solver/sampling/search solver/sampling/warmup solver/sampling/kernels
-    solver/sampling/diagnostics solver/sampling/target
+    models/unknowns models/input models/input/gmsh models/input/table models/input/yaml models/input/text
+    solver/sampling solver/sampling/survey solver/sampling/search solver/sampling/warmup
+    solver/sampling/kernels solver/sampling/diagnostics solver/sampling/target
     solver/pde/tree solver/pde solver/time solver/field solver/linear solver/mesh solver/formula solver/base
 """
 

@@ -3,6 +3,7 @@
 #include "app/run/mesh_check.h"
 #include "app/system/arguments.h"
 #include "app/system/terminal.h"
+#include "models/forward/pde/pde_model.h"
 #include "models/posterior/local_updates.h"
 #include "models/posterior/posterior.h"
 #include "models/unknowns/field.h"
@@ -49,6 +50,27 @@ static void print_table(const Table *table) {
   }
 }
 
+static void print_parts(Arena *arena, const Problem *problem) {
+  static const char *const measures[] = {"size", "length", "area", "volume"};
+  const Forward *forward = problem->forward;
+  const Mesh *mesh = forward ? forward->mesh : NULL;
+  if (!mesh || (mesh->is_box && !forward->region_count)) return;
+  const Environment *environment = &evaluator_create(arena, problem)->environment;
+  int dimension =
+      mesh->geometry == CARTESIAN ? mesh->dimension : mesh->dimension + (int)mesh->geometry;
+  printf("  %-9s %-20s %s %.6g\n", "domain", "", measures[dimension], part_size(mesh, NULL));
+  for (const Region *region = forward->regions; region < forward->regions + forward->region_count;
+       region++)
+    printf("  %-9s %-20s %s %.6g\n", "region", region->name, measures[dimension],
+           region_size(region, environment));
+  for (const Part *part = mesh->parts; part < mesh->parts + mesh->part_count; part++)
+    if (part->facet_count)
+      printf("  %-9s %-20s %s %.6g%s\n", "boundary", part_label(arena, part),
+             measures[dimension - 1], part_size(mesh, part), part->is_inner ? ", inside" : "");
+    else if (part->node_count)
+      printf("  %-9s %s\n", part->dimension ? "curve" : "points", part_label(arena, part));
+}
+
 static void print_understanding(Arena *arena, const Problem *problem) {
   const Kernel *kernel = problem->sampler.kernel;
   printf("Problem: %s\nParameters: %d unknown%s\n", problem->name, problem->parameters->dimension,
@@ -56,6 +78,7 @@ static void print_understanding(Arena *arena, const Problem *problem) {
   for (int k = 0; k < problem->parameters->count; k++)
     print_parameter(&problem->parameters->items[k]);
   printf("Model: %s\n", forward_describe(arena, problem->forward));
+  print_parts(arena, problem);
   if (problem->group_count) printf("Observations: %d\n", problem->rows);
   for (const Group *group = problem->groups; group < problem->groups + problem->group_count;
        group++)

@@ -4,6 +4,7 @@
 #include "app/results/replay.h"
 #include "app/system/disk.h"
 #include "solver/base/numbers.h"
+#include "solver/mesh/box.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -31,13 +32,21 @@ static PetscErrorCode put_values(void *context, const Block *block) {
                            block->rows, width, 1);
 }
 
+static double block_centre(const Field *field, int axis, int block) {
+  const Mesh *mesh = field->mesh;
+  return mesh->low[axis] +
+         (mesh->high[axis] - mesh->low[axis]) * (block + 0.5) / field->blocks.shape[axis];
+}
+
 static PetscErrorCode add_block_centres(Dataset *dataset, const FieldMap *map, int variable,
                                         int dimension) {
   double *centres = NEW(dataset->arena, double, map->size);
+  const Mesh *mesh = map->parameter->field->mesh;
+  const int *shape = map->parameter->field->blocks.shape;
   size_t stride = 1;
-  for (int axis = 0; axis < map->parameter->field->mesh->dimension; stride *= map->shape[axis++]) {
+  for (int axis = 0; axis < mesh->dimension; stride *= shape[axis++]) {
     for (size_t k = 0; k < map->size; k++)
-      centres[k] = map->coordinates[axis][k / stride % map->shape[axis]];
+      centres[k] = block_centre(map->parameter->field, axis, (int)(k / stride % shape[axis]));
     PetscCall(dataset_add_coordinate(
         dataset, variable, arena_format(dataset->arena, "%s_%c", map->parameter->name, "xyz"[axis]),
         dimension, centres));
@@ -153,13 +162,44 @@ static PetscErrorCode write_observations(Arena *arena, int file, const Results *
   return replay_draws(results, 1, put_pointwise, &pointwise);
 }
 
+// A mesh's nodes lie along one dimension, with a variable for each of their coordinates.
+static PetscErrorCode add_node_dimension(Dataset *dataset, const char *name, const Mesh *mesh,
+                                         int *dimension) {
+  double *places = NEW(dataset->arena, double, mesh->node_count);
+  PetscCall(dataset_add_dimension(
+      dataset, dataset_name(dataset, arena_format(dataset->arena, "%s_node", name)),
+      mesh->node_count, NULL, 1, dimension));
+  for (int axis = 0, variable = 0; axis < mesh->dimension; axis++) {
+    for (int n = 0; n < mesh->node_count; n++) places[n] = mesh->points[n][axis];
+    PetscCall(dataset_add_variable(
+        dataset, dataset_name(dataset, arena_format(dataset->arena, "%s_%c", name, "xyz"[axis])),
+        *dimension, &variable));
+    NetcdfCall(nc_put_var_double(dataset->id, variable, places));
+  }
+  return 0;
+}
+
+static PetscErrorCode add_axis_dimension(Dataset *dataset, const char *name, const Field *field,
+                                         int axis, int *dimension) {
+  int count =
+      field->kind == FIELD_CELLS ? field->blocks.shape[axis] : mesh_nodes_along(field->mesh, axis);
+  double *places = NEW(dataset->arena, double, count);
+  for (int i = 0; i < count; i++)
+    places[i] = field->kind == FIELD_CELLS ? block_centre(field, axis, i)
+                                           : field->mesh->coordinates[axis][i];
+  return dataset_add_dimension(
+      dataset, dataset_name(dataset, arena_format(dataset->arena, "%s_%c", name, "xyz"[axis])),
+      count, places, 1, dimension);
+}
+
 static PetscErrorCode write_field(Dataset *dataset, const FieldMap *map) {
   const char *name = map->parameter->name;
-  int rank = map->parameter->field->mesh->dimension, dimensions[AXES], variable = 0;
-  for (int axis = 0; axis < rank; axis++)
-    PetscCall(dataset_add_dimension(
-        dataset, dataset_name(dataset, arena_format(dataset->arena, "%s_%c", name, "xyz"[axis])),
-        map->shape[axis], map->coordinates[axis], 1, &dimensions[rank - 1 - axis]));
+  const Field *field = map->parameter->field;
+  bool by_axes = field->kind == FIELD_CELLS || field->mesh->is_box;
+  int rank = by_axes ? field->mesh->dimension : 1, dimensions[AXES], variable = 0;
+  for (int axis = 0; by_axes && axis < rank; axis++)
+    PetscCall(add_axis_dimension(dataset, name, field, axis, &dimensions[rank - 1 - axis]));
+  if (!by_axes) PetscCall(add_node_dimension(dataset, name, field->mesh, dimensions));
   for (int k = 0; k < 2; k++) {
     NetcdfCall(nc_def_var(
         dataset->id,

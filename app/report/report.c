@@ -117,6 +117,7 @@ PetscErrorCode write_report(const Analysis *analysis, const char *path) {
   if (analysis->maps.count) html(&page, "<h2>Fields</h2>\n");
   for (int k = 0; k < PetscMin(analysis->maps.count, MOST_GROUPS_SHOWN); k++)
     report_field(&page, &analysis->maps.items[k]);
+  report_domain(&page, results);
   report_run(&page, results);
   PetscCall(report_problem(&page, &results->problem->recipe));
   return page_write(&page, path);

@@ -13,3 +13,4 @@ void report_verdict(Page *page, const Verdict *verdict);
 void report_fit(Page *page, const Fit *fit);
 PetscErrorCode report_draws(Page *page, const Results *results);
 void report_field(Page *page, const FieldMap *map);
+void report_domain(Page *page, const Results *results);

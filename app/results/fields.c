@@ -40,23 +40,15 @@ static PetscErrorCode fill_from_draws(const Results *results, FieldMap *map) {
 }
 
 static FieldMap create_map(Arena *arena, const Parameter *parameter) {
-  const Field *field = parameter->field;
-  const Mesh *mesh = field->mesh;
-  FieldMap map = {.parameter = parameter, .size = 1};
-  for (int axis = 0; axis < AXES; axis++) {
-    int count = map.shape[axis] =
-        field->kind == FIELD_CELLS ? field->blocks.shape[axis] : mesh_nodes_along(mesh, axis);
-    map.size *= count;
-    map.coordinates[axis] = NEW(arena, double, count);
-    for (int i = 0; i < count; i++)
-      map.coordinates[axis][i] =
-          field->kind == FIELD_CELLS
-              ? mesh->low[axis] + (mesh->high[axis] - mesh->low[axis]) * (i + 0.5) / count
-              : mesh->coordinates[axis][i];
-  }
-  map.mean = NEW(arena, double, map.size);
-  map.sd = NEW(arena, double, map.size);
-  return map;
+  size_t size =
+      parameter->field->kind == FIELD_CELLS ? parameter->size : parameter->field->mesh->node_count;
+  return (FieldMap){parameter, size, NEW(arena, double, size), NEW(arena, double, size)};
+}
+
+double field_map_at(const FieldMap *map, const double *values, const Site *site) {
+  const Field *field = map->parameter->field;
+  return field->kind == FIELD_CELLS ? values[field->blocks.of_cell[site->cell]]
+                                    : site_value(field->mesh, site, values);
 }
 
 PetscErrorCode field_maps_compute(const Results *results, FieldMaps *maps) {

@@ -7,9 +7,7 @@
 
 typedef struct {
   const Parameter *parameter;
-  int shape[AXES];
   size_t size;
-  double *coordinates[AXES]; // of the nodes, or of the blocks' centres
   double *mean, *sd;
 } FieldMap;
 
@@ -17,6 +15,9 @@ typedef struct {
   int count;
   FieldMap *items;
 } FieldMaps;
+
+// The value of its `mean` or `sd` at a site.
+double field_map_at(const FieldMap *map, const double *values, const Site *site);
 
 // The results must have been summarised.
 PetscErrorCode field_maps_compute(const Results *results, FieldMaps *maps);

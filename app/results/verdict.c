@@ -70,8 +70,9 @@ const char *describe_mesh_error(Arena *arena, const Problem *problem, MeshError 
       arena,
       "%s may be too coarse: %s. Estimates could be off by up to that many standard deviations. %s",
       subject, figures,
-      problem->forward->mesh ? "Raise model.domain.cells, and see whether they move."
-                             : "Lower model.time.rtol.");
+      !problem->forward->mesh          ? "Lower model.time.rtol."
+      : problem->forward->mesh->is_box ? "Raise model.domain.cells, and see whether they move."
+                                       : "Raise model.domain.refine, and see whether they move.");
 }
 
 static void judge_method(Verdict *verdict, const Results *results) {

@@ -29,7 +29,7 @@ static PetscErrorCode predict_refined(Arena *arena, const Problem *problem, MPI_
   Problem *refined = NULL;
   Likelihood *likelihood = NULL;
   const Mesh *mesh = problem->forward->mesh;
-  if (mesh && (double)mesh_node_count(mesh) * mesh_vertices(mesh) * problem_state_count(problem) >
+  if (mesh && (double)mesh->node_count * (1 << mesh->dimension) * problem_state_count(problem) >
                   LARGEST_REFINED) {
     *failure = "a mesh twice as fine would be too large to try unasked";
     return 0;

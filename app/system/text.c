@@ -26,22 +26,6 @@ void csv_number(Buffer *line, double value) {
   buffer_text(line, isnan(value) ? "nan" : exact_digits(value).text);
 }
 
-const char *valid_utf8(Arena *arena, const char *text) {
-  char *copy = arena_format(arena, "%s", text);
-  if (is_utf8(copy, strlen(copy))) return copy;
-  for (char *c = copy; *c;) {
-    size_t length = (unsigned char)*c < 0x80   ? 1
-                    : (unsigned char)*c < 0xE0 ? 2
-                    : (unsigned char)*c < 0xF0 ? 3
-                                               : 4;
-    if (length == 1 || is_utf8(c, strnlen(c, length)))
-      c += length;
-    else
-      *c++ = '?';
-  }
-  return copy;
-}
-
 json_t *json_text(const char *text) {
   SCOPED_ARENA(scratch);
   return json_string(valid_utf8(scratch, text));

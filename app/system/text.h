@@ -1,6 +1,7 @@
 // Users' text, and numbers, as CSV and JSON need them.
 #pragma once
 
+#include "models/input/text/encoding.h"
 #include "models/input/yaml/json.h"
 #include "solver/base/buffer.h"
 
@@ -9,9 +10,6 @@ void csv_text(Buffer *line, const char *text);
 
 // A comma, then the number with all its digits.
 void csv_number(Buffer *line, double value);
-
-// A copy in which whatever is not valid UTF-8 has become '?'.
-const char *valid_utf8(Arena *arena, const char *text);
 
 json_t *json_text(const char *text);
 json_t *json_finite(double value); // null if it is not

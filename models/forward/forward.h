@@ -9,6 +9,13 @@
 
 typedef struct Forward Forward;
 
+// A part of the domain with a name.
+typedef struct {
+  const char *name;         // as formulas spell it
+  const Expression *inside; // 1 or 0
+  const Part *part;         // NULL if a formula gives it
+} Region;
+
 // Where, and for what, a solver works.
 typedef struct {
   Arena *arena;
@@ -50,7 +57,9 @@ struct Forward {
   const Node *section;
   int state_count;
   const Mesh *mesh; // NULL unless sites have positions
-  bool timed;       // sites have times, from `start_time` on
+  int region_count;
+  Region *regions;
+  bool timed; // sites have times, from `start_time` on
   double start_time;
   bool is_external;          // states are given per observation row, and nowhere else
   const char *refinement;    // what context->refined changes, in words; NULL if nothing

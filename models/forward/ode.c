@@ -76,7 +76,7 @@ static void lay_out_jacobian(Arena *arena, Ode *ode) {
   int n = ode->count, count = 0;
   const Expression **slopes = NEW(scratch, const Expression *, n *n);
   Pattern *pattern = &ode->pattern;
-  *pattern = (Pattern){n, 0, NEW(arena, PetscInt, n * n), NEW(arena, PetscInt, n * n)};
+  *pattern = (Pattern){n, 0, NEW(arena, PetscInt, n * n), NEW(arena, PetscInt, n * n), n};
   for (int k = 0; k < n * n; k++) {
     if (ode->slopes[k]) slopes[count++] = ode->slopes[k];
     if (!ode->slopes[k] && k / n != k % n) continue;

@@ -39,9 +39,9 @@ size_t name_length(const char *text) {
 
 const char *symbol_kind_name(SymbolKind kind) {
   static const char *const names[] = {
-      "a constant",     "a table", "a parameter",        "a field",        "a coordinate",
-      "the time",       "a state", "a per-row variable", "the prediction", "a derived quantity",
-      "a named formula"};
+      "a constant", "a table",        "a parameter",        "a field",        "a coordinate",
+      "the time",   "a state",        "a per-row variable", "the prediction", "a derived quantity",
+      "a region",   "a named formula"};
   return names[__builtin_ctz(kind)];
 }
 
@@ -54,6 +54,7 @@ Symbol *scope_find(const Scope *scope, const char *name) {
 static PetscErrorCode check_name(const Scope *scope, const Symbol *symbol) {
   const char *name = symbol->name;
   const Symbol *taken = scope_find(scope, name);
+  if (taken && taken->gives_way) taken = NULL;
   if (taken && taken->origin && symbol->origin)
     return fail_at(symbol->origin, "the name '%s' is used twice: it is already %s, at %s", name,
                    symbol_kind_name(taken->kind), node_place(scope->arena, taken->origin));

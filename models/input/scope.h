@@ -16,16 +16,17 @@ typedef enum {
   SYMBOL_ROW = 128, // a variable of the current row or edge
   SYMBOL_PREDICTION = 256,
   SYMBOL_DERIVED = 512,
-  SYMBOL_FORMULA = 1024,
+  SYMBOL_REGION = 1024,
+  SYMBOL_FORMULA = 2048,
 } SymbolKind;
 
-enum { SYMBOL_KINDS = 11 };
+enum { SYMBOL_KINDS = 12 };
 
 // Sets of kinds that a formula may be allowed.
 enum {
   OF_CONSTANTS = SYMBOL_CONSTANT | SYMBOL_TABLE,
   OF_PARAMETERS = OF_CONSTANTS | SYMBOL_PARAMETER,
-  OF_PLACE = OF_PARAMETERS | SYMBOL_FIELD | SYMBOL_POSITION | SYMBOL_TIME,
+  OF_PLACE = OF_PARAMETERS | SYMBOL_FIELD | SYMBOL_POSITION | SYMBOL_REGION | SYMBOL_TIME,
   OF_STATES = OF_PLACE | SYMBOL_STATE,
   OF_ANYTHING = (1 << SYMBOL_KINDS) - 1,
 };
@@ -42,6 +43,7 @@ typedef struct {
   const Node *origin;      // NULL if built in
   const Expression *value; // NULL for a vector, a table or a named formula
   int first, size;         // a vector's or field's elements among the parameters; else size is 0
+  bool gives_way;          // to a name that the user defines later
   const Curve *curve;
   Definition *definition; // of a named formula
 } Symbol;

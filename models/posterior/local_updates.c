@@ -26,8 +26,7 @@ struct LocalUpdater {
 // A field can be swept if a change in one block changes only that block's cells.
 static bool is_sweepable(const PdeModel *model, const Parameter *parameter) {
   if (!parameter->field || parameter->field->kind != FIELD_CELLS) return false;
-  for (int side = 0; side < SIDES; side++) {
-    const Boundary *boundary = &model->physics.equations[0].boundary[side];
+  FOR_BOUNDARIES(boundary, model->physics.equations) {
     const Expression *given = boundary->given.value;
     if (boundary->kind == BOUNDARY_VALUE &&
         (reads_element_of(given, parameter) ||
@@ -53,6 +52,7 @@ static const char *obstacle_in_model(const Problem *problem) {
   if (!problem->forward || problem->forward->type != &forward_pde) return "the model is not a PDE";
   const PdeModel *model = (const PdeModel *)problem->forward;
   const Mesh *mesh = &model->mesh;
+  if (!mesh_is_lattice(mesh)) return "the domain is a mesh, or periodic";
   if (model->op->transient) return "the PDE is time-dependent";
   if (model->physics.states > 1) return "the PDE has several states";
   if (!model->op->linear) return "the PDE is nonlinear";
@@ -61,7 +61,7 @@ static const char *obstacle_in_model(const Problem *problem) {
            "state";
   if (!largest_sweepable(problem))
     return "no `cells` field enters only the diffusion, source and fluxes, by its local value";
-  size_t nodes = mesh_node_count(mesh),
+  size_t nodes = mesh->node_count,
          longest = PetscMax(mesh->cells[0], PetscMax(mesh->cells[1], mesh->cells[2])) + 1;
   return nodes / longest > LARGEST_CUT || nodes > MOST_NODES
              ? "the mesh is too large for the tree's dense summaries"
@@ -94,7 +94,7 @@ const char *local_updates_obstacle(const Problem *problem) {
 
 // A fixed model of PETSc's time, fitted on one machine. Only ratios to the tree's model matter.
 static double solve_seconds(const Mesh *mesh) {
-  double nodes = (double)mesh_node_count(mesh);
+  double nodes = (double)mesh->node_count;
   const double per_node[AXES] = {1e-7, fmin(2.5e-7 * sqrt(nodes / 1e3), 2e-6),
                                  fmin(4e-6 * nodes / 1e3, 6e-6)};
   return 1e-5 + nodes * per_node[mesh->dimension - 1];

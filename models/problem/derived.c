@@ -13,15 +13,17 @@ static PetscErrorCode read_site(Context *context, const Forward *forward, const 
   PetscCall(node_expect_map(at, "at", forward->mesh ? "x, y, z, t" : "t"));
   for (int k = 0; k < at->count; k++)
     PetscCall(place_check_name(forward, at->keys[k], &(bool){false}));
+  double coordinates[COORDINATES] = {0};
+  int at_fault = 0;
   for (int c = 0; c < COORDINATES; c++) {
     const Node *given = NULL;
-    double value = 0;
     if (!place_has_coordinate(forward, c)) continue;
     PetscCall(node_require(at, COORDINATE_NAMES[c], "`at`", &given));
-    PetscCall(read_number(context->scope, given, COORDINATE_NAMES[c], &value));
-    if (place_set_coordinate(forward, c, value, site)) return fail_at(given, "%s", error_message());
+    PetscCall(read_number(context->scope, given, COORDINATE_NAMES[c], &coordinates[c]));
   }
-  return 0;
+  return place_locate(forward, coordinates, site, &at_fault)
+             ? fail_at(node_get(at, COORDINATE_NAMES[at_fault]), "%s", error_message())
+             : 0;
 }
 
 PetscErrorCode derived_read(Context *context, const Forward *forward, const Node *key,

@@ -4,12 +4,14 @@
 
 Evaluator *evaluator_create(Arena *arena, const Problem *problem) {
   Evaluator *evaluator = NEW(arena, Evaluator, 1);
-  *evaluator = (Evaluator){.arena = arena,
-                           .problem = problem,
-                           .environment = parameters_environment(arena, problem->parameters),
-                           .predictors = NEW(arena, Program *, problem->group_count),
-                           .noises = NEW(arena, Gauge, problem->group_count),
-                           .derived = NEW(arena, Gauge, problem->derived_count)};
+  *evaluator =
+      (Evaluator){.arena = arena,
+                  .problem = problem,
+                  .environment = parameters_environment(
+                      arena, problem->parameters, problem->forward ? problem->forward->mesh : NULL),
+                  .predictors = NEW(arena, Program *, problem->group_count),
+                  .noises = NEW(arena, Gauge, problem->group_count),
+                  .derived = NEW(arena, Gauge, problem->derived_count)};
   evaluator->values = evaluator->environment.parameters;
   for (int g = 0; g < problem->group_count; g++)
     evaluator->noises[g] = group_noise_gauge(arena, &problem->groups[g], &evaluator->environment);
@@ -32,7 +34,7 @@ static Program *create_predictor(const Evaluator *evaluator, const Group *group)
   Extent extent = {group->rows, READS_ALL & ~READS_PARAMETER, engine_choose(!factorises)};
   Program *program = program_create(evaluator->arena, &group->predict->expression, 1, extent);
   for (int row = 0; row < group->rows; row++) {
-    program_put_position(program, row, &group->sites[row]);
+    program_put_position(program, &evaluator->environment, row, &group->sites[row]);
     FOR_PORTS(port, program, INPUT_TIME) port->values[row] = group->sites[row].t;
     FOR_PORTS(port, program, INPUT_COLUMN)
     port->values[row] = variable_in_row(&group->variables[port->index], row);

@@ -62,6 +62,7 @@ static PetscErrorCode read_variables(Scope *scope, const Forward *forward, Group
 
 static PetscErrorCode read_sites(Context *context, const Forward *forward, const char *what,
                                  Group *group) {
+  const Variable *given[COORDINATES] = {0};
   group->sites = NEW(context->arena, Site, group->rows);
   for (int c = 0; c < COORDINATES; c++) {
     if (!place_has_coordinate(forward, c)) continue;
@@ -70,12 +71,16 @@ static PetscErrorCode read_sites(Context *context, const Forward *forward, const
     if (variable == end)
       return fail_at(group->node, "%s needs '%s', under `columns` or `at`", what,
                      COORDINATE_NAMES[c]);
-    for (int row = 0; row < group->rows; row++) {
-      if (!place_set_coordinate(forward, c, variable_in_row(variable, row), &group->sites[row]))
-        continue;
-      return variable->column ? fail_in_row(group->table, row, "%s", error_message())
-                              : fail_at(node_get(group->node, "at"), "%s", error_message());
-    }
+    given[c] = variable;
+  }
+  for (int row = 0, at_fault = 0; row < group->rows; row++) {
+    double coordinates[COORDINATES];
+    for (int c = 0; c < COORDINATES; c++)
+      coordinates[c] = given[c] ? variable_in_row(given[c], row) : 0;
+    if (!place_locate(forward, coordinates, &group->sites[row], &at_fault)) continue;
+    return given[at_fault] && given[at_fault]->column
+               ? fail_in_row(group->table, row, "%s", error_message())
+               : fail_at(node_get(group->node, "at"), "%s", error_message());
   }
   return 0;
 }
@@ -118,15 +123,15 @@ static PetscErrorCode read_noise(Scope *scope, const char *what, Group *group) {
 }
 
 // Checks what no parameter value can mend.
-static PetscErrorCode check_rows(const Group *group) {
+static PetscErrorCode check_rows(const Forward *forward, const Group *group) {
   SCOPED_ARENA(scratch);
-  Environment none = {0};
+  Environment none = {.mesh = forward ? forward->mesh : NULL};
   Gauge gauge = group_noise_gauge(scratch, group, &none);
   const Noise *noise = group->noise;
-  unsigned uses = 0;
+  unsigned reads = 0;
   double arguments[MOST_ARGUMENTS];
-  for (int k = 0; k < noise->count; k++) uses |= group->arguments[k]->uses;
-  bool fixed = !(uses & (SYMBOL_PARAMETER | SYMBOL_FIELD | SYMBOL_PREDICTION));
+  for (int k = 0; k < noise->count; k++) reads |= group->arguments[k]->expression->reads;
+  bool fixed = !(reads & (READS_UNKNOWNS | READS_STATE));
   for (int row = 0; row < group->rows; row++) {
     if (noise->accepts && !noise->accepts(group->measured[row]))
       return fail_in_row(group->table, row, "the value %g must be %s, for %s noise",
@@ -152,7 +157,7 @@ PetscErrorCode group_read(Context *context, const Forward *forward, const Node *
   PetscCall(read_sites(context, forward, what, group));
   PetscCall(read_predict(scope, forward, what, group));
   PetscCall(read_noise(scope, what, group));
-  return check_rows(group);
+  return check_rows(forward, group);
 }
 
 Gauge group_noise_gauge(Arena *arena, const Group *group, const Environment *environment) {

@@ -1,6 +1,7 @@
 #include "models/problem/places.h"
 
 #include "solver/base/numbers.h"
+#include "solver/mesh/locate.h"
 
 const char *const COORDINATE_NAMES[COORDINATES] = {"x", "y", "z", "t"};
 
@@ -19,23 +20,32 @@ PetscErrorCode place_check_name(const Forward *forward, const Node *key, bool *i
   return fail_at(key, "%s is given, but the domain has no such axis", key->text);
 }
 
-PetscErrorCode place_set_coordinate(const Forward *forward, int coordinate, double value,
-                                    Site *site) {
-  if (coordinate == TIME_COORDINATE) {
-    site->t = value;
-    return value >= forward->start_time
-               ? 0
-               : fail_input("t = %.12g is before the start, time.start = %.12g", value,
-                            forward->start_time);
+static PetscErrorCode fail_outside(const Mesh *mesh, const double *x, int *at_fault) {
+  double farthest = 0;
+  for (int axis = 0; axis < mesh->dimension; axis++) {
+    double beyond = fabs(x[axis] - clamp(x[axis], mesh->low[axis], mesh->high[axis])) /
+                    (mesh->high[axis] - mesh->low[axis]);
+    if (beyond > farthest) farthest = beyond, *at_fault = axis;
   }
-  const Mesh *mesh = forward->mesh;
-  double low = mesh->low[coordinate], high = mesh->high[coordinate], rounding = 1e-9 * (high - low);
-  if (value < low - fmin(rounding, mesh->logarithmic && coordinate == 0 ? 1e-9 * low : rounding) ||
-      value > high + rounding)
+  if (farthest > 0)
     return fail_input("%s = %.12g is outside the domain, which spans %.12g to %.12g",
-                      COORDINATE_NAMES[coordinate], value, low, high);
-  site->x[coordinate] = clamp(value, low, high);
-  site->cell[coordinate] = find_interval(mesh->coordinates[coordinate], mesh->cells[coordinate] + 1,
-                                         site->x[coordinate]);
-  return 0;
+                      COORDINATE_NAMES[*at_fault], x[*at_fault], mesh->low[*at_fault],
+                      mesh->high[*at_fault]);
+  SCOPED_ARENA(scratch);
+  return fail_input("(%.12g, %.12g%s) is outside the domain: no cell of the mesh is there", x[0],
+                    x[1], mesh->dimension == AXES ? arena_format(scratch, ", %.12g", x[2]) : "");
+}
+
+PetscErrorCode place_locate(const Forward *forward, const double coordinates[COORDINATES],
+                            Site *site, int *at_fault) {
+  *site = (Site){.x = {coordinates[0], coordinates[1], coordinates[2]},
+                 .t = coordinates[TIME_COORDINATE]};
+  *at_fault = TIME_COORDINATE;
+  if (forward && forward->timed && site->t < forward->start_time)
+    return fail_input("t = %.12g is before the start, time.start = %.12g", site->t,
+                      forward->start_time);
+  *at_fault = 0;
+  if (!forward || !forward->mesh) return 0;
+  return mesh_locate(forward->mesh, site) <= 1 ? 0
+                                               : fail_outside(forward->mesh, coordinates, at_fault);
 }

@@ -76,25 +76,62 @@ PetscErrorCode field_read(Context *context, const Node *node, const char *what,
   return (choice == FIELD_CELLS ? read_cells : read_matern)(context, node, what, parameter);
 }
 
-static PetscErrorCode assign_blocks(Context *context, const Parameter *parameter, int axis) {
-  Field *field = parameter->field;
+static int block_along(const Field *field, int axis, double x) {
   const Mesh *mesh = field->mesh;
-  int cells = mesh->cells[axis], blocks = field->blocks.shape[axis];
-  int *of_cell = field->blocks.of_cell[axis] = NEW(context->arena, int, cells), filled = 1;
-  const double *x = mesh->coordinates[axis];
-  for (int i = 0; blocks > 1 && i < cells; i++) {
-    of_cell[i] = (int)(blocks * ((x[i] + x[i + 1]) / 2 - x[0]) / (x[cells] - x[0]));
-    filled += i > 0 && of_cell[i] != of_cell[i - 1];
+  int blocks = field->blocks.shape[axis];
+  return blocks > 1
+             ? (int)clamp(blocks * (x - mesh->low[axis]) / (mesh->high[axis] - mesh->low[axis]), 0,
+                          blocks - 1)
+             : 0;
+}
+
+static PetscErrorCode check_box_axis(Context *context, const Parameter *parameter, int axis) {
+  const Field *field = parameter->field;
+  const Mesh *mesh = field->mesh;
+  int cells = mesh->cells[axis], blocks = field->blocks.shape[axis], filled = 1;
+  const double *x = mesh->coordinates[axis], length = x[cells] - x[0];
+  bool lines_up = true;
+  for (int i = 1; i < cells; i++) {
+    if (block_along(field, axis, (x[i] + x[i + 1]) / 2) ==
+        block_along(field, axis, (x[i - 1] + x[i]) / 2))
+      continue;
+    lines_up = lines_up && fabs(x[i] - x[0] - length * filled / blocks) < 1e-9 * length;
+    filled++;
   }
   if (filled < blocks)
     return fail_at(field->node,
                    "'%s' has %d blocks along %c, and the mesh is too coarse to give each a cell",
                    parameter->name, blocks, "xyz"[axis]);
-  if (blocks > 1 && (cells % blocks || (axis == 0 && mesh->logarithmic)))
+  if (!lines_up)
     warn(&context->warnings,
          "%s: the %d blocks of '%s' along %c do not line up with the mesh's %d cells, so their "
          "edges move to the nearest cell edge",
          node_place(context->arena, field->node), blocks, parameter->name, "xyz"[axis], cells);
+  return 0;
+}
+
+static PetscErrorCode assign_blocks(Context *context, const Parameter *parameter) {
+  SCOPED_ARENA(scratch);
+  Field *field = parameter->field;
+  const Mesh *mesh = field->mesh;
+  const int *shape = field->blocks.shape;
+  int *of_cell = field->blocks.of_cell = NEW(context->arena, int, mesh->cell_count),
+      *counts = NEW(scratch, int, parameter->size), empty = parameter->size;
+  for (int axis = 0; mesh->is_box && axis < mesh->dimension; axis++)
+    PetscCall(check_box_axis(context, parameter, axis));
+  for (int c = 0; c < mesh->cell_count; c++) {
+    Cell cell;
+    double x[AXES];
+    mesh_cell(mesh, c, &cell);
+    cell_centre(&cell, INTERIOR, x);
+    for (int axis = AXES - 1; axis >= 0; axis--)
+      of_cell[c] = of_cell[c] * shape[axis] + block_along(field, axis, x[axis]);
+    empty -= !counts[of_cell[c]]++;
+  }
+  if (empty)
+    warn(&context->warnings,
+         "%s: %d of the %d blocks of '%s' hold the centre of no cell, so they keep their prior",
+         node_place(context->arena, field->node), empty, parameter->size, parameter->name);
   return 0;
 }
 
@@ -128,21 +165,20 @@ PetscErrorCode field_bind(Context *context, Parameter *parameter, const Mesh *me
                    field->kind == FIELD_CELLS ? "shape" : "length", parameter->name, field->axes,
                    mesh->dimension);
   if (field->kind == FIELD_MATERN) return bind_matern(context, parameter);
-  for (int axis = 0; axis < AXES; axis++) PetscCall(assign_blocks(context, parameter, axis));
-  return 0;
+  return assign_blocks(context, parameter);
 }
 
 void field_on_nodes(const Field *field, const double *coefficients, double *nodes) {
   matern_evaluate(field->modes, coefficients, nodes);
-  for (size_t n = 0, count = mesh_node_count(field->mesh); n < count; n++) {
+  for (size_t n = 0, count = field->mesh->node_count; n < count; n++) {
     nodes[n] = field->mean + field->sd * nodes[n];
     if (field->lognormal) nodes[n] = exp(nodes[n]);
   }
 }
 
 FieldValues field_values_create(Arena *arena, const Field *field, double *elements) {
-  if (field->kind == FIELD_CELLS) return (FieldValues){field->mesh, &field->blocks, elements, NULL};
-  FieldValues values = {field->mesh, NULL, NEW(arena, double, mesh_node_count(field->mesh)),
+  if (field->kind == FIELD_CELLS) return (FieldValues){&field->blocks, elements, NULL};
+  FieldValues values = {NULL, NEW(arena, double, field->mesh->node_count),
                         NEW(arena, double, field->modes->count)};
   values.coefficients[0] = NAN;
   return values;

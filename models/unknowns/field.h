@@ -11,7 +11,6 @@ struct Field {
   FieldKind kind;
   const Node *node;
   const Mesh *mesh;
-  // Cells: each mesh cell belongs to the block that holds its centre.
   int axes;
   Blocks blocks;
   // Matérn: the parameters are standard normal coefficients of the modes.

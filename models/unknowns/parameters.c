@@ -151,8 +151,8 @@ void parameters_defaults(const Parameters *parameters, double *values) {
   }
 }
 
-Environment parameters_environment(Arena *arena, const Parameters *parameters) {
-  Environment environment = {NEW(arena, double, parameters->dimension),
+Environment parameters_environment(Arena *arena, const Parameters *parameters, const Mesh *mesh) {
+  Environment environment = {mesh, NEW(arena, double, parameters->dimension),
                              NEW(arena, FieldValues, parameters->count)};
   parameters_defaults(parameters, environment.parameters);
   for (int k = 0; k < parameters->count; k++) {

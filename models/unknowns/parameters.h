@@ -28,7 +28,7 @@ const char *describe_values(Arena *arena, const Parameters *parameters, const do
 void parameters_defaults(const Parameters *parameters, double *values);
 
 // A solver's own values of the unknowns, at their defaults. Fields follow at the first update.
-Environment parameters_environment(Arena *arena, const Parameters *parameters);
+Environment parameters_environment(Arena *arena, const Parameters *parameters, const Mesh *mesh);
 void parameters_update_fields(const Parameters *parameters, Environment *environment);
 
 // An exact draw from the prior, which must be proper.

@@ -4,20 +4,13 @@
 #include "solver/formula/program.h"
 #include "solver/mesh/mesh.h"
 
-// A partition of the mesh's cells into blocks.
+// A regular partition of the mesh's bounds. Each cell belongs to the block that holds its centre.
 typedef struct {
   int shape[AXES];
-  int *of_cell[AXES]; // ascending
+  int *of_cell;
 } Blocks;
 
-static inline int block_of(const Blocks *blocks, const int cell[AXES]) {
-  return blocks->of_cell[0][cell[0]] +
-         blocks->shape[0] *
-             (blocks->of_cell[1][cell[1]] + blocks->shape[1] * blocks->of_cell[2][cell[2]]);
-}
-
 typedef struct {
-  const Mesh *mesh;
   const Blocks *blocks;
   double *values;       // by block, or else by node
   double *coefficients; // that the values by node were computed from
@@ -25,25 +18,28 @@ typedef struct {
 
 // The unknowns' current values. Each solver has its own.
 typedef struct {
+  const Mesh *mesh; // NULL if the model has none
   double *parameters;
   FieldValues *fields; // by the index of the input that reads them
 } Environment;
 
-double field_between_nodes(const FieldValues *field, const Site *site);
-
 // These two write one point's inputs. The caller notes the change.
-static inline void program_put_position(const Program *program, size_t point, const Site *site) {
+static inline void program_put_position(const Program *program, const Environment *environment,
+                                        size_t point, const Site *site) {
   FOR_PORTS(port, program, INPUT_POSITION) port->values[point] = site->x[port->index];
+  FOR_PORTS(port, program, INPUT_REGION)
+  port->values[point] = environment->mesh->parts[port->index].holds[site->cell];
 }
 
 static inline void program_put_fields(const Program *program, const Environment *environment,
                                       size_t point, const Site *site) {
   FOR_PORTS(port, program, INPUT_BLOCKS) {
     const FieldValues *field = &environment->fields[port->index];
-    port->values[point] = field->values[block_of(field->blocks, site->cell)];
+    port->values[point] = field->values[field->blocks->of_cell[site->cell]];
   }
   FOR_PORTS(port, program, INPUT_FIELD)
-  port->values[point] = field_between_nodes(&environment->fields[port->index], site);
+  port->values[point] =
+      site_value(environment->mesh, site, environment->fields[port->index].values);
 }
 
 static inline bool program_reads_fields(const Program *program) {

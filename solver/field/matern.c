@@ -2,10 +2,13 @@
 
 #include "solver/base/dense.h"
 #include "solver/base/numbers.h"
+#include "solver/mesh/box.h"
 
 #include <gsl/gsl_cblas.h>
 #include <gsl/gsl_integration.h>
 #include <gsl/gsl_sf_bessel.h>
+
+enum { NODES_AT_ONCE = 128 };
 
 // The grid and the kernel are symmetric about the box's centre along each axis. So the eigenproblem
 // splits into one for each combination of even and odd, over one corner of the grid.
@@ -92,7 +95,7 @@ static double distance_to_image(const Grid *grid, const int a[AXES], const int b
 
 static void add_pair(const Grid *grid, const int a[AXES], const int b[AXES], double *matrices) {
   size_t n = box_size(grid->corner), i = box_place(grid->corner, a), j = box_place(grid->corner, b);
-  int classes = mesh_vertices(grid->mesh);
+  int classes = (1 << grid->mesh->dimension);
   for (int reflection = 0; j >= i && reflection < classes; reflection++) {
     double entry =
         root_weight(grid, a) * root_weight(grid, b) *
@@ -109,7 +112,7 @@ static int by_falling_eigenvalue(const void *a, const void *b) {
 }
 
 static PetscErrorCode find_modes(Arena *arena, const Grid *grid, Mode *modes) {
-  size_t n = box_size(grid->corner), classes = mesh_vertices(grid->mesh);
+  size_t n = box_size(grid->corner), classes = (1 << grid->mesh->dimension);
   double *matrices = NEW(arena, double, classes *n *n), *values = NEW(arena, double, n);
   int a[AXES], b[AXES];
   FOR_BOX(a, grid->corner) {
@@ -130,7 +133,7 @@ static void unfold(const Grid *grid, const int points[AXES], const Mode *mode, d
   double projection = 0;
   for (int k = 0; k < box_size(grid->corner); k++)
     projection += mode->vector[k] * (1.5 + sin(k * k));
-  double scale = copysign(sqrt(mode->eigenvalue / mesh_vertices(grid->mesh)), projection);
+  double scale = copysign(sqrt(mode->eigenvalue / (1 << grid->mesh->dimension)), projection);
   Box all = {.high = {points[0], points[1], points[2]}};
   int point[AXES], source[AXES];
   FOR_BOX(point, all) {
@@ -149,14 +152,14 @@ static void unfold(const Grid *grid, const int points[AXES], const Mode *mode, d
 static double *interpolation(Arena *arena, const Grid *grid, int axis, int points) {
   const Mesh *mesh = grid->mesh;
   const double *offset = grid->offset[axis];
-  int nodes = mesh_nodes_along(mesh, axis);
+  int nodes = mesh->is_box ? mesh_nodes_along(mesh, axis) : mesh->node_count;
   double *matrix = NEW(arena, double, (size_t)nodes *points);
   for (int i = 0; i < nodes; i++) {
     double *row = matrix + (size_t)i * points, sum = 0;
-    double x = nodes > 1 ? 2 * (mesh->coordinates[axis][i] - mesh->low[axis]) /
-                                   (mesh->high[axis] - mesh->low[axis]) -
-                               1
-                         : 1;
+    double place = mesh->is_box ? mesh->coordinates[axis][i] : mesh->points[i][axis];
+    double x = axis < mesh->dimension
+                   ? 2 * (place - mesh->low[axis]) / (mesh->high[axis] - mesh->low[axis]) - 1
+                   : 1;
     for (int k = 0; k < points; k++) {
       double weight = (k % 2 ? -1 : 1) * sqrt((1 - square(offset[k])) * grid->weight[axis][k]);
       sum += row[k] = weight / (x == offset[k] ? 1e-200 : x - offset[k]);
@@ -184,7 +187,9 @@ PetscErrorCode matern_create(Arena *arena, const Mesh *mesh, MaternLaw law, int 
   }
   for (int axis = 0; axis < AXES; axis++) {
     matern->interpolation[axis] = interpolation(arena, &grid, axis, matern->points[axis]);
-    room *= PetscMax(matern->points[axis], mesh_nodes_along(mesh, axis));
+    room *= PetscMax(matern->points[axis], mesh->is_box ? mesh_nodes_along(mesh, axis)
+                                           : axis       ? 0
+                                                        : NODES_AT_ONCE);
   }
   for (int k = 0; k < 2; k++) matern->work[k] = NEW(arena, double, room);
   return 0;
@@ -192,10 +197,7 @@ PetscErrorCode matern_create(Arena *arena, const Mesh *mesh, MaternLaw law, int 
 
 // Each pass interpolates along the fastest axis and makes it the slowest, so three restore the
 // order.
-void matern_evaluate(const Matern *matern, const double *coefficients, double *nodes) {
-  int size = matern->points[0] * matern->points[1] * matern->points[2];
-  cblas_dgemv(CblasRowMajor, CblasTrans, matern->count, size, 1, matern->values, size, coefficients,
-              1, 0, matern->work[0], 1);
+static void carry_to_box(const Matern *matern, int size, double *nodes) {
   for (int axis = 0; axis < AXES; axis++) {
     int points = matern->points[axis], lines = size / points,
         count = mesh_nodes_along(matern->mesh, axis);
@@ -205,4 +207,33 @@ void matern_evaluate(const Matern *matern, const double *coefficients, double *n
                 lines);
     size = count * lines;
   }
+}
+
+// A product of matrices interpolates along x for many nodes. Each then has its own y and z.
+static void carry_to_mesh(const Matern *matern, double *nodes) {
+  size_t nx = matern->points[0], ny = matern->points[1], nz = matern->points[2],
+         count = matern->mesh->node_count;
+  for (size_t first = 0; first < count; first += NODES_AT_ONCE) {
+    size_t some = PetscMin(NODES_AT_ONCE, count - first);
+    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, (int)some, (int)(ny * nz), (int)nx, 1,
+                matern->interpolation[0] + first * nx, (int)nx, matern->work[0], (int)nx, 0,
+                matern->work[1], (int)(ny * nz));
+    for (size_t n = first; n < first + some; n++) {
+      nodes[n] = 0;
+      for (size_t k = 0; k < nz; k++)
+        nodes[n] += matern->interpolation[2][n * nz + k] *
+                    dot(matern->work[1] + ((n - first) * nz + k) * ny,
+                        matern->interpolation[1] + n * ny, ny);
+    }
+  }
+}
+
+void matern_evaluate(const Matern *matern, const double *coefficients, double *nodes) {
+  int size = matern->points[0] * matern->points[1] * matern->points[2];
+  cblas_dgemv(CblasRowMajor, CblasTrans, matern->count, size, 1, matern->values, size, coefficients,
+              1, 0, matern->work[0], 1);
+  if (matern->mesh->is_box)
+    carry_to_box(matern, size, nodes);
+  else
+    carry_to_mesh(matern, nodes);
 }

@@ -1,4 +1,4 @@
-// The leading Karhunen-Loève modes of a unit-variance Matérn field on a mesh's box.
+// The leading Karhunen-Loève modes of a unit-variance Matérn field on the box around a mesh.
 //
 // They are found by Nyström's method on a Gauss-Legendre grid, and carried to the mesh by
 // polynomial interpolation. So they do not depend on the mesh, and nothing is stored per node

@@ -29,11 +29,12 @@ static bool is_computed(const Expression *part) {
   return part->op != OP_NUMBER && part->op != OP_INPUT;
 }
 
-// States change at nearly every run, and fields with the parameters. Tiers that would always run
-// together are one.
+// States change at nearly every run, regions with the position, and fields with the parameters.
+// Tiers that would always run together are one.
 static unsigned tier_of(const Expression *part, unsigned unhoisted) {
   if (part->reads & (READS_STATE | unhoisted)) return READS_ALL;
-  return part->reads & (READS_BLOCKS | READS_FIELD) ? part->reads | READS_UNKNOWNS : part->reads;
+  unsigned reads = part->reads & READS_REGION ? part->reads | READS_POSITION : part->reads;
+  return reads & (READS_BLOCKS | READS_FIELD) ? reads | READS_UNKNOWNS : reads;
 }
 
 // Returns how many arrays of points would be kept.
@@ -126,7 +127,8 @@ static const double *output_of(Compiler *compiler, Slot *slot) {
 Program *program_create(Arena *arena, const Expression *const *roots, int count, Extent extent) {
   SCOPED_ARENA(scratch);
   Program *program = NEW(arena, Program, 1);
-  extent.varying = extent.points > 1 ? extent.varying | READS_POSITION | READS_STATE : 0;
+  extent.varying =
+      extent.points > 1 ? extent.varying | READS_POSITION | READS_REGION | READS_STATE : 0;
   *program = (Program){.extent = extent,
                        .changed = READS_ALL,
                        .outputs = NEW(arena, const double *, count),

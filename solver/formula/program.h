@@ -25,8 +25,8 @@ typedef struct {
 } Tier;
 
 typedef struct {
-  int points;       // the most that one run covers
-  unsigned varying; // the kinds of input that differ between points, besides position and states
+  int points;           // the most that one run covers
+  unsigned varying;     // the kinds of input that differ between points, besides place and states
   const Engine *engine; // may be NULL for one point
 } Extent;
 

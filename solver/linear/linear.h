@@ -11,6 +11,7 @@ typedef struct {
   int size; // rows that this rank owns
   size_t count;
   PetscInt *rows, *columns;
+  int states; // unknown i is a value of state i % states; 0 means 1
 } Pattern;
 
 // A matrix or right-hand side that cannot be solved clears *ok, on every rank. It is no error.

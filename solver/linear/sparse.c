@@ -31,6 +31,7 @@ PetscErrorCode sparse_accept_any_scale(PC factorisation) {
 static PetscErrorCode create_matrix(MPI_Comm comm, Pattern *pattern, bool symmetric, Mat *matrix) {
   PetscCall(MatCreate(comm, matrix));
   PetscCall(MatSetSizes(*matrix, pattern->size, pattern->size, PETSC_DETERMINE, PETSC_DETERMINE));
+  PetscCall(MatSetBlockSize(*matrix, PetscMax(1, pattern->states)));
   PetscCall(MatSetType(*matrix, MATAIJ));
   PetscCall(
       MatSetPreallocationCOO(*matrix, (PetscCount)pattern->count, pattern->rows, pattern->columns));

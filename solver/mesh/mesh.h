@@ -1,83 +1,86 @@
-// A tensor-product mesh of one to three axes. Only x may be graded, or be a radius.
+// A mesh: a box, or cells of any of the shapes. Both are numbered cells with numbered nodes.
 #pragma once
 
 #include "solver/base/arena.h"
+#include "solver/mesh/shape.h"
 
-enum { AXES = 3, SIDES = 6, MOST_VERTICES = 8 };
-
-// The value is the power of the radius in the volume element.
+// The value is the power of the radius, x, in the volume element.
 typedef enum { CARTESIAN, CYLINDRICAL, SPHERICAL } Geometry;
+
+typedef struct {
+  int cell, face;
+} Facet;
+
+// A region, a boundary, or some nodes.
+typedef struct {
+  const char *name; // NULL if it has only its tag
+  int tag, dimension;
+  bool *holds; // a region's, by cell
+  int facet_count, node_count;
+  Facet *facets; // a boundary's. An inner face belongs to one of its two cells
+  int *nodes;    // of all but a region; they may repeat
+  bool is_inner; // some of its faces are
+} Part;
+
+typedef struct Locator Locator;
 
 typedef struct {
   int dimension;
   Geometry geometry;
-  bool logarithmic;
-  int cells[AXES]; // 1 on an axis that is absent
   double low[AXES], high[AXES];
-  double *coordinates[AXES]; // of the nodes; filled by mesh_place_nodes
+  int node_count, cell_count;
+  int vertices; // the most that a cell has
+  int part_count;
+  Part *parts;   // a box's are its sides, in the order of a cell's faces
+  Part exterior; // every outer face
+  // A box, whose cells and nodes are numbered x fastest.
+  bool is_box;
+  int cells[AXES];           // 1 on an axis that is absent
+  double *coordinates[AXES]; // of the cells' edges
+  bool is_graded[AXES], is_periodic[AXES];
+  // Any other mesh. Nodes and cells with near numbers lie near each other.
+  int refinements; // since it was read
+  double (*points)[AXES];
+  int *corners;    // `vertices` nodes for each cell
+  int *last_cells; // by node
+  unsigned char *shapes;
+  const Locator *locator;
 } Mesh;
 
-void mesh_place_nodes(Arena *arena, Mesh *mesh);
+// Completes a box from its dimension, geometry, cells, coordinates and periodic axes.
+void mesh_finish_box(Arena *arena, Mesh *mesh);
 
-static inline int mesh_nodes_along(const Mesh *mesh, int axis) {
-  return axis < mesh->dimension ? mesh->cells[axis] + 1 : 1;
+// Its nodes form a plain lattice, which the tree sweep and geometric multigrid need.
+static inline bool mesh_is_lattice(const Mesh *mesh) {
+  return mesh->is_box && !mesh->is_periodic[0] && !mesh->is_periodic[1] && !mesh->is_periodic[2];
 }
 
-static inline size_t mesh_node_count(const Mesh *mesh) {
-  return (size_t)mesh_nodes_along(mesh, 0) * mesh_nodes_along(mesh, 1) * mesh_nodes_along(mesh, 2);
+static inline CellShape mesh_shape(const Mesh *mesh, int cell) {
+  return mesh->is_box ? (const CellShape[]){SEGMENT, QUADRILATERAL, HEXAHEDRON}[mesh->dimension - 1]
+                      : mesh->shapes[cell];
 }
 
-// Vertex v of a cell lies one node further along each axis whose bit is set in v.
-static inline int mesh_vertices(const Mesh *mesh) {
-  return 1 << mesh->dimension;
-}
+void mesh_cell(const Mesh *mesh, int number, Cell *cell);
+void mesh_cell_nodes(const Mesh *mesh, int cell, int nodes[MOST_VERTICES]);
+void mesh_node_point(const Mesh *mesh, int node, double x[AXES]);
 
-static inline int vertex_bit(int vertex, int axis) {
-  return (vertex >> axis) & 1;
-}
+// Cells of one kind have the same size and shape, and the same distance from the axis.
+int mesh_cell_kind(const Mesh *mesh, int cell);
 
-// The multilinear shape functions of a cell's vertices, at a point.
-void mesh_shape_values(const Mesh *mesh, const int cell[AXES], const double x[AXES],
-                       double *values);
+// What turns weights, which leave it out, into the geometry's full measure: 2 pi or 4 pi.
+double mesh_full_turn(const Mesh *mesh);
+
+// Lists a boundary's nodes, from its facets.
+void part_find_nodes(Arena *arena, const Mesh *mesh, Part *part);
 
 // A place and a time.
 typedef struct {
-  double x[AXES];
-  int cell[AXES];
-  double t;
+  double x[AXES], local[AXES], t;
+  int cell;
 } Site;
 
-// A node as a site, in one of the cells that it touches.
-Site site_at_node(const Mesh *mesh, const int node[AXES]);
+// In the last cell that has the node.
+Site site_at_node(const Mesh *mesh, int node);
 
-// A range of cells or nodes: low <= index < high on each axis.
-typedef struct {
-  int low[AXES], high[AXES];
-} Box;
-
-Box mesh_all_cells(const Mesh *mesh);
-Box mesh_nodes_of(const Mesh *mesh, Box cells);
-
-static inline int box_size(Box box) {
-  return (box.high[0] - box.low[0]) * (box.high[1] - box.low[1]) * (box.high[2] - box.low[2]);
-}
-
-static inline bool box_holds(Box box, const int index[AXES]) {
-  for (int axis = 0; axis < AXES; axis++)
-    if (index[axis] < box.low[axis] || index[axis] >= box.high[axis]) return false;
-  return true;
-}
-
-// The place of an index within a box, x fastest.
-static inline int box_place(Box box, const int index[AXES]) {
-  int place = 0;
-  for (int axis = AXES - 1; axis >= 0; axis--)
-    place = place * (box.high[axis] - box.low[axis]) + index[axis] - box.low[axis];
-  return place;
-}
-
-// Runs the array `index` through a box, x fastest.
-#define FOR_BOX(index, box)                                                                        \
-  for ((index)[2] = (box).low[2]; (index)[2] < (box).high[2]; (index)[2]++)                        \
-    for ((index)[1] = (box).low[1]; (index)[1] < (box).high[1]; (index)[1]++)                      \
-      for ((index)[0] = (box).low[0]; (index)[0] < (box).high[0]; (index)[0]++)
+// Interpolates values at the nodes.
+double site_value(const Mesh *mesh, const Site *site, const double *values);

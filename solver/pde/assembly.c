@@ -6,34 +6,39 @@ enum { FOR_VALUES, FOR_SLOPES, PURPOSES };
 
 // Terms that read their coefficients at the same points, and so share their common parts.
 typedef struct {
-  Samples samples;
   int term_count;
   const Term **terms;
   Program *programs[PURPOSES]; // the second gives the values too; they may be one
   const double **slopes;       // by term and state
 } Batch;
 
+// One for each batch.
+struct Layout {
+  Samples samples;
+  const double **forms; // by term
+};
+
 struct Assembler {
   const Environment *environment;
   int count;
   Batch *batches;
+  Layout *layouts; // in use
 };
 
 static Batch *batch_for(Assembler *assembler, const Term *term) {
   for (Batch *batch = assembler->batches; batch < assembler->batches + assembler->count; batch++)
-    if (batch->terms[0]->region == term->region && batch->terms[0]->sampling == term->sampling)
+    if (batch->terms[0]->part == term->part && batch->terms[0]->sampling == term->sampling)
       return batch;
   return &assembler->batches[assembler->count++];
 }
 
-static void compile(Arena *arena, const Operator *op, Batch *batch, int most_nodes) {
+static void compile(Arena *arena, const Operator *op, Batch *batch, const Patch *largest) {
   SCOPED_ARENA(scratch);
   const Term *first = batch->terms[0];
   int states = op->physics.states, count = batch->term_count;
   Extent extent = {.varying = READS_BLOCKS | READS_FIELD,
                    .engine = engine_choose(op->transient || !op->linear)};
-  batch->samples =
-      samples_create(arena, first->region, first->sampling, most_nodes, &extent.points);
+  extent.points = samples_most_points(op->physics.mesh, first->part, first->sampling, largest);
   const Expression **roots = NEW(scratch, const Expression *, count *(states + 1));
   for (int k = 0; k < batch->term_count; k++) {
     const Coefficient *coefficient = batch->terms[k]->coefficient;
@@ -52,15 +57,15 @@ static void compile(Arena *arena, const Operator *op, Batch *batch, int most_nod
 }
 
 Assembler *assembler_create(Arena *arena, const Operator *op, const Environment *environment,
-                            unsigned lifetimes, int most_nodes) {
+                            unsigned lifetimes, const Patch *largest) {
   Assembler *assembler = NEW(arena, Assembler, 1);
-  *assembler = (Assembler){environment, 0, NEW(arena, Batch, op->term_count)};
+  *assembler = (Assembler){environment, 0, NEW(arena, Batch, op->term_count), NULL};
   for (const Term *term = op->terms; term < op->terms + op->term_count; term++) {
     if (!(term->lifetime & lifetimes)) continue;
     Batch *batch = batch_for(assembler, term);
     APPEND(arena, batch->terms, batch->term_count, term);
   }
-  for (int k = 0; k < assembler->count; k++) compile(arena, op, &assembler->batches[k], most_nodes);
+  for (int k = 0; k < assembler->count; k++) compile(arena, op, &assembler->batches[k], largest);
   return assembler;
 }
 
@@ -68,19 +73,39 @@ static int program_count(const Batch *batch) {
   return batch->programs[FOR_VALUES] == batch->programs[FOR_SLOPES] ? 1 : PURPOSES;
 }
 
-void assembler_place(Assembler *assembler, const Patch *patch) {
-  for (Batch *batch = assembler->batches; batch < assembler->batches + assembler->count; batch++) {
-    samples_place(&batch->samples, patch);
-    for (int k = 0; k < program_count(batch); k++)
-      samples_put_positions(&batch->samples, batch->programs[k]);
-  }
+static Layout lay_out(Arena *arena, const Batch *batch, const Patch *patch) {
+  bool weighs = false;
+  for (int k = 0; k < batch->term_count; k++)
+    weighs = weighs || batch->terms[k]->kind != TERM_TRANSPORT;
+  Layout layout = {
+      samples_create(arena, patch, batch->terms[0]->part, batch->terms[0]->sampling, weighs),
+      NEW(arena, const double *, batch->term_count)};
+  for (int k = 0; k < batch->term_count; k++)
+    if (batch->terms[k]->kind == TERM_TRANSPORT)
+      layout.forms[k] = samples_forms(arena, &layout.samples, batch->terms[k]->form);
+  return layout;
+}
+
+Layout *assembler_lay_out(Arena *arena, const Assembler *assembler, const Patch *patch) {
+  Layout *layouts = NEW(arena, Layout, assembler->count);
+  for (int b = 0; b < assembler->count; b++)
+    layouts[b] = lay_out(arena, &assembler->batches[b], patch);
+  return layouts;
+}
+
+void assembler_use(Assembler *assembler, Layout *layouts) {
+  assembler->layouts = layouts;
+  for (int b = 0; b < assembler->count; b++)
+    for (int k = 0; k < program_count(&assembler->batches[b]); k++)
+      samples_put_positions(&layouts[b].samples, assembler->batches[b].programs[k]);
 }
 
 void assembler_read_unknowns(Assembler *assembler) {
-  for (Batch *batch = assembler->batches; batch < assembler->batches + assembler->count; batch++)
-    for (int k = 0; k < program_count(batch); k++) {
-      program_load(batch->programs[k], INPUT_PARAMETER, assembler->environment->parameters);
-      samples_put_fields(&batch->samples, assembler->environment, batch->programs[k]);
+  for (int b = 0; b < assembler->count; b++)
+    for (int k = 0; k < program_count(&assembler->batches[b]); k++) {
+      Program *program = assembler->batches[b].programs[k];
+      program_load(program, INPUT_PARAMETER, assembler->environment->parameters);
+      samples_put_fields(&assembler->layouts[b].samples, assembler->environment, program);
     }
 }
 
@@ -101,15 +126,15 @@ static void check_values(Assembly *assembly, const Sampled *sampled, int points)
     assembly_check(assembly, term->coefficient, sampled->values[k], term->never_negative);
 }
 
-static void add_batch(const Batch *batch, Assembly *assembly) {
-  const Samples *samples = &batch->samples;
+static void add_batch(const Batch *batch, const Layout *layout, Assembly *assembly) {
+  const Samples *samples = &layout->samples;
   Program *program = batch->programs[assembly->sums.matrix ? FOR_SLOPES : FOR_VALUES];
   int points = samples->count * samples->per_item;
   program_load(program, INPUT_TIME, &assembly->t);
   if (assembly->u) samples_put_states(samples, assembly, program);
   program_run(program, points);
   for (size_t k = 0; k < (size_t)batch->term_count; k++) {
-    Sampled sampled = {batch->terms[k], samples, program->outputs[k],
+    Sampled sampled = {batch->terms[k], samples, layout->forms[k], program->outputs[k],
                        assembly->sums.matrix ? batch->slopes + k * assembly->op->physics.states
                                              : NULL};
     check_values(assembly, &sampled, points);
@@ -119,7 +144,7 @@ static void add_batch(const Batch *batch, Assembly *assembly) {
 }
 
 void assemble(Assembler *assembler, Assembly *assembly) {
-  for (const Batch *batch = assembler->batches; batch < assembler->batches + assembler->count;
-       batch++)
-    if (batch->samples.count) add_batch(batch, assembly);
+  for (int b = 0; b < assembler->count; b++)
+    if (assembler->layouts[b].samples.count)
+      add_batch(&assembler->batches[b], &assembler->layouts[b], assembly);
 }

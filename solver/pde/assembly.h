@@ -2,15 +2,21 @@
 // the tree sweep are all assembled here.
 #pragma once
 
-#include "solver/pde/patch.h"
+#include "solver/pde/sums.h"
 
 typedef struct Assembler Assembler;
 
-// For the terms whose lifetime is in the mask, on patches of up to `most_nodes` nodes.
+typedef struct Layout Layout;
+
+// For the terms whose lifetime is in the mask. No patch that it serves has more cells or nodes than
+// `largest`, of which only those counts are read.
 Assembler *assembler_create(Arena *arena, const Operator *op, const Environment *environment,
-                            unsigned lifetimes, int most_nodes);
+                            unsigned lifetimes, const Patch *largest);
+
+// Works out the points, weights and forms of those terms on one patch.
+Layout *assembler_lay_out(Arena *arena, const Assembler *assembler, const Patch *patch);
 
 // Call these three in this order. A later one may be repeated without those before it.
-void assembler_place(Assembler *assembler, const Patch *patch);
+void assembler_use(Assembler *assembler, Layout *layout);
 void assembler_read_unknowns(Assembler *assembler);
 void assemble(Assembler *assembler, Assembly *assembly);

@@ -16,19 +16,19 @@ Constraints constraints_find(Arena *arena, const Operator *op, const Environment
                              const Partition *partition) {
   Constraints all = {.op = op, .partition = partition};
   const Physics *physics = &op->physics;
-  Given *givens = NEW(arena, Given, physics->states * SIDES);
-  int node[AXES], unknown = 0;
-  FOR_BOX(node, partition->patch.nodes) {
-    for (int s = 0; s < physics->states; s++, unknown++) {
-      const Boundary *boundary = physics_value_at(physics, s, node);
-      if (!boundary) continue;
-      Given *given = &givens[s * SIDES + (int)(boundary - physics->equations[s].boundary)];
-      if (!given->coefficient)
-        *given = given_of(arena, environment, &boundary->given, physics->states);
-      APPEND(arena, all.items, all.count,
-             (Constraint){unknown, coefficient_states(&boundary->given), given,
-                          site_at_node(physics->mesh, node), 0});
-    }
+  Given *givens[MOST_PDE_STATES];
+  for (int s = 0; s < physics->states; s++)
+    givens[s] = NEW(arena, Given, physics->equations[s].boundary_count);
+  for (int unknown = 0; unknown < partition->patch.node_count * physics->states; unknown++) {
+    int s = unknown % physics->states, node = partition->patch.nodes[unknown / physics->states];
+    const Boundary *boundary = physics_value_at(physics, s, node);
+    if (!boundary) continue;
+    Given *given = &givens[s][boundary - physics->equations[s].boundaries];
+    if (!given->coefficient)
+      *given = given_of(arena, environment, &boundary->given, physics->states);
+    APPEND(arena, all.items, all.count,
+           (Constraint){unknown, coefficient_states(&boundary->given), given,
+                        site_at_node(physics->mesh, node), 0});
   }
   return all;
 }
@@ -73,7 +73,8 @@ PetscErrorCode constraints_mean_values(const Constraints *all, double *means) {
   double counts[MOST_PDE_STATES] = {0};
   for (int k = 0; k < all->count; k++) {
     const Constraint *constraint = &all->items[k];
-    if (!is_steady_value(constraint->given) || all->partition->owned_place[constraint->unknown] < 0)
+    if (!is_steady_value(constraint->given) ||
+        partition_owned_place(all->partition, constraint->unknown) < 0)
       continue;
     means[constraint->unknown % states] += constraint->value;
     counts[constraint->unknown % states] += 1;
@@ -94,15 +95,16 @@ static void read_slopes(const Constraint *constraint, const Assembly *assembly) 
 }
 
 void constraints_set_rows(const Constraints *all, Assembly *assembly, double *matrix) {
-  size_t states = all->op->physics.states, nodes = all->partition->patch.node_count;
+  size_t states = all->op->physics.states;
   for (int k = 0; k < all->count; k++) {
     const Constraint *constraint = &all->items[k];
     int state = (int)(constraint->unknown % states), next_slope = 0;
     if (constraint->is_tied) read_slopes(constraint, assembly);
     for (int other = 0; other < (int)states; other++) {
-      int diagonal = operator_diagonal(all->op, state, other, SAME_NODE);
-      if (diagonal < 0) continue;
-      double *entry = &matrix[diagonal * nodes + constraint->unknown / states];
+      const Coupling *coupling = operator_coupling(all->op, state, other);
+      if (!coupling) continue;
+      double *entry =
+          &matrix[block_start(assembly->patch, coupling) + constraint->unknown / states];
       *entry = other == state;
       if (constraint->given->coefficient->slopes[other])
         *entry -= gauge_value(constraint->given->slopes, next_slope++);

@@ -3,7 +3,7 @@
 
 #include "solver/pde/partition.h"
 
-// One state's value on one side.
+// One state's value on one boundary.
 typedef struct {
   const Coefficient *coefficient;
   Gauge value, slopes; // the slopes that are not 0, in order

@@ -1,11 +1,10 @@
 #include "solver/pde/equation.h"
 
-const Boundary *physics_value_at(const Physics *physics, int state, const int node[AXES]) {
-  const Mesh *mesh = physics->mesh;
-  for (int side = 0; side < 2 * mesh->dimension; side++) {
-    const Boundary *boundary = &physics->equations[state].boundary[side];
-    if (boundary->kind == BOUNDARY_VALUE && node[side / 2] == side % 2 * mesh->cells[side / 2])
-      return boundary;
+void equation_mark_values(Arena *arena, const Mesh *mesh, Equation *equation) {
+  equation->values_at = NEW(arena, short, mesh->node_count);
+  for (int k = equation->boundary_count - 1; k >= 0; k--) {
+    const Boundary *boundary = &equation->boundaries[k];
+    for (int n = 0; boundary->kind == BOUNDARY_VALUE && n < boundary->part->node_count; n++)
+      equation->values_at[boundary->part->nodes[n]] = (short)(k + 1);
   }
-  return NULL;
 }

@@ -26,17 +26,20 @@ static inline Gauge coefficient_gauge(Arena *arena, const Environment *environme
   return gauge_create(arena, environment, &coefficient->value, 1);
 }
 
-typedef enum { NO_FLUX, BOUNDARY_VALUE, BOUNDARY_FLUX, BOUNDARY_OUTFLOW } BoundaryKind;
+typedef enum { BOUNDARY_VALUE, BOUNDARY_FLUX, BOUNDARY_OUTFLOW } BoundaryKind;
 
 typedef struct {
   BoundaryKind kind;
+  const Part *part;
   Coefficient given; // the value, or the total inward flux per area
 } Boundary;
 
 typedef struct {
   Coefficient storage, diffusion[AXES], velocity[AXES], source, initial;
   bool isotropic; // diffusion[0] serves all axes
-  Boundary boundary[SIDES];
+  int boundary_count;
+  Boundary *boundaries; // no flux crosses the rest
+  short *values_at;     // by node: 1 + the boundary that prescribes its value, or 0
 } Equation;
 
 typedef struct {
@@ -45,5 +48,20 @@ typedef struct {
   Equation *equations;
 } Physics;
 
-// The condition that prescribes a state's value at a node, or NULL. At a corner, x comes first.
-const Boundary *physics_value_at(const Physics *physics, int state, const int node[AXES]);
+// Fills values_at. Where two values meet, the earlier wins.
+void equation_mark_values(Arena *arena, const Mesh *mesh, Equation *equation);
+
+// The condition that prescribes a state's value at a node, or NULL.
+static inline const Boundary *physics_value_at(const Physics *physics, int state, int node) {
+  const Equation *equation = &physics->equations[state];
+  return equation->values_at[node] ? &equation->boundaries[equation->values_at[node] - 1] : NULL;
+}
+
+// Whether a flow along this axis may cross it.
+static inline bool boundary_faces_axis(const Mesh *mesh, const Boundary *boundary, int axis) {
+  return !mesh->is_box || (boundary->part - mesh->parts) / 2 == axis;
+}
+
+#define FOR_BOUNDARIES(boundary, equation)                                                         \
+  for (const Boundary *boundary = (equation)->boundaries; /* NOLINT(bugprone-macro-parentheses) */ \
+       (boundary) < (equation)->boundaries + (equation)->boundary_count; (boundary)++)

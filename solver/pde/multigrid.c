@@ -13,7 +13,7 @@ bool multigrid_pays(const System *system) {
   // A factorisation serves many time steps, which moves the break-even point.
   static const double largest_direct[2][AXES] = {{INFINITY, 2e4, 1.5e3}, {INFINITY, 1e5, 8e3}};
   const Physics *physics = &system->op->physics;
-  double nodes = (double)mesh_node_count(physics->mesh);
+  double nodes = (double)physics->mesh->node_count;
   if (system->partition->comm != MPI_COMM_SELF && physics->mesh->dimension > 1)
     return nodes > 4 * COARSEST_NODES;
   return nodes > largest_direct[system->op->transient][physics->mesh->dimension - 1];
@@ -66,30 +66,16 @@ static PetscErrorCode set_row(Mat matrix, PetscInt row, const Grid *fine, const 
   return 0;
 }
 
-// The finest level is numbered as the DMDA has it, and its known values take no correction.
-static PetscErrorCode set_finest_rows(Mat matrix, const System *system, const Grid *fine,
-                                      const Grid *coarse) {
-  const Partition *partition = system->partition;
-  int node[AXES], states = partition->states;
-  FOR_BOX(node, partition->owned) {
-    for (int s = 0; s < states; s++) {
-      const Boundary *boundary = physics_value_at(&system->op->physics, s, node);
-      PetscInt row = partition->numbering[box_place(partition->patch.nodes, node) * states + s];
-      if (!boundary || coefficient_states(&boundary->given))
-        PetscCall(set_row(matrix, row, fine, node, coarse, states, s));
-    }
-  }
-  return 0;
-}
-
-static PetscErrorCode set_coarser_rows(Mat matrix, int states, const Grid *fine,
-                                       const Grid *coarse) {
+// On the finest level, known values take no correction.
+static PetscErrorCode set_rows(Mat matrix, const Physics *physics, const Grid *fine, bool finest) {
   PetscInt first = 0, end = 0;
   PetscCall(MatGetOwnershipRange(matrix, &first, &end));
   for (PetscInt row = first; row < end; row++) {
-    int place = (int)(row / states), nx = fine->nodes[0], ny = fine->nodes[1];
-    int node[AXES] = {place % nx, place / nx % ny, place / nx / ny};
-    PetscCall(set_row(matrix, row, fine, node, coarse, states, (int)(row % states)));
+    int place = (int)(row / physics->states), state = (int)(row % physics->states), node[AXES];
+    const Boundary *boundary = finest ? physics_value_at(physics, state, place) : NULL;
+    box_index(grid_box(fine), place, node);
+    if (!boundary || coefficient_states(&boundary->given))
+      PetscCall(set_row(matrix, row, fine, node, fine + 1, physics->states, state));
   }
   return 0;
 }
@@ -106,11 +92,16 @@ static PetscErrorCode set_interpolation(PC pc, int level, const System *system, 
                          PETSC_DECIDE, box_size(grid_box(fine)) * states,
                          box_size(grid_box(coarse)) * states, MOST_VERTICES, NULL, MOST_VERTICES,
                          NULL, matrix));
-  PetscCall(finest ? set_finest_rows(*matrix, system, fine, coarse)
-                   : set_coarser_rows(*matrix, states, fine, coarse));
+  PetscCall(set_rows(*matrix, &system->op->physics, fine, finest));
   PetscCall(MatAssemblyBegin(*matrix, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(*matrix, MAT_FINAL_ASSEMBLY));
   return PCMGSetInterpolation(pc, level, *matrix);
+}
+
+static PetscErrorCode set_default(const char *option, const char *value) {
+  PetscBool given = PETSC_FALSE;
+  PetscCall(PetscOptionsHasName(NULL, NULL, option, &given));
+  return given ? 0 : PetscOptionsSetValue(NULL, option, value);
 }
 
 // Incomplete LU copes with stretched cells, advection and coupled states, where SOR does not.
@@ -124,13 +115,10 @@ static PetscErrorCode set_smoother(PC pc, int level, bool parallel) {
   PetscCall(PCSetType(inner, parallel ? PCBJACOBI : PCILU));
   if (!parallel) return sparse_accept_any_scale(inner);
   // The blocks' factorisations do not exist yet, and can be reached only through an option.
-  static const char option[] = "-mg_levels_sub_pc_factor_zeropivot";
-  PetscBool given = PETSC_FALSE;
-  PetscCall(PetscOptionsHasName(NULL, NULL, option, &given));
-  return given ? 0 : PetscOptionsSetValue(NULL, option, "1e-300");
+  return set_default("-mg_levels_sub_pc_factor_zeropivot", "1e-300");
 }
 
-PetscErrorCode multigrid_configure(const System *system, KSP ksp) {
+static PetscErrorCode configure_geometric(const System *system, PC pc) {
   SCOPED_ARENA(scratch);
   const Mesh *mesh = system->op->physics.mesh;
   Grid grids[MOST_LEVELS];
@@ -140,12 +128,6 @@ PetscErrorCode multigrid_configure(const System *system, KSP ksp) {
   }
   int levels = 1;
   while (levels < MOST_LEVELS && coarsen(scratch, &grids[levels - 1], &grids[levels])) levels++;
-  PC pc = NULL;
-  PetscCall(KSPSetType(ksp, KSPGMRES));
-  // A time step's Newton correction needs few digits; a steady solve is the answer itself.
-  PetscCall(
-      KSPSetTolerances(ksp, system->op->transient ? 1e-6 : 1e-11, 1e-300, PETSC_DEFAULT, 300));
-  PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(PCSetType(pc, PCMG));
   PetscCall(PCMGSetLevels(pc, levels, NULL));
   PetscCall(PCMGSetGalerkin(pc, PC_MG_GALERKIN_BOTH));
@@ -158,4 +140,33 @@ PetscErrorCode multigrid_configure(const System *system, KSP ksp) {
     PetscCall(set_smoother(pc, level, system->partition->comm != MPI_COMM_SELF));
   }
   return 0;
+}
+
+// Each matrix gets a hierarchy of its own, so that no solve depends on an earlier one.
+static PetscErrorCode configure_algebraic(const System *system, PC pc) {
+#if defined(PETSC_HAVE_HYPRE)
+  static const char *const options[][2] = {{"-pc_hypre_boomeramg_coarsen_type", "HMIS"},
+                                           {"-pc_hypre_boomeramg_interp_type", "ext+i"},
+                                           {"-pc_hypre_boomeramg_P_max", "4"},
+                                           {"-pc_hypre_boomeramg_no_CF", "true"}};
+  PetscCall(PCSetType(pc, PCHYPRE));
+  for (int k = 0; k < COUNT_OF(options); k++) PetscCall(set_default(options[k][0], options[k][1]));
+  return set_default("-pc_hypre_boomeramg_strong_threshold",
+                     system->op->physics.mesh->dimension == AXES ? "0.5" : "0.25");
+#else
+  (void)system;
+  PetscCall(PCSetType(pc, PCGAMG));
+  return PCGAMGSetReuseInterpolation(pc, PETSC_FALSE);
+#endif
+}
+
+PetscErrorCode multigrid_configure(const System *system, KSP ksp) {
+  PC pc = NULL;
+  PetscCall(KSPSetType(ksp, KSPGMRES));
+  // A time step's Newton correction needs few digits; a steady solve is the answer itself.
+  PetscCall(
+      KSPSetTolerances(ksp, system->op->transient ? 1e-6 : 1e-11, 1e-300, PETSC_DEFAULT, 300));
+  PetscCall(KSPGetPC(ksp, &pc));
+  return (mesh_is_lattice(system->op->physics.mesh) ? configure_geometric
+                                                    : configure_algebraic)(system, pc);
 }

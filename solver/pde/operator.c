@@ -1,21 +1,13 @@
 #include "solver/pde/operator.h"
 
-static void couple(Arena *arena, Operator *op, int row_state, int column_state,
-                   bool with_neighbours) {
-  int dimension = with_neighbours ? op->physics.mesh->dimension : 0, offset[AXES];
-  Box reach = {.high = {1, 1, 1}}, all = {{-1, -1, -1}, {2, 2, 2}};
-  for (int axis = 0; axis < dimension; axis++) {
-    reach.low[axis] = -1;
-    reach.high[axis] = 2;
+static Coupling *couple(Operator *op, int row_state, int column_state, bool is_linked) {
+  Coupling **coupling = &op->coupling_of[row_state * op->physics.states + column_state];
+  if (!*coupling) {
+    *coupling = &op->couplings[op->coupling_count++];
+    **coupling = (Coupling){.row_state = row_state, .column_state = column_state};
   }
-  FOR_BOX(offset, reach) {
-    int *index = &op->diagonal_index[(row_state * op->physics.states + column_state) * NEIGHBOURS +
-                                     box_place(all, offset)];
-    if (*index >= 0) continue;
-    *index = op->diagonal_count;
-    APPEND(arena, op->diagonals, op->diagonal_count,
-           (Diagonal){row_state, column_state, {offset[0], offset[1], offset[2]}});
-  }
+  (*coupling)->is_linked |= is_linked;
+  return *coupling;
 }
 
 // A pointwise term that depends on a state is lumped at the nodes. That keeps second order, and
@@ -24,7 +16,7 @@ static Sampling sampling_of(TermKind kind, unsigned reads) {
   bool varies_in_cell = reads & (READS_POSITION | READS_FIELD), has_states = reads & READS_STATE;
   if (kind == TERM_TRANSPORT) return varies_in_cell || has_states ? AT_GAUSS_POINTS : AT_CELLS;
   if (varies_in_cell) return has_states ? AT_VERTICES : AT_GAUSS_POINTS;
-  return reads & READS_BLOCKS ? AT_VERTICES : AT_NODES;
+  return reads & (READS_BLOCKS | READS_REGION) ? AT_VERTICES : AT_NODES;
 }
 
 static void add_term(Arena *arena, Operator *op, Term term) {
@@ -41,12 +33,13 @@ static void add_term(Arena *arena, Operator *op, Term term) {
   op->lifetimes |= term.lifetime;
   for (int other = 0; other < op->physics.states; other++)
     if (other == term.state || coefficient->slopes[other])
-      couple(arena, op, term.state, other, term.kind == TERM_TRANSPORT);
+      couple(op, term.state, other, term.kind == TERM_TRANSPORT)->is_frozen |=
+          term.lifetime != PER_CALL && term.kind != TERM_STORAGE;
   APPEND(arena, op->terms, op->term_count, term);
 }
 
 static void add_transport(Arena *arena, Operator *op, int state, const Coefficient *coefficient,
-                          const Region *region, FormKind kind, int axis) {
+                          const Part *part, FormKind kind, int axis) {
   if (!coefficient->value) return;
   op->symmetric = op->symmetric && kind == FORM_DIFFUSION;
   add_term(arena, op,
@@ -54,12 +47,12 @@ static void add_transport(Arena *arena, Operator *op, int state, const Coefficie
                   .state = state,
                   .coefficient = coefficient,
                   .never_negative = kind == FORM_DIFFUSION,
-                  .region = region,
-                  .form = form_create(arena, region, kind, axis)});
+                  .part = part,
+                  .form = {kind, axis}});
 }
 
 static void add_pointwise(Arena *arena, Operator *op, int state, const Coefficient *coefficient,
-                          const Region *region, TermKind kind) {
+                          const Part *part, TermKind kind) {
   if (!coefficient->value) return;
   op->transient = op->transient || kind == TERM_STORAGE;
   add_term(arena, op,
@@ -67,53 +60,53 @@ static void add_pointwise(Arena *arena, Operator *op, int state, const Coefficie
                   .state = state,
                   .coefficient = coefficient,
                   .never_negative = kind == TERM_STORAGE,
-                  .region = region});
+                  .part = part});
 }
 
-static void add_boundary(Arena *arena, Operator *op, int state, int side) {
+static void add_boundary(Arena *arena, Operator *op, int state, const Boundary *boundary) {
   const Equation *equation = &op->physics.equations[state];
-  const Boundary *boundary = &equation->boundary[side];
-  const Mesh *mesh = op->physics.mesh;
-  const Region **region = &op->sides[side];
-  if (!*region && (boundary->kind == BOUNDARY_FLUX || boundary->kind == BOUNDARY_OUTFLOW))
-    *region = region_create(arena, mesh, side);
   if (boundary->kind == BOUNDARY_FLUX)
-    add_pointwise(arena, op, state, &boundary->given, *region, TERM_SUPPLY);
-  if (boundary->kind == BOUNDARY_OUTFLOW)
-    add_transport(arena, op, state, &equation->velocity[side / 2], *region, FORM_OUTFLOW, side / 2);
+    add_pointwise(arena, op, state, &boundary->given, boundary->part, TERM_SUPPLY);
+  for (int axis = 0; boundary->kind == BOUNDARY_OUTFLOW && axis < AXES; axis++)
+    if (boundary_faces_axis(op->physics.mesh, boundary, axis))
+      add_transport(arena, op, state, &equation->velocity[axis], boundary->part, FORM_OUTFLOW,
+                    axis);
   if (boundary->kind != BOUNDARY_VALUE || !coefficient_states(&boundary->given)) return;
   op->linear = op->linear && boundary->given.value->degree < NONLINEAR;
   op->symmetric = false;
   for (int other = 0; other < op->physics.states; other++)
-    if (boundary->given.slopes[other]) couple(arena, op, state, other, false);
+    if (boundary->given.slopes[other]) couple(op, state, other, false);
 }
 
-static void add_equation(Arena *arena, Operator *op, int state, const Region *interior) {
+static void add_equation(Arena *arena, Operator *op, int state) {
   const Equation *equation = &op->physics.equations[state];
-  couple(arena, op, state, state, false);
+  couple(op, state, state, false);
   if (equation->isotropic)
-    add_transport(arena, op, state, equation->diffusion, interior, FORM_DIFFUSION, ALL_AXES);
+    add_transport(arena, op, state, equation->diffusion, NULL, FORM_DIFFUSION, ALL_AXES);
   for (int axis = 0; axis < op->physics.mesh->dimension; axis++) {
     if (!equation->isotropic)
-      add_transport(arena, op, state, &equation->diffusion[axis], interior, FORM_DIFFUSION, axis);
-    add_transport(arena, op, state, &equation->velocity[axis], interior, FORM_ADVECTION, axis);
-    add_boundary(arena, op, state, 2 * axis);
-    add_boundary(arena, op, state, 2 * axis + 1);
+      add_transport(arena, op, state, &equation->diffusion[axis], NULL, FORM_DIFFUSION, axis);
+    add_transport(arena, op, state, &equation->velocity[axis], NULL, FORM_ADVECTION, axis);
   }
-  add_pointwise(arena, op, state, &equation->source, interior, TERM_SUPPLY);
-  add_pointwise(arena, op, state, &equation->storage, interior, TERM_STORAGE);
+  FOR_BOUNDARIES(boundary, equation) add_boundary(arena, op, state, boundary);
+  add_pointwise(arena, op, state, &equation->source, NULL, TERM_SUPPLY);
+  add_pointwise(arena, op, state, &equation->storage, NULL, TERM_STORAGE);
 }
 
 Operator *operator_create(Arena *arena, Physics physics) {
-  int couplings = physics.states * physics.states * NEIGHBOURS;
+  int pairs = physics.states * physics.states;
   Operator *op = NEW(arena, Operator, 1);
   *op = (Operator){.physics = physics,
                    .linear = true,
                    .symmetric = physics.states == 1,
-                   .diagonal_index = NEW(arena, int, couplings)};
-  for (int k = 0; k < couplings; k++) op->diagonal_index[k] = -1;
-  const Region *interior = region_create(arena, physics.mesh, INTERIOR);
-  for (int state = 0; state < physics.states; state++) add_equation(arena, op, state, interior);
+                   .couplings = NEW(arena, Coupling, pairs + 1),
+                   .coupling_of = NEW(arena, Coupling *, pairs)};
+  for (int state = 0; state < physics.states; state++) add_equation(arena, op, state);
+  for (Coupling *coupling = op->couplings; coupling < op->couplings + op->coupling_count;
+       coupling++) {
+    coupling[1].linked_before = coupling->linked_before + coupling->is_linked;
+    coupling[1].lone_before = coupling->lone_before + !coupling->is_linked;
+  }
   op->symmetric = op->symmetric && op->linear;
   return op;
 }

@@ -1,8 +1,8 @@
 // The equations as a list of discrete terms, and the shape of the matrix that they add up to.
 #pragma once
 
-#include "solver/pde/element.h"
 #include "solver/pde/equation.h"
+#include "solver/pde/form.h"
 
 typedef enum {
   TERM_TRANSPORT, // a coefficient times a Form
@@ -28,28 +28,28 @@ typedef struct {
   int state;
   const Coefficient *coefficient;
   bool never_negative;
-  const Region *region;
+  const Part *part; // NULL for the whole domain
   Form form;
 } Term;
 
-// A matrix is stored by diagonals, each with a value per node: the effect on equation `row_state`
-// at that node of `column_state` at the node `offset` away.
+// The effect of one state on another's equation: at each node alone, or over the links between
+// nodes too. A matrix holds such blocks one after another.
 typedef struct {
-  int row_state, column_state, offset[AXES];
-} Diagonal;
-
-enum { NEIGHBOURS = 27, SAME_NODE = 13 };
+  int row_state, column_state;
+  bool is_linked;
+  bool is_frozen;                 // some of it is constant during a solve
+  int linked_before, lone_before; // blocks
+} Coupling;
 
 typedef struct {
   Physics physics;
   bool transient, linear, symmetric;
-  const Region *sides[SIDES]; // those that have terms
   int term_count;
   Term *terms;
   unsigned lifetimes; // of all terms
-  int diagonal_count;
-  Diagonal *diagonals;
-  int *diagonal_index;
+  int coupling_count;
+  Coupling *couplings;    // and one more, which marks the end
+  Coupling **coupling_of; // by row state and column state; NULL for none
 } Operator;
 
 Operator *operator_create(Arena *arena, Physics physics);
@@ -59,9 +59,7 @@ static inline bool operator_is_network(const Operator *op) {
   return op->symmetric && !op->transient && !(op->lifetimes & PER_CALL);
 }
 
-// The diagonal that couples two states at one of the 27 offsets, or -1 if there is none.
-static inline int operator_diagonal(const Operator *op, int row_state, int column_state,
-                                    int neighbour) {
-  return op
-      ->diagonal_index[(row_state * op->physics.states + column_state) * NEIGHBOURS + neighbour];
+static inline const Coupling *operator_coupling(const Operator *op, int row_state,
+                                                int column_state) {
+  return op->coupling_of[row_state * op->physics.states + column_state];
 }

@@ -1,50 +1,46 @@
-// A box of cells with its nodes, and the sums that assembly adds up on them.
+// Some of a mesh's cells, with their nodes numbered in the mesh's order, and the links between
+// nodes that share a cell.
 //
-// The discrete equations are residual(u, t) + mass(u, t) du/dt = 0, with a diagonal mass.
+// Link n < node_count leads from node n to itself. On a lattice the others follow by diagonals,
+// each with a link for every node, of which some lead nowhere. Elsewhere they are listed.
 #pragma once
 
-#include "solver/pde/operator.h"
+#include "solver/mesh/box.h"
 
-#include <float.h>
+enum { MOST_DIAGONALS = 27 };
 
 typedef struct {
-  Box cells, nodes;
-  int node_count;
-  int vertex_offset[MOST_VERTICES];            // of each vertex from a cell's first, in nodes
-  int neighbour[MOST_VERTICES][MOST_VERTICES]; // which of the 27 offsets leads from a to b
+  const Mesh *mesh;
+  int node_count, cell_count;
+  size_t link_count;
+  int *nodes;            // their numbers in the mesh
+  int *corners, *places; // see PatchCell; on a lattice all cells share one set
+  // On a lattice.
+  Box cell_box, node_box;
+  int diagonal_count;
+  int steps[MOST_DIAGONALS][AXES];
+  // Elsewhere.
+  int *cells;          // their numbers in the mesh
+  int *rows, *columns; // of the links after the first node_count
 } Patch;
 
-Patch patch_create(const Mesh *mesh, Box cells);
+// A box of a lattice's cells.
+Patch patch_of_box(Arena *arena, const Mesh *mesh, Box cells);
 
-// Vectors hold a patch's nodes in order, with all states of a node together.
+// It has every cell that touches one of a run of nodes, and perhaps more.
+Patch patch_around(Arena *arena, const Mesh *mesh, int first_node, int end_node);
+
+// Vertex a is the node base + corners[a]. Its link to vertex b is base + places[a * vertices + b].
 typedef struct {
-  double *residual, *mass; // may be NULL
-  double *matrix;          // the residual's derivative, by diagonals; may be NULL
-  // For a symmetric operator, the matrix's row sums: diffusion adds nothing to them. May be NULL.
-  double *reaction;
-} Sums;
+  int cell, base;
+  const int *corners, *places;
+} PatchCell;
 
-typedef struct {
-  const char *label, *reason; // of the first coefficient that was unusable
-} Fault;
+PatchCell patch_cell(const Patch *patch, int number);
 
-// One pass over a patch.
-typedef struct {
-  const Operator *op;
-  const Patch *patch;
-  double t;
-  const double *u;     // NULL for zero
-  const double *rate;  // du/dt, or NULL
-  const double *sizes; // of each state, for the Jacobian of a nonlinear operator; else NULL
-  Sums sums;
-  Fault fault;
-} Assembly;
+// The patch's numbers for the mesh's; -1 for one that it does not have.
+int patch_find_cell(const Patch *patch, int cell);
+int patch_find_node(const Patch *patch, int node);
 
-// Notes a fault unless the value is usable, and returns it.
-static inline double assembly_check(Assembly *assembly, const Coefficient *coefficient,
-                                    double value, bool never_negative) {
-  if (!assembly->fault.label && !(value <= DBL_MAX && value >= (never_negative ? 0 : -DBL_MAX)))
-    assembly->fault =
-        (Fault){coefficient->label, isfinite(value) ? "is negative" : "is not a finite number"};
-  return value;
-}
+// A link's two nodes. Returns false if it leads nowhere.
+bool patch_link(const Patch *patch, size_t link, int *row, int *column);

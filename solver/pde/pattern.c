@@ -19,23 +19,22 @@ static bool is_kept(const Role *roles, int row, int column, bool same_node) {
 Pattern system_pattern(Arena *arena, const System *system) {
   const Partition *partition = system->partition;
   const Role *roles = find_roles(arena, system);
-  Box nodes = partition->patch.nodes;
+  const Patch *patch = &partition->patch;
   Pattern pattern = {partition->owned_count, system->entries, NEW(arena, PetscInt, system->entries),
-                     NEW(arena, PetscInt, system->entries)};
+                     NEW(arena, PetscInt, system->entries), partition->states};
   size_t entry = 0;
-  for (int k = 0; k < system->op->diagonal_count; k++) {
-    const Diagonal *diagonal = &system->op->diagonals[k];
-    int node[AXES], other[AXES];
-    FOR_BOX(node, nodes) {
-      for (int axis = 0; axis < AXES; axis++) other[axis] = node[axis] + diagonal->offset[axis];
-      int here = box_place(nodes, node), there = box_place(nodes, other);
-      int row = here * partition->states + diagonal->row_state;
-      int column = there * partition->states + diagonal->column_state;
-      bool kept = partition->owned_place[row] >= 0 && box_holds(nodes, other) &&
+  for (const Coupling *coupling = system->op->couplings;
+       coupling < system->op->couplings + system->op->coupling_count; coupling++)
+    for (size_t link = 0;
+         link < (coupling->is_linked ? patch->link_count : (size_t)patch->node_count); link++) {
+      int here = 0, there = 0;
+      bool exists = patch_link(patch, link, &here, &there);
+      int row = here * partition->states + coupling->row_state,
+          column = there * partition->states + coupling->column_state;
+      bool kept = exists && partition_owned_place(partition, row) >= 0 &&
                   is_kept(roles, row, column, here == there);
-      pattern.rows[entry] = kept ? partition->numbering[row] : -1;
-      pattern.columns[entry++] = kept ? partition->numbering[column] : -1;
+      pattern.rows[entry] = kept ? partition_number(partition, row) : -1;
+      pattern.columns[entry++] = kept ? partition_number(partition, column) : -1;
     }
-  }
   return pattern;
 }

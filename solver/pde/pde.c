@@ -29,14 +29,13 @@ static void locate_sites(Arena *arena, Pde *pde, const Site *sites) {
   pde->shares = NEW(arena, Share, (size_t)pde->site_count * pde->vertices);
   for (size_t k = 0; k < (size_t)pde->site_count; k++) {
     double weights[MOST_VERTICES];
-    mesh_shape_values(mesh, sites[k].cell, sites[k].x, weights);
+    int nodes[MOST_VERTICES];
+    shape_values(mesh_shape(mesh, sites[k].cell), sites[k].local, weights);
+    mesh_cell_nodes(mesh, sites[k].cell, nodes);
     for (int v = 0; v < pde->vertices; v++) {
-      int node[AXES];
-      for (int axis = 0; axis < AXES; axis++)
-        node[axis] = sites[k].cell[axis] + vertex_bit(v, axis);
-      if (box_holds(partition->owned, node))
-        pde->shares[k * pde->vertices + v] =
-            (Share){box_place(partition->owned, node) * partition->states, weights[v]};
+      int unknown = (nodes[v] - partition->first_node) * partition->states;
+      if (unknown >= 0 && unknown < partition->owned_count)
+        pde->shares[k * pde->vertices + v] = (Share){unknown, weights[v]};
     }
   }
 }
@@ -97,7 +96,8 @@ static PetscErrorCode create_transient(Arena *arena, Pde *pde, const Site *sites
              .residual = system_residual,
              .jacobian = system_jacobian,
              .restart = system_restart};
-  if (system->op->physics.mesh->dimension == 1 && dae.comm == MPI_COMM_SELF) {
+  if (system->op->physics.mesh->dimension == 1 && mesh_is_lattice(system->op->physics.mesh) &&
+      dae.comm == MPI_COMM_SELF) {
     Pattern pattern = system_pattern(scratch, system);
     dae.linear = band_solver_create(arena, &pattern);
   } else {
@@ -120,7 +120,7 @@ PetscErrorCode pde_create(Arena *arena, MPI_Comm comm, const Operator *op,
                           const Environment *environment, const TimeSettings *time,
                           const Site *sites, int count, Pde **created) {
   Pde *pde = *created = NEW(arena, Pde, 1);
-  *pde = (Pde){.time = time, .site_count = count, .vertices = mesh_vertices(op->physics.mesh)};
+  *pde = (Pde){.time = time, .site_count = count, .vertices = op->physics.mesh->vertices};
   PetscCall(system_create(arena, comm, op, environment, &pde->system));
   locate_sites(arena, pde, sites);
   return op->transient ? create_transient(arena, pde, sites) : create_steady(arena, pde);

@@ -19,17 +19,20 @@ static Transport transport_of(Arena *arena, const System *system, const Equation
 
 static double cell_peclet(const Mesh *mesh, const Transport *transport, Site *site,
                           const double *states) {
-  double largest = 0, length[AXES] = {0};
-  for (int axis = 0; axis < mesh->dimension; axis++) {
-    const double *ends = mesh->coordinates[axis] + site->cell[axis];
-    site->x[axis] = (ends[0] + ends[1]) / 2;
-    length[axis] = ends[1] - ends[0];
-  }
+  if (!transport->velocity[0].program && !transport->velocity[1].program &&
+      !transport->velocity[2].program)
+    return 0;
+  Cell cell;
+  mesh_cell(mesh, site->cell, &cell);
+  cell_centre(&cell, INTERIOR, site->x);
+  cell_invert(&cell, site->x, site->local);
+  Bounds bounds = cell_bounds(&cell, INTERIOR);
+  double largest = 0;
   for (int axis = 0; axis < mesh->dimension; axis++) {
     double speed = fabs(gauge_read(transport->velocity[axis], site, states));
     if (speed == 0) continue;
     double diffusion = gauge_read(transport->diffusion[axis], site, states);
-    largest = fmax(largest, speed * length[axis] / (2 * fabs(diffusion)));
+    largest = fmax(largest, speed * (bounds.high[axis] - bounds.low[axis]) / (2 * fabs(diffusion)));
   }
   return largest;
 }
@@ -46,9 +49,10 @@ PetscErrorCode peclet_largest(const System *system, double start, double end, do
     transports[s] = transport_of(scratch, system, &physics->equations[s]);
   for (int k = 0; k < times; k++) {
     Site site = {.t = start + (end - start) * (k + 0.5) / times};
-    FOR_BOX(site.cell, patch->cells) {
-      const double *states =
-          system->u + (size_t)box_place(patch->nodes, site.cell) * physics->states;
+    for (int c = 0; c < patch->cell_count; c++) {
+      PatchCell at = patch_cell(patch, c);
+      site.cell = at.cell;
+      const double *states = system->u + (size_t)(at.base + at.corners[0]) * physics->states;
       for (int s = 0; s < physics->states; s++)
         numbers[s] = fmax(numbers[s], cell_peclet(physics->mesh, &transports[s], &site, states));
     }

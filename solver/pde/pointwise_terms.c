@@ -2,10 +2,8 @@
 #include "solver/pde/samples.h"
 
 // to[node * stride] += factor * weight * value, over the points.
-static inline __attribute__((always_inline)) void add_weighted(const Samples *samples,
-                                                               const double *values, double factor,
-                                                               double *restrict to, size_t stride,
-                                                               int n) {
+INLINED void add_weighted(const Samples *samples, const double *values, double factor,
+                          double *restrict to, size_t stride, int n) {
   bool spreads = n > 1 && samples->sampling == AT_GAUSS_POINTS;
   const double *weights = samples->weights;
   for (const Item *item = samples->items; item < samples->items + samples->count;
@@ -13,8 +11,8 @@ static inline __attribute__((always_inline)) void add_weighted(const Samples *sa
     for (int v = 0; v < n; v++) {
       double amount = spreads ? 0 : weights[v] * values[v];
       for (int q = 0; spreads && q < n; q++)
-        amount += weights[q] * values[q] * samples->region->shape[q][v];
-      to[(item->node + samples->offsets[v]) * stride] += factor * amount;
+        amount += weights[q] * values[q] * item->rule->values[q][v];
+      to[(item->at.base + (n == 1 ? 0 : item->at.corners[v])) * stride] += factor * amount;
     }
 }
 
@@ -23,6 +21,9 @@ static void add_at_nodes(const Samples *samples, const double *values, double fa
   if (!to) return;
   if (samples->is_plain && stride == 1)
     for (int k = 0; k < samples->count; k++) to[k] += factor * (samples->weights[k] * values[k]);
+  else if (samples->is_plain)
+    for (int k = 0; k < samples->count; k++)
+      to[k * stride] += factor * (samples->weights[k] * values[k]);
   else
     WITH_CONSTANT_COUNT(n, samples->per_item, add_weighted(samples, values, factor, to, stride, n));
 }
@@ -34,7 +35,7 @@ static void add_storage_slopes(const Assembly *assembly, const Sampled *sampled,
   size_t states = assembly->op->physics.states, point = 0;
   for (int k = 0; k < samples->count; k++)
     for (int v = 0; v < samples->per_item; v++, point++) {
-      size_t node = samples->items[k].node + samples->offsets[v];
+      size_t node = samples->items[k].at.base + samples->items[k].at.corners[v];
       diagonal[node] += assembly->rate[node * states + sampled->term->state] *
                         samples->weights[point] * slopes[point];
     }
@@ -52,8 +53,8 @@ void assemble_pointwise(Assembly *assembly, const Sampled *sampled) {
     const double *slopes = sampled->slopes[other];
     if (!slopes) continue;
     double *diagonal =
-        sums.matrix + (size_t)operator_diagonal(assembly->op, term->state, other, SAME_NODE) *
-                          assembly->patch->node_count;
+        sums.matrix +
+        block_start(assembly->patch, operator_coupling(assembly->op, term->state, other));
     if (stores && assembly->rate) add_storage_slopes(assembly, sampled, slopes, diagonal);
     if (stores) continue;
     add_at_nodes(sampled->samples, slopes, -1, diagonal, 1);

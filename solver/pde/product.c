@@ -8,28 +8,42 @@ typedef struct {
   int first, end, shift;
 } Reach;
 
-static inline Reach reach_of(const Patch *patch, const Diagonal *diagonal) {
+static inline Reach reach_of(const Patch *patch, int diagonal) {
+  if (diagonal == 0) return (Reach){0, patch->node_count, 0};
   int node[AXES];
   for (int axis = 0; axis < AXES; axis++)
-    node[axis] = patch->nodes.low[axis] + diagonal->offset[axis];
-  int shift = box_place(patch->nodes, node);
+    node[axis] = patch->node_box.low[axis] + patch->steps[diagonal][axis];
+  int shift = box_place(patch->node_box, node);
   return (Reach){PetscMax(0, -shift), patch->node_count - PetscMax(0, shift), shift};
+}
+
+// For one block, with the states of a node `stride` apart.
+static inline __attribute__((always_inline)) void add_block(const Patch *patch, bool is_linked,
+                                                            const double *values, const double *u,
+                                                            ptrdiff_t stride,
+                                                            double *restrict result) {
+  for (int k = 0; k == 0 || (is_linked && k < patch->diagonal_count);
+       k++, values += patch->node_count) {
+    Reach reach = reach_of(patch, k);
+    for (int n = reach.first; n < reach.end; n++)
+      result[n * stride] += values[n] * u[(n + reach.shift) * stride];
+  }
+  for (size_t k = 0; is_linked && patch->rows && k < patch->link_count - patch->node_count; k++)
+    result[patch->rows[k] * stride] += values[k] * u[patch->columns[k] * stride];
 }
 
 static inline __attribute__((always_inline)) void add_plain(const Operator *op, const Patch *patch,
                                                             const double *matrix, const double *u,
                                                             double *restrict result) {
-  ptrdiff_t states = op->physics.states;
-  for (int k = 0; k < op->diagonal_count; k++) {
-    const Diagonal *diagonal = &op->diagonals[k];
-    const double *values = matrix + (size_t)k * patch->node_count;
-    Reach reach = reach_of(patch, diagonal);
-    if (states == 1)
-      for (int n = reach.first; n < reach.end; n++) result[n] += values[n] * u[n + reach.shift];
+  for (const Coupling *coupling = op->couplings; coupling < op->couplings + op->coupling_count;
+       coupling++) {
+    if (!coupling->is_frozen) continue;
+    const double *values = matrix + block_start(patch, coupling);
+    if (op->physics.states == 1)
+      add_block(patch, coupling->is_linked, values, u, 1, result);
     else
-      for (int n = reach.first; n < reach.end; n++)
-        result[n * states + diagonal->row_state] +=
-            values[n] * u[(n + reach.shift) * states + diagonal->column_state];
+      add_block(patch, coupling->is_linked, values, u + coupling->column_state, op->physics.states,
+                result + coupling->row_state);
   }
 }
 
@@ -41,13 +55,16 @@ WIDE static void add_wide(const Operator *op, const Patch *patch, const double *
 static void add_by_differences(const Operator *op, const Patch *patch, Sums sums, const double *u,
                                double *restrict result) {
   for (int n = 0; n < patch->node_count; n++) result[n] += sums.reaction[n] * u[n];
-  for (int k = 0; k < op->diagonal_count; k++) {
+  if (!op->couplings->is_linked) return;
+  for (int k = 1; k < patch->diagonal_count; k++) {
     const double *values = sums.matrix + (size_t)k * patch->node_count;
-    Reach reach = reach_of(patch, &op->diagonals[k]);
-    if (reach.shift == 0) continue;
+    Reach reach = reach_of(patch, k);
     for (int n = reach.first; n < reach.end; n++)
       result[n] += values[n] * (u[n + reach.shift] - u[n]);
   }
+  for (size_t k = 0; patch->rows && k < patch->link_count - patch->node_count; k++)
+    result[patch->rows[k]] +=
+        sums.matrix[patch->node_count + k] * (u[patch->columns[k]] - u[patch->rows[k]]);
 }
 
 // Wide vectors slow some processors' clocks for a millisecond. That pays over many time steps, but

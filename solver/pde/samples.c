@@ -1,129 +1,119 @@
 #include "solver/pde/samples.h"
 
 #include "solver/base/numbers.h"
-#include "solver/formula/derivative.h"
 
-Samples samples_create(Arena *arena, const Region *region, Sampling sampling, int most_nodes,
-                       int *most_points) {
-  const Mesh *mesh = region->mesh;
-  Box cells = region_cells(region, mesh_all_cells(mesh));
-  int room =
-      PetscMin(most_nodes, box_size(sampling == AT_NODES ? region_nodes(region, cells) : cells));
-  int per_item = sampling == AT_NODES || sampling == AT_CELLS ? 1 : mesh_vertices(mesh);
-  *most_points = room * per_item;
-  Samples samples = {.region = region,
-                     .sampling = sampling,
-                     .per_item = per_item,
-                     .is_plain = sampling == AT_NODES && region->side == INTERIOR,
-                     .items = NEW(arena, Item, room),
-                     .weights = NEW(arena, double, sampling == AT_CELLS ? 0 : *most_points)};
-  // On a side, the inner vertices have no weight. They stand in the outer ones' place, so that no
-  // formula is read off the boundary.
-  int across = region->side == INTERIOR || sampling != AT_VERTICES ? 0 : 1 << region->side / 2;
-  for (int v = 0; v < per_item; v++)
-    samples.vertex[v] = region->side % 2 ? v | across : v & ~across;
+static const double MOST_FORM_BYTES = 1e9;
+
+static int points_per_item(const Mesh *mesh, Sampling sampling) {
+  return sampling == AT_NODES || sampling == AT_CELLS ? 1 : mesh->vertices;
+}
+
+int samples_most_points(const Mesh *mesh, const Part *part, Sampling sampling,
+                        const Patch *largest) {
+  if (sampling == AT_NODES)
+    return part ? PetscMin(part->node_count, largest->node_count) : largest->node_count;
+  return points_per_item(mesh, sampling) *
+         (part ? PetscMin(part->facet_count, SIDES * largest->cell_count) : largest->cell_count);
+}
+
+static void list_items(Arena *arena, const Patch *patch, const Part *part, Samples *samples) {
+  samples->items = NEW(arena, Item, samples_most_points(patch->mesh, part, AT_CELLS, patch));
+  for (int k = 0; k < (part ? part->facet_count : patch->cell_count); k++) {
+    int number = part ? patch_find_cell(patch, part->facets[k].cell) : k;
+    if (number < 0) continue;
+    PatchCell at = patch_cell(patch, number);
+    samples->items[samples->count++] = (Item){
+        at, rule_for(mesh_shape(patch->mesh, at.cell), part ? part->facets[k].face : INTERIOR), 0};
+  }
+}
+
+// Remembers one recent item for each kind of cell.
+static void find_likenesses(Arena *arena, Samples *samples) {
+  SCOPED_ARENA(scratch);
+  int *recent = NEW(scratch, int, samples->count), *likenesses = NEW(scratch, int, samples->count);
+  for (int k = 0; k < samples->count; k++) {
+    Item *item = &samples->items[k];
+    int kind = mesh_cell_kind(samples->mesh, item->at.cell), *slot = &recent[kind % samples->count];
+    const Item *other = &samples->items[*slot];
+    bool is_alike = *slot < k && other->rule == item->rule &&
+                    mesh_cell_kind(samples->mesh, other->at.cell) == kind;
+    item->likeness = is_alike ? other->likeness : samples->likeness_count++;
+    if (!is_alike) likenesses[item->likeness] = *slot = k;
+  }
+  samples->likenesses = COPY(arena, int, likenesses, samples->likeness_count);
+}
+
+// A vertex's weight is the integral of its shape function.
+static void weigh_item(const Samples *samples, const Item *item, bool lumps, double *weights) {
+  const Mesh *mesh = samples->mesh;
+  Cell cell;
+  RulePoint point;
+  mesh_cell(mesh, item->at.cell, &cell);
+  for (int q = 0; q < mesh->vertices; q++) {
+    rule_point(item->rule, q, &cell, mesh->geometry, &point);
+    if (lumps) add_scaled(weights, point.weight, item->rule->values[q], mesh->vertices);
+    if (!lumps) weights[q] = point.weight;
+  }
+}
+
+static void weigh(Arena *arena, Samples *samples) {
+  size_t n = samples->mesh->vertices;
+  samples->weights = NEW(arena, double, samples->count *n);
+  for (int k = 0; k < samples->count; k++) {
+    int model = samples->likenesses[samples->items[k].likeness];
+    if (model == k)
+      weigh_item(samples, &samples->items[k], samples->sampling == AT_VERTICES,
+                 samples->weights + k * n);
+    else
+      copy_doubles(samples->weights + k * n, samples->weights + model * n, n);
+  }
+}
+
+static Samples sample_nodes(Arena *arena, const Patch *patch, const Part *part) {
+  static const int itself[1] = {0};
+  SCOPED_ARENA(scratch);
+  Samples vertices = samples_create(scratch, patch, part, AT_VERTICES, true);
+  int most = samples_most_points(patch->mesh, part, AT_NODES, patch), n = vertices.per_item;
+  Samples samples = {.mesh = patch->mesh,
+                     .sampling = AT_NODES,
+                     .per_item = 1,
+                     .items = NEW(arena, Item, most),
+                     .is_plain = !part,
+                     .weights = NEW(arena, double, most)};
+  double *weights = NEW(scratch, double, patch->node_count);
+  for (size_t k = 0; k < (size_t)vertices.count * n; k++) {
+    PatchCell at = vertices.items[k / n].at;
+    weights[at.base + at.corners[k % n]] += vertices.weights[k];
+  }
+  for (int node = 0; node < patch->node_count; node++) {
+    if (part && weights[node] == 0) continue;
+    samples.items[samples.count].at = (PatchCell){.base = node, .corners = itself};
+    samples.weights[samples.count++] = weights[node];
+  }
   return samples;
 }
 
-// A node's weight along one axis, from the cells on either side of it.
-static double node_weight(const Region *region, Box cells, int axis, int node) {
-  if (axis >= region->mesh->dimension) return 1;
-  const Span *spans = region->spans[axis];
-  return (node > cells.low[axis] ? spans[node - 1].lumped[1] : 0) +
-         (node < cells.high[axis] ? spans[node].lumped[0] : 0);
+Samples samples_create(Arena *arena, const Patch *patch, const Part *part, Sampling sampling,
+                       bool weighs) {
+  if (sampling == AT_NODES) return sample_nodes(arena, patch, part);
+  Samples samples = {.mesh = patch->mesh,
+                     .nodes = patch->nodes,
+                     .sampling = sampling,
+                     .per_item = points_per_item(patch->mesh, sampling)};
+  list_items(arena, patch, part, &samples);
+  find_likenesses(arena, &samples);
+  if (weighs) weigh(arena, &samples);
+  return samples;
 }
 
-static void place_at_nodes(Samples *samples, const Patch *patch, Box cells) {
-  const Region *region = samples->region;
-  Box nodes = region_nodes(region, cells), rows = nodes;
-  rows.high[0] = rows.low[0] + 1;
-  int index[AXES];
-  FOR_BOX(index, rows) {
-    double across =
-        node_weight(region, cells, 1, index[1]) * node_weight(region, cells, 2, index[2]);
-    int node = box_place(patch->nodes, index);
-    for (int i = nodes.low[0]; i < nodes.high[0]; i++, samples->count++) {
-      samples->items[samples->count].node = node++;
-      samples->weights[samples->count] = across * node_weight(region, cells, 0, i);
-    }
+const double *samples_forms(Arena *arena, const Samples *samples, Form form) {
+  size_t size = (size_t)samples->per_item * samples->mesh->vertices * samples->mesh->vertices;
+  if ((double)size * samples->likeness_count * sizeof(double) > MOST_FORM_BYTES) return NULL;
+  double *forms = NEW(arena, double, size * samples->likeness_count);
+  for (int k = 0; k < samples->likeness_count; k++) {
+    const Item *item = &samples->items[samples->likenesses[k]];
+    form_fill(form, samples->mesh, item->at.cell, item->rule, samples->per_item > 1,
+              forms + k * size);
   }
-}
-
-static void place_in_cells(Samples *samples, const Patch *patch, Box cells) {
-  Item item = {0};
-  double x[AXES], *weight = samples->weights;
-  FOR_BOX(item.cell, cells) {
-    item.node = item.cell[0] == cells.low[0] ? box_place(patch->nodes, item.cell) : item.node + 1;
-    samples->items[samples->count++] = item;
-    for (int q = 0; samples->sampling != AT_CELLS && q < samples->per_item; q++)
-      *weight++ = (samples->sampling == AT_VERTICES ? region_vertex : region_point)(
-          samples->region, item.cell, q, x);
-  }
-}
-
-void samples_place(Samples *samples, const Patch *patch) {
-  Box cells = region_cells(samples->region, patch->cells);
-  samples->count = 0;
-  if (box_size(cells) == 0) return;
-  for (int v = 0; v < samples->per_item; v++)
-    samples->offsets[v] = patch->vertex_offset[samples->vertex[v]];
-  (samples->sampling == AT_NODES ? place_at_nodes : place_in_cells)(samples, patch, cells);
-}
-
-static inline Site site_of(const Samples *samples, const Item *item, int q) {
-  Site site = {.cell = {item->cell[0], item->cell[1], item->cell[2]}};
-  if (samples->sampling == AT_VERTICES)
-    region_vertex(samples->region, site.cell, samples->vertex[q], site.x);
-  if (samples->sampling == AT_GAUSS_POINTS) region_point(samples->region, site.cell, q, site.x);
-  return site;
-}
-
-void samples_put_positions(const Samples *samples, Program *program) {
-  program->changed |= READS_POSITION;
-  size_t point = 0;
-  for (int k = 0; program->ports[INPUT_POSITION].count && k < samples->count; k++)
-    for (int q = 0; q < samples->per_item; q++) {
-      Site site = site_of(samples, &samples->items[k], q);
-      program_put_position(program, point++, &site);
-    }
-}
-
-void samples_put_fields(const Samples *samples, const Environment *environment, Program *program) {
-  if (!program_reads_fields(program)) return;
-  program->changed |= READS_BLOCKS | READS_FIELD;
-  size_t point = 0;
-  for (int k = 0; k < samples->count; k++)
-    for (int q = 0; q < samples->per_item; q++) {
-      Site site = site_of(samples, &samples->items[k], q);
-      program_put_fields(program, environment, point++, &site);
-    }
-}
-
-static inline __attribute__((always_inline)) void
-gather(const Samples *samples, const double *u, size_t states, int n, double *restrict to) {
-  bool interpolates = n > 1 && samples->sampling == AT_GAUSS_POINTS;
-  for (const Item *item = samples->items; item < samples->items + samples->count; item++) {
-    double corners[MOST_VERTICES];
-    for (int v = 0; v < n; v++) corners[v] = u[(item->node + samples->offsets[v]) * states];
-    for (int q = 0; q < n; q++) {
-      double value = interpolates ? samples->region->shape[q][0] * corners[0] : corners[q];
-      for (int v = 1; interpolates && v < n; v++)
-        value += samples->region->shape[q][v] * corners[v];
-      *to++ = value;
-    }
-  }
-}
-
-void samples_put_states(const Samples *samples, const Assembly *assembly, Program *program) {
-  size_t states = assembly->op->physics.states;
-  FOR_PORTS(port, program, INPUT_STATE) {
-    const double *u = assembly->u + port->index;
-    if (samples->is_plain && states == 1)
-      copy_doubles(port->values, u, samples->count);
-    else
-      WITH_CONSTANT_COUNT(n, samples->per_item, gather(samples, u, states, n, port->values));
-    for (int k = 0; assembly->sizes && k < samples->count * samples->per_item; k++)
-      port->values[k] = slope_point(port->values[k], assembly->sizes[port->index]);
-    program->changed |= READS_STATE;
-  }
+  return forms;
 }

@@ -1,42 +1,57 @@
 // The points of a patch at which some terms read their coefficients.
 #pragma once
 
-#include "solver/pde/patch.h"
+#include "solver/pde/sums.h"
 
-// A node, or a cell with its first node.
+// A cell or one of its faces; or a node, which is then the base.
 typedef struct {
-  int node, cell[AXES];
+  PatchCell at;
+  const Rule *rule;
+  int likeness; // items with the same one have the same weights and forms
 } Item;
 
 typedef struct {
-  const Region *region;
+  const Mesh *mesh;
+  const int *nodes; // the patch's
   Sampling sampling;
   int per_item; // points; those of one item are together
   int count;    // of items
   Item *items;
-  bool is_plain;              // point k is node k, which lets loops use vectors
-  double *weights;            // by point, unless the sampling is by cells
-  int vertex[MOST_VERTICES];  // that each point of an item is lumped at
-  int offsets[MOST_VERTICES]; // of that vertex from the item's node
+  bool is_plain;   // point k is node k, which lets loops use vectors
+  double *weights; // by point, for pointwise terms
+  int likeness_count;
+  int *likenesses; // an item that has each
 } Samples;
 
-// Has room for any patch of up to `most_nodes` nodes, which *most_points then bounds.
-Samples samples_create(Arena *arena, const Region *region, Sampling sampling, int most_nodes,
-                       int *most_points);
-void samples_place(Samples *samples, const Patch *patch);
+// The most points that such samples have on a patch of this size. A NULL part is the whole domain.
+int samples_most_points(const Mesh *mesh, const Part *part, Sampling sampling,
+                        const Patch *largest);
+
+Samples samples_create(Arena *arena, const Patch *patch, const Part *part, Sampling sampling,
+                       bool weighs);
+
+// The values of the shape functions at an item's point.
+static inline const double *samples_shape(const Samples *samples, const Item *item, int point) {
+  return samples->sampling == AT_VERTICES ? item->rule->insides[point] : item->rule->values[point];
+}
 
 // These give a program its inputs at the points.
 void samples_put_positions(const Samples *samples, Program *program);
 void samples_put_fields(const Samples *samples, const Environment *environment, Program *program);
 void samples_put_states(const Samples *samples, const Assembly *assembly, Program *program);
 
+// A transport term's matrices for each likeness; NULL if they would take too much memory to keep.
+const double *samples_forms(Arena *arena, const Samples *samples, Form form);
+
 // A term's coefficient at the points. `slopes` is by state, with NULL for 0; it is NULL itself if
 // no matrix is wanted.
 typedef struct {
   const Term *term;
   const Samples *samples;
-  const double *values, *const *slopes;
+  const double *forms, *values, *const *slopes;
 } Sampled;
+
+#define INLINED static inline __attribute__((always_inline))
 
 // Runs the statement with `n` a constant: 1, or a cell's number of vertices. Small loops then
 // unroll.
@@ -47,6 +62,9 @@ typedef struct {
       statement;                                                                                   \
     } else if ((count) == 2) {                                                                     \
       enum { n = 2 };                                                                              \
+      statement;                                                                                   \
+    } else if ((count) == 3) {                                                                     \
+      enum { n = 3 };                                                                              \
       statement;                                                                                   \
     } else if ((count) == 4) {                                                                     \
       enum { n = 4 };                                                                              \

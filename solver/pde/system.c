@@ -30,9 +30,8 @@ static PetscErrorCode conclude(System *system, const Assembly *assembly, bool *o
 
 static Assembler *create_assembler(Arena *arena, const System *system, Lifetime lifetime) {
   const Patch *patch = &system->partition->patch;
-  Assembler *assembler =
-      assembler_create(arena, system->op, system->environment, lifetime, patch->node_count);
-  assembler_place(assembler, patch);
+  Assembler *assembler = assembler_create(arena, system->op, system->environment, lifetime, patch);
+  assembler_use(assembler, assembler_lay_out(arena, assembler, patch));
   return assembler;
 }
 
@@ -52,7 +51,7 @@ PetscErrorCode system_create(Arena *arena, MPI_Comm comm, const Operator *op,
   PetscCall(partition_create(arena, comm, &op->physics, &system->partition));
   size_t nodes = system->partition->patch.node_count;
   system->unknowns = nodes * op->physics.states;
-  system->entries = nodes * op->diagonal_count;
+  system->entries = matrix_size(op, &system->partition->patch);
   system->once = create_sums(arena, system);
   system->frozen = create_sums(arena, system);
   system->latest = create_sums(arena, system);
@@ -81,10 +80,10 @@ PetscErrorCode system_prepare(System *system, bool *ok) {
 static void evaluate_initial(System *system, Assembly *assembly, int state, double fallback) {
   const Physics *physics = &system->op->physics;
   const Coefficient *initial = &physics->equations[state].initial;
-  int node[AXES];
+  const Patch *patch = &system->partition->patch;
   double *u = system->u + state;
-  FOR_BOX(node, system->partition->patch.nodes) {
-    Site site = site_at_node(physics->mesh, node);
+  for (int node = 0; node < patch->node_count; node++) {
+    Site site = site_at_node(physics->mesh, patch->nodes[node]);
     site.t = assembly->t;
     *u = initial->value ? assembly_check(assembly, initial,
                                          gauge_read(system->initials[state], &site, NULL), false)
@@ -140,7 +139,7 @@ PetscErrorCode system_residual(void *context, Instant at, double *residual, bool
   if (at.rate) add_products(sum, mass, system->rate, system->unknowns);
   partition_restrict(system->partition, sum, residual);
   for (int k = 0; k < system->constraints.count; k++) {
-    int place = system->partition->owned_place[system->constraints.items[k].unknown];
+    int place = partition_owned_place(system->partition, system->constraints.items[k].unknown);
     if (place >= 0) residual[place] = at.y[place] - system->constraints.items[k].value;
   }
   return conclude(system, &assembly, ok);
@@ -160,7 +159,8 @@ static const double *measure_sizes(System *system) {
 static void add_mass(const System *system, double shift, Sums sums) {
   size_t states = system->op->physics.states, nodes = system->partition->patch.node_count;
   for (int s = 0; s < (int)states; s++) {
-    double *diagonal = sums.matrix + operator_diagonal(system->op, s, s, SAME_NODE) * nodes;
+    double *diagonal =
+        sums.matrix + block_start(&system->partition->patch, operator_coupling(system->op, s, s));
     for (size_t n = 0; n < nodes; n++) diagonal[n] += shift * sums.mass[n * states + s];
   }
 }
@@ -192,7 +192,7 @@ PetscErrorCode system_restart(void *context, double t, double *u, double *rate,
   partition_restrict(partition, system->latest.mass, differential);
   int algebraic = 0;
   for (int k = 0; k < system->constraints.count; k++) {
-    int place = partition->owned_place[system->constraints.items[k].unknown];
+    int place = partition_owned_place(partition, system->constraints.items[k].unknown);
     if (place < 0) continue;
     differential[place] = 0;
     algebraic -= !system->constraints.items[k].is_tied;

@@ -13,7 +13,9 @@ from pathlib import Path
 from typing import Any
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+sys.path.append(str(Path(__file__).resolve().parents[1] / "program"))
 
+import meshing
 import numpy as np
 import peers
 
@@ -24,6 +26,18 @@ FIRST_RELEASE = "d204146"
 
 def timings(what: str, problem: Path, *settings: str, build: Path = BUILD) -> dict[str, float]:
     return json.loads(subprocess.check_output([build / "timings", what, problem, *settings]))
+
+
+def watch_memory(process: subprocess.Popen[bytes]) -> float:
+    """Waits for the process, and gives its peak memory in MB."""
+    peak = 0
+    while process.poll() is None:
+        status = Path(f"/proc/{process.pid}/status").read_text()
+        peak = int(status.split("VmHWM:")[1].split()[0]) if "VmHWM:" in status else peak
+        time.sleep(0.02)
+    if process.returncode:
+        raise RuntimeError(f"{process.args!r} ended with status {process.returncode}")
+    return peak / 1024
 
 
 def run(scratch: Path, problem: Path, *settings: str, jobs: int = 2) -> dict[str, Any]:
@@ -38,22 +52,15 @@ def run(scratch: Path, problem: Path, *settings: str, jobs: int = 2) -> dict[str
         f"--jobs={jobs}",
     ]
     start = time.perf_counter()
-    quiet: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen(line + [f"--set={setting}" for setting in settings], **quiet) as process:
-        peak = 0
-        while process.poll() is None:
-            status = Path(f"/proc/{process.pid}/status").read_text()
-            peak = int(status.split("VmHWM:")[1].split()[0]) if "VmHWM:" in status else peak
-            time.sleep(0.02)
+    line += [f"--set={setting}" for setting in settings]
+    peak = watch_memory(subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL))
     wall = time.perf_counter() - start
-    if process.returncode:
-        raise RuntimeError(f"{problem} ended with status {process.returncode}")
     table = csv.DictReader((scratch / "run/summary.csv").read_text().splitlines())
     ess = min(min(float(row["ess_bulk"]), float(row["ess_tail"])) for row in table)
     return json.loads((scratch / "run/run.json").read_text()) | {
         "wall": wall,
         "ess": ess,
-        "peak_mb": peak / 1024,
+        "peak_mb": peak,
     }
 
 
@@ -218,6 +225,34 @@ def multigrid(_: Path) -> None:
         )
 
 
+def mesh_problem(scratch: Path, domain: str, dimension: int) -> Path:
+    (scratch / "one.csv").write_text("v\n0\n")
+    place = ", ".join(f"{axis}: 0.4" for axis in "xyz"[:dimension])
+    (scratch / "mesh.yaml").write_text(
+        "parameters: {k: 'lognormal(0, 1)'}\n"
+        f"model: {{type: pde, domain: {{{domain}}}, "
+        "equations: {u: {diffusion: k + x, source: 1, boundary: {all: {value: 0}}}}}\n"
+        f"observations: {{g: {{file: one.csv, columns: {{value: v}}, at: {{{place}}}, "
+        "predict: u, noise: normal(1)}}"
+    )
+    return scratch / "mesh.yaml"
+
+
+def meshes(scratch: Path) -> None:
+    for cells in (32, 100, 300):
+        (scratch / "m.msh").write_text(meshing.lattice("triangles", cells))
+        domains = ("mesh: m.msh", f"x: [0, 1], y: [0, 1], cells: {cells}")
+        rounds = [[timings("solve", mesh_problem(scratch, d, 2))["solve"] for d in domains] for _ in range(2)]
+        triangles, box = np.min(rounds, axis=0)
+        print(f"{(cells + 1) ** 2:,} nodes: triangles {triangles * 1e3:.3g} ms, {triangles / box:.2f} times a box")
+    for cells in (26, 55):
+        (scratch / "m.msh").write_text(meshing.lattice("tetrahedra", cells))
+        start = time.perf_counter()
+        line = [BUILD / "rculmc", "solve", mesh_problem(scratch, "mesh: m.msh", 3)]
+        peak = watch_memory(subprocess.Popen(line, stdout=subprocess.DEVNULL))
+        print(f"{6 * cells**3:,} tetrahedra: {time.perf_counter() - start:.2f} s to load and solve, {peak:.0f} MB")
+
+
 def loading(scratch: Path) -> None:
     for count in (10**5, 10**6):
         table = np.random.default_rng(1).uniform(0, 0.25, (count, 2))
@@ -235,7 +270,7 @@ def loading(scratch: Path) -> None:
 ON_CASES = [tree, pumping_solve, nonlinear_solves, efficiency, against_emcee, ranks_and_memory]
 
 if __name__ == "__main__":
-    benchmarks = {benchmark.__name__: benchmark for benchmark in [*ON_CASES, graph, multigrid, loading]}
+    benchmarks = {benchmark.__name__: benchmark for benchmark in [*ON_CASES, graph, multigrid, meshes, loading]}
     if not set(sys.argv[1:]) <= set(benchmarks):
         sys.exit(f"The benchmarks are: {', '.join(benchmarks)}")
     for name in sys.argv[1:] or benchmarks:

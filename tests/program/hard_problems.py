@@ -121,11 +121,13 @@ PROBLEMS = {
     "three-aliases": Problem(
         {"f": "uniform(0, 1.6)", "A": "lognormal(0, 1)", "sigma": "loguniform(0.01, 10)"},
         "A * cos(2 * pi * f * u)", "normal(sigma)", {"f": 0.21, "A": 1, "sigma": 0.3}, np.arange(60.0),
-        [axis((0.208, 0.212, 60), (0.788, 0.792, 60), (1.208, 1.212, 60)), axis((0.7, 1.3, 60)), axis((0.15, 0.45, 60))],
+        [axis((0.208, 0.212, 60), (0.788, 0.792, 60), (1.208, 1.212, 60)),
+         axis((0.7, 1.3, 60)), axis((0.15, 0.45, 60))],
     ),
     "two-decays": Problem(
         {"k1": "lognormal(0, 2)", "k2": "lognormal(-0.7, 2)", "A": "uniform(0, 1e4)"},
-        "A * (exp(-k1 * u) + exp(-k2 * u))", "poisson", {"k1": 3, "k2": 0.3, "A": 400}, np.geomspace(0.05, 10, 14),
+        "A * (exp(-k1 * u) + exp(-k2 * u))", "poisson", {"k1": 3, "k2": 0.3, "A": 400},
+        np.geomspace(0.05, 10, 14),
         [axis((0.22, 0.4, 60), (1.5, 6, 90)), axis((0.22, 0.4, 60), (1.5, 6, 90)), axis((340, 460, 60))],
     ),
     "saturated": Problem(

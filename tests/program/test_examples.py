@@ -9,6 +9,7 @@ from support import CONFIGS, ROOT, rows
 # own test.
 TRUTHS = {
     "aquifer": {"T": 12, "S": 2e-4, "sigma": 0.02},
+    "buried-pipe": {"k_soil": 1.6, "k_backfill": 0.7},
     "cooling-fin": {"k": 180, "h": 25},
     "darcy": {},
     "epidemic": {"beta": 0.55, "recovery": 0.2, "seed_cases": 4, "R0": 2.75},

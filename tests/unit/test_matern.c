@@ -1,6 +1,7 @@
 #include "tests/unit/support.h"
 
 #include "solver/field/matern.h"
+#include "solver/mesh/box.h"
 
 static Mesh *box_mesh(Arena *arena, int dimension, int cells) {
   Mesh *mesh = NEW(arena, Mesh, 1);
@@ -8,7 +9,13 @@ static Mesh *box_mesh(Arena *arena, int dimension, int cells) {
                  .cells = {cells, cells + 1, cells + 2},
                  .low = {1, 0, -1},
                  .high = {3, 1, 0}};
-  mesh_place_nodes(arena, mesh);
+  for (int axis = 0; axis < dimension; axis++) {
+    mesh->coordinates[axis] = NEW(arena, double, mesh->cells[axis] + 1);
+    for (int i = 0; i <= mesh->cells[axis]; i++)
+      mesh->coordinates[axis][i] =
+          mesh->low[axis] + (mesh->high[axis] - mesh->low[axis]) * i / mesh->cells[axis];
+  }
+  mesh_finish_box(arena, mesh);
   return mesh;
 }
 
@@ -38,7 +45,7 @@ static void the_modes_give_the_stated_covariance(void **state) {
     const Mesh *mesh = box_mesh(*state, cases[k].dimension, cases[k].cells);
     Matern *matern = NULL;
     expect_ok(matern_create(*state, mesh, cases[k].law, cases[k].modes, &matern));
-    size_t nodes = mesh_node_count(mesh);
+    size_t nodes = mesh->node_count;
     double *modes = NEW(*state, double, nodes * matern->count),
            *unit = NEW(*state, double, 2 * matern->count), lost = 1 - matern->variance_share,
            mean = 0;

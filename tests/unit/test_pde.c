@@ -152,7 +152,7 @@ static void the_band_solver_pivots(void **state) {
   for (int half = 0; half < 6; half++)
     for (int weak = 0; weak <= (half > 0); weak++) {
       Pattern pattern = {SIZE, 0, NEW(*state, PetscInt, SIZE * SIZE),
-                         NEW(*state, PetscInt, SIZE * SIZE)};
+                         NEW(*state, PetscInt, SIZE * SIZE), 1};
       double values[SIZE * SIZE], right[SIZE] = {0}, solution[SIZE];
       for (int k = 0; k < SIZE * SIZE; k++) {
         int i = k / SIZE, j = k % SIZE;

@@ -1,82 +1,107 @@
+// The `domain` section: its geometry, its coordinates and its regions.
 #include "models/forward/pde/pde_model.h"
+#include "solver/pde/integral.h"
 
-#include <math.h>
-
-static const char *const AXIS_NAMES[AXES] = {"x", "y", "z"};
-
-static PetscErrorCode read_range(Context *context, const Node *range, int axis, Mesh *mesh) {
-  if (range->kind != NODE_LIST || range->count != 2)
-    return fail_at(range, "%s must be a range, such as [0, 1]", AXIS_NAMES[axis]);
-  PetscCall(read_number(context->scope, range->items[0], "the range's start", &mesh->low[axis]));
-  PetscCall(read_number(context->scope, range->items[1], "the range's end", &mesh->high[axis]));
-  if (mesh->low[axis] < mesh->high[axis] && isfinite(mesh->high[axis] - mesh->low[axis])) return 0;
-  return fail_at(range, "the range of %s is the wrong way round: %g is not below %g",
-                 AXIS_NAMES[axis], mesh->low[axis], mesh->high[axis]);
+const char *part_label(Arena *arena, const Part *part) {
+  return part->name ? part->name : arena_format(arena, "%d", part->tag);
 }
 
-static PetscErrorCode read_ranges(Context *context, const Node *domain, Mesh *mesh) {
-  for (int axis = 0; axis < AXES; axis++) {
-    const Node *range = node_get(domain, AXIS_NAMES[axis]);
-    if (!range) continue;
-    if (axis != mesh->dimension++)
-      return fail_at(range, "the domain has %s but no %s", AXIS_NAMES[axis],
-                     AXIS_NAMES[mesh->dimension - 1]);
-    PetscCall(read_range(context, range, axis, mesh));
+// Whatever a name cannot hold becomes _.
+static const char *spelling_of(Arena *arena, const Part *part) {
+  const char *label = part_label(arena, part);
+  char *name = arena_format(arena, "%s%.90s", name_length(label) ? "" : "region_", label);
+  for (size_t length = 0; name[length = name_length(name)];) name[length] = '_';
+  return name;
+}
+
+// A name that the problem file uses for something else keeps that meaning.
+static PetscErrorCode define_mesh_regions(PdeModel *model) {
+  Context *context = model->base.context;
+  const Mesh *mesh = &model->mesh;
+  for (int k = 0; k < mesh->part_count; k++) {
+    const Part *part = &mesh->parts[k];
+    if (!part->holds || !memchr(part->holds, true, mesh->cell_count)) continue;
+    Region region = {spelling_of(context->arena, part),
+                     expression_input(context->scope->graph, INPUT_REGION, k), part};
+    APPEND(context->arena, model->base.regions, model->base.region_count, region);
+    if (scope_find(context->scope, region.name) || function_named(region.name) <= LAST_RESERVED)
+      continue;
+    PetscCall(scope_define(
+        context->scope,
+        (Symbol){
+            .name = region.name, .kind = SYMBOL_REGION, .value = region.inside, .gives_way = true},
+        NULL));
   }
-  return mesh->dimension ? 0 : fail_at(domain, "the domain needs a range for 'x', such as [0, 1]");
+  return 0;
 }
 
-static PetscErrorCode read_cells(Context *context, const Node *domain, int states, Mesh *mesh) {
-  const Node *cells = NULL;
-  PetscCall(node_require(domain, "cells", "the domain", &cells));
-  bool each = cells->kind == NODE_LIST;
-  if (each && cells->count != mesh->dimension)
-    return fail_at(cells, "cells has %d entries, but the domain has %d axes", cells->count,
-                   mesh->dimension);
-  double unknowns = states;
-  for (int axis = 0; axis < mesh->dimension; axis++) {
-    PetscCall(read_integer(context->scope, node_item(cells, axis), "cells", 1, MOST_MESH_UNKNOWNS,
-                           &mesh->cells[axis]));
-    if (context->refined) mesh->cells[axis] *= 2;
-    unknowns *= mesh->cells[axis] + 1;
+static PetscErrorCode read_regions(PdeModel *model, const Node *section) {
+  Context *context = model->base.context;
+  Expressions *graph = context->scope->graph;
+  PetscCall(node_expect_map(section, "regions", NULL));
+  for (int k = 0; section && k < section->count; k++) {
+    const Node *key = section->keys[k];
+    const Formula *formula = NULL;
+    PetscCall(formula_compile(context->scope, section->items[k],
+                              arena_format(context->arena, "region '%s'", key->text),
+                              OF_PARAMETERS | SYMBOL_POSITION | SYMBOL_REGION, &formula));
+    Op op = formula->expression->op;
+    if ((op < OP_LESS || op > OP_OR) && op != OP_NUMBER && !(formula->uses & SYMBOL_REGION))
+      return fail_at(section->items[k], "region '%s' must be a condition, such as x < 1 && y > 0",
+                     key->text);
+    Region region = {
+        key->text,
+        expression_binary(graph, OP_UNEQUAL, formula->expression, expression_number(graph, 0)),
+        NULL};
+    APPEND(context->arena, model->base.regions, model->base.region_count, region);
+    PetscCall(scope_define(
+        context->scope,
+        (Symbol){.name = key->text, .kind = SYMBOL_REGION, .origin = key, .value = region.inside},
+        NULL));
   }
-  return unknowns <= MOST_MESH_UNKNOWNS
-             ? 0
-             : fail_at(cells, "the mesh has %.3g unknowns, more than the limit of %d", unknowns,
-                       MOST_MESH_UNKNOWNS);
+  return 0;
 }
 
-static PetscErrorCode read_shape(const Node *domain, Mesh *mesh) {
-  const Node *geometry = node_get(domain, "geometry"), *spacing = node_get(domain, "spacing");
-  int kind = CARTESIAN, logarithmic = 0;
-  PetscCall(node_choice(geometry, "geometry", "cartesian, cylindrical, spherical", &kind));
-  PetscCall(node_choice(spacing, "spacing", "uniform, log", &logarithmic));
-  mesh->geometry = kind;
-  mesh->logarithmic = logarithmic;
-  if (logarithmic && mesh->low[0] <= 0)
-    return fail_at(spacing, "log spacing needs a range of x that starts above 0; to grade towards "
-                            "a wall, shift x so that the wall is at a small value");
-  if (kind != CARTESIAN && mesh->low[0] < 0)
+double region_size(const Region *region, const Environment *environment) {
+  return region->part ? part_size(environment->mesh, region->part)
+                      : integral_over_domain(region->inside, environment);
+}
+
+static PetscErrorCode check_geometry(const Node *geometry, const Mesh *mesh) {
+  if (mesh->geometry != CARTESIAN && mesh->low[0] < (mesh->is_box ? 0 : -1e-9 * mesh->high[0]))
     return fail_at(geometry, "x is the radius in this geometry, and cannot be negative");
-  if (kind == CYLINDRICAL && mesh->dimension > 2)
+  if (mesh->geometry != CARTESIAN && mesh->is_periodic[0])
+    return fail_at(geometry, "x is the radius in this geometry, and cannot be periodic");
+  if (mesh->geometry == CYLINDRICAL && mesh->dimension > 2)
     return fail_at(geometry,
                    "a cylindrical domain has the radius x and, if wanted, the axis y; it has no z");
-  if (kind == SPHERICAL && mesh->dimension > 1)
+  if (mesh->geometry == SPHERICAL && mesh->dimension > 1)
     return fail_at(geometry, "a spherical domain has only the radius x");
   return 0;
 }
 
-PetscErrorCode domain_read(Context *context, const Node *section, int states, Mesh *mesh) {
+PetscErrorCode domain_read(PdeModel *model) {
+  static const char *const names[AXES] = {"x", "y", "z"};
+  Context *context = model->base.context;
+  Mesh *mesh = &model->mesh;
   const Node *domain = NULL;
-  PetscCall(node_require(section, "domain", "a pde model", &domain));
-  PetscCall(node_expect_map(domain, "domain", "x, y, z, cells, spacing, geometry"));
-  PetscCall(read_ranges(context, domain, mesh));
-  PetscCall(read_cells(context, domain, states, mesh));
-  PetscCall(read_shape(domain, mesh));
-  mesh_place_nodes(context->arena, mesh);
+  int geometry = CARTESIAN;
+  PetscCall(node_require(model->base.section, "domain", "a pde model", &domain));
+  PetscCall(node_expect_map(domain, "domain",
+                            "x, y, z, cells, spacing, periodic, mesh, refine, geometry, regions"));
+  PetscCall(node_choice(node_get(domain, "geometry"), "geometry",
+                        "cartesian, cylindrical, spherical", &geometry));
+  const Node *file = node_get(domain, "mesh");
+  mesh->geometry = geometry;
+  PetscCall((file ? mesh_file_read : box_read)(context, domain, model->base.state_count, mesh));
+  PetscCall(check_geometry(node_get(domain, "geometry"), mesh));
+  model->mesh_file = file ? file->text : NULL;
+  model->is_logarithmic =
+      node_get(domain, "spacing") && node_is(node_get(domain, "spacing"), "log");
   for (int axis = 0; axis < AXES && axis < mesh->dimension; axis++)
     PetscCall(scope_define_input(context->scope,
-                                 (Symbol){.name = AXIS_NAMES[axis], .kind = SYMBOL_POSITION},
+                                 (Symbol){.name = names[axis], .kind = SYMBOL_POSITION},
                                  INPUT_POSITION, axis));
-  return 0;
+  PetscCall(define_mesh_regions(model));
+  return read_regions(model, node_get(domain, "regions"));
 }

@@ -25,7 +25,7 @@ static PetscErrorCode read_pde(Context *context, const Node *section, Forward **
       .timing.settings = {.rtol = 1e-5, .peak_share = 0.03}};
   *forward = &model->base;
   PetscCall(forward_read_equations(*forward, MOST_PDE_STATES, &model->equations));
-  PetscCall(domain_read(context, section, model->equations->count, &model->mesh));
+  PetscCall(domain_read(model));
   PetscCall(parameters_bind_fields(context, &model->mesh));
   PetscCall(read_time(model));
   PetscCall(equations_read(model));
@@ -77,6 +77,26 @@ static PetscErrorCode inspect(Forward *forward, Warnings *warnings) {
   return 0;
 }
 
+static void describe_cells(const PdeModel *model, Buffer *text) {
+  const Mesh *mesh = &model->mesh;
+  int counts[SHAPES] = {0}, kinds = 0;
+  for (int cell = 0; !mesh->is_box && cell < mesh->cell_count; cell++)
+    counts[mesh_shape(mesh, cell)]++;
+  for (CellShape shape = 0; shape < SHAPES; shape++)
+    if (counts[shape])
+      buffer_format(text, "%s%d %s", kinds++ ? " and " : "", counts[shape], shape_name(shape));
+  if (!mesh->is_box) {
+    buffer_format(text, " from %s", model->mesh_file);
+    return;
+  }
+  for (int axis = 0; axis < mesh->dimension; axis++)
+    buffer_format(text, "%s%d", axis ? " x " : "", mesh->cells[axis]);
+  buffer_format(text, "%s cells", model->is_logarithmic ? " log-spaced" : "");
+  for (int axis = 0; axis < mesh->dimension; axis++)
+    if (mesh->is_periodic[axis])
+      buffer_format(text, "%s%c", kinds++ ? " and " : ", periodic in ", "xyz"[axis]);
+}
+
 static void describe(const Forward *forward, Buffer *text) {
   static const char *const geometries[] = {"Cartesian", "cylindrical", "spherical"};
   const PdeModel *model = (const PdeModel *)forward;
@@ -86,12 +106,22 @@ static void describe(const Forward *forward, Buffer *text) {
   for (int s = 0; s < model->physics.states; s++)
     buffer_format(text, "%s%s", s ? ", " : "", model->equations->keys[s]->text);
   buffer_format(text, " on a %s mesh of ", geometries[mesh->geometry]);
-  for (int axis = 0; axis < mesh->dimension; axis++)
-    buffer_format(text, "%s%d", axis ? " x " : "", mesh->cells[axis]);
-  buffer_format(text, "%s cells (%zu unknowns)", mesh->logarithmic ? " log-spaced" : "",
-                mesh_node_count(mesh) * model->physics.states);
+  describe_cells(model, text);
+  buffer_format(text, " (%d unknowns)", mesh->node_count * model->physics.states);
   if (forward->timed)
     buffer_format(text, ", from t = %g, rtol %g", forward->start_time, model->timing.settings.rtol);
+}
+
+static const Node *relocate(const Forward *forward, Arena *arena, Files *files) {
+  const char *name = ((const PdeModel *)forward)->mesh_file;
+  File file;
+  if (!name || files_read(forward->context->files, name, MOST_TABLE_BYTES, &file))
+    return forward->section;
+  file.name = "domain.msh";
+  files_add(files, file);
+  const Node *domain = node_get(forward->section, "domain");
+  return node_with(arena, forward->section, "domain",
+                   node_with(arena, domain, "mesh", node_with_text(arena, domain, file.name)));
 }
 
 const ForwardType forward_pde = {.name = "pde",
@@ -101,4 +131,5 @@ const ForwardType forward_pde = {.name = "pde",
                                  .describe = describe,
                                  .start = start,
                                  .solve = solve,
-                                 .inspect = inspect};
+                                 .inspect = inspect,
+                                 .relocate = relocate};

@@ -7,6 +7,8 @@
 typedef struct {
   Forward base;
   Mesh mesh;
+  const char *mesh_file; // NULL for a box
+  bool is_logarithmic;
   Physics physics;
   const Node *equations;
   const Operator *op;
@@ -16,8 +18,34 @@ typedef struct {
 
 extern const ForwardType forward_pde;
 
-// Reads the mesh, and defines the coordinates.
-PetscErrorCode domain_read(Context *context, const Node *section, int states, Mesh *mesh);
+// Reads the mesh, and defines the coordinates and the regions.
+PetscErrorCode domain_read(PdeModel *model);
+
+// The two kinds of domain.
+PetscErrorCode box_read(Context *context, const Node *domain, int states, Mesh *mesh);
+PetscErrorCode mesh_file_read(Context *context, const Node *domain, int states, Mesh *mesh);
+
+// What the problem file calls a part: its name, or else its number.
+const char *part_label(Arena *arena, const Part *part);
+
+// Leaves *part NULL for `all`. A name that is wrong gets the list of the right ones.
+PetscErrorCode boundary_named(const Mesh *mesh, const Node *name, const Part **part);
+
+// In the geometry's full measure.
+double region_size(const Region *region, const Environment *environment);
+
+// One equation, as it is being read.
+typedef struct {
+  PdeModel *model;
+  const Node *key, *node;
+  Equation *equation;
+} EquationReader;
+
+// A term that is the constant 0 is left absent, unless it `is_kept`. A NULL node leaves it absent
+// too.
+PetscErrorCode coefficient_read(const EquationReader *reader, const Node *node, const char *term,
+                                bool is_kept, Coefficient *coefficient);
+PetscErrorCode boundaries_read(const EquationReader *reader);
 
 // Reads the physics from model->equations, and refuses what has no unique solution.
 PetscErrorCode equations_read(PdeModel *model);

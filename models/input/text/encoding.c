@@ -1,4 +1,5 @@
 #include "models/input/text/encoding.h"
+#include "solver/base/buffer.h"
 
 #include <iconv.h>
 #include <string.h>
@@ -105,4 +106,20 @@ void simplify_typography(char *text) {
     in += strlen(forms[k].fancy);
   }
   *out = '\0';
+}
+
+const char *valid_utf8(Arena *arena, const char *text) {
+  char *copy = arena_format(arena, "%s", text);
+  if (is_utf8(copy, strlen(copy))) return copy;
+  for (char *c = copy; *c;) {
+    size_t length = (unsigned char)*c < 0x80   ? 1
+                    : (unsigned char)*c < 0xE0 ? 2
+                    : (unsigned char)*c < 0xF0 ? 3
+                                               : 4;
+    if (length == 1 || is_utf8(c, strnlen(c, length)))
+      c += length;
+    else
+      *c++ = '?';
+  }
+  return copy;
 }

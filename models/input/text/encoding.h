@@ -15,3 +15,6 @@ void simplify_typography(char *text);
 int line_of_no_break_space(const char *text);
 
 bool is_utf8(const char *bytes, size_t size);
+
+// A copy in which whatever is not valid UTF-8 has become '?'.
+const char *valid_utf8(Arena *arena, const char *text);

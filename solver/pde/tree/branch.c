@@ -31,11 +31,7 @@ typedef struct {
   Box blocks, cells;
   const Datum **data;
   int count;
-} Part;
-
-static int node_number(const Planner *planner, const int node[AXES]) {
-  return box_place(mesh_nodes_of(planner->mesh, mesh_all_cells(planner->mesh)), node);
-}
+} Piece;
 
 static bool is_shared(const Mesh *mesh, Box cells, const int node[AXES]) {
   for (int axis = 0; axis < mesh->dimension; axis++)
@@ -53,8 +49,8 @@ static Front front_of(Planner *planner, Box cells, bool all) {
   while (front.count < FIRST_NODE_ROW) APPEND(planner->scratch, front.nodes, front.count, -1);
   FOR_BOX(node, nodes) {
     if ((all || is_shared(planner->mesh, cells, node)) &&
-        !physics_value_at(&planner->layout->op->physics, 0, node))
-      APPEND(planner->scratch, front.nodes, front.count, node_number(planner, node));
+        !physics_value_at(&planner->layout->op->physics, 0, mesh_node_at(planner->mesh, node)))
+      APPEND(planner->scratch, front.nodes, front.count, mesh_node_at(planner->mesh, node));
   }
   return front;
 }
@@ -101,14 +97,15 @@ static Merge plan_merge(Planner *planner, Front first, Front second, Front kept)
   return merge;
 }
 
-static void make_leaf(Planner *planner, Branch *branch, const Part *part, Front front) {
+static void make_leaf(Planner *planner, Branch *branch, const Piece *part, Front front) {
   Box nodes = mesh_nodes_of(planner->mesh, part->cells);
   int *rows = NEW(planner->scratch, int, box_size(nodes)), node[AXES];
   branch->up = plan_merge(planner, front_of(planner, part->cells, true), (Front){0}, front);
-  FOR_BOX(node, nodes) rows[box_place(nodes, node)] = planner->row_of[node_number(planner, node)];
+  FOR_BOX(node, nodes)
+  rows[box_place(nodes, node)] = planner->row_of[mesh_node_at(planner->mesh, node)];
   branch->leaf =
       leaf_create(planner->arena, planner->layout->op, part->cells, rows, part->data, part->count);
-  planner->plan.leaf_nodes = PetscMax(planner->plan.leaf_nodes, box_size(nodes));
+  APPEND(planner->arena, planner->plan.leaves, planner->plan.leaf_count, branch->leaf);
 }
 
 // The longest axis, in cells, among those along which `pieces` has more than one.
@@ -122,7 +119,17 @@ static int longest_axis(Box pieces, Box cells) {
   return longest;
 }
 
-static void bisect(const Planner *planner, const Part *part, Part halves[2]) {
+static int block_along(const Planner *planner, int axis, int cell) {
+  const int *shape = planner->layout->blocks->shape;
+  int index[AXES] = {0};
+  index[axis] = cell;
+  box_index((Box){.high = {shape[0], shape[1], shape[2]}},
+            planner->layout->blocks->of_cell[box_place(mesh_all_cells(planner->mesh), index)],
+            index);
+  return index[axis];
+}
+
+static void bisect(const Planner *planner, const Piece *part, Piece halves[2]) {
   bool by_blocks = box_size(part->blocks) > 1;
   int axis = longest_axis(by_blocks ? part->blocks : part->cells, part->cells);
   int cut = (part->cells.low[axis] + part->cells.high[axis]) / 2, below = 0;
@@ -130,12 +137,14 @@ static void bisect(const Planner *planner, const Part *part, Part halves[2]) {
   if (by_blocks) {
     int block = halves[0].blocks.high[axis] = halves[1].blocks.low[axis] =
         (part->blocks.low[axis] + part->blocks.high[axis]) / 2;
-    for (cut = part->cells.low[axis]; planner->layout->blocks->of_cell[axis][cut] < block;) cut++;
+    for (cut = part->cells.low[axis]; block_along(planner, axis, cut) < block;) cut++;
   }
   halves[0].cells.high[axis] = halves[1].cells.low[axis] = cut;
   for (int k = 0; k < part->count; k++) {
     const Datum *datum = part->data[k];
-    if (datum->site.cell[axis] >= cut) continue;
+    int cell[AXES];
+    box_index(mesh_all_cells(planner->mesh), datum->site.cell, cell);
+    if (cell[axis] >= cut) continue;
     part->data[k] = part->data[below];
     part->data[below++] = datum;
   }
@@ -155,7 +164,8 @@ static void plan_descent(Planner *planner, Branch *branch, int depth, Front fron
   }
 }
 
-static Branch *grow(Planner *planner, const Part *part, int depth, bool below_block, Front *front) {
+static Branch *grow(Planner *planner, const Piece *part, int depth, bool below_block,
+                    Front *front) {
   static const int leaf_nodes[AXES] = {9, 36, 36};
   Branch *branch = NEW(planner->arena, Branch, 1);
   Box all_blocks = {.high = {planner->layout->blocks->shape[0], planner->layout->blocks->shape[1],
@@ -174,7 +184,7 @@ static Branch *grow(Planner *planner, const Part *part, int depth, bool below_bl
                                   leaf_nodes[planner->mesh->dimension - 1]) {
     make_leaf(planner, branch, part, *front);
   } else {
-    Part halves[2];
+    Piece halves[2];
     Front children[2];
     bisect(planner, part, halves);
     for (int k = 0; k < 2; k++)
@@ -195,8 +205,8 @@ TreePlan tree_plan(Arena *arena, const TreeLayout *layout) {
                      .layout = layout,
                      .mesh = mesh,
                      .plan.outside_sizes = NEW(arena, int, DEEPEST),
-                     .row_of = NEW(scratch, int, mesh_node_count(mesh))};
-  Part whole = {
+                     .row_of = NEW(scratch, int, mesh->node_count)};
+  Piece whole = {
       .blocks.high = {layout->blocks->shape[0], layout->blocks->shape[1], layout->blocks->shape[2]},
       .cells = mesh_all_cells(mesh),
       .data = NEW(scratch, const Datum *, layout->count),

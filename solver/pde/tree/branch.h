@@ -33,10 +33,11 @@ typedef struct {
 
 typedef struct {
   Branch *root;
-  int depth;                             // levels above the blocks
-  int *outside_sizes;                    // the largest merge that gives an outside, at each depth
-  int largest;                           // merge of all
-  int leaf_nodes;                        // in the largest leaf
+  int depth;          // levels above the blocks
+  int *outside_sizes; // the largest merge that gives an outside, at each depth
+  int largest;        // merge of all
+  int leaf_count;
+  Leaf **leaves;
   double sweep_seconds, refresh_seconds; // by a fixed cost model, so that choices are repeatable
 } TreePlan;
 

@@ -10,13 +10,14 @@ typedef struct {
 
 typedef struct {
   const Datum *datum;
-  int node;
+  PatchCell at;
   double weights[MOST_VERTICES];
 } Reading;
 
 struct Leaf {
   const Operator *op;
   Patch patch;
+  Layout *layout;
   int *rows;
   double *known; // by node; 0 where it is not prescribed
   int free_count, known_count, reading_count;
@@ -26,21 +27,15 @@ struct Leaf {
 
 static void find_routes(Arena *arena, Leaf *leaf) {
   SCOPED_ARENA(scratch);
-  Box nodes = leaf->patch.nodes;
   Route *free_routes = NULL, *known_routes = NULL;
-  int node[AXES], other[AXES], from = 0;
-  for (int k = 0; k < leaf->op->diagonal_count; k++) {
-    FOR_BOX(node, nodes) {
-      for (int axis = 0; axis < AXES; axis++)
-        other[axis] = node[axis] + leaf->op->diagonals[k].offset[axis];
-      int row = leaf->rows[box_place(nodes, node)], there = box_place(nodes, other);
-      int column = row && box_holds(nodes, other) ? leaf->rows[there] : -1;
-      if (column == 0)
-        APPEND(scratch, known_routes, leaf->known_count, (Route){from, row_start(row), there});
-      if (column > 0 && column < row)
-        APPEND(scratch, free_routes, leaf->free_count, (Route){from, row_start(row) + column, 0});
-      from++;
-    }
+  for (int from = 0; from < (int)matrix_size(leaf->op, &leaf->patch); from++) {
+    int here = 0, there = 0;
+    if (!patch_link(&leaf->patch, from, &here, &there) || !leaf->rows[here]) continue;
+    int row = leaf->rows[here], column = leaf->rows[there];
+    if (column == 0)
+      APPEND(scratch, known_routes, leaf->known_count, (Route){from, row_start(row), there});
+    if (column > 0 && column < row)
+      APPEND(scratch, free_routes, leaf->free_count, (Route){from, row_start(row) + column, 0});
   }
   leaf->free_routes = COPY(arena, Route, free_routes, leaf->free_count);
   leaf->known_routes = COPY(arena, Route, known_routes, leaf->known_count);
@@ -50,7 +45,7 @@ Leaf *leaf_create(Arena *arena, const Operator *op, Box cells, const int *rows,
                   const Datum *const *data, int count) {
   Leaf *leaf = NEW(arena, Leaf, 1);
   *leaf = (Leaf){.op = op,
-                 .patch = patch_create(op->physics.mesh, cells),
+                 .patch = patch_of_box(arena, op->physics.mesh, cells),
                  .reading_count = count,
                  .readings = NEW(arena, Reading, count)};
   leaf->rows = COPY(arena, int, rows, leaf->patch.node_count);
@@ -59,43 +54,52 @@ Leaf *leaf_create(Arena *arena, const Operator *op, Box cells, const int *rows,
   for (int k = 0; k < count; k++) {
     const Site *site = &data[k]->site;
     leaf->readings[k] =
-        (Reading){.datum = data[k], .node = box_place(leaf->patch.nodes, site->cell)};
-    mesh_shape_values(op->physics.mesh, site->cell, site->x, leaf->readings[k].weights);
+        (Reading){.datum = data[k],
+                  .at = patch_cell(&leaf->patch, patch_find_cell(&leaf->patch, site->cell))};
+    shape_values(mesh_shape(op->physics.mesh, site->cell), site->local, leaf->readings[k].weights);
   }
   return leaf;
 }
 
-static size_t work_size(const Operator *op, int nodes) {
-  return (size_t)nodes * (2 + op->diagonal_count);
+static size_t work_size(const Leaf *leaf) {
+  return 2 * (size_t)leaf->patch.node_count + matrix_size(leaf->op, &leaf->patch);
 }
 
 LeafTools leaf_tools_create(Arena *arena, const Operator *op, const Environment *environment,
-                            int most_nodes) {
-  LeafTools tools = {.assembler =
-                         assembler_create(arena, op, environment, ONCE | PER_SOLVE, most_nodes),
-                     .work = NEW(arena, double, work_size(op, most_nodes))};
-  for (int side = 0; side < SIDES; side++)
-    tools.values[side] =
-        coefficient_gauge(arena, environment, &op->physics.equations[0].boundary[side].given);
+                            Leaf *const *leaves, int count) {
+  const Equation *equation = op->physics.equations;
+  Patch largest = {0};
+  size_t work = 0;
+  for (int k = 0; k < count; k++) {
+    largest.node_count = PetscMax(largest.node_count, leaves[k]->patch.node_count);
+    largest.cell_count = PetscMax(largest.cell_count, leaves[k]->patch.cell_count);
+    work = PetscMax(work, work_size(leaves[k]));
+  }
+  LeafTools tools = {assembler_create(arena, op, environment, ONCE | PER_SOLVE, &largest),
+                     NEW(arena, Gauge, equation->boundary_count), NEW(arena, double, work)};
+  for (int k = 0; k < equation->boundary_count; k++)
+    tools.values[k] = coefficient_gauge(arena, environment, &equation->boundaries[k].given);
+  for (int k = 0; k < count; k++)
+    leaves[k]->layout = assembler_lay_out(arena, tools.assembler, &leaves[k]->patch);
   return tools;
 }
 
 void leaf_refresh(Leaf *leaf, const LeafTools *tools) {
   const Physics *physics = &leaf->op->physics;
-  int node[AXES], n = 0;
-  FOR_BOX(node, leaf->patch.nodes) {
-    if (leaf->rows[n++]) continue;
-    ptrdiff_t side = physics_value_at(physics, 0, node) - physics->equations[0].boundary;
-    Site site = site_at_node(physics->mesh, node);
-    leaf->known[n - 1] = gauge_read(tools->values[side], &site, NULL);
+  for (int n = 0; n < leaf->patch.node_count; n++) {
+    if (leaf->rows[n]) continue;
+    const Boundary *boundary = physics_value_at(physics, 0, leaf->patch.nodes[n]);
+    Site site = site_at_node(physics->mesh, leaf->patch.nodes[n]);
+    leaf->known[n] =
+        gauge_read(tools->values[boundary - physics->equations->boundaries], &site, NULL);
   }
 }
 
 static void add_misfit(const Leaf *leaf, const Reading *reading, Dual *summary) {
   int rows[MOST_VERTICES + 1] = {0}, count = 1;
   double factors[MOST_VERTICES + 1] = {reading->datum->offset};
-  for (int v = 0; v < mesh_vertices(leaf->op->physics.mesh); v++) {
-    int node = reading->node + leaf->patch.vertex_offset[v];
+  for (int v = 0; v < leaf->op->physics.mesh->vertices; v++) {
+    int node = reading->at.base + reading->at.corners[v];
     double factor = reading->datum->gain * reading->weights[v];
     factors[0] += factor * leaf->known[node];
     if (!leaf->rows[node]) continue;
@@ -112,8 +116,8 @@ bool leaf_add(const Leaf *leaf, const LeafTools *tools, Dual *summary) {
   int nodes = leaf->patch.node_count;
   Sums sums = {.residual = work, .reaction = work + nodes, .matrix = work + 2 * (size_t)nodes};
   Assembly assembly = {.op = leaf->op, .patch = &leaf->patch, .sums = sums};
-  fill_doubles(work, 0, work_size(leaf->op, nodes));
-  assembler_place(tools->assembler, &leaf->patch);
+  fill_doubles(work, 0, work_size(leaf));
+  assembler_use(tools->assembler, leaf->layout);
   assembler_read_unknowns(tools->assembler);
   assemble(tools->assembler, &assembly);
   for (int n = 0; n < nodes; n++) {

@@ -20,12 +20,12 @@ Leaf *leaf_create(Arena *arena, const Operator *op, Box cells, const int *rows,
 // What all the leaves of a tree assemble with, one at a time.
 typedef struct {
   Assembler *assembler;
-  Gauge values[SIDES]; // prescribed ones
+  Gauge *values; // prescribed ones, by boundary
   double *work;
 } LeafTools;
 
 LeafTools leaf_tools_create(Arena *arena, const Operator *op, const Environment *environment,
-                            int most_nodes);
+                            Leaf *const *leaves, int count);
 
 // Evaluates the prescribed values, which may depend on parameters but not on the swept field.
 void leaf_refresh(Leaf *leaf, const LeafTools *tools);

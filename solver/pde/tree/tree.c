@@ -28,8 +28,8 @@ Tree *tree_create(Arena *arena, const TreeLayout *layout, const Eliminator *elim
                  .sum = NEW(arena, Dual, summary_room(plan.largest)),
                  .trial = NEW(arena, Dual, summary_room(plan.largest)),
                  .work = NEW(arena, Dual, (plan.largest + GROUP) * WORK_PER_ROW),
-                 .leaf_tools =
-                     leaf_tools_create(arena, layout->op, layout->environment, plan.leaf_nodes)};
+                 .leaf_tools = leaf_tools_create(arena, layout->op, layout->environment,
+                                                 plan.leaves, plan.leaf_count)};
   for (int depth = 0; depth <= plan.depth; depth++)
     tree->outsides[depth] = NEW(arena, Dual, summary_room(plan.outside_sizes[depth]));
   return tree;

@@ -1,0 +1,131 @@
+// The domain, with its named parts and its sensors.
+#include "app/report/report.h"
+
+#include "app/report/slice.h"
+#include "models/forward/pde/pde_model.h"
+#include "models/problem/evaluator.h"
+
+enum { MOST_REGIONS = 6, MOST_BOUNDARIES = 7, MOST_SENSORS = 1000, MOST_FACES = 3000 };
+
+// The first is for what is in no region.
+static const char *const TINTS[MOST_REGIONS + 1] = {"#e4e4e4", "#cfe3f1", "#f7dcc8", "#c9ebdf",
+                                                    "#f0d9e6", "#f8edc0", "#d9d4f0"};
+
+typedef struct {
+  int count;
+  const Region *regions[MOST_REGIONS]; // largest first, so that one within another shows
+  Gauge gauge;
+} Painting;
+
+static Painting painting_of(Arena *arena, const Forward *forward, const Environment *environment) {
+  Painting painting = {PetscMin(forward->region_count, MOST_REGIONS), {0}, {0}};
+  const Expression *insides[MOST_REGIONS] = {0};
+  double sizes[MOST_REGIONS];
+  for (int k = 0; k < painting.count; k++) {
+    double size = region_size(&forward->regions[k], environment);
+    int place = k;
+    for (; place > 0 && sizes[place - 1] < size; place--)
+      sizes[place] = sizes[place - 1], painting.regions[place] = painting.regions[place - 1];
+    sizes[place] = size;
+    painting.regions[place] = &forward->regions[k];
+  }
+  for (int k = 0; k < painting.count; k++) insides[k] = painting.regions[k]->inside;
+  painting.gauge = gauge_create(arena, environment, insides, painting.count);
+  return painting;
+}
+
+static double tint_at(const void *context, const Site *site) {
+  const Painting *painting = context;
+  int tint = painting->count;
+  gauge_read(painting->gauge, site, NULL);
+  while (tint > 0 && gauge_value(painting->gauge, tint - 1) == 0) tint--;
+  return tint;
+}
+
+// In 3-D, where the plane cuts the face.
+static void trace_face(Page *page, Slice slice, Facet facet) {
+  int normal = AXES - slice.across - slice.up;
+  Cell cell;
+  mesh_cell(slice.mesh, facet.cell, &cell);
+  for (int pair = 0; pair < MOST_VERTICES * MOST_VERTICES; pair++) {
+    int a = pair / MOST_VERTICES, b = pair % MOST_VERTICES;
+    if (!shape_face_has(cell.shape, facet.face, a) || !shape_face_has(cell.shape, facet.face, b))
+      continue;
+    const double *p = cell.corners[a], *q = cell.corners[b];
+    bool is_flat = slice.mesh->dimension < AXES;
+    if (is_flat ? a != b : !(p[normal] <= slice.depth && slice.depth < q[normal])) continue;
+    double share = is_flat ? 0 : (slice.depth - p[normal]) / (q[normal] - p[normal]);
+    plot(page, "%.9g %.9g\n", p[slice.across] + share * (q[slice.across] - p[slice.across]),
+         p[slice.up] + share * (q[slice.up] - p[slice.up]));
+  }
+  plot(page, "\n");
+}
+
+static void trace_boundaries(Page *page, Slice slice, Buffer *layers) {
+  const Mesh *mesh = slice.mesh;
+  int shown = 0;
+  for (const Part *part = mesh->parts;
+       part < mesh->parts + mesh->part_count && shown < MOST_BOUNDARIES; part++) {
+    if (mesh->is_box || !part->facet_count) continue;
+    plot(page, "$edge%d << END\nNaN NaN\n\n", shown);
+    for (int k = 0; k < part->facet_count;
+         k += mesh->dimension == AXES ? 1 : 1 + part->facet_count / MOST_FACES)
+      trace_face(page, slice, part->facets[k]);
+    plot(page, "END\n");
+    buffer_format(layers, ", $edge%d u 1:2 w l lw 3 lc '%s' t '%s'", shown, COLOURS[shown],
+                  plot_text(page, part_label(page->arena, part)));
+    shown++;
+  }
+}
+
+static void mark_sensors(Page *page, Slice slice, const Problem *problem, Buffer *layers) {
+  Index *seen = index_create(page->arena);
+  plot(page, "$sensors << END\nNaN NaN\n");
+  for (int row = 0, count = 0; row < problem->rows && count < MOST_SENSORS; row++) {
+    char line[64];
+    (void)snprintf(line, sizeof line, "%.9g %.9g\n", problem->sites[row].x[slice.across],
+                   problem->sites[row].x[slice.up]);
+    if (index_find(seen, line)) continue;
+    index_put(seen, arena_format(page->arena, "%s", line), seen);
+    plot(page, "%s", line);
+    count++;
+  }
+  plot(page, "END\n");
+  buffer_text(layers, ", $sensors u 1:2 w p pt 7 ps 0.6 lc '#000000' t 'sensors'");
+}
+
+static void draw_domain(Page *page, Slice slice, const Problem *problem, const Painting *painting) {
+  Buffer *layers = buffer_create(page->arena);
+  slice_figure(page, slice, 260);
+  plot(page,
+       "set key outside right top Left reverse samplen 1.5\nunset colorbox\nset cbrange "
+       "[0:%d]\nset palette defined (",
+       MOST_REGIONS);
+  for (int k = 0; k <= MOST_REGIONS; k++)
+    plot(page, "%d '%s'%s", k, TINTS[k], k < MOST_REGIONS ? ", " : ")\n");
+  slice_pixels(page, slice, tint_at, painting);
+  for (int k = 0; k < painting->count; k++)
+    buffer_format(layers, ", NaN w p pt 5 ps 1.5 lc '%s' t '%s'", TINTS[k + 1],
+                  plot_text(page, painting->regions[k]->name));
+  trace_boundaries(page, slice, layers);
+  mark_sensors(page, slice, problem, layers);
+  plot(page, "plot $map u 1:2:3 w image notitle%s\n", layers->data);
+}
+
+void report_domain(Page *page, const Results *results) {
+  const Problem *problem = results->problem;
+  const Mesh *mesh = problem->forward ? problem->forward->mesh : NULL;
+  if (!mesh || mesh->dimension == 1) return;
+  Evaluator *evaluator = evaluator_create(page->arena, problem);
+  for (int i = 0; results->ledger.draws && i < problem->parameters->dimension; i++)
+    evaluator->values[i] = results->summaries[i].q50;
+  Painting painting = painting_of(page->arena, problem->forward, &evaluator->environment);
+  html(page, "<h2>The domain</h2>\n<div class=\"figures\">\n");
+  for (int up = 1; up < mesh->dimension; up++) {
+    int normal = AXES - up;
+    draw_domain(page, (Slice){mesh, 0, up, (mesh->low[normal] + mesh->high[normal]) / 2}, problem,
+                &painting);
+  }
+  html(page, "</div>\n%s",
+       mesh->dimension == AXES ? "<p class=\"aside\">Sensors at every depth are shown.</p>\n" : "");
+}

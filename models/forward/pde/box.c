@@ -1,0 +1,176 @@
+// A domain given by its axes.
+#include "models/forward/pde/pde_model.h"
+
+#include <math.h>
+
+static const char *const AXIS_NAMES[AXES] = {"x", "y", "z"};
+
+// Part of an axis, whose cells grow by a constant factor.
+typedef struct {
+  double low, high;
+  int cells;
+  double growth; // the logarithm of that factor, times the cells
+} Stretch;
+
+typedef struct {
+  int count;
+  Stretch *stretches;
+  bool is_plain; // a range, whose cells the domain's `cells` gives
+} AxisPlan;
+
+static PetscErrorCode read_edges(Context *context, const Node *edges, const char *name,
+                                 AxisPlan *plan) {
+  plan->count = edges->count - 1;
+  plan->stretches = NEW(context->arena, Stretch, plan->count);
+  for (int k = 0; k < plan->count; k++) {
+    Stretch *stretch = &plan->stretches[k];
+    PetscCall(read_number(context->scope, edges->items[k], "the range's start", &stretch->low));
+    PetscCall(read_number(context->scope, edges->items[k + 1], "the range's end", &stretch->high));
+    if (!(stretch->low < stretch->high && isfinite(stretch->high - stretch->low)))
+      return fail_at(edges, "the range of %s is the wrong way round: %g is not below %g", name,
+                     stretch->low, stretch->high);
+  }
+  return 0;
+}
+
+static PetscErrorCode read_stretches(Context *context, const Node *node, const char *name,
+                                     AxisPlan *plan) {
+  const Node *edges = NULL, *cells = NULL, *ratio = node_get(node, "ratio");
+  PetscCall(node_expect_map(node, "an axis", "edges, cells, ratio"));
+  PetscCall(node_require(node, "edges", "an axis in stretches", &edges));
+  PetscCall(node_require(node, "cells", "an axis in stretches", &cells));
+  if (edges->kind != NODE_LIST || edges->count < 2)
+    return fail_at(edges, "edges must list at least two places, such as [0, 1, 10]");
+  PetscCall(read_edges(context, edges, name, plan));
+  for (const Node *const *list = (const Node *const[]){cells, ratio, NULL}; *list; list++)
+    if ((*list)->kind == NODE_LIST && (*list)->count != plan->count)
+      return fail_at(*list, "this list has %d entries, but the edges of %s make %d stretches",
+                     (*list)->count, name, plan->count);
+  for (int k = 0; k < plan->count; k++) {
+    Stretch *stretch = &plan->stretches[k];
+    double last_over_first = 1;
+    PetscCall(read_integer(context->scope, node_item(cells, k), "cells", 1, MOST_MESH_UNKNOWNS,
+                           &stretch->cells));
+    if (ratio)
+      PetscCall(read_positive(context->scope, node_item(ratio, k), "ratio", &last_over_first));
+    stretch->growth =
+        stretch->cells > 1 ? log(last_over_first) * stretch->cells / (stretch->cells - 1) : 0;
+  }
+  return 0;
+}
+
+static PetscErrorCode read_axes(Context *context, const Node *domain, Mesh *mesh, AxisPlan *plans) {
+  for (int axis = 0; axis < AXES; axis++) {
+    const Node *node = node_get(domain, AXIS_NAMES[axis]);
+    if (!node) continue;
+    if (axis != mesh->dimension++)
+      return fail_at(node, "the domain has %s but no %s", AXIS_NAMES[axis],
+                     AXIS_NAMES[mesh->dimension - 1]);
+    plans[axis].is_plain = node->kind != NODE_MAP;
+    if (plans[axis].is_plain && (node->kind != NODE_LIST || node->count != 2))
+      return fail_at(node, "%s must be a range, such as [0, 1], or {edges, cells, ratio}",
+                     AXIS_NAMES[axis]);
+    PetscCall((plans[axis].is_plain ? read_edges : read_stretches)(context, node, AXIS_NAMES[axis],
+                                                                   &plans[axis]));
+  }
+  return mesh->dimension
+             ? 0
+             : fail_at(domain, "the domain needs a range for 'x', such as [0, 1], or a `mesh`");
+}
+
+static int cells_of(const AxisPlan *plan) {
+  double cells = 0;
+  for (int k = 0; k < plan->count; k++) cells += plan->stretches[k].cells;
+  return (int)fmin(cells, 1e9);
+}
+
+// A list has an entry for each axis, or for each that is a plain range.
+static PetscErrorCode read_cells(Context *context, const Node *domain, int dimension,
+                                 AxisPlan *plans) {
+  const Node *cells = node_get(domain, "cells");
+  int plain = 0;
+  for (int axis = 0; axis < dimension; axis++) plain += plans[axis].is_plain;
+  if (!plain)
+    return cells ? fail_at(cells, "every axis has its own cells, so the domain takes none") : 0;
+  PetscCall(node_require(domain, "cells", "the domain", &cells));
+  bool for_all = cells->kind == NODE_LIST && cells->count == dimension;
+  if (cells->kind == NODE_LIST && !for_all && cells->count != plain)
+    return fail_at(cells, "cells has %d entries, but the domain has %d axes", cells->count,
+                   dimension);
+  for (int axis = 0, next = 0; axis < dimension; axis++) {
+    int count = 0;
+    if (!plans[axis].is_plain && !for_all) continue;
+    PetscCall(read_integer(context->scope, node_item(cells, next++), "cells", 1, MOST_MESH_UNKNOWNS,
+                           &count));
+    if (plans[axis].is_plain) plans[axis].stretches->cells = count;
+    if (count != cells_of(&plans[axis]))
+      return fail_at(cells, "%s has %d cells in its stretches, not %d", AXIS_NAMES[axis],
+                     cells_of(&plans[axis]), count);
+  }
+  return 0;
+}
+
+static PetscErrorCode read_spacing(const Node *spacing, AxisPlan *plan) {
+  int logarithmic = 0;
+  PetscCall(node_choice(spacing, "spacing", "uniform, log", &logarithmic));
+  if (!logarithmic) return 0;
+  if (!plan->is_plain)
+    return fail_at(spacing, "x is given in stretches, which `ratio` grades; leave spacing out");
+  if (plan->stretches->low <= 0)
+    return fail_at(spacing, "log spacing needs a range of x that starts above 0; to grade towards "
+                            "a wall, write x as {edges, cells, ratio}");
+  plan->stretches->growth = log(plan->stretches->high / plan->stretches->low);
+  return 0;
+}
+
+static PetscErrorCode read_periodic(const Node *periodic, Mesh *mesh) {
+  for (int k = 0; k < node_length(periodic); k++) {
+    int axis = 0;
+    PetscCall(node_choice(node_item(periodic, k), "a periodic axis",
+                          (const char *[]){"x", "x, y", "x, y, z"}[mesh->dimension - 1], &axis));
+    mesh->is_periodic[axis] = true;
+  }
+  return 0;
+}
+
+static PetscErrorCode place_edges(Arena *arena, const Node *node, const AxisPlan *plan,
+                                  double **edges) {
+  double *x = *edges = NEW(arena, double, cells_of(plan) + 1);
+  for (const Stretch *s = plan->stretches; s < plan->stretches + plan->count; x += s++->cells) {
+    double length = s->high - s->low;
+    for (int i = 0; i < s->cells; i++)
+      x[i] =
+          s->low + (s->growth != 0 ? length * (expm1(s->growth * i / s->cells) / expm1(s->growth))
+                                   : length * i / s->cells);
+    x[s->cells] = s->high;
+    for (int i = 0; i < s->cells; i++)
+      if (!(x[i + 1] - x[i] > 1e-14 * fabs(x[i])))
+        return fail_at(node, "the cells near %g are too small for numbers of that size", x[i]);
+  }
+  return 0;
+}
+
+PetscErrorCode box_read(Context *context, const Node *domain, int states, Mesh *mesh) {
+  AxisPlan plans[AXES] = {{0}};
+  double unknowns = states;
+  if (node_get(domain, "refine"))
+    return fail_at(node_get(domain, "refine"), "refine is for a `mesh`; give a box more `cells`");
+  PetscCall(read_axes(context, domain, mesh, plans));
+  PetscCall(read_cells(context, domain, mesh->dimension, plans));
+  PetscCall(read_spacing(node_get(domain, "spacing"), plans));
+  PetscCall(read_periodic(node_get(domain, "periodic"), mesh));
+  for (int axis = 0; axis < mesh->dimension; axis++) {
+    for (int k = 0; context->refined && k < plans[axis].count; k++)
+      plans[axis].stretches[k].cells *= 2;
+    unknowns *= (mesh->cells[axis] = cells_of(&plans[axis])) + 1;
+  }
+  if (unknowns > MOST_MESH_UNKNOWNS)
+    return fail_at(node_get(domain, "cells") ? node_get(domain, "cells") : domain,
+                   "the mesh has %.3g unknowns, more than the limit of %d", unknowns,
+                   MOST_MESH_UNKNOWNS);
+  for (int axis = 0; axis < mesh->dimension; axis++)
+    PetscCall(place_edges(context->arena, node_get(domain, AXIS_NAMES[axis]), &plans[axis],
+                          &mesh->coordinates[axis]));
+  mesh_finish_box(context->arena, mesh);
+  return 0;
+}

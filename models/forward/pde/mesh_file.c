@@ -1,0 +1,60 @@
+// A domain given by a Gmsh file.
+#include "models/forward/pde/pde_model.h"
+
+#include "models/input/gmsh/gmsh.h"
+
+#include <math.h>
+
+static void note_oddities(Context *context, const char *path, const GmshFile *file) {
+  const double *twin = draft_find_twin_nodes(&file->draft);
+  if (file->has_higher_order)
+    warn(&context->warnings,
+         "%s: its elements of higher order are used by their corners, with straight edges", path);
+  if (file->has_periodicity)
+    warn(&context->warnings,
+         "%s: its periodicity is ignored, so those faces are ordinary boundaries", path);
+  if (twin)
+    warn(&context->warnings,
+         "%s: two nodes lie at (%g, %g, %g), so the domain has a crack there, which nothing "
+         "crosses. "
+         "If none is meant, use Coherence or BooleanFragments",
+         path, twin[0], twin[1], twin[2]);
+}
+
+static PetscErrorCode refine(Arena *scratch, const Context *context, const Node *domain, int states,
+                             Draft *draft) {
+  const Node *node = node_get(domain, "refine");
+  int times = 0;
+  PetscCall(read_integer(context->scope, node, "refine", 0, 12, &times));
+  times += context->refined;
+  double factor = pow(2, times * draft->dimension);
+  if (factor * fmax((double)draft->point_count * states, draft->element_count) > MOST_MESH_UNKNOWNS)
+    return fail_at(
+        node ? node : domain,
+        "the mesh would have %.3g elements and about %.3g unknowns; the limit for each is %d",
+        factor * draft->element_count, factor * draft->point_count * states, MOST_MESH_UNKNOWNS);
+  for (int k = 0; k < times; k++) draft_refine(scratch, draft);
+  return 0;
+}
+
+PetscErrorCode mesh_file_read(Context *context, const Node *domain, int states, Mesh *mesh) {
+  SCOPED_ARENA(scratch);
+  const Node *node = node_get(domain, "mesh");
+  const char *name = NULL;
+  File content;
+  GmshFile file;
+  PetscCall(node_expect_map(domain, "a domain with a mesh", "mesh, refine, geometry, regions"));
+  PetscCall(node_text(node, "mesh", &name));
+  if (files_read(context->files, name, MOST_TABLE_BYTES, &content))
+    return fail_at(node, "%s", error_message());
+  const char *path = files_path(context->files, name);
+  PetscCall(gmsh_read(scratch, &content, path, &file));
+  draft_sort(scratch, &file.draft);
+  note_oddities(context, path, &file);
+  PetscCall(refine(scratch, context, domain, states, &file.draft));
+  if (draft_build(context->arena, &file.draft, mesh))
+    return fail_input("%s: %s", path, error_message());
+  for (Part *part = mesh->parts; part < mesh->parts + mesh->part_count; part++)
+    if (part->name) part->name = arena_format(context->arena, "%s", part->name);
+  return 0;
+}

@@ -1,0 +1,84 @@
+// Orders a draft along Morton's curve. Neighbours then share the cache, and a run of nodes is a
+// compact share for one rank.
+#include "solver/mesh/draft.h"
+
+#include "solver/base/numbers.h"
+
+#include <stdint.h>
+
+typedef struct {
+  uint64_t key;
+  int point;
+} Ranked;
+
+static int by_key(const void *first, const void *second) {
+  const Ranked *a = first, *b = second;
+  return a->key != b->key ? (a->key > b->key) - (a->key < b->key) : a->point - b->point;
+}
+
+static uint64_t curve_key(const double x[AXES], const double low[AXES], double size,
+                          int dimension) {
+  unsigned bits = 62U / (unsigned)dimension;
+  uint64_t steps[AXES], key = 0;
+  for (int axis = 0; axis < dimension; axis++)
+    steps[axis] = (uint64_t)((x[axis] - low[axis]) / size * (double)((UINT64_C(1) << bits) - 1));
+  while (bits--)
+    for (int axis = 0; axis < dimension; axis++) key = key << 1U | ((steps[axis] >> bits) & 1U);
+  return key;
+}
+
+// Returns each old point's new number plus 1, or 0 if it is dropped.
+static const int *sort_points(Arena *arena, Arena *scratch, Draft *draft) {
+  int *numbers = NEW(scratch, int, draft->point_count), count = 0;
+  Ranked *ranked = NEW(scratch, Ranked, draft->point_count);
+  double low[AXES] = {INFINITY, INFINITY, INFINITY}, size = 1e-300;
+  for (const Element *e = draft->elements; e < draft->elements + draft->element_count; e++)
+    for (int v = 0; shape_dimension(e->shape) == draft->dimension && v < shape_vertices(e->shape);
+         v++)
+      if (!numbers[e->nodes[v]]++) ranked[count++].point = e->nodes[v];
+  for (int k = 0; k < count * AXES; k++)
+    low[k % AXES] = fmin(low[k % AXES], draft->points[ranked[k / AXES].point][k % AXES]);
+  for (int k = 0; k < count * AXES; k++)
+    size = fmax(size, draft->points[ranked[k / AXES].point][k % AXES] - low[k % AXES]);
+  for (int k = 0; k < count; k++)
+    ranked[k].key = curve_key(draft->points[ranked[k].point], low, size, draft->dimension);
+  qsort(ranked, count, sizeof *ranked, by_key);
+  double(*points)[AXES] = arena_allocate(arena, count, sizeof *points);
+  for (int k = 0; k < count; k++) {
+    copy_doubles(points[k], draft->points[ranked[k].point], AXES);
+    numbers[ranked[k].point] = k + 1;
+  }
+  draft->points = points;
+  draft->point_count = count;
+  return numbers;
+}
+
+// -1 if it has a point that was dropped.
+static int lowest_node(const Element *element) {
+  int lowest = element->nodes[0];
+  for (int v = 1; v < shape_vertices(element->shape); v++)
+    lowest = PetscMin(lowest, element->nodes[v]);
+  return lowest;
+}
+
+void draft_sort(Arena *arena, Draft *draft) {
+  SCOPED_ARENA(scratch);
+  const int *numbers = sort_points(arena, scratch, draft);
+  int *starts = NEW(scratch, int, draft->point_count + 1);
+  Element *unsorted = COPY(scratch, Element, draft->elements, draft->element_count),
+          *end = unsorted + draft->element_count;
+  for (Element *e = unsorted; e < end; e++) {
+    for (int v = 0; v < shape_vertices(e->shape); v++) e->nodes[v] = numbers[e->nodes[v]] - 1;
+    if (lowest_node(e) >= 0) starts[lowest_node(e) + 1]++;
+  }
+  for (int n = 0; n < draft->point_count; n++) starts[n + 1] += starts[n];
+  draft->element_count = starts[draft->point_count];
+  for (const Element *e = unsorted; e < end; e++)
+    if (lowest_node(e) >= 0) draft->elements[starts[lowest_node(e)]++] = *e;
+}
+
+const double *draft_find_twin_nodes(const Draft *draft) {
+  for (int n = 1; n < draft->point_count; n++)
+    if (same_doubles(draft->points[n], draft->points[n - 1], AXES)) return draft->points[n];
+  return NULL;
+}

@@ -1,0 +1,137 @@
+#include "solver/mesh/locate.h"
+
+#include "solver/base/numbers.h"
+
+enum { CELLS_PER_LEAF = 8 };
+
+// A binary tree over runs of cells, which lie near each other. Branch k has children 2 k and 2 k
+// + 1.
+struct Locator {
+  int leaves; // a power of two
+  Bounds *bounds;
+};
+
+static double diameter(Bounds bounds) {
+  return hypot(hypot(bounds.high[0] - bounds.low[0], bounds.high[1] - bounds.low[1]),
+               bounds.high[2] - bounds.low[2]);
+}
+
+static double reach_of(const Mesh *mesh, Bounds cell) {
+  return 0.1 * diameter(cell) * (1 << mesh->refinements);
+}
+
+static void widen(Bounds *bounds, Bounds other, double margin) {
+  for (int axis = 0; axis < AXES; axis++) {
+    bounds->low[axis] = PetscMin(bounds->low[axis], other.low[axis] - margin);
+    bounds->high[axis] = PetscMax(bounds->high[axis], other.high[axis] + margin);
+  }
+}
+
+const Locator *locator_create(Arena *arena, const Mesh *mesh) {
+  Locator locator = {.leaves = 1};
+  while (locator.leaves * CELLS_PER_LEAF < mesh->cell_count) locator.leaves *= 2;
+  locator.bounds = NEW(arena, Bounds, 2 * locator.leaves);
+  for (int k = 0; k < 2 * locator.leaves; k++)
+    locator.bounds[k] = (Bounds){{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}};
+  for (int c = 0; c < mesh->cell_count; c++) {
+    Cell cell;
+    mesh_cell(mesh, c, &cell);
+    Bounds bounds = cell_bounds(&cell, INTERIOR);
+    widen(&locator.bounds[locator.leaves + c / CELLS_PER_LEAF], bounds, reach_of(mesh, bounds));
+  }
+  for (int k = 2 * locator.leaves - 1; k > 1; k--)
+    widen(&locator.bounds[k / 2], locator.bounds[k], 0);
+  return COPY(arena, Locator, &locator, 1);
+}
+
+typedef struct {
+  const Mesh *mesh;
+  const double *x;
+  Site nearest;
+  double distance, share;
+} Hunt;
+
+static bool is_within(Bounds bounds, const double x[AXES], double margin) {
+  for (int axis = 0; axis < AXES; axis++)
+    if (!(x[axis] >= bounds.low[axis] - margin && x[axis] <= bounds.high[axis] + margin))
+      return false;
+  return true;
+}
+
+// Clamping moves a point along the cell's own axes, which in a skewed cell are not the shortest
+// way. So the point is slid along the boundary, towards each vertex in turn.
+static void slide_nearer(const Cell *cell, const double x[AXES], Site *site) {
+  for (int turn = 0; turn < 4 * shape_vertices(cell->shape); turn++) {
+    int v = turn % shape_vertices(cell->shape);
+    double way[AXES], miss[AXES], vertex[AXES], values[MOST_VERTICES];
+    for (int axis = 0; axis < AXES; axis++) {
+      way[axis] = cell->corners[v][axis] - site->x[axis];
+      miss[axis] = x[axis] - site->x[axis];
+    }
+    double share = dot(way, miss, AXES) / dot(way, way, AXES);
+    if (!(share > 1e-12)) continue;
+    shape_vertex(cell->shape, v, vertex);
+    for (int axis = 0; axis < AXES; axis++)
+      site->local[axis] += fmin(share, 1) * (vertex[axis] - site->local[axis]);
+    shape_values(cell->shape, site->local, values);
+    cell_point(cell, values, site->x);
+  }
+}
+
+static void try_cell(Hunt *hunt, int number) {
+  Cell cell;
+  mesh_cell(hunt->mesh, number, &cell);
+  Bounds bounds = cell_bounds(&cell, INTERIOR);
+  double size = diameter(bounds), values[MOST_VERTICES];
+  if (!is_within(bounds, hunt->x, fmin(reach_of(hunt->mesh, bounds), hunt->distance))) return;
+  Site site = {.cell = number};
+  cell_invert(&cell, hunt->x, site.local);
+  shape_clamp(cell.shape, site.local);
+  shape_values(cell.shape, site.local, values);
+  cell_point(&cell, values, site.x);
+  slide_nearer(&cell, hunt->x, &site);
+  double distance =
+      hypot(hypot(site.x[0] - hunt->x[0], site.x[1] - hunt->x[1]), site.x[2] - hunt->x[2]);
+  if (distance < 1e-12 * size) {
+    distance = 0;
+    copy_doubles(site.x, hunt->x, AXES);
+  }
+  if (distance < hunt->distance)
+    *hunt = (Hunt){hunt->mesh, hunt->x, site, distance, distance / reach_of(hunt->mesh, bounds)};
+}
+
+static void search(Hunt *hunt, int branch) {
+  const Locator *locator = hunt->mesh->locator;
+  if (hunt->distance == 0 || !is_within(locator->bounds[branch], hunt->x, 0)) return;
+  for (int k = 0; k < 2 && branch < locator->leaves; k++) search(hunt, 2 * branch + k);
+  for (int k = 0; k < CELLS_PER_LEAF && branch >= locator->leaves; k++) {
+    int cell = (branch - locator->leaves) * CELLS_PER_LEAF + k;
+    if (cell < hunt->mesh->cell_count && hunt->distance > 0) try_cell(hunt, cell);
+  }
+}
+
+static double locate_in_box(const Mesh *mesh, Site *site) {
+  Site found = {.t = site->t};
+  for (int axis = mesh->dimension - 1; axis >= 0; axis--) {
+    const double *edges = mesh->coordinates[axis];
+    int cells = mesh->cells[axis];
+    double x = found.x[axis] = clamp(site->x[axis], edges[0], edges[cells]);
+    int i = find_interval(edges, cells + 1, x);
+    double length = edges[i + 1] - edges[i];
+    if (!(fabs(x - site->x[axis]) <= fmin(1e-9 * (edges[cells] - edges[0]), 0.05 * length)))
+      return INFINITY;
+    found.local[axis] = (x - edges[i]) / length;
+    found.cell = found.cell * cells + i;
+  }
+  *site = found;
+  return 0;
+}
+
+double mesh_locate(const Mesh *mesh, Site *site) {
+  if (mesh->is_box) return locate_in_box(mesh, site);
+  Hunt hunt = {mesh, site->x, *site, INFINITY, INFINITY};
+  search(&hunt, 1);
+  hunt.nearest.t = site->t;
+  *site = hunt.nearest;
+  return hunt.share;
+}

@@ -1,0 +1,28 @@
+#include "solver/pde/form.h"
+
+#include "solver/base/numbers.h"
+
+static double integrand(Form form, const double *values, const RulePoint *point, int test,
+                        int trial) {
+  const double *slope = point->gradients[test], *other = point->gradients[trial];
+  if (form.kind == FORM_OUTFLOW) return point->normal[form.axis] * values[test] * values[trial];
+  if (form.kind == FORM_ADVECTION) return -slope[form.axis] * values[trial];
+  return form.axis == ALL_AXES ? dot(slope, other, AXES) : slope[form.axis] * other[form.axis];
+}
+
+void form_fill(Form form, const Mesh *mesh, int cell, const Rule *rule, bool by_points,
+               double *matrices) {
+  size_t n = mesh->vertices;
+  Cell whole;
+  RulePoint point;
+  mesh_cell(mesh, cell, &whole);
+  fill_doubles(matrices, 0, (by_points ? n : 1) * n * n);
+  for (size_t q = 0; q < n; q++) {
+    if (rule->weights[q] == 0) continue;
+    double *entry = matrices + (by_points ? q * n * n : 0);
+    rule_point(rule, (int)q, &whole, mesh->geometry, &point);
+    for (int test = 0; test < (int)n; test++)
+      for (int trial = 0; trial < (int)n; trial++)
+        *entry++ += point.weight * integrand(form, rule->values[q], &point, test, trial);
+  }
+}

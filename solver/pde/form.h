@@ -1,0 +1,22 @@
+// The matrices that couple a cell's vertices, for a coefficient of 1.
+#pragma once
+
+#include "solver/mesh/rule.h"
+
+enum { ALL_AXES = -1 };
+
+// Integrands in a test function v and a trial function u, along one axis or summed over all.
+typedef enum {
+  FORM_DIFFUSION, // grad v . grad u
+  FORM_ADVECTION, // -u dv/dx
+  FORM_OUTFLOW,   // u v n, on a face
+} FormKind;
+
+typedef struct {
+  FormKind kind;
+  int axis;
+} Form;
+
+// Fills one weighted matrix for each of the rule's points, or else their sum.
+void form_fill(Form form, const Mesh *mesh, int cell, const Rule *rule, bool by_points,
+               double *matrices);

@@ -1,0 +1,91 @@
+// Fills a program's ports with the places, fields and states at some samples' points.
+#include "solver/pde/samples.h"
+
+#include "solver/base/numbers.h"
+#include "solver/formula/derivative.h"
+
+void samples_put_positions(const Samples *samples, Program *program) {
+  size_t n = samples->per_item;
+  program->changed |= READS_POSITION;
+  FOR_PORTS(port, program, INPUT_REGION) {
+    for (int k = 0; k < samples->count; k++)
+      fill_doubles(port->values + k * n,
+                   samples->mesh->parts[port->index].holds[samples->items[k].at.cell], n);
+  }
+  for (int k = 0; program->ports[INPUT_POSITION].count && k < samples->count; k++) {
+    Cell cell;
+    mesh_cell(samples->mesh, samples->items[k].at.cell, &cell);
+    for (size_t q = 0; q < n; q++) {
+      double x[AXES];
+      cell_point(&cell, samples_shape(samples, &samples->items[k], (int)q), x);
+      FOR_PORTS(port, program, INPUT_POSITION) port->values[k * n + q] = x[port->index];
+    }
+  }
+}
+
+INLINED void interpolate(const double (*shape)[MOST_VERTICES], const double *corners, int n,
+                         double *restrict to) {
+  for (int q = 0; q < n; q++) {
+    to[q] = shape[q][0] * corners[0];
+    for (int v = 1; v < n; v++) to[q] += shape[q][v] * corners[v];
+  }
+}
+
+INLINED void gather_field(const Samples *samples, const double *values, int n,
+                          double *restrict to) {
+  for (const Item *item = samples->items; item < samples->items + samples->count; item++, to += n) {
+    double corners[MOST_VERTICES];
+    for (int v = 0; v < n; v++)
+      corners[v] = values[samples->nodes[item->at.base + item->at.corners[v]]];
+    interpolate(samples->sampling == AT_VERTICES ? item->rule->insides : item->rule->values,
+                corners, n, to);
+  }
+}
+
+INLINED void gather_blocks(const Samples *samples, const FieldValues *field, int n,
+                           double *restrict to) {
+  for (int k = 0; k < samples->count; k++)
+    for (int q = 0; q < n; q++)
+      *to++ = field->values[field->blocks->of_cell[samples->items[k].at.cell]];
+}
+
+void samples_put_fields(const Samples *samples, const Environment *environment, Program *program) {
+  program->changed |= program_reads_fields(program) ? READS_BLOCKS | READS_FIELD : 0;
+  FOR_PORTS(port, program, INPUT_BLOCKS) {
+    WITH_CONSTANT_COUNT(n, samples->per_item,
+                        gather_blocks(samples, &environment->fields[port->index], n, port->values));
+  }
+  FOR_PORTS(port, program, INPUT_FIELD) {
+    WITH_CONSTANT_COUNT(
+        n, samples->per_item,
+        gather_field(samples, environment->fields[port->index].values, n, port->values));
+  }
+}
+
+INLINED void gather_state(const Samples *samples, const double *u, size_t states, int n,
+                          double *restrict to) {
+  bool interpolates = n > 1 && samples->sampling == AT_GAUSS_POINTS;
+  for (const Item *item = samples->items; item < samples->items + samples->count; item++, to += n) {
+    double corners[MOST_VERTICES];
+    for (int v = 0; v < n; v++) {
+      int vertex = n == 1 ? 0 : interpolates ? v : item->rule->stand_ins[v];
+      (interpolates ? corners : to)[v] =
+          u[(item->at.base + (n == 1 ? 0 : item->at.corners[vertex])) * states];
+    }
+    if (interpolates) interpolate(item->rule->values, corners, n, to);
+  }
+}
+
+void samples_put_states(const Samples *samples, const Assembly *assembly, Program *program) {
+  size_t states = assembly->op->physics.states;
+  FOR_PORTS(port, program, INPUT_STATE) {
+    const double *u = assembly->u + port->index;
+    if (samples->is_plain)
+      for (int k = 0; k < samples->count; k++) port->values[k] = u[k * states];
+    else
+      WITH_CONSTANT_COUNT(n, samples->per_item, gather_state(samples, u, states, n, port->values));
+    for (int k = 0; assembly->sizes && k < samples->count * samples->per_item; k++)
+      port->values[k] = slope_point(port->values[k], assembly->sizes[port->index]);
+    program->changed |= READS_STATE;
+  }
+}
