@@ -88,7 +88,7 @@ static void draw_by_run(Page *page, const Digest *digests, int count, const Band
              "3:1:5 w p pt 7 ps 0.7 lc rgb variable\n");
 }
 
-static Band interval_of(const Digest *digest, const char *name) {
+static Band band_for(const Digest *digest, const char *name) {
   for (const Estimate *e = digest->estimates; e < digest->estimates + digest->count; e++)
     if (strcmp(e->name, name) == 0) return (Band){e->summary.q5, e->summary.q50, e->summary.q95};
   return (Band){NAN, NAN, NAN};
@@ -104,7 +104,7 @@ static void report_intervals(Page *page, const Digest *digests, int count) {
          e < digest->estimates + digest->count && page->figures < MOST_COMPARED; e++) {
       if (index_find(drawn, e->name) || !isfinite(e->summary.q50)) continue;
       index_put(drawn, e->name, page);
-      for (int k = 0; k < count; k++) bands[k] = interval_of(&digests[k], e->name);
+      for (int k = 0; k < count; k++) bands[k] = band_for(&digests[k], e->name);
       draw_by_run(page, digests, count, bands, e->name);
     }
   html(page, "</div>\n");

@@ -1,6 +1,6 @@
 #include "app/parallel/session.h"
 #include "app/results/verdict.h"
-#include "app/run/mesh_check.h"
+#include "app/run/accuracy.h"
 #include "app/system/arguments.h"
 #include "app/system/terminal.h"
 #include "models/forward/pde/pde_model.h"
@@ -116,7 +116,28 @@ static PetscErrorCode time_solves(Likelihood *likelihood, double *seconds) {
   return 0;
 }
 
-static PetscErrorCode try_model(Arena *arena, Likelihood *likelihood, const double *values) {
+// A field at its median is flat, and needs no mesh at all. So some are drawn from the prior.
+static Trials trials_around(Arena *arena, const Problem *problem, const double *values,
+                            bool were_given) {
+  enum { DRAWS = 2 };
+  const Parameters *parameters = problem->parameters;
+  size_t d = parameters->dimension;
+  double *all = NEW(arena, double, (1 + DRAWS) * d);
+  Stream stream = stream_create(problem->sampler.seed, STREAM_SIMULATION, 0);
+  Trials trials = {1, all, NULL};
+  for (int k = 0; k <= DRAWS; k++) copy_doubles(all + k * d, values, d);
+  for (const Parameter *p = parameters->items;
+       !were_given && p < parameters->items + parameters->count; p++)
+    for (size_t k = 0; p->field && p->prior.proper && k < (size_t)DRAWS * p->size; k++) {
+      all[(1 + k / p->size) * d + p->first + k % p->size] =
+          prior_quantile(&p->prior, stream_uniform(&stream));
+      trials.count = 1 + DRAWS;
+    }
+  return trials;
+}
+
+static PetscErrorCode try_model(Arena *arena, Likelihood *likelihood, const double *values,
+                                bool were_given) {
   const Problem *problem = likelihood->problem;
   const char *failure = NULL, *where = describe_values(arena, problem->parameters, values);
   double log_likelihood = 0, seconds = clock_seconds();
@@ -133,11 +154,13 @@ static PetscErrorCode try_model(Arena *arena, Likelihood *likelihood, const doub
          format_duration(arena, seconds), log_likelihood);
   if (problem->forward && problem->forward->is_external)
     PetscCall(likelihood_inspect(likelihood, values, &warnings, &failure));
-  PetscCall(mesh_check(likelihood, session_world(), values, &error, &warnings));
+  PetscCall(accuracy_check(likelihood, trials_around(arena, problem, values, were_given), &error,
+                           &warnings));
+  likelihood_warn_of_weakness(likelihood, &warnings);
   if (error.done) print_wrapped("  ", describe_mesh_error(arena, problem, error));
   if (error.done && mesh_error_matters(error))
     warn(&warnings, "the discretisation may be too coarse for these data; `run` checks again at "
-                    "the posterior median");
+                    "draws from the posterior");
   print_warnings(&warnings);
   return session_warn_of_unused_options();
 }
@@ -158,7 +181,7 @@ static PetscErrorCode check(Arena *arena, const Arguments *arguments, int *statu
   print_local_updates(posterior);
   *status = EXIT_DONE;
   return problem->has_likelihood || posterior->likelihood->solves
-             ? try_model(arena, posterior->likelihood, values)
+             ? try_model(arena, posterior->likelihood, values, arguments->at)
              : 0;
 }
 

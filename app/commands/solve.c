@@ -98,6 +98,7 @@ static PetscErrorCode solve(Arena *arena, const Arguments *arguments, int *statu
     return fail_running("the solve failed at %s: %s",
                         describe_values(arena, problem->parameters, values), failure);
   PetscCall(likelihood_evaluate(likelihood, &log_likelihood, &failure));
+  likelihood_warn_of_weakness(likelihood, &warnings);
   if (failure) warn(&warnings, "the likelihood is 0: %s", failure);
   print_warnings(&warnings);
   PetscCall(session_warn_of_unused_options());

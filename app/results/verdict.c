@@ -60,7 +60,8 @@ bool mesh_error_matters(MeshError error) {
 }
 
 const char *describe_mesh_error(Arena *arena, const Problem *problem, MeshError error) {
-  const char *subject = problem->forward->mesh ? "The mesh" : "The time stepping";
+  const char *subject =
+      problem->forward->mesh && !error.lies_in_time ? "The mesh" : "The time stepping";
   const char *figures = arena_format(
       arena, "with %s, a prediction changes by at most %.2g of the noise, and all together by %.2g",
       problem->forward->refinement, error.largest, error.total);
@@ -68,11 +69,8 @@ const char *describe_mesh_error(Arena *arena, const Problem *problem, MeshError 
     return arena_format(arena, "%s is fine enough: %s.", subject, figures);
   return arena_format(
       arena,
-      "%s may be too coarse: %s. Estimates could be off by up to that many standard deviations. %s",
-      subject, figures,
-      !problem->forward->mesh          ? "Lower model.time.rtol."
-      : problem->forward->mesh->is_box ? "Raise model.domain.cells, and see whether they move."
-                                       : "Raise model.domain.refine, and see whether they move.");
+      "%s may be too coarse: %s. Estimates could be off by up to that many standard deviations.%s",
+      subject, figures, error.advice ? error.advice : "");
 }
 
 static void judge_method(Verdict *verdict, const Results *results) {

@@ -1,10 +1,10 @@
-// Saving, and the end of a run: the mesh check and the outputs, or what is kept after an error.
+// Saving, and the end of a run: the accuracy check and the outputs, or what is kept after an error.
 #include "app/run/run.h"
 
 #include "app/output/outputs.h"
 #include "app/parallel/team.h"
 #include "app/report/report.h"
-#include "app/run/mesh_check.h"
+#include "app/run/accuracy.h"
 #include "app/store/folder.h"
 #include "app/system/disk.h"
 #include "app/system/terminal.h"
@@ -32,22 +32,50 @@ PetscErrorCode run_save(Run *run) {
   return run->store_error;
 }
 
-static PetscErrorCode check_mesh_at_median(Run *run) {
+// The derived quantities' spreads; then the median, and a few draws.
+static PetscErrorCode gather_trials(const Run *run, Buffer *numbers) {
+  enum { DRAWS = 3 };
   SCOPED_ARENA(scratch);
-  Buffer *median = buffer_create(scratch);
+  const Results *results = run->results;
+  int d = run->problem->parameters->dimension;
+  Series series = results_series(results, SERIES_VALUES);
+  Buffer *rows = buffer_create(scratch);
+  for (int k = 0; k < run->problem->derived_count; k++)
+    buffer_append(numbers, &results->summaries[d + k].sd, sizeof(double));
+  for (int i = 0; i < d; i++) buffer_append(numbers, &results->summaries[i].q50, sizeof(double));
+  for (int k = 0; k < DRAWS && series.length >= DRAWS; k++) {
+    Block block = {.chain = k % series.chains};
+    int draw = (k + 1) * (series.length - 1) / DRAWS;
+    do {
+      block.first += block.count;
+      PetscCall(series_read_block(&series, rows, &block));
+    } while (draw >= block.first + block.count);
+    buffer_append(numbers, block.rows + (size_t)(draw - block.first) * series.width + 1,
+                  d * sizeof(double));
+  }
+  return 0;
+}
+
+static PetscErrorCode check_accuracy(Run *run) {
+  SCOPED_ARENA(scratch);
+  const Problem *problem = run->problem;
+  Buffer *numbers = buffer_create(scratch);
   Warnings elsewhere = {.arena = scratch};
   MeshError error;
-  for (int i = 0; run->leads && i < run->problem->parameters->dimension; i++)
-    buffer_append(median, &run->results->summaries[i].q50, sizeof(double));
-  PetscCall(team_broadcast(run->comm, median));
-  if (run->group_index != 0 || !run->problem->has_likelihood || !run->problem->forward ||
-      !run->problem->forward->refinement)
+  if (!problem->has_likelihood || !problem->rows ||
+      (problem->forward && problem->forward->is_external))
     return 0;
+  PetscCall(team_agree(run->comm, run->leads ? gather_trials(run, numbers) : 0));
+  PetscCall(team_broadcast(run->comm, numbers));
+  if (run->group_index != 0) return 0;
   if (run->leads) run->results->ledger.warnings.count = 0;
-  Warnings *warnings = run->leads ? &run->results->ledger.warnings : &elsewhere;
-  PetscErrorCode code =
-      mesh_check(run->posterior->likelihood, run->group, (const void *)median->data,
-                 run->leads ? &run->results->ledger.mesh : &error, warnings);
+  const double *spreads = (const void *)numbers->data;
+  Trials trials = {((int)(numbers->size / sizeof(double)) - problem->derived_count) /
+                       problem->parameters->dimension,
+                   spreads + problem->derived_count, spreads};
+  PetscErrorCode code = accuracy_check(run->posterior->likelihood, trials,
+                                       run->leads ? &run->results->ledger.mesh : &error,
+                                       run->leads ? &run->results->ledger.warnings : &elsewhere);
   if (run->leads) run->results->ledger.mesh.stopped = code == ERROR_INTERRUPTED;
   return code == ERROR_INTERRUPTED ? 0 : code;
 }
@@ -115,9 +143,9 @@ PetscErrorCode run_wind_up_after(Run *run, PetscErrorCode code) {
 }
 
 PetscErrorCode run_finish(Run *run, RunStatus status) {
-  // The draws are safe before the mesh check, which may take long.
+  // The draws are safe before the accuracy check, which may take long.
   PetscCall(team_agree(run->comm, run->leads ? run_save(run) : 0));
   if ((status == RUN_DONE || status == RUN_AT_MAX_DRAWS) && !run->options.store_only)
-    PetscCall(team_agree(run->comm, check_mesh_at_median(run)));
+    PetscCall(team_agree(run->comm, check_accuracy(run)));
   return team_agree(run->comm, run->leads ? publish(run) : 0);
 }

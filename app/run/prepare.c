@@ -5,6 +5,7 @@
 #include "app/parallel/team.h"
 #include "app/store/folder.h"
 #include "app/store/recipe.h"
+#include "app/system/disk.h"
 #include "app/system/terminal.h"
 #include "solver/base/interrupt.h"
 
@@ -70,10 +71,11 @@ static PetscErrorCode inspect_model(Run *run) {
   if (!run->leads) return 0;
   run->results->ledger.warnings.count = 0;
   run->results->ledger.erratic = run->posterior->likelihood->solver->is_erratic;
-  // A PDE is inspected again at the posterior median, and only that counts in the verdict.
+  // A PDE is inspected again in the posterior, and only that counts in the verdict.
   for (int k = 0; !run->problem->forward->refinement && k < warnings.count; k++)
     warn(&run->results->ledger.warnings, "%s", warnings.items[k]);
   if (run->options.quiet) return 0;
+  likelihood_warn_of_weakness(run->posterior->likelihood, &warnings);
   print_warnings(&warnings);
   return session_warn_of_unused_options();
 }
@@ -104,6 +106,31 @@ static PetscErrorCode confirm_same_model(Run *run) {
   return fail_running("the simulator's results have changed since this run began: the log density "
                       "at a stored point was %.8g, and is now %.8g",
                       -known->f, -f);
+}
+
+// A release that corrects a wrong solve changes the posterior of the problems that it mends. A
+// change within the solver's tolerances does not count.
+static PetscErrorCode confirm_same_posterior(Run *run) {
+  const Problem *problem = run->problem;
+  if (run->sampler->stage < STAGE_WARMUP || !problem->has_likelihood ||
+      (problem->forward && problem->forward->is_external))
+    return 0;
+  for (int c = 0; c < PetscMin(problem->sampler.chains, 4); c++) {
+    const Runner *runner = &run->sampler->warmup.runners[c];
+    double f = 0;
+    if (!runner->placed || !isfinite(runner->anchor.f)) continue;
+    PetscCall(target_value(&run->posterior->target, runner->anchor.x, &f));
+    if (fabs(f - runner->anchor.f) < 0.1 + 1e-5 * fabs(f)) continue;
+    return fail_input("this release solves the problem differently from the one that began the "
+                      "run: the log density at a stored point "
+                      "was %.8g, and is now %.8g. Carrying on would mix two posteriors. The draws "
+                      "so far are kept, and `summary` and `export` "
+                      "still read them. To sample afresh: rculmc run %s -o NEW_FOLDER",
+                      -runner->anchor.f, -f,
+                      shell_word(run->arena, join_path(run->arena, problem->recipe.files->origin,
+                                                       problem->recipe.name)));
+  }
+  return 0;
 }
 
 // A goal that was lowered cannot take back draws that some chain has already made.
@@ -143,8 +170,9 @@ PetscErrorCode run_prepare(Run *run, const char *folder) {
   interrupt_set_deadline(run_stopping_time(run));
   PetscCall(team_agree(run->comm, build(run, folder)));
   PetscCall(team_agree(run->comm, restore(run)));
-  run->restored = true;
   bool first_group = run->group_index == 0;
+  PetscCall(team_agree(run->comm, first_group ? confirm_same_posterior(run) : 0));
+  run->restored = true;
   bool inspects =
       first_group && run->sampler->stage <= STAGE_SEARCH && run->posterior->likelihood->solves;
   PetscErrorCode code = team_agree(run->comm, first_group ? confirm_same_model(run) : 0);

@@ -61,19 +61,20 @@ PetscErrorCode ledger_save(Store *store, const Ledger *ledger) {
     json_array_append_new(warnings, json_text(ledger->warnings.items[k]));
   json_t *root = json_owned(
       scratch,
-      json_pack("{ss sb sb si si sI sf so so sb sb ss sf sf sf si so so s{sb sb sf sf} so sO so}",
-                "status", STATUS_NAMES[ledger->status], "outputs_written", ledger->outputs_written,
-                "erratic", ledger->erratic, "draws", ledger->draws, "thin", ledger->thin,
-                "warmup_sweeps", (json_int_t)ledger->warmup_sweeps, "saving_seconds",
-                ledger->saving_seconds, "warmup", phase_json(ledger, PHASE_WARMUP), "sampling",
-                phase_json(ledger, PHASE_SAMPLING), "local_updates", ledger->local_updates,
-                "local_updates_failed", ledger->local_updates_failed, "basis", ledger->basis,
-                "gamma", ledger->gamma, "step", ledger->step, "bias", ledger->bias, "mode_count",
-                ledger->mode_count, "modes", json_text(ledger->modes), "error",
-                json_text(ledger->error), "mesh", "done", ledger->mesh.done, "stopped",
-                ledger->mesh.stopped, "largest", ledger->mesh.largest, "total", ledger->mesh.total,
-                "warnings", warnings, "versions", ledger->versions, "opening",
-                opening_json(&ledger->opening)));
+      json_pack(
+          "{ss sb sb si si sI sf so so sb sb ss sf sf sf si so so s{sb sb sf sf sb so} so sO so}",
+          "status", STATUS_NAMES[ledger->status], "outputs_written", ledger->outputs_written,
+          "erratic", ledger->erratic, "draws", ledger->draws, "thin", ledger->thin, "warmup_sweeps",
+          (json_int_t)ledger->warmup_sweeps, "saving_seconds", ledger->saving_seconds, "warmup",
+          phase_json(ledger, PHASE_WARMUP), "sampling", phase_json(ledger, PHASE_SAMPLING),
+          "local_updates", ledger->local_updates, "local_updates_failed",
+          ledger->local_updates_failed, "basis", ledger->basis, "gamma", ledger->gamma, "step",
+          ledger->step, "bias", ledger->bias, "mode_count", ledger->mode_count, "modes",
+          json_text(ledger->modes), "error", json_text(ledger->error), "mesh", "done",
+          ledger->mesh.done, "stopped", ledger->mesh.stopped, "largest", ledger->mesh.largest,
+          "total", ledger->mesh.total, "lies_in_time", ledger->mesh.lies_in_time, "advice",
+          json_text(ledger->mesh.advice ? ledger->mesh.advice : ""), "warnings", warnings,
+          "versions", ledger->versions, "opening", opening_json(&ledger->opening)));
   if (!root) return fail_running("the run's record holds a number that is not finite");
   const char *text = json_format(scratch, root);
   return store_put(store, "ledger", text, strlen(text));
@@ -161,7 +162,8 @@ PetscErrorCode ledger_restore(Arena *arena, Store *store, Ledger *ledger) {
                      .modes = text_at(root, "modes"),
                      .error = text_at(root, "error"),
                      .mesh = {flag_at(mesh, "done"), flag_at(mesh, "stopped"),
-                              number_at(mesh, "largest"), number_at(mesh, "total")},
+                              number_at(mesh, "largest"), number_at(mesh, "total"),
+                              flag_at(mesh, "lies_in_time"), text_at(mesh, "advice")},
                      .warnings.arena = arena,
                      .versions = json_object_get(root, "versions")};
   for (int k = 0; k < COUNT_OF(STATUS_NAMES); k++)

@@ -19,10 +19,12 @@ typedef enum {
   RUN_FAILED,
 } RunStatus;
 
-// How much the predictions change on a finer mesh, in units of the noise.
+// How much the predictions change on a finer mesh with tighter tolerances, in units of the noise.
 typedef struct {
   bool done, stopped;    // the second: it was begun, and the run had to stop
   double largest, total; // in one row, and as the root of the sum of squares
+  bool lies_in_time;     // more than in the mesh
+  const char *advice;    // what would be enough, if this is not; may be NULL
 } MeshError;
 
 // What the run's opening has found.

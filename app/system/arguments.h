@@ -45,6 +45,6 @@ Recipe arguments_recipe(Arena *arena, const Arguments *arguments, const char *pa
 // The problem that the first operand names. Its warnings are printed.
 PetscErrorCode arguments_load_problem(Arena *arena, const Arguments *arguments, Problem **problem);
 
-// Sets the problem's values from --at, or else to their defaults.
+// The parameters' values from --at, or else their defaults.
 PetscErrorCode arguments_load_values(Arena *arena, const Arguments *arguments,
                                      const Problem *problem, double **values);

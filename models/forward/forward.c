@@ -38,6 +38,25 @@ PetscErrorCode forward_start(const Forward *model, const Occasion *occasion,
   return model->type->start ? model->type->start(*solver, sites, count) : 0;
 }
 
+void tolerances_copy(Tolerances *to, const Tolerances *from) {
+  TimeSettings own = to->settings;
+  *to = *from;
+  to->settings.breaks = own.breaks;
+  to->settings.landmarks = own.landmarks;
+}
+
+void tolerances_tighten(Tolerances *tolerances, double relative, double absolute) {
+  TimeSettings *settings = &tolerances->settings;
+  double rtol = fmax(settings->rtol / relative, 1e-13),
+         more_steps = pow(settings->rtol / rtol, 0.25) * (1 + log10(absolute) / 8);
+  settings->peak_share *= settings->rtol / rtol / absolute;
+  settings->atol /= absolute;
+  settings->rtol = rtol;
+  if (tolerances->has_max_steps) return;
+  settings->max_steps = (int)fmin(1e8, settings->max_steps * more_steps);
+  settings->steps_per_break = (int)fmin(1e5, settings->steps_per_break * more_steps);
+}
+
 const char *forward_describe(Arena *arena, const Forward *forward) {
   if (!forward) return "none";
   Buffer *text = buffer_create(arena);
@@ -64,8 +83,8 @@ PetscErrorCode forward_differentiate(const Forward *forward, const Expression *c
                                      int count, const Expression ***slopes) {
   const Context *context = forward->context;
   *slopes = NEW(context->arena, const Expression *, count * forward->state_count);
-  return differentiate(context->scope->graph, formulas, count, forward->state_count,
-                       MOST_FORMULA_PARTS, *slopes)
+  return differentiate(context->scope->graph, formulas, count,
+                       (Inputs){INPUT_STATE, 0, forward->state_count}, MOST_FORMULA_PARTS, *slopes)
              ? 0
              : fail_at(forward->section,
                        "the formulas and their derivatives have more distinct parts than the limit "

@@ -6,22 +6,35 @@
 
 #include "models/unknowns/parameters.h"
 #include "solver/base/buffer.h"
-
-typedef struct Forward Forward;
+#include "solver/time/dae.h"
 
 // A part of the domain with a name.
 typedef struct {
   const char *name;         // as formulas spell it
   const Expression *inside; // 1 or 0
-  const Part *part;         // NULL if a formula gives it
+  const Watch *watch;
+  const Part *part; // NULL if a formula gives it
 } Region;
+
+// A solver's tolerances in time, which may be changed between solves.
+typedef struct {
+  TimeSettings settings;
+  bool has_rtol, has_max_steps; // in the problem file
+} Tolerances;
+
+// Of one solver, into another of the same problem.
+void tolerances_copy(Tolerances *to, const Tolerances *from);
+
+// Makes them so many times tighter.
+void tolerances_tighten(Tolerances *tolerances, double relative, double absolute);
 
 // Where, and for what, a solver works.
 typedef struct {
   Arena *arena;
   MPI_Comm comm;
-  const char *folder; // of the run in progress, for an outside program's files; or NULL
-  int task;           // the chain or search that the next solve is for
+  const char *folder;           // of the run in progress, for an outside program's files; or NULL
+  const Tolerances *tolerances; // to take, rather than fit them to the noise; or NULL
+  int task;                     // the chain or search that the next solve is for
   bool inspecting; // the next solve is a trial before sampling, where a fault is the problem file's
 } Occasion;
 
@@ -62,11 +75,14 @@ struct Forward {
   bool timed; // sites have times, from `start_time` on
   double start_time;
   bool is_external;          // states are given per observation row, and nowhere else
-  const char *refinement;    // what context->refined changes, in words; NULL if nothing
+  const char *refinement;    // what the accuracy check changes, in words; NULL if nothing
   const Parameter *variable; // of `energy_change`
   // In a solver.
   const Occasion *occasion;
   const Environment *environment;
+  Tolerances *tolerances; // NULL unless it steps in time
+  // Why the latest solve that was inspected may be only first-order accurate, or "".
+  char weakness[400];
   double accuracy; // relative
   bool is_erratic; // `inspect` saw it give two answers for one input
 };

@@ -8,10 +8,12 @@ typedef struct {
   Forward base;
   int count;
   const Expression **rates, **initials, **slopes; // slopes by rate and state; NULL where 0
+  int switch_count;
+  const Expression **switches; // what passes 0 where a rate jumps with the states
   Timing timing;
   // In a solver.
   Stepper *stepper;
-  Gauge rate_gauge, initial_gauge, slope_gauge;
+  Gauge rate_gauge, initial_gauge, slope_gauge, switch_gauge;
   Pattern pattern; // of the slopes that are not 0, and the diagonal
   double *jacobian, *point, *states;
 } Ode;
@@ -56,6 +58,14 @@ static PetscErrorCode restart(void *context, double t, double *y, double *rate,
   return 0;
 }
 
+static void switches(void *context, Instant at, double *levels) {
+  const Ode *ode = context;
+  read_all(ode->switch_gauge, ode->switch_count, at.t, at.y, levels);
+  // IDA refuses a level that stays at 0, as that of an empty tank does.
+  for (int k = 0; k < ode->switch_count; k++)
+    levels[k] = isfinite(levels[k]) && levels[k] != 0 ? levels[k] : -1e-150;
+}
+
 static void observe(void *context, int site, const double *y) {
   const Ode *ode = context;
   copy_doubles(ode->states + (size_t)site * ode->count, y, ode->count);
@@ -96,8 +106,9 @@ static PetscErrorCode start(Forward *forward, const Site *sites, int count) {
   for (int k = 0; k < count; k++) times[k] = sites[k].t;
   ode->rate_gauge = gauge_create(arena, forward->environment, ode->rates, ode->count);
   ode->initial_gauge = gauge_create(arena, forward->environment, ode->initials, ode->count);
+  ode->switch_gauge = gauge_create(arena, forward->environment, ode->switches, ode->switch_count);
   lay_out_jacobian(arena, ode);
-  timing_start(forward, &ode->timing);
+  timing_start(forward, &ode->timing, sites, count);
   Dae dae = {.comm = MPI_COMM_SELF,
              .size = ode->count,
              .states = ode->count,
@@ -105,9 +116,12 @@ static PetscErrorCode start(Forward *forward, const Site *sites, int count) {
              .context = ode,
              .residual = residual,
              .jacobian = jacobian,
-             .restart = restart};
-  forward->accuracy = ode->timing.settings.rtol;
-  PetscCall(stepper_create(arena, dae, &ode->timing.settings, times, count, &ode->stepper));
+             .restart = restart,
+             .switch_count = ode->switch_count,
+             .switches = switches};
+  forward->accuracy = ode->timing.tolerances.settings.rtol;
+  PetscCall(
+      stepper_create(arena, dae, &ode->timing.tolerances.settings, times, count, &ode->stepper));
   return timing_calibrate(forward, ode->stepper, count);
 }
 
@@ -126,6 +140,17 @@ static PetscErrorCode read_equation(Ode *ode, int s, const Node *key, const Node
   return 0;
 }
 
+static void find_switches(Context *context, Ode *ode) {
+  SCOPED_ARENA(scratch);
+  Parts parts = parts_of(scratch, ode->rates, ode->count);
+  for (int k = 0; k < parts.count; k++) {
+    const Expression *level = parts.items[k]->reads & READS_STATE
+                                  ? jump_level(context->scope->graph, parts.items[k])
+                                  : NULL;
+    if (level) APPEND(context->arena, ode->switches, ode->switch_count, level);
+  }
+}
+
 extern const ForwardType forward_ode;
 
 static PetscErrorCode read_ode(Context *context, const Node *section, Forward **forward) {
@@ -134,8 +159,8 @@ static PetscErrorCode read_ode(Context *context, const Node *section, Forward **
   *ode = (Ode){.base = {.type = &forward_ode,
                         .context = context,
                         .section = section,
-                        .refinement = "tolerances 100 times tighter"},
-               .timing.settings = {.rtol = 1e-6, .peak_share = 1e-4}};
+                        .refinement = "tolerances 30 times tighter"},
+               .timing.tolerances.settings = {.rtol = 1e-6, .peak_share = 1e-4}};
   *forward = &ode->base;
   PetscCall(forward_read_equations(*forward, MOST_ODE_STATES, &equations));
   ode->count = equations->count;
@@ -144,6 +169,7 @@ static PetscErrorCode read_ode(Context *context, const Node *section, Forward **
   PetscCall(timing_read(*forward, &ode->timing));
   for (int s = 0; s < ode->count; s++)
     PetscCall(read_equation(ode, s, equations->keys[s], equations->items[s]));
+  find_switches(context, ode);
   timing_finish(*forward, &ode->timing);
   return forward_differentiate(*forward, ode->rates, ode->count, &ode->slopes);
 }
@@ -151,7 +177,8 @@ static PetscErrorCode read_ode(Context *context, const Node *section, Forward **
 static void describe(const Forward *forward, Buffer *text) {
   const Ode *ode = (const Ode *)forward;
   buffer_format(text, "%d ordinary differential equation%s from t = %g, rtol %g", ode->count,
-                ode->count > 1 ? "s" : "", forward->start_time, ode->timing.settings.rtol);
+                ode->count > 1 ? "s" : "", forward->start_time,
+                ode->timing.tolerances.settings.rtol);
 }
 
 const ForwardType forward_ode = {.name = "ode",

@@ -1,17 +1,16 @@
 #include "models/forward/timing.h"
 
 #include "solver/base/numbers.h"
+#include "solver/field/subcell.h"
 
 enum { DEFAULT_MAX_STEPS = 10000, STEPS_PER_BREAK = 300, FORCED_STEPS = 100 };
 
 static PetscErrorCode read_breaks(Context *context, const Node *breaks, Timing *timing) {
-  timing->listed = node_length(breaks);
-  timing->kinks = buffer_create(context->arena);
-  for (int k = 0; k < timing->listed; k++) {
+  for (int k = 0; k < node_length(breaks); k++) {
     const Formula *formula = NULL;
     PetscCall(
         formula_compile(context->scope, node_item(breaks, k), "a break", OF_PARAMETERS, &formula));
-    APPEND(context->arena, timing->breaks, timing->count, formula->expression);
+    APPEND(context->arena, timing->listed, timing->listed_count, formula->expression);
   }
   return 0;
 }
@@ -19,7 +18,8 @@ static PetscErrorCode read_breaks(Context *context, const Node *breaks, Timing *
 PetscErrorCode timing_read(Forward *forward, Timing *timing) {
   Context *context = forward->context;
   Scope *scope = context->scope;
-  TimeSettings *settings = &timing->settings;
+  TimeSettings *settings = &timing->tolerances.settings;
+  settings->max_steps = DEFAULT_MAX_STEPS;
   const Node *section = node_get(forward->section, "time"), *rtol = node_get(section, "rtol");
   PetscCall(node_expect_map(section, "time", "start, breaks, rtol, atol, max_steps"));
   PetscCall(scope_define_input(scope, (Symbol){.name = "t", .kind = SYMBOL_TIME}, INPUT_TIME, 0));
@@ -31,102 +31,105 @@ PetscErrorCode timing_read(Forward *forward, Timing *timing) {
   PetscCall(read_integer(scope, node_get(section, "max_steps"), "max_steps", 1, 100000000,
                          &settings->max_steps));
   settings->has_atol = node_get(section, "atol");
-  timing->has_max_steps = node_get(section, "max_steps");
+  timing->tolerances.has_rtol = rtol;
+  timing->tolerances.has_max_steps = node_get(section, "max_steps");
+  settings->steps_per_break = timing->tolerances.has_max_steps ? 0 : STEPS_PER_BREAK;
 
   forward->timed = true;
   forward->start_time = settings->start;
   return read_breaks(context, node_get(section, "breaks"), timing);
 }
 
-static void add_kinks(Timing *timing, const Curve *curve) {
-  double before = 0;
-  for (int k = 0; k < curve->count; k++) {
-    double slope = k + 1 < curve->count ? (curve->values[k + 1] - curve->values[k]) /
-                                              (curve->arguments[k + 1] - curve->arguments[k])
-                                        : 0;
-    if (fabs(slope - before) > 1e-9 * fabs(slope))
-      buffer_append(timing->kinks, &curve->arguments[k], sizeof(double));
-    before = slope;
-  }
-}
-
 void timing_note_formula(Forward *forward, Timing *timing, const Expression *formula) {
-  if (!(formula->reads & READS_TIME)) return;
-  timing->settings.least_steps = FORCED_STEPS;
-  APPEND(forward->context->arena, timing->forcings, timing->forcing_count, formula);
+  if (formula->reads & READS_TIME) timing->tolerances.settings.least_steps = FORCED_STEPS;
+  APPEND(forward->context->arena, timing->formulas, timing->formula_count, formula);
 }
 
-// What a part sets against t itself; NULL if neither of its two operands is t.
-static const Expression *set_against_time(const Expression *part) {
-  for (int k = 0; k < 2 && part->operands[1]; k++)
-    if (expression_is_input(part->operands[k], INPUT_TIME)) return part->operands[1 - k];
-  return NULL;
-}
-
-typedef struct {
-  bool switches, tests_an_instant; // at times that were not found
-} Doubts;
-
-// A plain comparison such as t < t0 gives its own break. Others need the user to list theirs.
-static void find_breaks(Arena *arena, Timing *timing, const Expression *part, Doubts *doubts) {
-  const Expression *other = set_against_time(part);
-  Op op = part->op;
-  bool compares = op == OP_LESS || op == OP_AT_MOST,
-       jumps = compares || op == OP_FLOOR || op == OP_MOD || op == OP_SIGN;
-  if (op == OP_TABLE && expression_is_input(part->operands[0], INPUT_TIME))
-    add_kinks(timing, part->curve);
-  if (op == OP_EQUAL && other) doubts->tests_an_instant = true;
-  if ((compares || op == OP_MIN || op == OP_MAX) && other &&
-      !(other->reads & ~(unsigned)READS_PARAMETER))
-    APPEND(arena, timing->breaks, timing->count, other);
-  else if (jumps && (other || (part->reads & (READS_TIME | READS_STATE)) == READS_TIME))
-    doubts->switches = true;
+static bool tests_an_instant(const Timing *timing) {
+  SCOPED_ARENA(scratch);
+  Parts parts = parts_of(scratch, timing->formulas, timing->formula_count);
+  for (int k = 0; k < parts.count; k++) {
+    const Expression *part = parts.items[k];
+    for (int side = 0; part->op == OP_EQUAL && side < 2; side++) {
+      const Expression *operand = part->operands[side];
+      if (operand->op == OP_MOD || operand->op == OP_ADD || operand->op == OP_SUBTRACT)
+        operand = operand->operands[0];
+      if (expression_is_input(operand, INPUT_TIME)) return true;
+    }
+  }
+  return false;
 }
 
 void timing_finish(Forward *forward, Timing *timing) {
-  SCOPED_ARENA(scratch);
   Context *context = forward->context;
-  TimeSettings *settings = &timing->settings;
-  Parts parts = parts_of(scratch, timing->forcings, timing->forcing_count);
-  Doubts doubts = {0};
-  for (int k = 0; k < parts.count; k++)
-    find_breaks(context->arena, timing, parts.items[k], &doubts);
-  settings->break_count = timing->count + (int)(timing->kinks->size / sizeof(double));
-  if (!timing->has_max_steps)
-    settings->max_steps =
-        (int)fmin(1e8, DEFAULT_MAX_STEPS + (double)STEPS_PER_BREAK * settings->break_count);
-  if (doubts.switches && timing->listed == 0)
-    warn(&context->warnings,
-         "%s: the equations switch at certain times, but time.breaks lists none. List them, or a "
-         "short pulse may be stepped over",
-         node_place(context->arena, forward->section));
-  if (doubts.tests_an_instant)
+  Expressions *graph = context->scope->graph;
+  timing->forcing = watch_create(context->arena, graph, timing->formulas, timing->formula_count,
+                                 (Inputs){INPUT_TIME, 0, 1});
+  timing->of_states = NEW(context->arena, const Watch *, forward->state_count);
+  for (int s = 0; s < forward->state_count; s++)
+    timing->of_states[s] = watch_create(context->arena, graph, timing->formulas,
+                                        timing->formula_count, (Inputs){INPUT_STATE, s, 1});
+  if (tests_an_instant(timing))
     warn(&context->warnings,
          "%s: t == holds only for an instant, and so adds nothing. Write a dose as a short pulse, "
          "such as (t > 12 && t < 12.01) * dose / 0.01",
          node_place(context->arena, forward->section));
-  if (!context->refined) return;
-  settings->rtol = fmax(settings->rtol / 100, 1e-13);
-  settings->atol /= 100;
-  settings->least_steps *= 10;
-  settings->max_steps = 10 * settings->max_steps + settings->least_steps;
 }
 
-void timing_start(const Forward *solver, Timing *timing) {
+void timing_start(Forward *solver, Timing *timing, const Site *sites, int count) {
   Arena *arena = solver->occasion->arena;
-  timing->gauge = gauge_create(arena, solver->environment, timing->breaks, timing->count);
-  timing->settings.breaks = NEW(arena, double, timing->settings.break_count);
-  copy_doubles(timing->settings.breaks + timing->count, (const void *)timing->kinks->data,
-               timing->settings.break_count - timing->count);
+  timing->solver = solver;
+  timing->end = solver->start_time;
+  for (int k = 0; k < count; k++) timing->end = fmax(timing->end, sites[k].t);
+  timing->gauge = gauge_create(arena, solver->environment, timing->listed, timing->listed_count);
+  timing->scanner = timing->forcing ? scanner_create(arena, timing->forcing) : NULL;
+  timing->found = buffer_create(arena);
+  timing->is_complete = true;
+  timing->tolerances.settings.breaks = buffer_create(arena);
+  timing->tolerances.settings.landmarks = landmarks_create(
+      arena, timing->of_states, solver->state_count, solver->environment->parameters);
+  solver->tolerances = &timing->tolerances;
+}
+
+static long table_rows(const Watch *watch) {
+  long rows = 0;
+  for (int p = 0; p < watch->parts.count; p++)
+    rows += watch->parts.items[p]->op == OP_TABLE ? watch->parts.items[p]->curve->count : 0;
+  return rows;
+}
+
+// The line runs a hair past the end, to find a switch that lies on it.
+static void find_breaks(Timing *timing) {
+  const Forward *solver = timing->solver;
+  const TimeSettings *settings = &timing->tolerances.settings;
+  double span = timing->end - settings->start;
+  Window domain = solver->mesh ? mesh_window(solver->mesh) : (Window){0};
+  scanner_prepare(timing->scanner, solver->environment->parameters, &domain,
+                  &(Window){{interval_of(settings->start, timing->end)}});
+  if (timing->generation == timing->scanner->generation) return;
+  timing->generation = timing->scanner->generation;
+  Line line = line_from(
+      settings->start, timing->end + 1e-14 * (span + fabs(timing->end)), span / FORCED_STEPS,
+      30L * (timing->tolerances.has_max_steps ? PetscMax(settings->max_steps, DEFAULT_MAX_STEPS)
+                                              : DEFAULT_MAX_STEPS) +
+          4 * table_rows(timing->forcing));
+  buffer_clear(timing->found);
+  timing->is_complete = line_cut(timing->scanner, &line, timing->found);
 }
 
 const char *timing_prepare(Timing *timing) {
+  Buffer *breaks = timing->tolerances.settings.breaks;
+  if (timing->scanner && timing->end > timing->solver->start_time) find_breaks(timing);
+  if (!timing->is_complete)
+    return "the forcing switches or swings too often to follow; time.max_steps allows more";
+  buffer_clear(breaks);
+  buffer_append(breaks, timing->found->data, timing->found->size);
   gauge_read(timing->gauge, &(Site){0}, NULL);
-  for (int k = 0; k < timing->count; k++) {
-    double time = gauge_value(timing->gauge, k);
-    if (k < timing->listed && !isfinite(time)) return "a break is not a finite time";
-    timing->settings.breaks[k] = isnan(time) ? INFINITY : time; // t is never less than NaN, or more
+  for (int k = 0; k < timing->listed_count; k++) {
+    if (!isfinite(gauge_value(timing->gauge, k))) return "a break is not a finite time";
+    buffer_append(breaks, &(Cut){gauge_value(timing->gauge, k), CUT_JUMP}, sizeof(Cut));
   }
+  if (timing->listed_count) qsort(breaks->data, cuts_count(breaks), sizeof(Cut), compare_doubles);
   return NULL;
 }
 

@@ -5,29 +5,36 @@
 #include "solver/time/stepper.h"
 
 typedef struct {
-  TimeSettings settings;
-  int count, listed; // breaks given by formulas; the first few are in the problem file's list
-  const Expression **breaks;
-  Buffer *kinks; // the times of the others
-  int forcing_count;
-  const Expression **forcings; // the formulas of the equations that read t
-  bool has_max_steps;
-  Gauge gauge; // of the breaks, in a solver
+  Tolerances tolerances;
+  int listed_count;
+  const Expression **listed; // the breaks in the problem file
+  int formula_count;
+  const Expression **formulas; // of the equations
+  const Watch *forcing;        // of the time; may be NULL
+  const Watch **of_states;
+  // In a solver.
+  const Forward *solver;
+  double end;
+  Gauge gauge;
+  Scanner *scanner;
+  long generation; // of the scanner, when `found` was
+  Buffer *found;
+  bool is_complete;
 } Timing;
 
-// Reads the section, which may be absent, and defines `t`. `timing->settings` holds the defaults.
+// Reads the section, which may be absent, and defines `t`. `timing->tolerances` holds the defaults.
 PetscErrorCode timing_read(Forward *forward, Timing *timing);
 
 // Tells the stepper of a formula in the equations.
 void timing_note_formula(Forward *forward, Timing *timing, const Expression *formula);
 
-// Finds the breaks. Call it once, after every formula has been noted.
+// Call it once, after every formula has been noted.
 void timing_finish(Forward *forward, Timing *timing);
 
 // Gives a solver's copy breaks of its own.
-void timing_start(const Forward *solver, Timing *timing);
+void timing_start(Forward *solver, Timing *timing, const Site *sites, int count);
 
-// Evaluates the breaks for the current parameters. Returns a failure, or NULL.
+// Finds the breaks for the current parameters. Returns a failure, or NULL.
 const char *timing_prepare(Timing *timing);
 
 // Solves at the current parameters until the stepper knows the states' scales.

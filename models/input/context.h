@@ -15,6 +15,13 @@ typedef struct {
 void warn(Warnings *warnings, const char *format, ...) PRINTF_LIKE(2, 3);
 
 typedef struct Parameters Parameters;
+typedef struct Forward Forward;
+
+// How a copy of a problem differs, to test the original against.
+typedef struct {
+  const Forward *coarser; // the copy has a finer mesh than this model
+  const char *bent_table; // this table changes well beyond its ends, instead of staying constant
+} Variation;
 
 typedef struct {
   Arena *arena;
@@ -22,7 +29,7 @@ typedef struct {
   Scope *scope;
   Warnings warnings;
   Parameters *parameters;
-  bool refined; // build the model on a finer mesh, with tighter tolerances
+  Variation variation;
   const SamplerSettings *sampler;
   int table_count;
   const Table **tables; // every table that was read

@@ -1,5 +1,6 @@
 #include "models/posterior/likelihood.h"
 
+#include "models/posterior/tolerance.h"
 #include "solver/base/numbers.h"
 
 PetscErrorCode likelihood_create(const Problem *problem, Occasion occasion, Likelihood **created) {
@@ -20,8 +21,11 @@ PetscErrorCode likelihood_create(const Problem *problem, Occasion occasion, Like
         NEW(arena, double, (size_t)problem->site_count *problem_state_count(problem));
   }
   if (!likelihood->solves && !(forward && forward->type->energy)) return 0;
-  return forward_start(forward, &likelihood->occasion, &likelihood->evaluator->environment,
-                       problem->sites, problem->site_count, &likelihood->solver);
+  PetscCall(forward_start(forward, &likelihood->occasion, &likelihood->evaluator->environment,
+                          problem->sites, problem->site_count, &likelihood->solver));
+  if (!occasion.tolerances) return tolerances_fit_noise(likelihood->evaluator, likelihood->solver);
+  tolerances_copy(likelihood->solver->tolerances, occasion.tolerances);
+  return 0;
 }
 
 static bool same_inputs(const Likelihood *likelihood, const double *a, const double *b) {
@@ -64,12 +68,9 @@ PetscErrorCode likelihood_predict(Likelihood *likelihood, const char **failure) 
   if (likelihood->solves) PetscCall(find_or_solve(likelihood));
   *failure = likelihood->latest->failure[0] ? likelihood->latest->failure : NULL;
   if (*failure) fill_doubles(likelihood->predictions, NAN, problem->rows);
-  for (const Group *group = problem->groups;
-       group < problem->groups + problem->group_count && !*failure; group++)
-    evaluator_predict(likelihood->evaluator, group,
-                      likelihood->latest->states +
-                          (size_t)group->first * problem_state_count(problem),
-                      likelihood->predictions + group->first);
+  if (!*failure)
+    evaluator_predict_all(likelihood->evaluator, likelihood->latest->states,
+                          likelihood->predictions);
   return 0;
 }
 
@@ -85,6 +86,11 @@ PetscErrorCode likelihood_inspect(Likelihood *likelihood, const double *values, 
   return likelihood->solves && warnings && !*failure && forward->type->inspect
              ? forward->type->inspect(forward, warnings)
              : 0;
+}
+
+void likelihood_warn_of_weakness(const Likelihood *likelihood, Warnings *warnings) {
+  if (likelihood->solver && *likelihood->solver->weakness)
+    warn(warnings, "%s", likelihood->solver->weakness);
 }
 
 static const char *explain_row(Likelihood *likelihood, const Group *group, int row) {

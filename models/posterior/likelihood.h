@@ -40,6 +40,9 @@ PetscErrorCode likelihood_evaluate(Likelihood *likelihood, double *log_likelihoo
 PetscErrorCode likelihood_inspect(Likelihood *likelihood, const double *values, Warnings *warnings,
                                   const char **failure);
 
+// After that. A run leaves this to its accuracy check, which knows whether it matters.
+void likelihood_warn_of_weakness(const Likelihood *likelihood, Warnings *warnings);
+
 // Protects the latest solution.
 void likelihood_keep(Likelihood *likelihood);
 

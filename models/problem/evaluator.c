@@ -59,6 +59,15 @@ void evaluator_predict(Evaluator *evaluator, const Group *group, const double *s
   copy_doubles(predictions, program->outputs[0], group->rows);
 }
 
+void evaluator_predict_all(Evaluator *evaluator, const double *states, double *predictions) {
+  const Problem *problem = evaluator->problem;
+  for (const Group *group = problem->groups; group < problem->groups + problem->group_count;
+       group++)
+    evaluator_predict(evaluator, group,
+                      states + (size_t)group->first * problem_state_count(problem),
+                      predictions + group->first);
+}
+
 double evaluator_log_likelihood(const Evaluator *evaluator, const Group *group,
                                 const double *predictions, double *pointwise, int *bad_row) {
   double arguments[MOST_ARGUMENTS] = {0}, constant = 0, sum = 0;

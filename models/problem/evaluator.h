@@ -23,6 +23,9 @@ void evaluator_set(Evaluator *evaluator, const double *values);
 void evaluator_predict(Evaluator *evaluator, const Group *group, const double *states,
                        double *predictions);
 
+// The same for all groups, from the states at all sites.
+void evaluator_predict_all(Evaluator *evaluator, const double *states, double *predictions);
+
 // The noise's arguments in a row, given its prediction. Returns false if one is not above 0.
 static inline bool evaluator_noise(const Evaluator *evaluator, const Group *group, int row,
                                    double prediction, double arguments[MOST_ARGUMENTS]) {

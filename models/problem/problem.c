@@ -121,7 +121,8 @@ static PetscErrorCode check_settings_used(const Problem *problem) {
   return 0;
 }
 
-static PetscErrorCode load(Arena *arena, Recipe recipe, bool refined, Problem **loaded) {
+PetscErrorCode problem_load_varied(Arena *arena, Recipe recipe, Variation variation,
+                                   Problem **loaded) {
   Problem *problem = *loaded = NEW(arena, Problem, 1);
   Context *context = &problem->context;
   const Node *parameters = NULL;
@@ -130,7 +131,7 @@ static PetscErrorCode load(Arena *arena, Recipe recipe, bool refined, Problem **
                        .files = recipe.files,
                        .scope = scope_create(arena, NULL),
                        .warnings.arena = arena,
-                       .refined = refined,
+                       .variation = variation,
                        .sampler = &problem->sampler};
   context->scope->user = BY_MODEL;
   PetscCall(read_tree(arena, problem));
@@ -154,11 +155,7 @@ static PetscErrorCode load(Arena *arena, Recipe recipe, bool refined, Problem **
 }
 
 PetscErrorCode problem_load(Arena *arena, Recipe recipe, Problem **problem) {
-  return load(arena, recipe, false, problem);
-}
-
-PetscErrorCode problem_load_refined(Arena *arena, Recipe recipe, Problem **problem) {
-  return load(arena, recipe, true, problem);
+  return problem_load_varied(arena, recipe, (Variation){0}, problem);
 }
 
 const char *problem_name_at(Arena *arena, const Problem *problem, int index) {

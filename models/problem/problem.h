@@ -36,8 +36,8 @@ Recipe recipe_from_path(Arena *arena, const char *path, Words settings);
 
 PetscErrorCode problem_load(Arena *arena, Recipe recipe, Problem **problem);
 
-// The same problem on a finer mesh, with tighter tolerances.
-PetscErrorCode problem_load_refined(Arena *arena, Recipe recipe, Problem **problem);
+PetscErrorCode problem_load_varied(Arena *arena, Recipe recipe, Variation variation,
+                                   Problem **problem);
 
 // The names of a run's output: every parameter's elements, then the derived quantities.
 static inline int problem_name_count(const Problem *problem) {

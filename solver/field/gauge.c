@@ -1,5 +1,13 @@
 #include "solver/field/gauge.h"
 
+double cell_trait(const Mesh *mesh, int cell, int trait) {
+  if (trait >= FIRST_PART_TRAIT) return mesh->parts[trait - FIRST_PART_TRAIT].holds[cell];
+  Cell whole;
+  mesh_cell(mesh, cell, &whole);
+  Bounds bounds = cell_bounds(&whole, INTERIOR);
+  return bounds.high[trait] - bounds.low[trait];
+}
+
 Gauge gauge_create(Arena *arena, const Environment *environment, const Expression *const *formulas,
                    int count) {
   bool is_absent = count == 0 || !formulas[0];
@@ -12,7 +20,7 @@ double gauge_read(Gauge gauge, const Site *site, const double *states) {
   if (!program) return 0;
   program_load(program, INPUT_PARAMETER, gauge.environment->parameters);
   program_load(program, INPUT_POSITION, site->x);
-  if (program->ports[INPUT_REGION].count) {
+  if (program->ports[INPUT_CELL].count) {
     program_put_position(program, gauge.environment, 0, site);
     program->changed |= READS_POSITION;
   }

@@ -23,12 +23,16 @@ typedef struct {
   FieldValues *fields; // by the index of the input that reads them
 } Environment;
 
+// A cell's traits are its extent along each axis, and then whether each part of the mesh holds it.
+enum { FIRST_PART_TRAIT = AXES };
+double cell_trait(const Mesh *mesh, int cell, int trait);
+
 // These two write one point's inputs. The caller notes the change.
 static inline void program_put_position(const Program *program, const Environment *environment,
                                         size_t point, const Site *site) {
   FOR_PORTS(port, program, INPUT_POSITION) port->values[point] = site->x[port->index];
-  FOR_PORTS(port, program, INPUT_REGION)
-  port->values[point] = environment->mesh->parts[port->index].holds[site->cell];
+  FOR_PORTS(port, program, INPUT_CELL)
+  port->values[point] = cell_trait(environment->mesh, site->cell, port->index);
 }
 
 static inline void program_put_fields(const Program *program, const Environment *environment,

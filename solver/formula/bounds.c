@@ -18,7 +18,7 @@ static bool is_unbounded(Interval a) {
 }
 
 static Interval with(Interval a, double x) {
-  return (Interval){fmin(a.low, x), fmax(a.high, x), a.maybe_nan || isnan(x)};
+  return (Interval){x < a.low ? x : a.low, x > a.high ? x : a.high, a.maybe_nan || isnan(x)};
 }
 
 static Interval joined(Interval a, Interval b) {
@@ -49,7 +49,8 @@ static Interval at_corners(const Expression *node, Interval a, Interval b) {
 }
 
 static Interval at_ends(const Expression *node, Interval a) {
-  return at_corners(node, a, a);
+  return with(with(NOTHING, operation_apply(node->op, node->curve, a.low, 0, 0)),
+              operation_apply(node->op, node->curve, a.high, 0, 0));
 }
 
 static Interval magnitudes(Interval a) {
@@ -115,6 +116,16 @@ static Interval table(const Expression *node, Interval a) {
   return interval_of(result.low - rounding, result.high + rounding);
 }
 
+static Interval table_slope(const Expression *node, Interval a) {
+  const Curve *curve = node->curve;
+  Interval result = at_ends(node, a);
+  for (int k = find_interval(curve->arguments, curve->count, a.low);
+       k < curve->count && curve->arguments[k] <= a.high; k++)
+    if (curve->arguments[k] >= a.low)
+      result = with(result, operation_call(node->op, curve, curve->arguments[k], 0));
+  return result;
+}
+
 static Interval modulo(const Expression *node, Interval a, Interval b) {
   Interval whole = {fmin(b.low, 0), fmax(b.high, 0), holds(b, 0) || is_unbounded(a)};
   if (b.low != b.high || whole.maybe_nan || !(a.high - a.low < fabs(b.low) / 2)) return whole;
@@ -144,6 +155,7 @@ static Interval of_numbers(const Expression *node, Interval a, Interval b) {
   case OP_NEGATE:
     return at_ends(node, a);
   case OP_MULTIPLY:
+  case OP_SCALE:
     return product(node, a, b);
   case OP_DIVIDE:
     if (holds(b, 0)) return ANYTHING;
@@ -174,6 +186,10 @@ static Interval of_numbers(const Expression *node, Interval a, Interval b) {
     return log_gamma(node, a);
   case OP_TABLE:
     return table(node, a);
+  case OP_TABLE_SLOPE:
+    return table_slope(node, a);
+  case OP_FINITE:
+    return is_unbounded(a) ? with(a, 0) : interval_of(a.low, a.high);
   default:
     return ANYTHING;
   }
@@ -187,21 +203,30 @@ static Interval truth(Interval a) {
 static Interval of_operation(const Expression *node, Interval a, Interval b, Interval c) {
   if (node->op == OP_AND || node->op == OP_OR) return at_corners(node, truth(a), truth(b));
   if (node->op == OP_CHOOSE) return joined(truth(a).high ? b : NOTHING, truth(a).low ? NOTHING : c);
-  Interval result = is_empty(a) || is_empty(b) ? NOTHING : of_numbers(node, a, b);
+  // A zero may stand for either sign, which a division or an angle would tell apart.
+  bool is_single = a.low == a.high && b.low == b.high && a.low != 0 && b.low != 0;
+  Interval result = is_single
+                        ? with(NOTHING, operation_apply(node->op, node->curve, a.low, b.low, 0))
+                    : is_empty(a) || is_empty(b) ? NOTHING
+                                                 : of_numbers(node, a, b);
+  if (node->op == OP_SCALE || node->op == OP_FINITE) {
+    if (result.maybe_nan || a.maybe_nan || b.maybe_nan) result = with(result, 0);
+    return interval_of(result.low, result.high);
+  }
   if (!a.maybe_nan && !b.maybe_nan) return result;
   // Comparisons turn a NaN into a number, and so do NaN^0 and 1^NaN.
   result = with(result, operation_apply(node->op, node->curve, NAN, NAN, 0));
   return node->op == OP_POWER ? with(result, 1) : result;
 }
 
+void bound_part(Parts parts, int place, Interval *bounds) {
+  const Expression *node = parts.items[place];
+  const int *of = parts.operands[place];
+  if (node->op == OP_NUMBER) bounds[place] = with(NOTHING, node->number);
+  if (node->operands[0])
+    bounds[place] = of_operation(node, bounds[of[0]], bounds[of[1]], bounds[of[2]]);
+}
+
 void bound_parts(Parts parts, Interval *bounds) {
-  for (int p = 0; p < parts.count; p++) {
-    const Expression *node = parts.items[p];
-    Interval of[MOST_OPERANDS] = {{0}};
-    if (node->op == OP_INPUT) continue;
-    for (int k = 0; k < MOST_OPERANDS && node->operands[k]; k++)
-      of[k] = bounds[parts_place(parts, node->operands[k])];
-    bounds[p] = node->op == OP_NUMBER ? with(NOTHING, node->number)
-                                      : of_operation(node, of[0], of[1], of[2]);
-  }
+  for (int p = 0; p < parts.count; p++) bound_part(parts, p, bounds);
 }

@@ -17,3 +17,6 @@ static inline Interval interval_of(double low, double high) {
 // Bounds are never too narrow. They are too wide where an input appears twice, by an amount that
 // shrinks with its interval.
 void bound_parts(Parts parts, Interval *bounds);
+
+// The same for one part, whose operands have theirs.
+void bound_part(Parts parts, int place, Interval *bounds);

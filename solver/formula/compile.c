@@ -29,11 +29,11 @@ static bool is_computed(const Expression *part) {
   return part->op != OP_NUMBER && part->op != OP_INPUT;
 }
 
-// States change at nearly every run, regions with the position, and fields with the parameters.
-// Tiers that would always run together are one.
+// States change at nearly every run, a cell's traits with the position, and fields with the
+// parameters. Tiers that would always run together are one.
 static unsigned tier_of(const Expression *part, unsigned unhoisted) {
   if (part->reads & (READS_STATE | unhoisted)) return READS_ALL;
-  unsigned reads = part->reads & READS_REGION ? part->reads | READS_POSITION : part->reads;
+  unsigned reads = part->reads & READS_CELL ? part->reads | READS_POSITION : part->reads;
   return reads & (READS_BLOCKS | READS_FIELD) ? reads | READS_UNKNOWNS : reads;
 }
 
@@ -128,7 +128,7 @@ Program *program_create(Arena *arena, const Expression *const *roots, int count,
   SCOPED_ARENA(scratch);
   Program *program = NEW(arena, Program, 1);
   extent.varying =
-      extent.points > 1 ? extent.varying | READS_POSITION | READS_REGION | READS_STATE : 0;
+      extent.points > 1 ? extent.varying | READS_POSITION | READS_CELL | READS_STATE : 0;
   *program = (Program){.extent = extent,
                        .changed = READS_ALL,
                        .outputs = NEW(arena, const double *, count),

@@ -11,7 +11,7 @@ typedef enum {
   INPUT_PARAMETER, // by element
   INPUT_COLUMN,    // a per-row variable, or a derived quantity
   INPUT_POSITION,  // by axis
-  INPUT_REGION,    // 1 in the cells of a part of the mesh, by its number, and else 0
+  INPUT_CELL,      // a trait of the cell: see gauge.h
   INPUT_BLOCKS,    // a field that is constant in each cell, by its number
   INPUT_FIELD,     // one that is not
   INPUT_TIME,
@@ -24,7 +24,7 @@ enum {
   READS_PARAMETER = 1 << INPUT_PARAMETER,
   READS_COLUMN = 1 << INPUT_COLUMN,
   READS_POSITION = 1 << INPUT_POSITION,
-  READS_REGION = 1 << INPUT_REGION,
+  READS_CELL = 1 << INPUT_CELL,
   READS_BLOCKS = 1 << INPUT_BLOCKS,
   READS_FIELD = 1 << INPUT_FIELD,
   READS_TIME = 1 << INPUT_TIME,
@@ -85,6 +85,7 @@ static inline bool expression_reads_state(const Expression *expression, int stat
 typedef struct {
   int count;
   const Expression **items;
+  int (*operands)[MOST_OPERANDS]; // their places; the first stands in for those that are absent
 } Parts;
 
 Parts parts_of(Arena *arena, const Expression *const *roots, int count);

@@ -78,6 +78,8 @@ extern const Operation operations[OP_COUNT];
 typedef struct {
   int count;
   double *arguments, *values;
+  int kink_count;
+  double *kinks; // the arguments at which its slope changes
 } Curve;
 
 // Every operation that operation_apply leaves to a call.

@@ -39,8 +39,13 @@ Parts parts_of(Arena *arena, const Expression *const *roots, int count) {
     APPEND(scratch, falling.items, falling.count, node);
     for (int k = 0; k < MOST_OPERANDS && node->operands[k]; k++) push(&heap, node->operands[k]);
   }
-  Parts parts = {falling.count, NEW(arena, const Expression *, falling.count)};
+  Parts parts = {falling.count, NEW(arena, const Expression *, falling.count),
+                 arena_allocate(arena, falling.count, sizeof *parts.operands)};
   for (int k = 0; k < parts.count; k++) parts.items[k] = falling.items[parts.count - 1 - k];
+  for (int p = 0; p < parts.count; p++)
+    for (int k = 0; k < MOST_OPERANDS && parts.items[p]->operands[0]; k++)
+      parts.operands[p][k] =
+          parts_place(parts, parts.items[p]->operands[parts.items[p]->operands[k] ? k : 0]);
   return parts;
 }
 

@@ -60,6 +60,22 @@ const Rule *rule_for(CellShape shape, int face) {
   return rule;
 }
 
+void rule_cardinals(const Rule *rule, const double local[AXES], double values[MOST_VERTICES]) {
+  double stretched[AXES];
+  int on_face = shape_vertices(rule->shape) - (rule->face != INTERIOR);
+  for (int axis = 0; axis < AXES; axis++)
+    stretched[axis] =
+        shape_is_simplex(rule->shape) || (rule->face != INTERIOR && axis == rule->face / 2)
+            ? local[axis]
+            : (local[axis] - GAUSS[0]) / (GAUSS[1] - GAUSS[0]);
+  shape_values(rule->shape, stretched, values);
+  for (int q = 0; q < MOST_VERTICES; q++)
+    if (rule->weights[q] == 0)
+      values[q] = 0;
+    else if (shape_is_simplex(rule->shape))
+      values[q] = (values[q] - FAR_SHARE[on_face]) / (1 - on_face * FAR_SHARE[on_face]);
+}
+
 double cell_gradients(const Cell *cell, const double slopes[MOST_VERTICES][AXES],
                       double inverse[AXES][AXES], double gradients[MOST_VERTICES][AXES]) {
   double determinant = cell_metric(cell, slopes, inverse);

@@ -19,6 +19,9 @@ typedef struct {
 
 const Rule *rule_for(CellShape shape, int face);
 
+// The functions that are 1 at one of a rule's points and 0 at the others, at a place on its face.
+void rule_cardinals(const Rule *rule, const double local[AXES], double values[MOST_VERTICES]);
+
 // A rule's point in a cell.
 typedef struct {
   double x[AXES];

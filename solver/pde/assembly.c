@@ -1,6 +1,7 @@
 #include "solver/pde/assembly.h"
 
-#include "solver/pde/samples.h"
+#include "solver/pde/fringe.h"
+#include "solver/pde/rough.h"
 
 enum { FOR_VALUES, FOR_SLOPES, PURPOSES };
 
@@ -10,12 +11,16 @@ typedef struct {
   const Term **terms;
   Program *programs[PURPOSES]; // the second gives the values too; they may be one
   const double **slopes;       // by term and state
+  Averager **averagers;        // by term, or NULL
+  Fringe **fringes;            // the same
+  bool has_content;
 } Batch;
 
 // One for each batch.
 struct Layout {
   Samples samples;
   const double **forms; // by term
+  Rough **roughs;       // the same
 };
 
 struct Assembler {
@@ -32,17 +37,22 @@ static Batch *batch_for(Assembler *assembler, const Term *term) {
   return &assembler->batches[assembler->count++];
 }
 
-static void compile(Arena *arena, const Operator *op, Batch *batch, const Patch *largest) {
+static void compile(Arena *arena, const Operator *op, const Environment *environment, Batch *batch,
+                    const Patch *largest) {
   SCOPED_ARENA(scratch);
   const Term *first = batch->terms[0];
   int states = op->physics.states, count = batch->term_count;
-  Extent extent = {.varying = READS_BLOCKS | READS_FIELD,
-                   .engine = engine_choose(op->transient || !op->linear)};
-  extent.points = samples_most_points(op->physics.mesh, first->part, first->sampling, largest);
+  Extent extent = operator_extent(
+      op, samples_most_points(op->physics.mesh, first->part, first->sampling, largest));
+  batch->averagers = NEW(arena, Averager *, count);
+  batch->fringes = NEW(arena, Fringe *, count);
   const Expression **roots = NEW(scratch, const Expression *, count *(states + 1));
   for (int k = 0; k < batch->term_count; k++) {
     const Coefficient *coefficient = batch->terms[k]->coefficient;
     roots[k] = coefficient->value;
+    batch->averagers[k] = averager_create(arena, op, batch->terms[k], environment, extent.points);
+    batch->fringes[k] = fringe_create(arena, op, batch->terms[k], environment);
+    batch->has_content |= batch->terms[k]->kind == TERM_CONTENT;
     for (int s = 0; s < states; s++)
       if (coefficient->slopes[s]) roots[count++] = coefficient->slopes[s];
   }
@@ -65,7 +75,8 @@ Assembler *assembler_create(Arena *arena, const Operator *op, const Environment 
     Batch *batch = batch_for(assembler, term);
     APPEND(arena, batch->terms, batch->term_count, term);
   }
-  for (int k = 0; k < assembler->count; k++) compile(arena, op, &assembler->batches[k], largest);
+  for (int k = 0; k < assembler->count; k++)
+    compile(arena, op, environment, &assembler->batches[k], largest);
   return assembler;
 }
 
@@ -73,23 +84,24 @@ static int program_count(const Batch *batch) {
   return batch->programs[FOR_VALUES] == batch->programs[FOR_SLOPES] ? 1 : PURPOSES;
 }
 
-static Layout lay_out(Arena *arena, const Batch *batch, const Patch *patch) {
+static void lay_out(Arena *arena, const Batch *batch, const Patch *patch, Layout *layout) {
   bool weighs = false;
   for (int k = 0; k < batch->term_count; k++)
     weighs = weighs || batch->terms[k]->kind != TERM_TRANSPORT;
-  Layout layout = {
+  *layout = (Layout){
       samples_create(arena, patch, batch->terms[0]->part, batch->terms[0]->sampling, weighs),
-      NEW(arena, const double *, batch->term_count)};
-  for (int k = 0; k < batch->term_count; k++)
+      NEW(arena, const double *, batch->term_count), NEW(arena, Rough *, batch->term_count)};
+  for (int k = 0; k < batch->term_count; k++) {
     if (batch->terms[k]->kind == TERM_TRANSPORT)
-      layout.forms[k] = samples_forms(arena, &layout.samples, batch->terms[k]->form);
-  return layout;
+      layout->forms[k] = samples_forms(arena, &layout->samples, batch->terms[k]->form);
+    if (batch->averagers[k]) layout->roughs[k] = rough_create(arena, &layout->samples);
+  }
 }
 
 Layout *assembler_lay_out(Arena *arena, const Assembler *assembler, const Patch *patch) {
   Layout *layouts = NEW(arena, Layout, assembler->count);
   for (int b = 0; b < assembler->count; b++)
-    layouts[b] = lay_out(arena, &assembler->batches[b], patch);
+    lay_out(arena, &assembler->batches[b], patch, &layouts[b]);
   return layouts;
 }
 
@@ -109,9 +121,9 @@ void assembler_read_unknowns(Assembler *assembler) {
     }
 }
 
-// The first loop has no branch, so that it vectorises: adding 1 to the exponent of what is not
-// finite carries into the sign bit.
-static void check_values(Assembly *assembly, const Sampled *sampled, int points) {
+// Returns whether any is not 0. The first loop has no branch, so that it vectorises: adding 1 to
+// the exponent of what is not finite carries into the sign bit.
+static bool check_values(Assembly *assembly, const Sampled *sampled, int points) {
   const uint64_t sign = UINT64_C(1) << 63U, exponent_unit = UINT64_C(1) << 52U;
   const Term *term = sampled->term;
   uint64_t overflows = 0, signs = 0;
@@ -124,22 +136,29 @@ static void check_values(Assembly *assembly, const Sampled *sampled, int points)
   bool is_doubtful = (overflows | (term->never_negative ? signs : 0)) & sign;
   for (int k = 0; is_doubtful && k < points; k++)
     assembly_check(assembly, term->coefficient, sampled->values[k], term->never_negative);
+  return signs & ~sign;
 }
 
 static void add_batch(const Batch *batch, const Layout *layout, Assembly *assembly) {
   const Samples *samples = &layout->samples;
-  Program *program = batch->programs[assembly->sums.matrix ? FOR_SLOPES : FOR_VALUES];
+  bool wants_slopes = assembly->sums.matrix || (batch->has_content && !assembly->sums.content);
+  bool only_content = !assembly->sums.residual && !assembly->sums.matrix;
+  if (only_content && !batch->has_content) return;
+  Program *program = batch->programs[wants_slopes ? FOR_SLOPES : FOR_VALUES];
   int points = samples->count * samples->per_item;
   program_load(program, INPUT_TIME, &assembly->t);
   if (assembly->u) samples_put_states(samples, assembly, program);
   program_run(program, points);
   for (size_t k = 0; k < (size_t)batch->term_count; k++) {
     Sampled sampled = {batch->terms[k], samples, layout->forms[k], program->outputs[k],
-                       assembly->sums.matrix ? batch->slopes + k * assembly->op->physics.states
-                                             : NULL};
-    check_values(assembly, &sampled, points);
-    (sampled.term->kind == TERM_TRANSPORT ? assemble_transport : assemble_pointwise)(assembly,
-                                                                                     &sampled);
+                       wants_slopes ? batch->slopes + k * assembly->op->physics.states : NULL};
+    bool is_transport = sampled.term->kind == TERM_TRANSPORT,
+         matters = check_values(assembly, &sampled, points) || wants_slopes || batch->averagers[k];
+    if (batch->averagers[k])
+      averager_apply(batch->averagers[k], layout->roughs[k], program, assembly, &sampled);
+    if (matters || sampled.term->kind == TERM_INITIAL)
+      (is_transport ? assemble_transport : assemble_pointwise)(assembly, &sampled);
+    if (batch->fringes[k] && !only_content) fringe_assemble(batch->fringes[k], assembly, &sampled);
   }
 }
 

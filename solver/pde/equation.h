@@ -3,12 +3,14 @@
 #pragma once
 
 #include "solver/field/gauge.h"
+#include "solver/formula/watch.h"
 
 enum { MOST_PDE_STATES = 64 };
 
 typedef struct {
   const Expression *value;   // NULL if the term is absent
   const Expression **slopes; // by state, and NULL where 0
+  const Watch *watch;        // of the position; NULL if nothing could hide within a cell
   const char *label;
 } Coefficient;
 
@@ -36,7 +38,9 @@ typedef struct {
 
 typedef struct {
   Coefficient storage, diffusion[AXES], velocity[AXES], source, initial;
-  bool isotropic; // diffusion[0] serves all axes
+  Coefficient content;         // instead of storage: the first term is then d content/dt
+  Coefficient upwinding[AXES]; // more diffusion, where a flow would outrun the cells
+  bool isotropic;              // diffusion[0] serves all axes
   int boundary_count;
   Boundary *boundaries; // no flux crosses the rest
   short *values_at;     // by node: 1 + the boundary that prescribes its value, or 0
@@ -46,6 +50,9 @@ typedef struct {
   const Mesh *mesh;
   int states;
   Equation *equations;
+  // In 2-D and 3-D, the diffusion in a cell that hides a jump lies between its plain mean and its
+  // harmonic one. The first is used, unless this asks for the second.
+  bool takes_resistances;
 } Physics;
 
 // Fills values_at. Where two values meet, the earlier wins.

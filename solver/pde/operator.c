@@ -15,17 +15,19 @@ static Coupling *couple(Operator *op, int row_state, int column_state, bool is_l
 static Sampling sampling_of(TermKind kind, unsigned reads) {
   bool varies_in_cell = reads & (READS_POSITION | READS_FIELD), has_states = reads & READS_STATE;
   if (kind == TERM_TRANSPORT) return varies_in_cell || has_states ? AT_GAUSS_POINTS : AT_CELLS;
-  if (varies_in_cell) return has_states ? AT_VERTICES : AT_GAUSS_POINTS;
-  return reads & (READS_BLOCKS | READS_REGION) ? AT_VERTICES : AT_NODES;
+  if (varies_in_cell)
+    return has_states || kind == TERM_INITIAL || kind == TERM_CONTENT ? AT_VERTICES
+                                                                      : AT_GAUSS_POINTS;
+  return reads & (READS_BLOCKS | READS_CELL) ? AT_VERTICES : AT_NODES;
 }
 
 static void add_term(Arena *arena, Operator *op, Term term) {
   const Coefficient *coefficient = term.coefficient;
   const Expression *value = coefficient->value;
   bool linear = value->degree <= (term.kind == TERM_SUPPLY);
-  term.lifetime = !linear || (value->reads & READS_TIME) ? PER_CALL
-                  : value->reads & READS_UNKNOWNS        ? PER_SOLVE
-                                                         : ONCE;
+  term.lifetime = !linear || term.kind == TERM_CONTENT || (value->reads & READS_TIME) ? PER_CALL
+                  : value->reads & READS_UNKNOWNS                                     ? PER_SOLVE
+                                                                                      : ONCE;
   term.sampling = sampling_of(term.kind, value->reads);
   // A coefficient that depends on the state may dip below zero within the solver's tolerance.
   term.never_negative = term.never_negative && !value->states;
@@ -54,7 +56,8 @@ static void add_transport(Arena *arena, Operator *op, int state, const Coefficie
 static void add_pointwise(Arena *arena, Operator *op, int state, const Coefficient *coefficient,
                           const Part *part, TermKind kind) {
   if (!coefficient->value) return;
-  op->transient = op->transient || kind == TERM_STORAGE;
+  op->transient = op->transient || kind == TERM_STORAGE || kind == TERM_CONTENT;
+  op->has_content = op->has_content || kind == TERM_CONTENT;
   add_term(arena, op,
            (Term){.kind = kind,
                   .state = state,
@@ -86,11 +89,20 @@ static void add_equation(Arena *arena, Operator *op, int state) {
   for (int axis = 0; axis < op->physics.mesh->dimension; axis++) {
     if (!equation->isotropic)
       add_transport(arena, op, state, &equation->diffusion[axis], NULL, FORM_DIFFUSION, axis);
+    add_transport(arena, op, state, &equation->upwinding[axis], NULL, FORM_DIFFUSION, axis);
     add_transport(arena, op, state, &equation->velocity[axis], NULL, FORM_ADVECTION, axis);
   }
   FOR_BOUNDARIES(boundary, equation) add_boundary(arena, op, state, boundary);
   add_pointwise(arena, op, state, &equation->source, NULL, TERM_SUPPLY);
   add_pointwise(arena, op, state, &equation->storage, NULL, TERM_STORAGE);
+  add_pointwise(arena, op, state, &equation->content, NULL, TERM_CONTENT);
+  if (equation->initial.value)
+    APPEND(arena, op->terms, op->term_count,
+           (Term){.kind = TERM_INITIAL,
+                  .sampling = sampling_of(TERM_INITIAL, equation->initial.value->reads),
+                  .lifetime = AT_START,
+                  .state = state,
+                  .coefficient = &equation->initial});
 }
 
 Operator *operator_create(Arena *arena, Physics physics) {

@@ -8,10 +8,12 @@ typedef enum {
   TERM_TRANSPORT, // a coefficient times a Form
   TERM_SUPPLY,    // a source, or a flux through a side
   TERM_STORAGE,
+  TERM_CONTENT,
+  TERM_INITIAL,
 } TermKind;
 
 // How often a term must be assembled.
-typedef enum { ONCE = 1, PER_SOLVE = 2, PER_CALL = 4 } Lifetime;
+typedef enum { ONCE = 1, PER_SOLVE = 2, PER_CALL = 4, AT_START = 8 } Lifetime;
 
 // Where a term's coefficient is read.
 typedef enum {
@@ -43,7 +45,7 @@ typedef struct {
 
 typedef struct {
   Physics physics;
-  bool transient, linear, symmetric;
+  bool transient, linear, symmetric, has_content;
   int term_count;
   Term *terms;
   unsigned lifetimes; // of all terms

@@ -95,7 +95,8 @@ static PetscErrorCode create_transient(Arena *arena, Pde *pde, const Site *sites
              .context = system,
              .residual = system_residual,
              .jacobian = system_jacobian,
-             .restart = system_restart};
+             .restart = system_restart,
+             .content = system->op->has_content ? system_content : NULL};
   if (system->op->physics.mesh->dimension == 1 && mesh_is_lattice(system->op->physics.mesh) &&
       dae.comm == MPI_COMM_SELF) {
     Pattern pattern = system_pattern(scratch, system);
@@ -204,4 +205,8 @@ double pde_accuracy(const Pde *pde) {
 PetscErrorCode pde_peclet(Pde *pde, double *largest, int *state) {
   PetscCall(partition_spread(pde->system->partition, pde->u, pde->system->u));
   return peclet_largest(pde->system, pde->stepper ? pde->time->start : 0, pde->end, largest, state);
+}
+
+Blemish pde_blemish(const Pde *pde) {
+  return pde->system->blemish;
 }

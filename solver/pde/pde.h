@@ -1,7 +1,7 @@
 // Solves a PDE many times, and reads its states at a fixed list of places and times.
 #pragma once
 
-#include "solver/pde/operator.h"
+#include "solver/pde/sums.h"
 #include "solver/time/stepper.h"
 
 typedef struct Pde Pde;
@@ -26,3 +26,6 @@ double pde_accuracy(const Pde *pde);
 // The largest |velocity| h / (2 diffusion) of any cell at the end of the latest solve, and the
 // state that has it.
 PetscErrorCode pde_peclet(Pde *pde, double *largest, int *state);
+
+// Of the latest solve, on this rank.
+Blemish pde_blemish(const Pde *pde);

@@ -1,4 +1,4 @@
-// The cell Péclet number, above 1 of which these elements make a solution oscillate.
+// The cell Péclet number, above 1 of which upwinding takes the place of diffusion.
 #pragma once
 
 #include "solver/pde/system.h"

@@ -1,4 +1,5 @@
-// Sources, boundary fluxes and storage: a coefficient times each node's share of the volume.
+// Sources, boundary fluxes storage, content and initial values: a coefficient times each node's
+// share of the volume.
 #include "solver/pde/samples.h"
 
 // to[node * stride] += factor * weight * value, over the points.
@@ -41,23 +42,54 @@ static void add_storage_slopes(const Assembly *assembly, const Sampled *sampled,
     }
 }
 
-void assemble_pointwise(Assembly *assembly, const Sampled *sampled) {
+// The residual receives each node's weighted mean, which for a constant is exact.
+static void add_initial(const Assembly *assembly, const Sampled *sampled) {
+  const Samples *samples = sampled->samples;
+  size_t states = assembly->op->physics.states, point = 0;
+  for (int k = 0; k < samples->count; k++)
+    for (int v = 0; v < samples->per_item; v++, point++) {
+      size_t row = (samples->items[k].at.base + samples->items[k].at.corners[v]) * states +
+                   sampled->term->state;
+      double weight = samples->weights[point], *mean = &assembly->sums.residual[row];
+      if (weight > 0)
+        *mean += weight / (assembly->sums.mass[row] += weight) * (sampled->values[point] - *mean);
+    }
+}
+
+static void add_values(const Assembly *assembly, const Sampled *sampled) {
   const Term *term = sampled->term;
   Sums sums = assembly->sums;
-  int states = assembly->op->physics.states;
-  bool stores = term->kind == TERM_STORAGE;
-  double *sum = stores ? sums.mass : sums.residual;
+  double *sum = term->kind == TERM_SUPPLY    ? sums.residual
+                : term->kind == TERM_STORAGE ? sums.mass
+                                             : sums.content;
   if (sum)
-    add_at_nodes(sampled->samples, sampled->values, stores ? 1 : -1, sum + term->state, states);
-  for (int other = 0; sampled->slopes && other < states; other++) {
-    const double *slopes = sampled->slopes[other];
-    if (!slopes) continue;
-    double *diagonal =
-        sums.matrix +
-        block_start(assembly->patch, operator_coupling(assembly->op, term->state, other));
-    if (stores && assembly->rate) add_storage_slopes(assembly, sampled, slopes, diagonal);
-    if (stores) continue;
-    add_at_nodes(sampled->samples, slopes, -1, diagonal, 1);
-    add_at_nodes(sampled->samples, slopes, -1, sums.reaction, 1);
-  }
+    add_at_nodes(sampled->samples, sampled->values, term->kind == TERM_SUPPLY ? -1 : 1,
+                 sum + term->state, assembly->op->physics.states);
+}
+
+static void add_slopes(const Assembly *assembly, const Sampled *sampled, int other) {
+  const Term *term = sampled->term;
+  const double *slopes = sampled->slopes[other];
+  Sums sums = assembly->sums;
+  int states = assembly->op->physics.states;
+  double *diagonal =
+      sums.matrix ? sums.matrix + block_start(assembly->patch,
+                                              operator_coupling(assembly->op, term->state, other))
+                  : NULL;
+  if (term->kind == TERM_STORAGE && assembly->rate && diagonal)
+    add_storage_slopes(assembly, sampled, slopes, diagonal);
+  if (term->kind == TERM_CONTENT && sums.content)
+    add_at_nodes(sampled->samples, slopes, assembly->shift, diagonal, 1);
+  if (term->kind == TERM_CONTENT && !sums.content && other == term->state)
+    add_at_nodes(sampled->samples, slopes, 1, sums.mass + other, states);
+  if (term->kind != TERM_SUPPLY) return;
+  add_at_nodes(sampled->samples, slopes, -1, diagonal, 1);
+  if (sums.reaction && other == term->state)
+    add_at_nodes(sampled->samples, slopes, -1, sums.reaction + other, states);
+}
+
+void assemble_pointwise(Assembly *assembly, const Sampled *sampled) {
+  (sampled->term->kind == TERM_INITIAL ? add_initial : add_values)(assembly, sampled);
+  for (int other = 0; sampled->slopes && other < assembly->op->physics.states; other++)
+    if (sampled->slopes[other]) add_slopes(assembly, sampled, other);
 }

@@ -3,8 +3,7 @@
 
 #include "solver/pde/sums.h"
 
-// result += sums.matrix * u, over the blocks that are frozen. Where the sums have a reaction, the
-// product is taken from differences of u, so that a stiff region's rounding does not swamp the
-// small flux through a soft one.
+// result += sums.matrix * u, over the blocks that are frozen. The product is taken from differences
+// of u, so that a stiff region's rounding does not swamp the small flux through a soft one.
 void product_add(const Operator *op, const Patch *patch, Sums sums, const double *u,
                  double *result);

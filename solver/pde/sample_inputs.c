@@ -7,10 +7,10 @@
 void samples_put_positions(const Samples *samples, Program *program) {
   size_t n = samples->per_item;
   program->changed |= READS_POSITION;
-  FOR_PORTS(port, program, INPUT_REGION) {
+  FOR_PORTS(port, program, INPUT_CELL) {
     for (int k = 0; k < samples->count; k++)
       fill_doubles(port->values + k * n,
-                   samples->mesh->parts[port->index].holds[samples->items[k].at.cell], n);
+                   cell_trait(samples->mesh, samples->items[k].at.cell, port->index), n);
   }
   for (int k = 0; program->ports[INPUT_POSITION].count && k < samples->count; k++) {
     Cell cell;
@@ -88,4 +88,17 @@ void samples_put_states(const Samples *samples, const Assembly *assembly, Progra
       port->values[k] = slope_point(port->values[k], assembly->sizes[port->index]);
     program->changed |= READS_STATE;
   }
+}
+
+CoefficientProgram coefficient_program(Arena *arena, const Operator *op,
+                                       const Coefficient *coefficient, int points) {
+  const Expression *roots[1 + MOST_PDE_STATES] = {coefficient->value};
+  int count = 1;
+  for (int s = 0; s < op->physics.states; s++)
+    if (coefficient->slopes[s]) roots[count++] = coefficient->slopes[s];
+  CoefficientProgram result = {program_create(arena, roots, count, operator_extent(op, points)),
+                               NEW(arena, const double *, op->physics.states)};
+  for (int s = 0, next = 1; s < op->physics.states; s++)
+    if (coefficient->slopes[s]) result.slopes[s] = result.program->outputs[next++];
+  return result;
 }

@@ -35,6 +35,19 @@ static inline const double *samples_shape(const Samples *samples, const Item *it
   return samples->sampling == AT_VERTICES ? item->rule->insides[point] : item->rule->values[point];
 }
 
+// One coefficient with its slopes, by state, at up to so many points.
+typedef struct {
+  Program *program;
+  const double **slopes;
+} CoefficientProgram;
+
+CoefficientProgram coefficient_program(Arena *arena, const Operator *op,
+                                       const Coefficient *coefficient, int points);
+
+static inline Extent operator_extent(const Operator *op, int points) {
+  return (Extent){points, READS_BLOCKS | READS_FIELD, engine_choose(op->transient || !op->linear)};
+}
+
 // These give a program its inputs at the points.
 void samples_put_positions(const Samples *samples, Program *program);
 void samples_put_fields(const Samples *samples, const Environment *environment, Program *program);
@@ -44,7 +57,7 @@ void samples_put_states(const Samples *samples, const Assembly *assembly, Progra
 const double *samples_forms(Arena *arena, const Samples *samples, Form form);
 
 // A term's coefficient at the points. `slopes` is by state, with NULL for 0; it is NULL itself if
-// no matrix is wanted.
+// they are not wanted.
 typedef struct {
   const Term *term;
   const Samples *samples;

@@ -113,19 +113,68 @@ static PetscErrorCode largest_residual(const Steady *steady, double *largest) {
   return 0;
 }
 
+// The ratio of the largest diagonal entry to the smallest, among the rows that are solved for.
+static PetscErrorCode measure_contrast(const System *system, double *contrast) {
+  const Partition *partition = system->partition;
+  const Patch *patch = &partition->patch;
+  *contrast = 1;
+  for (int s = 0; s < partition->states; s++) {
+    const double *diagonal =
+        system->frozen.matrix + block_start(patch, operator_coupling(system->op, s, s));
+    double extremes[2] = {0, -INFINITY}; // the largest, and minus the smallest
+    for (int n = partition->first_owned / partition->states,
+             end = n + partition->owned_count / partition->states;
+         n < end; n++) {
+      if (physics_value_at(&system->op->physics, s, patch->nodes[n])) continue;
+      extremes[0] = PetscMax(extremes[0], fabs(diagonal[n]));
+      extremes[1] = PetscMax(extremes[1], -fabs(diagonal[n]));
+    }
+    PetscCall(partition_reduce(partition, extremes, 2, MPI_MAX));
+    *contrast = fmax(*contrast, extremes[0] / -extremes[1]);
+  }
+  return 0;
+}
+
+// The largest of the latest corrections, as a share of its state's size.
+static PetscErrorCode measure_correction(const Steady *steady, const double *u, double *share) {
+  double sizes[MOST_PDE_STATES], steps[MOST_PDE_STATES];
+  PetscCall(measure(steady, u, sizes));
+  PetscCall(measure(steady, steady->correction, steps));
+  *share = 0;
+  for (int s = 0; s < steady->system->partition->states; s++)
+    *share = steps[s] > 0 ? fmax(*share, steps[s] / sizes[s]) : *share;
+  return 0;
+}
+
+// Factors and multigrid lose as many digits as the coefficients' contrast has. The residual, taken
+// from differences, does not, so more passes win them back. If they do not, the solve has failed.
+static PetscErrorCode refine(Steady *steady, double *u, bool *ok) {
+  enum { MOST_PASSES = 30 };
+  double share = INFINITY;
+  for (int pass = 0; *ok && share > 1e-7 && pass < MOST_PASSES; pass++) {
+    if (pass) PetscCall(system_residual(steady->system, (Instant){.y = u}, steady->residual, ok));
+    if (*ok) PetscCall(remove_residual(steady, u, ok));
+    if (*ok) PetscCall(measure_correction(steady, u, &share));
+  }
+  *ok = *ok && share <= 1e-7;
+  return 0;
+}
+
 // A singular matrix seldom gives an exactly zero pivot. It shows in a residual that does not fall.
 static PetscErrorCode solve_linear(Steady *steady, double *u, bool *ok) {
-  double before = 0, after = 0;
+  double before = 0, after = 0, contrast = 1;
   PetscCall(correct(steady, u, ok));
   if (!*ok) return 0;
   PetscCall(largest_residual(steady, &before));
   PetscCall(system_residual(steady->system, (Instant){.y = u}, steady->residual, ok));
   PetscCall(largest_residual(steady, &after));
+  PetscCall(measure_contrast(steady->system, &contrast));
+  if (contrast > 1e4) return *ok ? refine(steady, u, ok) : 0;
   *ok = *ok && after <= 1e-3 * before;
-  // The factors lose as many digits as the contrast has. A network's residual does not, so a second
-  // pass with the same factors wins them back.
-  bool refines = operator_is_network(steady->system->op) && sparse_solver_is_direct(steady->linear);
-  return *ok && refines ? remove_residual(steady, u, ok) : 0;
+  // The tree sweep is checked against these solves, to nearly all digits.
+  bool is_cheap =
+      operator_is_network(steady->system->op) && sparse_solver_is_direct(steady->linear);
+  return *ok && is_cheap ? remove_residual(steady, u, ok) : 0;
 }
 
 // SNES judges by one norm over all states, relative to the first guess. A large state can hide a

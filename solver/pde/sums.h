@@ -1,6 +1,7 @@
 // What assembly adds up on a patch.
 //
-// The discrete equations are residual(u, t) + mass(u, t) du/dt = 0, with a diagonal mass.
+// The discrete equations are residual(u, t) + mass(u, t) du/dt = 0, with a diagonal mass. A state
+// with a content has d content/dt in place of the second term.
 #pragma once
 
 #include "solver/pde/operator.h"
@@ -22,13 +23,21 @@ static inline size_t matrix_size(const Operator *op, const Patch *patch) {
 typedef struct {
   double *residual, *mass; // may be NULL
   double *matrix;          // the residual's derivative; may be NULL
-  // For a symmetric operator, the matrix's row sums: diffusion adds nothing to them. May be NULL.
+                  // The row sums of each state's own block: diffusion adds nothing to them. May be
+                  // NULL.
   double *reaction;
+  double *content; // if NULL, a content counts as the storage that its slope is
 } Sums;
 
 typedef struct {
   const char *label, *reason; // of the first coefficient that was unusable
 } Fault;
+
+// The place where a coefficient is least well represented.
+typedef struct {
+  const char *label;        // NULL if there is none
+  double x[AXES], contrast; // the contrast is infinite if there was too much detail to follow
+} Blemish;
 
 // One pass over a patch.
 typedef struct {
@@ -38,8 +47,10 @@ typedef struct {
   const double *u;     // NULL for zero
   const double *rate;  // du/dt, or NULL
   const double *sizes; // of each state, for the Jacobian of a nonlinear operator; else NULL
+  double shift;        // the slope of d content/dt in the content
   Sums sums;
   Fault fault;
+  Blemish blemish;
 } Assembly;
 
 // Notes a fault unless the value is usable, and returns it.

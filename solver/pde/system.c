@@ -7,14 +7,14 @@ static Sums create_sums(Arena *arena, const System *system) {
   return (Sums){.residual = NEW(arena, double, system->unknowns),
                 .mass = system->op->transient ? NEW(arena, double, system->unknowns) : NULL,
                 .matrix = NEW(arena, double, system->entries),
-                .reaction =
-                    operator_is_network(system->op) ? NEW(arena, double, system->unknowns) : NULL};
+                .reaction = NEW(arena, double, system->unknowns)};
 }
 
 static void copy_sums(const System *system, Sums to, Sums from) {
   if (to.residual) copy_doubles(to.residual, from.residual, system->unknowns);
   if (to.mass) copy_doubles(to.mass, from.mass, system->unknowns);
   if (to.matrix) copy_doubles(to.matrix, from.matrix, system->entries);
+  if (to.content) fill_doubles(to.content, 0, system->unknowns);
   if (to.reaction) copy_doubles(to.reaction, from.reaction, system->unknowns);
 }
 
@@ -24,6 +24,7 @@ static Assembly assembly_into(System *system, Sums sums, double t) {
 
 static PetscErrorCode conclude(System *system, const Assembly *assembly, bool *ok) {
   if (assembly->fault.label) system->fault = assembly->fault;
+  if (assembly->blemish.contrast > system->blemish.contrast) system->blemish = assembly->blemish;
   *ok = *ok && !assembly->fault.label;
   return partition_all(system->partition, ok);
 }
@@ -41,6 +42,7 @@ static void assemble_once(System *system) {
   assemble(create_assembler(scratch, system, ONCE), &assembly);
   constraints_evaluate(&system->constraints, &assembly, false);
   system->lasting_fault = assembly.fault;
+  system->lasting_blemish = assembly.blemish;
 }
 
 PetscErrorCode system_create(Arena *arena, MPI_Comm comm, const Operator *op,
@@ -60,8 +62,9 @@ PetscErrorCode system_create(Arena *arena, MPI_Comm comm, const Operator *op,
   system->constraints = constraints_find(arena, op, environment, system->partition);
   system->per_solve = create_assembler(arena, system, PER_SOLVE);
   system->per_call = create_assembler(arena, system, PER_CALL);
-  for (int s = 0; s < op->physics.states; s++)
-    system->initials[s] = coefficient_gauge(arena, environment, &op->physics.equations[s].initial);
+  system->at_start =
+      op->linear && !op->transient ? NULL : create_assembler(arena, system, AT_START);
+  if (op->has_content) system->latest.content = NEW(arena, double, system->unknowns);
   assemble_once(system);
   return 0;
 }
@@ -69,6 +72,7 @@ PetscErrorCode system_create(Arena *arena, MPI_Comm comm, const Operator *op,
 PetscErrorCode system_prepare(System *system, bool *ok) {
   Assembly assembly = assembly_into(system, system->frozen, 0);
   system->fault = assembly.fault = system->lasting_fault;
+  system->blemish = system->lasting_blemish;
   copy_sums(system, system->frozen, system->once);
   assembler_read_unknowns(system->per_solve);
   assembler_read_unknowns(system->per_call);
@@ -77,31 +81,20 @@ PetscErrorCode system_prepare(System *system, bool *ok) {
   return conclude(system, &assembly, ok);
 }
 
-static void evaluate_initial(System *system, Assembly *assembly, int state, double fallback) {
-  const Physics *physics = &system->op->physics;
-  const Coefficient *initial = &physics->equations[state].initial;
-  const Patch *patch = &system->partition->patch;
-  double *u = system->u + state;
-  for (int node = 0; node < patch->node_count; node++) {
-    Site site = site_at_node(physics->mesh, patch->nodes[node]);
-    site.t = assembly->t;
-    *u = initial->value ? assembly_check(assembly, initial,
-                                         gauge_read(system->initials[state], &site, NULL), false)
-                        : fallback;
-    u += physics->states;
-  }
-}
-
 PetscErrorCode system_initial(System *system, double t, bool from_boundary, double *u, bool *ok) {
-  const Operator *op = system->op;
-  Assembly assembly = assembly_into(system, (Sums){0}, t);
+  const Physics *physics = &system->op->physics;
+  Assembly assembly = assembly_into(system, (Sums){.residual = system->u, .mass = system->rate}, t);
   double means[MOST_PDE_STATES] = {0};
-  if (op->linear && !op->transient) {
-    fill_doubles(system->u, 0, system->unknowns);
-  } else {
-    if (from_boundary) PetscCall(constraints_mean_values(&system->constraints, means));
-    for (int s = 0; s < op->physics.states; s++) evaluate_initial(system, &assembly, s, means[s]);
+  fill_doubles(system->u, 0, system->unknowns);
+  if (system->at_start) {
+    fill_doubles(system->rate, 0, system->unknowns);
+    assembler_read_unknowns(system->at_start);
+    assemble(system->at_start, &assembly);
   }
+  if (from_boundary) PetscCall(constraints_mean_values(&system->constraints, means));
+  for (size_t i = 0; from_boundary && i < system->unknowns; i++)
+    if (!physics->equations[i % physics->states].initial.value)
+      system->u[i] = means[i % physics->states];
   constraints_impose(&system->constraints, &assembly, system->u);
   partition_restrict(system->partition, system->u, u);
   return conclude(system, &assembly, ok);
@@ -131,17 +124,32 @@ WIDE static void add_products(double *restrict sum, const double *a, const doubl
 PetscErrorCode system_residual(void *context, Instant at, double *residual, bool *ok) {
   System *system = context;
   double *sum = system->latest.residual, *mass = system->latest.mass;
-  Assembly assembly = assembly_into(system, (Sums){.residual = sum, .mass = mass}, at.t);
+  Assembly assembly = assembly_into(
+      system,
+      (Sums){.residual = sum, .mass = mass, .content = at.lag ? system->latest.content : NULL},
+      at.t);
   PetscCall(load_instant(system, at, &assembly));
   if (!is_zero(system->u, system->unknowns))
     product_add(system->op, &system->partition->patch, system->frozen, system->u, sum);
   assemble(system->per_call, &assembly);
   if (at.rate) add_products(sum, mass, system->rate, system->unknowns);
   partition_restrict(system->partition, sum, residual);
+  for (int i = 0; at.lag && i < system->partition->owned_count; i++)
+    residual[i] +=
+        at.shift * system->latest.content[system->partition->first_owned + i] + at.lag[i];
   for (int k = 0; k < system->constraints.count; k++) {
     int place = partition_owned_place(system->partition, system->constraints.items[k].unknown);
     if (place >= 0) residual[place] = at.y[place] - system->constraints.items[k].value;
   }
+  return conclude(system, &assembly, ok);
+}
+
+PetscErrorCode system_content(void *context, Instant at, double *content, bool *ok) {
+  System *system = context;
+  Assembly assembly = assembly_into(system, (Sums){.content = system->latest.content}, at.t);
+  PetscCall(load_instant(system, at, &assembly));
+  assemble(system->per_call, &assembly);
+  partition_restrict(system->partition, system->latest.content, content);
   return conclude(system, &assembly, ok);
 }
 
@@ -171,9 +179,12 @@ PetscErrorCode system_jacobian(void *context, Instant at, double shift, const do
   // The frozen matrix serves as it is when nothing is added: constrained rows are never multiplied
   // out.
   bool complete = !system->op->transient && !(system->op->lifetimes & PER_CALL);
-  Sums sums = {.mass = system->latest.mass, .matrix = complete ? NULL : system->latest.matrix};
+  Sums sums = {.mass = system->latest.mass,
+               .matrix = complete ? NULL : system->latest.matrix,
+               .content = at.lag ? system->latest.content : NULL};
   Assembly assembly = assembly_into(system, sums, at.t);
   PetscCall(load_instant(system, at, &assembly));
+  assembly.shift = shift;
   if (!system->op->linear) assembly.sizes = measure_sizes(system);
   assemble(system->per_call, &assembly);
   if (sums.mass) add_mass(system, shift, sums);
@@ -187,7 +198,7 @@ PetscErrorCode system_restart(void *context, double t, double *u, double *rate,
                               double *differential, bool *unsolved, bool *ok) {
   System *system = context;
   const Partition *partition = system->partition;
-  PetscCall(system_residual(system, (Instant){t, u, NULL}, rate, ok));
+  PetscCall(system_residual(system, (Instant){.t = t, .y = u}, rate, ok));
   partition_restrict(partition, system->u, u);
   partition_restrict(partition, system->latest.mass, differential);
   int algebraic = 0;

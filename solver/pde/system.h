@@ -10,14 +10,14 @@ typedef struct {
   const Operator *op;
   const Environment *environment;
   Partition *partition;
-  Assembler *per_solve, *per_call;
-  Gauge initials[MOST_PDE_STATES];
+  Assembler *per_solve, *per_call, *at_start;
   size_t unknowns, entries;  // of the patch, and of its matrix
   Sums once, frozen, latest; // terms summed up to each lifetime
   Constraints constraints;
   double *u, *rate; // on the patch
   double sizes[MOST_PDE_STATES];
   Fault fault, lasting_fault;
+  Blemish blemish, lasting_blemish;
 } System;
 
 PetscErrorCode system_create(Arena *arena, MPI_Comm comm, const Operator *op,
@@ -34,9 +34,10 @@ PetscErrorCode system_prepare(System *system, bool *ok);
 // value.
 PetscErrorCode system_initial(System *system, double t, bool from_boundary, double *u, bool *ok);
 
-// A Dae's three functions; the context is the System.
+// A Dae's functions; the context is the System.
 PetscErrorCode system_residual(void *context, Instant at, double *residual, bool *ok);
 PetscErrorCode system_jacobian(void *context, Instant at, double shift, const double **values,
                                bool *ok);
 PetscErrorCode system_restart(void *context, double t, double *u, double *rate,
                               double *differential, bool *unsolved, bool *ok);
+PetscErrorCode system_content(void *context, Instant at, double *content, bool *ok);

@@ -22,14 +22,17 @@ INLINED void cell_matrix(const Sampled *sampled, size_t k, int n, double *entrie
     for (int e = 0; e < n * n; e++) entries[e] += values[q] * form[q * n * n + e];
 }
 
-// A cell's matrix times its values of one state.
-INLINED void multiply(const Assembly *assembly, const double *entries, PatchCell at, int state,
-                      int n, double *product) {
+// A cell's matrix times its values of the term's state. Diffusion feels only their differences,
+// which keep their digits on top of a large level.
+INLINED void multiply(const Assembly *assembly, const double *entries, PatchCell at,
+                      const Term *term, int n, double *product) {
   size_t states = assembly->op->physics.states;
-  const double *u = assembly->u + at.base * states + state;
+  const double *u = assembly->u + at.base * states + term->state;
+  double level = term->form.kind == FORM_DIFFUSION ? u[at.corners[0] * states] : 0;
   for (int a = 0; a < n; a++) {
-    product[a] = entries[(ptrdiff_t)a * n] * u[at.corners[0] * states];
-    for (int b = 1; b < n; b++) product[a] += entries[a * n + b] * u[at.corners[b] * states];
+    product[a] = entries[(ptrdiff_t)a * n] * (u[at.corners[0] * states] - level);
+    for (int b = 1; b < n; b++)
+      product[a] += entries[a * n + b] * (u[at.corners[b] * states] - level);
   }
 }
 
@@ -39,7 +42,7 @@ INLINED void add_residual(const Assembly *assembly, const Sampled *sampled, int 
     PatchCell at = sampled->samples->items[k].at;
     double entries[MOST_ENTRIES], product[MOST_VERTICES];
     cell_matrix(sampled, k, n, entries);
-    multiply(assembly, entries, at, sampled->term->state, n, product);
+    multiply(assembly, entries, at, sampled->term, n, product);
     for (int a = 0; a < n; a++)
       assembly->sums.residual[(at.base + at.corners[a]) * states + sampled->term->state] +=
           product[a];
@@ -53,10 +56,14 @@ static double *block_for(const Assembly *assembly, const Term *term, int column_
 
 INLINED void add_matrix(const Assembly *assembly, const Sampled *sampled, int n) {
   double *block = block_for(assembly, sampled->term, sampled->term->state), entries[MOST_ENTRIES];
+  bool sums_rows = assembly->sums.reaction && sampled->term->form.kind != FORM_DIFFUSION;
   for (int k = 0; k < sampled->samples->count; k++) {
     PatchCell at = sampled->samples->items[k].at;
     cell_matrix(sampled, k, n, entries);
     for (int e = 0; e < n * n; e++) block[at.base + at.places[e]] += entries[e];
+    for (int e = 0; sums_rows && e < n * n; e++)
+      assembly->sums.reaction[(size_t)(at.base + at.corners[e / n]) * assembly->op->physics.states +
+                              sampled->term->state] += entries[e];
   }
 }
 
@@ -69,9 +76,9 @@ INLINED void add_sensitivities(const Assembly *assembly, const Sampled *sampled,
     double entries[MOST_ENTRIES] = {0}, product[MOST_VERTICES];
     const double *form = forms_of(sampled, item, n, room);
     for (int q = 0; q < n; q++, slope++, form += (ptrdiff_t)n * n) {
-      multiply(assembly, form, item->at, sampled->term->state, n, product);
+      multiply(assembly, form, item->at, sampled->term, n, product);
       for (int e = 0; e < n * n; e++)
-        entries[e] += *slope * product[e / n] * item->rule->values[q][e % n];
+        entries[e] += *slope * product[e / n] * samples_shape(sampled->samples, item, q)[e % n];
     }
     for (int e = 0; e < n * n; e++) block[item->at.base + item->at.places[e]] += entries[e];
   }
@@ -79,7 +86,7 @@ INLINED void add_sensitivities(const Assembly *assembly, const Sampled *sampled,
 
 INLINED void add_term(const Assembly *assembly, const Sampled *sampled, int n) {
   if (assembly->u && assembly->sums.residual) add_residual(assembly, sampled, n);
-  if (!sampled->slopes) return;
+  if (!assembly->sums.matrix) return;
   add_matrix(assembly, sampled, n);
   for (int other = 0; assembly->u && other < assembly->op->physics.states; other++)
     if (sampled->slopes[other]) add_sensitivities(assembly, sampled, other, n);

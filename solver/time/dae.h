@@ -2,10 +2,15 @@
 #pragma once
 
 #include "solver/linear/linear.h"
+#include "solver/time/landmarks.h"
 
 typedef struct {
   double t;
   const double *y, *rate; // rate is NULL in a steady problem
+  // Within a step, d content/dt is shift * content + lag. NULL otherwise, or if there is no
+  // content.
+  const double *lag;
+  double shift;
 } Instant;
 
 typedef struct {
@@ -24,6 +29,11 @@ typedef struct {
   // there and to 0 elsewhere; sets *unsolved, on every rank, if some y must still be solved for.
   PetscErrorCode (*restart)(void *context, double t, double *y, double *rate, double *differential,
                             bool *unsolved, bool *ok);
+  // Optional: what is conserved, for the rows of F that begin with its rate, and 0 for the others.
+  PetscErrorCode (*content)(void *context, Instant at, double *content, bool *ok);
+  // Optional: functions whose zeros are switches of F.
+  int switch_count;
+  void (*switches)(void *context, Instant at, double *levels);
 } Dae;
 
 typedef struct {
@@ -32,10 +42,11 @@ typedef struct {
   double atol;
   // Without `atol`, each state's absolute tolerance is this share of rtol times its peak so far.
   double peak_share;
-  int max_steps;
+  int max_steps, steps_per_break;
   int least_steps; // keeps steps too short to miss an event in the forcing; 0 for no limit
-  // Where F has a jump or a kink, which BDF's error estimate would underrate. The stepper restarts
-  // there. They are read at each solve, in any order.
-  int break_count;
-  double *breaks;
+                   // Cuts in time, in order, which are read at each solve. The stepper restarts at
+                   // a jump or a kink,
+  // which BDF's error estimate would underrate, and ends a step at the others.
+  Buffer *breaks;
+  Landmarks *landmarks; // NULL if no state has any
 } TimeSettings;

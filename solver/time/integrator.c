@@ -8,18 +8,44 @@ static int outcome(Integrator *integrator, PetscErrorCode code, bool ok) {
   return code ? -1 : !ok;
 }
 
-static Instant instant(const Integrator *integrator, double t, N_Vector y, N_Vector rate) {
-  t = PetscMin(PetscMax(t, integrator->earliest), integrator->latest);
-  return (Instant){t, NV_DATA_S(y), NV_DATA_S(rate)};
+static double time_at(const Integrator *integrator, double elapsed) {
+  return PetscMin(PetscMax(integrator->origin + elapsed, integrator->earliest), integrator->latest);
+}
+
+static Instant instant(const Integrator *integrator, double elapsed, N_Vector y, N_Vector rate) {
+  Instant at = {.t = time_at(integrator, elapsed), .y = NV_DATA_S(y), .rate = NV_DATA_S(rate)};
+  int order = 1;
+  if (!integrator->history || !integrator->is_stepping) return at;
+  IDAGetCurrentOrder(integrator->ida, &order);
+  IDAGetCurrentCj(integrator->ida, &at.shift);
+  at.lag = history_lag(integrator->history, elapsed, order, at.shift);
+  return at;
+}
+
+static bool passes_no_landmarks(const Integrator *integrator, const double *y) {
+  if (!integrator->accepted || !integrator->is_stepping) return true;
+  int allowed = landmarks_allow(integrator->settings->landmarks, integrator->accepted, y,
+                                integrator->dae.size);
+  if (integrator->dae.comm != MPI_COMM_SELF)
+    MPI_Allreduce(MPI_IN_PLACE, &allowed, 1, MPI_INT, MPI_MIN, integrator->dae.comm);
+  return allowed;
 }
 
 static int residual(double t, N_Vector y, N_Vector rate, N_Vector result, void *context) {
   Integrator *integrator = context;
   const Dae *dae = &integrator->dae;
-  bool ok = true;
+  bool ok = passes_no_landmarks(integrator, NV_DATA_S(y));
   PetscErrorCode code =
-      dae->residual(dae->context, instant(integrator, t, y, rate), NV_DATA_S(result), &ok);
+      ok ? dae->residual(dae->context, instant(integrator, t, y, rate), NV_DATA_S(result), &ok) : 0;
   return outcome(integrator, code, ok);
+}
+
+static int switches(double t, N_Vector y, N_Vector rate, double *levels, void *context) {
+  (void)rate;
+  const Integrator *integrator = context;
+  integrator->dae.switches(integrator->dae.context,
+                           (Instant){.t = time_at(integrator, t), .y = NV_DATA_S(y)}, levels);
+  return 0;
 }
 
 static int jacobian(double t, double shift, N_Vector y, N_Vector rate, N_Vector result,
@@ -65,6 +91,18 @@ void integrator_note_peaks(Integrator *integrator, const double *y) {
         largest_magnitude(y + s, dae->size - s, dae->states, integrator->peaks[s]);
   if (dae->comm != MPI_COMM_SELF)
     MPI_Allreduce(MPI_IN_PLACE, integrator->peaks, dae->states, MPI_DOUBLE, MPI_MAX, dae->comm);
+}
+
+PetscErrorCode integrator_accept(Integrator *integrator, double elapsed, bool *ok) {
+  const Dae *dae = &integrator->dae;
+  const double *y = NV_DATA_S(integrator->y);
+  if (integrator->accepted) copy_doubles(integrator->accepted, y, dae->size);
+  for (int s = 0; integrator->accepted && s < dae->states; s++)
+    landmarks_cover(integrator->settings->landmarks, s,
+                    fmax(integrator->peaks[s], integrator->floors[s]));
+  if (!integrator->history) return 0;
+  return dae->content(dae->context, (Instant){.t = time_at(integrator, elapsed), .y = y},
+                      history_add(integrator->history, elapsed), ok);
 }
 
 WIDE static int error_weights(N_Vector y, N_Vector weights, void *context) {
@@ -156,16 +194,19 @@ PetscErrorCode integrator_create(Arena *arena, Dae dae, const TimeSettings *sett
   *integrator = (Integrator){.dae = dae,
                              .settings = settings,
                              .peaks = NEW(arena, double, dae.states),
-                             .floors = NEW(arena, double, dae.states)};
+                             .floors = NEW(arena, double, dae.states),
+                             .history = dae.content ? history_create(arena, dae.size) : NULL,
+                             .accepted = settings->landmarks ? NEW(arena, double, dae.size) : NULL};
   arena_defer(arena, release, integrator);
   PetscCall(create_objects(integrator));
   void *ida = integrator->ida;
   SundialsCall(silence(integrator));
-  SundialsCall(IDAInit(ida, residual, settings->start, integrator->y, integrator->rate));
+  SundialsCall(IDAInit(ida, residual, 0, integrator->y, integrator->rate));
   SundialsCall(IDASetUserData(ida, integrator));
   SundialsCall(IDAWFtolerances(ida, error_weights));
   SundialsCall(IDASetLinearSolver(ida, integrator->solver, integrator->matrix));
   SundialsCall(IDASetJacFn(ida, jacobian));
+  if (dae.switch_count) SundialsCall(IDARootInit(ida, dae.switch_count, switches));
   // The first step after a jump may have to shrink by many orders of magnitude.
   SundialsCall(IDASetMaxErrTestFails(ida, 60));
   SundialsCall(IDASetMaxConvFails(ida, 30));

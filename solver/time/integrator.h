@@ -2,6 +2,7 @@
 #pragma once
 
 #include "solver/time/dae.h"
+#include "solver/time/history.h"
 #include "solver/time/vector.h"
 
 #include <ida/ida.h>
@@ -21,6 +22,10 @@ typedef struct {
   N_Vector y, rate, differential, output;
   SUNMatrix matrix;
   SUNLinearSolver solver;
+  double origin;           // IDA counts time from here, so that a late clock costs it no digits
+  bool is_stepping;        // rather than seeking consistent values
+  History *history;        // NULL without a content
+  double *accepted;        // y at the start of the step; NULL without landmarks
   double earliest, latest; // the forcing is read within these times, off any jump at either end
   double *peaks;           // per state, the largest magnitude so far in this solve
   double *floors;          // per state, what a smaller peak counts as
@@ -33,3 +38,6 @@ PetscErrorCode integrator_create(Arena *arena, Dae dae, const TimeSettings *sett
 
 // Raises the peaks to cover y.
 void integrator_note_peaks(Integrator *integrator, const double *y);
+
+// Notes that a step has ended, or that the first begins, with y at this time since the origin.
+PetscErrorCode integrator_accept(Integrator *integrator, double elapsed, bool *ok);

@@ -6,13 +6,14 @@
 
 #include <gsl/gsl_sort_double.h>
 #if defined(__x86_64__)
+#include <float.h>
 #include <pmmintrin.h>
 #endif
 
 // Until a state that starts at zero has grown, its peak counts as this share of its typical size.
 static const double FLOOR_SHARE = 1e-2;
 
-enum { MOST_STALLS = 200 };
+enum { MOST_STALLS = 200, MOST_CROWDED_SWITCHES = 5 };
 
 struct Stepper {
   Integrator *integrator;
@@ -20,12 +21,12 @@ struct Stepper {
   int count;
   const double *times;
   size_t *order; // outputs by time
-  double *typical, *breaks;
-  double end, resolution; // times closer than `resolution` are the same time
+  double *typical, end;
   // The solve in progress.
   Observer observe;
   void *context;
-  int next_output, next_break, steps;
+  int next_output, next_break, steps, most_steps;
+  int crowded_switches; // of the states, one right after another
   char failure[160];
 };
 
@@ -36,17 +37,11 @@ PetscErrorCode stepper_create(Arena *arena, Dae dae, const TimeSettings *setting
                        .count = count,
                        .times = COPY(arena, double, times, count),
                        .order = NEW(arena, size_t, count),
-                       .typical = NEW(arena, double, dae.states),
-                       .breaks = NEW(arena, double, settings->break_count)};
+                       .typical = NEW(arena, double, dae.states)};
   gsl_sort_index(stepper->order, times, 1, count);
   stepper->end = count ? times[stepper->order[count - 1]] : settings->start;
-  stepper->resolution = 1e-13 * fmax(fabs(settings->start), fabs(stepper->end));
   fill_doubles(stepper->typical, 1, dae.states);
-  PetscCall(integrator_create(arena, dae, settings, &stepper->integrator));
-  if (settings->least_steps)
-    SundialsCall(IDASetMaxStep(stepper->integrator->ida,
-                               (stepper->end - settings->start) / settings->least_steps));
-  return 0;
+  return integrator_create(arena, dae, settings, &stepper->integrator);
 }
 
 double *stepper_values(Stepper *stepper) {
@@ -61,19 +56,33 @@ static void note_failure(Stepper *stepper, const char *cause, double t) {
   (void)snprintf(stepper->failure, sizeof stepper->failure, "%s at t = %.6g", cause, t);
 }
 
-// Reports the outputs up to time t: from the last step's interpolant, or else from y itself.
-static PetscErrorCode report_until(Stepper *stepper, double t, bool interpolate) {
+// A switch is known to within this, and the forcing is read only beyond it.
+static double rounding_at(const Stepper *stepper, double t) {
+  return 4 * DBL_EPSILON * fabs(t) + 1e-18 * (stepper->end - stepper->settings->start);
+}
+
+static double next_output_time(const Stepper *stepper) {
+  return stepper->next_output < stepper->count
+             ? stepper->times[stepper->order[stepper->next_output]]
+             : INFINITY;
+}
+
+// All outputs at the next time.
+static void report(Stepper *stepper, N_Vector values) {
+  for (double time = next_output_time(stepper); next_output_time(stepper) == time;
+       stepper->next_output++)
+    stepper->observe(stepper->context, (int)stepper->order[stepper->next_output],
+                     NV_DATA_S(values));
+}
+
+// From the last step's interpolant. Outputs at the segment's end are left.
+static PetscErrorCode report_until(Stepper *stepper, double elapsed) {
   Integrator *integrator = stepper->integrator;
-  double reported = NAN;
-  for (; stepper->next_output < stepper->count; stepper->next_output++) {
-    size_t output = stepper->order[stepper->next_output];
-    double time = stepper->times[output];
-    if (time > t + stepper->resolution) break;
-    if (interpolate && time != reported)
-      SundialsCall(IDAGetDky(integrator->ida, fmin(time, t), 0, integrator->output));
-    reported = time;
-    N_Vector values = interpolate ? integrator->output : integrator->y;
-    stepper->observe(stepper->context, (int)output, NV_DATA_S(values));
+  while (next_output_time(stepper) <= integrator->latest &&
+         next_output_time(stepper) - integrator->origin <= elapsed) {
+    SundialsCall(IDAGetDky(integrator->ida, next_output_time(stepper) - integrator->origin, 0,
+                           integrator->output));
+    report(stepper, integrator->output);
   }
   return 0;
 }
@@ -94,27 +103,39 @@ static PetscErrorCode make_explicit_parts(Stepper *stepper, double t, bool *unso
                          &ok));
   if (!ok) note_failure(stepper, "the equations are not finite", t);
   set_floors(stepper);
-  SundialsCall(IDAReInit(integrator->ida, t, integrator->y, integrator->rate));
+  SundialsCall(IDAReInit(integrator->ida, 0, integrator->y, integrator->rate));
   return 0;
 }
 
-// Starts afresh at t, from values and rates that satisfy the equations there.
-static PetscErrorCode restart(Stepper *stepper, double t, double until) {
+// Starts afresh at t, from values and rates that satisfy the equations there. The forcing is read
+// within `window`.
+static PetscErrorCode restart(Stepper *stepper, double t, Interval window) {
   Integrator *integrator = stepper->integrator;
-  double margin = fmin(stepper->resolution, (until - t) / 2);
-  integrator->earliest = t + margin;
-  integrator->latest = until - margin;
+  integrator->origin = t;
+  integrator->earliest = window.low;
+  integrator->latest = window.high;
+  integrator->is_stepping = false;
   bool unsolved = false;
   PetscCall(make_explicit_parts(stepper, t, &unsolved));
   if (!unsolved || stepper->failure[0]) return 0;
   SundialsCall(IDASetId(integrator->ida, integrator->differential));
-  double soon = t + (until > t ? 1e-6 * (until - t) : 1) + 1e3 * stepper->resolution;
-  if (IDACalcIC(integrator->ida, IDA_YA_YDP_INIT, soon) < 0) {
+  double span = window.high > t ? window.high - t : stepper->end - stepper->settings->start;
+  if (IDACalcIC(integrator->ida, IDA_YA_YDP_INIT, span > 0 ? 1e-6 * span : 1) < 0) {
     note_failure(stepper, "the states without storage could not be solved for", t);
     return integrator->fatal;
   }
   SundialsCall(IDAGetConsistentIC(integrator->ida, integrator->y, NULL));
   return make_explicit_parts(stepper, t, &unsolved);
+}
+
+// A measurement at a switch sees the forcing as its formula gives it at that very time.
+static PetscErrorCode report_at_switch(Stepper *stepper, double t) {
+  while (!stepper->failure[0] && next_output_time(stepper) <= t + rounding_at(stepper, t)) {
+    double time = next_output_time(stepper);
+    PetscCall(restart(stepper, time, interval_of(time, time)));
+    report(stepper, stepper->integrator->y);
+  }
+  return 0;
 }
 
 // Ranks that share a solve must all give it up at the same step.
@@ -127,35 +148,88 @@ static PetscErrorCode heed_interrupt(const Stepper *stepper) {
   return due ? ERROR_INTERRUPTED : 0;
 }
 
-static PetscErrorCode step_until(Stepper *stepper, double t, double until) {
+static PetscErrorCode accept_step(Stepper *stepper, double elapsed) {
+  bool ok = true;
+  PetscCall(integrator_accept(stepper->integrator, elapsed, &ok));
+  if (!ok)
+    note_failure(stepper, "the equations are not finite", stepper->integrator->origin + elapsed);
+  return 0;
+}
+
+// A state that rests on a switch passes it without end. Its steps then go on as the error allows.
+static bool is_worth_a_restart(Stepper *stepper, double elapsed) {
+  bool is_crowded = elapsed < 1e-6 * (stepper->end - stepper->settings->start);
+  stepper->crowded_switches = is_crowded ? stepper->crowded_switches + 1 : 0;
+  return stepper->crowded_switches <= MOST_CROWDED_SWITCHES;
+}
+
+// Advances *elapsed to `goal`, or to where a state meets a switch.
+static PetscErrorCode step_until(Stepper *stepper, double *elapsed, double goal, bool *met_switch) {
   Integrator *integrator = stepper->integrator;
-  SundialsCall(IDASetStopTime(integrator->ida, until));
-  for (int stalls = 0; t < until - stepper->resolution && !stepper->failure[0];) {
-    double before = t;
+  for (int stalls = 0; goal - *elapsed > 1e-13 * goal && !stepper->failure[0] && !*met_switch;) {
+    double before = *elapsed;
     PetscCall(heed_interrupt(stepper));
-    int flag = IDASolve(integrator->ida, until, &t, integrator->y, integrator->rate, IDA_ONE_STEP);
+    SundialsCall(IDASetStopTime(integrator->ida, goal));
+    int flag =
+        IDASolve(integrator->ida, goal, elapsed, integrator->y, integrator->rate, IDA_ONE_STEP);
     PetscCall(integrator->fatal);
-    stalls += t == before; // the step is below the rounding of t, as the first few may be
+    stalls += *elapsed == before; // the step is below the rounding of the time
     if (flag < 0 || stalls > MOST_STALLS)
       note_failure(stepper,
                    integrator->linear_failures ? "the linear solver does not converge"
                                                : "the solution blows up, or cannot be followed,",
-                   t);
-    else if (++stepper->steps > stepper->settings->max_steps)
-      note_failure(stepper, "time.max_steps was used up", t);
-    else
-      PetscCall(report_until(stepper, t, true));
-    if (t > before) integrator->linear_failures = 0;
+                   integrator->origin + *elapsed);
+    else if (++stepper->steps > stepper->most_steps)
+      note_failure(stepper, "time.max_steps was used up", integrator->origin + *elapsed);
+    if (stepper->failure[0]) return 0;
+    PetscCall(report_until(stepper, *elapsed));
+    PetscCall(accept_step(stepper, *elapsed));
+    if (*elapsed > before) integrator->linear_failures = 0;
+    *met_switch = flag == IDA_ROOT_RETURN && is_worth_a_restart(stepper, *elapsed);
   }
   return 0;
 }
 
-static double segment_end(Stepper *stepper, double t) {
-  double gap = 1e3 * stepper->resolution;
-  int count = stepper->settings->break_count, *next = &stepper->next_break;
-  while (*next < count && stepper->breaks[*next] <= t + gap) ++*next;
-  return *next < count && stepper->breaks[*next] < stepper->end - gap ? stepper->breaks[*next]
-                                                                      : stepper->end;
+// The next jump or kink after t, or else the end.
+static Cut segment_end(Stepper *stepper, double t) {
+  const Cut *breaks = cuts_items(stepper->settings->breaks);
+  int count = cuts_count(stepper->settings->breaks);
+  while (stepper->next_break < count &&
+         breaks[stepper->next_break].at <= t + 2 * rounding_at(stepper, t))
+    stepper->next_break++;
+  double rounding = 2 * rounding_at(stepper, stepper->end);
+  for (int k = stepper->next_break; k < count && breaks[k].at <= stepper->end + rounding; k++)
+    if (breaks[k].kind != CUT_BUMP)
+      return (Cut){breaks[k].at < stepper->end - rounding ? breaks[k].at : stepper->end, CUT_JUMP};
+  return (Cut){stepper->end, CUT_BUMP};
+}
+
+// Advances *t to the end of its segment, or to a switch of the states.
+static PetscErrorCode step_segment(Stepper *stepper, double *t) {
+  Integrator *integrator = stepper->integrator;
+  const TimeSettings *settings = stepper->settings;
+  Cut until = segment_end(stepper, *t);
+  double middle = (*t + until.at) / 2, elapsed = 0;
+  bool met_switch = false;
+  PetscCall(restart(stepper, *t,
+                    interval_of(fmin(*t + rounding_at(stepper, *t), middle),
+                                fmax(until.at - rounding_at(stepper, until.at), middle))));
+  SundialsCall(IDASetMaxStep(
+      integrator->ida,
+      settings->least_steps ? (stepper->end - settings->start) / settings->least_steps : 0));
+  if (integrator->history) history_clear(integrator->history);
+  integrator->is_stepping = true;
+  PetscCall(accept_step(stepper, 0));
+  const Cut *breaks = cuts_items(settings->breaks);
+  for (int k = stepper->next_break;
+       k < cuts_count(settings->breaks) && breaks[k].at < integrator->latest && !met_switch; k++)
+    PetscCall(step_until(stepper, &elapsed, breaks[k].at - *t, &met_switch));
+  PetscCall(step_until(stepper, &elapsed, until.at - *t, &met_switch));
+  *t = met_switch ? fmin(*t + elapsed, until.at) : until.at;
+  if (met_switch || until.kind == CUT_JUMP) return report_at_switch(stepper, *t);
+  while (!stepper->failure[0] && stepper->next_output < stepper->count)
+    report(stepper, integrator->y);
+  return 0;
 }
 
 // Ahead of a diffusing front, values fade through the subnormal range, where arithmetic is a
@@ -187,20 +261,15 @@ PetscErrorCode stepper_solve(Stepper *stepper, Observer observe, void *context,
   stepper->integrator->linear_failures = 0;
   fill_doubles(stepper->integrator->peaks, 0, stepper->integrator->dae.states);
   fill_doubles(stepper->integrator->floors, 0, stepper->integrator->dae.states);
-  copy_doubles(stepper->breaks, settings->breaks, settings->break_count);
-  qsort(stepper->breaks, settings->break_count, sizeof(double), compare_doubles);
+  stepper->crowded_switches = 0;
+  stepper->most_steps = (int)fmin(1e9, settings->max_steps + (double)settings->steps_per_break *
+                                                                 cuts_count(settings->breaks));
+  if (settings->landmarks) landmarks_reset(settings->landmarks);
   double t = settings->start;
-  do {
-    double until = segment_end(stepper, t);
-    PetscCall(restart(stepper, t, until));
-    PetscCall(report_until(stepper, t, false));
-    PetscCall(step_until(stepper, t, until));
-    t = until;
-  } while (t < stepper->end && !stepper->failure[0]);
-  if (stepper->failure[0])
-    *failure = stepper->failure;
-  else
-    PetscCall(report_until(stepper, INFINITY, false));
+  PetscCall(report_at_switch(stepper, t));
+  while (stepper->next_output < stepper->count && !stepper->failure[0])
+    PetscCall(step_segment(stepper, &t));
+  if (stepper->failure[0]) *failure = stepper->failure;
   return 0;
 }
 

@@ -7,7 +7,7 @@
 
 static Scope *create_scope(Arena *arena) {
   static double arguments[] = {0, 1, 3}, values[] = {1, 3, 2};
-  static const Curve curve = {3, arguments, values};
+  static const Curve curve = {3, arguments, values, 3, arguments};
   Scope *scope = scope_create(arena, NULL);
   if (scope_define_input(scope, (Symbol){.name = "u", .kind = SYMBOL_STATE}, INPUT_STATE, 0) ||
       scope_define(scope, (Symbol){.name = "q", .kind = SYMBOL_PARAMETER, .size = 2}, NULL) ||
@@ -26,7 +26,8 @@ static void check_formula(Arena *arena, Scope *scope, const Expression *formula)
   bound_parts(parts, bounds);
   double value = gauge_read(gauge_create(arena, &environment, &formula, 1), &(Site){0}, inputs);
   if (isnan(value) ? !whole->maybe_nan : value < whole->low || value > whole->high) abort();
-  if (!differentiate(scope->graph, &formula, 1, 1, 1000000, &slope)) abort();
+  if (!differentiate(scope->graph, &formula, 1, (Inputs){INPUT_STATE, 0, 1}, 1000000, &slope))
+    abort();
   if (!isfinite(gauge_read(gauge_create(arena, &environment, &slope, 1), &(Site){0}, inputs)))
     abort();
 }

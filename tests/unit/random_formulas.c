@@ -2,7 +2,7 @@
 
 Scope *scope_with_names(Arena *arena) {
   static double arguments[] = {0, 1, 3}, values[] = {1, 3, 2};
-  static const Curve curve = {3, arguments, values};
+  static const Curve curve = {3, arguments, values, 3, arguments};
   Scope *scope = scope_create(arena, NULL);
   Expressions *graph = scope->graph;
   const Symbol symbols[] = {

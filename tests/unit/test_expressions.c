@@ -92,7 +92,8 @@ static void every_engine_gives_what_single_numbers_do(void **state) {
 
 static double slope_at(Scope *scope, const Expression *expression, const double inputs[4]) {
   const Expression *slopes[2];
-  expect(differentiate(scope->graph, &expression, 1, 2, 100000, slopes), "too large");
+  expect(differentiate(scope->graph, &expression, 1, (Inputs){INPUT_STATE, 0, 2}, 100000, slopes),
+         "too large");
   return slopes[0] ? value_at(slopes[0], inputs) : 0;
 }
 

@@ -133,20 +133,39 @@ static PetscErrorCode read_periodic(const Node *periodic, Mesh *mesh) {
   return 0;
 }
 
-static PetscErrorCode place_edges(Arena *arena, const Node *node, const AxisPlan *plan,
-                                  double **edges) {
-  double *x = *edges = NEW(arena, double, cells_of(plan) + 1);
-  for (const Stretch *s = plan->stretches; s < plan->stretches + plan->count; x += s++->cells) {
-    double length = s->high - s->low;
-    for (int i = 0; i < s->cells; i++)
-      x[i] =
-          s->low + (s->growth != 0 ? length * (expm1(s->growth * i / s->cells) / expm1(s->growth))
-                                   : length * i / s->cells);
-    x[s->cells] = s->high;
-    for (int i = 0; i < s->cells; i++)
-      if (!(x[i + 1] - x[i] > 1e-14 * fabs(x[i])))
-        return fail_at(node, "the cells near %g are too small for numbers of that size", x[i]);
-  }
+// `index` counts cells from the stretch's start, and need not be whole.
+static double place_in(const Stretch *s, double index) {
+  double length = s->high - s->low;
+  return s->low + (s->growth != 0
+                       ? length * (expm1(s->growth * index / s->cells) / expm1(s->growth))
+                       : length * index / s->cells);
+}
+
+// With anchors, the n cells between two of them become 2 n + 1, so that no other node stays in
+// place.
+static int place_edges(const AxisPlan *plan, const bool *anchors, double *x) {
+  int count = 0, first = 0;
+  for (const Stretch *s = plan->stretches; s < plan->stretches + plan->count; first += s++->cells)
+    for (int from = 0, to = 1; from < s->cells; from = to++) {
+      while (to < s->cells && !(anchors && anchors[first + to])) to++;
+      int cells = !anchors ? to - from : to - from == 1 ? 2 : 2 * (to - from) + 1;
+      for (int i = 0; i < cells; i++)
+        x[count++] = place_in(s, from + (double)i * (to - from) / cells);
+    }
+  x[count] = plan->stretches[plan->count - 1].high;
+  return count;
+}
+
+static PetscErrorCode lay_axis(Context *context, const Node *node, const AxisPlan *plan, int axis,
+                               Mesh *mesh) {
+  SCOPED_ARENA(scratch);
+  const PdeModel *coarser = (const PdeModel *)context->variation.coarser;
+  double *x = mesh->coordinates[axis] =
+      NEW(context->arena, double, (coarser ? 3 : 1) * cells_of(plan) + 1);
+  mesh->cells[axis] = place_edges(plan, coarser ? find_anchors(scratch, coarser, axis) : NULL, x);
+  for (int i = 0; i < mesh->cells[axis]; i++)
+    if (!(x[i + 1] - x[i] > 1e-14 * fabs(x[i])))
+      return fail_at(node, "the cells near %g are too small for numbers of that size", x[i]);
   return 0;
 }
 
@@ -159,18 +178,13 @@ PetscErrorCode box_read(Context *context, const Node *domain, int states, Mesh *
   PetscCall(read_cells(context, domain, mesh->dimension, plans));
   PetscCall(read_spacing(node_get(domain, "spacing"), plans));
   PetscCall(read_periodic(node_get(domain, "periodic"), mesh));
-  for (int axis = 0; axis < mesh->dimension; axis++) {
-    for (int k = 0; context->refined && k < plans[axis].count; k++)
-      plans[axis].stretches[k].cells *= 2;
-    unknowns *= (mesh->cells[axis] = cells_of(&plans[axis])) + 1;
-  }
+  for (int axis = 0; axis < mesh->dimension; axis++) unknowns *= cells_of(&plans[axis]) + 1;
   if (unknowns > MOST_MESH_UNKNOWNS)
     return fail_at(node_get(domain, "cells") ? node_get(domain, "cells") : domain,
                    "the mesh has %.3g unknowns, more than the limit of %d", unknowns,
                    MOST_MESH_UNKNOWNS);
   for (int axis = 0; axis < mesh->dimension; axis++)
-    PetscCall(place_edges(context->arena, node_get(domain, AXIS_NAMES[axis]), &plans[axis],
-                          &mesh->coordinates[axis]));
+    PetscCall(lay_axis(context, node_get(domain, AXIS_NAMES[axis]), &plans[axis], axis, mesh));
   mesh_finish_box(context->arena, mesh);
   return 0;
 }

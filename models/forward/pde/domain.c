@@ -1,6 +1,5 @@
 // The `domain` section: its geometry, its coordinates and its regions.
 #include "models/forward/pde/pde_model.h"
-#include "solver/pde/integral.h"
 
 const char *part_label(Arena *arena, const Part *part) {
   return part->name ? part->name : arena_format(arena, "%d", part->tag);
@@ -22,7 +21,8 @@ static PetscErrorCode define_mesh_regions(PdeModel *model) {
     const Part *part = &mesh->parts[k];
     if (!part->holds || !memchr(part->holds, true, mesh->cell_count)) continue;
     Region region = {spelling_of(context->arena, part),
-                     expression_input(context->scope->graph, INPUT_REGION, k), part};
+                     expression_input(context->scope->graph, INPUT_CELL, FIRST_PART_TRAIT + k),
+                     NULL, part};
     APPEND(context->arena, model->base.regions, model->base.region_count, region);
     if (scope_find(context->scope, region.name) || function_named(region.name) <= LAST_RESERVED)
       continue;
@@ -52,7 +52,9 @@ static PetscErrorCode read_regions(PdeModel *model, const Node *section) {
     Region region = {
         key->text,
         expression_binary(graph, OP_UNEQUAL, formula->expression, expression_number(graph, 0)),
-        NULL};
+        NULL, NULL};
+    region.watch = watch_create(context->arena, graph, &region.inside, 1,
+                                (Inputs){INPUT_POSITION, 0, model->mesh.dimension});
     APPEND(context->arena, model->base.regions, model->base.region_count, region);
     PetscCall(scope_define(
         context->scope,
@@ -60,11 +62,6 @@ static PetscErrorCode read_regions(PdeModel *model, const Node *section) {
         NULL));
   }
   return 0;
-}
-
-double region_size(const Region *region, const Environment *environment) {
-  return region->part ? part_size(environment->mesh, region->part)
-                      : integral_over_domain(region->inside, environment);
 }
 
 static PetscErrorCode check_geometry(const Node *geometry, const Mesh *mesh) {

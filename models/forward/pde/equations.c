@@ -2,6 +2,18 @@
 
 #include <string.h>
 
+// A thin layer that hardly conducts is a narrow peak of the resistance.
+static PetscErrorCode complete(PdeModel *model, bool resists, Coefficient *coefficient) {
+  Context *context = model->base.context;
+  Expressions *graph = context->scope->graph;
+  const Expression *watched[] = {
+      coefficient->value,
+      expression_binary(graph, OP_DIVIDE, expression_number(graph, 1), coefficient->value)};
+  coefficient->watch = watch_create(context->arena, graph, watched, 1 + resists,
+                                    (Inputs){INPUT_POSITION, 0, model->mesh.dimension});
+  return forward_differentiate(&model->base, &coefficient->value, 1, &coefficient->slopes);
+}
+
 PetscErrorCode coefficient_read(const EquationReader *reader, const Node *node, const char *term,
                                 bool is_kept, Coefficient *coefficient) {
   if (!node) return 0;
@@ -18,7 +30,7 @@ PetscErrorCode coefficient_read(const EquationReader *reader, const Node *node, 
   bool must_be_positive = strcmp(term, "diffusion") == 0 || strcmp(term, "storage") == 0;
   if (must_be_positive && formula_is_constant(formula) && value->number < 0)
     return fail_at(node, "%s is negative", label);
-  return forward_differentiate(&reader->model->base, &value, 1, &coefficient->slopes);
+  return complete(reader->model, strcmp(term, "diffusion") == 0, coefficient);
 }
 
 static PetscErrorCode read_per_axis(const EquationReader *reader, const char *term,
@@ -40,20 +52,63 @@ static bool has_transport(const Equation *equation) {
   return false;
 }
 
+// Just enough diffusion to bring the cell Péclet number along each axis down to 1.
+static PetscErrorCode add_upwinding(const EquationReader *reader, int axis) {
+  Expressions *graph = reader->model->base.context->scope->graph;
+  Equation *equation = reader->equation;
+  const Coefficient *velocity = &equation->velocity[axis],
+                    *diffusion = &equation->diffusion[equation->isotropic ? 0 : axis];
+  if (!velocity->value) return 0;
+  const Expression *half = expression_binary(
+      graph, OP_DIVIDE, expression_input(graph, INPUT_CELL, axis), expression_number(graph, 2));
+  const Expression *needed =
+      expression_binary(graph, OP_MULTIPLY, expression_unary(graph, OP_ABS, velocity->value), half);
+  if (diffusion->value) needed = expression_binary(graph, OP_SUBTRACT, needed, diffusion->value);
+  Coefficient *upwinding = &equation->upwinding[axis];
+  *upwinding =
+      (Coefficient){.value = expression_binary(graph, OP_MAX, needed, expression_number(graph, 0)),
+                    .label = velocity->label};
+  return forward_differentiate(&reader->model->base, &upwinding->value, 1, &upwinding->slopes);
+}
+
+static PetscErrorCode read_storage(const EquationReader *reader) {
+  Context *context = reader->model->base.context;
+  Equation *equation = reader->equation;
+  const Node *storage = node_get(reader->node, "storage"),
+             *content = node_get(reader->node, "content");
+  int state = (int)(equation - reader->model->physics.equations);
+  if (storage && content)
+    return fail_at(content,
+                   "give `storage` or `content`, not both: storage is the slope of content");
+  PetscCall(coefficient_read(reader, storage, "storage", false, &equation->storage));
+  PetscCall(coefficient_read(reader, content, "content", true, &equation->content));
+  if (content && !equation->content.slopes[state])
+    return fail_at(content, "the content of '%s' must change with '%s', and not only by jumps",
+                   reader->key->text, reader->key->text);
+  if (equation->storage.value && has_wandering_feature(equation->storage.value, state))
+    warn(&context->warnings,
+         "%s: this storage may have a narrow peak, whose place varies so that a step could pass "
+         "over it. "
+         "Write its integral as `content`, which is conserved whatever the steps",
+         node_place(context->arena, storage));
+  return 0;
+}
+
 static PetscErrorCode read_equation(const EquationReader *reader) {
   Equation *equation = reader->equation;
   const Node *node = reader->node;
   const char *what =
       arena_format(reader->model->base.context->arena, "the equation of '%s'", reader->key->text);
-  PetscCall(node_expect_map(node, what, "storage, diffusion, velocity, source, initial, boundary"));
-  PetscCall(
-      coefficient_read(reader, node_get(node, "storage"), "storage", false, &equation->storage));
+  PetscCall(node_expect_map(node, what,
+                            "storage, content, diffusion, velocity, source, initial, boundary"));
+  PetscCall(read_storage(reader));
   PetscCall(read_per_axis(reader, "diffusion", equation->diffusion));
   PetscCall(read_per_axis(reader, "velocity", equation->velocity));
   PetscCall(coefficient_read(reader, node_get(node, "source"), "source", false, &equation->source));
   PetscCall(coefficient_read(reader, node_get(node, "initial"), "initial state", true,
                              &equation->initial));
   equation->isotropic = node_length(node_get(node, "diffusion")) == 1;
+  for (int axis = 0; axis < AXES; axis++) PetscCall(add_upwinding(reader, axis));
   return boundaries_read(reader);
 }
 
@@ -61,7 +116,7 @@ static PetscErrorCode read_equation(const EquationReader *reader) {
 static uint64_t levels_felt(const Physics *physics, int state) {
   const Equation *equation = &physics->equations[state];
   uint64_t felt = coefficient_states(&equation->source), own = UINT64_C(1) << (unsigned)state;
-  if (equation->storage.value) felt |= own;
+  if (equation->storage.value || equation->content.value) felt |= own;
   FOR_BOUNDARIES(boundary, equation) {
     felt |= coefficient_states(&boundary->given);
     if (boundary->kind == BOUNDARY_VALUE && has_transport(equation)) felt |= own;
@@ -93,7 +148,8 @@ static PetscErrorCode check_uniqueness(const PdeModel *model) {
 
 PetscErrorCode equations_read(PdeModel *model) {
   int count = model->equations->count;
-  model->physics = (Physics){&model->mesh, count, NEW(model->base.context->arena, Equation, count)};
+  model->physics = (Physics){&model->mesh, count, NEW(model->base.context->arena, Equation, count),
+                             model->base.context->variation.coarser};
   for (int s = 0; s < count; s++)
     PetscCall(
         read_equation(&(EquationReader){model, model->equations->keys[s],

@@ -26,7 +26,7 @@ static PetscErrorCode refine(Arena *scratch, const Context *context, const Node 
   const Node *node = node_get(domain, "refine");
   int times = 0;
   PetscCall(read_integer(context->scope, node, "refine", 0, 12, &times));
-  times += context->refined;
+  times += context->variation.coarser != NULL;
   double factor = pow(2, times * draft->dimension);
   if (factor * fmax((double)draft->point_count * states, draft->element_count) > MOST_MESH_UNKNOWNS)
     return fail_at(

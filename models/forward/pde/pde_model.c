@@ -5,7 +5,8 @@
 static bool has_storage(const Node *equations) {
   for (int s = 0; s < equations->count; s++) {
     const Node *storage = node_get(equations->items[s], "storage");
-    if (storage && !node_is(storage, "0")) return true;
+    if ((storage && !node_is(storage, "0")) || node_get(equations->items[s], "content"))
+      return true;
   }
   return false;
 }
@@ -22,7 +23,7 @@ static PetscErrorCode read_pde(Context *context, const Node *section, Forward **
   PdeModel *model = NEW(context->arena, PdeModel, 1);
   *model = (PdeModel){
       .base = {.type = &forward_pde, .context = context, .section = section, .mesh = &model->mesh},
-      .timing.settings = {.rtol = 1e-5, .peak_share = 0.03}};
+      .timing.tolerances.settings = {.rtol = 1e-5, .peak_share = 0.03}};
   *forward = &model->base;
   PetscCall(forward_read_equations(*forward, MOST_PDE_STATES, &model->equations));
   PetscCall(domain_read(model));
@@ -40,40 +41,61 @@ static PetscErrorCode read_pde(Context *context, const Node *section, Forward **
 
 static PetscErrorCode start(Forward *forward, const Site *sites, int count) {
   PdeModel *model = (PdeModel *)forward;
-  if (forward->timed) timing_start(forward, &model->timing);
+  if (forward->timed) timing_start(forward, &model->timing, sites, count);
   PetscCall(pde_create(forward->occasion->arena, forward->occasion->comm, model->op,
-                       forward->environment, &model->timing.settings, sites, count, &model->pde));
+                       forward->environment, &model->timing.tolerances.settings, sites, count,
+                       &model->pde));
   forward->accuracy = pde_accuracy(model->pde);
   return forward->timed ? timing_calibrate(forward, pde_stepper(model->pde), count) : 0;
 }
 
 static PetscErrorCode solve(Forward *forward, double *states, const char **failure) {
   PdeModel *model = (PdeModel *)forward;
-  *failure = timing_prepare(&model->timing);
+  *failure = forward->timed ? timing_prepare(&model->timing) : NULL;
   return *failure ? 0 : pde_solve(model->pde, states, failure);
+}
+
+static PetscErrorCode find_weakness(PdeModel *model) {
+  SCOPED_ARENA(scratch);
+  double peclet = 0;
+  int state = 0;
+  PetscCall(pde_peclet(model->pde, &peclet, &state));
+  Blemish blemish = pde_blemish(model->pde);
+  const char *name = model->equations->keys[state]->text, *weakness = "";
+  if (isinf(peclet))
+    weakness = arena_format(scratch,
+                            "'%s' has velocity but no diffusion, so its cell Péclet number is "
+                            "infinite, and upwinding smears its fronts",
+                            name);
+  else if (peclet > 1)
+    weakness = arena_format(scratch,
+                            "the cell Péclet number of '%s' reaches %.3g. Above 1, upwinding adds "
+                            "to its diffusion: use %.0f times the cells along the flow",
+                            name, peclet, ceil(peclet));
+  else if (blemish.label)
+    weakness =
+        arena_format(scratch,
+                     "%s changes sharply within a cell near %s, which one value for the cell "
+                     "cannot represent. Put cell edges on that feature, with `edges` or a mesh",
+                     blemish.label, point_text(scratch, &model->mesh, blemish.x));
+  (void)snprintf(model->base.weakness, sizeof model->base.weakness, "%s", weakness);
+  return 0;
 }
 
 static PetscErrorCode inspect(Forward *forward, Warnings *warnings) {
   PdeModel *model = (PdeModel *)forward;
-  double peclet = 0;
-  int state = 0;
-  PetscCall(pde_peclet(model->pde, &peclet, &state));
+  Blemish blemish = pde_blemish(model->pde);
   bool has_second = false;
+  PetscCall(find_weakness(model));
   PetscCall(pde_has_second_solution(model->pde, &has_second));
   if (has_second)
     warn(warnings, "the steady equations have more than one solution, and the one reached from 0 "
                    "is used. Give each state an `initial` guess near the one that you mean");
-  const char *name = model->equations->keys[state]->text;
-  if (isinf(peclet))
+  if (isinf(blemish.contrast))
     warn(warnings,
-         "'%s' has velocity but no diffusion, so its cell Péclet number is infinite and it may "
-         "oscillate; add some diffusion",
-         name);
-  else if (peclet > 1)
-    warn(warnings,
-         "the cell Péclet number of '%s' reaches %.3g. Above 1 the solution may oscillate: use "
-         "%.0f times the cells along the flow",
-         name, peclet, ceil(peclet));
+         "%s has more detail within a cell near %s than can be integrated; use more cells there",
+         blemish.label, point_text(warnings->arena, &model->mesh, blemish.x));
+  warn_of_lost_values(model, warnings);
   return 0;
 }
 
@@ -109,7 +131,8 @@ static void describe(const Forward *forward, Buffer *text) {
   describe_cells(model, text);
   buffer_format(text, " (%d unknowns)", mesh->node_count * model->physics.states);
   if (forward->timed)
-    buffer_format(text, ", from t = %g, rtol %g", forward->start_time, model->timing.settings.rtol);
+    buffer_format(text, ", from t = %g, rtol %g", forward->start_time,
+                  model->timing.tolerances.settings.rtol);
 }
 
 static const Node *relocate(const Forward *forward, Arena *arena, Files *files) {

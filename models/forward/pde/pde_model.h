@@ -34,6 +34,16 @@ PetscErrorCode boundary_named(const Mesh *mesh, const Node *name, const Part **p
 // In the geometry's full measure.
 double region_size(const Region *region, const Environment *environment);
 
+// "x = 1", or "(1, 2)".
+const char *point_text(Arena *arena, const Mesh *mesh, const double x[AXES]);
+
+// Warns of a boundary value with a feature that falls between the nodes.
+void warn_of_lost_values(const PdeModel *solver, Warnings *warnings);
+
+// By edge along an axis of a box: whether a finer box must have it too, since a coefficient jumps
+// there.
+bool *find_anchors(Arena *arena, const PdeModel *model, int axis);
+
 // One equation, as it is being read.
 typedef struct {
   PdeModel *model;

@@ -1,0 +1,149 @@
+// What the switches and bumps of a model's formulas mean for its mesh.
+#include "models/forward/pde/pde_model.h"
+
+#include "solver/base/numbers.h"
+#include "solver/field/subcell.h"
+
+const char *point_text(Arena *arena, const Mesh *mesh, const double x[AXES]) {
+  if (mesh->dimension == 1) return arena_format(arena, "x = %.6g", x[0]);
+  return arena_format(arena, "(%.6g, %.6g%s)", x[0], x[1],
+                      mesh->dimension == AXES ? arena_format(arena, ", %.6g", x[2]) : "");
+}
+
+static Scanner *scanner_for(Arena *arena, const Watch *watch, const Environment *environment,
+                            double t) {
+  Scanner *scanner = scanner_create(arena, watch);
+  Window whole = mesh_window(environment->mesh);
+  scanner_prepare(scanner, environment->parameters, &(Window){{interval_of(t, t)}}, &whole);
+  return scanner;
+}
+
+static bool is_rough(Scanner *scanner, const Cell *cell, int face) {
+  Bounds bounds = bounds_within(cell_bounds(cell, face));
+  Window window = window_of(bounds);
+  add_scaled(bounds.high, -1, bounds.low, AXES);
+  return !scanner_is_smooth(scanner, &window, bounds.high);
+}
+
+double region_size(const Region *region, const Environment *environment) {
+  SCOPED_ARENA(scratch);
+  const Mesh *mesh = environment->mesh;
+  if (region->part) return part_size(mesh, region->part);
+  Scanner *scanner = region->watch ? scanner_for(scratch, region->watch, environment, 0) : NULL;
+  Gauge gauge = gauge_create(scratch, environment, &region->inside, 1);
+  Buffer *points = buffer_create(scratch);
+  double size = 0;
+  for (int c = 0; c < mesh->cell_count; c++) {
+    Cell cell;
+    RulePoint point;
+    mesh_cell(mesh, c, &cell);
+    buffer_clear(points);
+    if (scanner && is_rough(scanner, &cell, INTERIOR))
+      subcell_points(scanner, mesh, (Facet){c, INTERIOR}, points);
+    for (const SubPoint *p = (const void *)points->data;
+         (const char *)p < points->data + points->size; p++)
+      size += p->weight * gauge_read(gauge, &p->site, NULL);
+    for (int q = 0; !points->size && q < mesh->vertices; q++) {
+      rule_point(rule_for(cell.shape, INTERIOR), q, &cell, mesh->geometry, &point);
+      size +=
+          point.weight *
+          gauge_read(gauge, &(Site){.x = {point.x[0], point.x[1], point.x[2]}, .cell = c}, NULL);
+    }
+  }
+  return size * mesh_full_turn(mesh);
+}
+
+// A point of the face whose value lies far outside those at its vertices; or NULL.
+static const Site *find_lost_value(Scanner *scanner, Gauge gauge, Facet facet, double t,
+                                   Buffer *points) {
+  const Mesh *mesh = gauge.environment->mesh;
+  double low = INFINITY, high = -INFINITY;
+  int nodes[MOST_VERTICES];
+  Cell cell;
+  mesh_cell(mesh, facet.cell, &cell);
+  if (!is_rough(scanner, &cell, facet.face)) return NULL;
+  mesh_cell_nodes(mesh, facet.cell, nodes);
+  for (int v = 0; v < mesh->vertices; v++) {
+    if (!shape_face_has(cell.shape, facet.face, v)) continue;
+    Site site = site_at_node(mesh, nodes[v]);
+    site.t = t;
+    double value = gauge_read(gauge, &site, NULL);
+    low = fmin(low, value);
+    high = fmax(high, value);
+  }
+  buffer_clear(points);
+  subcell_points(scanner, mesh, facet, points);
+  for (SubPoint *p = (void *)points->data; (char *)p < points->data + points->size; p++) {
+    p->site.t = t;
+    double value = gauge_read(gauge, &p->site, NULL);
+    if (fabs(value - clamp(value, low, high)) > high - low + 1e-9 * fabs(value)) return &p->site;
+  }
+  return NULL;
+}
+
+static void check_boundary(const PdeModel *solver, const Boundary *boundary, Warnings *warnings) {
+  SCOPED_ARENA(scratch);
+  const Forward *forward = &solver->base;
+  double t = forward->timed ? (forward->start_time + solver->timing.end) / 2 : 0;
+  Scanner *scanner = scanner_for(scratch, boundary->given.watch, forward->environment, t);
+  Gauge gauge = coefficient_gauge(scratch, forward->environment, &boundary->given);
+  Buffer *points = buffer_create(scratch);
+  const Site *lost = NULL;
+  for (int k = 0; k < boundary->part->facet_count && !lost; k++)
+    lost = find_lost_value(scanner, gauge, boundary->part->facets[k], t, points);
+  if (lost)
+    warn(warnings,
+         "%s has a feature near %s that falls between the nodes, and is lost. Put nodes on it, "
+         "with `edges` or a mesh",
+         boundary->given.label, point_text(scratch, forward->mesh, lost->x));
+}
+
+void warn_of_lost_values(const PdeModel *solver, Warnings *warnings) {
+  for (int s = 0; solver->mesh.dimension > 1 && s < solver->physics.states; s++)
+    FOR_BOUNDARIES(boundary, &solver->physics.equations[s]) {
+      if (boundary->kind == BOUNDARY_VALUE && boundary->given.watch &&
+          !coefficient_states(&boundary->given))
+        check_boundary(solver, boundary, warnings);
+    }
+}
+
+static void anchor_at(const Mesh *mesh, int axis, double x, bool *anchors) {
+  const double *edges = mesh->coordinates[axis];
+  int cell = find_interval(edges, mesh->cells[axis] + 1, x);
+  for (int end = 0; end < 2; end++)
+    if (fabs(x - edges[cell + end]) < 1e-6 * (edges[cell + 1] - edges[cell]))
+      anchors[cell + end] = true;
+}
+
+static void anchor_jumps(const Coefficient *coefficient, const Environment *environment, int axis,
+                         bool *anchors) {
+  SCOPED_ARENA(scratch);
+  const Mesh *mesh = environment->mesh;
+  if (!coefficient->watch) return;
+  Line line = {axis, mesh_window(mesh), mesh_window(mesh), 0, 10L * mesh->cells[axis] + 1000};
+  line.start.along[axis].high = mesh->low[axis];
+  line.end.along[axis].low = mesh->high[axis];
+  Buffer *cuts = buffer_create(scratch);
+  line_cut(scanner_for(scratch, coefficient->watch, environment, 0), &line, cuts);
+  for (int k = 0; k < cuts_count(cuts); k++) anchor_at(mesh, axis, cuts_items(cuts)[k].at, anchors);
+}
+
+bool *find_anchors(Arena *arena, const PdeModel *model, int axis) {
+  SCOPED_ARENA(scratch);
+  const Mesh *mesh = &model->mesh;
+  const Parameters *parameters = model->base.context->parameters;
+  Environment environment = parameters_environment(scratch, parameters, mesh);
+  bool *anchors = NEW(arena, bool, mesh->cells[axis] + 1);
+  for (int k = 0; k < model->op->term_count; k++)
+    anchor_jumps(model->op->terms[k].coefficient, &environment, axis, anchors);
+  for (int s = 0; s < model->physics.states; s++)
+    FOR_BOUNDARIES(boundary, &model->physics.equations[s])
+  anchor_jumps(&boundary->given, &environment, axis, anchors);
+  int stride = axis == 0 ? 1 : axis == 1 ? mesh->cells[0] : mesh->cells[0] * mesh->cells[1];
+  for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++)
+    for (size_t i = 1; p->field && p->field->kind == FIELD_CELLS && i < (size_t)mesh->cells[axis];
+         i++)
+      anchors[i] |=
+          p->field->blocks.of_cell[i * stride] != p->field->blocks.of_cell[(i - 1) * stride];
+  return anchors;
+}

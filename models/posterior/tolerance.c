@@ -1,0 +1,107 @@
+#include "models/posterior/tolerance.h"
+
+#include "solver/base/numbers.h"
+
+static const double SETTLED = 0.1; // of the noise, in all rows together
+enum { MOST_ROUNDS = 12 };
+
+Discrepancy discrepancy_of(const Evaluator *evaluator, const double *these, const double *those,
+                           bool is_lenient) {
+  const Problem *problem = evaluator->problem;
+  double arguments[MOST_ARGUMENTS] = {0}, largest = 0, squares = 0;
+  for (const Group *group = problem->groups; group < problem->groups + problem->group_count;
+       group++)
+    for (int row = 0, k = group->first; row < group->rows; row++, k++) {
+      evaluator_noise(evaluator, group, row, those[k], arguments);
+      double change =
+          these[k] == those[k] ? 0 : fabs(group->noise->residual(these[k], those[k], arguments));
+      if (is_lenient)
+        change /= 1 + fabs(group->noise->residual(group->measured[row], those[k], arguments)) / 100;
+      largest = fmax(largest, change);
+      squares += square(change);
+    }
+  return (Discrepancy){largest, sqrt(squares)};
+}
+
+// Under noise in proportion to the prediction, the smallest measurement needs as many digits as the
+// largest. Returns their ratio, or 1.
+static double range_of_relative_data(const Problem *problem) {
+  double range = 1;
+  for (const Group *group = problem->groups; group < problem->groups + problem->group_count;
+       group++) {
+    const Noise *noise = group->noise;
+    bool is_relative =
+        noise->level == log ||
+        (noise->count && (group->arguments[noise->count - 1]->uses & SYMBOL_PREDICTION));
+    double least = INFINITY, most = 0;
+    for (int row = 0; is_relative && row < group->rows; row++) {
+      if (group->measured[row] > 0) least = fmin(least, group->measured[row]);
+      most = fmax(most, group->measured[row]);
+    }
+    range = fmax(range, most / least);
+  }
+  return range;
+}
+
+typedef struct {
+  Evaluator *evaluator;
+  Forward *solver;
+  double *states;
+} Trial;
+
+// With tolerances so many times tighter than the solver's. A failure gives NaN.
+static PetscErrorCode predict(const Trial *trial, double relative, double absolute,
+                              double *predictions) {
+  const Problem *problem = trial->evaluator->problem;
+  Tolerances *tolerances = trial->solver->tolerances, kept = *tolerances;
+  const char *failure = NULL;
+  tolerances_tighten(tolerances, relative, absolute);
+  PetscErrorCode code = trial->solver->type->solve(trial->solver, trial->states, &failure);
+  *tolerances = kept;
+  if (failure) fill_doubles(predictions, NAN, problem->rows);
+  if (!failure) evaluator_predict_all(trial->evaluator, trial->states, predictions);
+  return code;
+}
+
+// The absolute tolerance is tried first, since it costs fewer steps. Sets *is_done if neither is
+// needed, or can be had.
+static PetscErrorCode tighten_once(const Trial *trial, double *plain, double *tight,
+                                   bool *is_done) {
+  Tolerances *tolerances = trial->solver->tolerances;
+  bool may_relative = !tolerances->has_rtol && tolerances->settings.rtol > 2e-12,
+       may_absolute = !tolerances->settings.has_atol;
+  *is_done = true;
+  PetscCall(predict(trial, 1, 1, plain));
+  PetscCall(predict(trial, may_relative ? 30 : 1, may_absolute ? 1e3 : 1, tight));
+  double error = discrepancy_of(trial->evaluator, plain, tight, true).total;
+  if (error <= SETTLED || !all_finite(tight, trial->evaluator->problem->rows)) return 0;
+  if (may_absolute) PetscCall(predict(trial, 1, 1e3, plain));
+  bool absolute_helps =
+      may_absolute && discrepancy_of(trial->evaluator, plain, tight, true).total < error / 3;
+  if (!absolute_helps && !(may_relative && isfinite(error))) return 0;
+  tolerances_tighten(tolerances, absolute_helps ? 1 : 10,
+                     absolute_helps ? 1e3
+                     : may_absolute ? 10
+                                    : 1);
+  *is_done = false;
+  return 0;
+}
+
+PetscErrorCode tolerances_fit_noise(Evaluator *evaluator, Forward *solver) {
+  SCOPED_ARENA(scratch);
+  const Problem *problem = evaluator->problem;
+  Tolerances *tolerances = solver->tolerances;
+  if (!tolerances || !problem->rows || (tolerances->has_rtol && tolerances->settings.has_atol))
+    return 0;
+  TimeSettings *settings = &tolerances->settings;
+  double excess = settings->peak_share * settings->rtol * range_of_relative_data(problem) / 1e-4;
+  if (!settings->has_atol && excess > 1) tolerances_tighten(tolerances, 1, fmin(excess, 1e100));
+  Trial trial = {evaluator, solver,
+                 NEW(scratch, double, (size_t)problem->site_count * solver->state_count)};
+  double *plain = NEW(scratch, double, problem->rows), *tight = NEW(scratch, double, problem->rows);
+  bool is_done = false;
+  for (int round = 0; round < MOST_ROUNDS && !is_done; round++)
+    PetscCall(tighten_once(&trial, plain, tight, &is_done));
+  solver->accuracy = settings->rtol;
+  return 0;
+}

@@ -1,0 +1,17 @@
+// Sets a solver's tolerances from the noise, where the problem file leaves them open.
+#pragma once
+
+#include "models/problem/evaluator.h"
+
+// How far apart two sets of predictions are, in units of the noise at the evaluator's values.
+typedef struct {
+  double largest, total; // in one row, and as the root of the sum of squares
+} Discrepancy;
+
+// With `is_lenient`, a row counts for less the further it is from its measurement.
+Discrepancy discrepancy_of(const Evaluator *evaluator, const double *these, const double *those,
+                           bool is_lenient);
+
+// Tightens them until the predictions at the evaluator's values settle. The solver is the
+// evaluator's.
+PetscErrorCode tolerances_fit_noise(Evaluator *evaluator, Forward *solver);
