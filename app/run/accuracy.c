@@ -131,7 +131,7 @@ static void advise_on_mesh(const Check *check, double excess, Buffer *advice) {
 // A value far below a state's peak is ruled by the absolute tolerance.
 static void advise_on_time(const Check *check, double excess, Buffer *advice) {
   const TimeSettings *settings = &check->likelihood->solver->tolerances->settings;
-  double factor = pow(10, ceil(log10(10 * excess)));
+  double factor = pow(10, ceil(1.25 * log10(30 * excess)));
   buffer_format(advice, " model.time.rtol = %.0e", fmax(1e-13, settings->rtol / factor));
   if (settings->has_atol) buffer_format(advice, " and atol = %.0e", settings->atol / factor);
   buffer_text(advice, " should be enough for the time stepping.");

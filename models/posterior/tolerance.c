@@ -15,8 +15,11 @@ Discrepancy discrepancy_of(const Evaluator *evaluator, const double *these, cons
       evaluator_noise(evaluator, group, row, those[k], arguments);
       double change =
           these[k] == those[k] ? 0 : fabs(group->noise->residual(these[k], those[k], arguments));
-      if (is_lenient)
-        change /= 1 + fabs(group->noise->residual(group->measured[row], those[k], arguments)) / 100;
+      double misfit = fabs(group->noise->residual(group->measured[row], those[k], arguments));
+      // Where the law allows neither, such as below 0, the noise counts as a hundredth of them.
+      if (is_lenient && !isfinite(change))
+        change = 100 * fabs(these[k] - those[k]) / fmax(fabs(these[k]), fabs(those[k]));
+      if (is_lenient && isfinite(misfit)) change /= 1 + misfit / 100;
       largest = fmax(largest, change);
       squares += square(change);
     }
@@ -24,9 +27,9 @@ Discrepancy discrepancy_of(const Evaluator *evaluator, const double *these, cons
 }
 
 // Under noise in proportion to the prediction, the smallest measurement needs as many digits as the
-// largest. Returns their ratio, or 1.
+// largest. Returns their ratio, or 0 if there is no such noise.
 static double range_of_relative_data(const Problem *problem) {
-  double range = 1;
+  double range = 0;
   for (const Group *group = problem->groups; group < problem->groups + problem->group_count;
        group++) {
     const Noise *noise = group->noise;
@@ -47,6 +50,7 @@ typedef struct {
   Evaluator *evaluator;
   Forward *solver;
   double *states;
+  bool has_relative_data;
 } Trial;
 
 // With tolerances so many times tighter than the solver's. A failure gives NaN.
@@ -80,9 +84,10 @@ static PetscErrorCode tighten_once(const Trial *trial, double *plain, double *ti
       may_absolute && discrepancy_of(trial->evaluator, plain, tight, true).total < error / 3;
   if (!absolute_helps && !(may_relative && isfinite(error))) return 0;
   tolerances_tighten(tolerances, absolute_helps ? 1 : 10,
-                     absolute_helps ? 1e3
-                     : may_absolute ? 10
-                                    : 1);
+                     absolute_helps             ? 1e3
+                     : !may_absolute            ? 1
+                     : trial->has_relative_data ? 1e4
+                                                : 10);
   *is_done = false;
   return 0;
 }
@@ -94,10 +99,12 @@ PetscErrorCode tolerances_fit_noise(Evaluator *evaluator, Forward *solver) {
   if (!tolerances || !problem->rows || (tolerances->has_rtol && tolerances->settings.has_atol))
     return 0;
   TimeSettings *settings = &tolerances->settings;
-  double excess = settings->peak_share * settings->rtol * range_of_relative_data(problem) / 1e-4;
+  double range = range_of_relative_data(problem);
+  double excess = settings->peak_share * settings->rtol * range / 1e-4;
   if (!settings->has_atol && excess > 1) tolerances_tighten(tolerances, 1, fmin(excess, 1e100));
   Trial trial = {evaluator, solver,
-                 NEW(scratch, double, (size_t)problem->site_count * solver->state_count)};
+                 NEW(scratch, double, (size_t)problem->site_count * solver->state_count),
+                 range > 0};
   double *plain = NEW(scratch, double, problem->rows), *tight = NEW(scratch, double, problem->rows);
   bool is_done = false;
   for (int round = 0; round < MOST_ROUNDS && !is_done; round++)

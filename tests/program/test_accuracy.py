@@ -1,0 +1,111 @@
+"""Tolerances from the noise, and what the accuracy check says."""
+
+import re
+import zlib
+
+import numpy as np
+import pytest
+from support import LINE, settings
+
+DECAY = """\
+parameters: {k: "lognormal(log(0.1), 0.5)"}
+model: {type: ode, equations: {u: {rate: -k * u, initial: 1}}}
+observations:
+  g: {file: data.csv, columns: {t: t, value: v}, predict: u, noise: lognormal(0.01)}
+"""
+
+
+def table(header, *columns):
+    return (
+        header
+        + "\n"
+        + "".join(",".join(f"{c:.17g}" for c in row) + "\n" for row in zip(*columns, strict=True))
+    )
+
+
+def test_a_decay_is_followed_as_deep_as_it_is_measured(desk):
+    times = np.array([300.0, 400.0])
+    desk.problem(DECAY, table("t,v", times, np.exp(-0.1 * times)))
+    assert desk.solve()["predictions"]["g"] == pytest.approx(np.exp(-0.1 * times), rel=2e-3, abs=0)
+
+
+def test_a_small_change_on_a_large_level_is_resolved_or_its_tolerance_named(desk):
+    times = np.arange(1.0, 30, 3)
+    exact = 1e7 + np.sin(times)
+    desk.problem(
+        DECAY.replace("-k * u, initial: 1", "10 * k * cos(t), initial: 1e7"), table("t,v", times, exact)
+    )
+    noise = "observations.g.noise=normal(0.01)"
+    assert desk.solve(*settings(noise))["predictions"]["g"] == pytest.approx(exact, abs=2e-3)
+    said = desk.call("check", "problem.yaml", *settings(noise, "model.time.rtol=1e-8")).stdout
+    enough = re.search(r"model.time.rtol\s+=\s+(\S+)", said)[1]
+    assert (
+        "fine enough"
+        in desk.call("check", "problem.yaml", *settings(noise, f"model.time.rtol={enough}")).stdout
+    )
+
+
+PLATE = """\
+parameters: {k: "lognormal(0, 0.1)"}
+model:
+  type: pde
+  domain: {x: [0, 1], y: [0, 1], cells: 8}
+  equations:
+    u: {diffusion: k, boundary: {x_min: {value: 0}, x_max: {flux: 1}}}
+observations:
+  g: {file: data.csv, columns: {x: x, value: v}, at: {y: 0.5}, predict: u, noise: normal(0.003)}
+"""
+
+
+def checked(desk, *changes):
+    desk.problem(PLATE, "x,v\n0.3,0.3\n1,1\n")
+    done = desk.call("check", "problem.yaml", *settings(*changes))
+    return " ".join((done.stdout + done.stderr).split())
+
+
+@pytest.mark.sanitized
+def test_what_a_cell_cannot_represent_is_placed(desk):
+    said = checked(desk, "model.equations.u.diffusion='abs(x - 0.53) < 1e-4 ? 1e-4 : k'")
+    assert "too coarse" in said and "within a cell near (0.53" in said
+    assert "near (0, 0.3" in checked(desk, "model.equations.u.boundary.x_min.value=abs(y - 0.31) < 0.001")
+    aligned = checked(desk, "model.equations.u.diffusion='x < 0.375 ? 1e-2 : k'")
+    assert "fine enough" in aligned and "warning" not in aligned
+
+
+def test_the_cells_that_are_advised_are_enough(desk):
+    source = "model.equations.u.source=30 * sin(5 * x)"
+    cells = re.search(r"model.domain.cells = (\[.*?\])", checked(desk, source))[1]
+    assert "fine enough" in checked(desk, source, f"model.domain.cells={cells}")
+
+
+def test_check_tries_fields_that_are_not_flat(desk):
+    field = "parameters.k={field: matern, prior: 'lognormal(0, 1)', length: 0.3, modes: 40}"
+    assert "too coarse" in checked(desk, field)
+
+
+def test_a_derived_quantity_is_judged_against_its_spread(desk):
+    desk.problem(PLATE, "x,v\n1,1\n")
+    edge = "derived.edge={predict: u, at: {x: 0.03, y: 0.5}}"
+    desk.run(edge, "model.equations.u.source=1e-1 * cos(8 * pi * x)", "model.domain.cells=[4, 1]")
+    assert "caution: The discretisation may be too coarse for 'edge'" in desk.findings()
+
+
+@pytest.mark.parametrize(("gate", "warned"), [("1", True), ("(t < 10)", False)])
+def test_a_table_that_matters_beyond_its_ends_is_named(desk, gate, warned):
+    desk.write("rain.csv", "0,1\n5,3\n10,2\n")
+    rain = "tables: {rain: {file: rain.csv, columns: {argument: 1, value: 2}}}\n"
+    desk.problem(rain + DECAY.replace("-k * u", f"{gate} * rain(t) - k * u"), "t,v\n5,8\n40,20\n")
+    assert ("'rain' runs from 0 to 10" in desk.call("check", "problem.yaml").stderr) == warned
+
+
+def test_a_run_whose_posterior_has_changed_is_not_carried_on(desk):
+    """A change to the stored problem stands for a release that solves it differently."""
+    desk.problem()
+    desk.run("sampler.draws=50")
+    draws = desk.draws()
+    changed = LINE.replace("b * x", "b * x^2").encode()
+    desk.sql(
+        f"UPDATE files SET content = x'{changed.hex()}', checksum = {zlib.crc32(changed)} WHERE name = 'problem.yaml'"
+    )
+    error = desk.call("resume", "out", "--set", "sampler.draws=100", status=2).stderr
+    assert "mix two posteriors" in error and "rculmc run" in error and desk.draws() == draws
