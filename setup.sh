@@ -30,7 +30,7 @@ Usage: ./setup.sh COMMAND
   bench [NAME]...        run the benchmarks
   experiment [CHAINS [PRECISION.csv]]
                          reproduce the paper's experiment (default: 100000 chains)
-  fuzz [SECONDS]         fuzz the table, formula and problem readers (default: 600)
+  fuzz [SECONDS]         fuzz each reader for so long (default: 600)
 TEXT
 }
 
@@ -89,28 +89,28 @@ run_tests() {
     --numprocesses "$(($(nproc) + 1))" --dist worksteal "${@:2}"
 }
 
+# fuzz_one READER SECONDS [OPTION]...
+fuzz_one() {
+  OPENBLAS_NUM_THREADS=1 "build-fuzz/fuzz_$1" "build-fuzz/corpus-$1" -max_total_time="$2" -timeout=120 \
+    -rss_limit_mb=8000 -verbosity=0 -print_funcs=0 -print_final_stats=1 -artifact_prefix=build-fuzz/ "${@:3}"
+}
+
 fuzz() {
   local reader example status=0
-  for reader in table formula problem; do
+  for reader in table formula mesh problem; do
     build fuzz "fuzz_$reader"
     mkdir -p "build-fuzz/corpus-$reader"
   done
   cp configs/aquifer/wells.csv tests/fuzz/tables/* build-fuzz/corpus-table/
+  cp tests/program/meshes/*.msh build-fuzz/corpus-mesh/
   cp tests/fuzz/problems/* build-fuzz/corpus-problem/
   for example in configs/*/; do
     # Finding a large field's modes would take most of the time.
     grep -q matern "$example/problem.yaml" && continue
     cp "$example/problem.yaml" "build-fuzz/corpus-problem/$(basename "$example").yaml"
   done
-  local options=(-max_total_time="$1" -timeout=120 -rss_limit_mb=8000 -verbosity=0 -print_funcs=0
-    -print_final_stats=1 -artifact_prefix=build-fuzz/)
-  export OPENBLAS_NUM_THREADS=1
-  {
-    build-fuzz/fuzz_table build-fuzz/corpus-table -max_len=600 "${options[@]}" &&
-      build-fuzz/fuzz_formula build-fuzz/corpus-formula -max_len=200 -dict=tests/fuzz/formula.dict "${options[@]}"
-  } &
-  build-fuzz/fuzz_problem build-fuzz/corpus-problem -max_len=2000 -dict=tests/fuzz/problem.dict \
-    "${options[@]}" || status=$?
+  fuzz_one table "$1" -max_len=600 && fuzz_one formula "$1" -max_len=200 -dict=tests/fuzz/formula.dict &
+  fuzz_one problem "$1" -max_len=2000 -dict=tests/fuzz/problem.dict && fuzz_one mesh "$1" || status=$?
   wait $!
   return "$status"
 }

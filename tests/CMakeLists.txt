@@ -32,7 +32,7 @@ if(RCULMC_SANITIZE)
 endif()
 
 # Without libFuzzer the targets are only compiled, which keeps them in step with the code.
-foreach(reader table formula problem)
+foreach(reader table formula mesh problem)
   if(RCULMC_SANITIZE MATCHES "fuzzer")
     add_executable(fuzz_${reader} fuzz/${reader}.c)
     target_link_options(fuzz_${reader} PRIVATE -fsanitize=fuzzer)

@@ -99,8 +99,9 @@ static Finding examine(const Cutter *cutter, const Switch *which, double a, doub
     look(cutter, k ? b : a, k ? b : a);
     ends[k] = scanner_levels(scanner, which);
   }
-  if (same_levels(ends[0], ends[1]))
-    return is_monotonic || same_levels(within, ends[0]) ? NOTHING_THERE : MAY_HIDE;
+  // Kinks between like ends matter only if they make a bump, which is sought anyway.
+if (same_levels(ends[0], ends[1]))
+    return is_monotonic || !which->jumps || same_levels(within, ends[0]) ? NOTHING_THERE : MAY_HIDE;
   bool upper = ends[0].high != ends[1].high;
   *passage = (Passage){
       which, upper,

@@ -44,20 +44,20 @@ static bool is_jump(Op op) {
   return op == OP_LESS || op == OP_AT_MOST || op == OP_SIGN || op == OP_FLOOR || op == OP_MOD;
 }
 
-// Arithmetic and powers change gently enough for a step's error estimate to notice. So does one
-// clamp.
+// Polynomials, simple ratios and one clamp change gently enough for a step's error estimate to notice.
 static bool can_hide(Parts parts, Inputs along) {
-  bool has_min = false, has_max = false;
+  int clamps = 0;
   for (int p = 0; p < parts.count; p++) {
-    Op op = parts.items[p]->op;
-    if (!moves(parts.items[p], along)) continue;
-    has_min = has_min || op == OP_MIN;
-    has_max = has_max || op == OP_MAX;
-    if (is_jump(op) || op == OP_TABLE ||
-        (op >= FIRST_FUNCTION && op != OP_MIN && op != OP_MAX && op != OP_SQRT && op != OP_LOG))
+    const Expression *part = parts.items[p], *const *of = part->operands;
+    Op op = part->op;
+    if (!moves(part, along) || op == OP_SQRT || op == OP_LOG) continue;
+    if (op == OP_MIN || op == OP_MAX)
+      clamps += PetscMax(of[0]->degree, of[1]->degree);
+    else if (is_jump(op) || op == OP_TABLE || op >= FIRST_FUNCTION || (op == OP_DIVIDE && of[1]->degree == NONLINEAR) ||
+             (op == OP_POWER && (of[0]->degree == NONLINEAR || of[1]->degree)))
       return true;
   }
-  return has_min && has_max;
+  return clamps > 1;
 }
 
 typedef struct {

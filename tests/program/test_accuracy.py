@@ -72,6 +72,11 @@ def test_what_a_cell_cannot_represent_is_placed(desk):
     assert "fine enough" in aligned and "warning" not in aligned
 
 
+def test_a_peak_of_storage_that_moves_is_sent_to_content(desk):
+    storage = "model.equations.u.storage=1 + exp(-((u - x) / 1e-3)^2)"
+    assert "Write its integral as `content`" in checked(desk, storage, "observations.g.at.t=0.01")
+
+
 def test_the_cells_that_are_advised_are_enough(desk):
     source = "model.equations.u.source=30 * sin(5 * x)"
     cells = re.search(r"model.domain.cells = (\[.*?\])", checked(desk, source))[1]

@@ -133,7 +133,7 @@ static void a_moving_interface_moves_the_solution_smoothly(void **state) {
 static void a_latent_heat_is_conserved(void **state) {
   const char *const forms[] = {"storage: '1 + 30 * exp(-pi * ((u - 50) / 0.1)^2) / 0.1'",
                                "storage: '1 + 30 * (u > 50 && u < 50.01) / 0.01'",
-                               "content: 'u + 30 * min(max((u - 50 - x) / 0.1, 0), 1)'"};
+                               "storage: '1 + 225 * max(0, 1 - ((u - 50) / 0.1)^2)'", "content: 'u + 30 * min(max((u - 50 - x) / 0.1, 0), 1)'"};
   for (int k = 0; k < COUNT_OF(forms); k++)
     expect_u(*state,
              arena_format(*state,

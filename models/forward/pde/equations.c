@@ -72,7 +72,6 @@ static PetscErrorCode add_upwinding(const EquationReader *reader, int axis) {
 }
 
 static PetscErrorCode read_storage(const EquationReader *reader) {
-  Context *context = reader->model->base.context;
   Equation *equation = reader->equation;
   const Node *storage = node_get(reader->node, "storage"),
              *content = node_get(reader->node, "content");
@@ -85,12 +84,6 @@ static PetscErrorCode read_storage(const EquationReader *reader) {
   if (content && !equation->content.slopes[state])
     return fail_at(content, "the content of '%s' must change with '%s', and not only by jumps",
                    reader->key->text, reader->key->text);
-  if (equation->storage.value && has_wandering_feature(equation->storage.value, state))
-    warn(&context->warnings,
-         "%s: this storage may have a narrow peak, whose place varies so that a step could pass "
-         "over it. "
-         "Write its integral as `content`, which is conserved whatever the steps",
-         node_place(context->arena, storage));
   return 0;
 }
 

@@ -98,7 +98,13 @@ static void check_boundary(const PdeModel *solver, const Boundary *boundary, War
          boundary->given.label, point_text(scratch, forward->mesh, lost->x));
 }
 
-void warn_of_lost_values(const PdeModel *solver, Warnings *warnings) {
+void warn_of_lost_features(const PdeModel *solver, Warnings *warnings) {
+  for (int s = 0; s < solver->physics.states; s++) {
+    const Coefficient *storage = &solver->physics.equations[s].storage;
+    if (storage->value && has_wandering_feature(storage->value, s))
+      warn(warnings, "%s may have a narrow peak, whose place varies so that a step could pass over it. Write its integral as `content`, "
+           "which is conserved whatever the steps", storage->label);
+  }
   for (int s = 0; solver->mesh.dimension > 1 && s < solver->physics.states; s++)
     FOR_BOUNDARIES(boundary, &solver->physics.equations[s]) {
       if (boundary->kind == BOUNDARY_VALUE && boundary->given.watch &&

@@ -95,7 +95,7 @@ static PetscErrorCode inspect(Forward *forward, Warnings *warnings) {
     warn(warnings,
          "%s has more detail within a cell near %s than can be integrated; use more cells there",
          blemish.label, point_text(warnings->arena, &model->mesh, blemish.x));
-  warn_of_lost_values(model, warnings);
+  warn_of_lost_features(model, warnings);
   return 0;
 }
 

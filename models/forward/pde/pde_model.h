@@ -37,8 +37,9 @@ double region_size(const Region *region, const Environment *environment);
 // "x = 1", or "(1, 2)".
 const char *point_text(Arena *arena, const Mesh *mesh, const double x[AXES]);
 
-// Warns of a boundary value with a feature that falls between the nodes.
-void warn_of_lost_values(const PdeModel *solver, Warnings *warnings);
+// Warns of a boundary value with a feature that falls between the nodes, and of a storage whose
+// peak may fall between the steps.
+void warn_of_lost_features(const PdeModel *solver, Warnings *warnings);
 
 // By edge along an axis of a box: whether a finer box must have it too, since a coefficient jumps
 // there.
