@@ -174,6 +174,11 @@ static PetscErrorCode read_ode(Context *context, const Node *section, Forward **
   return forward_differentiate(*forward, ode->rates, ode->count, &ode->slopes);
 }
 
+static PetscErrorCode inspect(Forward *forward, Warnings *warnings) {
+  timing_inspect(&((const Ode *)forward)->timing, warnings);
+  return 0;
+}
+
 static void describe(const Forward *forward, Buffer *text) {
   const Ode *ode = (const Ode *)forward;
   buffer_format(text, "%d ordinary differential equation%s from t = %g, rtol %g", ode->count,
@@ -187,4 +192,5 @@ const ForwardType forward_ode = {.name = "ode",
                                  .read = read_ode,
                                  .describe = describe,
                                  .start = start,
-                                 .solve = solve};
+                                 .solve = solve,
+                                 .inspect = inspect};

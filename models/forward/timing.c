@@ -3,7 +3,7 @@
 #include "solver/base/numbers.h"
 #include "solver/field/subcell.h"
 
-enum { DEFAULT_MAX_STEPS = 10000, STEPS_PER_BREAK = 300, FORCED_STEPS = 100 };
+enum { DEFAULT_MAX_STEPS = 10000, STEPS_PER_BREAK = 300, FORCED_STEPS = 100, MOST_PIECES = 200000 };
 
 static PetscErrorCode read_breaks(Context *context, const Node *breaks, Timing *timing) {
   for (int k = 0; k < node_length(breaks); k++) {
@@ -84,7 +84,7 @@ void timing_start(Forward *solver, Timing *timing, const Site *sites, int count)
   timing->gauge = gauge_create(arena, solver->environment, timing->listed, timing->listed_count);
   timing->scanner = timing->forcing ? scanner_create(arena, timing->forcing) : NULL;
   timing->found = buffer_create(arena);
-  timing->is_complete = true;
+  timing->has_all_bumps = timing->has_all_switches = true;
   timing->tolerances.settings.breaks = buffer_create(arena);
   timing->tolerances.settings.landmarks = landmarks_create(
       arena, timing->of_states, solver->state_count, solver->environment->parameters);
@@ -108,20 +108,30 @@ static void find_breaks(Timing *timing) {
                   &(Window){{interval_of(settings->start, timing->end)}});
   if (timing->generation == timing->scanner->generation) return;
   timing->generation = timing->scanner->generation;
-  Line line = line_from(
-      settings->start, timing->end + 1e-14 * (span + fabs(timing->end)), span / FORCED_STEPS,
-      30L * (timing->tolerances.has_max_steps ? PetscMax(settings->max_steps, DEFAULT_MAX_STEPS)
-                                              : DEFAULT_MAX_STEPS) +
-          4 * table_rows(timing->forcing));
+  long rows = 4 * table_rows(timing->forcing);
+  Line line = line_from(settings->start, timing->end + 1e-14 * (span + fabs(timing->end)),
+                        span / FORCED_STEPS, MOST_PIECES + rows);
   buffer_clear(timing->found);
-  timing->is_complete = line_cut(timing->scanner, &line, timing->found);
+  timing->has_all_bumps = timing->has_all_switches =
+      line_cut(timing->scanner, &line, timing->found);
+  if (timing->has_all_bumps) return;
+  line.longest = 0;
+  line.budget = PetscMax(MOST_PIECES, PetscMin(settings->max_steps, 10 * MOST_PIECES)) + rows;
+  buffer_clear(timing->found);
+  timing->has_all_switches = line_cut(timing->scanner, &line, timing->found);
+}
+
+void timing_inspect(const Timing *timing, Warnings *warnings) {
+  if (!timing->has_all_bumps)
+    warn(warnings, "the forcing swings too often for its narrow bumps to be sought, so one could "
+                   "be stepped over. If it has any, list their times in time.breaks");
 }
 
 const char *timing_prepare(Timing *timing) {
   Buffer *breaks = timing->tolerances.settings.breaks;
   if (timing->scanner && timing->end > timing->solver->start_time) find_breaks(timing);
-  if (!timing->is_complete)
-    return "the forcing switches or swings too often to follow; time.max_steps allows more";
+  if (!timing->has_all_switches)
+    return "the forcing switches too often to follow; time.max_steps allows more";
   buffer_clear(breaks);
   buffer_append(breaks, timing->found->data, timing->found->size);
   gauge_read(timing->gauge, &(Site){0}, NULL);

@@ -19,7 +19,7 @@ typedef struct {
   Scanner *scanner;
   long generation; // of the scanner, when `found` was
   Buffer *found;
-  bool is_complete;
+  bool has_all_switches, has_all_bumps;
 } Timing;
 
 // Reads the section, which may be absent, and defines `t`. `timing->tolerances` holds the defaults.
@@ -36,6 +36,9 @@ void timing_start(Forward *solver, Timing *timing, const Site *sites, int count)
 
 // Finds the breaks for the current parameters. Returns a failure, or NULL.
 const char *timing_prepare(Timing *timing);
+
+// Of the latest solve.
+void timing_inspect(const Timing *timing, Warnings *warnings);
 
 // Solves at the current parameters until the stepper knows the states' scales.
 PetscErrorCode timing_calibrate(Forward *solver, Stepper *stepper, int site_count);

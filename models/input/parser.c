@@ -65,6 +65,17 @@ static void note_use(const Parser *parser, SymbolKind kind, Witness witness) {
   parser->formula->uses |= kind;
 }
 
+static const char *regions_text(const Scope *scope) {
+  Buffer *names = buffer_create(scope->arena);
+  while (scope->parent) scope = scope->parent;
+  for (int k = 0; k < scope->count && names->size < 600; k++)
+    if (scope->symbols[k]->kind == SYMBOL_REGION)
+      buffer_format(names, "%s%s", names->size ? ", " : " (the regions are ",
+                    scope->symbols[k]->name);
+  buffer_text(names, names->size ? ")" : "");
+  return names->data;
+}
+
 static PetscErrorCode unknown_name(const Parser *parser, const char *name, bool called) {
   Suggestion function = {.wrong = name}, symbol = {.wrong = name};
   for (Op op = FIRST_FUNCTION; op <= LAST_FUNCTION; op++)
@@ -73,7 +84,8 @@ static PetscErrorCode unknown_name(const Parser *parser, const char *name, bool 
   const char *hint = suggestion_hint(called && *suggestion_hint(&function) ? &function : &symbol);
   if (strcmp(name, "t") == 0) hint = "; time exists only within an ODE, or a PDE with `storage`";
   if (strcmp(name, "ln") == 0) hint = "; did you mean 'log'? It is the natural logarithm";
-  return fail_formula(parser, "unknown %s '%s'%s", called ? "function" : "name", name, hint);
+  return fail_formula(parser, "unknown %s '%s'%s%s", called ? "function" : "name", name, hint,
+                      called ? "" : regions_text(parser->scope));
 }
 
 static PetscErrorCode use_named_formula(const Parser *parser, const Symbol *symbol,

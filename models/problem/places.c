@@ -32,8 +32,8 @@ static PetscErrorCode fail_outside(const Mesh *mesh, const double *x, int *at_fa
                       COORDINATE_NAMES[*at_fault], x[*at_fault], mesh->low[*at_fault],
                       mesh->high[*at_fault]);
   SCOPED_ARENA(scratch);
-  return fail_input("(%.12g, %.12g%s) is outside the domain: no cell of the mesh is there", x[0],
-                    x[1], mesh->dimension == AXES ? arena_format(scratch, ", %.12g", x[2]) : "");
+  return fail_input("%s is outside the domain: no cell of the mesh is there",
+                    point_text(scratch, mesh, x));
 }
 
 PetscErrorCode place_locate(const Forward *forward, const double coordinates[COORDINATES],

@@ -1,11 +1,19 @@
 #include "solver/field/gauge.h"
+#include "solver/mesh/rule.h"
 
 double cell_trait(const Mesh *mesh, int cell, int trait) {
   if (trait >= FIRST_PART_TRAIT) return mesh->parts[trait - FIRST_PART_TRAIT].holds[cell];
   Cell whole;
   mesh_cell(mesh, cell, &whole);
-  Bounds bounds = cell_bounds(&whole, INTERIOR);
-  return bounds.high[trait] - bounds.low[trait];
+  double slopes[MOST_VERTICES][AXES], inverse[AXES][AXES], gradients[MOST_VERTICES][AXES], sum = 0;
+  shape_slopes(whole.shape, (double[]){0.5, 0.5, 0.5}, slopes);
+  cell_gradients(&whole, slopes, inverse, gradients);
+  bool is_simplex = shape_is_simplex(whole.shape);
+  for (int k = 0; k < (is_simplex ? mesh->vertices : mesh->dimension); k++) {
+    const double *gradient = is_simplex ? gradients[k] : inverse[k];
+    sum += gradient[trait / AXES] * gradient[trait % AXES];
+  }
+  return is_simplex ? sum / 2 : sum;
 }
 
 Gauge gauge_create(Arena *arena, const Environment *environment, const Expression *const *formulas,

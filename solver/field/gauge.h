@@ -23,8 +23,9 @@ typedef struct {
   FieldValues *fields; // by the index of the input that reads them
 } Environment;
 
-// A cell's traits are its extent along each axis, and then whether each part of the mesh holds it.
-enum { FIRST_PART_TRAIT = AXES };
+// A cell's traits are its metric G, by rows, and then whether each part of the mesh holds it. Along
+// a unit vector e, the cell is 1 / sqrt(e G e) long.
+enum { FIRST_PART_TRAIT = AXES * AXES };
 double cell_trait(const Mesh *mesh, int cell, int trait);
 
 // These two write one point's inputs. The caller notes the change.

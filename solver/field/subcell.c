@@ -31,11 +31,8 @@ Bounds bounds_within(Bounds bounds) {
 }
 
 static Bounds bounds_of(const Body *body) {
-  Bounds bounds = {{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}};
-  for (int k = 0; k < body->count * AXES; k++) {
-    bounds.low[k % AXES] = PetscMin(bounds.low[k % AXES], body->points[k / AXES][k % AXES]);
-    bounds.high[k % AXES] = PetscMax(bounds.high[k % AXES], body->points[k / AXES][k % AXES]);
-  }
+  Bounds bounds = NO_BOUNDS;
+  for (int k = 0; k < body->count; k++) bounds_widen(&bounds, body->points[k], body->points[k], 0);
   return bounds;
 }
 

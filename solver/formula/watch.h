@@ -41,6 +41,13 @@ typedef struct {
 const Watch *watch_create(Arena *arena, Expressions *graph, const Expression *const *formulas,
                           int count, Inputs along);
 
+// The watch may be NULL.
+static inline bool watch_has_switches(const Watch *watch) {
+  for (int f = 0; watch && f < watch->factor_count; f++)
+    if (watch->factors[f].switch_count) return true;
+  return false;
+}
+
 // What must pass 0 for a comparison or a sign to change; NULL for any other part.
 const Expression *jump_level(Expressions *graph, const Expression *part);
 

@@ -21,9 +21,8 @@ static const char *where(const Builder *builder, int number) {
   double x[AXES];
   mesh_cell(builder->mesh, number, &cell);
   cell_centre(&cell, INTERIOR, x);
-  return arena_format(
-      builder->scratch, "element %ld, near (%.6g, %.6g%s)", builder->tags[number], x[0], x[1],
-      builder->mesh->dimension > 2 ? arena_format(builder->scratch, ", %.6g", x[2]) : "");
+  return arena_format(builder->scratch, "element %ld, near %s", builder->tags[number],
+                      point_text(builder->scratch, builder->mesh, x));
 }
 
 static void add_cell(Builder *builder, NodeSets *cells, const Element *element) {

@@ -17,30 +17,26 @@ static double diameter(Bounds bounds) {
 }
 
 static double reach_of(const Mesh *mesh, Bounds cell) {
-  return 0.1 * diameter(cell) * (1 << mesh->refinements);
-}
-
-static void widen(Bounds *bounds, Bounds other, double margin) {
-  for (int axis = 0; axis < AXES; axis++) {
-    bounds->low[axis] = PetscMin(bounds->low[axis], other.low[axis] - margin);
-    bounds->high[axis] = PetscMax(bounds->high[axis], other.high[axis] + margin);
-  }
+  double reach = 0.1 * diameter(cell) * (1 << mesh->refinements);
+  for (int axis = 0; axis < mesh->dimension; axis++)
+    reach = PetscMin(reach, 0.05 * (mesh->high[axis] - mesh->low[axis]));
+  return reach;
 }
 
 const Locator *locator_create(Arena *arena, const Mesh *mesh) {
   Locator locator = {.leaves = 1};
   while (locator.leaves * CELLS_PER_LEAF < mesh->cell_count) locator.leaves *= 2;
   locator.bounds = NEW(arena, Bounds, 2 * locator.leaves);
-  for (int k = 0; k < 2 * locator.leaves; k++)
-    locator.bounds[k] = (Bounds){{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}};
+  for (int k = 0; k < 2 * locator.leaves; k++) locator.bounds[k] = NO_BOUNDS;
   for (int c = 0; c < mesh->cell_count; c++) {
     Cell cell;
     mesh_cell(mesh, c, &cell);
     Bounds bounds = cell_bounds(&cell, INTERIOR);
-    widen(&locator.bounds[locator.leaves + c / CELLS_PER_LEAF], bounds, reach_of(mesh, bounds));
+    bounds_widen(&locator.bounds[locator.leaves + c / CELLS_PER_LEAF], bounds.low, bounds.high,
+                 reach_of(mesh, bounds));
   }
   for (int k = 2 * locator.leaves - 1; k > 1; k--)
-    widen(&locator.bounds[k / 2], locator.bounds[k], 0);
+    bounds_widen(&locator.bounds[k / 2], locator.bounds[k].low, locator.bounds[k].high, 0);
   return COPY(arena, Locator, &locator, 1);
 }
 

@@ -132,3 +132,9 @@ double site_value(const Mesh *mesh, const Site *site, const double *values) {
   for (int v = 0; v < mesh->vertices; v++) sum += weights[v] * values[nodes[v]];
   return sum;
 }
+
+const char *point_text(Arena *arena, const Mesh *mesh, const double x[AXES]) {
+  if (mesh->dimension == 1) return arena_format(arena, "x = %.9g", x[0]);
+  return arena_format(arena, "(%.9g, %.9g%s)", x[0], x[1],
+                      mesh->dimension == AXES ? arena_format(arena, ", %.9g", x[2]) : "");
+}

@@ -84,3 +84,6 @@ Site site_at_node(const Mesh *mesh, int node);
 
 // Interpolates values at the nodes.
 double site_value(const Mesh *mesh, const Site *site, const double *values);
+
+// "x = 1", or "(1, 2)".
+const char *point_text(Arena *arena, const Mesh *mesh, const double x[AXES]);

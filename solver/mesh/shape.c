@@ -54,13 +54,10 @@ void shape_clamp(CellShape shape, double local[AXES]) {
 }
 
 Bounds cell_bounds(const Cell *cell, int face) {
-  Bounds bounds = {{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}};
+  Bounds bounds = NO_BOUNDS;
   for (int v = 0; v < shape_vertices(cell->shape); v++)
-    for (int axis = 0; axis < AXES && shape_face_has(cell->shape, face, v); axis++) {
-      double x = cell->corners[v][axis];
-      if (x < bounds.low[axis]) bounds.low[axis] = x;
-      if (x > bounds.high[axis]) bounds.high[axis] = x;
-    }
+    if (shape_face_has(cell->shape, face, v))
+      bounds_widen(&bounds, cell->corners[v], cell->corners[v], 0);
   return bounds;
 }
 

@@ -5,6 +5,7 @@
 // v - 1, opposite face v.
 #pragma once
 
+#include <math.h>
 #include <stdbool.h>
 
 enum { AXES = 3, SIDES = 6, MOST_VERTICES = 8, INTERIOR = -1 };
@@ -59,6 +60,17 @@ typedef struct {
 typedef struct {
   double low[AXES], high[AXES];
 } Bounds;
+
+#define NO_BOUNDS ((Bounds){{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}})
+
+// To hold the box between two corners, with a margin.
+static inline void bounds_widen(Bounds *bounds, const double low[AXES], const double high[AXES],
+                                double margin) {
+  for (int axis = 0; axis < AXES; axis++) {
+    if (low[axis] - margin < bounds->low[axis]) bounds->low[axis] = low[axis] - margin;
+    if (high[axis] + margin > bounds->high[axis]) bounds->high[axis] = high[axis] + margin;
+  }
+}
 
 Bounds cell_bounds(const Cell *cell, int face);
 void cell_centre(const Cell *cell, int face, double x[AXES]);

@@ -1,7 +1,7 @@
 #include "solver/pde/assembly.h"
 
+#include "solver/pde/average.h"
 #include "solver/pde/fringe.h"
-#include "solver/pde/rough.h"
 
 enum { FOR_VALUES, FOR_SLOPES, PURPOSES };
 
@@ -156,7 +156,7 @@ static void add_batch(const Batch *batch, const Layout *layout, Assembly *assemb
          matters = check_values(assembly, &sampled, points) || wants_slopes || batch->averagers[k];
     if (batch->averagers[k])
       averager_apply(batch->averagers[k], layout->roughs[k], program, assembly, &sampled);
-    if (matters || sampled.term->kind == TERM_INITIAL)
+    if (matters || sampled.term->lifetime == AT_START)
       (is_transport ? assemble_transport : assemble_pointwise)(assembly, &sampled);
     if (batch->fringes[k] && !only_content) fringe_assemble(batch->fringes[k], assembly, &sampled);
   }

@@ -38,9 +38,15 @@ typedef struct {
 
 typedef struct {
   Coefficient storage, diffusion[AXES], velocity[AXES], source, initial;
-  Coefficient content;         // instead of storage: the first term is then d content/dt
-  Coefficient upwinding[AXES]; // more diffusion, where a flow would outrun the cells
-  bool isotropic;              // diffusion[0] serves all axes
+  Coefficient content; // instead of storage: the first term is then d content/dt
+                       // More diffusion along the flow, where it would outrun the cells: by pairs
+                       // of axes, the first no higher.
+  Coefficient upwinding[AXES][AXES];
+  const Expression *peclet; // of the cell; NULL without a flow
+  // If both vary in place: the initial state times its capacity, and that capacity. A node then
+  // starts at the mean that keeps the total.
+  Coefficient initial_amount, initial_capacity;
+  bool isotropic; // diffusion[0] serves all axes
   int boundary_count;
   Boundary *boundaries; // no flux crosses the rest
   short *values_at;     // by node: 1 + the boundary that prescribes its value, or 0
@@ -50,8 +56,9 @@ typedef struct {
   const Mesh *mesh;
   int states;
   Equation *equations;
-  // In 2-D and 3-D, the diffusion in a cell that hides a jump lies between its plain mean and its
-  // harmonic one. The first is used, unless this asks for the second.
+  // In 2-D and 3-D, the diffusion in a cell with a slanted jump is known only between two bounds.
+  // The
+  // upper is used, unless this asks for the lower.
   bool takes_resistances;
 } Physics;
 

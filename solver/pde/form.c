@@ -7,6 +7,8 @@ static double integrand(Form form, const double *values, const RulePoint *point,
   const double *slope = point->gradients[test], *other = point->gradients[trial];
   if (form.kind == FORM_OUTFLOW) return point->normal[form.axis] * values[test] * values[trial];
   if (form.kind == FORM_ADVECTION) return -slope[form.axis] * values[trial];
+  if (form.axis != form.other_axis)
+    return slope[form.axis] * other[form.other_axis] + slope[form.other_axis] * other[form.axis];
   return form.axis == ALL_AXES ? dot(slope, other, AXES) : slope[form.axis] * other[form.axis];
 }
 

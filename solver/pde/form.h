@@ -14,7 +14,7 @@ typedef enum {
 
 typedef struct {
   FormKind kind;
-  int axis;
+  int axis, other_axis; // a diffusion between two axes acts both ways
 } Form;
 
 // Fills one weighted matrix for each of the rule's points, or else their sum.

@@ -41,16 +41,16 @@ static void add_term(Arena *arena, Operator *op, Term term) {
 }
 
 static void add_transport(Arena *arena, Operator *op, int state, const Coefficient *coefficient,
-                          const Part *part, FormKind kind, int axis) {
+                          const Part *part, Form form) {
   if (!coefficient->value) return;
-  op->symmetric = op->symmetric && kind == FORM_DIFFUSION;
+  op->symmetric = op->symmetric && form.kind == FORM_DIFFUSION;
   add_term(arena, op,
            (Term){.kind = TERM_TRANSPORT,
                   .state = state,
                   .coefficient = coefficient,
-                  .never_negative = kind == FORM_DIFFUSION,
+                  .never_negative = form.kind == FORM_DIFFUSION && form.axis == form.other_axis,
                   .part = part,
-                  .form = {kind, axis}});
+                  .form = form});
 }
 
 static void add_pointwise(Arena *arena, Operator *op, int state, const Coefficient *coefficient,
@@ -72,8 +72,8 @@ static void add_boundary(Arena *arena, Operator *op, int state, const Boundary *
     add_pointwise(arena, op, state, &boundary->given, boundary->part, TERM_SUPPLY);
   for (int axis = 0; boundary->kind == BOUNDARY_OUTFLOW && axis < AXES; axis++)
     if (boundary_faces_axis(op->physics.mesh, boundary, axis))
-      add_transport(arena, op, state, &equation->velocity[axis], boundary->part, FORM_OUTFLOW,
-                    axis);
+      add_transport(arena, op, state, &equation->velocity[axis], boundary->part,
+                    (Form){FORM_OUTFLOW, axis, axis});
   if (boundary->kind != BOUNDARY_VALUE || !coefficient_states(&boundary->given)) return;
   op->linear = op->linear && boundary->given.value->degree < NONLINEAR;
   op->symmetric = false;
@@ -81,28 +81,44 @@ static void add_boundary(Arena *arena, Operator *op, int state, const Boundary *
     if (boundary->given.slopes[other]) couple(op, state, other, false);
 }
 
+static void add_start(Arena *arena, Operator *op, int state, const Coefficient *coefficient,
+                      TermKind kind) {
+  if (coefficient->value)
+    APPEND(arena, op->terms, op->term_count,
+           (Term){.kind = kind,
+                  .sampling = sampling_of(TERM_INITIAL, coefficient->value->reads),
+                  .lifetime = AT_START,
+                  .state = state,
+                  .coefficient = coefficient});
+}
+
 static void add_equation(Arena *arena, Operator *op, int state) {
   const Equation *equation = &op->physics.equations[state];
   couple(op, state, state, false);
-  if (equation->isotropic)
-    add_transport(arena, op, state, equation->diffusion, NULL, FORM_DIFFUSION, ALL_AXES);
+  // Within a cell, layers conduct better along them than across.
+  bool is_whole = equation->isotropic &&
+                  !(op->physics.mesh->is_box && watch_has_switches(equation->diffusion->watch));
+  if (is_whole)
+    add_transport(arena, op, state, equation->diffusion, NULL,
+                  (Form){FORM_DIFFUSION, ALL_AXES, ALL_AXES});
   for (int axis = 0; axis < op->physics.mesh->dimension; axis++) {
-    if (!equation->isotropic)
-      add_transport(arena, op, state, &equation->diffusion[axis], NULL, FORM_DIFFUSION, axis);
-    add_transport(arena, op, state, &equation->upwinding[axis], NULL, FORM_DIFFUSION, axis);
-    add_transport(arena, op, state, &equation->velocity[axis], NULL, FORM_ADVECTION, axis);
+    if (!is_whole)
+      add_transport(arena, op, state, &equation->diffusion[equation->isotropic ? 0 : axis], NULL,
+                    (Form){FORM_DIFFUSION, axis, axis});
+    for (int other = axis; other < AXES; other++)
+      add_transport(arena, op, state, &equation->upwinding[axis][other], NULL,
+                    (Form){FORM_DIFFUSION, axis, other});
+    add_transport(arena, op, state, &equation->velocity[axis], NULL,
+                  (Form){FORM_ADVECTION, axis, axis});
   }
   FOR_BOUNDARIES(boundary, equation) add_boundary(arena, op, state, boundary);
   add_pointwise(arena, op, state, &equation->source, NULL, TERM_SUPPLY);
   add_pointwise(arena, op, state, &equation->storage, NULL, TERM_STORAGE);
   add_pointwise(arena, op, state, &equation->content, NULL, TERM_CONTENT);
-  if (equation->initial.value)
-    APPEND(arena, op->terms, op->term_count,
-           (Term){.kind = TERM_INITIAL,
-                  .sampling = sampling_of(TERM_INITIAL, equation->initial.value->reads),
-                  .lifetime = AT_START,
-                  .state = state,
-                  .coefficient = &equation->initial});
+  add_start(arena, op, state,
+            equation->initial_amount.value ? &equation->initial_amount : &equation->initial,
+            TERM_INITIAL);
+  add_start(arena, op, state, &equation->initial_capacity, TERM_INITIAL_CAPACITY);
 }
 
 Operator *operator_create(Arena *arena, Physics physics) {

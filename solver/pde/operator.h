@@ -10,6 +10,7 @@ typedef enum {
   TERM_STORAGE,
   TERM_CONTENT,
   TERM_INITIAL,
+  TERM_INITIAL_CAPACITY,
 } TermKind;
 
 // How often a term must be assembled.

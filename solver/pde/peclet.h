@@ -3,7 +3,7 @@
 
 #include "solver/pde/system.h"
 
-// The largest over cells, axes, states and a few times in [start, end], for the states in
+// The largest over cells, states and a few times in [start, end], for the states in
 // system->u.
 PetscErrorCode peclet_largest(const System *system, double start, double end, double *largest,
                               int *state);

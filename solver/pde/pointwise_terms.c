@@ -42,17 +42,20 @@ static void add_storage_slopes(const Assembly *assembly, const Sampled *sampled,
     }
 }
 
-// The residual receives each node's weighted mean, which for a constant is exact.
+// Each node's weighted mean, which for a constant is exact. That of an initial value goes to the
+// residual and its weight to the mass; those of a capacity go to the content and the reaction.
 static void add_initial(const Assembly *assembly, const Sampled *sampled) {
+  bool is_capacity = sampled->term->kind == TERM_INITIAL_CAPACITY;
+  double *means = is_capacity ? assembly->sums.content : assembly->sums.residual,
+         *totals = is_capacity ? assembly->sums.reaction : assembly->sums.mass;
   const Samples *samples = sampled->samples;
   size_t states = assembly->op->physics.states, point = 0;
   for (int k = 0; k < samples->count; k++)
     for (int v = 0; v < samples->per_item; v++, point++) {
       size_t row = (samples->items[k].at.base + samples->items[k].at.corners[v]) * states +
                    sampled->term->state;
-      double weight = samples->weights[point], *mean = &assembly->sums.residual[row];
-      if (weight > 0)
-        *mean += weight / (assembly->sums.mass[row] += weight) * (sampled->values[point] - *mean);
+      double weight = samples->weights[point], *mean = &means[row];
+      if (weight > 0) *mean += weight / (totals[row] += weight) * (sampled->values[point] - *mean);
     }
 }
 
@@ -89,7 +92,7 @@ static void add_slopes(const Assembly *assembly, const Sampled *sampled, int oth
 }
 
 void assemble_pointwise(Assembly *assembly, const Sampled *sampled) {
-  (sampled->term->kind == TERM_INITIAL ? add_initial : add_values)(assembly, sampled);
+  (sampled->term->lifetime == AT_START ? add_initial : add_values)(assembly, sampled);
   for (int other = 0; sampled->slopes && other < assembly->op->physics.states; other++)
     if (sampled->slopes[other]) add_slopes(assembly, sampled, other);
 }

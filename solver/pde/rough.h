@@ -1,22 +1,25 @@
-// Cells that hide a switch or a narrow bump of a coefficient. In them, its value at each of the
-// usual points is replaced by an average over the cell, with the states held as they are at that
-// point.
+// Which of some samples' items hide a switch or a narrow bump, and the points that integrate those.
 #pragma once
 
+#include "solver/field/subcell.h"
 #include "solver/pde/samples.h"
 
-// What one solver needs to average one term, on any patch.
-typedef struct Averager Averager;
+typedef struct {
+  int item, first, end; // of its points
+  bool is_complete;     // all its detail was followed
+} RoughItem;
 
-// Which items of some samples are rough, and their points.
-typedef struct Rough Rough;
+typedef struct Cluster Cluster;
 
-// NULL if the term has nothing to hide.
-Averager *averager_create(Arena *arena, const Operator *op, const Term *term,
-                          const Environment *environment, int most_points);
+typedef struct {
+  const Samples *samples;
+  int leaves;        // a power of two
+  Cluster *clusters; // a binary tree: k has the children 2 k and 2 k + 1
+  long generation;   // of the scanner, when these were found
+  Buffer *items, *points;
+} Rough;
+
 Rough *rough_create(Arena *arena, const Samples *samples);
 
-// Points `sampled` at copies of its arrays with the averages in them, if any item is rough.
-// `program` gave those arrays, and holds the states.
-void averager_apply(Averager *averager, Rough *rough, const Program *program, Assembly *assembly,
-                    Sampled *sampled);
+// Finds them again, if the scanner's inputs have changed.
+void rough_update(Rough *rough, Scanner *scanner);

@@ -162,7 +162,7 @@ static PetscErrorCode refine(Steady *steady, double *u, bool *ok) {
 
 // A singular matrix seldom gives an exactly zero pivot. It shows in a residual that does not fall.
 static PetscErrorCode solve_linear(Steady *steady, double *u, bool *ok) {
-  double before = 0, after = 0, contrast = 1;
+  double before = 0, after = 0, contrast = 1, share = 0;
   PetscCall(correct(steady, u, ok));
   if (!*ok) return 0;
   PetscCall(largest_residual(steady, &before));
@@ -170,7 +170,8 @@ static PetscErrorCode solve_linear(Steady *steady, double *u, bool *ok) {
   PetscCall(largest_residual(steady, &after));
   PetscCall(measure_contrast(steady->system, &contrast));
   if (contrast > 1e4) return *ok ? refine(steady, u, ok) : 0;
-  *ok = *ok && after <= 1e-3 * before;
+  PetscCall(measure_correction(steady, u, &share)); // it is all rounding if the guess was right
+  *ok = *ok && (after <= 1e-3 * before || share < 1e-12);
   // The tree sweep is checked against these solves, to nearly all digits.
   bool is_cheap =
       operator_is_network(steady->system->op) && sparse_solver_is_direct(steady->linear);

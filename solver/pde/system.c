@@ -81,16 +81,28 @@ PetscErrorCode system_prepare(System *system, bool *ok) {
   return conclude(system, &assembly, ok);
 }
 
+static void assemble_initial(System *system, Assembly *assembly) {
+  SCOPED_ARENA(scratch);
+  const Physics *physics = &system->op->physics;
+  size_t count = system->unknowns;
+  double *room = NEW(scratch, double, 3 * count), *capacities = room + count;
+  assembly->sums = (Sums){
+      .residual = system->u, .mass = room, .content = capacities, .reaction = room + 2 * count};
+  assembler_read_unknowns(system->at_start);
+  assemble(system->at_start, assembly);
+  assembly->sums = (Sums){0};
+  for (int s = 0; s < physics->states; s++)
+    for (size_t i = s; physics->equations[s].initial_capacity.value && i < count;
+         i += physics->states)
+      system->u[i] /= capacities[i];
+}
+
 PetscErrorCode system_initial(System *system, double t, bool from_boundary, double *u, bool *ok) {
   const Physics *physics = &system->op->physics;
-  Assembly assembly = assembly_into(system, (Sums){.residual = system->u, .mass = system->rate}, t);
+  Assembly assembly = assembly_into(system, (Sums){0}, t);
   double means[MOST_PDE_STATES] = {0};
   fill_doubles(system->u, 0, system->unknowns);
-  if (system->at_start) {
-    fill_doubles(system->rate, 0, system->unknowns);
-    assembler_read_unknowns(system->at_start);
-    assemble(system->at_start, &assembly);
-  }
+  if (system->at_start) assemble_initial(system, &assembly);
   if (from_boundary) PetscCall(constraints_mean_values(&system->constraints, means));
   for (size_t i = 0; from_boundary && i < system->unknowns; i++)
     if (!physics->equations[i % physics->states].initial.value)

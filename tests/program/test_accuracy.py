@@ -65,8 +65,8 @@ def checked(desk, *changes):
 
 @pytest.mark.sanitized
 def test_what_a_cell_cannot_represent_is_placed(desk):
-    said = checked(desk, "model.equations.u.diffusion='abs(x - 0.53) < 1e-4 ? 1e-4 : k'")
-    assert "too coarse" in said and "within a cell near (0.53" in said
+    said = checked(desk, "model.equations.u.diffusion='abs(x + y / 9 - 0.53) < 1e-4 ? 1e-4 : k'")
+    assert "too coarse" in said and "within a cell near (0." in said
     assert "near (0, 0.3" in checked(desk, "model.equations.u.boundary.x_min.value=abs(y - 0.31) < 0.001")
     aligned = checked(desk, "model.equations.u.diffusion='x < 0.375 ? 1e-2 : k'")
     assert "fine enough" in aligned and "warning" not in aligned

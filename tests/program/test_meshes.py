@@ -160,6 +160,27 @@ def test_an_annulus_matches_its_closed_form_up_to_its_curved_wall(desk):
     )
 
 
+def test_upwinding_does_not_depend_on_which_way_a_channel_runs(desk):
+    results = []
+    for c, s in ((1, 0), (0.6, 0.8)):
+
+        def place(along, across, c=c, s=s):
+            return c * along - s * across / 50, s * along + c * across / 50
+
+        desk.write("m.msh", lattice("mixed", 12, place))
+        boundary = {"y0": {"value": 1}, "x0": {"value": 0}, "x1": "outflow"}
+        pose(desk, MESH, {"diffusion": "5e-5 * k", "velocity": [c, s], "boundary": boundary}, [place(0.5, 0.25)])
+        results.append(predictions(desk)[0])
+    assert results[1] == pytest.approx(results[0], rel=1e-8) and results[0] == pytest.approx(0.48, abs=0.05)
+
+
+def test_a_boundary_that_runs_along_the_axis_leaves_it_free(desk):
+    desk.write("m.msh", re.sub(r"(?m)^(\d+ 1 2) 1 ", r"\1 2 ", lattice("quadrilaterals", 16)))
+    equation = {"diffusion": "k", "source": 4, "boundary": {"x1": {"value": 0}}}
+    pose(desk, MESH | {"geometry": "cylindrical"}, equation, [(0, 0.5)])
+    assert predictions(desk) == pytest.approx([1], abs=0.01)
+
+
 def test_nafems_t4(desk):
     """A plate cooled by convection on two sides. The benchmark gives 18.25 degrees."""
     desk.write("m.msh", lattice("triangles", [12, 20], lambda x, y: (0.6 * x, y)))

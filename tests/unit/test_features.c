@@ -108,6 +108,8 @@ static void totals_are_kept(void **state) {
   } cases[] = {
       {MIXED "storage: 1, initial: '(x - 0.33)^2 + (y - 0.41)^2 < 0.02^2'}}", M_PI * 4e-4},
       {MIXED "storage: 1, initial: 'x < 0.4'}}", 0.4},
+      {MIXED "storage: 'x < 0.4 ? 1 : 10', initial: 'x < 0.4'}}", 0.4 / 6.4},
+      {MIXED "content: '(x < 0.47 ? 1 : 10) * u', initial: 'x < 0.47'}}", 0.47 / 5.77},
       {MIXED "storage: 1, initial: 'x + 2 * y < 0.77'}}", 0.77 * 0.77 / 4},
       {MIXED "storage: '1 + 1e3 * (abs(x - 0.47) < 5e-4)', source: 't < 1'}}", 0.5},
       {MIXED "storage: 1, boundary: {y_max: {flux: '(t < 1) * (abs(x - 0.31) < 1e-3)'}}}}", 2e-3},
@@ -130,10 +132,23 @@ static void a_moving_interface_moves_the_solution_smoothly(void **state) {
   }
 }
 
+static void layers_in_a_box_conduct_across_and_along_as_they_should(void **state) {
+  const char *model = "type: pde, domain: {x: [0, 1], y: [0, 1], cells: 5}, equations: {u: "
+                      "{diffusion: 'abs(x - 0.5) < 5e-4 ? 1e-3 : 1', "
+                      "boundary: {x_min: {value: 0}, x_max: {flux: 1}}}}";
+  expect_u(*state, model, "x: 1, y: 0.3", 1.999, 1e-9);
+  // A channel that doubles the conductance halves the slope, far from where the flux enters.
+  model = "type: pde, domain: {x: [0, 20], y: [0, 1], cells: [40, 5]}, equations: {u: {diffusion: "
+          "'abs(y - 0.5) < 5e-4 ? 1001 : 1', "
+          "boundary: {x_min: {value: 0}, x_max: {flux: 1}}}}";
+  expect_u(*state, model, "x: 2, y: 0.3", 1, 1e-8);
+}
+
 static void a_latent_heat_is_conserved(void **state) {
   const char *const forms[] = {"storage: '1 + 30 * exp(-pi * ((u - 50) / 0.1)^2) / 0.1'",
                                "storage: '1 + 30 * (u > 50 && u < 50.01) / 0.01'",
-                               "storage: '1 + 225 * max(0, 1 - ((u - 50) / 0.1)^2)'", "content: 'u + 30 * min(max((u - 50 - x) / 0.1, 0), 1)'"};
+                               "storage: '1 + 225 * max(0, 1 - ((u - 50) / 0.1)^2)'",
+                               "content: 'u + 30 * min(max((u - 50 - x) / 0.1, 0), 1)'"};
   for (int k = 0; k < COUNT_OF(forms); k++)
     expect_u(*state,
              arena_format(*state,
@@ -178,6 +193,12 @@ static void a_fast_flow_does_not_make_the_solution_swing(void **state) {
   const char *model = "type: pde, domain: {x: [0, 1], cells: 10}, equations: {u: {diffusion: %g, "
                       "velocity: 1, boundary: {x_min: {value: 0}, x_max: {value: 1}}}}";
   expect_near(predicted(*state, arena_format(*state, model, 1e-3), "x: 0.9", "u"), 0, 1e-12);
+  expect_near(predicted(*state,
+                        "type: pde, domain: {x: [0, 1], y: [0, 1], cells: 16}, equations: {u: "
+                        "{diffusion: 0.01, velocity: [1, 0], "
+                        "boundary: {x_min: {value: 0}, x_max: {value: 1}}}}",
+                        "x: 0.9, y: 0.3", "u"),
+              0, 1e-12);
   // At a cell Péclet number of 1/2, central differences give powers of 3.
   expect_near(predicted(*state, arena_format(*state, model, 0.1), "x: 0.9", "u"),
               (pow(3, 9) - 1) / (pow(3, 10) - 1), 1e-12);
@@ -210,9 +231,10 @@ static void a_measurement_at_a_switch_sees_the_formula(void **state) {
 SUITE(features, TEST(random_layers_add_their_resistance),
       TEST(random_sources_keep_their_total_and_their_place),
       TEST(random_pulses_are_felt_on_any_clock), TEST(totals_are_kept),
-      TEST(a_moving_interface_moves_the_solution_smoothly), TEST(a_latent_heat_is_conserved),
-      TEST(a_content_changes_by_what_flows_in), TEST(switches_of_a_state_are_found),
-      TEST(a_front_enters_where_nothing_diffuses),
+      TEST(a_moving_interface_moves_the_solution_smoothly),
+      TEST(layers_in_a_box_conduct_across_and_along_as_they_should),
+      TEST(a_latent_heat_is_conserved), TEST(a_content_changes_by_what_flows_in),
+      TEST(switches_of_a_state_are_found), TEST(a_front_enters_where_nothing_diffuses),
       TEST(a_fast_flow_does_not_make_the_solution_swing),
       TEST(multigrid_resolves_a_stripe_of_high_contrast),
       TEST(a_stiff_state_without_storage_is_followed),

@@ -25,8 +25,9 @@ PetscErrorCode boundary_named(const Mesh *mesh, const Node *name, const Part **f
     return mesh->is_box
                ? fail_at(name, "%s is no boundary, since that axis is periodic", name->text)
                : fail_at(name,
-                         "the mesh has no elements in '%s'. Format 2.2 loses all groups under "
-                         "Mesh.SaveAll; save without it, or as 4.1",
+                         "the mesh has no elements in '%s'. A curve or point must be embedded in "
+                         "the domain, as by Curve{1} In Surface{1}; and format 2.2 loses all "
+                         "groups under Mesh.SaveAll",
                          name->text);
   if (*found || node_is(name, "all")) return 0;
   Buffer *names = buffer_create(scratch);
@@ -68,12 +69,26 @@ static PetscErrorCode check_place(const Mesh *mesh, const Node *node, const char
              : 0;
 }
 
+// The axis is no boundary, even where a group of the mesh runs along it.
+static const Part *off_the_axis(Arena *arena, const Mesh *mesh, const Part *part) {
+  Part rest = {.name = part->name,
+               .tag = part->tag,
+               .dimension = part->dimension,
+               .is_inner = part->is_inner};
+  for (int k = 0; mesh->geometry != CARTESIAN && k < part->facet_count; k++)
+    if (!is_on_axis(mesh, part->facets[k]))
+      APPEND(arena, rest.facets, rest.facet_count, part->facets[k]);
+  if (rest.facet_count == 0 || rest.facet_count == part->facet_count) return part;
+  part_find_nodes(arena, mesh, &rest);
+  return COPY(arena, Part, &rest, 1);
+}
+
 static PetscErrorCode read_condition(const EquationReader *reader, const Node *node,
                                      const Part *part) {
   Arena *arena = reader->model->base.context->arena;
   Equation *equation = reader->equation;
   APPEND(arena, equation->boundaries, equation->boundary_count,
-         (Boundary){BOUNDARY_OUTFLOW, part, {0}});
+         (Boundary){BOUNDARY_OUTFLOW, off_the_axis(arena, &reader->model->mesh, part), {0}});
   Boundary *boundary = &equation->boundaries[equation->boundary_count - 1];
   const char *name = part_label(arena, part);
   if (!node_is(node, "outflow")) {

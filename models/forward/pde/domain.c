@@ -19,13 +19,18 @@ static PetscErrorCode define_mesh_regions(PdeModel *model) {
   const Mesh *mesh = &model->mesh;
   for (int k = 0; k < mesh->part_count; k++) {
     const Part *part = &mesh->parts[k];
-    if (!part->holds || !memchr(part->holds, true, mesh->cell_count)) continue;
+    if (!part->holds) continue;
+    if (!memchr(part->holds, true, mesh->cell_count)) {
+      warn(&context->warnings, "the mesh has no cells in '%s'", part_label(context->arena, part));
+      continue;
+    }
     Region region = {spelling_of(context->arena, part),
                      expression_input(context->scope->graph, INPUT_CELL, FIRST_PART_TRAIT + k),
                      NULL, part};
-    APPEND(context->arena, model->base.regions, model->base.region_count, region);
     if (scope_find(context->scope, region.name) || function_named(region.name) <= LAST_RESERVED)
-      continue;
+      region.name = arena_format(context->arena, "region_%u", (unsigned)part->tag);
+    APPEND(context->arena, model->base.regions, model->base.region_count, region);
+    if (scope_find(context->scope, region.name)) continue;
     PetscCall(scope_define(
         context->scope,
         (Symbol){
@@ -33,6 +38,14 @@ static PetscErrorCode define_mesh_regions(PdeModel *model) {
         NULL));
   }
   return 0;
+}
+
+static bool is_condition(const Formula *formula) {
+  SCOPED_ARENA(scratch);
+  Parts parts = parts_of(scratch, &formula->expression, 1);
+  for (int k = 0; k < parts.count; k++)
+    if (parts.items[k]->op >= OP_LESS && parts.items[k]->op <= OP_OR) return true;
+  return formula->expression->op == OP_NUMBER || (formula->uses & SYMBOL_REGION);
 }
 
 static PetscErrorCode read_regions(PdeModel *model, const Node *section) {
@@ -45,8 +58,7 @@ static PetscErrorCode read_regions(PdeModel *model, const Node *section) {
     PetscCall(formula_compile(context->scope, section->items[k],
                               arena_format(context->arena, "region '%s'", key->text),
                               OF_PARAMETERS | SYMBOL_POSITION | SYMBOL_REGION, &formula));
-    Op op = formula->expression->op;
-    if ((op < OP_LESS || op > OP_OR) && op != OP_NUMBER && !(formula->uses & SYMBOL_REGION))
+    if (!is_condition(formula))
       return fail_at(section->items[k], "region '%s' must be a condition, such as x < 1 && y > 0",
                      key->text);
     Region region = {

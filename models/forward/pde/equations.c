@@ -2,18 +2,6 @@
 
 #include <string.h>
 
-// A thin layer that hardly conducts is a narrow peak of the resistance.
-static PetscErrorCode complete(PdeModel *model, bool resists, Coefficient *coefficient) {
-  Context *context = model->base.context;
-  Expressions *graph = context->scope->graph;
-  const Expression *watched[] = {
-      coefficient->value,
-      expression_binary(graph, OP_DIVIDE, expression_number(graph, 1), coefficient->value)};
-  coefficient->watch = watch_create(context->arena, graph, watched, 1 + resists,
-                                    (Inputs){INPUT_POSITION, 0, model->mesh.dimension});
-  return forward_differentiate(&model->base, &coefficient->value, 1, &coefficient->slopes);
-}
-
 PetscErrorCode coefficient_read(const EquationReader *reader, const Node *node, const char *term,
                                 bool is_kept, Coefficient *coefficient) {
   if (!node) return 0;
@@ -30,7 +18,7 @@ PetscErrorCode coefficient_read(const EquationReader *reader, const Node *node, 
   bool must_be_positive = strcmp(term, "diffusion") == 0 || strcmp(term, "storage") == 0;
   if (must_be_positive && formula_is_constant(formula) && value->number < 0)
     return fail_at(node, "%s is negative", label);
-  return complete(reader->model, strcmp(term, "diffusion") == 0, coefficient);
+  return coefficient_complete(reader->model, strcmp(term, "diffusion") == 0, coefficient);
 }
 
 static PetscErrorCode read_per_axis(const EquationReader *reader, const char *term,
@@ -50,25 +38,6 @@ static bool has_transport(const Equation *equation) {
   for (int axis = 0; axis < AXES; axis++)
     if (equation->diffusion[axis].value || equation->velocity[axis].value) return true;
   return false;
-}
-
-// Just enough diffusion to bring the cell Péclet number along each axis down to 1.
-static PetscErrorCode add_upwinding(const EquationReader *reader, int axis) {
-  Expressions *graph = reader->model->base.context->scope->graph;
-  Equation *equation = reader->equation;
-  const Coefficient *velocity = &equation->velocity[axis],
-                    *diffusion = &equation->diffusion[equation->isotropic ? 0 : axis];
-  if (!velocity->value) return 0;
-  const Expression *half = expression_binary(
-      graph, OP_DIVIDE, expression_input(graph, INPUT_CELL, axis), expression_number(graph, 2));
-  const Expression *needed =
-      expression_binary(graph, OP_MULTIPLY, expression_unary(graph, OP_ABS, velocity->value), half);
-  if (diffusion->value) needed = expression_binary(graph, OP_SUBTRACT, needed, diffusion->value);
-  Coefficient *upwinding = &equation->upwinding[axis];
-  *upwinding =
-      (Coefficient){.value = expression_binary(graph, OP_MAX, needed, expression_number(graph, 0)),
-                    .label = velocity->label};
-  return forward_differentiate(&reader->model->base, &upwinding->value, 1, &upwinding->slopes);
 }
 
 static PetscErrorCode read_storage(const EquationReader *reader) {
@@ -101,7 +70,8 @@ static PetscErrorCode read_equation(const EquationReader *reader) {
   PetscCall(coefficient_read(reader, node_get(node, "initial"), "initial state", true,
                              &equation->initial));
   equation->isotropic = node_length(node_get(node, "diffusion")) == 1;
-  for (int axis = 0; axis < AXES; axis++) PetscCall(add_upwinding(reader, axis));
+  PetscCall(equation_add_upwinding(reader->model, equation));
+  PetscCall(equation_weigh_initial(reader->model, equation));
   return boundaries_read(reader);
 }
 

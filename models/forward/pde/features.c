@@ -4,12 +4,6 @@
 #include "solver/base/numbers.h"
 #include "solver/field/subcell.h"
 
-const char *point_text(Arena *arena, const Mesh *mesh, const double x[AXES]) {
-  if (mesh->dimension == 1) return arena_format(arena, "x = %.6g", x[0]);
-  return arena_format(arena, "(%.6g, %.6g%s)", x[0], x[1],
-                      mesh->dimension == AXES ? arena_format(arena, ", %.6g", x[2]) : "");
-}
-
 static Scanner *scanner_for(Arena *arena, const Watch *watch, const Environment *environment,
                             double t) {
   Scanner *scanner = scanner_create(arena, watch);
@@ -102,8 +96,11 @@ void warn_of_lost_features(const PdeModel *solver, Warnings *warnings) {
   for (int s = 0; s < solver->physics.states; s++) {
     const Coefficient *storage = &solver->physics.equations[s].storage;
     if (storage->value && has_wandering_feature(storage->value, s))
-      warn(warnings, "%s may have a narrow peak, whose place varies so that a step could pass over it. Write its integral as `content`, "
-           "which is conserved whatever the steps", storage->label);
+      warn(warnings,
+           "%s may have a narrow peak, whose place varies so that a step could pass over it. Write "
+           "its integral as `content`, "
+           "which is conserved whatever the steps",
+           storage->label);
   }
   for (int s = 0; solver->mesh.dimension > 1 && s < solver->physics.states; s++)
     FOR_BOUNDARIES(boundary, &solver->physics.equations[s]) {

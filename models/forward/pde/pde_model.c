@@ -95,6 +95,7 @@ static PetscErrorCode inspect(Forward *forward, Warnings *warnings) {
     warn(warnings,
          "%s has more detail within a cell near %s than can be integrated; use more cells there",
          blemish.label, point_text(warnings->arena, &model->mesh, blemish.x));
+  if (forward->timed) timing_inspect(&model->timing, warnings);
   warn_of_lost_features(model, warnings);
   return 0;
 }

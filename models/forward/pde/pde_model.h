@@ -34,9 +34,6 @@ PetscErrorCode boundary_named(const Mesh *mesh, const Node *name, const Part **p
 // In the geometry's full measure.
 double region_size(const Region *region, const Environment *environment);
 
-// "x = 1", or "(1, 2)".
-const char *point_text(Arena *arena, const Mesh *mesh, const double x[AXES]);
-
 // Warns of a boundary value with a feature that falls between the nodes, and of a storage whose
 // peak may fall between the steps.
 void warn_of_lost_features(const PdeModel *solver, Warnings *warnings);
@@ -44,6 +41,13 @@ void warn_of_lost_features(const PdeModel *solver, Warnings *warnings);
 // By edge along an axis of a box: whether a finer box must have it too, since a coefficient jumps
 // there.
 bool *find_anchors(Arena *arena, const PdeModel *model, int axis);
+
+// Adds a coefficient's slopes and its watch. `resists` is for a diffusion.
+PetscErrorCode coefficient_complete(PdeModel *model, bool resists, Coefficient *coefficient);
+
+// These follow the reading of an equation's terms.
+PetscErrorCode equation_add_upwinding(PdeModel *model, Equation *equation);
+PetscErrorCode equation_weigh_initial(PdeModel *model, Equation *equation);
 
 // One equation, as it is being read.
 typedef struct {

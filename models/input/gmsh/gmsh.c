@@ -196,22 +196,28 @@ typedef struct {
 
 static Kind kind_of(Reader *reader, long type) {
   static const Kind kinds[] = {
-      {2, 3, TRIANGLE},        {4, 4, TETRAHEDRON},   {1, 2, SEGMENT},
-      {3, 4, QUADRILATERAL},   {5, 8, HEXAHEDRON},    {15, 1, POINT},
-      {8, 3, SEGMENT},         {9, 6, TRIANGLE},      {10, 9, QUADRILATERAL},
-      {11, 10, TETRAHEDRON},   {12, 27, HEXAHEDRON},  {16, 8, QUADRILATERAL},
-      {17, 20, HEXAHEDRON},    {20, 9, TRIANGLE},     {21, 10, TRIANGLE},
-      {23, 15, TRIANGLE},      {26, 4, SEGMENT},      {27, 5, SEGMENT},
-      {29, 20, TETRAHEDRON},   {30, 35, TETRAHEDRON}, {36, 16, QUADRILATERAL},
-      {37, 25, QUADRILATERAL}, {92, 64, HEXAHEDRON},  {93, 125, HEXAHEDRON}};
+      {2, 3, TRIANGLE},        {4, 4, TETRAHEDRON},     {1, 2, SEGMENT},
+      {3, 4, QUADRILATERAL},   {5, 8, HEXAHEDRON},      {15, 1, POINT},
+      {8, 3, SEGMENT},         {9, 6, TRIANGLE},        {10, 9, QUADRILATERAL},
+      {11, 10, TETRAHEDRON},   {12, 27, HEXAHEDRON},    {16, 8, QUADRILATERAL},
+      {17, 20, HEXAHEDRON},    {20, 9, TRIANGLE},       {21, 10, TRIANGLE},
+      {23, 15, TRIANGLE},      {26, 4, SEGMENT},        {27, 5, SEGMENT},
+      {29, 20, TETRAHEDRON},   {30, 35, TETRAHEDRON},   {36, 16, QUADRILATERAL},
+      {37, 25, QUADRILATERAL}, {92, 64, HEXAHEDRON},    {93, 125, HEXAHEDRON},
+      {22, 12, TRIANGLE},      {24, 15, TRIANGLE},      {25, 21, TRIANGLE},
+      {28, 6, SEGMENT},        {31, 56, TETRAHEDRON},   {32, 22, TETRAHEDRON},
+      {38, 36, QUADRILATERAL}, {39, 12, QUADRILATERAL}, {40, 16, QUADRILATERAL},
+      {41, 20, QUADRILATERAL}, {94, 216, HEXAHEDRON},   {99, 32, HEXAHEDRON},
+      {100, 44, HEXAHEDRON},   {137, 16, TETRAHEDRON}};
   for (const Kind *kind = kinds; kind < kinds + COUNT_OF(kinds); kind++)
     if (kind->type == type) return *kind;
   cursor_fail(&reader->cursor,
               "it has %s (element type %ld). Cells must be triangles, quadrilaterals, tetrahedra "
               "or hexahedra",
-              type == 6 || type == 13 || type == 18   ? "prisms"
-              : type == 7 || type == 14 || type == 19 ? "pyramids"
-                                                      : "elements of another kind",
+              type == 6 || type == 13 || type == 18 ? "prisms"
+              : type == 7 || type == 14 || type == 19
+                  ? "pyramids"
+                  : "elements of a higher order or another kind",
               type);
   return (Kind){0, 1, POINT};
 }
@@ -310,6 +316,7 @@ PetscErrorCode gmsh_read(Arena *arena, const File *file, const char *path, GmshF
   for (const char *name = NULL; *(name = cursor_line(arena, &reader.cursor));)
     read_section(&reader, name);
   if (reader.cursor.failed) return ERROR_INPUT;
+  if (!reader.cursor.section) return fail_input("%s: the file is empty", path);
   return result->draft.dimension >= 2
              ? 0
              : fail_input(

@@ -1,0 +1,80 @@
+// What the solver needs of an equation beyond the formulas that the user wrote.
+#include "models/forward/pde/pde_model.h"
+
+#define NUMBER(x) expression_number(graph, x)
+#define BINARY(a, op, b) expression_binary(graph, OP_##op, a, b)
+
+// A thin layer that hardly conducts is a narrow peak of the resistance.
+PetscErrorCode coefficient_complete(PdeModel *model, bool resists, Coefficient *coefficient) {
+  Context *context = model->base.context;
+  Expressions *graph = context->scope->graph;
+  const Expression *watched[] = {
+      coefficient->value,
+      expression_binary(graph, OP_DIVIDE, expression_number(graph, 1), coefficient->value)};
+  coefficient->watch = watch_create(context->arena, graph, watched, 1 + resists,
+                                    (Inputs){INPUT_POSITION, 0, model->mesh.dimension});
+  return forward_differentiate(&model->base, &coefficient->value, 1, &coefficient->slopes);
+}
+
+static const Expression *plus(Expressions *graph, const Expression *sum, const Expression *term) {
+  return sum ? BINARY(sum, ADD, term) : term;
+}
+
+// With the cell's metric G and the diffusion D along the flow v, the Péclet number is
+// |v|^2 / (2 D sqrt(v G v)). Diffusion along the flow, and none across it, brings that down to 1.
+PetscErrorCode equation_add_upwinding(PdeModel *model, Equation *equation) {
+  Expressions *graph = model->base.context->scope->graph;
+  const Coefficient *velocity = equation->velocity;
+  const Expression *squared = NULL, *diffusing = NUMBER(0), *metric = NULL,
+                   *products[AXES][AXES] = {{0}};
+  for (int a = 0; a < AXES; a++)
+    for (int b = a; b < AXES && velocity[a].value; b++) {
+      if (!velocity[b].value) continue;
+      const Expression *product = products[a][b] =
+                           BINARY(velocity[a].value, MULTIPLY, velocity[b].value),
+                       *diffusion = equation->diffusion[equation->isotropic ? 0 : a].value;
+      metric = plus(graph, metric,
+                    BINARY(product, MULTIPLY,
+                           BINARY(NUMBER(a == b ? 1 : 2), MULTIPLY,
+                                  expression_input(graph, INPUT_CELL, a * AXES + b))));
+      if (a == b) squared = plus(graph, squared, product);
+      if (a == b && diffusion)
+        diffusing = plus(graph, diffusing, BINARY(diffusion, MULTIPLY, product));
+    }
+  if (!squared) return 0;
+  const Expression *fourth = BINARY(squared, MULTIPLY, squared),
+                   *crossing =
+                       BINARY(NUMBER(2), MULTIPLY, expression_unary(graph, OP_SQRT, metric)),
+                   *held = BINARY(crossing, MULTIPLY, expression_unary(graph, OP_ABS, diffusing));
+  const Expression *time =
+      BINARY(BINARY(NUMBER(1), SUBTRACT, BINARY(held, DIVIDE, fourth)), DIVIDE, crossing);
+  equation->peclet = BINARY(fourth, DIVIDE, held);
+  time = expression_choose(graph, BINARY(held, LESS, fourth), time, NUMBER(0));
+  for (int k = 0; k < AXES * AXES; k++) {
+    Coefficient *upwinding = &equation->upwinding[k / AXES][k % AXES];
+    if (!products[k / AXES][k % AXES]) continue;
+    *upwinding = (Coefficient){.value = BINARY(time, MULTIPLY, products[k / AXES][k % AXES]),
+                               .label = velocity[k / AXES].label};
+    PetscCall(forward_differentiate(&model->base, &upwinding->value, 1, &upwinding->slopes));
+  }
+  return 0;
+}
+
+// Where there is no capacity at all, the plain mean serves.
+PetscErrorCode equation_weigh_initial(PdeModel *model, Equation *equation) {
+  enum { PLACE = READS_POSITION | READS_CELL | READS_BLOCKS | READS_FIELD };
+  Expressions *graph = model->base.context->scope->graph;
+  const Expression *capacity = equation->content.value
+                                   ? equation->content.slopes[equation - model->physics.equations]
+                                   : equation->storage.value;
+  if (!capacity || !(capacity->reads & PLACE) || capacity->states ||
+      !(coefficient_reads(&equation->initial) & PLACE))
+    return 0;
+  capacity = BINARY(capacity, ADD, NUMBER(1e-150));
+  equation->initial_capacity = (Coefficient){.value = capacity, .label = equation->initial.label};
+  equation->initial_amount =
+      (Coefficient){.value = BINARY(capacity, MULTIPLY, equation->initial.value),
+                    .label = equation->initial.label};
+  PetscCall(coefficient_complete(model, false, &equation->initial_capacity));
+  return coefficient_complete(model, false, &equation->initial_amount);
+}
