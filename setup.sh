@@ -23,7 +23,8 @@ Usage: ./setup.sh COMMAND
 
   demo                   sample the aquifer example
   build                  build build/rculmc
-  test                   run the linters and every test
+  test                   run the linters and the tests
+  validate               run the long tests, which `test` leaves out
   lint                   run the linters only
   sanitize               run every test under the sanitizers, the long ones too
   package                build a .deb in build/
@@ -135,7 +136,11 @@ test)
   tests/lint.sh
   build sanitize all -DRCULMC_WERROR=ON
   run_tests build-sanitize -m sanitized
-  run_tests build
+  run_tests build -m "not long"
+  ;;
+validate)
+  prepare_tests
+  run_tests build -m long
   ;;
 sanitize)
   prepare_tests

@@ -4,7 +4,7 @@
 #include "app/results/replay.h"
 #include "app/system/disk.h"
 #include "solver/base/numbers.h"
-#include "solver/mesh/box.h"
+#include "solver/mesh/mesh.h"
 
 #include <errno.h>
 #include <fcntl.h>

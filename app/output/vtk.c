@@ -1,7 +1,7 @@
 // Field means and deviations on the mesh, in VTK's legacy text format.
 #include "app/output/outputs.h"
 #include "app/system/disk.h"
-#include "solver/mesh/box.h"
+#include "solver/mesh/mesh.h"
 
 #include <ctype.h>
 

@@ -71,8 +71,9 @@ static bool is_abandoned(const char *name) {
 void folder_tidy(const char *folder) {
   DIR *listing = opendir(folder);
   if (!listing) return;
-  for (const struct dirent *entry = NULL; (entry = readdir(listing));)
-    if (is_abandoned(entry->d_name)) unlinkat(dirfd(listing), entry->d_name, 0);
+  int descriptor = dirfd(listing);
+  for (const struct dirent *entry = NULL; descriptor >= 0 && (entry = readdir(listing));)
+    if (is_abandoned(entry->d_name)) unlinkat(descriptor, entry->d_name, 0);
   closedir(listing);
   workspace_remove_scratch(folder);
 }

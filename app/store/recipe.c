@@ -13,7 +13,7 @@ static void archive_bytes_of(Arena *arena, Archive *archive, const char **bytes,
 }
 
 static void archive_text(Arena *arena, Archive *archive, const char **text) {
-  archive_bytes_of(arena, archive, text, &(size_t){archive->output ? strlen(*text) : 0});
+  archive_bytes_of(arena, archive, text, &(size_t){archive->output && *text ? strlen(*text) : 0});
 }
 
 static void archive_words(Arena *arena, Archive *archive, Words *words) {

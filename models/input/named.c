@@ -44,7 +44,7 @@ PetscErrorCode named_formulas_read(Scope *scope, const Node *section) {
 static PetscErrorCode give_meaning(Scope *scope, const Symbol *symbol) {
   Formula meaning;
   User user = scope->user;
-  scope->user = 0; // named_formulas_finish knows all the users
+  scope->user = BY_NONE; // named_formulas_finish knows all the users
   PetscErrorCode code = script_parse(scope, &symbol->definition->script, OF_ANYTHING, &meaning);
   scope->user = user;
   PetscCall(code);

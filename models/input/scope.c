@@ -17,7 +17,7 @@ Scope *scope_create(Arena *arena, Scope *parent) {
                    .older_sibling = parent ? parent->youngest_child : NULL,
                    .index = index_create(arena),
                    .meanings = index_create(arena),
-                   .user = parent ? parent->user : 0};
+                   .user = parent ? parent->user : BY_NONE};
   if (parent) parent->youngest_child = scope;
   return scope;
 }

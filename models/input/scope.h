@@ -32,7 +32,7 @@ enum {
 };
 
 // The parts of a problem that read a name.
-typedef enum { BY_MODEL = 1, BY_PREDICTION = 2, BY_NOISE = 4, BY_DERIVED = 8 } User;
+typedef enum { BY_NONE = 0, BY_MODEL = 1, BY_PREDICTION = 2, BY_NOISE = 4, BY_DERIVED = 8 } User;
 
 typedef struct Definition Definition;
 

@@ -23,6 +23,7 @@ PetscErrorCode likelihood_create(const Problem *problem, Occasion occasion, Like
   if (!likelihood->solves && !(forward && forward->type->energy)) return 0;
   PetscCall(forward_start(forward, &likelihood->occasion, &likelihood->evaluator->environment,
                           problem->sites, problem->site_count, &likelihood->solver));
+  if (!likelihood->solver) return fail_running("the model did not start");
   if (!occasion.tolerances) return tolerances_fit_noise(likelihood->evaluator, likelihood->solver);
   tolerances_copy(likelihood->solver->tolerances, occasion.tolerances);
   return 0;

@@ -2,7 +2,7 @@
 
 #include "solver/base/dense.h"
 #include "solver/base/numbers.h"
-#include "solver/mesh/box.h"
+#include "solver/mesh/mesh.h"
 
 #include <gsl/gsl_cblas.h>
 #include <gsl/gsl_integration.h>

@@ -134,7 +134,7 @@ static void integrate(Integral *integral, Body *body, int level, double weight) 
 
 // A face is followed along all axes but the one nearest its normal. Returns the size.
 static double choose_axes(Integral *integral, const Mesh *mesh) {
-  RulePoint point;
+  RulePoint point = {0};
   double size = 0;
   int across = integral->face == INTERIOR ? -1 : 0;
   for (int q = 0; q < mesh->vertices; q++) {
@@ -174,4 +174,23 @@ bool subcell_points(Scanner *scanner, const Mesh *mesh, Facet facet, Buffer *poi
   }
   for (SubPoint *point = first; point < end; point++) point->weight *= sum > 0 ? size / sum : 0;
   return integral.is_complete;
+}
+
+void subcell_points_if_rough(Scanner *scanner, const Mesh *mesh, Facet facet, Buffer *points) {
+  Cell cell;
+  mesh_cell(mesh, facet.cell, &cell);
+  Bounds bounds = bounds_within(cell_bounds(&cell, facet.face));
+  Window window = window_of(bounds);
+  add_scaled(bounds.high, -1, bounds.low, AXES);
+  buffer_clear(points);
+  if (!scanner_is_smooth(scanner, &window, bounds.high))
+    subcell_points(scanner, mesh, facet, points);
+}
+
+Scanner *scanner_over_mesh(Arena *arena, const Watch *watch, const Environment *environment,
+                           double t) {
+  Scanner *scanner = scanner_create(arena, watch);
+  Window whole = mesh_window(environment->mesh);
+  scanner_prepare(scanner, environment->parameters, &(Window){{interval_of(t, t)}}, &whole);
+  return scanner;
 }

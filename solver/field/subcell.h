@@ -2,6 +2,7 @@
 // each cut where a scanner says.
 #pragma once
 
+#include "solver/field/gauge.h"
 #include "solver/formula/cuts.h"
 #include "solver/mesh/rule.h"
 
@@ -9,6 +10,11 @@ typedef struct {
   Site site;
   double weight; // with the geometry's power of the radius
 } SubPoint;
+
+#define FOR_SUB_POINTS(point, buffer)                                                              \
+  for (SubPoint *point = (void *)(buffer)->data,                                                   \
+                *end_ = (buffer)->size ? point + (buffer)->size / sizeof *point : point;           \
+       point != end_; point++)
 
 static inline Window window_of(Bounds bounds) {
   return (Window){{interval_of(bounds.low[0], bounds.high[0]),
@@ -27,3 +33,10 @@ Bounds bounds_within(Bounds bounds);
 // Appends to a buffer of SubPoint, whose weights add up to the size. Returns false if there was too
 // much detail to follow.
 bool subcell_points(Scanner *scanner, const Mesh *mesh, Facet facet, Buffer *points);
+
+// Replaces the buffer's points by the facet's, or by none if it hides nothing.
+void subcell_points_if_rough(Scanner *scanner, const Mesh *mesh, Facet facet, Buffer *points);
+
+// Of a watch of the position, prepared for one time.
+Scanner *scanner_over_mesh(Arena *arena, const Watch *watch, const Environment *environment,
+                           double t);

@@ -100,7 +100,7 @@ static Finding examine(const Cutter *cutter, const Switch *which, double a, doub
     ends[k] = scanner_levels(scanner, which);
   }
   // Kinks between like ends matter only if they make a bump, which is sought anyway.
-if (same_levels(ends[0], ends[1]))
+  if (same_levels(ends[0], ends[1]))
     return is_monotonic || !which->jumps || same_levels(within, ends[0]) ? NOTHING_THERE : MAY_HIDE;
   bool upper = ends[0].high != ends[1].high;
   *passage = (Passage){

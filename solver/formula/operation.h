@@ -65,11 +65,11 @@ typedef enum {
 typedef enum { NO_TREND, RISING, FALLING } Trend;
 
 typedef struct {
-  const char *name; // NULL unless users call it
-  int operands;
+  const char *name;           // NULL unless users call it
   double (*function)(double); // of one operand, where there is one
-  Trend trend;                // over the whole of its domain
-  double low, high;           // the domain of a function with a trend
+  int operands;
+  Trend trend;      // over the whole of its domain
+  double low, high; // the domain of a function with a trend
 } Operation;
 
 extern const Operation operations[OP_COUNT];

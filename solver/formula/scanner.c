@@ -28,7 +28,7 @@ void scanner_bound(Scanner *scanner, const Window *window, bool with_slopes) {
 // `shares` say how far along each axis.
 static void sample(Scanner *scanner, const Window *window, const double *shares) {
   Window point = *window;
-  for (int axis = 0; axis < scanner->watch->along.count; axis++) {
+  for (int axis = 0; axis < MOST_WATCHED; axis++) {
     Interval *along = &point.along[axis];
     along->low = along->high = (1 - shares[axis]) * along->low + shares[axis] * along->high;
   }

@@ -44,7 +44,8 @@ static bool is_jump(Op op) {
   return op == OP_LESS || op == OP_AT_MOST || op == OP_SIGN || op == OP_FLOOR || op == OP_MOD;
 }
 
-// Polynomials, simple ratios and one clamp change gently enough for a step's error estimate to notice.
+// Polynomials, simple ratios and one clamp change gently enough for a step's error estimate to
+// notice.
 static bool can_hide(Parts parts, Inputs along) {
   int clamps = 0;
   for (int p = 0; p < parts.count; p++) {
@@ -53,7 +54,8 @@ static bool can_hide(Parts parts, Inputs along) {
     if (!moves(part, along) || op == OP_SQRT || op == OP_LOG) continue;
     if (op == OP_MIN || op == OP_MAX)
       clamps += PetscMax(of[0]->degree, of[1]->degree);
-    else if (is_jump(op) || op == OP_TABLE || op >= FIRST_FUNCTION || (op == OP_DIVIDE && of[1]->degree == NONLINEAR) ||
+    else if (is_jump(op) || op == OP_TABLE || op >= FIRST_FUNCTION ||
+             (op == OP_DIVIDE && of[1]->degree == NONLINEAR) ||
              (op == OP_POWER && (of[0]->degree == NONLINEAR || of[1]->degree)))
       return true;
   }

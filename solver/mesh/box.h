@@ -1,35 +1,12 @@
 // Ranges of a box's cells and nodes, and their numbers.
 #pragma once
 
-#include "solver/mesh/mesh.h"
+#include "solver/mesh/shape.h"
 
 // A range of cells or nodes: low <= index < high on each axis.
 typedef struct {
   int low[AXES], high[AXES];
 } Box;
-
-static inline Box mesh_all_cells(const Mesh *mesh) {
-  return (Box){.high = {mesh->cells[0], mesh->cells[1], mesh->cells[2]}};
-}
-
-static inline Box mesh_nodes_of(const Mesh *mesh, Box cells) {
-  for (int axis = 0; axis < mesh->dimension; axis++) cells.high[axis]++;
-  return cells;
-}
-
-static inline int mesh_nodes_along(const Mesh *mesh, int axis) {
-  return axis < mesh->dimension ? mesh->cells[axis] + !mesh->is_periodic[axis] : 1;
-}
-
-// The node at these edges. The last edge of a periodic axis is its first.
-static inline int mesh_node_at(const Mesh *mesh, const int edges[AXES]) {
-  int node = 0;
-  for (int axis = AXES - 1; axis >= 0; axis--) {
-    int count = mesh_nodes_along(mesh, axis);
-    node = node * count + (edges[axis] < count ? edges[axis] : 0);
-  }
-  return node;
-}
 
 static inline int box_size(Box box) {
   return (box.high[0] - box.low[0]) * (box.high[1] - box.low[1]) * (box.high[2] - box.low[2]);

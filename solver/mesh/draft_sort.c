@@ -20,10 +20,11 @@ static uint64_t curve_key(const double x[AXES], const double low[AXES], double s
                           int dimension) {
   unsigned bits = 62U / (unsigned)dimension;
   uint64_t steps[AXES], key = 0;
-  for (int axis = 0; axis < dimension; axis++)
+  for (int axis = 0; axis < AXES; axis++)
     steps[axis] = (uint64_t)((x[axis] - low[axis]) / size * (double)((UINT64_C(1) << bits) - 1));
   while (bits--)
-    for (int axis = 0; axis < dimension; axis++) key = key << 1U | ((steps[axis] >> bits) & 1U);
+    for (int axis = 0; axis < PetscMin(dimension, AXES); axis++)
+      key = key << 1U | ((steps[axis] >> bits) & 1U);
   return key;
 }
 

@@ -1,4 +1,4 @@
-#include "solver/mesh/box.h"
+#include "solver/mesh/mesh.h"
 
 #include "solver/base/numbers.h"
 
@@ -126,7 +126,7 @@ Site site_at_node(const Mesh *mesh, int node) {
 
 double site_value(const Mesh *mesh, const Site *site, const double *values) {
   double weights[MOST_VERTICES], sum = 0;
-  int nodes[MOST_VERTICES];
+  int nodes[MOST_VERTICES] = {0};
   shape_values(mesh_shape(mesh, site->cell), site->local, weights);
   mesh_cell_nodes(mesh, site->cell, nodes);
   for (int v = 0; v < mesh->vertices; v++) sum += weights[v] * values[nodes[v]];

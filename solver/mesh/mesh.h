@@ -2,7 +2,7 @@
 #pragma once
 
 #include "solver/base/arena.h"
-#include "solver/mesh/shape.h"
+#include "solver/mesh/box.h"
 
 // The value is the power of the radius, x, in the volume element.
 typedef enum { CARTESIAN, CYLINDRICAL, SPHERICAL } Geometry;
@@ -87,3 +87,26 @@ double site_value(const Mesh *mesh, const Site *site, const double *values);
 
 // "x = 1", or "(1, 2)".
 const char *point_text(Arena *arena, const Mesh *mesh, const double x[AXES]);
+
+static inline Box mesh_all_cells(const Mesh *mesh) {
+  return (Box){.high = {mesh->cells[0], mesh->cells[1], mesh->cells[2]}};
+}
+
+static inline Box mesh_nodes_of(const Mesh *mesh, Box cells) {
+  for (int axis = 0; axis < mesh->dimension; axis++) cells.high[axis]++;
+  return cells;
+}
+
+static inline int mesh_nodes_along(const Mesh *mesh, int axis) {
+  return axis < mesh->dimension ? mesh->cells[axis] + !mesh->is_periodic[axis] : 1;
+}
+
+// The node at these edges. The last edge of a periodic axis is its first.
+static inline int mesh_node_at(const Mesh *mesh, const int edges[AXES]) {
+  int node = 0;
+  for (int axis = AXES - 1; axis >= 0; axis--) {
+    int count = mesh_nodes_along(mesh, axis);
+    node = node * count + (edges[axis] < count ? edges[axis] : 0);
+  }
+  return node;
+}

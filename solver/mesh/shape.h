@@ -29,7 +29,7 @@ static inline int shape_faces(CellShape shape) {
 }
 
 static inline int vertex_bit(int vertex, int axis) {
-  return (vertex >> axis) & 1;
+  return axis < AXES && ((vertex >> axis) & 1);
 }
 
 // Every vertex is on the face INTERIOR.

@@ -154,11 +154,11 @@ static void add_batch(const Batch *batch, const Layout *layout, Assembly *assemb
                        wants_slopes ? batch->slopes + k * assembly->op->physics.states : NULL};
     bool is_transport = sampled.term->kind == TERM_TRANSPORT,
          matters = check_values(assembly, &sampled, points) || wants_slopes || batch->averagers[k];
+    if (batch->fringes[k] && !only_content) fringe_assemble(batch->fringes[k], assembly, &sampled);
     if (batch->averagers[k])
       averager_apply(batch->averagers[k], layout->roughs[k], program, assembly, &sampled);
     if (matters || sampled.term->lifetime == AT_START)
       (is_transport ? assemble_transport : assemble_pointwise)(assembly, &sampled);
-    if (batch->fringes[k] && !only_content) fringe_assemble(batch->fringes[k], assembly, &sampled);
   }
 }
 

@@ -16,7 +16,7 @@ Constraints constraints_find(Arena *arena, const Operator *op, const Environment
                              const Partition *partition) {
   Constraints all = {.op = op, .partition = partition};
   const Physics *physics = &op->physics;
-  Given *givens[MOST_PDE_STATES];
+  Given **givens = NEW(arena, Given *, physics->states);
   for (int s = 0; s < physics->states; s++)
     givens[s] = NEW(arena, Given, physics->equations[s].boundary_count);
   for (int unknown = 0; unknown < partition->patch.node_count * physics->states; unknown++) {

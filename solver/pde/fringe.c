@@ -59,14 +59,15 @@ static void add_steep_cells(Fringe *fringe, Assembly *assembly, const Sampled *s
   Program *program = fringe->at_vertices.program;
   Samples steep = *sampled->samples;
   int n = steep.per_item;
-  bool is_active[POINTS], any = false;
-  steep.sampling = AT_VERTICES;
+  bool is_active[POINTS] = {false}, any = false;
   steep.items = fringe->items;
   steep.count = fringe->count;
   program_load(program, INPUT_PARAMETER, fringe->environment->parameters);
   program_load(program, INPUT_TIME, &assembly->t);
   samples_put_positions(&steep, program);
   samples_put_fields(&steep, fringe->environment, program);
+  // Only the states are the vertices', so that a change of material is not taken for a front.
+  steep.sampling = AT_VERTICES;
   samples_put_states(&steep, assembly, program);
   program_run(program, steep.count * n);
   for (int p = 0; p < steep.count * n; p++) {

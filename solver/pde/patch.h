@@ -5,7 +5,7 @@
 // each with a link for every node, of which some lead nowhere. Elsewhere they are listed.
 #pragma once
 
-#include "solver/mesh/box.h"
+#include "solver/mesh/mesh.h"
 
 enum { MOST_DIAGONALS = 27 };
 

@@ -2,7 +2,6 @@
 
 #include "solver/base/numbers.h"
 #include "solver/pde/multigrid.h"
-#include "solver/pde/peclet.h"
 #include "solver/pde/steady.h"
 
 // One vertex's part in the value at a site. It is nil on ranks that do not own the vertex.
@@ -202,9 +201,10 @@ double pde_accuracy(const Pde *pde) {
   return pde->accuracy;
 }
 
-PetscErrorCode pde_peclet(Pde *pde, double *largest, int *state) {
+PetscErrorCode pde_peclet(Pde *pde, Peclet *of_cell, Peclet *of_layer) {
   PetscCall(partition_spread(pde->system->partition, pde->u, pde->system->u));
-  return peclet_largest(pde->system, pde->stepper ? pde->time->start : 0, pde->end, largest, state);
+  return peclet_largest(pde->system, pde->stepper ? pde->time->start : 0, pde->end, of_cell,
+                        of_layer);
 }
 
 Blemish pde_blemish(const Pde *pde) {

@@ -1,6 +1,7 @@
 // Solves a PDE many times, and reads its states at a fixed list of places and times.
 #pragma once
 
+#include "solver/pde/peclet.h"
 #include "solver/pde/sums.h"
 #include "solver/time/stepper.h"
 
@@ -23,9 +24,8 @@ Stepper *pde_stepper(const Pde *pde);
 // The relative accuracy to which the discrete equations are solved.
 double pde_accuracy(const Pde *pde);
 
-// The largest |velocity| h / (2 diffusion) of any cell at the end of the latest solve, and the
-// state that has it.
-PetscErrorCode pde_peclet(Pde *pde, double *largest, int *state);
+// At the end of the latest solve.
+PetscErrorCode pde_peclet(Pde *pde, Peclet *of_cell, Peclet *of_layer);
 
 // Of the latest solve, on this rank.
 Blemish pde_blemish(const Pde *pde);

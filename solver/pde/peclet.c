@@ -1,40 +1,96 @@
 #include "solver/pde/peclet.h"
 
 #include "solver/base/numbers.h"
+#include "solver/field/subcell.h"
 
-static double cell_peclet(const Mesh *mesh, Gauge gauge, Site *site, const double *states) {
-  if (!gauge.program) return 0;
+// Of one state, at one time.
+typedef struct {
+  const System *system;
+  int state;
+  double t;
+  Gauge gauge;
+  Buffer *points;
+} Probe;
+
+static double cell_peclet(const Probe *probe, Site *centre, const double *states) {
   Cell cell;
-  mesh_cell(mesh, site->cell, &cell);
-  cell_centre(&cell, INTERIOR, site->x);
-  cell_invert(&cell, site->x, site->local);
-  return gauge_read(gauge, site, states);
+  mesh_cell(probe->system->op->physics.mesh, centre->cell, &cell);
+  cell_invert(&cell, centre->x, centre->local);
+  return gauge_read(probe->gauge, centre, states);
 }
 
-PetscErrorCode peclet_largest(const System *system, double start, double end, double *largest,
-                              int *state) {
+static double layer_peclet(const Probe *probe, Scanner *scanner, int cell, const double *states) {
+  double sum = 0, size = 0, most = 0;
+  subcell_points_if_rough(scanner, probe->system->op->physics.mesh, (Facet){cell, INTERIOR},
+                          probe->points);
+  FOR_SUB_POINTS(point, probe->points) {
+    point->site.t = probe->t;
+    double number = gauge_read(probe->gauge, &point->site, states);
+    if (!isfinite(number)) continue;
+    sum += point->weight * number;
+    size += point->weight;
+    most = fmax(most, number);
+  }
+  return most * size > 4 * sum ? sum / size : 0;
+}
+
+// Of the layers that a scanner finds; or of whole cells, if that is NULL.
+static void raise_over_cells(const Probe *probe, Scanner *scanner, Peclet *largest) {
+  const Physics *physics = &probe->system->op->physics;
+  const Patch *patch = &probe->system->partition->patch;
+  for (int c = 0; c < patch->cell_count; c++) {
+    PatchCell at = patch_cell(patch, c);
+    const double *states = probe->system->u + (size_t)(at.base + at.corners[0]) * physics->states;
+    Site centre = {.t = probe->t, .cell = at.cell};
+    Cell cell;
+    mesh_cell(physics->mesh, at.cell, &cell);
+    cell_centre(&cell, INTERIOR, centre.x);
+    double number = scanner ? layer_peclet(probe, scanner, at.cell, states)
+                            : cell_peclet(probe, &centre, states);
+    if (number > largest->number)
+      *largest = (Peclet){number, probe->state, {centre.x[0], centre.x[1], centre.x[2]}};
+  }
+}
+
+static void raise_over_layers(const Probe *probe, const Coefficient *coefficient, Peclet *largest) {
+  SCOPED_ARENA(scratch);
+  if (!coefficient->watch) return;
+  raise_over_cells(
+      probe, scanner_over_mesh(scratch, coefficient->watch, probe->system->environment, probe->t),
+      largest);
+}
+
+static PetscErrorCode reduce(const System *system, Peclet *peclet) {
+  double own = peclet->number, rest[1 + AXES] = {peclet->state};
+  PetscCall(partition_reduce(system->partition, &peclet->number, 1, MPI_MAX));
+  copy_doubles(rest + 1, peclet->x, AXES);
+  if (own < peclet->number) fill_doubles(rest, -INFINITY, COUNT_OF(rest));
+  PetscCall(partition_reduce(system->partition, rest, COUNT_OF(rest), MPI_MAX));
+  peclet->state = (int)rest[0];
+  copy_doubles(peclet->x, rest + 1, AXES);
+  return 0;
+}
+
+PetscErrorCode peclet_largest(const System *system, double start, double end, Peclet *of_cell,
+                              Peclet *of_layer) {
   SCOPED_ARENA(scratch);
   const Physics *physics = &system->op->physics;
-  const Patch *patch = &system->partition->patch;
   int times = end > start ? 8 : 1;
-  double numbers[MOST_PDE_STATES] = {0};
-  Gauge *gauges = NEW(scratch, Gauge, physics->states);
-  for (int s = 0; s < physics->states; s++)
-    gauges[s] = gauge_create(scratch, system->environment, &physics->equations[s].peclet, 1);
-  for (int k = 0; k < times; k++) {
-    Site site = {.t = start + (end - start) * (k + 0.5) / times};
-    for (int c = 0; c < patch->cell_count; c++) {
-      PatchCell at = patch_cell(patch, c);
-      site.cell = at.cell;
-      const double *states = system->u + (size_t)(at.base + at.corners[0]) * physics->states;
-      for (int s = 0; s < physics->states; s++)
-        numbers[s] = fmax(numbers[s], cell_peclet(physics->mesh, gauges[s], &site, states));
+  *of_cell = *of_layer = (Peclet){0};
+  for (int s = 0; s < physics->states; s++) {
+    const Equation *equation = &physics->equations[s];
+    if (!equation->peclet) continue;
+    Probe probe = {system, s, 0, gauge_create(scratch, system->environment, &equation->peclet, 1),
+                   buffer_create(scratch)};
+    for (int k = 0; k < times; k++) {
+      probe.t = start + (end - start) * (k + 0.5) / times;
+      raise_over_cells(&probe, NULL, of_cell);
+      for (int axis = 0; axis < physics->mesh->dimension; axis++) {
+        raise_over_layers(&probe, &equation->diffusion[axis], of_layer);
+        raise_over_layers(&probe, &equation->velocity[axis], of_layer);
+      }
     }
   }
-  PetscCall(partition_reduce(system->partition, numbers, physics->states, MPI_MAX));
-  *state = 0;
-  for (int s = 1; s < physics->states; s++)
-    if (numbers[s] > numbers[*state]) *state = s;
-  *largest = numbers[*state];
-  return 0;
+  PetscCall(reduce(system, of_cell));
+  return reduce(system, of_layer);
 }

@@ -26,7 +26,7 @@ static void add_at_nodes(const Samples *samples, const double *values, double fa
     for (int k = 0; k < samples->count; k++)
       to[k * stride] += factor * (samples->weights[k] * values[k]);
   else
-    WITH_CONSTANT_COUNT(n, samples->per_item, add_weighted(samples, values, factor, to, stride, n));
+    WITH_CONSTANT_COUNT(samples->per_item, add_weighted(samples, values, factor, to, stride, n));
 }
 
 // The residual has storage times du/dt.

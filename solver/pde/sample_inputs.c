@@ -52,12 +52,12 @@ INLINED void gather_blocks(const Samples *samples, const FieldValues *field, int
 void samples_put_fields(const Samples *samples, const Environment *environment, Program *program) {
   program->changed |= program_reads_fields(program) ? READS_BLOCKS | READS_FIELD : 0;
   FOR_PORTS(port, program, INPUT_BLOCKS) {
-    WITH_CONSTANT_COUNT(n, samples->per_item,
+    WITH_CONSTANT_COUNT(samples->per_item,
                         gather_blocks(samples, &environment->fields[port->index], n, port->values));
   }
   FOR_PORTS(port, program, INPUT_FIELD) {
     WITH_CONSTANT_COUNT(
-        n, samples->per_item,
+        samples->per_item,
         gather_field(samples, environment->fields[port->index].values, n, port->values));
   }
 }
@@ -83,7 +83,7 @@ void samples_put_states(const Samples *samples, const Assembly *assembly, Progra
     if (samples->is_plain)
       for (int k = 0; k < samples->count; k++) port->values[k] = u[k * states];
     else
-      WITH_CONSTANT_COUNT(n, samples->per_item, gather_state(samples, u, states, n, port->values));
+      WITH_CONSTANT_COUNT(samples->per_item, gather_state(samples, u, states, n, port->values));
     for (int k = 0; assembly->sizes && k < samples->count * samples->per_item; k++)
       port->values[k] = slope_point(port->values[k], assembly->sizes[port->index]);
     program->changed |= READS_STATE;

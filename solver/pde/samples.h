@@ -68,7 +68,7 @@ typedef struct {
 
 // Runs the statement with `n` a constant: 1, or a cell's number of vertices. Small loops then
 // unroll.
-#define WITH_CONSTANT_COUNT(n, count, statement)                                                   \
+#define WITH_CONSTANT_COUNT(count, statement)                                                      \
   do {                                                                                             \
     if ((count) == 1) {                                                                            \
       enum { n = 1 };                                                                              \

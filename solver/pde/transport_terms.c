@@ -93,5 +93,5 @@ INLINED void add_term(const Assembly *assembly, const Sampled *sampled, int n) {
 }
 
 void assemble_transport(Assembly *assembly, const Sampled *sampled) {
-  WITH_CONSTANT_COUNT(n, sampled->samples->mesh->vertices, add_term(assembly, sampled, n));
+  WITH_CONSTANT_COUNT(sampled->samples->mesh->vertices, add_term(assembly, sampled, n));
 }

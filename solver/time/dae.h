@@ -34,6 +34,8 @@ typedef struct {
   // Optional: functions whose zeros are switches of F.
   int switch_count;
   void (*switches)(void *context, Instant at, double *levels);
+  // Optional: false if a step between these could miss something, and must be shorter.
+  bool (*allows)(void *context, Instant from, Instant to);
 } Dae;
 
 typedef struct {
@@ -44,8 +46,7 @@ typedef struct {
   double peak_share;
   int max_steps, steps_per_break;
   int least_steps; // keeps steps too short to miss an event in the forcing; 0 for no limit
-                   // Cuts in time, in order, which are read at each solve. The stepper restarts at
-                   // a jump or a kink,
+  // Cuts in time, in order, which are read at each solve. The stepper restarts at a jump or a kink,
   // which BDF's error estimate would underrate, and ends a step at the others.
   Buffer *breaks;
   Landmarks *landmarks; // NULL if no state has any

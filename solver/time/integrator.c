@@ -23,7 +23,7 @@ static Instant instant(const Integrator *integrator, double elapsed, N_Vector y,
 }
 
 static bool passes_no_landmarks(const Integrator *integrator, const double *y) {
-  if (!integrator->accepted || !integrator->is_stepping) return true;
+  if (!integrator->settings->landmarks) return true;
   int allowed = landmarks_allow(integrator->settings->landmarks, integrator->accepted, y,
                                 integrator->dae.size);
   if (integrator->dae.comm != MPI_COMM_SELF)
@@ -31,10 +31,22 @@ static bool passes_no_landmarks(const Integrator *integrator, const double *y) {
   return allowed;
 }
 
+static bool misses_nothing(const Integrator *integrator, double elapsed, const double *y) {
+  const Dae *dae = &integrator->dae;
+  double before = integrator->accepted_at;
+  if (!integrator->is_stepping) return true;
+  if (!passes_no_landmarks(integrator, y)) return false;
+  // What a very short step seems to hide is rounding.
+  return !dae->allows || elapsed - before < 1e-11 * elapsed ||
+         dae->allows(dae->context,
+                     (Instant){.t = time_at(integrator, before), .y = integrator->accepted},
+                     (Instant){.t = time_at(integrator, elapsed), .y = y});
+}
+
 static int residual(double t, N_Vector y, N_Vector rate, N_Vector result, void *context) {
   Integrator *integrator = context;
   const Dae *dae = &integrator->dae;
-  bool ok = passes_no_landmarks(integrator, NV_DATA_S(y));
+  bool ok = misses_nothing(integrator, t, NV_DATA_S(y));
   PetscErrorCode code =
       ok ? dae->residual(dae->context, instant(integrator, t, y, rate), NV_DATA_S(result), &ok) : 0;
   return outcome(integrator, code, ok);
@@ -97,7 +109,8 @@ PetscErrorCode integrator_accept(Integrator *integrator, double elapsed, bool *o
   const Dae *dae = &integrator->dae;
   const double *y = NV_DATA_S(integrator->y);
   if (integrator->accepted) copy_doubles(integrator->accepted, y, dae->size);
-  for (int s = 0; integrator->accepted && s < dae->states; s++)
+  integrator->accepted_at = elapsed;
+  for (int s = 0; integrator->settings->landmarks && s < dae->states; s++)
     landmarks_cover(integrator->settings->landmarks, s,
                     fmax(integrator->peaks[s], integrator->floors[s]));
   if (!integrator->history) return 0;
@@ -191,12 +204,13 @@ static PetscErrorCode create_objects(Integrator *integrator) {
 PetscErrorCode integrator_create(Arena *arena, Dae dae, const TimeSettings *settings,
                                  Integrator **created) {
   Integrator *integrator = *created = NEW(arena, Integrator, 1);
-  *integrator = (Integrator){.dae = dae,
-                             .settings = settings,
-                             .peaks = NEW(arena, double, dae.states),
-                             .floors = NEW(arena, double, dae.states),
-                             .history = dae.content ? history_create(arena, dae.size) : NULL,
-                             .accepted = settings->landmarks ? NEW(arena, double, dae.size) : NULL};
+  *integrator = (Integrator){
+      .dae = dae,
+      .settings = settings,
+      .peaks = NEW(arena, double, dae.states),
+      .floors = NEW(arena, double, dae.states),
+      .history = dae.content ? history_create(arena, dae.size) : NULL,
+      .accepted = settings->landmarks || dae.allows ? NEW(arena, double, dae.size) : NULL};
   arena_defer(arena, release, integrator);
   PetscCall(create_objects(integrator));
   void *ida = integrator->ida;

@@ -25,7 +25,8 @@ typedef struct {
   double origin;           // IDA counts time from here, so that a late clock costs it no digits
   bool is_stepping;        // rather than seeking consistent values
   History *history;        // NULL without a content
-  double *accepted;        // y at the start of the step; NULL without landmarks
+  double *accepted;        // y at the start of the step; NULL if no step is ever refused
+  double accepted_at;      // since the origin
   double earliest, latest; // the forcing is read within these times, off any jump at either end
   double *peaks;           // per state, the largest magnitude so far in this solve
   double *floors;          // per state, what a smaller peak counts as

@@ -180,7 +180,12 @@ static PetscErrorCode step_until(Stepper *stepper, double *elapsed, double goal,
                                                : "the solution blows up, or cannot be followed,",
                    integrator->origin + *elapsed);
     else if (++stepper->steps > stepper->most_steps)
-      note_failure(stepper, "time.max_steps was used up", integrator->origin + *elapsed);
+      note_failure(
+          stepper,
+          stepper->crowded_switches > MOST_CROWDED_SWITCHES
+              ? "a state rests on a switch, which tanh would smooth, and time.max_steps was used up"
+              : "time.max_steps was used up",
+          integrator->origin + *elapsed);
     if (stepper->failure[0]) return 0;
     PetscCall(report_until(stepper, *elapsed));
     PetscCall(accept_step(stepper, *elapsed));

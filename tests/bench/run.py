@@ -244,17 +244,15 @@ def meshes(scratch: Path) -> None:
         domains = ("mesh: m.msh", f"x: [0, 1], y: [0, 1], cells: {cells}")
         rounds = [[timings("solve", mesh_problem(scratch, d, 2))["solve"] for d in domains] for _ in range(2)]
         triangles, box = np.min(rounds, axis=0)
-        print(
-            f"{(cells + 1) ** 2:,} nodes: triangles {triangles * 1e3:.3g} ms, {triangles / box:.2f} times a box"
-        )
+        nodes = (cells + 1) ** 2
+        print(f"{nodes:,} nodes: triangles {triangles * 1e3:.3g} ms, {triangles / box:.2f} times a box")
     for cells in (26, 55):
         (scratch / "m.msh").write_text(meshing.lattice("tetrahedra", cells))
         start = time.perf_counter()
-        line = [BUILD / "rculmc", "solve", mesh_problem(scratch, "mesh: m.msh", 3)]
+        line = [str(BUILD / "rculmc"), "solve", str(mesh_problem(scratch, "mesh: m.msh", 3))]
         peak = watch_memory(subprocess.Popen(line, stdout=subprocess.DEVNULL))
-        print(
-            f"{6 * cells**3:,} tetrahedra: {time.perf_counter() - start:.2f} s to load and solve, {peak:.0f} MB"
-        )
+        seconds = time.perf_counter() - start
+        print(f"{6 * cells**3:,} tetrahedra: {seconds:.2f} s to load and solve, {peak:.0f} MB")
 
 
 def loading(scratch: Path) -> None:

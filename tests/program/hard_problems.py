@@ -139,7 +139,8 @@ PROBLEMS = {
     "needle-in-decades": Problem(
         {"D": "uniform(0, 1e3)", "sigma": "loguniform(1e-3, 10)"},
         "exp(-1e3 * D * u)", "laplace(sigma)", {"D": 1e-3, "sigma": 0.02}, np.linspace(0.1, 3, 15),
-        [axis((1e-4, 8e-4, 40), (8e-4, 1.2e-3, 300), (1.2e-3, 1e3, 100), log=True), axis((1e-3, 10, 400), log=True)],
+        [axis((1e-4, 8e-4, 40), (8e-4, 1.2e-3, 300), (1.2e-3, 1e3, 100), log=True),
+         axis((1e-3, 10, 400), log=True)],
     ),
     "two-camps": Problem(
         {"m": "cauchy(0, 5)", "s": "lognormal(-2, 0.3)"},
@@ -154,7 +155,8 @@ PROBLEMS = {
     "four-corners": Problem(
         {"a": "normal(0.3, 1)", "b": "normal(-0.2, 1)", "sigma": "exponential(1)"},
         "a^2 * u + b^2 * u^2", "normal(sigma)", {"a": 1, "b": 1.2, "sigma": 0.03}, np.linspace(-1, 1, 12),
-        [axis((-1.05, -0.95, 70), (0.95, 1.05, 70)), axis((-1.25, -1.15, 70), (1.15, 1.25, 70)), axis((0.005, 0.1, 80))],
+        [axis((-1.05, -0.95, 70), (0.95, 1.05, 70)), axis((-1.25, -1.15, 70), (1.15, 1.25, 70)),
+         axis((0.005, 0.1, 80))],
     ),
     "faint-peak": Problem(
         {"A": "exponential(2)", "c": "uniform(0, 50)", "w": "lognormal(0, 0.5)"},

@@ -45,6 +45,59 @@ def test_a_small_change_on_a_large_level_is_resolved_or_its_tolerance_named(desk
     )
 
 
+@pytest.mark.parametrize(
+    ("rate", "total"),
+    [
+        ("sin(s) > 0.9", 32 * np.arccos(0.9)),
+        ("exp(-((s - r) / 0.5)^2)", np.sqrt(np.pi)),
+        ("100 * (abs(s + t - 100.3) < 0.01)", 1),
+        ("max(0, 0.01 - abs(s - r)) * 1e4", 2),
+    ],
+)
+def test_a_pulse_that_recurs_or_moves_with_the_states_is_met(desk, rate, total):
+    desk.problem(DECAY, "t,v\n100,1\n")
+    equations = f"{{s: {{rate: 1}}, r: {{rate: 0.5, initial: 25}}, u: {{rate: '{rate}'}}}}"
+    changes = settings(f"model.equations={equations}", "observations.g.noise=normal(0.01)")
+    assert desk.solve(*changes)["predictions"]["g"] == pytest.approx([total], abs=2e-3)
+
+
+ROD = """\
+parameters: {k: {prior: "lognormal(0, 0.1)", init: 1}}
+model:
+  type: pde
+  domain: {x: [0, 1], cells: 20}
+  equations:
+    u: {diffusion: k, boundary: {x_min: {value: 0}, x_max: {flux: 1}}}
+observations:
+  g: {file: data.csv, columns: {x: x, value: v}, predict: u, noise: normal(0.003)}
+"""
+FILM = "(abs(x - 0.512) < 0.0005 ? 0.001 : k)"
+
+
+@pytest.mark.parametrize("cells", [20, 200, 1000])
+def test_a_film_adds_its_resistance_to_a_nonlinear_diffusion(desk, cells):
+    """u + u^2 / 2 is the integral of the resistance."""
+    desk.problem(ROD, "x,v\n1,0\n")
+    changes = settings(f"model.equations.u.diffusion='{FILM} * (1 + u)'", f"model.domain.cells={cells}")
+    assert desk.solve(*changes)["predictions"]["g"] == pytest.approx([np.sqrt(1 + 2 * 1.999) - 1], rel=1e-7)
+
+
+def test_a_film_that_the_flow_crosses_is_named_until_it_has_cells(desk):
+    desk.problem(ROD, "x,v\n1,0\n")
+    changes = [f"model.equations.u.diffusion='{FILM}'", "model.equations.u.velocity=1"]
+    assert "a layer near x = 0.525" in desk.call("check", "problem.yaml", *settings(*changes)).stderr
+    fine = settings(*changes, "model.domain.cells=4000")
+    assert "a layer" not in desk.call("check", "problem.yaml", *fine).stderr
+
+
+@pytest.mark.parametrize(("wet", "is_named"), [("abs(x - 0.512) < 0.001", True), ("x < 0.512", False)])
+def test_a_narrow_slug_of_a_nonlinear_content_is_named(desk, wet, is_named):
+    desk.problem(ROD, "x,v\n1,0\n")
+    equation = f"{{content: exp(u), diffusion: k * exp(u), initial: '{wet} ? 0 : -3'}}"
+    changes = settings(f"model.equations.u={equation}", "observations.g.at={t: 1}")
+    assert ("narrower than a cell" in desk.call("check", "problem.yaml", *changes).stderr) == is_named
+
+
 PLATE = """\
 parameters: {k: "lognormal(0, 0.1)"}
 model:
@@ -110,7 +163,8 @@ def test_a_run_whose_posterior_has_changed_is_not_carried_on(desk):
     draws = desk.draws()
     changed = LINE.replace("b * x", "b * x^2").encode()
     desk.sql(
-        f"UPDATE files SET content = x'{changed.hex()}', checksum = {zlib.crc32(changed)} WHERE name = 'problem.yaml'"
+        f"UPDATE files SET content = x'{changed.hex()}', checksum = {zlib.crc32(changed)} "
+        "WHERE name = 'problem.yaml'"
     )
     error = desk.call("resume", "out", "--set", "sampler.draws=100", status=2).stderr
     assert "mix two posteriors" in error and "rculmc run" in error and desk.draws() == draws

@@ -45,6 +45,7 @@ def test_a_campaign_is_its_single_runs_on_any_ranks(planned):
     assert f'href="{row["run"]}/report.html"' in planned.read("out/report.html")
 
 
+@pytest.mark.long
 def test_a_killed_campaign_carries_on_and_skips_what_is_done(planned):
     slow = settings("sampler.thin=400", "sampler.draws=500")
     campaign(planned, *slow, out="unbroken")

@@ -40,7 +40,7 @@ SLIPS = [
     ("x: [0, 0.25]", "x: [0.25, 0]", "wrong way round"),
     ("cells: 200", "cells: 200, spacing: log", "above 0"),
     ("cells: 200", "cells: 1e5, y: [0, 1]", "limit"),
-    ("x_min: {flux: q}", "y_min: {flux: q}", "unknown key"),
+    ("x_min: {flux: q}", "y_min: {flux: q}", "there is no boundary 'y_min'"),
     ("x_min: {flux: q}", "x_min: 3", "must be one of"),
     ("type: pde", "type: PDE", "did you mean 'pde'"),
     ("file: thermocouples.csv", "file: absent.csv", "No such file"),

@@ -38,7 +38,7 @@ KILLED = {
 }
 
 
-@pytest.mark.parametrize("example", KILLED)
+@pytest.mark.parametrize("example", ["epidemic", pytest.param("patchwork", marks=pytest.mark.long)])
 def test_killed_runs_resume_to_the_same_draws(desk, example):
     """RCULMC_KILLS sets how many kills each example gets."""
     desk.example(example)

@@ -124,7 +124,7 @@ def test_check_lists_the_parts_and_a_wrong_name_lists_the_right_ones(desk):
         assert re.search(line + "\n", done.stdout), done.stdout
     assert "triangles and" in done.stdout and "by their corners" in done.stderr
     for name, cause in [
-        ("sean={value: 0}", "did you mean 'seam'? The domain has: all, corner, left side, 2, seam, ends"),
+        ("sean={value: 0}", "did you mean 'seam'? The domain has: all, corner, left side, seam, ends, 2"),
         ("whole={value: 0}", "is a region"),
         ("ends={flux: 1}", "share faces"),
         ("corner={flux: 1}", "can take only a value"),
@@ -140,8 +140,8 @@ def test_check_lists_the_parts_and_a_wrong_name_lists_the_right_ones(desk):
 
 
 def test_a_users_name_wins_over_a_regions(desk):
-    pose(desk, {"mesh": str(MESHES / "text-4.1.msh")}, HALVES, [(0.25, 0.3)], "a + b", parameters={"a": "normal(7, 1)"},
-         group={"at": {"b": 20}})  # fmt: skip
+    pose(desk, {"mesh": str(MESHES / "text-4.1.msh")}, HALVES, [(0.25, 0.3)], "a + b",
+         parameters={"a": "normal(7, 1)"}, group={"at": {"b": 20}})  # fmt: skip
     assert predictions(desk) == pytest.approx([27])
 
 
@@ -169,7 +169,12 @@ def test_upwinding_does_not_depend_on_which_way_a_channel_runs(desk):
 
         desk.write("m.msh", lattice("mixed", 12, place))
         boundary = {"y0": {"value": 1}, "x0": {"value": 0}, "x1": "outflow"}
-        pose(desk, MESH, {"diffusion": "5e-5 * k", "velocity": [c, s], "boundary": boundary}, [place(0.5, 0.25)])
+        pose(
+            desk,
+            MESH,
+            {"diffusion": "5e-5 * k", "velocity": [c, s], "boundary": boundary},
+            [place(0.5, 0.25)],
+        )
         results.append(predictions(desk)[0])
     assert results[1] == pytest.approx(results[0], rel=1e-8) and results[0] == pytest.approx(0.48, abs=0.05)
 

@@ -22,6 +22,7 @@ def test_the_membranes_published_solutions(desk, k):
     assert json.loads(done.stdout)["predictions"]["deflection"] == pytest.approx(published, rel=1e-9, abs=0)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "case", ["lynx-hare", "membrane", "pumping-test", "scratch-assay", "skewed-gaussian", "tracer-column"]
 )
@@ -40,6 +41,7 @@ def test_the_reference_posterior(case):
     assert done.returncode == 0, done.stdout + done.stderr
 
 
+@pytest.mark.long
 def test_the_papers_experiment_matches_its_exact_curves(desk):
     line = [BUILD / "paper_experiment", "96", desk.path, CASES / "skewed-gaussian/precision.csv"]
     subprocess.run(line, check=True, capture_output=True)

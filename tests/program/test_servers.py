@@ -48,6 +48,7 @@ def test_one_pde_gives_one_posterior_all_four_ways(desk):
             assert row["sd"] == pytest.approx(reference["sd"], rel=4.5 / np.sqrt(400))
 
 
+@pytest.mark.long
 def test_a_server_that_goes_away_and_comes_back_bends_nothing(desk):
     desk.example("fin-umbridge")
     port = free_port()

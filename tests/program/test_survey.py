@@ -148,7 +148,8 @@ def test_a_chain_that_finds_a_better_point_starts_the_run_again(desk):
     """A survey of a few solves misses the narrow well, into which chains soon fall."""
     desk.problem(WALL, "y\n1\n")
     desk.run(
-        "observations.g={file: data.csv, columns: {value: y}, predict: 'abs(a - 1.2) < 0.004', noise: normal(0.1)}",
+        "observations.g={file: data.csv, columns: {value: y}, "
+        "predict: 'abs(a - 1.2) < 0.004', noise: normal(0.1)}",
         "sampler.survey=30",
     )
     assert "so the run began again" in desk.findings()

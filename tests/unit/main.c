@@ -5,8 +5,8 @@
   X(diagnostics)                                                                                   \
   X(features)                                                                                      \
   X(expressions)                                                                                   \
-  X(formulas) X(kernels) X(matern) X(pde) X(priors) X(sampler) X(store) X(survey) X(tables)        \
-      X(time) X(tree)
+  X(formulas)                                                                                      \
+  X(kernels) X(matern) X(pde) X(priors) X(sampler) X(store) X(survey) X(tables) X(time) X(tree)
 #define DECLARE(name) int suite_##name(void);
 #define LIST(name) {#name, suite_##name},
 

@@ -1,7 +1,7 @@
 #include "tests/unit/support.h"
 
 #include "solver/field/matern.h"
-#include "solver/mesh/box.h"
+#include "solver/mesh/mesh.h"
 
 static Mesh *box_mesh(Arena *arena, int dimension, int cells) {
   Mesh *mesh = NEW(arena, Mesh, 1);

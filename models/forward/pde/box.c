@@ -145,14 +145,15 @@ static double place_in(const Stretch *s, double index) {
 // place.
 static int place_edges(const AxisPlan *plan, const bool *anchors, double *x) {
   int count = 0, first = 0;
-  for (const Stretch *s = plan->stretches; s < plan->stretches + plan->count; first += s++->cells)
+  for (const Stretch *s = plan->stretches; s && s < plan->stretches + plan->count;
+       first += s++->cells)
     for (int from = 0, to = 1; from < s->cells; from = to++) {
       while (to < s->cells && !(anchors && anchors[first + to])) to++;
       int cells = !anchors ? to - from : to - from == 1 ? 2 : 2 * (to - from) + 1;
       for (int i = 0; i < cells; i++)
         x[count++] = place_in(s, from + (double)i * (to - from) / cells);
+      x[count] = s->high; // until the next cell begins there
     }
-  x[count] = plan->stretches[plan->count - 1].high;
   return count;
 }
 

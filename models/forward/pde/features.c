@@ -4,26 +4,12 @@
 #include "solver/base/numbers.h"
 #include "solver/field/subcell.h"
 
-static Scanner *scanner_for(Arena *arena, const Watch *watch, const Environment *environment,
-                            double t) {
-  Scanner *scanner = scanner_create(arena, watch);
-  Window whole = mesh_window(environment->mesh);
-  scanner_prepare(scanner, environment->parameters, &(Window){{interval_of(t, t)}}, &whole);
-  return scanner;
-}
-
-static bool is_rough(Scanner *scanner, const Cell *cell, int face) {
-  Bounds bounds = bounds_within(cell_bounds(cell, face));
-  Window window = window_of(bounds);
-  add_scaled(bounds.high, -1, bounds.low, AXES);
-  return !scanner_is_smooth(scanner, &window, bounds.high);
-}
-
 double region_size(const Region *region, const Environment *environment) {
   SCOPED_ARENA(scratch);
   const Mesh *mesh = environment->mesh;
   if (region->part) return part_size(mesh, region->part);
-  Scanner *scanner = region->watch ? scanner_for(scratch, region->watch, environment, 0) : NULL;
+  Scanner *scanner =
+      region->watch ? scanner_over_mesh(scratch, region->watch, environment, 0) : NULL;
   Gauge gauge = gauge_create(scratch, environment, &region->inside, 1);
   Buffer *points = buffer_create(scratch);
   double size = 0;
@@ -31,12 +17,9 @@ double region_size(const Region *region, const Environment *environment) {
     Cell cell;
     RulePoint point;
     mesh_cell(mesh, c, &cell);
-    buffer_clear(points);
-    if (scanner && is_rough(scanner, &cell, INTERIOR))
-      subcell_points(scanner, mesh, (Facet){c, INTERIOR}, points);
-    for (const SubPoint *p = (const void *)points->data;
-         (const char *)p < points->data + points->size; p++)
-      size += p->weight * gauge_read(gauge, &p->site, NULL);
+    if (scanner) subcell_points_if_rough(scanner, mesh, (Facet){c, INTERIOR}, points);
+    FOR_SUB_POINTS(p, points)
+    size += p->weight * gauge_read(gauge, &p->site, NULL);
     for (int q = 0; !points->size && q < mesh->vertices; q++) {
       rule_point(rule_for(cell.shape, INTERIOR), q, &cell, mesh->geometry, &point);
       size +=
@@ -55,7 +38,8 @@ static const Site *find_lost_value(Scanner *scanner, Gauge gauge, Facet facet, d
   int nodes[MOST_VERTICES];
   Cell cell;
   mesh_cell(mesh, facet.cell, &cell);
-  if (!is_rough(scanner, &cell, facet.face)) return NULL;
+  subcell_points_if_rough(scanner, mesh, facet, points);
+  if (!points->size) return NULL;
   mesh_cell_nodes(mesh, facet.cell, nodes);
   for (int v = 0; v < mesh->vertices; v++) {
     if (!shape_face_has(cell.shape, facet.face, v)) continue;
@@ -65,9 +49,7 @@ static const Site *find_lost_value(Scanner *scanner, Gauge gauge, Facet facet, d
     low = fmin(low, value);
     high = fmax(high, value);
   }
-  buffer_clear(points);
-  subcell_points(scanner, mesh, facet, points);
-  for (SubPoint *p = (void *)points->data; (char *)p < points->data + points->size; p++) {
+  FOR_SUB_POINTS(p, points) {
     p->site.t = t;
     double value = gauge_read(gauge, &p->site, NULL);
     if (fabs(value - clamp(value, low, high)) > high - low + 1e-9 * fabs(value)) return &p->site;
@@ -79,7 +61,7 @@ static void check_boundary(const PdeModel *solver, const Boundary *boundary, War
   SCOPED_ARENA(scratch);
   const Forward *forward = &solver->base;
   double t = forward->timed ? (forward->start_time + solver->timing.end) / 2 : 0;
-  Scanner *scanner = scanner_for(scratch, boundary->given.watch, forward->environment, t);
+  Scanner *scanner = scanner_over_mesh(scratch, boundary->given.watch, forward->environment, t);
   Gauge gauge = coefficient_gauge(scratch, forward->environment, &boundary->given);
   Buffer *points = buffer_create(scratch);
   const Site *lost = NULL;
@@ -92,14 +74,63 @@ static void check_boundary(const PdeModel *solver, const Boundary *boundary, War
          boundary->given.label, point_text(scratch, forward->mesh, lost->x));
 }
 
+// Whether the value at a site lies far outside those half a cell to either side, along some axis.
+static bool is_narrow_at(Gauge gauge, const Site *site, Bounds cell) {
+  const Mesh *mesh = gauge.environment->mesh;
+  double value = gauge_read(gauge, site, NULL);
+  for (int axis = 0; axis < mesh->dimension; axis++) {
+    double low = INFINITY, high = -INFINITY;
+    for (int side = -1; side <= 1; side += 2) {
+      Site beside = *site;
+      beside.x[axis] += side * (cell.high[axis] - cell.low[axis]) / 2;
+      if (beside.x[axis] < mesh->low[axis] || beside.x[axis] > mesh->high[axis]) continue;
+      double other = gauge_read(gauge, &beside, NULL);
+      low = fmin(low, other);
+      high = fmax(high, other);
+    }
+    if (fmax(value - high, low - value) > high - low + 1e-3 * fabs(value)) return true;
+  }
+  return false;
+}
+
+// A node starts at the mean of the state, which holds the right amount only if the two are
+// proportional.
+static void check_initial(const PdeModel *solver, const Coefficient *initial, Warnings *warnings) {
+  SCOPED_ARENA(scratch);
+  const Forward *forward = &solver->base;
+  Scanner *scanner =
+      scanner_over_mesh(scratch, initial->watch, forward->environment, forward->start_time);
+  Gauge gauge = coefficient_gauge(scratch, forward->environment, initial);
+  Buffer *points = buffer_create(scratch);
+  for (int c = 0; c < forward->mesh->cell_count; c++) {
+    Cell cell;
+    mesh_cell(forward->mesh, c, &cell);
+    subcell_points_if_rough(scanner, forward->mesh, (Facet){c, INTERIOR}, points);
+    FOR_SUB_POINTS(point, points) {
+      point->site.t = forward->start_time;
+      if (!is_narrow_at(gauge, &point->site, cell_bounds(&cell, INTERIOR))) continue;
+      warn(warnings,
+           "%s has a feature near %s that is narrower than a cell. What is stored there is not "
+           "proportional to the state, so its amount comes out wrong. Put several cells across it, "
+           "with `edges` or a mesh",
+           initial->label, point_text(scratch, forward->mesh, point->site.x));
+      return;
+    }
+  }
+}
+
 void warn_of_lost_features(const PdeModel *solver, Warnings *warnings) {
   for (int s = 0; s < solver->physics.states; s++) {
-    const Coefficient *storage = &solver->physics.equations[s].storage;
+    const Equation *equation = &solver->physics.equations[s];
+    const Coefficient *storage = &equation->storage;
+    bool is_curved = coefficient_states(storage) ||
+                     (equation->content.value && equation->content.value->degree == NONLINEAR);
+    if (solver->base.timed && is_curved && equation->initial.watch)
+      check_initial(solver, &equation->initial, warnings);
     if (storage->value && has_wandering_feature(storage->value, s))
       warn(warnings,
            "%s may have a narrow peak, whose place varies so that a step could pass over it. Write "
-           "its integral as `content`, "
-           "which is conserved whatever the steps",
+           "its integral as `content`, which no step can pass over",
            storage->label);
   }
   for (int s = 0; solver->mesh.dimension > 1 && s < solver->physics.states; s++)
@@ -127,7 +158,7 @@ static void anchor_jumps(const Coefficient *coefficient, const Environment *envi
   line.start.along[axis].high = mesh->low[axis];
   line.end.along[axis].low = mesh->high[axis];
   Buffer *cuts = buffer_create(scratch);
-  line_cut(scanner_for(scratch, coefficient->watch, environment, 0), &line, cuts);
+  line_cut(scanner_over_mesh(scratch, coefficient->watch, environment, 0), &line, cuts);
   for (int k = 0; k < cuts_count(cuts); k++) anchor_at(mesh, axis, cuts_items(cuts)[k].at, anchors);
 }
 

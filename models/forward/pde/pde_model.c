@@ -55,13 +55,11 @@ static PetscErrorCode solve(Forward *forward, double *states, const char **failu
   return *failure ? 0 : pde_solve(model->pde, states, failure);
 }
 
-static PetscErrorCode find_weakness(PdeModel *model) {
+static void find_weakness(PdeModel *model, Peclet of_cell) {
   SCOPED_ARENA(scratch);
-  double peclet = 0;
-  int state = 0;
-  PetscCall(pde_peclet(model->pde, &peclet, &state));
+  double peclet = of_cell.number;
   Blemish blemish = pde_blemish(model->pde);
-  const char *name = model->equations->keys[state]->text, *weakness = "";
+  const char *name = model->equations->keys[of_cell.state]->text, *weakness = "";
   if (isinf(peclet))
     weakness = arena_format(scratch,
                             "'%s' has velocity but no diffusion, so its cell Péclet number is "
@@ -79,14 +77,22 @@ static PetscErrorCode find_weakness(PdeModel *model) {
                      "cannot represent. Put cell edges on that feature, with `edges` or a mesh",
                      blemish.label, point_text(scratch, &model->mesh, blemish.x));
   (void)snprintf(model->base.weakness, sizeof model->base.weakness, "%s", weakness);
-  return 0;
 }
 
 static PetscErrorCode inspect(Forward *forward, Warnings *warnings) {
   PdeModel *model = (PdeModel *)forward;
   Blemish blemish = pde_blemish(model->pde);
   bool has_second = false;
-  PetscCall(find_weakness(model));
+  Peclet of_cell, of_layer;
+  PetscCall(pde_peclet(model->pde, &of_cell, &of_layer));
+  find_weakness(model, of_cell);
+  // A finer mesh that is still coarser than the layer would make the same error.
+  if (of_layer.number > 0.05)
+    warn(warnings,
+         "'%s' flows through a layer near %s that is thinner than a cell, and whose Péclet number "
+         "of %.2g one cell cannot represent. Put several cells across it, with `edges` or a mesh",
+         model->equations->keys[of_layer.state]->text,
+         point_text(warnings->arena, &model->mesh, of_layer.x), of_layer.number);
   PetscCall(pde_has_second_solution(model->pde, &has_second));
   if (has_second)
     warn(warnings, "the steady equations have more than one solution, and the one reached from 0 "

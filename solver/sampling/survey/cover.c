@@ -14,8 +14,7 @@ void cover_begin(Cover *cover, const Ground *ground) {
 
 static void add_probe(const Bump *bump, int j, double along_j, int k, double along_k, int wishes,
                       Probes *probes) {
-  double u[MOST_SCORED], z[MOST_SCORED];
-  fill_doubles(u, 0, bump->dimension);
+  double u[MOST_SCORED] = {0}, z[MOST_SCORED];
   u[j] += along_j;
   u[k] += along_k;
   bump_place(bump, u, z);

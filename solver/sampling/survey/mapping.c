@@ -168,7 +168,7 @@ static void follow_valleys(Party *party) {
   Survey *survey = party->survey;
   const Map *map = survey->map;
   double total = total_log_mass(map), z[MOST_SCORED];
-  bool held[MOST_SCORED];
+  bool held[MOST_SCORED] = {false};
   while (party->count < party->room && map->count > 1) {
     int side = best_side(survey), b = side / 2 / map->dimension, axis = side / 2 % map->dimension;
     if (!(mass_beyond(survey, side) > total - FOLLOWED_MARGIN)) return;
@@ -203,7 +203,7 @@ static void fill_gaps(Party *party) {
   Survey *survey = party->survey;
   const Map *map = survey->map;
   double shares[MOST_BUMPS], u[MOST_SCORED], z[MOST_SCORED];
-  bool held[MOST_SCORED];
+  bool held[MOST_SCORED] = {false};
   while (party->count < PetscMin(party->room, GAPS_AT_ONCE) && points_count(&survey->gaps)) {
     int b = 0, nearest = 1;
     points_take(&survey->gaps, 0, z);

@@ -81,7 +81,7 @@ static int scan_scores(const Scan *scan, const Target *target, int i, double *sc
   double step = density < 24 ? 2 * TAIL_STEP : TAIL_STEP;
   for (int k = 0; k < density; k++)
     scores[count++] = gsl_cdf_ugaussian_Pinv((k + scan->offset) / density);
-  for (int side = 0; side < 2 && density; side++) {
+  for (int side = 0; side < 2 && density > 0; side++) {
     double end = fabs(scores[side ? density - 1 : 0]);
     for (int k = 1; end + k * step < FARTHEST; k++)
       scores[count++] = (side ? 1 : -1) * (end + k * step);
