@@ -24,7 +24,7 @@ static void archive_words(Arena *arena, Archive *archive, Words *words) {
 
 // Everything but the files' contents.
 static void archive_settings(Arena *arena, Recipe *recipe, Archive *archive) {
-  if (!archive->output) recipe->files = files_in_memory(arena);
+  if (!archive->output || !recipe->files) recipe->files = files_in_memory(arena);
   archive_text(arena, archive, &recipe->name);
   archive_text(arena, archive, &recipe->files->folder);
   archive_text(arena, archive, &recipe->files->origin);

@@ -11,10 +11,13 @@ typedef struct {
   double weight; // with the geometry's power of the radius
 } SubPoint;
 
-#define FOR_SUB_POINTS(point, buffer)                                                              \
-  for (SubPoint *point = (void *)(buffer)->data,                                                   \
-                *end_ = (buffer)->size ? point + (buffer)->size / sizeof *point : point;           \
-       point != end_; point++)
+static inline int sub_points_count(const Buffer *points) {
+  return (int)(points->size / sizeof(SubPoint));
+}
+
+static inline SubPoint *sub_points_at(const Buffer *points, int place) {
+  return (SubPoint *)(void *)points->data + place;
+}
 
 static inline Window window_of(Bounds bounds) {
   return (Window){{interval_of(bounds.low[0], bounds.high[0]),

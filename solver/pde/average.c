@@ -182,7 +182,7 @@ static void average_item(const Averager *averager, const SubPoint *points, const
     if (tallies[q]->weight > 0 &&
         (averager->term->kind == TERM_TRANSPORT || samples->weights[first_point + q] != 0))
       contrast = fmax(contrast, set_average(averager, assembly, tallies[q], first_point + q));
-  if (!(contrast > fmax(1.5, assembly->blemish.contrast)) || found->first == found->end) return;
+  if (!(contrast > fmax(1.1, assembly->blemish.contrast)) || found->first == found->end) return;
   assembly->blemish = (Blemish){averager->term->coefficient->label, {0}, contrast};
   copy_doubles(assembly->blemish.x, points[(found->first + found->end) / 2].site.x, AXES);
 }

@@ -23,7 +23,8 @@ static double layer_peclet(const Probe *probe, Scanner *scanner, int cell, const
   double sum = 0, size = 0, most = 0;
   subcell_points_if_rough(scanner, probe->system->op->physics.mesh, (Facet){cell, INTERIOR},
                           probe->points);
-  FOR_SUB_POINTS(point, probe->points) {
+  for (int k = 0; k < sub_points_count(probe->points); k++) {
+    SubPoint *point = sub_points_at(probe->points, k);
     point->site.t = probe->t;
     double number = gauge_read(probe->gauge, &point->site, states);
     if (!isfinite(number)) continue;

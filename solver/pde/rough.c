@@ -49,13 +49,13 @@ static void find_rough(Scanner *scanner, Rough *rough, int branch) {
   for (int k = 0; k < 2 && branch < rough->leaves; k++) find_rough(scanner, rough, 2 * branch + k);
   for (int k = 0; k < ITEMS_PER_LEAF && branch >= rough->leaves; k++) {
     RoughItem found = {(branch - rough->leaves) * ITEMS_PER_LEAF + k,
-                       (int)(rough->points->size / sizeof(SubPoint)), 0, true};
+                       sub_points_count(rough->points), 0, true};
     if (found.item >= samples->count || is_smooth(scanner, cluster_of(samples, found.item)))
       continue;
     const Item *item = &samples->items[found.item];
     found.is_complete = subcell_points(scanner, samples->mesh,
                                        (Facet){item->at.cell, item->rule->face}, rough->points);
-    found.end = (int)(rough->points->size / sizeof(SubPoint));
+    found.end = sub_points_count(rough->points);
     buffer_append(rough->items, &found, sizeof found);
   }
 }

@@ -21,12 +21,13 @@ static bool is_periodic(Op op) {
   return op == OP_SIN || op == OP_COS || op == OP_MOD;
 }
 
-static bool is_sharp(const Expression *part) {
-  const Expression *const *of = part->operands;
-  Op op = part->op;
-  if (op == OP_EXP || op == OP_COSH) return of[0]->degree == NONLINEAR;
-  if (op == OP_DIVIDE) return of[0]->degree == 0 && of[1]->degree == NONLINEAR;
-  if (op == OP_MIN || op == OP_MAX) return PetscMax(of[0]->degree, of[1]->degree) == NONLINEAR;
+static bool is_sharp(Parts parts, int place) {
+  Op op = parts.items[place]->op;
+  int first = parts.items[parts.operands[place][0]]->degree,
+      second = parts.items[parts.operands[place][1]]->degree;
+  if (op == OP_EXP || op == OP_COSH) return first == NONLINEAR;
+  if (op == OP_DIVIDE) return first == 0 && second == NONLINEAR;
+  if (op == OP_MIN || op == OP_MAX) return PetscMax(first, second) == NONLINEAR;
   return op == OP_LESS || op == OP_AT_MOST || op == OP_SIGN || op == OP_TABLE;
 }
 
@@ -37,12 +38,12 @@ static void find_sharp(Arena *arena, Lookout *lookout, const Expression *const *
   bool *recurs = NEW(scratch, bool, parts.count);
   for (int p = 0; p < parts.count; p++) {
     const Expression *part = parts.items[p];
-    if (!part->states) continue;
+    if (!part->states || part->op == OP_INPUT) continue;
     for (int k = 0; k < MOST_OPERANDS && part->operands[k]; k++)
       recurs[p] = recurs[p] || recurs[parts.operands[p][k]];
     recurs[p] = recurs[p] || is_periodic(part->op);
     bool moves = (part->reads & READS_TIME) || (part->states & (part->states - 1));
-    if (is_periodic(part->op) || (is_sharp(part) && (moves || recurs[p])))
+    if (is_periodic(part->op) || (is_sharp(parts, p) && (moves || recurs[p])))
       APPEND(arena, lookout->sharp, lookout->count, part);
   }
 }

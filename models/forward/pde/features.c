@@ -18,8 +18,9 @@ double region_size(const Region *region, const Environment *environment) {
     RulePoint point;
     mesh_cell(mesh, c, &cell);
     if (scanner) subcell_points_if_rough(scanner, mesh, (Facet){c, INTERIOR}, points);
-    FOR_SUB_POINTS(p, points)
-    size += p->weight * gauge_read(gauge, &p->site, NULL);
+    for (int k = 0; k < sub_points_count(points); k++)
+      size += sub_points_at(points, k)->weight *
+              gauge_read(gauge, &sub_points_at(points, k)->site, NULL);
     for (int q = 0; !points->size && q < mesh->vertices; q++) {
       rule_point(rule_for(cell.shape, INTERIOR), q, &cell, mesh->geometry, &point);
       size +=
@@ -49,7 +50,8 @@ static const Site *find_lost_value(Scanner *scanner, Gauge gauge, Facet facet, d
     low = fmin(low, value);
     high = fmax(high, value);
   }
-  FOR_SUB_POINTS(p, points) {
+  for (int k = 0; k < sub_points_count(points); k++) {
+    SubPoint *p = sub_points_at(points, k);
     p->site.t = t;
     double value = gauge_read(gauge, &p->site, NULL);
     if (fabs(value - clamp(value, low, high)) > high - low + 1e-9 * fabs(value)) return &p->site;
@@ -106,7 +108,8 @@ static void check_initial(const PdeModel *solver, const Coefficient *initial, Wa
     Cell cell;
     mesh_cell(forward->mesh, c, &cell);
     subcell_points_if_rough(scanner, forward->mesh, (Facet){c, INTERIOR}, points);
-    FOR_SUB_POINTS(point, points) {
+    for (int k = 0; k < sub_points_count(points); k++) {
+      SubPoint *point = sub_points_at(points, k);
       point->site.t = forward->start_time;
       if (!is_narrow_at(gauge, &point->site, cell_bounds(&cell, INTERIOR))) continue;
       warn(warnings,
