@@ -5,7 +5,7 @@
 enum { CELLS_AT_ONCE = 16, POINTS = CELLS_AT_ONCE * MOST_VERTICES };
 
 static const double SHARE = 0.05, MANY_TIMES = 8;
-static const double STEEP = 0.1; // of the state's span, across one cell; no other cell is looked at
+static const double STEEP = 0.1; // of the state's span, across one cell
 
 struct Fringe {
   const Environment *environment;
@@ -81,6 +81,21 @@ static void add_steep_cells(Fringe *fringe, Assembly *assembly, const Sampled *s
   fringe->count = 0;
 }
 
+// Other cells are passed over, for speed. The span alone would not do: the share would switch off
+// while it mattered, and the front would rest on that switch.
+static bool may_hold_a_front(const Assembly *assembly, const Sampled *sampled, int item,
+                             double span) {
+  size_t states = assembly->op->physics.states, n = sampled->samples->per_item;
+  const double *u = assembly->u + sampled->term->state, *values = sampled->values + item * n;
+  PatchCell at = sampled->samples->items[item].at;
+  double first = u[(at.base + at.corners[0]) * states];
+  for (size_t v = 1; v < n; v++)
+    if (fabs(u[(at.base + at.corners[v]) * states] - first) > STEEP * span ||
+        values[v] > 2 * values[0] || values[0] > 2 * values[v])
+      return true;
+  return false;
+}
+
 void fringe_assemble(Fringe *fringe, Assembly *assembly, const Sampled *sampled) {
   const Samples *samples = sampled->samples;
   size_t states = assembly->op->physics.states;
@@ -91,12 +106,7 @@ void fringe_assemble(Fringe *fringe, Assembly *assembly, const Sampled *sampled)
     high = PetscMax(high, u[node * states]);
   }
   for (int k = 0; k < samples->count; k++) {
-    PatchCell at = samples->items[k].at;
-    double rise = 0;
-    for (int v = 1; v < samples->per_item; v++)
-      rise = PetscMax(rise, fabs(u[(at.base + at.corners[v]) * states] -
-                                 u[(at.base + at.corners[0]) * states]));
-    if (!(rise > STEEP * (high - low))) continue;
+    if (!may_hold_a_front(assembly, sampled, k, high - low)) continue;
     fringe->items[fringe->count] = samples->items[k];
     fringe->numbers[fringe->count++] = k;
     if (fringe->count == CELLS_AT_ONCE) add_steep_cells(fringe, assembly, sampled);

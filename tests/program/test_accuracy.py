@@ -98,6 +98,18 @@ def test_a_narrow_slug_of_a_nonlinear_content_is_named(desk, wet, is_named):
     assert ("narrower than a cell" in desk.call("check", "problem.yaml", *changes).stderr) == is_named
 
 
+def test_a_front_in_dry_soil_advances_as_the_root_of_time(desk):
+    """Brooks-Corey soil under a pond: the saturation depends on x / sqrt(t) alone."""
+    desk.problem(ROD.replace("x: x,", "x: x, t: t,"), "x,t,v\n0.25,0.03,0\n0.5,0.12,0\n0.5,30,0\n")
+    equation = (
+        "{content: 'max(-u, 1)^(-0.5) + 1e-4 * u', diffusion: 'k * max(-u, 1)^(-3.5)', initial: -100, "
+        "boundary: {x_min: {value: 0}}}"
+    )
+    changes = settings(f"model.equations.u={equation}", "model.domain.cells=60")
+    early, late, end = desk.solve(*changes)["predictions"]["g"]
+    assert -1 < early < -0.1 and late == pytest.approx(early, abs=0.03) and end == pytest.approx(0, abs=1e-4)
+
+
 PLATE = """\
 parameters: {k: "lognormal(0, 0.1)"}
 model:
