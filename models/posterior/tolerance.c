@@ -92,6 +92,24 @@ static PetscErrorCode tighten_once(const Trial *trial, double *plain, double *ti
   return 0;
 }
 
+// Where even a tighter tolerance would hide the whole signal, the two solves take the same steps
+// and agree. So rtol is first brought to where it is worth at most ten times the noise.
+static PetscErrorCode bring_within_sight(const Trial *trial, double *plain, double *shifted) {
+  const Problem *problem = trial->evaluator->problem;
+  Tolerances *tolerances = trial->solver->tolerances;
+  double rtol = tolerances->settings.rtol;
+  PetscCall(predict(trial, 1, 1, plain));
+  if (!all_finite(plain, problem->rows)) return 0;
+  for (size_t i = 0; i < (size_t)problem->site_count * trial->solver->state_count; i++)
+    trial->states[i] *= 1 + rtol;
+  evaluator_predict_all(trial->evaluator, trial->states, shifted);
+  double excess =
+      fmin(discrepancy_of(trial->evaluator, shifted, plain, true).largest / 10, rtol / 1e-11);
+  if (excess > 1)
+    tolerances_tighten(tolerances, excess, tolerances->settings.has_atol ? 1 : excess);
+  return 0;
+}
+
 PetscErrorCode tolerances_fit_noise(Evaluator *evaluator, Forward *solver) {
   SCOPED_ARENA(scratch);
   const Problem *problem = evaluator->problem;
@@ -106,6 +124,7 @@ PetscErrorCode tolerances_fit_noise(Evaluator *evaluator, Forward *solver) {
                  NEW(scratch, double, (size_t)problem->site_count * solver->state_count),
                  range > 0};
   double *plain = NEW(scratch, double, problem->rows), *tight = NEW(scratch, double, problem->rows);
+  if (!tolerances->has_rtol) PetscCall(bring_within_sight(&trial, plain, tight));
   bool is_done = false;
   for (int round = 0; round < MOST_ROUNDS && !is_done; round++)
     PetscCall(tighten_once(&trial, plain, tight, &is_done));

@@ -45,6 +45,17 @@ def test_a_small_change_on_a_large_level_is_resolved_or_its_tolerance_named(desk
     )
 
 
+def test_a_change_far_below_the_default_tolerance_is_followed(desk):
+    times = np.array([0.5, 1, 3])
+    desk.problem(DECAY, table("t,v", times, np.exp(-times)))
+    changes = settings(
+        "model.equations.u={rate: -10 * k * (u - 1e9), initial: 1e9 + 1}",
+        "observations.g.predict=u - 1e9",
+        "observations.g.noise=normal(0.01)",
+    )
+    assert desk.solve(*changes)["predictions"]["g"] == pytest.approx(np.exp(-times), abs=3e-3)
+
+
 @pytest.mark.parametrize(
     ("rate", "total"),
     [
@@ -100,12 +111,12 @@ def test_a_narrow_slug_of_a_nonlinear_content_is_named(desk, wet, is_named):
 
 def test_a_front_in_dry_soil_advances_as_the_root_of_time(desk):
     """Brooks-Corey soil under a pond: the saturation depends on x / sqrt(t) alone."""
-    desk.problem(ROD.replace("x: x,", "x: x, t: t,"), "x,t,v\n0.25,0.03,0\n0.5,0.12,0\n0.5,30,0\n")
+    desk.problem(ROD.replace("x: x,", "x: x, t: t,"), "x,t,v\n0.15,0.03,0\n0.3,0.12,0\n0.5,30,0\n")
     equation = (
         "{content: 'max(-u, 1)^(-0.5) + 1e-4 * u', diffusion: 'k * max(-u, 1)^(-3.5)', initial: -100, "
         "boundary: {x_min: {value: 0}}}"
     )
-    changes = settings(f"model.equations.u={equation}", "model.domain.cells=60")
+    changes = settings(f"model.equations.u={equation}", "model.domain.cells=40")
     early, late, end = desk.solve(*changes)["predictions"]["g"]
     assert -1 < early < -0.1 and late == pytest.approx(early, abs=0.03) and end == pytest.approx(0, abs=1e-4)
 
