@@ -43,6 +43,7 @@ void tolerances_copy(Tolerances *to, const Tolerances *from) {
   *to = *from;
   to->settings.breaks = own.breaks;
   to->settings.landmarks = own.landmarks;
+  to->settings.lookout = own.lookout;
 }
 
 void tolerances_tighten(Tolerances *tolerances, double relative, double absolute) {

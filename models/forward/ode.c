@@ -3,7 +3,6 @@
 
 #include "solver/base/numbers.h"
 #include "solver/formula/derivative.h"
-#include "solver/time/lookout.h"
 
 typedef struct {
   Forward base;
@@ -14,7 +13,6 @@ typedef struct {
   Timing timing;
   // In a solver.
   Stepper *stepper;
-  Lookout *lookout; // may be NULL
   Gauge rate_gauge, initial_gauge, slope_gauge, switch_gauge;
   Pattern pattern; // of the slopes that are not 0, and the diagonal
   double *jacobian, *point, *states;
@@ -68,10 +66,6 @@ static void switches(void *context, Instant at, double *levels) {
     levels[k] = isfinite(levels[k]) && levels[k] != 0 ? levels[k] : -1e-150;
 }
 
-static bool allows(void *context, Instant from, Instant to) {
-  return lookout_allows(((const Ode *)context)->lookout, from, to);
-}
-
 static void observe(void *context, int site, const double *y) {
   const Ode *ode = context;
   copy_doubles(ode->states + (size_t)site * ode->count, y, ode->count);
@@ -115,7 +109,6 @@ static PetscErrorCode start(Forward *forward, const Site *sites, int count) {
   ode->switch_gauge = gauge_create(arena, forward->environment, ode->switches, ode->switch_count);
   lay_out_jacobian(arena, ode);
   timing_start(forward, &ode->timing, sites, count);
-  ode->lookout = lookout_create(arena, ode->rates, ode->count, forward->environment->parameters);
   Dae dae = {.comm = MPI_COMM_SELF,
              .size = ode->count,
              .states = ode->count,
@@ -125,8 +118,7 @@ static PetscErrorCode start(Forward *forward, const Site *sites, int count) {
              .jacobian = jacobian,
              .restart = restart,
              .switch_count = ode->switch_count,
-             .switches = switches,
-             .allows = ode->lookout ? allows : NULL};
+             .switches = switches};
   forward->accuracy = ode->timing.tolerances.settings.rtol;
   PetscCall(
       stepper_create(arena, dae, &ode->timing.tolerances.settings, times, count, &ode->stepper));

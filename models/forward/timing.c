@@ -88,6 +88,9 @@ void timing_start(Forward *solver, Timing *timing, const Site *sites, int count)
   timing->tolerances.settings.breaks = buffer_create(arena);
   timing->tolerances.settings.landmarks = landmarks_create(
       arena, timing->of_states, solver->state_count, solver->environment->parameters);
+  timing->tolerances.settings.lookout =
+      lookout_create(arena, timing->formulas, timing->formula_count, solver->state_count,
+                     solver->environment->parameters);
   solver->tolerances = &timing->tolerances;
 }
 

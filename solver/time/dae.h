@@ -3,6 +3,7 @@
 
 #include "solver/linear/linear.h"
 #include "solver/time/landmarks.h"
+#include "solver/time/lookout.h"
 
 typedef struct {
   double t;
@@ -34,8 +35,7 @@ typedef struct {
   // Optional: functions whose zeros are switches of F.
   int switch_count;
   void (*switches)(void *context, Instant at, double *levels);
-  // Optional: false if a step between these could miss something, and must be shorter.
-  bool (*allows)(void *context, Instant from, Instant to);
+
 } Dae;
 
 typedef struct {
@@ -50,4 +50,5 @@ typedef struct {
   // which BDF's error estimate would underrate, and ends a step at the others.
   Buffer *breaks;
   Landmarks *landmarks; // NULL if no state has any
+  Lookout *lookout;     // may be NULL
 } TimeSettings;

@@ -22,25 +22,21 @@ static Instant instant(const Integrator *integrator, double elapsed, N_Vector y,
   return at;
 }
 
-static bool passes_no_landmarks(const Integrator *integrator, const double *y) {
-  if (!integrator->settings->landmarks) return true;
-  int allowed = landmarks_allow(integrator->settings->landmarks, integrator->accepted, y,
-                                integrator->dae.size);
-  if (integrator->dae.comm != MPI_COMM_SELF)
-    MPI_Allreduce(MPI_IN_PLACE, &allowed, 1, MPI_INT, MPI_MIN, integrator->dae.comm);
-  return allowed;
-}
-
 static bool misses_nothing(const Integrator *integrator, double elapsed, const double *y) {
+  const TimeSettings *settings = integrator->settings;
   const Dae *dae = &integrator->dae;
   double before = integrator->accepted_at;
-  if (!integrator->is_stepping) return true;
-  if (!passes_no_landmarks(integrator, y)) return false;
+  if (!integrator->accepted || !integrator->is_stepping) return true;
+  int allowed = !settings->landmarks ||
+                landmarks_allow(settings->landmarks, integrator->accepted, y, dae->size);
   // What a very short step seems to hide is rounding.
-  return !dae->allows || elapsed - before < 1e-11 * elapsed ||
-         dae->allows(dae->context,
-                     (Instant){.t = time_at(integrator, before), .y = integrator->accepted},
-                     (Instant){.t = time_at(integrator, elapsed), .y = y});
+  if (allowed && settings->lookout && elapsed - before > 1e-11 * elapsed)
+    allowed = lookout_allows(settings->lookout,
+                             (StepEnd){time_at(integrator, before), integrator->accepted},
+                             (StepEnd){time_at(integrator, elapsed), y}, dae->size);
+  if (dae->comm != MPI_COMM_SELF)
+    MPI_Allreduce(MPI_IN_PLACE, &allowed, 1, MPI_INT, MPI_MIN, dae->comm);
+  return allowed;
 }
 
 static int residual(double t, N_Vector y, N_Vector rate, N_Vector result, void *context) {
@@ -210,7 +206,7 @@ PetscErrorCode integrator_create(Arena *arena, Dae dae, const TimeSettings *sett
       .peaks = NEW(arena, double, dae.states),
       .floors = NEW(arena, double, dae.states),
       .history = dae.content ? history_create(arena, dae.size) : NULL,
-      .accepted = settings->landmarks || dae.allows ? NEW(arena, double, dae.size) : NULL};
+      .accepted = settings->landmarks || settings->lookout ? NEW(arena, double, dae.size) : NULL};
   arena_defer(arena, release, integrator);
   PetscCall(create_objects(integrator));
   void *ida = integrator->ida;

@@ -9,11 +9,11 @@ struct Lookout {
   Parts parts;
   Interval *bounds; // by part
   const double *parameters;
-  int count;
+  int states, count;
   const Expression **sharp;
   int *places;       // of those among the parts
   Interval *allowed; // for them, in this step
-  Instant from, to;
+  StepEnd from, to;  // at one node
   int looks;
 };
 
@@ -21,14 +21,21 @@ static bool is_periodic(Op op) {
   return op == OP_SIN || op == OP_COS || op == OP_MOD;
 }
 
+static bool is_comparison(Op op) {
+  return op == OP_LESS || op == OP_AT_MOST || op == OP_SIGN;
+}
+
+// A straight line passes a linear level only once, but two such levels can make a window.
 static bool is_sharp(Parts parts, int place) {
-  Op op = parts.items[place]->op;
-  int first = parts.items[parts.operands[place][0]]->degree,
-      second = parts.items[parts.operands[place][1]]->degree;
-  if (op == OP_EXP || op == OP_COSH) return first == NONLINEAR;
-  if (op == OP_DIVIDE) return first == 0 && second == NONLINEAR;
-  if (op == OP_MIN || op == OP_MAX) return PetscMax(first, second) == NONLINEAR;
-  return op == OP_LESS || op == OP_AT_MOST || op == OP_SIGN || op == OP_TABLE;
+  const Expression *part = parts.items[place], *a = parts.items[parts.operands[place][0]],
+                   *b = parts.items[parts.operands[place][1]];
+  Op op = part->op;
+  bool is_curved = PetscMax(a->degree, b->degree) == NONLINEAR;
+  if (op == OP_EXP || op == OP_COSH || op == OP_MIN || op == OP_MAX) return is_curved;
+  if (op == OP_DIVIDE) return a->degree == 0 && is_curved;
+  if (is_comparison(op)) return is_curved || (part->reads & READS_TIME);
+  if (op == OP_MULTIPLY || op == OP_SUBTRACT) return is_comparison(a->op) && is_comparison(b->op);
+  return op == OP_TABLE || op == OP_AND || op == OP_OR;
 }
 
 static void find_sharp(Arena *arena, Lookout *lookout, const Expression *const *formulas,
@@ -38,7 +45,9 @@ static void find_sharp(Arena *arena, Lookout *lookout, const Expression *const *
   bool *recurs = NEW(scratch, bool, parts.count);
   for (int p = 0; p < parts.count; p++) {
     const Expression *part = parts.items[p];
-    if (!part->states || part->op == OP_INPUT) continue;
+    if (!part->states || part->op == OP_INPUT ||
+        (part->reads & ~(READS_PARAMETER | READS_TIME | READS_STATE)))
+      continue;
     for (int k = 0; k < MOST_OPERANDS && part->operands[k]; k++)
       recurs[p] = recurs[p] || recurs[parts.operands[p][k]];
     recurs[p] = recurs[p] || is_periodic(part->op);
@@ -48,9 +57,9 @@ static void find_sharp(Arena *arena, Lookout *lookout, const Expression *const *
   }
 }
 
-Lookout *lookout_create(Arena *arena, const Expression *const *formulas, int count,
+Lookout *lookout_create(Arena *arena, const Expression *const *formulas, int count, int states,
                         const double *parameters) {
-  Lookout lookout = {.parameters = parameters};
+  Lookout lookout = {.parameters = parameters, .states = states};
   find_sharp(arena, &lookout, formulas, count);
   if (!lookout.sharp) return NULL;
   lookout.parts = parts_of(arena, lookout.sharp, lookout.count);
@@ -103,9 +112,7 @@ static bool hides_pulse(Lookout *lookout, double a, double b, int depth) {
          hides_pulse(lookout, middle, b, depth - 1);
 }
 
-bool lookout_allows(Lookout *lookout, Instant from, Instant to) {
-  lookout->from = from;
-  lookout->to = to;
+static bool allows_at_node(Lookout *lookout) {
   lookout->looks = 0;
   look(lookout, 0, 0);
   for (int k = 0; k < lookout->count; k++)
@@ -119,4 +126,13 @@ bool lookout_allows(Lookout *lookout, Instant from, Instant to) {
   }
   // Depth first, the budget could all go on one near miss. So the step is first looked at coarsely.
   return !hides_pulse(lookout, 0, 1, 4) && !hides_pulse(lookout, 0, 1, DEEPEST);
+}
+
+bool lookout_allows(Lookout *lookout, StepEnd from, StepEnd to, int unknowns) {
+  for (int i = 0; i < unknowns; i += lookout->states) {
+    lookout->from = (StepEnd){from.t, from.y + i};
+    lookout->to = (StepEnd){to.t, to.y + i};
+    if (!allows_at_node(lookout)) return false;
+  }
+  return true;
 }

@@ -62,14 +62,20 @@ def test_a_change_far_below_the_default_tolerance_is_followed(desk):
         ("sin(s) > 0.9", 32 * np.arccos(0.9)),
         ("exp(-((s - r) / 0.5)^2)", np.sqrt(np.pi)),
         ("100 * (abs(s + t - 100.3) < 0.01)", 1),
+        ("100 * (s > r && s < r + 0.01)", 2),
         ("max(0, 0.01 - abs(s - r)) * 1e4", 2),
     ],
 )
-def test_a_pulse_that_recurs_or_moves_with_the_states_is_met(desk, rate, total):
+@pytest.mark.parametrize("is_pde", [False, True])
+def test_a_pulse_that_recurs_or_moves_with_the_states_is_met(desk, rate, total, is_pde):
     desk.problem(DECAY, "t,v\n100,1\n")
     equations = f"{{s: {{rate: 1}}, r: {{rate: 0.5, initial: 25}}, u: {{rate: '{rate}'}}}}"
     changes = settings(f"model.equations={equations}", "observations.g.noise=normal(0.01)")
-    assert desk.solve(*changes)["predictions"]["g"] == pytest.approx([total], abs=2e-3)
+    if is_pde:
+        equations = equations.replace("rate:", "storage: 1, diffusion: 1, source:")
+        model = f"model={{type: pde, domain: {{x: [0, 1], cells: 2}}, equations: {equations}}}"
+        changes += settings(model, "observations.g.at={x: 0.5}")
+    assert desk.solve(*changes)["predictions"]["g"] == pytest.approx([total], abs=5e-3)  # half the noise
 
 
 ROD = """\
