@@ -59,8 +59,8 @@ static void print_parts(Arena *arena, const Problem *problem) {
   int dimension =
       mesh->geometry == CARTESIAN ? mesh->dimension : mesh->dimension + (int)mesh->geometry;
   printf("  %-9s %-20s %s %.6g\n", "domain", "", measures[dimension], part_size(mesh, NULL));
-  for (const Region *region = forward->regions; region < forward->regions + forward->region_count;
-       region++)
+  for (const Region *region = forward->regions;
+       region && region < forward->regions + forward->region_count; region++)
     printf("  %-9s %-20s %s %.6g\n", "region", region->name, measures[dimension],
            region_size(region, environment));
   for (const Part *part = mesh->parts; part < mesh->parts + mesh->part_count; part++)

@@ -121,8 +121,8 @@ static Finding first_finding(const Cutter *cutter, double a, double b, Passage *
     if (!(scanner->bounds[factor->value.value].high > scanner->bounds[factor->value.value].low))
       continue;
     *has_bump = *has_bump || scanner_finds_bump(scanner, f, lengths);
-    for (const Switch *which = factor->switches; which < factor->switches + factor->switch_count;
-         which++) {
+    for (const Switch *which = factor->switches;
+         which && which < factor->switches + factor->switch_count; which++) {
       Levels levels = scanner_levels(scanner, which);
       if (levels.low == levels.high) continue;
       Finding finding = examine(cutter, which, a, b, passage);

@@ -8,7 +8,8 @@ static void run_once(const Tier *tier) {
 }
 
 void program_run(Program *program, int points) {
-  for (const Tier *tier = program->tiers; tier < program->tiers + program->tier_count; tier++) {
+  for (const Tier *tier = program->tiers; tier && tier < program->tiers + program->tier_count;
+       tier++) {
     if (!(tier->reads & program->changed)) continue;
     if (!(tier->reads & program->extent.varying)) {
       run_once(tier);

@@ -141,8 +141,8 @@ bool scanner_is_smooth(Scanner *scanner, const Window *window, const double leng
     if (!(scanner->bounds[factor->value.value].high > scanner->bounds[factor->value.value].low))
       continue;
     if (scanner_finds_bump(scanner, f, lengths)) return false;
-    for (const Switch *which = factor->switches; which < factor->switches + factor->switch_count;
-         which++) {
+    for (const Switch *which = factor->switches;
+         which && which < factor->switches + factor->switch_count; which++) {
       Levels levels = scanner_levels(scanner, which);
       if (which->jumps && levels.low != levels.high) return false;
     }

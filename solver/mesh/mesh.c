@@ -4,7 +4,8 @@
 
 void part_find_nodes(Arena *arena, const Mesh *mesh, Part *part) {
   part->nodes = NEW(arena, int, (size_t)part->facet_count * mesh->vertices);
-  for (const Facet *facet = part->facets; facet < part->facets + part->facet_count; facet++) {
+  for (const Facet *facet = part->facets; facet && facet < part->facets + part->facet_count;
+       facet++) {
     int nodes[MOST_VERTICES];
     mesh_cell_nodes(mesh, facet->cell, nodes);
     for (int v = 0; v < mesh->vertices; v++)

@@ -70,7 +70,7 @@ Assembler *assembler_create(Arena *arena, const Operator *op, const Environment 
                             unsigned lifetimes, const Patch *largest) {
   Assembler *assembler = NEW(arena, Assembler, 1);
   *assembler = (Assembler){environment, 0, NEW(arena, Batch, op->term_count), NULL};
-  for (const Term *term = op->terms; term < op->terms + op->term_count; term++) {
+  for (const Term *term = op->terms; term && term < op->terms + op->term_count; term++) {
     if (!(term->lifetime & lifetimes)) continue;
     Batch *batch = batch_for(assembler, term);
     APPEND(arena, batch->terms, batch->term_count, term);

@@ -78,4 +78,5 @@ static inline bool boundary_faces_axis(const Mesh *mesh, const Boundary *boundar
 
 #define FOR_BOUNDARIES(boundary, equation)                                                         \
   for (const Boundary *boundary = (equation)->boundaries; /* NOLINT(bugprone-macro-parentheses) */ \
-       (boundary) < (equation)->boundaries + (equation)->boundary_count; (boundary)++)
+       (boundary) && (boundary) < (equation)->boundaries + (equation)->boundary_count;             \
+       (boundary)++)

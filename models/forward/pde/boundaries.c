@@ -139,7 +139,7 @@ static PetscErrorCode read_parts(const EquationReader *reader, const Node *secti
   if (!node_get(section, "all") || find_boundary(mesh, "all")) return 0;
   Part *rest = COPY(arena, Part, &((Part){.name = "all", .dimension = mesh->dimension - 1}), 1);
   for (const Facet *facet = mesh->exterior.facets;
-       facet < mesh->exterior.facets + mesh->exterior.facet_count; facet++)
+       facet && facet < mesh->exterior.facets + mesh->exterior.facet_count; facet++)
     if (!claims[facet->cell * SIDES + facet->face] && !is_on_axis(mesh, *facet))
       APPEND(arena, rest->facets, rest->facet_count, *facet);
   part_find_nodes(arena, mesh, rest);

@@ -77,7 +77,8 @@ Words files_below(const Files *files, const char *name) {
   Words names = {0};
   size_t length = strlen(name);
   if (!files->sealed) add_below(files, name, 0, &names);
-  for (const File *file = files->items; files->sealed && file < files->items + files->count; file++)
+  for (const File *file = files->items; files->sealed && file && file < files->items + files->count;
+       file++)
     if (strncmp(file->name, name, length) == 0 &&
         (!file->name[length] || file->name[length] == '/'))
       words_add(files->arena, &names, file->name);
