@@ -7,14 +7,15 @@
 const char *__lsan_default_suppressions(void);
 const char *__lsan_default_options(void);
 
+// Those libraries have no frame pointers, so only the direct caller of an allocation is known. That
+// may be vasprintf, which they use and we do not.
 const char *__lsan_default_suppressions(void) {
   return "leak:libmpi\nleak:libopen-pal\nleak:libopen-rte\nleak:/openmpi/"
-         "\nleak:pmix\nleak:libevent\nleak:hwloc\n";
+         "\nleak:pmix\nleak:libevent\nleak:hwloc\nleak:vasprintf\n";
 }
 
-// Those libraries have no frame pointers, so their callers are found only by the slow unwinder.
 const char *__lsan_default_options(void) {
-  return "print_suppressions=0:fast_unwind_on_malloc=0:malloc_context_size=6";
+  return "print_suppressions=0";
 }
 
 int dlclose(void *handle) {
