@@ -163,6 +163,19 @@ static bool is_worth_a_restart(Stepper *stepper, double elapsed) {
   return stepper->crowded_switches <= MOST_CROWDED_SWITCHES;
 }
 
+// A step over a jump may have to be shorter than the states can show. If there are jumps, a step
+// that stalls is replaced by a hair's breadth along the present rates.
+static bool nudge(Stepper *stepper, double *elapsed, double goal) {
+  Integrator *integrator = stepper->integrator;
+  if (!(integrator->dae.switch_count || stepper->settings->lookout) ||
+      integrator->linear_failures || !is_worth_a_restart(stepper, *elapsed))
+    return false;
+  double step = fmin(1e-12 * (stepper->end - stepper->settings->start), goal - *elapsed);
+  add_scaled(NV_DATA_S(integrator->y), step, NV_DATA_S(integrator->rate), integrator->dae.size);
+  *elapsed += step;
+  return true;
+}
+
 // Advances *elapsed to `goal`, or to where a state meets a switch.
 static PetscErrorCode step_until(Stepper *stepper, double *elapsed, double goal, bool *met_switch) {
   Integrator *integrator = stepper->integrator;
@@ -174,7 +187,10 @@ static PetscErrorCode step_until(Stepper *stepper, double *elapsed, double goal,
         IDASolve(integrator->ida, goal, elapsed, integrator->y, integrator->rate, IDA_ONE_STEP);
     PetscCall(integrator->fatal);
     stalls += *elapsed == before; // the step is below the rounding of the time
-    if (flag < 0 || stalls > MOST_STALLS)
+    bool is_stuck = flag < 0 || stalls > MOST_STALLS;
+    *met_switch = is_stuck && stepper->steps < stepper->most_steps && nudge(stepper, elapsed, goal);
+    if (*met_switch) return 0;
+    if (is_stuck)
       note_failure(stepper,
                    integrator->linear_failures ? "the linear solver does not converge"
                                                : "the solution blows up, or cannot be followed,",

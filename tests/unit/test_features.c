@@ -174,6 +174,8 @@ static void switches_of_a_state_are_found(void **state) {
            "t: 100", 1, 1e-3);
   expect_u(*state, "type: ode, equations: {w: {rate: '-(w > 0)', initial: 2}, u: {rate: 'w > 0'}}",
            "t: 9", 2, 1e-5);
+  expect_u(*state, "type: ode, equations: {w: {rate: 1}, u: {rate: '(w > 40) * 5e3'}}", "t: 100",
+           3e5, 1);
 }
 
 // Barenblatt's solution of du/dt = div(3 u^2 grad u), whose front is at sqrt(12) t^(1/4).
