@@ -51,7 +51,7 @@ static void set_rank_environment(pid_t launcher) {
 }
 
 static void remove_folder(void *path) {
-  rmdir(path);
+  remove_tree(path);
 }
 
 // Open MPI's own session folder is shared by a user's jobs, and one that ends can remove it from

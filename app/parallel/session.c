@@ -21,6 +21,7 @@ PetscErrorCode session_prepare(void) {
   gsl_set_error_handler_off();    // its default is to abort; results are checked instead
   (void)signal(SIGXFSZ, SIG_IGN); // a file-size limit is then a write error like any other
   hold_blas_to_one_thread();
+  setenv("HOME", "/", 0); // Open MPI 5 will not start without one
   return error_install_handler();
 }
 
@@ -34,7 +35,7 @@ static void simplify_lone_start(void) {
 }
 
 static void remove_folder(void *path) {
-  rmdir(path);
+  remove_tree(path);
 }
 
 // From version 5 on it insists on that folder, which it then makes in a TMPDIR of our own.

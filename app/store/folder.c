@@ -38,7 +38,7 @@ static bool is_current(const Lock *lock) {
 }
 
 PetscErrorCode folder_lock(Arena *arena, const char *folder) {
-  enum { TRIES = 20 }; // a killed writer's ranks take a moment to go
+  enum { TRIES = 100 }; // a killed writer's ranks take a moment to go
   Lock *lock = NEW(arena, Lock, 1);
   lock->path = join_path(arena, folder, ".rculmc.lock");
   for (int attempt = 0; attempt < TRIES; attempt++) {

@@ -149,7 +149,10 @@ static PetscErrorCode configure_algebraic(const System *system, PC pc) {
                                            {"-pc_hypre_boomeramg_interp_type", "ext+i"},
                                            {"-pc_hypre_boomeramg_P_max", "4"},
                                            {"-pc_hypre_boomeramg_no_CF", "true"}};
+  char chosen[32] = PCHYPRE;
   PetscCall(PCSetType(pc, PCHYPRE));
+  PetscCall(PetscOptionsGetString(NULL, NULL, "-pc_type", chosen, sizeof chosen, NULL));
+  if (strcmp(chosen, PCHYPRE) != 0) return 0; // the options would be reported as unused
   for (int k = 0; k < COUNT_OF(options); k++) PetscCall(set_default(options[k][0], options[k][1]));
   return set_default("-pc_hypre_boomeramg_strong_threshold",
                      system->op->physics.mesh->dimension == AXES ? "0.5" : "0.25");
