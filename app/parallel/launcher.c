@@ -50,17 +50,11 @@ static void set_rank_environment(pid_t launcher) {
   if (isatty(STDERR_FILENO)) setenv(TERMINAL_VARIABLE, "1", 1);
 }
 
-static void remove_folder(void *path) {
-  remove_tree(path);
-}
-
 // Open MPI's own session folder is shared by a user's jobs, and one that ends can remove it from
 // under one that starts.
 static void make_session_folder(Arena *arena) {
-  char *path = arena_format(arena, "%s/rculmc-mpi-XXXXXX", temporary_folder());
-  if (getenv("OMPI_MCA_orte_tmpdir_base") || !mkdtemp(path)) return;
-  setenv("OMPI_MCA_orte_top_session_dir", path, 1);
-  arena_defer(arena, remove_folder, path);
+  const char *path = getenv("OMPI_MCA_orte_tmpdir_base") ? NULL : session_make_folder(arena);
+  if (path) setenv("OMPI_MCA_orte_top_session_dir", path, 1);
 }
 
 static void become_mpiexec(pid_t launcher, const char **words, const sigset_t *mask) {

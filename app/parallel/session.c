@@ -38,6 +38,12 @@ static void remove_folder(void *path) {
   remove_tree(path);
 }
 
+const char *session_make_folder(Arena *arena) {
+  char *path = mkdtemp(arena_format(arena, "%s/rculmc-mpi-XXXXXX", temporary_folder()));
+  if (path) arena_defer(arena, remove_folder, path);
+  return path;
+}
+
 // From version 5 on it insists on that folder, which it then makes in a TMPDIR of our own.
 static PetscErrorCode start_alone(int *count, char ***words) {
   int major = 0;
@@ -45,11 +51,9 @@ static PetscErrorCode start_alone(int *count, char ***words) {
   major = OMPI_MAJOR_VERSION;
 #endif
   const char *before = getenv("TMPDIR") ? arena_format(lasting, "%s", getenv("TMPDIR")) : NULL;
-  char *own =
-      major < 5 ? NULL : mkdtemp(arena_format(lasting, "%s/rculmc-mpi-XXXXXX", temporary_folder()));
+  const char *own = major < 5 ? NULL : session_make_folder(lasting);
   simplify_lone_start();
   if (own) setenv("TMPDIR", own, 1);
-  if (own) arena_defer(lasting, remove_folder, own);
   PetscErrorCode code = PetscInitialize(count, words, NULL, NULL);
   (void)(before ? setenv("TMPDIR", before, 1) : unsetenv("TMPDIR"));
   return code;

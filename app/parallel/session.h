@@ -17,3 +17,6 @@ PetscErrorCode session_warn_of_unused_options(void);
 MPI_Comm session_world(void);
 
 void session_end(void);
+
+// A folder for MPI's own files, which goes with the arena; NULL if none can be made.
+const char *session_make_folder(Arena *arena);

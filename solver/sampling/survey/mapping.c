@@ -164,14 +164,31 @@ static double total_log_mass(const Map *map) {
   return total;
 }
 
+// The mass beyond the sides that lead out of the map, as a share of that within it.
+static double unmapped_share(const Survey *survey) {
+  const Map *map = survey->map;
+  double total = total_log_mass(map), share = 0, z[MOST_SCORED];
+  for (int side = 2 * map->dimension; side < 2 * map->dimension * map->count; side++) {
+    if (!isfinite(mass_beyond(survey, side))) continue;
+    step_beyond(map, side, z);
+    if (!bump_near(map, z, 2 * MET)) share += exp(mass_beyond(survey, side) - total);
+  }
+  return share;
+}
+
+// A ridge of several dimensions has a long rim, whose light sides add up. They are then followed
+// too.
 static void follow_valleys(Party *party) {
   Survey *survey = party->survey;
   const Map *map = survey->map;
-  double total = total_log_mass(map), z[MOST_SCORED];
+  double least = total_log_mass(map) - FOLLOWED_MARGIN, z[MOST_SCORED];
+  if (map->count > 1 && survey->effort.has_valley &&
+      !(mass_beyond(survey, best_side(survey)) > least) && unmapped_share(survey) > TOLERABLE_THIN)
+    least -= 2;
   bool held[MOST_SCORED] = {false};
   while (party->count < party->room && map->count > 1) {
     int side = best_side(survey), b = side / 2 / map->dimension, axis = side / 2 % map->dimension;
-    if (!(mass_beyond(survey, side) > total - FOLLOWED_MARGIN)) return;
+    if (!(mass_beyond(survey, side) > least)) return;
     const Bump *bump = &map->bumps[b];
     Outlook *outlooks = outlooks_of(survey, b);
     outlooks[axis].rise[side % 2] = INFINITY;
@@ -183,18 +200,6 @@ static void follow_valleys(Party *party) {
     walker->follows = true;
     survey->effort.has_valley = survey->effort.has_valley || outlooks[axis].shortened;
   }
-}
-
-// The mass beyond the sides that lead out of the map, as a share of that within it.
-static double unmapped_share(const Survey *survey) {
-  const Map *map = survey->map;
-  double total = total_log_mass(map), share = 0, z[MOST_SCORED];
-  for (int side = 2 * map->dimension; side < 2 * map->dimension * map->count; side++) {
-    if (!isfinite(mass_beyond(survey, side))) continue;
-    step_beyond(map, side, z);
-    if (!bump_near(map, z, 2 * MET)) share += exp(mass_beyond(survey, side) - total);
-  }
-  return share;
 }
 
 // A new bump stays out where its gap is, and is centred in every other way. A gap that only the
