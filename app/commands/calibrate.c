@@ -65,8 +65,9 @@ static double true_log_density(const Problem *twin, const double *values,
   int bad_row = 0;
   evaluator_set(evaluator, values);
   for (int i = 0; i < twin->parameters->dimension; i++) {
-    const Prior *prior = &parameter_at(twin->parameters, i)->prior;
-    sum -= prior_energy(prior, prior_unconstrain(prior, values[i]), &value);
+    Prior prior;
+    parameters_prior_of(twin->parameters, i, values, &prior);
+    sum -= prior_energy(&prior, prior_unconstrain(&prior, values[i]), &value);
   }
   for (const Group *group = twin->groups; group < twin->groups + twin->group_count; group++)
     sum += evaluator_log_likelihood(evaluator, group, predictions + group->first, NULL, &bad_row);

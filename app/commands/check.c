@@ -9,6 +9,7 @@
 #include "models/unknowns/field.h"
 #include "solver/base/numbers.h"
 
+#include "models/input/named.h"
 #include <gsl/gsl_statistics_double.h>
 
 static void print_parameter(const Parameter *parameter) {
@@ -22,7 +23,15 @@ static void print_parameter(const Parameter *parameter) {
            100 * field->modes->variance_share);
     return;
   }
-  if (parameter->indexed) printf("%d %s, each ", parameter->size, field ? "blocks" : "elements");
+  if (parameter->labels)
+    printf("one for each %s (%d), each ", parameter->labels->role, parameter->size);
+  else if (parameter->indexed)
+    printf("%d %s, each ", parameter->size, field ? "blocks" : "elements");
+  if (parameter->law_count) {
+    printf("%s%s\n", parameter->laws->node->text,
+           parameter->laws->bound ? ", within its bounds" : "");
+    return;
+  }
   printf("%s", prior->family->name);
   for (int k = 0; k < prior->family->count; k++)
     printf("%s%g%s", k ? ", " : "(", prior->arguments[k], k + 1 == prior->family->count ? ")" : "");
@@ -71,24 +80,50 @@ static void print_parts(Arena *arena, const Problem *problem) {
       printf("  %-9s %s\n", part->dimension ? "curve" : "points", part_label(arena, part));
 }
 
+static void print_experiments(const Problem *problem) {
+  enum { MOST_SHOWN = 30 };
+  const Experiments *experiments = &problem->experiments;
+  if (!experiments->section) return;
+  printf("Experiments: %d\n", experiments->count);
+  for (int k = 0; k < PetscMin(experiments->count, MOST_SHOWN); k++) {
+    const Experiment *experiment = &experiments->items[k];
+    int rows = 0;
+    FOR_GROUPS(group, problem)
+    FOR_COHORTS(cohort, group)
+    rows += cohort->experiment == experiment &&
+                    (experiments->count == 1 || group_variable(group, "experiment"))
+                ? cohort->count
+                : 0;
+    printf("  %-12s %d rows", experiment->name, rows);
+    for (int v = 0; v < experiment->scope->count; v++) {
+      const Symbol *symbol = experiment->scope->symbols[v];
+      if (symbol->definition && !symbol->gives_way)
+        printf(", %s = %s", symbol->name, named_formula_text(symbol));
+    }
+    printf("\n");
+  }
+  if (experiments->count > MOST_SHOWN) printf("  ...\n");
+}
+
 static void print_understanding(Arena *arena, const Problem *problem) {
   const Kernel *kernel = problem->sampler.kernel;
   printf("Problem: %s\nParameters: %d unknown%s\n", problem->name, problem->parameters->dimension,
          problem->parameters->dimension > 1 ? "s" : "");
   for (int k = 0; k < problem->parameters->count; k++)
     print_parameter(&problem->parameters->items[k]);
-  printf("Model: %s\n", forward_describe(arena, problem->forward));
+  printf("Model: %s\n", problem_describe_model(arena, problem));
   print_parts(arena, problem);
+  print_experiments(problem);
   if (problem->group_count) printf("Observations: %d\n", problem->rows);
   for (const Group *group = problem->groups; group < problem->groups + problem->group_count;
        group++)
-    printf("  %s: %d of %s, with noise %s\n", group->name, group->rows, group->predict->node->text,
+    printf("  %s: %d of %s, with noise %s\n", group->name, group->rows, group->predict->text,
            node_get(group->node, "noise")->text);
   if (problem->context.table_count) printf("Files:\n");
   for (int k = 0; k < problem->context.table_count; k++) print_table(problem->context.tables[k]);
   for (int k = 0; k < problem->derived_count; k++)
     printf("%s  %s = %s\n", k ? "" : "Derived:\n", problem->derived[k].name,
-           problem->derived[k].formula->node->text);
+           problem->derived[k].predict->text);
   printf("Sampler: %s, %s integrator (%s), %d chains\n", kernel->method, kernel->integrator,
          kernel_is_exact(kernel) ? "exact" : "biased", problem->sampler.chains);
 }
@@ -102,16 +137,20 @@ static void print_local_updates(const Posterior *posterior) {
            eliminator_fastest()->name, fmax(1, posterior->target.walk_gain));
 }
 
-// The first solve pays for set-up, so later ones are timed where they are cheap enough.
-static PetscErrorCode time_solves(Likelihood *likelihood, double *seconds) {
-  Forward *forward = likelihood->solver;
-  const char *failure = NULL;
-  int repeats =
-      forward->is_external || session_world() != MPI_COMM_SELF ? 0 : (int)fmin(20, 0.3 / *seconds);
-  for (int k = 0; k < repeats; k++) {
+// The first solve pays for set-up, so later ones are timed where they are cheap enough. The values
+// move by a hair, since equal ones would reuse the factors.
+static PetscErrorCode time_solves(Likelihood *likelihood, const double *values, double *seconds) {
+  Evaluator *evaluator = likelihood->evaluator;
+  int repeats = likelihood->solver->is_external || session_world() != MPI_COMM_SELF
+                    ? 0
+                    : (int)fmin(20, 0.3 / *seconds);
+  for (int k = 1; k <= repeats; k++) {
+    const char *failure = NULL;
+    for (int i = 0; i < likelihood->problem->parameters->dimension; i++)
+      evaluator->values[i] = values[i] + 1e-12 * k * (values[i] != 0 ? values[i] : 1);
     double start = clock_seconds();
-    PetscCall(forward->type->solve(forward, likelihood->latest->states, &failure));
-    *seconds = fmin(*seconds, clock_seconds() - start);
+    PetscCall(likelihood_inspect(likelihood, evaluator->values, NULL, &failure));
+    if (!failure) *seconds = fmin(*seconds, clock_seconds() - start);
   }
   return 0;
 }
@@ -149,7 +188,7 @@ static PetscErrorCode try_model(Arena *arena, Likelihood *likelihood, const doub
   if (failure)
     return fail_running("the solve failed at %s: %s. Give `init` values at which it works", where,
                         failure);
-  if (likelihood->solves) PetscCall(time_solves(likelihood, &seconds));
+  if (likelihood->solvers.count) PetscCall(time_solves(likelihood, values, &seconds));
   printf("At %s:\n  one solve takes %s; log likelihood %.6g\n", where,
          format_duration(arena, seconds), log_likelihood);
   if (problem->forward && problem->forward->is_external)
@@ -180,7 +219,7 @@ static PetscErrorCode check(Arena *arena, const Arguments *arguments, int *statu
       posterior_create(problem, (Occasion){.arena = arena, .comm = session_world()}, &posterior));
   print_local_updates(posterior);
   *status = EXIT_DONE;
-  return problem->has_likelihood || posterior->likelihood->solves
+  return problem->has_likelihood || posterior->likelihood->solvers.count
              ? try_model(arena, posterior->likelihood, values, arguments->at)
              : 0;
 }

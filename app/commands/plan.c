@@ -13,7 +13,7 @@
 enum { MOST_ROWS = 200 };
 
 // All coordinates if they fit, else the stiffest.
-static void print_coordinates(Arena *arena, const Problem *problem, const Start *mode,
+static void print_coordinates(Arena *arena, const Problem *problem, const double *mode,
                               const Constants *constants, const double *optimal) {
   int d = constants->dimension, count = d <= MOST_ROWS ? d : 20;
   size_t *rows = NEW(arena, size_t, count);
@@ -23,8 +23,7 @@ static void print_coordinates(Arena *arena, const Problem *problem, const Start 
   printf("\n");
   for (int k = 0; k < count; k++) {
     int i = count == d ? k : (int)rows[k];
-    printf("%-14s %14.6g %14.6g", element_name(arena, problem->parameters, i),
-           prior_constrain(&parameter_at(problem->parameters, i)->prior, mode->point.x[i]),
+    printf("%-14s %14.6g %14.6g", element_name(arena, problem->parameters, i), mode[i],
            constants->diagonal[i]);
     if (optimal) printf(" %14.6g %14.6g", constants->diagonal[i] / constants->mu, optimal[i]);
     printf("\n");
@@ -61,7 +60,7 @@ static void print_bounds(Arena *arena, const Constants *constants, const double 
                        bounds[0].cost / bounds[2].cost, bounds[1].cost / bounds[2].cost));
 }
 
-static void print_plan(Arena *arena, const Problem *problem, const Start *mode,
+static void print_plan(Arena *arena, const Problem *problem, const double *mode,
                        const Constants *constants) {
   int d = constants->dimension;
   bool convex = constants->mu > 1e-10 * fabs(constants->lipschitz);
@@ -101,8 +100,8 @@ static PetscErrorCode plan(Arena *arena, const Arguments *arguments, int *status
   PetscCall(arguments_load_problem(arena, arguments, &problem));
   PetscCall(posterior_check(problem));
   PetscCall(session_start(arguments->petsc));
-  PetscCall(
-      posterior_create(problem, (Occasion){.arena = arena, .comm = session_world()}, &posterior));
+  PetscCall(posterior_create(
+      problem, (Occasion){.arena = arena, .comm = session_world(), .samples = true}, &posterior));
   Target *target = &posterior->target;
   Sampler *sampler = sampler_create(arena, &problem->sampler, target);
   const Search *search = &sampler->search;
@@ -114,7 +113,8 @@ static PetscErrorCode plan(Arena *arena, const Arguments *arguments, int *status
   PetscCall(theory_measure(arena, target, search->starts, &constants));
   *status = EXIT_DONE;
   if (!rank_leads()) return 0;
-  print_plan(arena, problem, search->starts, &constants);
+  print_plan(arena, problem, posterior_values_at(arena, posterior, search->starts->point.x),
+             &constants);
   if (search->mode_count > 1 || sampler->effort.has_valley)
     print_wrapped("", "f is not convex as a whole: it has several modes, or a curved "
                       "ridge. The bounds do not apply beyond this mode.");

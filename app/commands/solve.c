@@ -33,11 +33,13 @@ typedef struct {
   const char *name;
   const double *values;
   int stride, width, digits; // no digits: as many as the value has
+  const Labels *labels;
 } Shown;
 
-static Digits cell_text(const Shown *column, int row) {
+static const char *cell_text(const Shown *column, int row, Digits *room) {
   double value = column->values[(size_t)row * column->stride];
-  return column->digits ? rounded_digits(value, column->digits) : exact_digits(value);
+  *room = column->digits ? rounded_digits(value, column->digits) : exact_digits(value);
+  return column->labels ? column->labels->items[(int)value] : room->text;
 }
 
 // What was read is shown whole. Predictions get the digits that tell them from the measurements,
@@ -45,25 +47,26 @@ static Digits cell_text(const Shown *column, int row) {
 static void print_group(const Group *group, const double *predictions) {
   SCOPED_ARENA(scratch);
   int count = 0, digits = 8;
+  Digits room;
   Shown *columns = NEW(scratch, Shown, group->variable_count + 2);
   for (const Variable *v = group->variables; v < group->variables + group->variable_count; v++)
     columns[count++] =
-        (Shown){v->name, v->column ? v->column : &v->value, v->column != NULL, 13, 0};
+        (Shown){v->name, v->column ? v->column : &v->value, v->column != NULL, 13, 0, v->labels};
   for (int row = 0; row < group->rows; row++) {
     digits = digits_to_tell_apart(predictions[row], group->measured[row], digits);
     if (row) digits = digits_to_tell_apart(predictions[row], predictions[row - 1], digits);
   }
-  columns[count++] = (Shown){"measured", group->measured, 1, 15, 0};
-  columns[count++] = (Shown){"predicted", predictions, 1, 15, digits};
+  columns[count++] = (Shown){"measured", group->measured, 1, 15, 0, NULL};
+  columns[count++] = (Shown){"predicted", predictions, 1, 15, digits, NULL};
   printf("\n%s\n", group->name);
   for (Shown *column = columns; column < columns + count; column++) {
     for (int row = 0; row < group->rows; row++)
-      column->width = PetscMax(column->width, (int)strlen(cell_text(column, row).text));
+      column->width = PetscMax(column->width, (int)strlen(cell_text(column, row, &room)));
     printf(" %*s", column->width, column->name);
   }
   for (int row = 0; row < group->rows; row++)
     for (int c = 0; c < count; c++)
-      printf("%s %*s", c ? "" : "\n", columns[c].width, cell_text(&columns[c], row).text);
+      printf("%s %*s", c ? "" : "\n", columns[c].width, cell_text(&columns[c], row, &room));
   printf("\n");
 }
 

@@ -1,5 +1,6 @@
 #include "app/output/outputs.h"
 #include "app/system/disk.h"
+#include "app/system/text.h"
 
 // Stan's readers insist on these columns. Nothing here has a tree or leapfrog steps, and a chain
 // that diverges keeps no draw.
@@ -32,10 +33,12 @@ static PetscErrorCode write_block(void *context, const Block *block) {
 PetscErrorCode write_draws_csv(const Results *results, FILE *stream, const char *name) {
   SCOPED_ARENA(scratch);
   Series series = results_series(results, SERIES_VALUES);
-  (void)fputs("chain,draw", stream);
-  for (int i = 0; i < series.width - 1; i++)
-    (void)fprintf(stream, ",%s", problem_name_at(scratch, results->problem, i));
-  (void)fputc('\n', stream);
+  Buffer *header = buffer_create(scratch);
+  for (int i = 0; i < series.width - 1; i++) {
+    buffer_text(header, ",");
+    csv_text(header, problem_name_at(scratch, results->problem, i));
+  }
+  (void)fprintf(stream, "chain,draw%s\n", header->data);
   return series_each_block(&series, write_block, &(Writer){stream, name, series.width, -1});
 }
 

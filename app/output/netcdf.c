@@ -54,10 +54,24 @@ static PetscErrorCode add_block_centres(Dataset *dataset, const FieldMap *map, i
   return 0;
 }
 
-static PetscErrorCode add_parameter(Dataset *dataset, const FieldMaps *maps,
+// Parameters with the same role share its dimension.
+static PetscErrorCode find_role(Dataset *dataset, Index *roles, const Labels *labels,
+                                int *dimension) {
+  const int *known = index_find(roles, labels->role);
+  if (known) *dimension = *known;
+  if (known) return 0;
+  PetscCall(dataset_add_labelled_dimension(dataset, dataset_name(dataset, labels->role),
+                                           labels->count, labels->items, dimension));
+  index_put(roles, labels->role, COPY(dataset->arena, int, dimension, 1));
+  return 0;
+}
+
+static PetscErrorCode add_parameter(Dataset *dataset, Index *roles, const FieldMaps *maps,
                                     const Parameter *parameter, const char *name, int *variable) {
   int dimension = -1;
-  if (parameter->indexed)
+  if (parameter->labels)
+    PetscCall(find_role(dataset, roles, parameter->labels, &dimension));
+  else if (parameter->indexed)
     PetscCall(dataset_add_dimension(
         dataset, dataset_name(dataset, arena_format(dataset->arena, "%s_dim_0", name)),
         parameter->size, NULL, 1, &dimension));
@@ -74,6 +88,7 @@ static PetscErrorCode write_draws(Arena *arena, int file, const Analysis *analys
   Series series = results_series(analysis->results, SERIES_VALUES);
   Draws draws = {.problem = problem, .variables = NEW(arena, int, count)};
   const char **names = NEW(arena, const char *, count);
+  Index *roles = index_create(arena);
   PetscCall(dataset_create(arena, file, "posterior", &draws.posterior));
   PetscCall(dataset_create(arena, file, "sample_stats", &draws.stats));
   PetscCall(dataset_add_draws(&draws.posterior, series.chains, series.length, 1));
@@ -85,10 +100,22 @@ static PetscErrorCode write_draws(Arena *arena, int file, const Analysis *analys
                                                         : problem->derived[k - named].name);
   for (int k = 0; k < count; k++)
     PetscCall(k < named
-                  ? add_parameter(&draws.posterior, &analysis->maps, &problem->parameters->items[k],
-                                  names[k], &draws.variables[k])
+                  ? add_parameter(&draws.posterior, roles, &analysis->maps,
+                                  &problem->parameters->items[k], names[k], &draws.variables[k])
                   : dataset_add_variable(&draws.posterior, names[k], -1, &draws.variables[k]));
   return series_each_block(&series, put_values, &draws);
+}
+
+static PetscErrorCode add_column(Dataset *dataset, int variable, const char *name, int dimension,
+                                 const Variable *column, int rows) {
+  if (!column->labels)
+    return column->column
+               ? dataset_add_coordinate(dataset, variable, name, dimension, column->column)
+               : 0;
+  SCOPED_ARENA(scratch);
+  const char **labels = NEW(scratch, const char *, rows);
+  for (int row = 0; row < rows; row++) labels[row] = variable_text(column, row);
+  return dataset_add_labels(dataset, variable, name, dimension, labels);
 }
 
 // One variable per observation group, under the same names in every dataset.
@@ -104,10 +131,9 @@ static PetscErrorCode add_groups(Dataset *dataset, const Problem *problem, int *
         group->rows, NULL, 1, &dimension));
     PetscCall(dataset_add_variable(dataset, names[g], dimension, &variables[g]));
     for (const Variable *v = group->variables; v < group->variables + group->variable_count; v++)
-      if (v->column)
-        PetscCall(dataset_add_coordinate(dataset, variables[g],
-                                         arena_format(dataset->arena, "%s_%s", names[g], v->name),
-                                         dimension, v->column));
+      PetscCall(add_column(dataset, variables[g],
+                           arena_format(dataset->arena, "%s_%s", names[g], v->name), dimension, v,
+                           group->rows));
   }
   return 0;
 }
@@ -233,6 +259,9 @@ static PetscErrorCode check_room(const Analysis *analysis, const Output *output)
                    5.0 * values.width;
   for (int g = 0; g < problem->group_count; g++)
     doubles += 4.0 * problem->groups[g].rows * (1 + problem->groups[g].variable_count);
+  FOR_GROUPS(group, problem)
+  for (int v = 0; v < group->variable_count; v++)
+    doubles += group->variables[v].labels ? 50.0 * group->rows : 0;
   for (int k = 0; k < analysis->maps.count; k++)
     doubles += 3.0 * (double)analysis->maps.items[k].size;
   double bytes =

@@ -86,12 +86,12 @@ PetscErrorCode dataset_add_variable(Dataset *dataset, const char *name, int dime
   return 0;
 }
 
-PetscErrorCode dataset_add_coordinate(Dataset *dataset, int variable, const char *name,
-                                      int dimension, const double *values) {
+static PetscErrorCode attach_coordinate(Dataset *dataset, int variable, const char *name,
+                                        int dimension, nc_type type, const void *values) {
   name = dataset_name(dataset, without_blanks(dataset->arena, name));
   int coordinate = 0;
-  NetcdfCall(nc_def_var(dataset->id, name, NC_DOUBLE, 1, &dimension, &coordinate));
-  NetcdfCall(nc_put_var_double(dataset->id, coordinate, values));
+  NetcdfCall(nc_def_var(dataset->id, name, type, 1, &dimension, &coordinate));
+  NetcdfCall(nc_put_var(dataset->id, coordinate, values));
   // As a string, which HDF5 marks as UTF-8. Plain text would be read as ASCII.
   char *earlier = NULL;
   if (nc_get_att_string(dataset->id, variable, "coordinates", &earlier) == NC_NOERR) {
@@ -99,6 +99,25 @@ PetscErrorCode dataset_add_coordinate(Dataset *dataset, int variable, const char
     NetcdfCall(nc_free_string(1, &earlier));
   }
   NetcdfCall(nc_put_att_string(dataset->id, variable, "coordinates", 1, &name));
+  return 0;
+}
+
+PetscErrorCode dataset_add_coordinate(Dataset *dataset, int variable, const char *name,
+                                      int dimension, const double *values) {
+  return attach_coordinate(dataset, variable, name, dimension, NC_DOUBLE, values);
+}
+
+PetscErrorCode dataset_add_labels(Dataset *dataset, int variable, const char *name, int dimension,
+                                  const char **labels) {
+  return attach_coordinate(dataset, variable, name, dimension, NC_STRING, (const void *)labels);
+}
+
+PetscErrorCode dataset_add_labelled_dimension(Dataset *dataset, const char *name, size_t size,
+                                              const char **labels, int *dimension) {
+  int variable = 0;
+  NetcdfCall(nc_def_dim(dataset->id, name, size, dimension));
+  NetcdfCall(nc_def_var(dataset->id, name, NC_STRING, 1, dimension, &variable));
+  NetcdfCall(nc_put_var_string(dataset->id, variable, labels));
   return 0;
 }
 

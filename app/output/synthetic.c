@@ -62,6 +62,14 @@ static bool keeps_headers(const Table *table) {
   return true;
 }
 
+// The reader drops the blank, which keeps a spreadsheet from running the label as a formula.
+static void write_label(Buffer *text, const char *label) {
+  buffer_text(text, strchr("=+-@", *label) ? "\" " : "\"");
+  for (; *label; label++)
+    buffer_append(text, *label == '"' ? "\"\"" : label, *label == '"' ? 2 : 1);
+  buffer_text(text, "\"");
+}
+
 static const Node *simulated_group(const Twin *twin, const Group *group,
                                    const double *measurements) {
   const Table *table = group->table;
@@ -74,12 +82,16 @@ static const Node *simulated_group(const Twin *twin, const Group *group,
     columns = node_with(twin->arena, columns, table->columns[c].name, text_node(twin, header));
   }
   for (int row = 0; row < table->rows; row++)
-    for (int c = 0; c < table->column_count; c++)
-      buffer_format(text, "%s%s",
-                    exact_digits(table->columns[c].is_measurement ? measurements[row]
-                                                                  : table->columns[c].values[row])
-                        .text,
-                    c + 1 < table->column_count ? "," : "\n");
+    for (int c = 0; c < table->column_count; c++) {
+      const Column *column = &table->columns[c];
+      if (column->is_text)
+        write_label(text, column->texts[row]);
+      else
+        buffer_text(
+            text,
+            exact_digits(column->is_measurement ? measurements[row] : column->values[row]).text);
+      buffer_text(text, c + 1 < table->column_count ? "," : "\n");
+    }
   const char *name =
       add_file(twin, arena_format(twin->arena, "%s.csv", safe_file_name(twin->arena, group->name)),
                text_file(text));
@@ -98,14 +110,29 @@ static PetscErrorCode copy_named_file(const Twin *twin, const Node **map, const 
   return 0;
 }
 
+// It may be a list of parts.
+static PetscErrorCode copy_table(const Twin *twin, const Node **table) {
+  if ((*table)->kind != NODE_LIST) return copy_named_file(twin, table, "file");
+  Node *list = COPY(twin->arena, Node, *table, 1);
+  list->items = COPY(twin->arena, const Node *, list->items, list->count);
+  for (int k = 0; k < list->count; k++) PetscCall(copy_named_file(twin, &list->items[k], "file"));
+  *table = list;
+  return 0;
+}
+
 static PetscErrorCode copy_other_files(Twin *twin) {
   const Node *tables = node_get(twin->root, "tables"), *model = node_get(twin->root, "model");
   for (int k = 0; tables && k < tables->count; k++) {
     const Node *table = tables->items[k];
-    PetscCall(copy_named_file(twin, &table, "file"));
+    PetscCall(copy_table(twin, &table));
     tables = node_with(twin->arena, tables, tables->keys[k]->text, table);
   }
   if (tables) twin->root = node_with(twin->arena, twin->root, "tables", tables);
+  const Node *experiments = twin->problem->experiments.section;
+  if (twin->problem->experiments.table) {
+    PetscCall(copy_table(twin, &experiments));
+    twin->root = node_with(twin->arena, twin->root, "experiments", experiments);
+  }
   if (!model) return 0;
   PetscCall(copy_named_file(twin, &model, "precision"));
   PetscCall(copy_named_file(twin, &model, "edges"));

@@ -81,10 +81,12 @@ static void trace_boundaries(Page *page, Slice slice, Buffer *layers) {
 static void mark_sensors(Page *page, Slice slice, const Problem *problem, Buffer *layers) {
   Index *seen = index_create(page->arena);
   plot(page, "$sensors << END\nNaN NaN\n");
-  for (int row = 0, count = 0; row < problem->rows && count < MOST_SENSORS; row++) {
+  int count = 0;
+  FOR_GROUPS(group, problem)
+  for (int row = 0; group->has_places && row < group->rows && count < MOST_SENSORS; row++) {
     char line[64];
-    (void)snprintf(line, sizeof line, "%.9g %.9g\n", problem->sites[row].x[slice.across],
-                   problem->sites[row].x[slice.up]);
+    (void)snprintf(line, sizeof line, "%.9g %.9g\n", group->sites[row].x[slice.across],
+                   group->sites[row].x[slice.up]);
     if (index_find(seen, line)) continue;
     index_put(seen, arena_format(page->arena, "%s", line), seen);
     plot(page, "%s", line);

@@ -94,7 +94,8 @@ static void draw_marginals(Page *page, const Problem *problem, const Sample *sam
            ? " Of vectors and fields, the elements that mix worst are shown."
            : "");
   for (const Sample *sample = samples; sample < samples + count; sample++) {
-    const Prior *prior = sample->index < problem->parameters->dimension
+    const Prior *prior = sample->index < problem->parameters->dimension &&
+                                 !parameter_at(problem->parameters, sample->index)->law_count
                              ? &parameter_at(problem->parameters, sample->index)->prior
                              : NULL;
     page_figure(page, count == 3 || count == 6 ? 350 : 262, 200, NULL);

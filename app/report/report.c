@@ -52,7 +52,7 @@ static void report_run(Page *page, const Results *results) {
   const Problem *problem = results->problem;
   const Ledger *ledger = &results->ledger;
   html(page, "<h2>The run</h2>\n<table><tr><td>Model<td class=\"text\">%s\n",
-       escaped(page, forward_describe(page->arena, problem->forward)));
+       escaped(page, problem_describe_model(page->arena, problem)));
   html(page, "<tr><td>Sampler<td class=\"text\">%s, %s integrator, %s basis%s; seed %" PRIu64 "\n",
        problem->sampler.kernel->method, problem->sampler.kernel->integrator,
        escaped(page, *ledger->basis ? ledger->basis : "no"),

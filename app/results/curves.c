@@ -1,5 +1,6 @@
 #include "app/results/fit.h"
 
+#include "models/forward/measures.h"
 #include "solver/base/numbers.h"
 
 static int count_distinct(const Variable *variable, int rows) {
@@ -16,6 +17,14 @@ static bool is_coordinate(const Variable *variable) {
   return word_place("x, y, z, t", variable->name) >= 0;
 }
 
+// A measure may read any of them.
+static bool is_read(const Group *group, const Variable *variable) {
+  const Cohort *cohort = group->cohorts;
+  return expression_reads(cohort->prediction, INPUT_COLUMN, (int)(variable - group->variables),
+                          1) ||
+         (measures_open(cohort->experiment->forward, cohort->prediction) & READS_COLUMN);
+}
+
 // Curves run along the coordinate with the most values, time winning a tie. Without coordinates,
 // a variable that the prediction reads serves.
 static void choose_axes(const Group *group, Curves *curves) {
@@ -23,9 +32,10 @@ static void choose_axes(const Group *group, Curves *curves) {
   const Variable *end = group->variables + group->variable_count;
   for (const Variable *variable = group->variables; variable < end; variable++) {
     int distinct = count_distinct(variable, group->rows);
-    bool predicts = expression_reads(group->predict->expression, INPUT_COLUMN,
-                                     (int)(variable - group->variables), 1);
-    if (distinct == 1 || !(is_coordinate(variable) || predicts)) continue;
+    if (distinct > 1 && variable->labels && curves->across_count < COUNT_OF(curves->across))
+      curves->across[curves->across_count++] = variable;
+    bool predicts = is_read(group, variable);
+    if (distinct == 1 || variable->labels || !(is_coordinate(variable) || predicts)) continue;
     double score =
         distinct + 0.5 * (strcmp(variable->name, "t") == 0) + 1e9 * is_coordinate(variable);
     const Variable *other = score > best ? curves->along : variable;

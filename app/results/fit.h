@@ -11,7 +11,7 @@ typedef struct {
 typedef struct {
   const Variable *along; // NULL: the row number
   int across_count;
-  const Variable *across[AXES + 1];
+  const Variable *across[2 * AXES + 2];
   int *order; // rows, curve by curve
   int count;
   int *starts; // of each curve in `order`, and the end

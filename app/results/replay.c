@@ -82,7 +82,6 @@ PetscErrorCode replay_draws(const Results *results, int skip,
                    .context = context};
   for (const Group *group = problem->groups; group < problem->groups + problem->group_count;
        group++)
-    for (int k = 0; k < group->noise->count; k++)
-      replay.needs_fields = replay.needs_fields || (group->arguments[k]->uses & SYMBOL_FIELD);
+    replay.needs_fields = replay.needs_fields || (group->noise_reads & READS_FIELD);
   return series_each_block(&replay.predictions, replay_block, &replay);
 }

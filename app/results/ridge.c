@@ -107,7 +107,9 @@ static PetscErrorCode read_loose(Arena *arena, const Results *results, Loose *lo
   Series series = results_series(results, SERIES_VALUES);
   int columns[MOST_LOOSE];
   for (int i = 0; i < parameters->dimension && loose->count < MOST_LOOSE; i++) {
-    if (parameter_at(parameters, i)->field || !is_loose(results, i)) continue;
+    if (parameter_at(parameters, i)->field || parameter_at(parameters, i)->law_count ||
+        !is_loose(results, i))
+      continue;
     columns[loose->count] = 1 + i;
     loose->elements[loose->count++] = i;
   }

@@ -157,7 +157,8 @@ static void judge_priors(Verdict *verdict, const Results *results) {
     if (p->field && p->field->modes)
       verdict_add(verdict, FINDING_NOTE, "The %d modes of '%s' keep %.1f%% of its prior variance.",
                   p->size, p->name, 100 * p->field->modes->variance_share);
-    if (p->prior.proper && results->problem->has_likelihood && results->ledger.draws >= 20)
+    if (p->prior.proper && !p->law_count && results->problem->has_likelihood &&
+        results->ledger.draws >= 20)
       compare_with_prior(results, p, &uninformed, &remote);
   }
   if (uninformed.count)

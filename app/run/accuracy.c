@@ -56,14 +56,13 @@ static PetscErrorCode solve_varied(const Check *check, Variation variation, doub
   const Likelihood *original = check->likelihood;
   Problem *varied = NULL;
   Likelihood *likelihood = NULL;
-  Occasion occasion = {.arena = scratch,
-                       .comm = original->occasion.comm,
-                       .tolerances = original->solver ? original->solver->tolerances : NULL};
   if (variation.coarser || variation.bent_table)
     PetscCall(problem_load_varied(scratch, original->problem->recipe, variation, &varied));
-  PetscCall(likelihood_create(varied ? varied : original->problem, occasion, &likelihood));
-  Tolerances *tolerances = likelihood->solver ? likelihood->solver->tolerances : NULL;
-  if (tolerances && tighter > 1) {
+  PetscCall(
+      likelihood_create_like(varied ? varied : original->problem, original, scratch, &likelihood));
+  FOR_SOLVERS(solver, &likelihood->solvers) {
+    Tolerances *tolerances = solver->forward->tolerances;
+    if (!tolerances || tighter <= 1) continue;
     tolerances->has_max_steps = false;
     tolerances_tighten(tolerances, tighter, 10 * tighter);
     tolerances->settings.max_steps = (int)fmin(1e8, 4.0 * tolerances->settings.max_steps);
@@ -110,7 +109,7 @@ static double excess_of(Difference difference) {
 // Doubling shows three quarters of a second-order error, and half of a first-order one. The advice
 // aims at half of what is allowed.
 static void advise_on_mesh(const Check *check, double excess, Buffer *advice) {
-  const Forward *solver = check->likelihood->solver;
+  const Forward *solver = solvers_weakest(&check->likelihood->solvers);
   const Mesh *mesh = solver->mesh;
   double factor = fmax(2, *solver->weakness ? 4 * excess : sqrt(2.7 * excess));
   if (*solver->weakness) buffer_format(advice, " A likely cause: %s.", solver->weakness);
@@ -143,7 +142,7 @@ static PetscErrorCode check_discretisation(const Check *check, MeshError *error,
   const Mesh *mesh = problem->forward->mesh;
   int count = check->trials.count;
   Outcomes tight = check->plain, fine = {0};
-  if (mesh && (double)mesh->node_count * (1 << mesh->dimension) * problem_state_count(problem) >
+  if (mesh && (double)mesh->node_count * (1 << mesh->dimension) * problem->forward->state_count >
                   LARGEST_REFINED)
     tight.failure = "a mesh twice as fine would be too large to try unasked";
   if (problem->forward->timed && !tight.failure)
@@ -179,7 +178,7 @@ static PetscErrorCode check_discretisation(const Check *check, MeshError *error,
 }
 
 // Within the tolerances, a change that is never read changes nothing.
-static PetscErrorCode check_table(const Check *check, const Symbol *table, Warnings *warnings) {
+static PetscErrorCode check_table(const Check *check, const Reach *table, Warnings *warnings) {
   Outcomes bent = {0};
   PetscErrorCode code = solve_varied(check, (Variation){.bent_table = table->name}, 1, 1, &bent);
   if (code && code != ERROR_INPUT) return code;
@@ -188,7 +187,7 @@ static PetscErrorCode check_table(const Check *check, const Symbol *table, Warni
          "The table '%s' runs from %.10g to %.10g, and the results depend on it well beyond that, "
          "where it is held constant. "
          "If that is meant, add a row there to say so",
-         table->name, table->curve->arguments[0], table->curve->arguments[table->curve->count - 1]);
+         table->name, table->low, table->high);
   return 0;
 }
 
@@ -196,9 +195,9 @@ PetscErrorCode accuracy_check(Likelihood *likelihood, Trials trials, MeshError *
                               Warnings *warnings) {
   SCOPED_ARENA(scratch);
   const Problem *problem = likelihood->problem;
-  const Scope *scope = problem->context.scope;
+
   const char *failure = NULL;
-  bool refines = likelihood->solves && problem->forward->refinement;
+  bool refines = likelihood->solvers.count && problem->forward->refinement;
   *error = (MeshError){0};
   if (!problem->rows || (problem->forward && problem->forward->is_external)) return 0;
   Check check = {scratch, likelihood,
@@ -210,8 +209,7 @@ PetscErrorCode accuracy_check(Likelihood *likelihood, Trials trials, MeshError *
   if (failure && refines) warn(warnings, "The discretisation could not be checked: %s", failure);
   if (failure) return 0;
   if (refines) PetscCall(check_discretisation(&check, error, warnings));
-  for (int k = 0, tables = 0; k < scope->count && tables < MOST_TABLES; k++)
-    if (scope->symbols[k]->curve && ++tables)
-      PetscCall(check_table(&check, scope->symbols[k], warnings));
+  for (int k = 0; k < PetscMin(problem->context.reach_count, MOST_TABLES); k++)
+    PetscCall(check_table(&check, &problem->context.reaches[k], warnings));
   return 0;
 }

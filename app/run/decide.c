@@ -12,10 +12,8 @@ static double least_draws(const SamplerSettings *settings) {
 }
 
 static const char *values_at(const Run *run, const double *x) {
-  const Parameters *parameters = run->problem->parameters;
-  double *values = NEW(run->arena, double, parameters->dimension);
-  parameters_constrain(parameters, x, values);
-  return describe_values(run->arena, parameters, values);
+  return describe_values(run->arena, run->problem->parameters,
+                         posterior_values_at(run->arena, run->posterior, x));
 }
 
 static PetscErrorCode explain_no_start(Run *run) {

@@ -53,11 +53,13 @@ void run_note_best(Run *run) {
   if (run->results->ledger.draws >= 4 || !sampler_best(run->sampler, &best, errors)) return;
   Buffer *text = buffer_create(run->arena);
   for (int i = 0; i < PetscMin(parameters->dimension, MOST_SHOWN); i++) {
-    const Prior *prior = &parameter_at(parameters, i)->prior;
-    double error = (prior_constrain(prior, best.x[i] + errors[i]) -
-                    prior_constrain(prior, best.x[i] - errors[i])) /
-                   2;
-    double value = prior_constrain(prior, best.x[i]);
+    double value = posterior_values_at(scratch, run->posterior, best.x)[i], error = 0,
+           kept = best.x[i];
+    for (int side = -1; side <= 1; side += 2) {
+      best.x[i] = kept + side * errors[i];
+      error += side * posterior_values_at(scratch, run->posterior, best.x)[i] / 2;
+    }
+    best.x[i] = kept;
     buffer_format(text, "%s%s = %.*g ± %.2g", i ? ", " : "", element_name(scratch, parameters, i),
                   (int)clamp(log10(fabs(value) / error) + 3, 3, 15), value, error);
   }
@@ -86,14 +88,15 @@ static const char *describe_modes(const Run *run) {
   const Map *map = run->sampler->map;
   const Parameters *parameters = run->problem->parameters;
   Buffer *text = buffer_create(run->arena);
-  double *values = NEW(run->arena, double, parameters->dimension);
+
   buffer_format(text,
                 map->count ? "The posterior has %d separate modes"
                            : "The search found %d different modes of similar height",
                 search->mode_count);
   for (int k = 0; k < PetscMin(search->mode_count, MOST_SHOWN) && parameters->dimension <= 12;
        k++) {
-    parameters_constrain(parameters, search->starts[k].point.x, values);
+    const double *values =
+        posterior_values_at(run->arena, run->posterior, search->starts[k].point.x);
     buffer_text(text, k ? "; " : ": ");
     if (map->count)
       buffer_format(text, "about %.*f%% around ", part_mass(map, k) < 0.02,

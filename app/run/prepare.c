@@ -54,7 +54,8 @@ static PetscErrorCode build(Run *run, const char *folder) {
   run->group_count = team_size(run->comm) / settings->ranks_per_chain;
   Occasion occasion = {.arena = run->problem->context.arena,
                        .comm = run->group_index >= 0 ? run->group : MPI_COMM_SELF,
-                       .folder = folder};
+                       .folder = folder,
+                       .samples = true};
   PetscCall(posterior_create(run->problem, occasion, &run->posterior));
   run->sampler = sampler_create(run->arena, settings, &run->posterior->target);
   return 0;
@@ -65,9 +66,8 @@ static PetscErrorCode inspect_model(Run *run) {
   SCOPED_ARENA(scratch);
   Warnings warnings = {.arena = scratch};
   const char *failure = NULL;
-  double *values = NEW(scratch, double, run->problem->parameters->dimension);
-  parameters_defaults(run->problem->parameters, values);
-  PetscCall(likelihood_inspect(run->posterior->likelihood, values, &warnings, &failure));
+  PetscCall(likelihood_inspect(run->posterior->likelihood, run->problem->parameters->defaults,
+                               &warnings, &failure));
   if (!run->leads) return 0;
   run->results->ledger.warnings.count = 0;
   run->results->ledger.erratic = run->posterior->likelihood->solver->is_erratic;
@@ -173,8 +173,8 @@ PetscErrorCode run_prepare(Run *run, const char *folder) {
   bool first_group = run->group_index == 0;
   PetscCall(team_agree(run->comm, first_group ? confirm_same_posterior(run) : 0));
   run->restored = true;
-  bool inspects =
-      first_group && run->sampler->stage <= STAGE_SEARCH && run->posterior->likelihood->solves;
+  bool inspects = first_group && run->sampler->stage <= STAGE_SEARCH &&
+                  run->posterior->likelihood->solvers.count;
   PetscErrorCode code = team_agree(run->comm, first_group ? confirm_same_model(run) : 0);
   if (!code && inspects) code = inspect_model(run);
   return team_agree(run->comm, code == ERROR_INTERRUPTED ? 0 : code); // the first slice then stops

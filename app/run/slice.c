@@ -42,8 +42,7 @@ static PetscErrorCode keep_draw(void *context, const Point *point) {
   Posterior *posterior = turn->run->posterior;
   double *row =
       buffer_extend(turn->rows[SERIES_VALUES], turn->series[SERIES_VALUES].width * sizeof(double));
-  row[0] = -point->f;
-  PetscCall(posterior_describe(posterior, point->x, row + 1));
+  PetscCall(posterior_describe(posterior, point, row));
   if ((turn->first_draw + turn->draws++) % turn->series[SERIES_PREDICTIONS].stride == 0)
     buffer_append(turn->rows[SERIES_PREDICTIONS], posterior->likelihood->predictions,
                   posterior->problem->rows * sizeof(double));
@@ -112,14 +111,13 @@ static PetscErrorCode work(Run *run, Tally *tally, Archive *message) {
 
 static Tally take_tally(Posterior *posterior, int tasks) {
   Tally tally = {posterior->target.evaluations,
-                 posterior->likelihood->solve_count,
+                 solvers_take_count(&posterior->likelihood->solvers),
                  posterior->failures,
                  posterior->failures_afield,
                  0,
                  tasks};
   posterior->failures_afield.count = 0;
-  posterior->target.evaluations = posterior->likelihood->solve_count = posterior->failures.count =
-      0;
+  posterior->target.evaluations = posterior->failures.count = 0;
   return tally;
 }
 

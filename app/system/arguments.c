@@ -3,6 +3,7 @@
 #include "app/system/terminal.h"
 #include "models/problem/value_table.h"
 
+#include "solver/base/numbers.h"
 #include <string.h>
 
 enum { MOST_JOBS = 1 << 16 };
@@ -154,6 +155,6 @@ PetscErrorCode arguments_load_problem(Arena *arena, const Arguments *arguments, 
 PetscErrorCode arguments_load_values(Arena *arena, const Arguments *arguments,
                                      const Problem *problem, double **values) {
   *values = NEW(arena, double, problem->parameters->dimension);
-  parameters_defaults(problem->parameters, *values);
+  copy_doubles(*values, problem->parameters->defaults, problem->parameters->dimension);
   return arguments->at ? value_table_read(arena, problem->parameters, arguments->at, *values) : 0;
 }

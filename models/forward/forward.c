@@ -21,27 +21,75 @@ static PetscErrorCode read_type(Context *context, const Node *section, const For
                          (*type)->keys);
 }
 
-PetscErrorCode forward_read(Context *context, const Node *section, Forward **forward) {
+PetscErrorCode forward_list_regions(Context *context, const Node *section, Labels *labels) {
+  const ForwardType *type = NULL;
+  if (section) PetscCall(read_type(context, section, &type));
+  return type && type->list_regions ? type->list_regions(context, section, labels) : 0;
+}
+
+PetscErrorCode forward_read(Context *context, const Node *section, const Forward *eldest,
+                            Forward **forward) {
   const ForwardType *type = NULL;
   *forward = NULL;
   if (section) PetscCall(read_type(context, section, &type));
   if (type != &forward_pde) PetscCall(parameters_bind_fields(context, NULL));
-  return type ? type->read(context, section, forward) : 0;
+  if (!type) return 0;
+  *forward = arena_allocate(context->arena, 1, type->size);
+  **forward = (Forward){.type = type,
+                        .context = context,
+                        .section = section,
+                        .scope = context->scope,
+                        .eldest = eldest,
+                        .known_globals = index_create(context->arena)};
+  context->scope->compiled_count = 0;
+  context->scope->compiled = NULL;
+  return type->read(*forward);
+}
+
+static void use_span(Forward *forward, Span span) {
+  Parameters *parameters = forward->context->parameters;
+  parameters->items[parameter_at(parameters, span.first) - parameters->items].users |= BY_MODEL;
+  APPEND(forward->context->arena, forward->spans, forward->span_count, span);
+}
+
+void forward_use(Forward *forward, const Parameter *parameter) {
+  use_span(forward, (Span){parameter->first, parameter->size});
+}
+
+PetscErrorCode forward_finish(Forward *forward) {
+  SCOPED_ARENA(scratch);
+  const Expression **formulas = NULL;
+  int count = 0;
+  Span *spans = NULL;
+  for (int k = 0; k < forward->scope->compiled_count; k++)
+    APPEND(scratch, formulas, count, forward->scope->compiled[k]);
+  for (int k = 0; k < forward->globals.count; k++) {
+    const Global *global = &forward->globals.items[k];
+    if (global->formula.value) APPEND(scratch, formulas, count, global->formula.value);
+    for (int axis = 0; axis < AXES && global->place[axis]; axis++)
+      APPEND(scratch, formulas, count, global->place[axis]);
+  }
+  for (int k = parameters_read_by(scratch, forward->context->parameters, formulas, count, &spans);
+       k > 0; k--)
+    use_span(forward, spans[k - 1]);
+  return forward->type->finish ? forward->type->finish(forward) : 0;
 }
 
 PetscErrorCode forward_start(const Forward *model, const Occasion *occasion,
-                             const Environment *environment, const Site *sites, int count,
+                             const Environment *environment, const Forward *eldest,
                              Forward **solver) {
   *solver = arena_copy(occasion->arena, model, 1, model->type->size);
   (*solver)->occasion = occasion;
   (*solver)->environment = environment;
-  return model->type->start ? model->type->start(*solver, sites, count) : 0;
+  (*solver)->eldest = eldest;
+  return model->type->start ? model->type->start(*solver) : 0;
 }
 
 void tolerances_copy(Tolerances *to, const Tolerances *from) {
   TimeSettings own = to->settings;
   *to = *from;
   to->settings.breaks = own.breaks;
+  to->settings.events = own.events;
   to->settings.landmarks = own.landmarks;
   to->settings.lookout = own.lookout;
 }
@@ -65,27 +113,42 @@ const char *forward_describe(Arena *arena, const Forward *forward) {
   return text->data;
 }
 
+bool equation_is_lumped(const Node *equation) {
+  return equation->kind == NODE_MAP && node_is(node_get(equation, "lumped"), "true");
+}
+
 PetscErrorCode forward_read_equations(Forward *forward, int most, const Node **equations) {
   PetscCall(node_require(forward->section, "equations", "the model", equations));
   PetscCall(node_expect_map(*equations, "equations", NULL));
-  forward->state_count = (*equations)->count;
+  Globals *globals = &forward->globals;
+  for (int k = 0; k < (*equations)->count && forward->state_count <= most; k++) {
+    const Node *key = (*equations)->keys[k];
+    bool is_lumped = equation_is_lumped((*equations)->items[k]);
+    PetscCall(scope_define_input(forward->scope,
+                                 (Symbol){.name = key->text,
+                                          .kind = is_lumped ? SYMBOL_LUMPED : SYMBOL_STATE,
+                                          .origin = key},
+                                 is_lumped ? INPUT_GLOBAL : INPUT_STATE,
+                                 is_lumped ? globals->count : forward->state_count++));
+    if (is_lumped)
+      APPEND(forward->context->arena, globals->items, globals->count,
+             (Global){.kind = GLOBAL_STATE});
+  }
+  forward->input_count = forward->state_count;
+  if (!forward->state_count && globals->count)
+    return fail_at(*equations,
+                   "every state is lumped; write them as a model of type ode, without `lumped`");
   if (forward->state_count < 1 || forward->state_count > most)
     return fail_at(*equations, "there must be from 1 to the limit of %d equations", most);
-  for (int s = 0; s < forward->state_count; s++) {
-    const Node *key = (*equations)->keys[s];
-    PetscCall(scope_define_input(forward->context->scope,
-                                 (Symbol){.name = key->text, .kind = SYMBOL_STATE, .origin = key},
-                                 INPUT_STATE, s));
-  }
   return 0;
 }
 
 PetscErrorCode forward_differentiate(const Forward *forward, const Expression *const *formulas,
                                      int count, const Expression ***slopes) {
   const Context *context = forward->context;
-  *slopes = NEW(context->arena, const Expression *, count * forward->state_count);
+  *slopes = NEW(context->arena, const Expression *, count * forward->input_count);
   return differentiate(context->scope->graph, formulas, count,
-                       (Inputs){INPUT_STATE, 0, forward->state_count}, MOST_FORMULA_PARTS, *slopes)
+                       (Inputs){INPUT_STATE, 0, forward->input_count}, MOST_FORMULA_PARTS, *slopes)
              ? 0
              : fail_at(forward->section,
                        "the formulas and their derivatives have more distinct parts than the limit "
@@ -97,6 +160,6 @@ PetscErrorCode forward_read_variable(Forward *forward) {
   const Node *node = NULL;
   PetscCall(node_require(forward->section, "variable", "the model", &node));
   PetscCall(parameter_named(forward->context->parameters, node, &forward->variable));
-  forward->variable->symbol->users |= BY_MODEL;
+  forward_use(forward, forward->variable);
   return 0;
 }

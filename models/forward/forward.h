@@ -1,11 +1,12 @@
 // A forward model reads its own section of the problem, and maps the current parameter values to
-// states at a list of sites. A new type is one file and one line in forward.c.
+// the readings of its sensors. A new type is one file and one line in forward.c.
 //
 // What is read never changes. Each solver is a copy of it, to which `start` adds what does.
 #pragma once
 
 #include "models/unknowns/parameters.h"
 #include "solver/base/buffer.h"
+#include "solver/pde/global.h"
 #include "solver/time/dae.h"
 
 // A part of the domain with a name.
@@ -32,9 +33,10 @@ void tolerances_tighten(Tolerances *tolerances, double relative, double absolute
 typedef struct {
   Arena *arena;
   MPI_Comm comm;
-  const char *folder;           // of the run in progress, for an outside program's files; or NULL
-  const Tolerances *tolerances; // to take, rather than fit them to the noise; or NULL
-  int task;                     // the chain or search that the next solve is for
+  const char *folder; // of the run in progress, for an outside program's files; or NULL
+
+  bool samples;    // or seeks the mode, so that set-up may spend some solves
+  int task;        // the chain or search that the next solve is for
   bool inspecting; // the next solve is a trial before sampling, where a fault is the problem file's
 } Occasion;
 
@@ -43,15 +45,20 @@ typedef struct {
   const char *name, *keys;
   size_t size;    // of the structure that begins with its Forward
   bool is_serial; // it refuses more than one rank per chain
+  PetscErrorCode (*list_regions)(Context *context, const Node *section, Labels *labels);
   // Validates, and defines the model's names in the scope. Needs neither PETSc nor MPI running.
-  PetscErrorCode (*read)(Context *context, const Node *section, Forward **forward);
+  PetscErrorCode (*read)(Forward *forward);
+  // Gives a meaning to any measure but `cumulative`.
+  PetscErrorCode (*measure)(Forward *forward, const MeasureCall *call, const Expression **result);
+  // Once it has all its sensors and globals.
+  PetscErrorCode (*finish)(Forward *forward);
   void (*describe)(const Forward *forward, Buffer *text);
 
   // Builds the solver, with the parameters at their defaults.
-  PetscErrorCode (*start)(Forward *forward, const Site *sites, int count);
-  // Fills states[site * state_count + state], or sets *failure to the cause, which stays valid
+  PetscErrorCode (*start)(Forward *forward);
+  // Fills a reading for each sensor, or sets *failure to the cause, which stays valid
   // until the next call. The result depends on the parameters alone.
-  PetscErrorCode (*solve)(Forward *forward, double *states, const char **failure);
+  PetscErrorCode (*solve)(Forward *forward, double *readings, const char **failure);
   // Adds what the user should know about the solve just done.
   PetscErrorCode (*inspect)(Forward *forward, Warnings *warnings);
 
@@ -68,13 +75,23 @@ struct Forward {
   const ForwardType *type;
   Context *context;
   const Node *section;
-  int state_count;
+  Scope *scope; // of its experiment
+  // The same model in the first experiment, unless this is it, and in the next. In a solver, the
+  // first is the first solver.
+  const Forward *eldest, *next;
+  int state_count, input_count; // of the kind INPUT_STATE, which gradients are too
+  Globals globals;
+  Index *known_globals;
+  int sensor_count;
+  Sensor *sensors;
+  int span_count;
+  Span *spans;      // the parameters that it reads
   const Mesh *mesh; // NULL unless sites have positions
   int region_count;
   Region *regions;
   bool timed; // sites have times, from `start_time` on
   double start_time;
-  bool is_external;          // states are given per observation row, and nowhere else
+  bool is_external;          // its sensors are the observations' rows, in order
   const char *refinement;    // what the accuracy check changes, in words; NULL if nothing
   const Parameter *variable; // of `energy_change`
   // In a solver.
@@ -87,21 +104,31 @@ struct Forward {
   bool is_erratic; // `inspect` saw it give two answers for one input
 };
 
-// Leaves *forward NULL if the section is.
-PetscErrorCode forward_read(Context *context, const Node *section, Forward **forward);
+// Before the parameters are read: lists the regions, if the model has any.
+PetscErrorCode forward_list_regions(Context *context, const Node *section, Labels *labels);
 
-// Builds one more solver for a model. It keeps both pointers.
+// For the experiment whose scope is the context's. `eldest` is the first one's model, or NULL.
+// Leaves *forward NULL if the section is.
+PetscErrorCode forward_read(Context *context, const Node *section, const Forward *eldest,
+                            Forward **forward);
+PetscErrorCode forward_finish(Forward *forward);
+
+// For parameters that it reads by other means than formulas.
+void forward_use(Forward *forward, const Parameter *parameter);
+
+// Builds one more solver for a model. It keeps the pointers.
 PetscErrorCode forward_start(const Forward *model, const Occasion *occasion,
-                             const Environment *environment, const Site *sites, int count,
+                             const Environment *environment, const Forward *eldest,
                              Forward **solver);
 
 // The model in a line of words. It may be NULL.
 const char *forward_describe(Arena *arena, const Forward *forward);
 
-// Defines one state for each key of the section's `equations`.
+// Defines a state for each key of the section's `equations`. The lumped ones are the first globals.
 PetscErrorCode forward_read_equations(Forward *forward, int most, const Node **equations);
+bool equation_is_lumped(const Node *equation);
 
-// Each formula's slopes in the model's states, by formula and state.
+// Each formula's slopes, by formula and input.
 PetscErrorCode forward_differentiate(const Forward *forward, const Expression *const *formulas,
                                      int count, const Expression ***slopes);
 

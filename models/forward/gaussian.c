@@ -97,14 +97,10 @@ static PetscErrorCode read_mean(Gaussian *model) {
   return 0;
 }
 
-extern const ForwardType forward_gaussian;
-
-static PetscErrorCode read_gaussian(Context *context, const Node *section, Forward **forward) {
-  Gaussian *model = NEW(context->arena, Gaussian, 1);
+static PetscErrorCode read_gaussian(Forward *forward) {
+  Gaussian *model = (Gaussian *)forward;
   const Table *table = NULL;
-  model->base = (Forward){.type = &forward_gaussian, .context = context, .section = section};
-  *forward = &model->base;
-  PetscCall(adjacency_read(*forward, "precision", (Column){.name = "value", .header = "value"},
+  PetscCall(adjacency_read(forward, "precision", (Column){.name = "value", .header = "value"},
                            &table, &model->precision));
   PetscCall(check_triangle(model, table));
   PetscCall(check_definite(model));

@@ -17,8 +17,7 @@ static double edge_energy(Graph *graph, int i, double value, const Link *link) {
   return gauge_read(graph->gauge, &(Site){0}, edge);
 }
 
-static PetscErrorCode start(Forward *forward, const Site *sites, int count) {
-  (void)sites, (void)count;
+static PetscErrorCode start(Forward *forward) {
   Graph *graph = (Graph *)forward;
   graph->values = forward_variable_values(forward);
   graph->gauge =
@@ -55,18 +54,15 @@ static PetscErrorCode read_energy(Graph *graph) {
     PetscCall(
         scope_define_input(scope, (Symbol){.name = names[k], .kind = SYMBOL_ROW}, INPUT_STATE, k));
   PetscCall(formula_compile(scope, node, "energy", OF_PARAMETERS | SYMBOL_ROW, &graph->energy));
+  parameters_note_users(context->parameters, &graph->energy->expression, 1, BY_MODEL);
   if (!reads_element_of(graph->energy->expression, graph->base.variable)) return 0;
   return fail_at(node, "energy reaches '%s' through xi and xj only", graph->base.variable->name);
 }
 
-extern const ForwardType forward_graph;
-
-static PetscErrorCode read_graph(Context *context, const Node *section, Forward **forward) {
-  Graph *graph = NEW(context->arena, Graph, 1);
+static PetscErrorCode read_graph(Forward *forward) {
+  Graph *graph = (Graph *)forward;
   const Table *table = NULL;
-  graph->base = (Forward){.type = &forward_graph, .context = context, .section = section};
-  *forward = &graph->base;
-  PetscCall(adjacency_read(*forward, "edges",
+  PetscCall(adjacency_read(forward, "edges",
                            (Column){.name = "w", .header = "w", .is_optional = true}, &table,
                            &graph->edges));
   graph->edge_count = table->rows;

@@ -21,7 +21,7 @@ PetscErrorCode timing_read(Forward *forward, Timing *timing) {
   TimeSettings *settings = &timing->tolerances.settings;
   settings->max_steps = DEFAULT_MAX_STEPS;
   const Node *section = node_get(forward->section, "time"), *rtol = node_get(section, "rtol");
-  PetscCall(node_expect_map(section, "time", "start, breaks, rtol, atol, max_steps"));
+  PetscCall(node_expect_map(section, "time", "start, breaks, events, rtol, atol, max_steps"));
   PetscCall(scope_define_input(scope, (Symbol){.name = "t", .kind = SYMBOL_TIME}, INPUT_TIME, 0));
   PetscCall(read_number(scope, node_get(section, "start"), "start", &settings->start));
   PetscCall(read_positive(scope, rtol, "rtol", &settings->rtol));
@@ -37,7 +37,39 @@ PetscErrorCode timing_read(Forward *forward, Timing *timing) {
 
   forward->timed = true;
   forward->start_time = settings->start;
+  PetscCall(events_read(forward, node_get(section, "events"), &timing->events));
   return read_breaks(context, node_get(section, "breaks"), timing);
+}
+
+// A name of the user's own that is `steady` keeps its meaning.
+PetscErrorCode timing_read_start(const Forward *forward, const Node *equation, const Node **first,
+                                 bool *is_steady) {
+  const Node *initial = node_get(equation, "initial"), *guess = node_get(equation, "guess");
+  *is_steady = node_is(initial, "steady") && !scope_find(forward->scope, "steady");
+  *first = *is_steady ? guess : initial;
+  if (*is_steady && !forward->timed)
+    return fail_at(initial, "no equation has `storage`, so the whole problem is steady, and "
+                            "`initial` is only a first guess");
+  return guess && !*is_steady ? fail_at(guess, "`guess` is where the search for `initial: steady` "
+                                               "begins, and goes only with that")
+                              : 0;
+}
+
+static const Expression *start_for_time(void *context, const Expression *input) {
+  const Forward *forward = context;
+  return input->kind == INPUT_TIME ? expression_number(forward->scope->graph, forward->start_time)
+                                   : input;
+}
+
+const Expression *timing_at_start(const Forward *forward, const Expression *formula) {
+  return expression_replace(forward->scope->graph, formula, start_for_time, (void *)forward);
+}
+
+void timing_describe(const Timing *timing, bool starts_steady, Buffer *text) {
+  int events = timing->events.appointment_count;
+  buffer_format(text, " from %st = %g, rtol %g", starts_steady ? "a steady state at " : "",
+                timing->tolerances.settings.start, timing->tolerances.settings.rtol);
+  if (events) buffer_format(text, ", with %d event%s", events, events > 1 ? "s" : "");
 }
 
 void timing_note_formula(Forward *forward, Timing *timing, const Expression *formula) {
@@ -71,21 +103,23 @@ void timing_finish(Forward *forward, Timing *timing) {
                                         timing->formula_count, (Inputs){INPUT_STATE, s, 1});
   if (tests_an_instant(timing))
     warn(&context->warnings,
-         "%s: t == holds only for an instant, and so adds nothing. Write a dose as a short pulse, "
-         "such as (t > 12 && t < 12.01) * dose / 0.01",
+         "%s: t == holds only for an instant, and so adds nothing. Write a dose under time.events, "
+         "as [{at: 12, set: {u: u + dose}}]",
          node_place(context->arena, forward->section));
 }
 
-void timing_start(Forward *solver, Timing *timing, const Site *sites, int count) {
+void timing_start(Forward *solver, Timing *timing) {
   Arena *arena = solver->occasion->arena;
   timing->solver = solver;
   timing->end = solver->start_time;
-  for (int k = 0; k < count; k++) timing->end = fmax(timing->end, sites[k].t);
+  for (int k = 0; k < solver->sensor_count; k++)
+    timing->end = fmax(timing->end, solver->sensors[k].site.t);
   timing->gauge = gauge_create(arena, solver->environment, timing->listed, timing->listed_count);
   timing->scanner = timing->forcing ? scanner_create(arena, timing->forcing) : NULL;
   timing->found = buffer_create(arena);
   timing->has_all_bumps = timing->has_all_switches = true;
   timing->tolerances.settings.breaks = buffer_create(arena);
+  timing->tolerances.settings.events = buffer_create(arena);
   timing->tolerances.settings.landmarks = landmarks_create(
       arena, timing->of_states, solver->state_count, solver->environment->parameters);
   timing->tolerances.settings.lookout =
@@ -142,16 +176,22 @@ const char *timing_prepare(Timing *timing) {
     if (!isfinite(gauge_value(timing->gauge, k))) return "a break is not a finite time";
     buffer_append(breaks, &(Cut){gauge_value(timing->gauge, k), CUT_JUMP}, sizeof(Cut));
   }
-  if (timing->listed_count) qsort(breaks->data, cuts_count(breaks), sizeof(Cut), compare_doubles);
-  return NULL;
+  Buffer *dues = timing->tolerances.settings.events;
+  const char *failure = events_schedule(&timing->events, timing->solver->environment->parameters,
+                                        timing->solver->start_time, dues);
+  for (size_t k = 0; k < dues->size / sizeof(Due); k++)
+    buffer_append(breaks, &(Cut){((const Due *)(void *)dues->data)[k].at, CUT_JUMP}, sizeof(Cut));
+  if (timing->listed_count || dues->size)
+    qsort(breaks->data, cuts_count(breaks), sizeof(Cut), compare_doubles);
+  return failure;
 }
 
-PetscErrorCode timing_calibrate(Forward *solver, Stepper *stepper, int site_count) {
+PetscErrorCode timing_calibrate(Forward *solver, Stepper *stepper) {
   SCOPED_ARENA(scratch);
-  double *states = NEW(scratch, double, (size_t)site_count * solver->state_count);
+  double *readings = NEW(scratch, double, solver->sensor_count);
   for (int pass = 0; pass < 4; pass++) {
     const char *failure = NULL;
-    PetscCall(solver->type->solve(solver, states, &failure));
+    PetscCall(solver->type->solve(solver, readings, &failure));
     if (failure || !stepper_adopt_scales(stepper)) break;
   }
   return 0;

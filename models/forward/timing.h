@@ -1,13 +1,14 @@
 // What the ODE and PDE models share: the `time` section, and setting up the stepper's scales.
 #pragma once
 
-#include "models/forward/forward.h"
+#include "models/forward/events.h"
 #include "solver/time/stepper.h"
 
 typedef struct {
   Tolerances tolerances;
   int listed_count;
   const Expression **listed; // the breaks in the problem file
+  Events events;
   int formula_count;
   const Expression **formulas; // of the equations
   const Watch *forcing;        // of the time; may be NULL
@@ -25,6 +26,13 @@ typedef struct {
 // Reads the section, which may be absent, and defines `t`. `timing->tolerances` holds the defaults.
 PetscErrorCode timing_read(Forward *forward, Timing *timing);
 
+// An equation's `initial` or, if that is `steady`, its `guess`; NULL if it has none.
+PetscErrorCode timing_read_start(const Forward *forward, const Node *equation, const Node **first,
+                                 bool *is_steady);
+// The formula, with the start in the place of t.
+const Expression *timing_at_start(const Forward *forward, const Expression *formula);
+void timing_describe(const Timing *timing, bool starts_steady, Buffer *text);
+
 // Tells the stepper of a formula in the equations.
 void timing_note_formula(Forward *forward, Timing *timing, const Expression *formula);
 
@@ -32,7 +40,7 @@ void timing_note_formula(Forward *forward, Timing *timing, const Expression *for
 void timing_finish(Forward *forward, Timing *timing);
 
 // Gives a solver's copy breaks of its own.
-void timing_start(Forward *solver, Timing *timing, const Site *sites, int count);
+void timing_start(Forward *solver, Timing *timing);
 
 // Finds the breaks for the current parameters. Returns a failure, or NULL.
 const char *timing_prepare(Timing *timing);
@@ -41,4 +49,4 @@ const char *timing_prepare(Timing *timing);
 void timing_inspect(const Timing *timing, Warnings *warnings);
 
 // Solves at the current parameters until the stepper knows the states' scales.
-PetscErrorCode timing_calibrate(Forward *solver, Stepper *stepper, int site_count);
+PetscErrorCode timing_calibrate(Forward *solver, Stepper *stepper);

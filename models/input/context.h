@@ -12,6 +12,7 @@ typedef struct {
   const char **items;
 } Warnings;
 
+// One that is there already is not added again.
 void warn(Warnings *warnings, const char *format, ...) PRINTF_LIKE(2, 3);
 
 typedef struct Parameters Parameters;
@@ -23,6 +24,12 @@ typedef struct {
   const char *bent_table; // this table changes well beyond its ends, instead of staying constant
 } Variation;
 
+// The arguments that a named table covers, in every experiment that has it.
+typedef struct {
+  const char *name;
+  double low, high;
+} Reach;
+
 typedef struct {
   Arena *arena;
   Files *files;
@@ -33,8 +40,24 @@ typedef struct {
   const SamplerSettings *sampler;
   int table_count;
   const Table **tables; // every table that was read
+  int reach_count;
+  Reach *reaches;
+  int role_count;
+  Labels **roles; // those whose values are labels
 } Context;
+
+// NULL for an ordinary role.
+Labels *context_role(const Context *context, const char *role);
+// Makes it one whose values are labels, unless it is.
+Labels *context_add_role(Context *context, const char *role);
 
 // Reads the table that `file` names, with a copy of these columns.
 PetscErrorCode context_read_table(Context *context, const Node *file, bool or_in_order,
                                   const Column *columns, int count, const Table **table);
+
+#define TABLE_KEYS "file, columns"
+
+// Reads the table of a mapping with those keys, with one column for each role under `columns`.
+// `needed` lists the roles that must be there.
+PetscErrorCode context_read_roles(Context *context, const Node *owner, const char *what,
+                                  const char *needed, const Table **table);

@@ -20,7 +20,10 @@ PetscErrorCode formula_compile(Scope *scope, const Node *node, const char *what,
                                const Formula **compiled) {
   Formula *formula = NEW(scope->arena, Formula, 1);
   *compiled = formula;
-  return compile(scope, node, what, allowed, formula);
+  PetscCall(compile(scope, node, what, allowed, formula));
+  if (formula->expression->reads)
+    APPEND(scope->arena, scope->compiled, scope->compiled_count, formula->expression);
+  return 0;
 }
 
 PetscErrorCode read_number(Scope *scope, const Node *node, const char *what, double *value) {

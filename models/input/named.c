@@ -40,88 +40,80 @@ PetscErrorCode named_formulas_read(Scope *scope, const Node *section) {
   return 0;
 }
 
-// What reads no variable of a row means the same everywhere.
+PetscErrorCode named_formula_shadow(Scope *scope, const Node *key, const Node *node,
+                                    const char *what) {
+  Definition *definition = NEW(scope->arena, Definition, 1);
+  scope_shadow(
+      scope,
+      (Symbol){.name = key->text, .kind = SYMBOL_FORMULA, .origin = key, .definition = definition});
+  return script_read(scope->arena, node, what, &definition->script);
+}
+
+const char *named_formula_text(const Symbol *symbol) {
+  return symbol->definition->script.node->text;
+}
+
+// What reads no variable of a row means the same throughout its home.
 static PetscErrorCode give_meaning(Scope *scope, const Symbol *symbol) {
   Formula meaning;
-  User user = scope->user;
-  scope->user = BY_NONE; // named_formulas_finish knows all the users
-  PetscErrorCode code = script_parse(scope, &symbol->definition->script, OF_ANYTHING, &meaning);
-  scope->user = user;
-  PetscCall(code);
-  while (scope->parent && !(meaning.uses & (SYMBOL_ROW | SYMBOL_PREDICTION))) scope = scope->parent;
+  PetscCall(script_parse(scope, &symbol->definition->script, OF_ANYTHING, &meaning));
+  while (!scope->is_home && !(meaning.uses & (SYMBOL_ROW | SYMBOL_PREDICTION)))
+    scope = scope->parent;
   index_put(scope->meanings, symbol->name, COPY(scope->arena, Formula, &meaning, 1));
   symbol->definition->has_meaning = true;
   return 0;
 }
 
-// Formulas that wait for a meaning. Chains of them may be too long for recursion.
-typedef struct {
-  Arena *arena;
-  int count, room;
-  const Symbol **items;
-} Waiting;
+// A formula that waits for a meaning. Chains of them may be too long for recursion.
+typedef struct Waiter Waiter;
+struct Waiter {
+  const Symbol *symbol;
+  const Token *next; // those before it have theirs
+  Waiter *user;
+};
 
-static void wait_for(Waiting *waiting, const Symbol *symbol) {
-  if (waiting->count == waiting->room)
-    APPEND(waiting->arena, waiting->items, waiting->room, symbol);
-  waiting->items[waiting->count++] = symbol;
-}
-
-// Returns whether there were any.
-static bool wait_for_parts(Waiting *waiting, const Scope *scope, const Script *script) {
-  int before = waiting->count;
-  for (const Token *token = script->tokens; token->kind != TOKEN_END; token++) {
-    const Symbol *symbol = token_symbol(scope, token);
-    if (symbol && symbol->definition && !scope_meaning(scope, symbol)) wait_for(waiting, symbol);
-  }
-  return waiting->count > before;
-}
-
-static PetscErrorCode serve(Waiting *waiting, Scope *scope) {
-  while (waiting->count) {
-    const Symbol *symbol = waiting->items[waiting->count - 1];
-    if (scope_meaning(scope, symbol))
-      waiting->count--;
-    else if (!wait_for_parts(waiting, scope, &symbol->definition->script))
-      PetscCall(give_meaning(scope, symbol));
-  }
+static PetscErrorCode resolve(Scope *scope, const Symbol *symbol) {
+  SCOPED_ARENA(scratch);
+  Index *begun = index_create(scratch);
+  Waiter *waiter = NULL;
+  do {
+    if (symbol && symbol->definition && !scope_meaning(scope, symbol)) {
+      const Script *script = &symbol->definition->script;
+      if (index_find(begun, symbol->name))
+        return fail_script(script, "'%s' depends on itself", symbol->name);
+      waiter = COPY(scratch, Waiter, &((Waiter){symbol, script->tokens, waiter}), 1);
+      index_put(begun, symbol->name, waiter);
+    }
+    for (; waiter && waiter->next->kind == TOKEN_END; waiter = waiter->user)
+      PetscCall(give_meaning(scope, waiter->symbol));
+    symbol = waiter ? token_symbol(scope, waiter->next++) : NULL;
+  } while (waiter);
   return 0;
 }
 
 PetscErrorCode named_formulas_resolve(Scope *scope, const Script *script) {
-  SCOPED_ARENA(scratch);
-  Waiting waiting = {.arena = scratch};
-  wait_for_parts(&waiting, scope, script);
-  if (!serve(&waiting, scope)) return 0;
-  return fail_input("%s (as used by %s, at %s)", error_message(), script->what,
-                    node_place(scratch, script->node));
-}
-
-static PetscErrorCode resolve_one(Scope *scope, const Symbol *symbol) {
-  SCOPED_ARENA(scratch);
-  Waiting waiting = {.arena = scratch};
-  wait_for(&waiting, symbol);
-  return serve(&waiting, scope);
+  for (const Token *token = script->tokens; token->kind != TOKEN_END; token++) {
+    const Symbol *symbol = token_symbol(scope, token);
+    if (symbol && symbol->definition && resolve(scope, symbol))
+      return fail_input("%s (as used by %s, at %s)", error_message(), script->what,
+                        node_place(scope->arena, script->node));
+  }
+  return 0;
 }
 
 // It must make sense somewhere.
 static PetscErrorCode check_unused(Scope *scope, const Symbol *symbol) {
-  if (!resolve_one(scope, symbol)) return 0;
+  if (!resolve(scope, symbol)) return 0;
   for (Scope *inner = scope->youngest_child; inner; inner = inner->older_sibling)
-    if (!resolve_one(inner, symbol)) return 0;
+    if (!check_unused(inner, symbol)) return 0;
   return ERROR_INPUT;
 }
 
 PetscErrorCode named_formulas_finish(Scope *scope) {
   for (int k = scope->count - 1; k >= 0; k--) {
     const Symbol *symbol = scope->symbols[k];
-    if (!symbol->definition) continue;
-    if (!symbol->definition->has_meaning) PetscCall(check_unused(scope, symbol));
-    for (const Token *token = symbol->definition->script.tokens; token->kind != TOKEN_END;
-         token++) {
-      Symbol *used = token_symbol(scope, token);
-      if (used) used->users |= symbol->users;
-    }
+    if (symbol->definition && !symbol->definition->has_meaning)
+      PetscCall(check_unused(scope, symbol));
   }
   return 0;
 }

@@ -7,9 +7,14 @@
 // Defines the names. The section may be NULL.
 PetscErrorCode named_formulas_read(Scope *scope, const Node *section);
 
+const char *named_formula_text(const Symbol *symbol);
+
 // Gives a meaning to each named formula that the script uses.
 PetscErrorCode named_formulas_resolve(Scope *scope, const Script *script);
 
-// Once all else is read: checks those that nothing uses, and passes each one's users on to the
-// names in it.
+// One more, in place of any that has the name.
+PetscErrorCode named_formula_shadow(Scope *scope, const Node *key, const Node *node,
+                                    const char *what);
+
+// Once all else is read: checks those that nothing uses.
 PetscErrorCode named_formulas_finish(Scope *scope);

@@ -36,9 +36,15 @@ static const Infix infixes[] = {{"||", EITHER, OP_OR, false},
                                 {"*", PRODUCT, OP_MULTIPLY, false},
                                 {"/", PRODUCT, OP_DIVIDE, false}};
 
+// In the order of MeasureKind. Messages name them as they do other symbols.
+static const Symbol measures[] = {
+    {.name = "gradient", .kind = SYMBOL_STATE},   {.name = "inflow", .kind = SYMBOL_MEASURE},
+    {.name = "integral", .kind = SYMBOL_MEASURE}, {.name = "mean", .kind = SYMBOL_MEASURE},
+    {.name = "value_at", .kind = SYMBOL_MEASURE}, {.name = "cumulative", .kind = SYMBOL_MEASURE}};
+
 const Formula *scope_meaning(const Scope *scope, const Symbol *symbol) {
   const Formula *meaning = NULL;
-  for (; scope && !meaning; scope = scope->parent)
+  for (; scope && !meaning; scope = scope->is_home ? NULL : scope->parent)
     meaning = index_find(scope->meanings, symbol->name);
   return meaning;
 }
@@ -67,11 +73,11 @@ static void note_use(const Parser *parser, SymbolKind kind, Witness witness) {
 
 static const char *regions_text(const Scope *scope) {
   Buffer *names = buffer_create(scope->arena);
-  while (scope->parent) scope = scope->parent;
-  for (int k = 0; k < scope->count && names->size < 600; k++)
-    if (scope->symbols[k]->kind == SYMBOL_REGION)
-      buffer_format(names, "%s%s", names->size ? ", " : " (the regions are ",
-                    scope->symbols[k]->name);
+  for (; scope; scope = scope->parent)
+    for (int k = 0; k < scope->count && names->size < 600; k++)
+      if (scope->symbols[k]->kind == SYMBOL_REGION)
+        buffer_format(names, "%s%s", names->size ? ", " : " (the regions are ",
+                      scope->symbols[k]->name);
   buffer_text(names, names->size ? ")" : "");
   return names->data;
 }
@@ -80,6 +86,7 @@ static PetscErrorCode unknown_name(const Parser *parser, const char *name, bool 
   Suggestion function = {.wrong = name}, symbol = {.wrong = name};
   for (Op op = FIRST_FUNCTION; op <= LAST_FUNCTION; op++)
     suggestion_offer(&function, operations[op].name);
+  for (int k = 0; k < COUNT_OF(measures); k++) suggestion_offer(&function, measures[k].name);
   scope_suggest(parser->scope, &symbol);
   const char *hint = suggestion_hint(called && *suggestion_hint(&function) ? &function : &symbol);
   if (strcmp(name, "t") == 0) hint = "; time exists only within an ODE, or a PDE with `storage`";
@@ -109,27 +116,47 @@ static PetscErrorCode use_named_formula(const Parser *parser, const Symbol *symb
   return 0;
 }
 
-static PetscErrorCode use_symbol(const Parser *parser, const Symbol *symbol, long index,
-                                 const Expression **result) {
-  SymbolKind kind = index == NO_INDEX ? symbol->kind : SYMBOL_PARAMETER;
-  if (index != NO_INDEX && !symbol->size)
+static PetscErrorCode use_kind(const Parser *parser, const Symbol *symbol, SymbolKind kind) {
+  note_use(parser, kind, (Witness){symbol, NULL});
+  if (kind & parser->allowed) return 0;
+  return fail_formula(parser, "'%s' is %s, which cannot be used here%s", symbol->name,
+                      symbol_kind_name(kind),
+                      kind == SYMBOL_MEASURE && (parser->allowed & SYMBOL_LUMPED)
+                          ? ". Make it the source of a lumped state, and use that"
+                          : "");
+}
+
+static PetscErrorCode use_element(const Parser *parser, const Symbol *symbol, const Token *token,
+                                  const Expression **result) {
+  int element = (int)PetscMin(token->index, INT_MAX);
+  if (!symbol->size)
     return fail_formula(parser, "'%s' is not a vector, so it takes no index", symbol->name);
-  if (index == BAD_INDEX || index >= symbol->size)
+  if (symbol->labels && labels_require(symbol->labels, token->label, &element))
+    return fail_formula(parser, "%s", error_message());
+  if (element == BAD_INDEX || element >= symbol->size)
     return fail_formula(parser,
                         "the index of '%s' must be written out as a number from 0 to %d, not as a "
-                        "formula or a column",
+                        "formula or a column. For one element to each label in a column, use `per`",
                         symbol->name, symbol->size - 1);
-  if (kind == SYMBOL_FORMULA) return use_named_formula(parser, symbol, result);
-  if (!(kind & parser->allowed))
-    return fail_formula(parser, "'%s' is %s, which cannot be used here", symbol->name,
-                        symbol_kind_name(kind));
-  note_use(parser, kind, (Witness){symbol, NULL});
-  *result = index == NO_INDEX ? symbol->value
-                              : expression_input(parser->scope->graph, INPUT_PARAMETER,
-                                                 symbol->first + (int)index);
-  return *result ? 0
-                 : fail_formula(parser, "'%s' is a vector; write an element, such as %s[0]",
-                                symbol->name, symbol->name);
+  *result = expression_input(parser->scope->graph, INPUT_PARAMETER, symbol->first + element);
+  return use_kind(parser, symbol, SYMBOL_PARAMETER);
+}
+
+static PetscErrorCode use_symbol(const Parser *parser, const Symbol *symbol, const Token *token,
+                                 const Expression **result) {
+  if (token->label) return use_element(parser, symbol, token, result);
+  if (symbol->kind == SYMBOL_FORMULA) return use_named_formula(parser, symbol, result);
+  PetscCall(use_kind(parser, symbol, symbol->kind));
+  *result = symbol->value;
+  if (*result) return 0;
+  if (symbol->labels)
+    return fail_formula(parser,
+                        "'%s' has an element for each %s, and no %s is given here. Give one, or "
+                        "write an element, such as %s[%s]",
+                        symbol->name, symbol->labels->role, symbol->labels->role, symbol->name,
+                        symbol->labels->items[0]);
+  return fail_formula(parser, "'%s' is a vector; write an element, such as %s[0]", symbol->name,
+                      symbol->name);
 }
 
 static PetscErrorCode parse_conditional(Parser *parser, const Expression **result);
@@ -154,21 +181,67 @@ static PetscErrorCode parse_call(Parser *parser, const char *name, Op op, const 
   return 0;
 }
 
+// A measure that has a place of its own makes what is local within it the same everywhere.
+static PetscErrorCode parse_subject(Parser *parser, MeasureCall *call) {
+  unsigned hidden =
+      call->kind == MEASURE_GRADIENT || call->kind == MEASURE_CUMULATIVE ? 0 : LOCAL_KINDS;
+  Parser inner = *parser;
+  Formula subject = {0};
+  inner.formula = &subject;
+  inner.allowed = (parser->allowed | hidden) & ~(unsigned)(SYMBOL_DERIVED | SYMBOL_PREDICTION);
+  PetscCall(parse_conditional(&inner, &call->subject));
+  parser->next = inner.next;
+  for (unsigned kind = 1; kind < SYMBOL_FORMULA; kind *= 2)
+    if (subject.uses & kind & ~hidden)
+      note_use(parser, kind, subject.witnesses[__builtin_ctz(kind)]);
+  return 0;
+}
+
+static PetscErrorCode parse_measure(Parser *parser, MeasureKind kind, const Expression **result) {
+  static const char *const forms[] = {"(STATE, AXIS)",          "(STATE, BOUNDARY)",
+                                      "(F) or with (F, PLACE)", "(F) or with (F, PLACE)",
+                                      "(F, X[, Y[, Z]])",       "(F)"};
+  Measurer measurer = parser->scope->measurer;
+  MeasureCall call = {.kind = kind, .name = measures[kind].name};
+  if (!measurer.define)
+    return fail_formula(parser, "'%s' needs a model of type pde%s, and cannot be used here",
+                        call.name, kind == MEASURE_CUMULATIVE ? " or ode" : "");
+  PetscCall(use_kind(parser, &measures[kind], measures[kind].kind));
+  PetscCall(parse_subject(parser, &call));
+  if (kind <= MEASURE_MEAN && accept(parser, ",") && !parser->next->label &&
+      (parser->next->kind == TOKEN_NAME || parser->next->kind == TOKEN_NUMBER))
+    call.word = parser->next++->text;
+  while (kind == MEASURE_VALUE_AT && call.count < MOST_PLACE_ARGUMENTS && accept(parser, ","))
+    PetscCall(parse_conditional(parser, &call.place[call.count++]));
+  if (!accept(parser, ")") || (kind <= MEASURE_INFLOW && !call.word))
+    return fail_formula(parser, "write %s%s", call.name, forms[kind]);
+  return measurer.define(measurer.model, &call, result)
+             ? fail_formula(parser, "%s", error_message())
+             : 0;
+}
+
 static PetscErrorCode parse_name(Parser *parser, const Expression **result) {
   const Token *token = parser->next++;
   Symbol *symbol = token_symbol(parser->scope, token);
   const Curve *curve = symbol ? symbol->curve : NULL;
   Op op = curve ? OP_TABLE : symbol ? OP_COUNT : function_named(token->text);
-  bool called = token->index == NO_INDEX && accept(parser, "(");
-  if (symbol) symbol->users |= parser->scope->user;
+  bool called = !token->label && accept(parser, "(");
+  if (symbol) symbol->is_read = true;
   if (op != OP_COUNT)
     return called ? parse_call(parser, token->text, op, curve, result)
                   : fail_formula(parser, "'%s' is a function; write %s(...)", token->text,
                                  token->text);
+  if (!symbol && called && word_place(MEASURE_NAMES, token->text) >= 0)
+    return parse_measure(parser, word_place(MEASURE_NAMES, token->text), result);
   if (!symbol) return unknown_name(parser, token->text, called);
+  if (symbol->kind == SYMBOL_TABLE)
+    return fail_formula(parser,
+                        "the table '%s' has rows only for other experiments. Give each experiment "
+                        "a variable that is %s(...) or something else",
+                        symbol->name, symbol->name);
   return called ? fail_formula(parser, "'%s' is %s, not a function; write * for a product",
                                symbol->name, symbol_kind_name(symbol->kind))
-                : use_symbol(parser, symbol, token->index, result);
+                : use_symbol(parser, symbol, token, result);
 }
 
 static PetscErrorCode parse_operand(Parser *parser, const Expression **result) {

@@ -17,7 +17,8 @@ Scope *scope_create(Arena *arena, Scope *parent) {
                    .older_sibling = parent ? parent->youngest_child : NULL,
                    .index = index_create(arena),
                    .meanings = index_create(arena),
-                   .user = parent ? parent->user : BY_NONE};
+                   .is_home = !parent,
+                   .measurer = parent ? parent->measurer : (Measurer){0}};
   if (parent) parent->youngest_child = scope;
   return scope;
 }
@@ -38,10 +39,20 @@ size_t name_length(const char *text) {
 }
 
 const char *symbol_kind_name(SymbolKind kind) {
-  static const char *const names[] = {
-      "a constant", "a table",        "a parameter",        "a field",        "a coordinate",
-      "the time",   "a state",        "a per-row variable", "the prediction", "a derived quantity",
-      "a region",   "a named formula"};
+  static const char *const names[] = {"a constant",
+                                      "a table",
+                                      "a parameter",
+                                      "a field",
+                                      "a coordinate",
+                                      "the time",
+                                      "a state",
+                                      "a per-row variable",
+                                      "the prediction",
+                                      "a derived quantity",
+                                      "a region",
+                                      "a lumped state",
+                                      "a measure of the model",
+                                      "a named formula"};
   return names[__builtin_ctz(kind)];
 }
 
@@ -51,7 +62,7 @@ Symbol *scope_find(const Scope *scope, const char *name) {
   return symbol;
 }
 
-static PetscErrorCode check_name(const Scope *scope, const Symbol *symbol) {
+PetscErrorCode scope_check_name(const Scope *scope, const Symbol *symbol) {
   const char *name = symbol->name;
   const Symbol *taken = scope_find(scope, name);
   if (taken && taken->gives_way) taken = NULL;
@@ -72,11 +83,16 @@ static PetscErrorCode check_name(const Scope *scope, const Symbol *symbol) {
   return 0;
 }
 
-PetscErrorCode scope_define(Scope *scope, Symbol symbol, Symbol **added) {
-  PetscCall(check_name(scope, &symbol));
+Symbol *scope_shadow(Scope *scope, Symbol symbol) {
   Symbol *kept = COPY(scope->arena, Symbol, &symbol, 1);
   index_put(scope->index, kept->name, kept);
   APPEND(scope->arena, scope->symbols, scope->count, kept);
+  return kept;
+}
+
+PetscErrorCode scope_define(Scope *scope, Symbol symbol, Symbol **added) {
+  PetscCall(scope_check_name(scope, &symbol));
+  Symbol *kept = scope_shadow(scope, symbol);
   if (added) *added = kept;
   return 0;
 }

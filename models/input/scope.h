@@ -1,7 +1,8 @@
 // The names that formulas may use, and what each one stands for.
 #pragma once
 
-#include "models/input/text/names.h"
+#include "models/input/labels.h"
+#include "models/input/measure_call.h"
 #include "models/input/yaml/node.h"
 #include "solver/formula/expression.h"
 
@@ -17,38 +18,40 @@ typedef enum {
   SYMBOL_PREDICTION = 256,
   SYMBOL_DERIVED = 512,
   SYMBOL_REGION = 1024,
-  SYMBOL_FORMULA = 2048,
+  SYMBOL_LUMPED = 2048,
+  SYMBOL_MEASURE = 4096,
+  SYMBOL_FORMULA = 8192,
 } SymbolKind;
 
-enum { SYMBOL_KINDS = 12 };
+enum { SYMBOL_KINDS = 14 };
 
 // Sets of kinds that a formula may be allowed.
 enum {
   OF_CONSTANTS = SYMBOL_CONSTANT | SYMBOL_TABLE,
   OF_PARAMETERS = OF_CONSTANTS | SYMBOL_PARAMETER,
   OF_PLACE = OF_PARAMETERS | SYMBOL_FIELD | SYMBOL_POSITION | SYMBOL_REGION | SYMBOL_TIME,
-  OF_STATES = OF_PLACE | SYMBOL_STATE,
+  OF_STATES = OF_PLACE | SYMBOL_STATE | SYMBOL_LUMPED,
+  OF_READINGS = OF_STATES | SYMBOL_MEASURE,
+  LOCAL_KINDS = SYMBOL_FIELD | SYMBOL_POSITION | SYMBOL_REGION | SYMBOL_STATE,
+  OF_WHOLE = OF_READINGS & ~LOCAL_KINDS, // the same throughout the domain
   OF_ANYTHING = (1 << SYMBOL_KINDS) - 1,
 };
-
-// The parts of a problem that read a name.
-typedef enum { BY_NONE = 0, BY_MODEL = 1, BY_PREDICTION = 2, BY_NOISE = 4, BY_DERIVED = 8 } User;
 
 typedef struct Definition Definition;
 
 typedef struct {
   const char *name;
   SymbolKind kind;
-  unsigned users;          // a set of User
+  bool is_read;
   const Node *origin;      // NULL if built in
   const Expression *value; // NULL for a vector, a table or a named formula
   int first, size;         // a vector's or field's elements among the parameters; else size is 0
   bool gives_way;          // to a name that the user defines later
-  const Curve *curve;
-  Definition *definition; // of a named formula
+  const Labels *labels;    // of those elements, if they are not numbered
+  const Curve *curve;      // NULL for a table that belongs to other experiments
+  Definition *definition;  // of a named formula
 } Symbol;
 
-typedef struct Scope Scope;
 struct Scope {
   Arena *arena;
   Expressions *graph; // the same in all of a problem's scopes
@@ -57,7 +60,10 @@ struct Scope {
   Index *meanings; // of the named formulas that have been read here, each a Formula
   int count;
   Symbol **symbols;
-  User user; // of the formulas being read now
+  bool is_home; // names may mean something else here than around it, and so may named formulas
+  Measurer measurer;
+  int compiled_count;
+  const Expression **compiled; // every formula that was read here, unless it is constant
 };
 
 Scope *scope_create(Arena *arena, Scope *parent);
@@ -67,6 +73,10 @@ PetscErrorCode scope_define(Scope *scope, Symbol symbol, Symbol **added);
 
 // The same, for a name that stands for an input.
 PetscErrorCode scope_define_input(Scope *scope, Symbol symbol, InputKind input, int index);
+
+// Without the check, and in place of any that has the name.
+Symbol *scope_shadow(Scope *scope, Symbol symbol);
+PetscErrorCode scope_check_name(const Scope *scope, const Symbol *symbol);
 
 Symbol *scope_find(const Scope *scope, const char *name);
 void scope_suggest(const Scope *scope, Suggestion *suggestion);

@@ -34,17 +34,21 @@ static PetscErrorCode read_number_token(Lexer *lexer, Token *token) {
   return 0;
 }
 
+// Brackets that nest, or do not close, end the list.
 static void read_name(Lexer *lexer, Token *token) {
   take(lexer, name_length(lexer->next), TOKEN_NAME, token);
   token->index = NO_INDEX;
   if (*lexer->next != '[') return;
+  const char *start = lexer->next + 1 + strspn(lexer->next + 1, " "),
+             *close = start + strcspn(start, "[]");
+  size_t length = (size_t)(close - start);
+  while (length && start[length - 1] == ' ') length--;
   char *end = NULL;
-  long index = strtol(lexer->next + 1, &end, 10);
-  bool is_number = end > lexer->next + 1 && index >= 0 && end[strspn(end, " ")] == ']';
-  token->index = is_number ? index : BAD_INDEX;
-  lexer->next = is_number ? strchr(end, ']') + 1 : "";
-  lexer->next += strspn(lexer->next, " \t\n");
-  if (!is_number) lexer->depth = 0;
+  token->label = arena_substring(lexer->arena, start, length);
+  token->index = strtol(token->label, &end, 10);
+  if (*end || !length || token->index < 0 || *close != ']') token->index = BAD_INDEX;
+  lexer->next = *close == ']' ? close + 1 + strspn(close + 1, " \t\n") : "";
+  if (*close != ']') lexer->depth = 0, token->label = "";
 }
 
 static PetscErrorCode read_sign(Lexer *lexer, Token *token) {
@@ -95,6 +99,7 @@ PetscErrorCode script_read(Arena *arena, const Node *node, const char *what, Scr
 Symbol *token_symbol(const Scope *scope, const Token *token) {
   Symbol *symbol = token->kind == TOKEN_NAME ? scope_find(scope, token->text) : NULL;
   bool calls_function =
-      symbol && !symbol->curve && *token[1].text == '(' && function_named(token->text) != OP_COUNT;
+      symbol && symbol->kind != SYMBOL_TABLE && *token[1].text == '(' &&
+      (function_named(token->text) != OP_COUNT || word_place(MEASURE_NAMES, token->text) >= 0);
   return calls_function ? NULL : symbol;
 }

@@ -11,7 +11,8 @@ typedef struct {
   TokenKind kind;
   const char *text;
   double number;
-  long index; // in brackets after a name. The list ends at a bad one
+  const char *label; // what stands in brackets after a name, or NULL
+  long index;        // that, as a number
 } Token;
 
 typedef struct {

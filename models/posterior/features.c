@@ -38,34 +38,35 @@ void features_fill(const Likelihood *likelihood, double *values, double *weights
     }
 }
 
-// A group's residuals, summed once. One row's scale then stands for how all of theirs change.
+// A cohort's residuals, summed once. One row's scale then stands for how all of theirs change.
 typedef struct {
   const Evaluator *evaluator;
   const Group *group;
+  const Cohort *cohort;
   double prediction, scale, squares;
 } Scatter;
 
 static double middle_scale(const Scatter *scatter) {
   double arguments[MOST_ARGUMENTS];
-  bool valid = evaluator_noise(scatter->evaluator, scatter->group, scatter->group->rows / 2,
+  bool valid = evaluator_noise(scatter->evaluator, scatter->group,
+                               scatter->cohort->rows[scatter->cohort->count / 2],
                                scatter->prediction, arguments);
   return valid ? noise_scale(scatter->group->noise, arguments) : NAN;
 }
 
-static Scatter scatter_of(const Evaluator *evaluator, const Group *group,
+static Scatter scatter_of(const Evaluator *evaluator, const Group *group, const Cohort *cohort,
                           const double *predictions) {
-  Scatter scatter = {
-      .evaluator = evaluator, .group = group, .prediction = predictions[group->rows / 2]};
+  Scatter scatter = {evaluator, group, cohort, predictions[cohort->rows[cohort->count / 2]], 0, 0};
   double arguments[MOST_ARGUMENTS] = {0}, sizes = 0;
-  for (int row = 0; row < group->rows; row++) {
-    if (row < scale_count(group))
-      evaluator_noise(evaluator, group, row, predictions[row], arguments);
+  for (int k = 0; k < cohort->count; k++) {
+    int row = cohort->rows[k];
+    if (k < scale_count(group)) evaluator_noise(evaluator, group, row, predictions[row], arguments);
     double residual = group->noise->residual(group->measured[row], predictions[row], arguments);
     scatter.squares += square(residual);
     sizes += fabs(residual);
   }
   // Under heavy tails, the mean size is the steadier guide.
-  if (group->noise->firmness(10, arguments) < 1) scatter.squares = square(sizes) / group->rows;
+  if (group->noise->firmness(10, arguments) < 1) scatter.squares = square(sizes) / cohort->count;
   scatter.scale = middle_scale(&scatter);
   return scatter;
 }
@@ -84,7 +85,7 @@ static double rough_f(const NoiseFit *fit, double z) {
   double f = prior_energy(fit->prior, x, fit->value) - log(slope);
   for (const Scatter *s = fit->scatters; s < fit->scatters + fit->count; s++) {
     double ratio = middle_scale(s) / s->scale;
-    f += s->group->rows * log(ratio) + s->squares / square(ratio) / 2;
+    f += s->cohort->count * log(ratio) + s->squares / square(ratio) / 2;
   }
   return isfinite(f) ? f : INFINITY;
 }
@@ -108,13 +109,13 @@ void features_fit_noise(const Likelihood *likelihood, int coordinate, const Scor
   const Problem *problem = likelihood->problem;
   const Parameter *parameter = parameter_at(problem->parameters, coordinate);
   NoiseFit fit = {&parameter->prior, scores, likelihood->evaluator->values + coordinate, 0,
-                  NEW(scratch, Scatter, problem->group_count)};
-  for (const Group *group = problem->groups; group < problem->groups + problem->group_count;
-       group++)
-    if (group->noise->count &&
-        reads_element_of(group->arguments[group->noise->count - 1]->expression, parameter))
+                  NEW(scratch, Scatter, problem->cohort_count)};
+  FOR_GROUPS(group, problem) FOR_COHORTS(cohort, group) {
+    if (group->noise->count && expression_reads(cohort->arguments[group->noise->count - 1],
+                                                INPUT_PARAMETER, coordinate, 1))
       fit.scatters[fit.count++] =
-          scatter_of(likelihood->evaluator, group, likelihood->predictions + group->first);
+          scatter_of(likelihood->evaluator, group, cohort, likelihood->predictions + group->first);
+  }
   double slope = 0, before = scores_from_x(scores, x[coordinate], &slope);
   double after = fit.count ? best_score(&fit, before) : before;
   if (after != before) x[coordinate] = scores_to_x(scores, after, &slope);

@@ -1,32 +1,24 @@
-// From parameter values to predictions and their likelihood. The model is solved only when a
-// parameter that it reads has changed.
+// From parameter values to predictions and their likelihood.
 #pragma once
 
-#include "models/problem/evaluator.h"
-
-typedef struct {
-  bool filled;
-  double *inputs; // the values that it was solved for
-  double *states;
-  char failure[400]; // empty if the solve succeeded
-} Solution;
+#include "models/posterior/solvers.h"
 
 typedef struct {
   const Problem *problem;
   Occasion occasion;
   Evaluator *evaluator; // holds the current values
-  Forward *solver;      // NULL if nothing reads the model
-  bool solves;          // the model has states, and something reads them
-  Solution solutions[2], *latest;
-  Solution *kept; // is not overwritten, while it belongs to the point that a chain stays at
-  int64_t solve_count;
+  Solvers solvers;
+  Forward *solver; // the first of those, or a model that has an energy; NULL if there is neither
   double *predictions; // of the latest evaluation
   char failure[512];
 } Likelihood;
 
-// Builds a solver of its own for the model.
+// Builds solvers of its own, with tolerances that suit the noise.
 PetscErrorCode likelihood_create(const Problem *problem, Occasion occasion,
                                  Likelihood **likelihood);
+// The same, with the tolerances of one whose problem is this, or a variation of it.
+PetscErrorCode likelihood_create_like(const Problem *problem, const Likelihood *original,
+                                      Arena *arena, Likelihood **likelihood);
 
 // Fills `predictions` for the current values, or sets *failure.
 PetscErrorCode likelihood_predict(Likelihood *likelihood, const char **failure);
@@ -42,9 +34,6 @@ PetscErrorCode likelihood_inspect(Likelihood *likelihood, const double *values, 
 
 // After that. A run leaves this to its accuracy check, which knows whether it matters.
 void likelihood_warn_of_weakness(const Likelihood *likelihood, Warnings *warnings);
-
-// Protects the latest solution.
-void likelihood_keep(Likelihood *likelihood);
 
 // The derived quantities at the current values, after likelihood_predict. Those that need a
 // solve that failed are NaN.

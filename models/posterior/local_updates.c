@@ -10,9 +10,10 @@ enum { LARGEST_CUT = 1200, MOST_NODES = 300000 };
 struct LocalUpdater {
   const Problem *problem;
   Evaluator *evaluator;
-  double *probes, *constants, *slopes; // by row: a state, and the prediction at two of them
+  double *probes, *constants, *slopes; // readings, and by row the predictions from two sets of them
   Tree *tree;
-  Datum *data;
+  int layout_count;
+  Datum **data; // by row
   int field_count;
   const Parameter **fields; // those that the tree sweeps, all of one shape
   double *built_for;        // the values that the tree's summaries are of
@@ -24,8 +25,7 @@ struct LocalUpdater {
 };
 
 // A field can be swept if a change in one block changes only that block's cells.
-static bool is_sweepable(const PdeModel *model, const Parameter *parameter) {
-  if (!parameter->field || parameter->field->kind != FIELD_CELLS) return false;
+static bool acts_locally(const PdeModel *model, const Parameter *parameter) {
   FOR_BOUNDARIES(boundary, model->physics.equations) {
     const Expression *given = boundary->given.value;
     if (boundary->kind == BOUNDARY_VALUE &&
@@ -35,23 +35,36 @@ static bool is_sweepable(const PdeModel *model, const Parameter *parameter) {
   }
   for (int k = 0; k < model->op->term_count; k++)
     if (reads_element_of(model->op->terms[k].coefficient->value, parameter)) return false;
-  return (parameter->symbol->users & ~(unsigned)BY_DERIVED) == BY_MODEL;
+  for (int k = 0; k < model->physics.equations->point_count; k++) {
+    const PointSource *point = &model->physics.equations->points[k];
+    for (int axis = 0; axis < model->base.mesh->dimension; axis++)
+      if (reads_element_of(point->place[axis], parameter)) return false;
+    if (reads_element_of(point->rate.value, parameter)) return false;
+  }
+  return true;
+}
+
+static bool is_sweepable(const Problem *problem, const Parameter *parameter) {
+  if (!parameter->field || parameter->field->kind != FIELD_CELLS ||
+      parameter_users(parameter) != BY_MODEL)
+    return false;
+  FOR_EXPERIMENTS(experiment, &problem->experiments)
+  if (!acts_locally((const PdeModel *)experiment->forward, parameter)) return false;
+  return true;
 }
 
 static const Parameter *largest_sweepable(const Problem *problem) {
   const Parameters *parameters = problem->parameters;
   const Parameter *largest = NULL;
   for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++)
-    if (is_sweepable((const PdeModel *)problem->forward, p) &&
-        (!largest || p->size > largest->size))
-      largest = p;
+    if (is_sweepable(problem, p) && (!largest || p->size > largest->size)) largest = p;
   return largest;
 }
 
-static const char *obstacle_in_model(const Problem *problem) {
-  if (!problem->forward || problem->forward->type != &forward_pde) return "the model is not a PDE";
-  const PdeModel *model = (const PdeModel *)problem->forward;
-  const Mesh *mesh = &model->mesh;
+static const char *obstacle_in_model(const Forward *forward) {
+  if (!forward || forward->type != &forward_pde) return "the model is not a PDE";
+  const PdeModel *model = (const PdeModel *)forward;
+  const Mesh *mesh = model->base.mesh;
   if (!mesh_is_lattice(mesh)) return "the domain is a mesh, or periodic";
   if (model->op->transient) return "the PDE is time-dependent";
   if (model->physics.states > 1) return "the PDE has several states";
@@ -59,8 +72,11 @@ static const char *obstacle_in_model(const Problem *problem) {
   if (!model->op->symmetric)
     return "the PDE is not symmetric: it has a velocity, or a boundary value that depends on the "
            "state";
-  if (!largest_sweepable(problem))
-    return "no `cells` field enters only the diffusion, source and fluxes, by its local value";
+  if (model->op->physics.globals.count)
+    return "the problem has a measure, a lumped state or a `mean`";
+  for (int k = 0; k < model->physics.equations->point_count; k++)
+    if (coefficient_states(&model->physics.equations->points[k].rate))
+      return "a point source depends on the state";
   size_t nodes = mesh->node_count,
          longest = PetscMax(mesh->cells[0], PetscMax(mesh->cells[1], mesh->cells[2])) + 1;
   return nodes / longest > LARGEST_CUT || nodes > MOST_NODES
@@ -73,18 +89,19 @@ static const char *obstacle_in_data(const Problem *problem) {
   for (const Group *group = problem->groups; group < problem->groups + problem->group_count;
        group++) {
     if (group->noise != noises) return "the noise is not normal";
-    if (group->arguments[0]->uses & SYMBOL_PREDICTION)
-      return "the noise level depends on the prediction";
-    if (group->predict->expression->degree == NONLINEAR)
-      return "a prediction is not linear in the state";
+    if (group->noise_reads & READS_STATE) return "the noise level depends on the prediction";
+    FOR_COHORTS(cohort, group)
+    if (cohort->prediction->degree == NONLINEAR) return "a prediction is not linear in the state";
   }
   return NULL;
 }
 
 const char *local_updates_obstacle(const Problem *problem) {
-  const char *obstacle = obstacle_in_model(problem);
-  if (!obstacle) obstacle = obstacle_in_data(problem);
-  if (obstacle) return obstacle;
+  FOR_EXPERIMENTS(experiment, &problem->experiments)
+  if (obstacle_in_model(experiment->forward)) return obstacle_in_model(experiment->forward);
+  if (!largest_sweepable(problem))
+    return "no `cells` field enters only the diffusion, source and fluxes, by its local value";
+  if (obstacle_in_data(problem)) return obstacle_in_data(problem);
   if (problem->sampler.local_updates == LOCAL_NEVER) return "sampler.local_updates is false";
   if (problem->sampler.ranks_per_chain > 1) return "each solve is shared by several ranks";
   return settings_allow_walk(&problem->sampler) ? NULL
@@ -100,9 +117,13 @@ static double solve_seconds(const Mesh *mesh) {
   return 1e-5 + nodes * per_node[mesh->dimension - 1];
 }
 
+// Each experiment has a tree of its own, but they may share a solve's factors.
+static double solve_share(const LocalUpdater *updater) {
+  return solve_seconds(updater->problem->forward->mesh) * (0.2 + 0.8 / updater->layout_count);
+}
+
 static double refresh_in_solves(const LocalUpdater *updater) {
-  return tree_plan_of(updater->tree)->refresh_seconds /
-         solve_seconds(updater->problem->forward->mesh);
+  return tree_plan_of(updater->tree)->refresh_seconds / solve_share(updater);
 }
 
 bool local_updater_beats_a_solve(const LocalUpdater *updater, int rebuilds) {
@@ -110,41 +131,59 @@ bool local_updater_beats_a_solve(const LocalUpdater *updater, int rebuilds) {
 }
 
 // A kept draw's full solve is shared among at least three sweeps.
-static double estimate_gain(const LocalUpdater *updater, const Mesh *mesh) {
+static double estimate_gain(const LocalUpdater *updater) {
   const TreePlan *plan = tree_plan_of(updater->tree);
   double d = updater->problem->parameters->dimension,
          others = d - updater->field_count * updater->fields[0]->size;
   double tree =
       plan->sweep_seconds + (updater->field_count - 1 + (others > 0)) * plan->refresh_seconds;
-  return d / (tree / solve_seconds(mesh) + others * fmin(1, refresh_in_solves(updater)) + 0.3);
+  return d / (tree / solve_share(updater) + others * fmin(1, refresh_in_solves(updater)) + 0.3);
+}
+
+static TreeLayout lay_out(LocalUpdater *updater, const Experiment *experiment) {
+  const Problem *problem = updater->problem;
+  int count = 0;
+  FOR_GROUPS(group, problem)
+  FOR_COHORTS(cohort, group) count += cohort->experiment == experiment ? cohort->count : 0;
+  Datum *data = NEW(updater->evaluator->arena, Datum, count), *next = data;
+  FOR_GROUPS(group, problem) FOR_COHORTS(cohort, group) {
+    for (int k = 0; cohort->experiment == experiment && k < cohort->count; k++) {
+      next->site = group->sites[cohort->rows[k]];
+      updater->data[group->first + cohort->rows[k]] = next++;
+    }
+  }
+  return (TreeLayout){((const PdeModel *)experiment->forward)->op,
+                      &updater->evaluator->environments[experiment - problem->experiments.items],
+                      &updater->fields[0]->field->blocks, data, count};
 }
 
 LocalUpdater *local_updater_create(Evaluator *evaluator, const Eliminator *eliminator,
                                    double *gain) {
   const Problem *problem = evaluator->problem;
   Arena *arena = evaluator->arena;
-  const PdeModel *model = (const PdeModel *)problem->forward;
   const Parameters *parameters = problem->parameters;
   const Field *field = largest_sweepable(problem)->field;
   LocalUpdater *updater = NEW(arena, LocalUpdater, 1);
   *updater = (LocalUpdater){.problem = problem,
                             .evaluator = evaluator,
-                            .probes = NEW(arena, double, problem->rows),
+                            .probes = NEW(arena, double, problem->experiments.reading_count),
                             .constants = NEW(arena, double, problem->rows),
                             .slopes = NEW(arena, double, problem->rows),
-                            .data = NEW(arena, Datum, problem->rows),
+                            .data = NEW(arena, Datum *, problem->rows),
                             .built_for = NEW(arena, double, parameters->dimension),
                             .fields = NEW(arena, const Parameter *, parameters->count)};
   updater->built_for[0] = NAN;
   for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++)
-    if (is_sweepable(model, p) &&
+    if (is_sweepable(problem, p) &&
         memcmp(p->field->blocks.shape, field->blocks.shape, sizeof field->blocks.shape) == 0)
       updater->fields[updater->field_count++] = p;
-  for (int row = 0; row < problem->rows; row++) updater->data[row].site = problem->sites[row];
-  TreeLayout layout = {model->op, &evaluator->environment, &field->blocks, updater->data,
-                       problem->rows};
-  updater->tree = tree_create(arena, &layout, eliminator);
-  *gain = estimate_gain(updater, &model->mesh);
+  TreeLayout *layouts = NEW(arena, TreeLayout, problem->experiments.count);
+  FOR_EXPERIMENTS(experiment, &problem->experiments) {
+    layouts[updater->layout_count] = lay_out(updater, experiment);
+    updater->layout_count += layouts[updater->layout_count].count > 0;
+  }
+  updater->tree = tree_create(arena, layouts, updater->layout_count, eliminator);
+  *gain = estimate_gain(updater);
   return updater;
 }
 
@@ -156,20 +195,21 @@ bool local_updater_covers(const LocalUpdater *updater, int coordinate) {
   return false;
 }
 
-static void read_group(LocalUpdater *updater, const Group *group) {
+static void read_data(LocalUpdater *updater) {
+  const Problem *problem = updater->problem;
   const double huge = 0x1p200; // this state drowns the constant part, and gives the slope exactly
-  fill_doubles(updater->probes, 0, group->rows);
-  evaluator_predict(updater->evaluator, group, updater->probes, updater->constants);
-  fill_doubles(updater->probes, huge, group->rows);
-  evaluator_predict(updater->evaluator, group, updater->probes, updater->slopes);
-  for (int row = 0; row < group->rows; row++) {
-    Datum *datum = &updater->data[group->first + row];
-    double constant = updater->constants[row], sd[MOST_ARGUMENTS] = {0};
+  fill_doubles(updater->probes, 0, problem->experiments.reading_count);
+  evaluator_predict(updater->evaluator, updater->probes, updater->constants);
+  fill_doubles(updater->probes, huge, problem->experiments.reading_count);
+  evaluator_predict(updater->evaluator, updater->probes, updater->slopes);
+  updater->log_constant = 0;
+  FOR_GROUPS(group, problem) for (int row = 0, k = group->first; row < group->rows; row++, k++) {
+    double sd[MOST_ARGUMENTS] = {0};
     updater->log_constant += evaluator_noise(updater->evaluator, group, row, 0, sd)
                                  ? group->noise->log_constant(sd)
                                  : NAN;
-    datum->gain = (updater->slopes[row] - constant) / huge / sd[0];
-    datum->offset = (constant - group->measured[row]) / sd[0];
+    updater->data[k]->gain = (updater->slopes[k] - updater->constants[k]) / huge / sd[0];
+    updater->data[k]->offset = (updater->constants[k] - group->measured[row]) / sd[0];
   }
 }
 
@@ -177,8 +217,7 @@ static void refresh(LocalUpdater *updater) {
   const Problem *problem = updater->problem;
   if (same_doubles(updater->built_for, updater->evaluator->values, problem->parameters->dimension))
     return;
-  updater->log_constant = 0;
-  for (int g = 0; g < problem->group_count; g++) read_group(updater, &problem->groups[g]);
+  read_data(updater);
   tree_refresh(updater->tree);
   copy_doubles(updater->built_for, updater->evaluator->values, problem->parameters->dimension);
 }

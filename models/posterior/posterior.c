@@ -1,16 +1,13 @@
 #include "models/posterior/posterior.h"
 
+#include "models/posterior/anchors.h"
 #include "models/posterior/features.h"
 #include "models/posterior/local_updates.h"
 #include "solver/base/numbers.h"
 
 // Sets the current values from x, and returns the prior's part of f.
 static double move_to(Posterior *posterior, const double *x) {
-  const Parameters *parameters = posterior->problem->parameters;
-  double energy = 0;
-  for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++)
-    for (int i = p->first; i < p->first + p->size; i++)
-      energy += prior_energy(&p->prior, x[i], &posterior->values[i]);
+  double energy = chart_to_values(&posterior->chart, x, posterior->values);
   posterior->in_place = false;
   evaluator_set(posterior->likelihood->evaluator, posterior->values);
   return energy;
@@ -48,7 +45,8 @@ static void return_to_point(Posterior *posterior) {
 
 // Whether f's change along a coordinate needs only its prior and its neighbours in the model.
 static bool is_separable(const Problem *problem, const Parameter *parameter) {
-  unsigned users = problem->has_likelihood ? parameter->symbol->users & ~(unsigned)BY_DERIVED : 0;
+  unsigned users =
+      problem->has_likelihood ? parameter_users(parameter) : parameter->users & BY_PRIOR;
   return !users || (users == BY_MODEL && problem->forward->variable == parameter);
 }
 
@@ -57,8 +55,9 @@ static PetscErrorCode rise_of_one(Posterior *posterior, const Parameter *paramet
   const Problem *problem = posterior->problem;
   Forward *forward = posterior->likelihood->solver;
   double x = posterior->target.point->x[i], here = 0, there = 0, change = 0;
-  *rise =
-      prior_energy(&parameter->prior, x + step, &there) - prior_energy(&parameter->prior, x, &here);
+  if (parameter->law_count) return_to_point(posterior);
+  *rise = chart_element(&posterior->chart, parameter, i, x + step, &there) -
+          chart_element(&posterior->chart, parameter, i, x, &here);
   if (!isfinite(*rise) || !problem->has_likelihood || !forward) return 0;
   return_to_point(posterior);
   if (i == posterior->visited)
@@ -95,7 +94,7 @@ static PetscErrorCode rise(Target *target, Direction direction, double step, dou
   direction_add(direction, step, posterior->trial);
   PetscCall(value(target, posterior->trial, result));
   *result -= target->point->f;
-  if (moves_only_noise(posterior, direction)) likelihood_keep(posterior->likelihood);
+  if (moves_only_noise(posterior, direction)) solvers_keep(&posterior->likelihood->solvers);
   return 0;
 }
 
@@ -105,10 +104,10 @@ static void moved(Target *target, Direction direction, bool tried) {
   int i = direction.first;
   if (!is_quick(posterior, direction, &parameter)) {
     posterior->in_place = false;
-    if (tried) likelihood_keep(posterior->likelihood);
+    if (tried) solvers_keep(&posterior->likelihood->solvers);
     return;
   }
-  posterior->values[i] = prior_constrain(&parameter->prior, target->point->x[i]);
+  chart_element(&posterior->chart, parameter, i, target->point->x[i], &posterior->values[i]);
   if (i == posterior->visited) local_updater_keep(posterior->local);
 }
 
@@ -144,17 +143,20 @@ static PetscErrorCode walk(Target *target, Stream *stream, Visitor visit, void *
   return code;
 }
 
+// Where a prior uses other parameters, the chart has brought the posterior near a standard normal.
 static void guess(Target *target, Stream *stream, double *x) {
-  const Parameters *parameters = ((Posterior *)target)->problem->parameters;
+  const Posterior *posterior = (Posterior *)target;
+  const Parameters *parameters = posterior->problem->parameters;
   for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++)
-    for (int k = 0; k < p->size; k++) {
+    for (int i = p->first; i < p->first + p->size; i++) {
       const Prior *prior = &p->prior;
-      double centre =
-          p->init ? prior_unconstrain(prior, p->init[k]) : prior_rough_quantile(prior, 0);
+      double centre = p->law_count ? 0
+                      : p->init    ? prior_unconstrain(prior, p->init[i - p->first])
+                                   : prior_rough_quantile(prior, 0);
       double score = stream ? clamp(stream_normal(stream), -2, 2) : 0;
-      x[p->first + k] = !stream         ? centre
-                        : prior->proper ? prior_rough_quantile(prior, score)
-                                        : centre + score * fmax(1, fabs(centre) / 2);
+      x[i] = !stream                          ? centre
+             : prior->proper && !p->law_count ? prior_rough_quantile(prior, score)
+                                              : centre + score * fmax(1, fabs(centre) / 2);
     }
 }
 
@@ -168,6 +170,15 @@ static void fit_noise(Target *target, double *x) {
       features_fit_noise(((Posterior *)target)->likelihood, i, target->scores[i], x);
 }
 
+static const Scores *scores_of(Arena *arena, const Posterior *posterior, const Parameter *parameter,
+                               int i) {
+  Frame frame = chart_frame(&posterior->chart, parameter, i);
+  Scores scores = {
+      .proper = parameter->prior.proper, .count = 1, .x = {frame.centre}, .slope = {frame.spread}};
+  if (!parameter->law_count) scores = prior_scores(&parameter->prior, posterior->trial[i]);
+  return COPY(arena, Scores, &scores, 1);
+}
+
 static void describe_scores(Posterior *posterior) {
   const Problem *problem = posterior->problem;
   const Parameters *parameters = problem->parameters;
@@ -177,12 +188,10 @@ static void describe_scores(Posterior *posterior) {
   guess(&posterior->target, NULL, posterior->trial);
   for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++)
     for (int i = p->first; i < p->first + p->size; i++) {
-      bool alike = i > p->first && p->prior.proper;
-      scores[i] =
-          alike ? scores[i - 1]
-                : COPY(arena, Scores, (Scores[]){prior_scores(&p->prior, posterior->trial[i])}, 1);
-      is_noise[i] = problem->has_likelihood && !p->field &&
-                    (p->symbol->users & ~(unsigned)BY_DERIVED) == BY_NOISE;
+      bool alike = i > p->first && p->prior.proper && !p->law_count;
+      scores[i] = alike ? scores[i - 1] : scores_of(arena, posterior, p, i);
+      is_noise[i] =
+          problem->has_likelihood && !p->field && !p->law_count && parameter_users(p) == BY_NOISE;
     }
   posterior->target.scores = scores;
   posterior->target.is_noise = is_noise;
@@ -199,13 +208,15 @@ static void describe_coordinates(Posterior *posterior) {
     // A prior with heavy tails, or at odds with the data, allows a posterior wider than its core.
     double width = prior_rough_quantile(&p->prior, 2) - prior_rough_quantile(&p->prior, -2);
     fill_doubles(spread + p->first, p->prior.proper ? width / 2 : INFINITY, p->size);
-    memset(is_cheap + p->first, !(p->symbol->users & (BY_MODEL | BY_PREDICTION)), p->size);
+    for (int i = p->first; p->law_count && p->prior.proper && i < p->first + p->size; i++)
+      spread[i] = 2 * chart_frame(&posterior->chart, p, i).spread;
+    memset(is_cheap + p->first, !(p->users & (BY_MODEL | BY_PREDICTION)), p->size);
     posterior->cheap_count += is_cheap[p->first] ? p->size : 0;
     separable += is_separable(problem, p) ? p->size : 0;
   }
   posterior->target.spread = spread;
   posterior->target.is_cheap =
-      posterior->likelihood->solves && problem->has_likelihood ? is_cheap : NULL;
+      posterior->likelihood->solvers.count && problem->has_likelihood ? is_cheap : NULL;
   posterior->target.is_sparse = 2 * separable > parameters->dimension;
 }
 
@@ -233,12 +244,16 @@ PetscErrorCode posterior_create(const Problem *problem, Occasion occasion, Poste
   Posterior *posterior = *created = NEW(arena, Posterior, 1);
   *posterior = (Posterior){.target = {.type = &type, .dimension = d},
                            .problem = problem,
+                           .chart = chart_create(arena, problem->parameters),
                            .visited = -1,
                            .trial = NEW(arena, double, d)};
   PetscCall(likelihood_create(problem, occasion, &posterior->likelihood));
   const Forward *solver = posterior->likelihood->solver;
   posterior->values = posterior->likelihood->evaluator->values;
   posterior->target.accuracy = solver && problem->has_likelihood ? solver->accuracy : 0;
+  PetscCall(anchors_fit(&posterior->target, &posterior->chart,
+                        problem->has_likelihood && occasion.samples));
+  posterior->failures.count = 0;
   describe_coordinates(posterior);
   if (d <= MOST_SCORED) describe_scores(posterior);
   if (local_updates_obstacle(problem)) return 0;
@@ -247,15 +262,23 @@ PetscErrorCode posterior_create(const Problem *problem, Occasion occasion, Poste
   return 0;
 }
 
-PetscErrorCode posterior_describe(Posterior *posterior, const double *x, double *values) {
-  const Parameters *parameters = posterior->problem->parameters;
+const double *posterior_values_at(Arena *arena, const Posterior *posterior, const double *x) {
+  double *values = NEW(arena, double, posterior->target.dimension);
+  Chart chart = chart_create(arena, posterior->problem->parameters);
+  chart.anchors = posterior->chart.anchors;
+  chart_to_values(&chart, x, values);
+  return values;
+}
+
+PetscErrorCode posterior_describe(Posterior *posterior, const Point *point, double *row) {
+  int d = posterior->target.dimension;
   const char *failure = NULL;
-  move_to(posterior, x);
+  move_to(posterior, point->x);
   PetscCall(likelihood_predict(posterior->likelihood, &failure));
-  likelihood_keep(posterior->likelihood);
-  if (failure)
-    failures_note(&posterior->failures, posterior->values, parameters->dimension, failure);
-  copy_doubles(values, posterior->values, parameters->dimension);
-  likelihood_derive(posterior->likelihood, values + parameters->dimension);
+  solvers_keep(&posterior->likelihood->solvers);
+  if (failure) failures_note(&posterior->failures, posterior->values, d, failure);
+  row[0] = -point->f - chart_log_scale(&posterior->chart);
+  copy_doubles(row + 1, posterior->values, d);
+  likelihood_derive(posterior->likelihood, row + 1 + d);
   return 0;
 }

@@ -1,8 +1,9 @@
-// The posterior as a sampler's target: f is minus the log density in unconstrained coordinates.
+// The posterior as a sampler's target: f is minus the log density in the chart's coordinates.
 #pragma once
 
 #include "models/posterior/failures.h"
 #include "models/posterior/likelihood.h"
+#include "models/unknowns/chart.h"
 #include "solver/sampling/target/target.h"
 
 typedef struct LocalUpdater LocalUpdater;
@@ -11,6 +12,7 @@ typedef struct {
   Target target;
   const Problem *problem;
   double *values; // the likelihood's current ones
+  Chart chart;
   Likelihood *likelihood;
   Failures failures;        // since the caller last cleared them
   Failures failures_afield; // the same, of long shots
@@ -27,5 +29,9 @@ PetscErrorCode posterior_create(const Problem *problem, Occasion occasion, Poste
 // Refuses what cannot be sampled as the settings ask. Needs neither PETSc nor MPI running.
 PetscErrorCode posterior_check(const Problem *problem);
 
-// Fills `values` with every name's value at x, and likelihood->predictions.
-PetscErrorCode posterior_describe(Posterior *posterior, const double *x, double *values);
+// The parameters' values at x.
+const double *posterior_values_at(Arena *arena, const Posterior *posterior, const double *x);
+
+// Fills likelihood->predictions, and a row of draws: the log density of the unconstrained values,
+// and then every name's value.
+PetscErrorCode posterior_describe(Posterior *posterior, const Point *point, double *row);

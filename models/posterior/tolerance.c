@@ -33,9 +33,7 @@ static double range_of_relative_data(const Problem *problem) {
   for (const Group *group = problem->groups; group < problem->groups + problem->group_count;
        group++) {
     const Noise *noise = group->noise;
-    bool is_relative =
-        noise->level == log ||
-        (noise->count && (group->arguments[noise->count - 1]->uses & SYMBOL_PREDICTION));
+    bool is_relative = noise->level == log || (group->noise_reads & READS_STATE);
     double least = INFINITY, most = 0;
     for (int row = 0; is_relative && row < group->rows; row++) {
       if (group->measured[row] > 0) least = fmin(least, group->measured[row]);
@@ -48,22 +46,22 @@ static double range_of_relative_data(const Problem *problem) {
 
 typedef struct {
   Evaluator *evaluator;
-  Forward *solver;
-  double *states;
+  Solvers *solvers;
+  const Tolerances *tolerances; // the first solver's
   bool has_relative_data;
 } Trial;
 
-// With tolerances so many times tighter than the solver's. A failure gives NaN.
+// With tolerances so many times tighter than the solvers'. A failure gives NaN.
 static PetscErrorCode predict(const Trial *trial, double relative, double absolute,
                               double *predictions) {
-  const Problem *problem = trial->evaluator->problem;
-  Tolerances *tolerances = trial->solver->tolerances, kept = *tolerances;
-  const char *failure = NULL;
-  tolerances_tighten(tolerances, relative, absolute);
-  PetscErrorCode code = trial->solver->type->solve(trial->solver, trial->states, &failure);
-  *tolerances = kept;
-  if (failure) fill_doubles(predictions, NAN, problem->rows);
-  if (!failure) evaluator_predict_all(trial->evaluator, trial->states, predictions);
+  SCOPED_ARENA(scratch);
+  Solvers *solvers = trial->solvers;
+  const Tolerances *kept = solvers_tolerances(scratch, solvers);
+  solvers_tighten(solvers, relative, absolute);
+  PetscErrorCode code = solvers_read(solvers);
+  solvers_set_tolerances(solvers, kept);
+  if (solvers->failure[0]) fill_doubles(predictions, NAN, trial->evaluator->problem->rows);
+  if (!solvers->failure[0]) evaluator_predict(trial->evaluator, solvers->readings, predictions);
   return code;
 }
 
@@ -71,7 +69,7 @@ static PetscErrorCode predict(const Trial *trial, double relative, double absolu
 // needed, or can be had.
 static PetscErrorCode tighten_once(const Trial *trial, double *plain, double *tight,
                                    bool *is_done) {
-  Tolerances *tolerances = trial->solver->tolerances;
+  const Tolerances *tolerances = trial->tolerances;
   bool may_relative = !tolerances->has_rtol && tolerances->settings.rtol > 2e-12,
        may_absolute = !tolerances->settings.has_atol;
   *is_done = true;
@@ -83,11 +81,11 @@ static PetscErrorCode tighten_once(const Trial *trial, double *plain, double *ti
   bool absolute_helps =
       may_absolute && discrepancy_of(trial->evaluator, plain, tight, true).total < error / 3;
   if (!absolute_helps && !(may_relative && isfinite(error))) return 0;
-  tolerances_tighten(tolerances, absolute_helps ? 1 : 10,
-                     absolute_helps             ? 1e3
-                     : !may_absolute            ? 1
-                     : trial->has_relative_data ? 1e4
-                                                : 10);
+  solvers_tighten(trial->solvers, absolute_helps ? 1 : 10,
+                  absolute_helps             ? 1e3
+                  : !may_absolute            ? 1
+                  : trial->has_relative_data ? 1e4
+                                             : 10);
   *is_done = false;
   return 0;
 }
@@ -96,38 +94,37 @@ static PetscErrorCode tighten_once(const Trial *trial, double *plain, double *ti
 // and agree. So rtol is first brought to where it is worth at most ten times the noise.
 static PetscErrorCode bring_within_sight(const Trial *trial, double *plain, double *shifted) {
   const Problem *problem = trial->evaluator->problem;
-  Tolerances *tolerances = trial->solver->tolerances;
+  const Tolerances *tolerances = trial->tolerances;
   double rtol = tolerances->settings.rtol;
   PetscCall(predict(trial, 1, 1, plain));
   if (!all_finite(plain, problem->rows)) return 0;
-  for (size_t i = 0; i < (size_t)problem->site_count * trial->solver->state_count; i++)
-    trial->states[i] *= 1 + rtol;
-  evaluator_predict_all(trial->evaluator, trial->states, shifted);
+  for (int i = 0; i < problem->experiments.reading_count; i++)
+    trial->solvers->readings[i] *= 1 + rtol;
+  evaluator_predict(trial->evaluator, trial->solvers->readings, shifted);
   double excess =
       fmin(discrepancy_of(trial->evaluator, shifted, plain, true).largest / 10, rtol / 1e-11);
   if (excess > 1)
-    tolerances_tighten(tolerances, excess, tolerances->settings.has_atol ? 1 : excess);
+    solvers_tighten(trial->solvers, excess, tolerances->settings.has_atol ? 1 : excess);
   return 0;
 }
 
-PetscErrorCode tolerances_fit_noise(Evaluator *evaluator, Forward *solver) {
+PetscErrorCode tolerances_fit_noise(Solvers *solvers) {
   SCOPED_ARENA(scratch);
-  const Problem *problem = evaluator->problem;
-  Tolerances *tolerances = solver->tolerances;
+  const Problem *problem = solvers->evaluator->problem;
+  const Tolerances *tolerances = solvers->count ? solvers->items->forward->tolerances : NULL;
   if (!tolerances || !problem->rows || (tolerances->has_rtol && tolerances->settings.has_atol))
     return 0;
-  TimeSettings *settings = &tolerances->settings;
+  const TimeSettings *settings = &tolerances->settings;
   double range = range_of_relative_data(problem);
   double excess = settings->peak_share * settings->rtol * range / 1e-4;
-  if (!settings->has_atol && excess > 1) tolerances_tighten(tolerances, 1, fmin(excess, 1e100));
-  Trial trial = {evaluator, solver,
-                 NEW(scratch, double, (size_t)problem->site_count * solver->state_count),
-                 range > 0};
+  if (!settings->has_atol && excess > 1) solvers_tighten(solvers, 1, fmin(excess, 1e100));
+  Trial trial = {solvers->evaluator, solvers, tolerances, range > 0};
   double *plain = NEW(scratch, double, problem->rows), *tight = NEW(scratch, double, problem->rows);
   if (!tolerances->has_rtol) PetscCall(bring_within_sight(&trial, plain, tight));
   bool is_done = false;
   for (int round = 0; round < MOST_ROUNDS && !is_done; round++)
     PetscCall(tighten_once(&trial, plain, tight, &is_done));
-  solver->accuracy = settings->rtol;
+  solvers->items->forward->accuracy = settings->rtol;
+  solvers->solved = 0;
   return 0;
 }

@@ -1,7 +1,7 @@
 // Sets a solver's tolerances from the noise, where the problem file leaves them open.
 #pragma once
 
-#include "models/problem/evaluator.h"
+#include "models/posterior/solvers.h"
 
 // How far apart two sets of predictions are, in units of the noise at the evaluator's values.
 typedef struct {
@@ -12,6 +12,5 @@ typedef struct {
 Discrepancy discrepancy_of(const Evaluator *evaluator, const double *these, const double *those,
                            bool is_lenient);
 
-// Tightens them until the predictions at the evaluator's values settle. The solver is the
-// evaluator's.
-PetscErrorCode tolerances_fit_noise(Evaluator *evaluator, Forward *solver);
+// Tightens them until the predictions at the evaluator's values settle.
+PetscErrorCode tolerances_fit_noise(Solvers *solvers);

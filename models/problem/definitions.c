@@ -59,52 +59,108 @@ static void find_kinks(Arena *arena, Curve *curve) {
   }
 }
 
-static PetscErrorCode sort_rows(Arena *arena, const Table *table, Curve *curve) {
-  size_t *order = NEW(arena, size_t, table->rows);
-  *curve = (Curve){.count = table->rows,
-                   .arguments = NEW(arena, double, table->rows),
-                   .values = NEW(arena, double, table->rows)};
-  gsl_sort_index(order, table->columns[0].values, 1, table->rows);
-  for (int k = 0; k < table->rows; k++) {
-    curve->arguments[k] = table->columns[0].values[order[k]];
-    curve->values[k] = table->columns[1].values[order[k]];
-    if (k > 0 && curve->arguments[k] == curve->arguments[k - 1])
+// The rows of one curve.
+typedef struct {
+  const Table *table;
+  int count, *rows;
+} Extract;
+
+static PetscErrorCode sort_rows(Arena *arena, Extract extract, Curve *curve) {
+  SCOPED_ARENA(scratch);
+  const Table *table = extract.table;
+  const double *arguments = table_column(table, "argument")->values,
+               *values = table_column(table, "value")->values;
+  size_t *order = NEW(scratch, size_t, extract.count);
+  *curve = (Curve){.count = extract.count,
+                   .arguments = NEW(arena, double, extract.count),
+                   .values = NEW(arena, double, extract.count)};
+  for (int k = 0; k < extract.count; k++) curve->arguments[k] = arguments[extract.rows[k]];
+  gsl_sort_index(order, curve->arguments, 1, extract.count);
+  for (int k = 0, before = 0; k < extract.count; before = extract.rows[order[k++]]) {
+    int row = extract.rows[order[k]];
+    curve->arguments[k] = arguments[row];
+    curve->values[k] = values[row];
+    if (k > 0 && arguments[row] == arguments[before])
       return fail_in_row(
-          table, PetscMax(order[k], order[k - 1]),
+          table, PetscMax(row, before),
           "the argument %.12g is also on line %d, and a table can have only one value there",
-          curve->arguments[k], table->lines[PetscMin(order[k], order[k - 1])]);
+          arguments[row], table->lines[PetscMin(row, before)]);
   }
   return 0;
 }
 
-static PetscErrorCode read_table(Context *context, const Node *key, const Node *node) {
-  static const char *const names[] = {"argument", "value"};
-  const char *what = arena_format(context->arena, "table '%s'", key->text);
-  const Node *file = NULL, *selectors = NULL, *selector = NULL;
-  const Table *table = NULL;
-  Column columns[2];
-  PetscCall(node_expect_map(node, what, "file, columns"));
-  PetscCall(node_require(node, "file", what, &file));
-  PetscCall(node_require(node, "columns", what, &selectors));
-  PetscCall(node_expect_map(selectors, "a table's columns", "argument, value"));
-  for (int c = 0; c < 2; c++) {
-    PetscCall(node_require(selectors, names[c], "`columns`", &selector));
-    PetscCall(column_from_node(names[c], selector, &columns[c]));
-  }
-  PetscCall(context_read_table(context, file, false, columns, 2, &table));
+// Sets the curve of the table that is being read, whose reach is the context's last.
+static PetscErrorCode make_curve(Context *context, Extract extract, Symbol *symbol) {
+  Reach *reach = &context->reaches[context->reach_count - 1];
   Curve *curve = NEW(context->arena, Curve, 1);
-  PetscCall(sort_rows(context->arena, table, curve));
-  if (context->variation.bent_table && strcmp(context->variation.bent_table, key->text) == 0)
+  PetscCall(sort_rows(context->arena, extract, curve));
+  reach->low = fmax(reach->low, curve->arguments[0]);
+  reach->high = fmin(reach->high, curve->arguments[curve->count - 1]);
+  if (context->variation.bent_table && strcmp(context->variation.bent_table, reach->name) == 0)
     bend(context->arena, curve);
   find_kinks(context->arena, curve);
-  return scope_define(
-      context->scope,
-      (Symbol){.name = key->text, .kind = SYMBOL_TABLE, .origin = key, .curve = curve}, NULL);
+  symbol->curve = curve;
+  return 0;
+}
+
+// By experiment; the last is for rows that belong to all.
+static PetscErrorCode split_rows(Arena *arena, const Labels *labels, const Node *named,
+                                 const Table *table, Extract *extracts) {
+  const Column *column = table_column(table, "experiment");
+  int place = labels ? labels->count : 0;
+  if (named && column)
+    return fail_at(named, "'experiment' is given both as a column and under `at`");
+  if (named) PetscCall(node_text(named, "an experiment's name", &(const char *){NULL}));
+  if (named && labels_require(labels, named->text, &place))
+    return fail_at(named, "%s", error_message());
+  for (int row = 0; row < table->rows; row++) {
+    if (column && labels_require(labels, column->texts[row], &place))
+      return fail_in_row(table, row, "%s", error_message());
+    extracts[place].table = table;
+    APPEND(arena, extracts[place].rows, extracts[place].count, row);
+  }
+  return 0;
+}
+
+static PetscErrorCode read_part(Context *context, const Node *node, Symbol *symbol) {
+  SCOPED_ARENA(scratch);
+  const char *what = arena_format(context->arena, "table '%s'", symbol->name);
+  const Labels *labels = context_role(context, "experiment");
+  const Table *table = NULL;
+  if (labels && !labels->is_closed) labels = NULL;
+  int count = labels ? labels->count : 0;
+  Extract *extracts = NEW(scratch, Extract, count + 1);
+  PetscCall(node_expect_map(node, what, labels ? TABLE_KEYS ", at" : TABLE_KEYS));
+  PetscCall(node_expect_map(node_get(node, "at"), "a table's `at`", "experiment"));
+  PetscCall(node_expect_map(node_get(node, "columns"), "a table's columns",
+                            labels ? "argument, value, experiment" : "argument, value"));
+  PetscCall(context_read_roles(context, node, what, "argument, value", &table));
+  PetscCall(
+      split_rows(scratch, labels, node_get(node_get(node, "at"), "experiment"), table, extracts));
+  for (int k = 0; k <= count; k++) {
+    if (!extracts[k].count) continue;
+    if (k < count ? index_find(labels->holders[k].scope->index, symbol->name) != NULL
+                  : symbol->curve != NULL)
+      return fail_at(node, "%s is given twice%s%s", what, k < count ? " for the experiment " : "",
+                     k < count ? labels->items[k] : "");
+    PetscCall(make_curve(context, extracts[k],
+                         k < count ? scope_shadow(labels->holders[k].scope, *symbol) : symbol));
+  }
+  return 0;
 }
 
 PetscErrorCode tables_read(Context *context, const Node *section) {
   PetscCall(node_expect_map(section, "tables", NULL));
-  for (int k = 0; section && k < section->count; k++)
-    PetscCall(read_table(context, section->keys[k], section->items[k]));
+  for (int k = 0; section && k < section->count; k++) {
+    const Node *key = section->keys[k], *parts = section->items[k];
+    Symbol *symbol = NULL;
+    PetscCall(scope_define(
+        context->scope, (Symbol){.name = key->text, .kind = SYMBOL_TABLE, .origin = key}, &symbol));
+    APPEND(context->arena, context->reaches, context->reach_count,
+           (Reach){key->text, -INFINITY, INFINITY});
+    if (parts->kind != NODE_LIST || !parts->count) PetscCall(read_part(context, parts, symbol));
+    for (int part = 0; parts->kind == NODE_LIST && part < parts->count; part++)
+      PetscCall(read_part(context, parts->items[part], symbol));
+  }
   return 0;
 }

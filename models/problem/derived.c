@@ -1,46 +1,27 @@
 #include "models/problem/derived.h"
 
-#include "models/problem/places.h"
+#include "models/problem/cohorts.h"
 
-static PetscErrorCode read_site(Context *context, const Forward *forward, const Node *node,
-                                const char *what, Site *site) {
-  const Node *at = NULL;
-  if (!place_has_coordinate(forward, 0) && !place_has_coordinate(forward, TIME_COORDINATE))
-    return fail_at(
-        node, "`predict` and `at` need a pde or ode model; write %s as a formula of parameters",
-        what);
-  PetscCall(node_require(node, "at", what, &at));
-  PetscCall(node_expect_map(at, "at", forward->mesh ? "x, y, z, t" : "t"));
-  for (int k = 0; k < at->count; k++)
-    PetscCall(place_check_name(forward, at->keys[k], &(bool){false}));
-  double coordinates[COORDINATES] = {0};
-  int at_fault = 0;
-  for (int c = 0; c < COORDINATES; c++) {
-    const Node *given = NULL;
-    if (!place_has_coordinate(forward, c)) continue;
-    PetscCall(node_require(at, COORDINATE_NAMES[c], "`at`", &given));
-    PetscCall(read_number(context->scope, given, COORDINATE_NAMES[c], &coordinates[c]));
+PetscErrorCode derived_read(Context *context, const Experiments *experiments, const Node *section,
+                            int number, Group *derived, int *cohorts) {
+  const Node *key = section->keys[number], *node = section->items[number];
+  Symbol symbol = {.name = key->text, .kind = SYMBOL_DERIVED, .origin = key};
+  *derived = (Group){.name = key->text,
+                     .what = arena_format(context->arena, "derived quantity '%s'", key->text),
+                     .node = node,
+                     .predict = node,
+                     .rows = 1};
+  if (node->kind == NODE_MAP) {
+    PetscCall(node_expect_map(node, derived->what, "predict, at"));
+    PetscCall(node_require(node, "predict", derived->what, &derived->predict));
   }
-  return place_locate(forward, coordinates, site, &at_fault)
-             ? fail_at(node_get(at, COORDINATE_NAMES[at_fault]), "%s", error_message())
-             : 0;
-}
-
-PetscErrorCode derived_read(Context *context, const Forward *forward, const Node *key,
-                            const Node *node, int number, Derived *derived) {
-  const char *what = arena_format(context->arena, "derived quantity '%s'", key->text);
-  const Node *formula = node;
-  *derived = (Derived){.name = key->text, .has_site = node->kind == NODE_MAP};
-  if (derived->has_site) {
-    PetscCall(node_expect_map(node, what, "predict, at"));
-    PetscCall(node_require(node, "predict", what, &formula));
-    PetscCall(read_site(context, forward, node, what, &derived->site));
+  PetscCall(group_read_variables(context, derived));
+  PetscCall(cohorts_read(context, experiments, derived, cohorts));
+  FOR_EXPERIMENTS(experiment, experiments) {
+    PetscCall(scope_check_name(experiment->scope, &symbol));
+    // It may have taken the name of a mesh's region.
+    if (scope_find(experiment->scope, symbol.name))
+      PetscCall(scope_define_input(experiment->scope, symbol, INPUT_COLUMN, number));
   }
-  context->scope->user = BY_DERIVED;
-  PetscCall(formula_compile(context->scope, formula, what,
-                            SYMBOL_DERIVED | (derived->has_site ? OF_STATES : OF_PARAMETERS),
-                            &derived->formula));
-  return scope_define_input(context->scope,
-                            (Symbol){.name = key->text, .kind = SYMBOL_DERIVED, .origin = key},
-                            INPUT_COLUMN, number);
+  return scope_define_input(context->scope, symbol, INPUT_COLUMN, number);
 }

@@ -1,15 +1,8 @@
 // Quantities computed from each draw: formulas of parameters, or of the model at some place.
 #pragma once
 
-#include "models/forward/forward.h"
+#include "models/problem/group.h"
 
-typedef struct {
-  const char *name;
-  const Formula *formula;
-  bool has_site;
-  Site site;
-  int site_index; // among the problem's sites
-} Derived;
-
-PetscErrorCode derived_read(Context *context, const Forward *forward, const Node *key,
-                            const Node *node, int number, Derived *derived);
+// The earlier ones are its formula's columns. *cohorts counts those of all groups.
+PetscErrorCode derived_read(Context *context, const Experiments *experiments, const Node *section,
+                            int number, Group *derived, int *cohorts);

@@ -2,6 +2,12 @@
 
 #include "solver/base/numbers.h"
 
+static const Environment *environment_of(const Evaluator *evaluator, const Cohort *cohort) {
+  return cohort->experiment->forward
+             ? &evaluator->environments[cohort->experiment - evaluator->problem->experiments.items]
+             : &evaluator->environment;
+}
+
 Evaluator *evaluator_create(Arena *arena, const Problem *problem) {
   Evaluator *evaluator = NEW(arena, Evaluator, 1);
   *evaluator =
@@ -9,15 +15,20 @@ Evaluator *evaluator_create(Arena *arena, const Problem *problem) {
                   .problem = problem,
                   .environment = parameters_environment(
                       arena, problem->parameters, problem->forward ? problem->forward->mesh : NULL),
-                  .predictors = NEW(arena, Program *, problem->group_count),
-                  .noises = NEW(arena, Gauge, problem->group_count),
-                  .derived = NEW(arena, Gauge, problem->derived_count)};
+                  .environments = NEW(arena, Environment, problem->experiments.count),
+                  .predictors = NEW(arena, Program *, problem->cohort_count),
+                  .noises = NEW(arena, Gauge, problem->cohort_count)};
   evaluator->values = evaluator->environment.parameters;
-  for (int g = 0; g < problem->group_count; g++)
-    evaluator->noises[g] = group_noise_gauge(arena, &problem->groups[g], &evaluator->environment);
-  for (int k = 0; k < problem->derived_count; k++)
-    evaluator->derived[k] =
-        gauge_create(arena, &evaluator->environment, &problem->derived[k].formula->expression, 1);
+  for (int k = 0; problem->forward && k < problem->experiments.count; k++) {
+    const Forward *forward = problem->experiments.items[k].forward;
+    evaluator->environments[k] =
+        (Environment){forward->mesh, evaluator->values, evaluator->environment.fields,
+                      NEW(arena, double, forward->globals.count), &evaluator->round};
+  }
+  FOR_GROUPS(group, problem)
+  FOR_COHORTS(cohort, group)
+  evaluator->noises[cohort->number] =
+      cohort_noise_gauge(arena, group, cohort, environment_of(evaluator, cohort));
   evaluator_set(evaluator, evaluator->values);
   return evaluator;
 }
@@ -28,44 +39,47 @@ void evaluator_set(Evaluator *evaluator, const double *values) {
   parameters_update_fields(parameters, &evaluator->environment);
 }
 
-static Program *create_predictor(const Evaluator *evaluator, const Group *group) {
+static Program *predictor_of(const Evaluator *evaluator, const Group *group, const Cohort *cohort) {
   const Forward *forward = evaluator->problem->forward;
+  Program **kept = &evaluator->predictors[cohort->number];
+  if (*kept) return *kept;
   bool factorises = forward && forward->mesh && !forward->timed;
-  Extent extent = {group->rows, READS_ALL & ~READS_PARAMETER, engine_choose(!factorises)};
-  Program *program = program_create(evaluator->arena, &group->predict->expression, 1, extent);
-  for (int row = 0; row < group->rows; row++) {
-    program_put_position(program, &evaluator->environment, row, &group->sites[row]);
-    FOR_PORTS(port, program, INPUT_TIME) port->values[row] = group->sites[row].t;
-    FOR_PORTS(port, program, INPUT_COLUMN)
-    port->values[row] = variable_in_row(&group->variables[port->index], row);
+  Extent extent = {cohort->count, READS_ALL & ~READS_PARAMETER,
+                   cohort->count > 1 ? engine_choose(!factorises) : NULL};
+  Program *program = *kept = program_create(evaluator->arena, &cohort->prediction, 1, extent);
+  for (int k = 0; k < cohort->count; k++) {
+    int row = cohort->rows[k];
+    program_put_position(program, environment_of(evaluator, cohort), k, &group->sites[row]);
+    FOR_PORTS(port, program, INPUT_TIME) port->values[k] = group->sites[row].t;
+    if (group->table) FOR_PORTS(port, program, INPUT_COLUMN)
+    port->values[k] = variable_in_row(&group->variables[port->index], row);
   }
   return program;
 }
 
-void evaluator_predict(Evaluator *evaluator, const Group *group, const double *states,
-                       double *predictions) {
-  Program **kept = &evaluator->predictors[group - evaluator->problem->groups];
-  Program *program = *kept = *kept ? *kept : create_predictor(evaluator, group);
-  size_t state_count = problem_state_count(evaluator->problem);
+static void predict(const Evaluator *evaluator, const Group *group, const Cohort *cohort,
+                    const double *readings, double *predictions) {
+  Program *program = predictor_of(evaluator, group, cohort);
   program_load(program, INPUT_PARAMETER, evaluator->values);
-  FOR_PORTS(port, program, INPUT_STATE) {
-    for (int row = 0; row < group->rows; row++)
-      port->values[row] = states[row * state_count + port->index];
+  for (int input = 0; input < cohort->input_count; input++) {
+    const int *sensors = cohort->sensors + (size_t)input * cohort->count;
+    FOR_PORTS(port, program, cohort->inputs[input]->kind) {
+      for (int k = 0; port->index == cohort->inputs[input]->index && k < cohort->count; k++)
+        port->values[k] = readings[cohort->experiment->first_reading + sensors[k]];
+    }
   }
-  for (int row = 0; program_reads_fields(program) && row < group->rows; row++)
-    program_put_fields(program, &evaluator->environment, row, &group->sites[row]);
-  program->changed |= READS_STATE | READS_BLOCKS | READS_FIELD;
-  program_run(program, group->rows);
-  copy_doubles(predictions, program->outputs[0], group->rows);
+  for (int k = 0; program_reads_fields(program) && k < cohort->count; k++)
+    program_put_fields(program, environment_of(evaluator, cohort), k,
+                       &group->sites[cohort->rows[k]]);
+  program->changed |= READS_STATE | READS_GLOBAL | READS_BLOCKS | READS_FIELD;
+  program_run(program, cohort->count);
+  for (int k = 0; k < cohort->count; k++) predictions[cohort->rows[k]] = program->outputs[0][k];
 }
 
-void evaluator_predict_all(Evaluator *evaluator, const double *states, double *predictions) {
-  const Problem *problem = evaluator->problem;
-  for (const Group *group = problem->groups; group < problem->groups + problem->group_count;
-       group++)
-    evaluator_predict(evaluator, group,
-                      states + (size_t)group->first * problem_state_count(problem),
-                      predictions + group->first);
+void evaluator_predict(const Evaluator *evaluator, const double *readings, double *predictions) {
+  FOR_GROUPS(group, evaluator->problem)
+  FOR_COHORTS(cohort, group)
+  predict(evaluator, group, cohort, readings, predictions + group->first);
 }
 
 double evaluator_log_likelihood(const Evaluator *evaluator, const Group *group,
@@ -86,16 +100,13 @@ double evaluator_log_likelihood(const Evaluator *evaluator, const Group *group,
   return sum;
 }
 
-void evaluator_derive(const Evaluator *evaluator, const double *states, double *values) {
+void evaluator_derive(const Evaluator *evaluator, const double *readings, double *values) {
   const Problem *problem = evaluator->problem;
   for (int k = 0; k < problem->derived_count; k++) {
-    const Derived *derived = &problem->derived[k];
-    const double *here = derived->has_site && states
-                             ? states + (size_t)derived->site_index * problem_state_count(problem)
-                             : NULL;
-    program_load(evaluator->derived[k].program, INPUT_COLUMN, values);
-    values[k] = derived->has_site && !states
-                    ? NAN
-                    : gauge_read(evaluator->derived[k], &derived->site, here);
+    const Group *derived = &problem->derived[k];
+    values[k] = NAN;
+    program_load(predictor_of(evaluator, derived, derived->cohorts), INPUT_COLUMN, values);
+    if (readings || !derived->cohorts->input_count)
+      predict(evaluator, derived, derived->cohorts, readings, &values[k]);
   }
 }

@@ -7,10 +7,12 @@
 typedef struct {
   Arena *arena;
   const Problem *problem;
-  Environment environment;
-  double *values;       // the environment's parameters
-  Program **predictors; // by group, over its rows; made on first use
-  Gauge *noises, *derived;
+  Environment environment;   // with the first experiment's mesh
+  Environment *environments; // by experiment, with the same values
+  long round;
+  double *values;       // the environments' parameters
+  Program **predictors; // by cohort, over its rows; made on first use
+  Gauge *noises;        // by cohort
 } Evaluator;
 
 // Its values start at the defaults.
@@ -19,18 +21,14 @@ Evaluator *evaluator_create(Arena *arena, const Problem *problem);
 // Makes these the values that formulas and fields read. They may be evaluator->values itself.
 void evaluator_set(Evaluator *evaluator, const double *values);
 
-// What a group's rows predict, from the model's states at their sites.
-void evaluator_predict(Evaluator *evaluator, const Group *group, const double *states,
-                       double *predictions);
-
-// The same for all groups, from the states at all sites.
-void evaluator_predict_all(Evaluator *evaluator, const double *states, double *predictions);
+// What every row predicts, from the readings of all experiments.
+void evaluator_predict(const Evaluator *evaluator, const double *readings, double *predictions);
 
 // The noise's arguments in a row, given its prediction. Returns false if one is not above 0.
 static inline bool evaluator_noise(const Evaluator *evaluator, const Group *group, int row,
                                    double prediction, double arguments[MOST_ARGUMENTS]) {
-  return group_noise(group, evaluator->noises[group - evaluator->problem->groups], row, prediction,
-                     arguments);
+  return group_noise(group, evaluator->noises[group->cohorts[group->cohort_of[row]].number], row,
+                     prediction, arguments);
 }
 
 // The sum of a group's log densities, which also go to `pointwise` if that is not NULL. If the sum
@@ -38,6 +36,5 @@ static inline bool evaluator_noise(const Evaluator *evaluator, const Group *grou
 double evaluator_log_likelihood(const Evaluator *evaluator, const Group *group,
                                 const double *predictions, double *pointwise, int *bad_row);
 
-// The derived quantities, from the states at all sites. Without states, those that need them are
-// NaN.
-void evaluator_derive(const Evaluator *evaluator, const double *states, double *values);
+// The derived quantities. Without readings, those that need them are NaN.
+void evaluator_derive(const Evaluator *evaluator, const double *readings, double *values);

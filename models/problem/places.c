@@ -37,15 +37,15 @@ static PetscErrorCode fail_outside(const Mesh *mesh, const double *x, int *at_fa
 }
 
 PetscErrorCode place_locate(const Forward *forward, const double coordinates[COORDINATES],
-                            Site *site, int *at_fault) {
+                            bool in_space, Site *site, int *at_fault) {
   *site = (Site){.x = {coordinates[0], coordinates[1], coordinates[2]},
                  .t = coordinates[TIME_COORDINATE]};
   *at_fault = TIME_COORDINATE;
-  if (forward && forward->timed && site->t < forward->start_time)
+  if (forward->timed && site->t < forward->start_time)
     return fail_input("t = %.12g is before the start, time.start = %.12g", site->t,
                       forward->start_time);
   *at_fault = 0;
-  if (!forward || !forward->mesh) return 0;
+  if (!in_space) return 0;
   return mesh_locate(forward->mesh, site) <= 1 ? 0
                                                : fail_outside(forward->mesh, coordinates, at_fault);
 }

@@ -13,7 +13,7 @@ bool place_has_coordinate(const Forward *forward, int coordinate);
 // user then has another model in mind.
 PetscErrorCode place_check_name(const Forward *forward, const Node *key, bool *is_coordinate);
 
-// Makes a site of the coordinates that the model has. The error for a place outside the model has
-// no file and line; the caller adds them, for the coordinate *at_fault.
+// Makes a site of the coordinates, and finds its cell if it is `in_space`. The error for a place
+// outside the model has no file and line; the caller adds them, for the coordinate *at_fault.
 PetscErrorCode place_locate(const Forward *forward, const double coordinates[COORDINATES],
-                            Site *site, int *at_fault);
+                            bool in_space, Site *site, int *at_fault);

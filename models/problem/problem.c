@@ -4,6 +4,7 @@
 #include "models/input/yaml/reader.h"
 #include "models/problem/definitions.h"
 #include "models/problem/sampler_section.h"
+#include "models/unknowns/declarations.h"
 
 enum { MOST_GROUPS = 10000 };
 
@@ -19,9 +20,9 @@ static PetscErrorCode read_tree(Arena *arena, Problem *problem) {
   PetscCall(node_expect_map(problem->root, "a problem file", NULL));
   for (int k = 0; k < recipe->settings.count; k++)
     PetscCall(yaml_apply_setting(arena, &problem->root, recipe->settings.items[k]));
-  PetscCall(node_expect_sections(
-      problem->root, "the problem file",
-      "name, constants, tables, formulas, parameters, model, observations, derived, sampler"));
+  PetscCall(node_expect_sections(problem->root, "the problem file",
+                                 "name, constants, tables, formulas, experiments, parameters, "
+                                 "model, observations, derived, sampler"));
   const char *dot = strrchr(recipe->name, '.');
   const Node *name = node_get(problem->root, "name");
   problem->name = arena_substring(arena, recipe->name,
@@ -38,13 +39,12 @@ static PetscErrorCode count_entries(const Node *section, const char *what, int *
              : fail_at(section, "%s has more entries than the limit of %d", what, MOST_GROUPS);
 }
 
-static PetscErrorCode read_groups(Problem *problem, const Node *section) {
+static PetscErrorCode read_rows(Problem *problem, const Node *section) {
   PetscCall(count_entries(section, "observations", &problem->group_count));
   problem->groups = NEW(problem->context.arena, Group, problem->group_count);
   for (int g = 0; g < problem->group_count; g++) {
     Group *group = &problem->groups[g];
-    PetscCall(group_read(&problem->context, problem->forward, section->keys[g], section->items[g],
-                         group));
+    PetscCall(observation_read_rows(&problem->context, section->keys[g], section->items[g], group));
     group->first = problem->rows;
     problem->rows += group->rows;
     if (problem->rows > MOST_OBSERVATIONS)
@@ -55,25 +55,11 @@ static PetscErrorCode read_groups(Problem *problem, const Node *section) {
 
 static PetscErrorCode read_derived(Problem *problem, const Node *section) {
   PetscCall(count_entries(section, "derived", &problem->derived_count));
-  problem->derived = NEW(problem->context.arena, Derived, problem->derived_count);
+  problem->derived = NEW(problem->context.arena, Group, problem->derived_count);
   for (int k = 0; k < problem->derived_count; k++)
-    PetscCall(derived_read(&problem->context, problem->forward, section->keys[k], section->items[k],
-                           k, &problem->derived[k]));
+    PetscCall(derived_read(&problem->context, &problem->experiments, section, k,
+                           &problem->derived[k], &problem->cohort_count));
   return 0;
-}
-
-static void collect_sites(Problem *problem) {
-  problem->sites = NEW(problem->context.arena, Site, problem->rows + problem->derived_count);
-  for (const Group *group = problem->groups; group < problem->groups + problem->group_count;
-       group++)
-    memcpy(problem->sites + group->first, group->sites, group->rows * sizeof(Site));
-  problem->site_count = problem->rows;
-  for (Derived *derived = problem->derived; derived < problem->derived + problem->derived_count;
-       derived++) {
-    if (!derived->has_site) continue;
-    derived->site_index = problem->site_count;
-    problem->sites[problem->site_count++] = derived->site;
-  }
 }
 
 // The posterior must exist, and should be the one that the user has in mind.
@@ -89,14 +75,16 @@ static PetscErrorCode check_whole(Problem *problem) {
                    "a %s model cannot share a solve among ranks", forward->type->name);
   if (forward && forward->type->solve && !problem->rows)
     warn(&context->warnings, "there are no observations, so the prior is sampled");
+  else if (forward && forward->type->solve && !problem->experiments.reading_count)
+    warn(&context->warnings, "no prediction reads the model, so it is not solved");
   if (!problem->has_likelihood) return 0;
   for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++) {
-    if (p->symbol->users & ~(unsigned)BY_DERIVED) continue;
+    if (parameter_users(p)) continue;
     if (!p->prior.proper)
       return fail_at(p->node,
                      "'%s' has a flat prior and nothing depends on it, so it has no posterior",
                      p->name);
-    if (!p->symbol->users)
+    if (!p->users)
       warn(&context->warnings, "%s: nothing depends on the parameter '%s'",
            node_place(context->arena, p->node), p->name);
   }
@@ -110,7 +98,7 @@ static PetscErrorCode check_settings_used(const Problem *problem) {
   for (int k = 0; k < scope->count; k++) {
     const Symbol *symbol = scope->symbols[k];
     if (!(symbol->kind & (SYMBOL_CONSTANT | SYMBOL_FORMULA)) || !symbol->origin ||
-        symbol->origin->line || symbol->users)
+        symbol->origin->line || symbol->is_read)
       continue;
     Suggestion suggestion = {.wrong = symbol->name};
     for (int other = 0; other < scope->count; other++)
@@ -119,6 +107,22 @@ static PetscErrorCode check_settings_used(const Problem *problem) {
                    symbol->name, suggestion_hint(&suggestion));
   }
   return 0;
+}
+
+// All that the parameters may depend on: names, tables and labels.
+static PetscErrorCode read_ground(Problem *problem, const Node *parameters) {
+  Context *context = &problem->context;
+  const Node *root = problem->root;
+  PetscCall(parameters_declare_roles(context, parameters));
+  if (context_role(context, "region"))
+    PetscCall(
+        forward_list_regions(context, node_get(root, "model"), context_role(context, "region")));
+  PetscCall(experiments_declare(context, node_get(root, "experiments"), &problem->experiments));
+  PetscCall(tables_read(context, node_get(root, "tables")));
+  PetscCall(named_formulas_read(context->scope, node_get(root, "formulas")));
+  PetscCall(constants_read(context, node_get(root, "constants")));
+  PetscCall(experiments_define(context, node_get(root, "constants"), &problem->experiments));
+  return read_rows(problem, node_get(root, "observations"));
 }
 
 PetscErrorCode problem_load_varied(Arena *arena, Recipe recipe, Variation variation,
@@ -133,24 +137,26 @@ PetscErrorCode problem_load_varied(Arena *arena, Recipe recipe, Variation variat
                        .warnings.arena = arena,
                        .variation = variation,
                        .sampler = &problem->sampler};
-  context->scope->user = BY_MODEL;
+
   PetscCall(read_tree(arena, problem));
   const Node *root = problem->root;
   PetscCall(node_require(root, "parameters", "the problem file", &parameters));
-  PetscCall(tables_read(context, node_get(root, "tables")));
-  PetscCall(named_formulas_read(context->scope, node_get(root, "formulas")));
-  PetscCall(constants_read(context, node_get(root, "constants")));
+  PetscCall(read_ground(problem, parameters));
   PetscCall(parameters_read(context, parameters));
   problem->parameters = context->parameters;
-  PetscCall(forward_read(context, node_get(root, "model"), &problem->forward));
-  PetscCall(read_groups(problem, node_get(root, "observations")));
+  PetscCall(experiments_read_model(context, node_get(root, "model"), &problem->experiments));
+  problem->forward = problem->experiments.items->forward;
+  for (int g = 0; g < problem->group_count; g++)
+    PetscCall(observation_read_formulas(context, &problem->experiments, &problem->groups[g],
+                                        &problem->cohort_count));
   PetscCall(read_derived(problem, node_get(root, "derived")));
   PetscCall(sampler_section_read(context, node_get(root, "sampler"), &problem->sampler));
+  PetscCall(experiments_finish(context, &problem->experiments));
+  parameters_finish(context);
+  PetscCall(check_settings_used(problem));
   PetscCall(named_formulas_finish(context->scope));
-  collect_sites(problem);
   problem->has_likelihood =
       !recipe.prior_only && (problem->rows || (problem->forward && problem->forward->type->energy));
-  PetscCall(check_settings_used(problem));
   return check_whole(problem);
 }
 
@@ -162,4 +168,10 @@ const char *problem_name_at(Arena *arena, const Problem *problem, int index) {
   int d = problem->parameters->dimension;
   return index < d ? element_name(arena, problem->parameters, index)
                    : problem->derived[index - d].name;
+}
+
+const char *problem_describe_model(Arena *arena, const Problem *problem) {
+  const char *model = forward_describe(arena, problem->forward);
+  int count = problem->experiments.count;
+  return count > 1 ? arena_format(arena, "%s; %d experiments", model, count) : model;
 }

@@ -21,13 +21,13 @@ typedef struct {
   const char *name;
   Context context;
   Parameters *parameters;
-  Forward *forward; // NULL without a model
+  Experiments experiments;
+  Forward *forward; // the first experiment's; NULL without a model
   int group_count, rows;
   Group *groups;
   int derived_count;
-  Derived *derived;
-  int site_count; // every row's, then those of derived quantities
-  Site *sites;
+  Group *derived;
+  int cohort_count;
   SamplerSettings sampler;
   bool has_likelihood;
 } Problem;
@@ -51,6 +51,9 @@ static inline bool problem_name_stands_alone(const Problem *problem, int index) 
 
 const char *problem_name_at(Arena *arena, const Problem *problem, int index);
 
-static inline int problem_state_count(const Problem *problem) {
-  return problem->forward ? problem->forward->state_count : 0;
-}
+#define FOR_GROUPS(group, problem)                                                                 \
+  for (const Group *group = (problem)->groups; /* NOLINT(bugprone-macro-parentheses) */            \
+       (group) < (problem)->groups + (problem)->group_count; (group)++)
+
+// The model in a line of words.
+const char *problem_describe_model(Arena *arena, const Problem *problem);

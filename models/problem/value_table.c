@@ -14,6 +14,9 @@ static PetscErrorCode find_elements(const Parameters *parameters, const Table *t
                .text = arena_substring(scratch, name, (size_t)(bracket - name))};
   PetscCall(parameter_named(parameters, &stem, &parameter));
   long index = *bracket ? strtol(bracket + 1, NULL, 10) : 0;
+  if (*bracket && bracket[1] && parameter->labels)
+    index =
+        labels_find(parameter->labels, arena_substring(scratch, bracket + 1, strlen(bracket) - 2));
   if (*bracket &&
       (index < 0 || index >= parameter->size ||
        strcmp(name, element_name(scratch, parameters, parameter->first + (int)index)) != 0))
@@ -21,6 +24,28 @@ static PetscErrorCode find_elements(const Parameters *parameters, const Table *t
                        parameter->name, parameter->size);
   *first = parameter->first + (int)index;
   *count = *bracket ? 1 : parameter->size;
+  return 0;
+}
+
+// `rows` counts from 1, and is 0 for an element that the table leaves out. If that one's prior uses
+// others, its median follows them.
+static PetscErrorCode check_values(const Parameters *parameters, const Table *table,
+                                   const int *rows, double *values) {
+  SCOPED_ARENA(scratch);
+  for (int i = 0; i < parameters->dimension; i++) {
+    const Parameter *parameter = parameter_at(parameters, i);
+    Prior prior;
+    if (!parameters_prior_of(parameters, i, values, &prior))
+      return fail_in_row(table, 0, "with these values, the prior of %s has no meaning",
+                         element_name(scratch, parameters, i));
+    if (!rows[i] && parameter->law_count && !parameter->init)
+      values[i] = prior.proper ? prior_quantile(&prior, 0.5) : prior_constrain(&prior, 0);
+    if ((rows[i] || parameter->law_count) && !isfinite(prior_log_density(&prior, values[i])))
+      return fail_in_row(
+          table, PetscMax(rows[i] - 1, 0), "%s = %g is outside its prior's range, %g to %g",
+          rows[i] ? table->columns[0].texts[rows[i] - 1] : element_name(scratch, parameters, i),
+          values[i], prior.low, prior.high);
+  }
   return 0;
 }
 
@@ -32,6 +57,7 @@ PetscErrorCode value_table_read(Arena *arena, const Parameters *parameters, cons
   const char *name = NULL;
   Files *files = files_beside(arena, path, &name);
   Index *seen = index_create(arena);
+  int *rows = NEW(arena, int, parameters->dimension);
   PetscCall(table_read(arena, files, name, true, &table));
   for (int row = 0; row < table.rows; row++) {
     int first = 0, count = 0;
@@ -39,11 +65,8 @@ PetscErrorCode value_table_read(Arena *arena, const Parameters *parameters, cons
     PetscCall(find_elements(parameters, &table, row, &first, &count));
     if (index_find(seen, given)) return fail_in_row(&table, row, "'%s' is given twice", given);
     index_put(seen, given, values);
-    const Prior *prior = &parameter_at(parameters, first)->prior;
-    if (!isfinite(prior_log_density(prior, columns[1].values[row])))
-      return fail_in_row(&table, row, "%s = %g is outside its prior's range, %g to %g", given,
-                         columns[1].values[row], prior->low, prior->high);
     fill_doubles(values + first, columns[1].values[row], count);
+    for (int i = first; i < first + count; i++) rows[i] = row + 1;
   }
-  return 0;
+  return check_values(parameters, &table, rows, values);
 }

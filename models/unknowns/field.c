@@ -53,14 +53,19 @@ static PetscErrorCode read_matern(Context *context, const Node *node, const char
                    "smoothness may be at most 30, by when the field is as smooth as can be");
   PetscCall(read_integer(context->scope, node_get(node, "modes"), "modes", 1, MOST_FIELD_MODES,
                          &parameter->size));
+  if (parameter->law_count)
+    return fail_at(node_get(node, "prior"),
+                   "a matern field's prior cannot use parameters. Give it normal(0, 1), and write "
+                   "mean + sd * %s in a formula",
+                   parameter->name);
   field->lognormal = strcmp(parameter->prior.family->name, "lognormal") == 0;
   if (!field->lognormal && strcmp(parameter->prior.family->name, "normal") != 0)
     return fail_at(node_get(node, "prior"), "a matern field's prior must be normal or lognormal");
   field->mean = parameter->prior.arguments[0];
   field->sd = parameter->prior.arguments[1];
-  parameter->prior = (Prior){0};
-  return prior_read(context->scope, node_with_text(context->arena, node, "normal(0, 1)"), NULL,
-                    NULL, &parameter->prior);
+  prior_set(&parameter->prior, prior_families, (double[]){0, 1, 0, -INFINITY, INFINITY});
+  prior_find_quantiles(&parameter->prior);
+  return 0;
 }
 
 PetscErrorCode field_read(Context *context, const Node *node, const char *what,
@@ -69,7 +74,7 @@ PetscErrorCode field_read(Context *context, const Node *node, const char *what,
   int choice = 0;
   if (!kind)
     return node_expect_map(node, "a parameter that is not a `field`",
-                           "prior, lower, upper, init, size");
+                           "prior, lower, upper, init, size, per");
   PetscCall(node_choice(kind, "field", "cells, matern", &choice));
   parameter->field = NEW(context->arena, Field, 1);
   *parameter->field = (Field){.kind = choice, .node = kind};

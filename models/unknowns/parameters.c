@@ -3,97 +3,29 @@
 #include "solver/base/buffer.h"
 #include "solver/base/numbers.h"
 
-enum { MOST_DECLARED = 10000 };
-
-static PetscErrorCode read_init(Context *context, const Node *init, Parameter *parameter) {
-  int count = node_length(init);
-  if (!init) return 0;
-  if (count != 1 && count != parameter->size)
-    return fail_at(init, "init has %d values, but '%s' has %d", count, parameter->name,
-                   parameter->size);
-  parameter->init = NEW(context->arena, double, parameter->size);
-  for (int k = 0; k < count; k++) {
-    PetscCall(read_number(context->scope, node_item(init, k), "init", &parameter->init[k]));
-    if (!(parameter->init[k] > parameter->prior.low && parameter->init[k] < parameter->prior.high))
-      return fail_at(init, "init, %g, must lie strictly between the bounds %g and %g",
-                     parameter->init[k], parameter->prior.low, parameter->prior.high);
+int parameters_read_by(Arena *arena, const Parameters *parameters,
+                       const Expression *const *formulas, int count, Span **spans) {
+  SCOPED_ARENA(scratch);
+  Parts parts = parts_of(scratch, formulas, count);
+  int found = 0;
+  *spans = NULL;
+  for (int k = 0; k < parts.count; k++) {
+    const Expression *part = parts.items[k];
+    if (part->op != OP_INPUT || !(part->reads & READS_UNKNOWNS)) continue;
+    Span span = {part->index, 1};
+    if (part->kind != INPUT_PARAMETER)
+      span = (Span){parameters->items[part->index].first, parameters->items[part->index].size};
+    APPEND(arena, *spans, found, span);
   }
-  fill_doubles(parameter->init + count, parameter->init[0], parameter->size - count);
-  return 0;
+  return found;
 }
 
-static PetscErrorCode read_parameter(Context *context, const Node *key, const Node *node,
-                                     Parameter *parameter) {
-  *parameter = (Parameter){.name = key->text, .node = key, .size = 1};
-  const char *what = arena_format(context->arena, "parameter '%s'", key->text);
-  if (node->kind == NODE_NULL) return fail_at(key, "%s needs a prior, such as normal(0, 1)", what);
-  if (node->kind != NODE_MAP)
-    return prior_read(context->scope, node, NULL, NULL, &parameter->prior);
-  const Node *law = NULL, *size = node_get(node, "size");
-  PetscCall(node_expect_map(
-      node, what, "prior, lower, upper, init, size, field, shape, length, smoothness, modes"));
-  PetscCall(node_require(node, "prior", what, &law));
-  PetscCall(prior_read(context->scope, law, node_get(node, "lower"), node_get(node, "upper"),
-                       &parameter->prior));
-  PetscCall(read_integer(context->scope, size, "size", 1, MOST_PARAMETERS, &parameter->size));
-  PetscCall(field_read(context, node, what, parameter));
-  parameter->indexed = size || parameter->field;
-  return read_init(context, node_get(node, "init"), parameter);
-}
-
-static PetscErrorCode define(Context *context, Parameter *parameter) {
-  Parameters *parameters = context->parameters;
-  const Field *field = parameter->field;
-  Expressions *graph = context->scope->graph;
-  Symbol symbol = {.name = parameter->name,
-                   .kind = field ? SYMBOL_FIELD : SYMBOL_PARAMETER,
-                   .origin = parameter->node,
-                   .first = parameter->first,
-                   .size = parameter->indexed ? parameter->size : 0};
-  if (!parameter->indexed)
-    symbol.value = expression_input(graph, INPUT_PARAMETER, parameter->first);
-  if (field)
-    symbol.value = expression_input(graph, field->kind == FIELD_CELLS ? INPUT_BLOCKS : INPUT_FIELD,
-                                    (int)(parameter - parameters->items));
-  index_put(parameters->by_name, parameter->name, parameter);
-  return scope_define(context->scope, symbol, &parameter->symbol);
-}
-
-// A prior's arguments are constants. This names the cause when one is a parameter instead.
-static PetscErrorCode explain_failure(Context *context, const Node *section, int index) {
-  const char *message = arena_format(context->arena, "%s", error_message());
-  for (int k = 0; k < section->count; k++)
-    if (k != index &&
-        strstr(message, arena_format(context->arena, "unknown name '%s'", section->keys[k]->text)))
-      return fail_at(
-          section->keys[index],
-          "the prior and bounds of '%s' cannot depend on the parameter '%s'. Give '%s' a "
-          "fixed prior, and scale it in the formulas that use it",
-          section->keys[index]->text, section->keys[k]->text, section->keys[index]->text);
-  return ERROR_INPUT;
-}
-
-PetscErrorCode parameters_read(Context *context, const Node *section) {
-  PetscCall(node_expect_map(section, "parameters", NULL));
-  if (section->count == 0 || section->count > MOST_DECLARED)
-    return fail_at(section,
-                   "there must be from 1 to the limit of %d named parameters; `size` makes vectors",
-                   MOST_DECLARED);
-  Parameters *parameters = context->parameters = NEW(context->arena, Parameters, 1);
-  *parameters = (Parameters){.count = section->count,
-                             .items = NEW(context->arena, Parameter, section->count),
-                             .by_name = index_create(context->arena)};
-  for (int k = 0; k < section->count; k++) {
-    Parameter *parameter = &parameters->items[k];
-    if (read_parameter(context, section->keys[k], section->items[k], parameter))
-      return explain_failure(context, section, k);
-    parameter->first = parameters->dimension;
-    parameters->dimension += parameter->size;
-    if (parameters->dimension > MOST_PARAMETERS)
-      return fail_at(section->keys[k], "more unknowns than the limit of %d", MOST_PARAMETERS);
-  }
-  for (int k = 0; k < section->count; k++) PetscCall(define(context, &parameters->items[k]));
-  return 0;
+void parameters_note_users(Parameters *parameters, const Expression *const *formulas, int count,
+                           unsigned users) {
+  SCOPED_ARENA(scratch);
+  Span *spans = NULL;
+  for (int k = parameters_read_by(scratch, parameters, formulas, count, &spans) - 1; k >= 0; k--)
+    parameters->items[parameter_at(parameters, spans[k].first) - parameters->items].users |= users;
 }
 
 PetscErrorCode parameters_bind_fields(Context *context, const Mesh *mesh) {
@@ -126,6 +58,9 @@ const Parameter *parameter_at(const Parameters *parameters, int element) {
 
 const char *element_name(Arena *arena, const Parameters *parameters, int element) {
   const Parameter *parameter = parameter_at(parameters, element);
+  if (parameter->labels)
+    return arena_format(arena, "%s[%s]", parameter->name,
+                        parameter->labels->items[element - parameter->first]);
   return parameter->indexed
              ? arena_format(arena, "%s[%d]", parameter->name, element - parameter->first)
              : parameter->name;
@@ -141,20 +76,11 @@ const char *describe_values(Arena *arena, const Parameters *parameters, const do
   return text->data;
 }
 
-void parameters_defaults(const Parameters *parameters, double *values) {
-  for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++) {
-    if (p->init)
-      copy_doubles(values + p->first, p->init, p->size);
-    else
-      fill_doubles(values + p->first,
-                   prior_constrain(&p->prior, prior_rough_quantile(&p->prior, 0)), p->size);
-  }
-}
-
 Environment parameters_environment(Arena *arena, const Parameters *parameters, const Mesh *mesh) {
-  Environment environment = {mesh, NEW(arena, double, parameters->dimension),
-                             NEW(arena, FieldValues, parameters->count)};
-  parameters_defaults(parameters, environment.parameters);
+  Environment environment = {.mesh = mesh,
+                             .parameters =
+                                 COPY(arena, double, parameters->defaults, parameters->dimension),
+                             .fields = NEW(arena, FieldValues, parameters->count)};
   for (int k = 0; k < parameters->count; k++) {
     const Parameter *p = &parameters->items[k];
     if (p->field)
@@ -172,9 +98,25 @@ void parameters_update_fields(const Parameters *parameters, Environment *environ
   }
 }
 
+const Parameter *parameters_try_draw(const Parameters *parameters, unsigned users, Stream *stream,
+                                     double *values, const char **fault) {
+  for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++) {
+    Prior prior = p->prior;
+    bool is_drawn = prior.proper && (!users || (p->users & users));
+    for (int k = 0; k < (is_drawn ? p->size : p->law_count); k++) {
+      if (k < p->law_count && (*fault = law_prior(&p->laws[k], values, &prior))) return p;
+      if (is_drawn) values[p->first + k] = prior_quantile(&prior, stream_uniform(stream));
+    }
+  }
+  return NULL;
+}
+
 void parameters_draw(const Parameters *parameters, Stream *stream, double *values) {
-  for (int i = 0; i < parameters->dimension; i++)
-    values[i] = prior_quantile(&parameter_at(parameters, i)->prior, stream_uniform(stream));
+  enum { MOST_TRIES = 100000 };
+  const char *fault = NULL;
+  for (int k = 0; k < MOST_TRIES; k++)
+    if (!parameters_try_draw(parameters, 0, stream, values, &fault)) return;
+  fill_doubles(values, NAN, parameters->dimension);
 }
 
 PetscErrorCode parameters_require_proper(const Parameters *parameters, const char *purpose) {
@@ -187,15 +129,18 @@ PetscErrorCode parameters_require_proper(const Parameters *parameters, const cha
   return 0;
 }
 
-void parameters_constrain(const Parameters *parameters, const double *x, double *values) {
-  for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++)
-    for (int i = p->first; i < p->first + p->size; i++)
-      values[i] = prior_constrain(&p->prior, x[i]);
+bool parameters_prior_of(const Parameters *parameters, int element, const double *values,
+                         Prior *prior) {
+  const Parameter *parameter = parameter_at(parameters, element);
+  *prior = parameter->prior;
+  return !parameter->law_count || !law_prior(parameter_law(parameter, element), values, prior);
 }
 
 double parameters_log_prior(const Parameters *parameters, const double *values) {
   double sum = 0;
+  Prior prior;
   for (int i = 0; i < parameters->dimension; i++)
-    sum += prior_log_density(&parameter_at(parameters, i)->prior, values[i]);
+    sum += parameters_prior_of(parameters, i, values, &prior) ? prior_log_density(&prior, values[i])
+                                                              : -INFINITY;
   return sum;
 }

@@ -37,6 +37,12 @@ double prior_constrain(const Prior *prior, double x) {
   return constrain(prior, x, &log_jacobian);
 }
 
+double prior_slope(const Prior *prior, double x) {
+  double log_jacobian = 0;
+  constrain(prior, x, &log_jacobian);
+  return exp(log_jacobian);
+}
+
 double prior_unconstrain(const Prior *prior, double value) {
   if (!isfinite(prior->high)) return isfinite(prior->low) ? log(value - prior->low) : value;
   if (!isfinite(prior->low)) return -log(prior->high - value);
@@ -84,7 +90,7 @@ double prior_probability_below(const Prior *prior, double value) {
 }
 
 // By bisection on asinh of the coordinate, which reaches any scale in few steps.
-static double unconstrained_quantile(const Prior *prior, double level) {
+double prior_unconstrained_quantile(const Prior *prior, double level) {
   double high = isfinite(prior->low) || isfinite(prior->high) ? asinh(700) : 700, low = -high;
   for (int k = 0; k < 64; k++) {
     double middle = (low + high) / 2,
@@ -96,7 +102,7 @@ static double unconstrained_quantile(const Prior *prior, double level) {
 }
 
 double prior_quantile(const Prior *prior, double level) {
-  return prior_constrain(prior, unconstrained_quantile(prior, level));
+  return prior_constrain(prior, prior_unconstrained_quantile(prior, level));
 }
 
 double prior_rough_quantile(const Prior *prior, double score) {
@@ -117,7 +123,7 @@ Scores prior_scores(const Prior *prior, double centre) {
   for (int k = 0; k < MOST_KNOTS && prior->proper; k++) {
     double z = (k - (MOST_KNOTS - 1) / 2.0) * KNOT_SPACING, level = gsl_cdf_ugaussian_P(z),
            value = 0;
-    double x = unconstrained_quantile(prior, level);
+    double x = prior_unconstrained_quantile(prior, level);
     double slope = exp(prior_energy(prior, x, &value) - square(z) / 2) / sqrt(2 * M_PI);
     bool usable = is_resolved(prior, x, slope, level) &&
                   (scores.count == 0 || x > scores.x[scores.count - 1]);
@@ -134,66 +140,31 @@ Scores prior_scores(const Prior *prior, double centre) {
                                  .slope = {1}};
 }
 
-static PetscErrorCode read_family(Scope *scope, const Node *law, Prior *prior) {
-  Call call;
-  Buffer *names = buffer_create(scope->arena);
-  int choice = 0;
-  for (const Family *family = prior_families; family->name; family++)
-    word_offer(names, family->name);
-  PetscCall(read_call(scope->arena, law, "a prior", &call));
-  PetscCall(node_choice(call.name, "prior", names->data, &choice));
-  const Family *family = prior->family = &prior_families[choice];
-  if (call.count != family->count)
-    return fail_at(law, "%s takes %d argument%s: %s(%s)", family->name, family->count,
-                   family->count == 1 ? "" : "s", family->name, family->arguments);
-  for (int k = 0; k < call.count; k++) {
-    const char *what =
-        arena_format(scope->arena, "argument %d of %s(%s)", k + 1, family->name, family->arguments);
-    PetscCall(((family->positive >> (unsigned)k) & 1U ? read_positive : read_number)(
-        scope, call.arguments[k], what, &prior->arguments[k]));
-  }
-  return 0;
-}
-
-static PetscErrorCode read_bounds(Scope *scope, const Node *law, const Node *lower,
-                                  const Node *upper, Prior *prior) {
-  const double lows[] = {-INFINITY, 0, 0, prior->arguments[0]},
-               highs[] = {INFINITY, INFINITY, 1, prior->arguments[1]};
-  Support support = prior->family->support;
-  double low = -INFINITY, high = INFINITY;
-  if (lows[support] >= highs[support])
-    return fail_at(law, "the bounds of %s are the wrong way round: %g is not below %g",
-                   prior->family->name, lows[support], highs[support]);
-  PetscCall(read_number(scope, lower, "lower", &low));
-  PetscCall(read_number(scope, upper, "upper", &high));
-  if (lower && upper && low >= high)
-    return fail_at(lower, "the bounds are the wrong way round: lower, %g, is not below upper, %g",
-                   low, high);
-  prior->low = fmax(low, lows[support]);
-  prior->high = fmin(high, highs[support]);
-  return 0;
-}
-
-PetscErrorCode prior_read(Scope *scope, const Node *law, const Node *lower, const Node *upper,
-                          Prior *prior) {
-  PetscCall(read_family(scope, law, prior));
-  PetscCall(read_bounds(scope, law, lower, upper, prior));
-  prior->proper = prior->family->tail || isfinite(prior->high - prior->low);
-  prior->mirrored =
-      prior->family->tail && prior->low < prior->high && tail(prior, prior->low) > 0.5;
+const char *prior_set(Prior *prior, const Family *family, const double terms[LAW_TERMS]) {
+  const double lows[] = {-INFINITY, 0, 0, terms[0]}, highs[] = {INFINITY, INFINITY, 1, terms[1]};
+  *prior = (Prior){.family = family,
+                   .low = fmax(terms[LAW_LOWER], lows[family->support]),
+                   .high = fmin(terms[LAW_UPPER], highs[family->support])};
+  copy_doubles(prior->arguments, terms, MOST_ARGUMENTS);
+  if (!all_finite(terms, MOST_ARGUMENTS) || isnan(terms[LAW_LOWER]) || isnan(terms[LAW_UPPER]))
+    return "has an argument or a bound that is not a finite number";
+  for (unsigned k = 0; k < MOST_ARGUMENTS; k++)
+    if (((family->positive >> k) & 1U) && terms[k] <= 0)
+      return "has an argument that must be above 0, and is not";
+  if (prior->low >= prior->high) return "has no probability within these bounds";
+  prior->proper = family->tail || isfinite(prior->high - prior->low);
+  prior->mirrored = family->tail && tail(prior, prior->low) > 0.5;
   prior->first = tail(prior, prior->low);
-  prior->mass =
-      prior->proper && prior->low < prior->high ? fabs(tail(prior, prior->high) - prior->first) : 1;
-  if (prior->low >= prior->high || !(prior->mass > DBL_MIN))
-    return fail_at(lower   ? lower
-                   : upper ? upper
-                           : law,
-                   "the prior %s has no probability within these bounds", law->text);
-  prior->log_constant = prior->family->log_constant(prior->arguments) - log(prior->mass);
+  prior->mass = prior->proper ? fabs(tail(prior, prior->high) - prior->first) : 1;
+  if (!(prior->mass > DBL_MIN)) return "has no probability within these bounds";
+  prior->log_constant = family->log_constant(prior->arguments) - log(prior->mass);
+  return NULL;
+}
+
+void prior_find_quantiles(Prior *prior) {
   for (int k = 0; k < PRIOR_QUANTILES; k++) {
     double score = 4.0 * k / (PRIOR_QUANTILES - 1) - 2;
     prior->quantiles[k] =
-        prior->proper ? unconstrained_quantile(prior, gsl_cdf_ugaussian_P(score)) : score;
+        prior->proper ? prior_unconstrained_quantile(prior, gsl_cdf_ugaussian_P(score)) : score;
   }
-  return 0;
 }

@@ -40,22 +40,28 @@ typedef struct {
   double quantiles[PRIOR_QUANTILES]; // unconstrained, at normal scores from -2 to 2
 } Prior;
 
-// `lower` and `upper` may be NULL.
-PetscErrorCode prior_read(Scope *scope, const Node *law, const Node *lower, const Node *upper,
-                          Prior *prior);
+enum { LAW_LOWER = MOST_ARGUMENTS, LAW_UPPER, LAW_TERMS };
+
+// Sets all but the quantiles, from the family's arguments and the two bounds. Returns what is wrong
+// with them, or NULL.
+const char *prior_set(Prior *prior, const Family *family, const double terms[LAW_TERMS]);
+void prior_find_quantiles(Prior *prior);
 
 // Normalised, in the user's units; -infinity outside the bounds.
 double prior_log_density(const Prior *prior, double value);
 
 double prior_constrain(const Prior *prior, double x);
 double prior_unconstrain(const Prior *prior, double value);
+// The slope of the value in x.
+double prior_slope(const Prior *prior, double x);
 
 // Sets the value at x, and returns minus the log density of x, Jacobian included.
 double prior_energy(const Prior *prior, double x, double *value);
 
-// These two are for proper priors.
+// These three are for proper priors.
 double prior_probability_below(const Prior *prior, double value);
 double prior_quantile(const Prior *prior, double level);
+double prior_unconstrained_quantile(const Prior *prior, double level);
 
 // A quick, unconstrained stand-in for the quantile at a normal score in [-2, 2].
 double prior_rough_quantile(const Prior *prior, double score);

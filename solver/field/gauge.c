@@ -32,7 +32,7 @@ double gauge_read(Gauge gauge, const Site *site, const double *states) {
     program_put_position(program, gauge.environment, 0, site);
     program->changed |= READS_POSITION;
   }
-  program_load(program, INPUT_TIME, &site->t);
+  program_put_instant(program, gauge.environment, site->t);
   if (states) program_load(program, INPUT_STATE, states);
   if (program_reads_fields(program)) {
     program_put_fields(program, gauge.environment, 0, site);

@@ -21,6 +21,8 @@ typedef struct {
   const Mesh *mesh; // NULL if the model has none
   double *parameters;
   FieldValues *fields; // by the index of the input that reads them
+  double *globals;     // at the instant in hand
+  const long *round;   // counts the changes of the unknowns; may be NULL
 } Environment;
 
 // A cell's traits are its metric G, by rows, and then whether each part of the mesh holds it. Along
@@ -49,6 +51,12 @@ static inline void program_put_fields(const Program *program, const Environment 
 
 static inline bool program_reads_fields(const Program *program) {
   return program->ports[INPUT_BLOCKS].count || program->ports[INPUT_FIELD].count;
+}
+
+// The inputs that change during a solve, but not from point to point.
+static inline void program_put_instant(Program *program, const Environment *environment, double t) {
+  program_load(program, INPUT_TIME, &t);
+  program_load(program, INPUT_GLOBAL, environment->globals);
 }
 
 // Reads some formulas at one place at a time.

@@ -61,7 +61,7 @@ static int degree_of(const Expression *node) {
   for (int k = 0; k < MOST_OPERANDS && node->operands[k]; k++) of[k] = node->operands[k]->degree;
   switch (node->op) {
   case OP_INPUT:
-    return node->kind == INPUT_STATE;
+    return node->kind == INPUT_STATE || node->kind == INPUT_GLOBAL;
   case OP_ADD:
   case OP_SUBTRACT:
   case OP_NEGATE:

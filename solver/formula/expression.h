@@ -15,7 +15,8 @@ typedef enum {
   INPUT_BLOCKS,    // a field that is constant in each cell, by its number
   INPUT_FIELD,     // one that is not
   INPUT_TIME,
-  INPUT_STATE,
+  INPUT_GLOBAL, // one number for the whole domain, which changes during a solve: see global.h
+  INPUT_STATE,  // after a PDE's states come the components of their gradients
   INPUT_KINDS
 } InputKind;
 
@@ -28,9 +29,11 @@ enum {
   READS_BLOCKS = 1 << INPUT_BLOCKS,
   READS_FIELD = 1 << INPUT_FIELD,
   READS_TIME = 1 << INPUT_TIME,
+  READS_GLOBAL = 1 << INPUT_GLOBAL,
   READS_STATE = 1 << INPUT_STATE,
   READS_ALL = (1 << INPUT_KINDS) - 1,
   READS_UNKNOWNS = READS_PARAMETER | READS_BLOCKS | READS_FIELD,
+  READS_PLACE = READS_POSITION | READS_CELL | READS_BLOCKS | READS_FIELD,
 };
 
 enum { NONLINEAR = 2 };
@@ -47,7 +50,7 @@ struct Expression {
   int id;          // larger than its operands'
   unsigned reads;  // a set of kinds
   uint64_t states; // bit s % 64 is set for each state s that it reads
-  int degree;      // in the states, by its form: 0, 1 or NONLINEAR
+  int degree;      // in the states and globals, by its form: 0, 1 or NONLINEAR
 };
 
 typedef struct Expressions Expressions;
@@ -93,3 +96,12 @@ int parts_place(Parts parts, const Expression *part);
 
 // Whether it reads an input of this kind with an index in [first, first + count).
 bool expression_reads(const Expression *expression, InputKind kind, int first, int count);
+
+// The same formula, with each input replaced by what `replace` gives for it.
+const Expression *expression_replace(Expressions *graph, const Expression *expression,
+                                     const Expression *(*replace)(void *context,
+                                                                  const Expression *input),
+                                     void *context);
+
+// Of a formula of parameters alone. One that is read often is better read by a Gauge.
+double expression_value(const Expression *expression, const double *parameters);

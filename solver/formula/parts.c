@@ -69,3 +69,46 @@ bool expression_reads(const Expression *expression, InputKind kind, int first, i
   }
   return false;
 }
+
+static const Expression *rebuild(Expressions *graph, const Expression *part,
+                                 const Expression *const operands[MOST_OPERANDS]) {
+  if (part->op == OP_CHOOSE) return expression_choose(graph, operands[0], operands[1], operands[2]);
+  if (part->curve) return expression_table(graph, part->op, part->curve, operands[0]);
+  return part->operands[1] ? expression_binary(graph, part->op, operands[0], operands[1])
+                           : expression_unary(graph, part->op, operands[0]);
+}
+
+const Expression *expression_replace(Expressions *graph, const Expression *expression,
+                                     const Expression *(*replace)(void *context,
+                                                                  const Expression *input),
+                                     void *context) {
+  SCOPED_ARENA(scratch);
+  Parts parts = parts_of(scratch, &expression, 1);
+  const Expression **made = NEW(scratch, const Expression *, parts.count);
+  for (int p = 0; p < parts.count; p++) {
+    const Expression *part = parts.items[p];
+    const int *of = parts.operands[p];
+    made[p] =
+        part->op == OP_NUMBER ? part
+        : part->op == OP_INPUT
+            ? replace(context, part)
+            : rebuild(graph, part, (const Expression *[]){made[of[0]], made[of[1]], made[of[2]]});
+  }
+  return made[parts.count - 1];
+}
+
+double expression_value(const Expression *expression, const double *parameters) {
+  if (expression->op == OP_NUMBER) return expression->number;
+  if (expression->op == OP_INPUT) return parameters[expression->index];
+  SCOPED_ARENA(scratch);
+  Parts parts = parts_of(scratch, &expression, 1);
+  double *values = NEW(scratch, double, parts.count);
+  for (int p = 0; p < parts.count; p++) {
+    const Expression *part = parts.items[p];
+    const int *of = parts.operands[p];
+    values[p] = part->operands[0] ? operation_apply(part->op, part->curve, values[of[0]],
+                                                    values[of[1]], values[of[2]])
+                                  : expression_value(part, parameters);
+  }
+  return values[parts.count - 1];
+}

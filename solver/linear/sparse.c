@@ -4,9 +4,16 @@ static PetscErrorCode factor(LinearSolver *base, const double *values, bool *ok)
   SparseSolver *solver = (SparseSolver *)base;
   (void)ok; // KSP factors on its next solve, and reports a zero pivot then
   if (!solver->sources) return MatSetValuesCOO(solver->matrix, values, INSERT_VALUES);
+  // PETSc keeps its factors for as long as the matrix is left alone.
+  const double *kept = NULL;
   double *entries = NULL;
+  int same = 0;
+  PetscCall(MatSeqAIJGetArrayRead(solver->matrix, &kept));
+  while (same < solver->stored && kept[same] == values[solver->sources[same]]) same++;
+  PetscCall(MatSeqAIJRestoreArrayRead(solver->matrix, &kept));
+  if (same == solver->stored) return 0;
   PetscCall(MatSeqAIJGetArray(solver->matrix, &entries));
-  for (int k = 0; k < solver->stored; k++) entries[k] = values[solver->sources[k]];
+  for (int k = same; k < solver->stored; k++) entries[k] = values[solver->sources[k]];
   return MatSeqAIJRestoreArray(solver->matrix, &entries);
 }
 

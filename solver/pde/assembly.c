@@ -13,7 +13,7 @@ typedef struct {
   const double **slopes;       // by term and state
   Averager **averagers;        // by term, or NULL
   Fringe **fringes;            // the same
-  bool has_content;
+  bool has_content, reads_gradient;
 } Batch;
 
 // One for each batch.
@@ -41,7 +41,7 @@ static void compile(Arena *arena, const Operator *op, const Environment *environ
                     const Patch *largest) {
   SCOPED_ARENA(scratch);
   const Term *first = batch->terms[0];
-  int states = op->physics.states, count = batch->term_count;
+  int states = op->inputs, count = batch->term_count;
   Extent extent = operator_extent(
       op, samples_most_points(op->physics.mesh, first->part, first->sampling, largest));
   batch->averagers = NEW(arena, Averager *, count);
@@ -52,6 +52,7 @@ static void compile(Arena *arena, const Operator *op, const Environment *environ
     roots[k] = coefficient->value;
     batch->averagers[k] = averager_create(arena, op, batch->terms[k], environment, extent.points);
     batch->fringes[k] = fringe_create(arena, op, batch->terms[k], environment);
+    batch->reads_gradient |= physics_reads_gradient(&op->physics, coefficient->value);
     batch->has_content |= batch->terms[k]->kind == TERM_CONTENT;
     for (int s = 0; s < states; s++)
       if (coefficient->slopes[s]) roots[count++] = coefficient->slopes[s];
@@ -91,6 +92,7 @@ static void lay_out(Arena *arena, const Batch *batch, const Patch *patch, Layout
   *layout = (Layout){
       samples_create(arena, patch, batch->terms[0]->part, batch->terms[0]->sampling, weighs),
       NEW(arena, const double *, batch->term_count), NEW(arena, Rough *, batch->term_count)};
+  if (batch->reads_gradient) samples_find_gradients(arena, &layout->samples);
   for (int k = 0; k < batch->term_count; k++) {
     if (batch->terms[k]->kind == TERM_TRANSPORT)
       layout->forms[k] = samples_forms(arena, &layout->samples, batch->terms[k]->form);
@@ -139,19 +141,20 @@ static bool check_values(Assembly *assembly, const Sampled *sampled, int points)
   return signs & ~sign;
 }
 
-static void add_batch(const Batch *batch, const Layout *layout, Assembly *assembly) {
+static void add_batch(const Batch *batch, const Layout *layout, const Environment *environment,
+                      Assembly *assembly) {
   const Samples *samples = &layout->samples;
   bool wants_slopes = assembly->sums.matrix || (batch->has_content && !assembly->sums.content);
   bool only_content = !assembly->sums.residual && !assembly->sums.matrix;
   if (only_content && !batch->has_content) return;
   Program *program = batch->programs[wants_slopes ? FOR_SLOPES : FOR_VALUES];
   int points = samples->count * samples->per_item;
-  program_load(program, INPUT_TIME, &assembly->t);
+  program_put_instant(program, environment, assembly->t);
   if (assembly->u) samples_put_states(samples, assembly, program);
   program_run(program, points);
   for (size_t k = 0; k < (size_t)batch->term_count; k++) {
     Sampled sampled = {batch->terms[k], samples, layout->forms[k], program->outputs[k],
-                       wants_slopes ? batch->slopes + k * assembly->op->physics.states : NULL};
+                       wants_slopes ? batch->slopes + k * assembly->op->inputs : NULL};
     bool is_transport = sampled.term->kind == TERM_TRANSPORT,
          matters = check_values(assembly, &sampled, points) || wants_slopes || batch->averagers[k];
     if (batch->fringes[k] && !only_content) fringe_assemble(batch->fringes[k], assembly, &sampled);
@@ -165,5 +168,5 @@ static void add_batch(const Batch *batch, const Layout *layout, Assembly *assemb
 void assemble(Assembler *assembler, Assembly *assembly) {
   for (int b = 0; b < assembler->count; b++)
     if (assembler->layouts[b].samples.count)
-      add_batch(&assembler->batches[b], &assembler->layouts[b], assembly);
+      add_batch(&assembler->batches[b], &assembler->layouts[b], assembler->environment, assembly);
 }

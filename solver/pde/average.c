@@ -17,7 +17,7 @@ struct Averager {
 Averager *averager_create(Arena *arena, const Operator *op, const Term *term,
                           const Environment *environment, int most_points) {
   const Coefficient *coefficient = term->coefficient;
-  int states = op->physics.states;
+  int states = op->inputs;
   if (!coefficient->watch || (term->part && op->physics.mesh->dimension == 1)) return NULL;
   Averager *averager = NEW(arena, Averager, 1);
   *averager =
@@ -94,7 +94,7 @@ static void tally_block(const Averager *averager, const Sampled *sampled, Assemb
     shares_of(averager, sampled->samples, item, &points[k], shares);
     for (int q = PetscMax(only, 0); q < (only < 0 ? sampled->samples->per_item : only + 1); q++)
       for (int mean = 0; mean < averager->means; mean++)
-        add_point(averager, sampled, assembly->op->physics.states, &points[k], k, shares[q], mean,
+        add_point(averager, sampled, assembly->op->inputs, &points[k], k, shares[q], mean,
                   &tallies[q][mean]);
   }
 }
@@ -153,7 +153,7 @@ static double set_average(const Averager *averager, const Assembly *assembly,
     contrast = blend(tally, in_series, false).value / blend(tally, in_series, true).value;
   }
   averager->values[point] = average.value;
-  for (int s = 0; s < physics->states; s++) {
+  for (int s = 0; s < assembly->op->inputs; s++) {
     double slope = 0;
     for (int mean = 0; mean < averager->means; mean++)
       if (average.slopes[mean] != 0)
@@ -197,10 +197,10 @@ void averager_apply(Averager *averager, Rough *rough, const Program *program, As
   if (!rough->items->size) return;
   size_t points = (size_t)sampled->samples->count * sampled->samples->per_item;
   copy_doubles(averager->values, sampled->values, points);
-  for (int s = 0; sampled->slopes && s < assembly->op->physics.states; s++)
+  for (int s = 0; sampled->slopes && s < assembly->op->inputs; s++)
     if (averager->slopes[s]) copy_doubles(averager->slopes[s], sampled->slopes[s], points);
   program_load(averager->detail.program, INPUT_PARAMETER, environment->parameters);
-  program_load(averager->detail.program, INPUT_TIME, &assembly->t);
+  program_put_instant(averager->detail.program, environment, assembly->t);
   const RoughItem *items = (const void *)rough->items->data;
   for (size_t k = 0; k < rough->items->size / sizeof *items; k++)
     average_item(averager, (const void *)rough->points->data, &items[k], program, assembly,

@@ -2,14 +2,16 @@
 
 #include "solver/formula/derivative.h"
 
-static Given given_of(Arena *arena, const Environment *environment, const Coefficient *coefficient,
+static Given given_of(Arena *arena, const Environment *environment, const Boundary *boundary,
                       int states) {
+  const Coefficient *coefficient = &boundary->given;
   const Expression *slopes[MOST_PDE_STATES];
   int count = 0;
   for (int s = 0; s < states; s++)
     if (coefficient->slopes[s]) slopes[count++] = coefficient->slopes[s];
   return (Given){coefficient, coefficient_gauge(arena, environment, coefficient),
-                 gauge_create(arena, environment, slopes, count)};
+                 gauge_create(arena, environment, slopes, count),
+                 gauge_create(arena, environment, &boundary->drift, 1)};
 }
 
 Constraints constraints_find(Arena *arena, const Operator *op, const Environment *environment,
@@ -24,8 +26,7 @@ Constraints constraints_find(Arena *arena, const Operator *op, const Environment
     const Boundary *boundary = physics_value_at(physics, s, node);
     if (!boundary) continue;
     Given *given = &givens[s][boundary - physics->equations[s].boundaries];
-    if (!given->coefficient)
-      *given = given_of(arena, environment, &boundary->given, physics->states);
+    if (!given->coefficient) *given = given_of(arena, environment, boundary, physics->states);
     APPEND(arena, all.items, all.count,
            (Constraint){unknown, coefficient_states(&boundary->given), given,
                         site_at_node(physics->mesh, node), 0});
@@ -34,7 +35,7 @@ Constraints constraints_find(Arena *arena, const Operator *op, const Environment
 }
 
 static bool is_steady_value(const Given *given) {
-  return !(coefficient_reads(given->coefficient) & (READS_STATE | READS_TIME));
+  return !(coefficient_reads(given->coefficient) & (READS_STATE | READS_TIME | READS_GLOBAL));
 }
 
 static void evaluate(Constraint *constraint, Assembly *assembly, const double *states) {
@@ -109,5 +110,16 @@ void constraints_set_rows(const Constraints *all, Assembly *assembly, double *ma
       if (constraint->given->coefficient->slopes[other])
         *entry -= gauge_value(constraint->given->slopes, next_slope++);
     }
+  }
+}
+
+void constraints_set_rates(const Constraints *all, double t, double *rate) {
+  for (int k = 0; k < all->count; k++) {
+    const Constraint *constraint = &all->items[k];
+    int place = partition_owned_place(all->partition, constraint->unknown);
+    Site site = constraint->site;
+    site.t = t;
+    if (place >= 0 && !constraint->given->coefficient->value->degree)
+      rate[place] = gauge_read(constraint->given->drift, &site, NULL);
   }
 }

@@ -7,6 +7,7 @@
 typedef struct {
   const Coefficient *coefficient;
   Gauge value, slopes; // the slopes that are not 0, in order
+  Gauge drift;
 } Given;
 
 // An unknown whose equation is replaced by u = given.
@@ -39,3 +40,6 @@ PetscErrorCode constraints_mean_values(const Constraints *all, double *means);
 
 // Sets their rows of the Jacobian. Only the entries at a row's own node are in the pattern.
 void constraints_set_rows(const Constraints *all, Assembly *assembly, double *matrix);
+
+// Sets the rates of those that change with time alone, from their formulas.
+void constraints_set_rates(const Constraints *all, double t, double *rate);

@@ -4,15 +4,9 @@
 
 #include "solver/field/gauge.h"
 #include "solver/formula/watch.h"
+#include "solver/pde/global.h"
 
 enum { MOST_PDE_STATES = 64 };
-
-typedef struct {
-  const Expression *value;   // NULL if the term is absent
-  const Expression **slopes; // by state, and NULL where 0
-  const Watch *watch;        // of the position; NULL if nothing could hide within a cell
-  const char *label;
-} Coefficient;
 
 static inline unsigned coefficient_reads(const Coefficient *coefficient) {
   return coefficient->value ? coefficient->value->reads : 0;
@@ -33,10 +27,18 @@ typedef enum { BOUNDARY_VALUE, BOUNDARY_FLUX, BOUNDARY_OUTFLOW } BoundaryKind;
 typedef struct {
   BoundaryKind kind;
   const Part *part;
-  Coefficient given; // the value, or the total inward flux per area
+  Coefficient given;       // the value, or the total inward flux per area
+  const Expression *drift; // a value's slope in time; NULL if it has none
+  bool is_pin;             // it only holds one node, so that the state can be given a mean
 } Boundary;
 
 typedef struct {
+  const Expression *place[AXES];
+  Coefficient rate; // in all
+} PointSource;
+
+typedef struct {
+  const char *name;
   Coefficient storage, diffusion[AXES], velocity[AXES], source, initial;
   Coefficient content; // instead of storage: the first term is then d content/dt
                        // More diffusion along the flow, where it would outrun the cells: by pairs
@@ -50,7 +52,14 @@ typedef struct {
   int boundary_count;
   Boundary *boundaries; // no flux crosses the rest
   short *values_at;     // by node: 1 + the boundary that prescribes its value, or 0
+  int point_count;
+  PointSource *points;
+  bool starts_steady; // `initial` is then a first guess
 } Equation;
+
+static inline bool equation_stores(const Equation *equation) {
+  return equation->storage.value || equation->content.value;
+}
 
 typedef struct {
   const Mesh *mesh;
@@ -60,7 +69,35 @@ typedef struct {
   // The
   // upper is used, unless this asks for the lower.
   bool takes_resistances;
+  Globals globals;
+  int event_count;
+  const Event *events;
 } Physics;
+
+// How many inputs of the kind INPUT_STATE there can be: the states, and their gradients if they
+// fit.
+static inline int physics_inputs(const Physics *physics) {
+  int all = physics->states * (1 + physics->mesh->dimension);
+  return all <= MOST_PDE_STATES ? all : physics->states;
+}
+
+static inline int physics_gradient(const Physics *physics, int state, int axis) {
+  return physics->states + state * physics->mesh->dimension + axis;
+}
+
+// The state that an input is, or is a gradient of; and the axis of a gradient.
+static inline int physics_state_of(const Physics *physics, int input) {
+  return input < physics->states ? input : (input - physics->states) / physics->mesh->dimension;
+}
+
+static inline int physics_axis_of(const Physics *physics, int input) {
+  return (input - physics->states) % physics->mesh->dimension;
+}
+
+static inline bool physics_reads_gradient(const Physics *physics, const Expression *formula) {
+  return formula && physics->states < MOST_PDE_STATES &&
+         formula->states >> (unsigned)physics->states;
+}
 
 // Fills values_at. Where two values meet, the earlier wins.
 void equation_mark_values(Arena *arena, const Mesh *mesh, Equation *equation);

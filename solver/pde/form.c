@@ -6,6 +6,8 @@ static double integrand(Form form, const double *values, const RulePoint *point,
                         int trial) {
   const double *slope = point->gradients[test], *other = point->gradients[trial];
   if (form.kind == FORM_OUTFLOW) return point->normal[form.axis] * values[test] * values[trial];
+  if (form.kind == FORM_CONDUCTED)
+    return -point->normal[form.axis] * values[test] * other[form.axis];
   if (form.kind == FORM_ADVECTION) return -slope[form.axis] * values[trial];
   if (form.axis != form.other_axis)
     return slope[form.axis] * other[form.other_axis] + slope[form.other_axis] * other[form.axis];

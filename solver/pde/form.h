@@ -10,6 +10,7 @@ typedef enum {
   FORM_DIFFUSION, // grad v . grad u
   FORM_ADVECTION, // -u dv/dx
   FORM_OUTFLOW,   // u v n, on a face
+  FORM_CONDUCTED, // -v n du/dx, on a face
 } FormKind;
 
 typedef struct {

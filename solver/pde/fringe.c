@@ -22,12 +22,14 @@ Fringe *fringe_create(Arena *arena, const Operator *op, const Term *term,
   if (coefficient < equation->diffusion || coefficient >= equation->diffusion + AXES ||
       !coefficient_states(coefficient))
     return NULL;
-  if (!expression_reads_state(coefficient->value, term->state)) return NULL;
+  if (!expression_reads_state(coefficient->value, term->state) ||
+      physics_reads_gradient(&op->physics, coefficient->value))
+    return NULL;
   Fringe *fringe = NEW(arena, Fringe, 1);
   *fringe = (Fringe){.environment = environment,
                      .at_vertices = coefficient_program(arena, op, coefficient, POINTS),
-                     .slopes = NEW(arena, double *, op->physics.states)};
-  for (int s = 0; s < op->physics.states; s++)
+                     .slopes = NEW(arena, double *, op->inputs)};
+  for (int s = 0; s < op->inputs; s++)
     if (coefficient->slopes[s]) fringe->slopes[s] = NEW(arena, double, POINTS);
   return fringe;
 }
@@ -43,7 +45,7 @@ static void add_part(Fringe *fringe, Assembly *assembly, const Sampled *sampled,
                             ? factor * (from_vertices ? fringe->at_vertices.program->outputs[0]
                                                       : sampled->values)[point]
                             : 0;
-    for (int s = 0; sampled->slopes && s < assembly->op->physics.states; s++)
+    for (int s = 0; sampled->slopes && s < assembly->op->inputs; s++)
       if (fringe->slopes[s])
         fringe->slopes[s][p] = is_active[p]
                                    ? factor * (from_vertices ? fringe->at_vertices.slopes[s]
@@ -63,7 +65,7 @@ static void add_steep_cells(Fringe *fringe, Assembly *assembly, const Sampled *s
   steep.items = fringe->items;
   steep.count = fringe->count;
   program_load(program, INPUT_PARAMETER, fringe->environment->parameters);
-  program_load(program, INPUT_TIME, &assembly->t);
+  program_put_instant(program, fringe->environment, assembly->t);
   samples_put_positions(&steep, program);
   samples_put_fields(&steep, fringe->environment, program);
   // Only the states are the vertices', so that a change of material is not taken for a front.

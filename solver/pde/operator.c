@@ -12,7 +12,7 @@ static Coupling *couple(Operator *op, int row_state, int column_state, bool is_l
 
 // A pointwise term that depends on a state is lumped at the nodes. That keeps second order, and
 // keeps a sharp front from undershooting zero, where a reaction term may blow up.
-static Sampling sampling_of(TermKind kind, unsigned reads) {
+Sampling sampling_of(TermKind kind, unsigned reads) {
   bool varies_in_cell = reads & (READS_POSITION | READS_FIELD), has_states = reads & READS_STATE;
   if (kind == TERM_TRANSPORT) return varies_in_cell || has_states ? AT_GAUSS_POINTS : AT_CELLS;
   if (varies_in_cell)
@@ -21,23 +21,40 @@ static Sampling sampling_of(TermKind kind, unsigned reads) {
   return reads & (READS_BLOCKS | READS_CELL) ? AT_VERTICES : AT_NODES;
 }
 
+static Lifetime lifetime_of(const Term *term, bool linear) {
+  unsigned reads = term->coefficient->value->reads;
+  if (!linear || term->kind == TERM_CONTENT || (reads & (READS_TIME | READS_GLOBAL)))
+    return PER_CALL;
+  if (!(reads & READS_UNKNOWNS)) return ONCE;
+  return term->kind == TERM_TRANSPORT ? PER_ROUND : PER_SOLVE;
+}
+
 static void add_term(Arena *arena, Operator *op, Term term) {
+  const Physics *physics = &op->physics;
   const Coefficient *coefficient = term.coefficient;
   const Expression *value = coefficient->value;
-  bool linear = value->degree <= (term.kind == TERM_SUPPLY);
-  term.lifetime = !linear || term.kind == TERM_CONTENT || (value->reads & READS_TIME) ? PER_CALL
-                  : value->reads & READS_UNKNOWNS                                     ? PER_SOLVE
-                                                                                      : ONCE;
-  term.sampling = sampling_of(term.kind, value->reads);
+  bool linear = value->degree <= (term.kind == TERM_SUPPLY),
+       reads_gradient = physics_reads_gradient(physics, value);
+  term.lifetime = lifetime_of(&term, linear && !reads_gradient);
+  term.sampling = sampling_of(term.kind, value->reads | (reads_gradient ? READS_POSITION : 0));
   // A coefficient that depends on the state may dip below zero within the solver's tolerance.
-  term.never_negative = term.never_negative && !value->states;
+  term.never_negative = term.never_negative && !value->degree;
   op->linear = op->linear && linear;
   op->lifetimes |= term.lifetime;
-  for (int other = 0; other < op->physics.states; other++)
-    if (other == term.state || coefficient->slopes[other])
-      couple(op, term.state, other, term.kind == TERM_TRANSPORT)->is_frozen |=
-          term.lifetime != PER_CALL && term.kind != TERM_STORAGE;
+  if (reads_gradient) op->inputs = physics_inputs(physics), op->symmetric = false;
+  for (int input = 0; input < op->inputs; input++)
+    if (input == term.state || coefficient->slopes[input])
+      couple(op, term.state, physics_state_of(physics, input),
+             term.kind == TERM_TRANSPORT || input >= physics->states)
+          ->is_frozen |= term.lifetime != PER_CALL && term.kind != TERM_STORAGE;
   APPEND(arena, op->terms, op->term_count, term);
+}
+
+static void add_point(Operator *op, int state, const Coefficient *rate) {
+  op->linear = op->linear && rate->value->degree < NONLINEAR;
+  if (rate->value->states) op->lifetimes |= PER_CALL;
+  for (int other = 0; other < op->physics.states; other++)
+    if (rate->slopes[other]) couple(op, state, other, false);
 }
 
 static void add_transport(Arena *arena, Operator *op, int state, const Coefficient *coefficient,
@@ -74,8 +91,9 @@ static void add_boundary(Arena *arena, Operator *op, int state, const Boundary *
     if (boundary_faces_axis(op->physics.mesh, boundary, axis))
       add_transport(arena, op, state, &equation->velocity[axis], boundary->part,
                     (Form){FORM_OUTFLOW, axis, axis});
-  if (boundary->kind != BOUNDARY_VALUE || !coefficient_states(&boundary->given)) return;
+  if (boundary->kind != BOUNDARY_VALUE) return;
   op->linear = op->linear && boundary->given.value->degree < NONLINEAR;
+  if (!coefficient_states(&boundary->given)) return;
   op->symmetric = false;
   for (int other = 0; other < op->physics.states; other++)
     if (boundary->given.slopes[other]) couple(op, state, other, false);
@@ -113,6 +131,7 @@ static void add_equation(Arena *arena, Operator *op, int state) {
   }
   FOR_BOUNDARIES(boundary, equation) add_boundary(arena, op, state, boundary);
   add_pointwise(arena, op, state, &equation->source, NULL, TERM_SUPPLY);
+  for (int k = 0; k < equation->point_count; k++) add_point(op, state, &equation->points[k].rate);
   add_pointwise(arena, op, state, &equation->storage, NULL, TERM_STORAGE);
   add_pointwise(arena, op, state, &equation->content, NULL, TERM_CONTENT);
   add_start(arena, op, state,
@@ -126,6 +145,7 @@ Operator *operator_create(Arena *arena, Physics physics) {
   Operator *op = NEW(arena, Operator, 1);
   *op = (Operator){.physics = physics,
                    .linear = true,
+                   .inputs = physics.states,
                    .symmetric = physics.states == 1,
                    .couplings = NEW(arena, Coupling, pairs + 1),
                    .coupling_of = NEW(arena, Coupling *, pairs)};
@@ -135,6 +155,54 @@ Operator *operator_create(Arena *arena, Physics physics) {
     coupling[1].linked_before = coupling->linked_before + coupling->is_linked;
     coupling[1].lone_before = coupling->lone_before + !coupling->is_linked;
   }
+  for (int k = 0; k < physics.globals.count; k++)
+    op->transient = op->transient ||
+                    (physics.globals.items[k].storage && !physics.globals.items[k].is_cumulative);
   op->symmetric = op->symmetric && op->linear;
   return op;
+}
+
+static const Term *next_transport(const Operator *op, int *place) {
+  while (*place < op->term_count)
+    if (op->terms[(*place)++].kind == TERM_TRANSPORT) return &op->terms[*place - 1];
+  return NULL;
+}
+
+static bool are_alike(const Term *a, const Term *b) {
+  if (!a || !b) return a == b;
+  return a->state == b->state && a->coefficient->value == b->coefficient->value &&
+         (a->part ? b->part && a->part->facet_count == b->part->facet_count : !b->part) &&
+         a->form.kind == b->form.kind && a->form.axis == b->form.axis &&
+         a->form.other_axis == b->form.other_axis;
+}
+
+// Their boundaries are of the same kinds, since they come from one text. Ties may differ.
+bool operators_share_transport(const Operator *a, const Operator *b) {
+  if (a->physics.mesh != b->physics.mesh || a->coupling_count != b->coupling_count ||
+      a->symmetric != b->symmetric)
+    return false;
+  for (int k = 0; k < a->coupling_count; k++) {
+    const Coupling *one = &a->couplings[k], *other = &b->couplings[k];
+    if (one->row_state != other->row_state || one->column_state != other->column_state ||
+        one->is_linked != other->is_linked)
+      return false;
+  }
+  for (int s = 0; s < a->physics.states; s++)
+    for (int k = 0; k < a->physics.equations[s].boundary_count; k++)
+      if (coefficient_states(&a->physics.equations[s].boundaries[k].given) !=
+          coefficient_states(&b->physics.equations[s].boundaries[k].given))
+        return false;
+  for (int here = 0, there = 0;;) {
+    const Term *term = next_transport(a, &here);
+    if (!are_alike(term, next_transport(b, &there))) return false;
+    if (!term) return true;
+  }
+}
+
+Operator *operator_with_terms(Arena *arena, const Operator *op, const Term *terms, int count) {
+  Operator *other = COPY(arena, Operator, op, 1);
+  other->terms = COPY(arena, Term, terms, count);
+  other->term_count = count;
+  other->inputs = 0;
+  return other;
 }

@@ -14,7 +14,13 @@ typedef enum {
 } TermKind;
 
 // How often a term must be assembled.
-typedef enum { ONCE = 1, PER_SOLVE = 2, PER_CALL = 4, AT_START = 8 } Lifetime;
+typedef enum {
+  ONCE = 1,
+  PER_SOLVE = 2,
+  PER_ROUND = 4, // transport that the unknowns fix, which several experiments may have in common
+  PER_CALL = 8,
+  AT_START = 16,
+} Lifetime;
 
 // Where a term's coefficient is read.
 typedef enum {
@@ -47,6 +53,7 @@ typedef struct {
 typedef struct {
   Physics physics;
   bool transient, linear, symmetric, has_content;
+  int inputs; // of the kind INPUT_STATE, that the terms have slopes in
   int term_count;
   Term *terms;
   unsigned lifetimes; // of all terms
@@ -66,3 +73,11 @@ static inline const Coupling *operator_coupling(const Operator *op, int row_stat
                                                 int column_state) {
   return op->coupling_of[row_state * op->physics.states + column_state];
 }
+
+// Whether both have matrices of one pattern, with the same transport in them.
+bool operators_share_transport(const Operator *a, const Operator *b);
+
+Sampling sampling_of(TermKind kind, unsigned reads);
+
+// One with only these terms, for sums without a matrix.
+Operator *operator_with_terms(Arena *arena, const Operator *op, const Term *terms, int count);

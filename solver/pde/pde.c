@@ -1,196 +1,205 @@
 #include "solver/pde/pde.h"
 
 #include "solver/base/numbers.h"
-#include "solver/pde/multigrid.h"
-#include "solver/pde/steady.h"
+#include "solver/pde/jumps.h"
+#include "solver/pde/rig.h"
+#include "solver/pde/sounding.h"
 
-// One vertex's part in the value at a site. It is nil on ranks that do not own the vertex.
-typedef struct {
-  int unknown;
-  double weight;
-} Share;
+// Quadrature, and a mesh's straight faces, upset a balance by less than this share of the sources.
+static const double MOST_IMBALANCE = 1e-3;
 
 struct Pde {
-  System *system;
-  const TimeSettings *time;
-  SparseSolver *sparse; // NULL if a banded solver serves
-  Steady *steady;
+  PdeOrder order;
+  Rig *rig, *opening;
   Stepper *stepper;
-  double *u, *states, end, accuracy;
-  int site_count, vertices;
-  Share *shares;
-  char failure[256];
+  Jump **jumps; // by event
+  double *y, *opening_y, end, accuracy;
+  Share *shares; // by sensor
+  // The solve in progress.
+  double *readings, *rate, observed_at;
+  double *as_written; // y at the start, before any boundary value has jumped
+  bool has_jumped, is_readable;
+  double imbalance;
+  int unbalanced_state;
+  char failure[320];
 };
 
-static void locate_sites(Arena *arena, Pde *pde, const Site *sites) {
-  const Partition *partition = pde->system->partition;
-  const Mesh *mesh = pde->system->op->physics.mesh;
-  pde->shares = NEW(arena, Share, (size_t)pde->site_count * pde->vertices);
-  for (size_t k = 0; k < (size_t)pde->site_count; k++) {
-    double weights[MOST_VERTICES];
-    int nodes[MOST_VERTICES];
-    shape_values(mesh_shape(mesh, sites[k].cell), sites[k].local, weights);
-    mesh_cell_nodes(mesh, sites[k].cell, nodes);
-    for (int v = 0; v < pde->vertices; v++) {
-      int unknown = (nodes[v] - partition->first_node) * partition->states;
-      if (unknown >= 0 && unknown < partition->owned_count)
-        pde->shares[k * pde->vertices + v] = (Share){unknown, weights[v]};
-    }
+static const Physics *physics_of(const Pde *pde) {
+  return &pde->order.op->physics;
+}
+
+// At the start, a state with storage is as the user wrote it. So what has flowed in since, and what
+// the domain has gained, both include what fills the nodes of a boundary value.
+static const double *first_state(const Pde *pde, const double *y) {
+  const Physics *physics = physics_of(pde);
+  const Rig *rig = pde->rig;
+  int spread = rig->dae.size - rig->dae.lumped;
+  for (int i = 0; i < rig->dae.size; i++) {
+    const Equation *equation = &physics->equations[i % physics->states];
+    if (i < spread ? !equation_stores(equation)
+                   : !physics->globals.items[rig->measures->lumped[i - spread]].storage)
+      pde->as_written[i] = y[i];
   }
+  return pde->as_written;
 }
 
-static void observe(void *context, int site, const double *u) {
-  const Pde *pde = context;
-  int states = pde->system->partition->states;
-  const Share *shares = pde->shares + (size_t)site * pde->vertices;
-  for (int s = 0; s < states; s++) {
-    double sum = 0;
-    for (int v = 0; v < pde->vertices; v++) sum += shares[v].weight * u[shares[v].unknown + s];
-    pde->states[(size_t)site * states + s] = sum;
+static PetscErrorCode begin_instant(Pde *pde, Instant at) {
+  pde->observed_at = at.t;
+  if (at.rate) {
+    copy_doubles(pde->rate, at.rate, pde->rig->dae.size);
+    constraints_set_rates(&pde->rig->system->constraints, at.t, pde->rate);
+    at.rate = pde->rate;
   }
-}
-
-static PetscErrorCode configure_sparse(const Pde *pde) {
-  if (multigrid_pays(pde->system)) PetscCall(multigrid_configure(pde->system, pde->sparse->ksp));
-  return KSPSetFromOptions(pde->sparse->ksp);
-}
-
-static PetscErrorCode create_sparse(Arena *arena, Pde *pde) {
-  SCOPED_ARENA(scratch);
-  const System *system = pde->system;
-  Pattern pattern = system_pattern(scratch, system);
-  PetscCall(sparse_solver_create(arena, system->partition->comm, &pattern, system->op->symmetric,
-                                 &pde->sparse));
-  return configure_sparse(pde);
-}
-
-// PETSc's nested preconditioners remember a failure, and would fail every later solve too.
-static PetscErrorCode forget_failure(const Pde *pde) {
-  PC pc = NULL;
-  PetscBool plain = PETSC_TRUE;
-  if (pde->sparse) PetscCall(KSPGetPC(pde->sparse->ksp, &pc));
-  if (pc) PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &plain, PCLU, PCCHOLESKY, ""));
-  if (plain) return 0;
-  PetscCall(sparse_solver_renew(pde->sparse));
-  return configure_sparse(pde);
-}
-
-static PetscErrorCode create_steady(Arena *arena, Pde *pde) {
-  PetscCall(create_sparse(arena, pde));
-  SparseSolver *sparse = pde->sparse;
-  if (!sparse_solver_is_direct(sparse))
-    PetscCall(KSPGetTolerances(sparse->ksp, &pde->accuracy, NULL, NULL, NULL));
-  pde->accuracy = fmax(pde->accuracy, pde->system->op->linear ? 1e-13 : 1e-10);
-  pde->u = NEW(arena, double, pde->system->partition->owned_count);
-  return steady_create(arena, pde->system, sparse, &pde->steady);
-}
-
-static PetscErrorCode create_transient(Arena *arena, Pde *pde, const Site *sites) {
-  SCOPED_ARENA(scratch);
-  System *system = pde->system;
-  Dae dae = {.comm = system->partition->comm,
-             .size = system->partition->owned_count,
-             .states = system->partition->states,
-             .context = system,
-             .residual = system_residual,
-             .jacobian = system_jacobian,
-             .restart = system_restart,
-             .content = system->op->has_content ? system_content : NULL};
-  if (system->op->physics.mesh->dimension == 1 && mesh_is_lattice(system->op->physics.mesh) &&
-      dae.comm == MPI_COMM_SELF) {
-    Pattern pattern = system_pattern(scratch, system);
-    dae.linear = band_solver_create(arena, &pattern);
-  } else {
-    PetscCall(create_sparse(arena, pde));
-    dae.linear = &pde->sparse->base;
-  }
-  double *times = NEW(scratch, double, pde->site_count);
-  pde->end = pde->time->start;
-  for (int k = 0; k < pde->site_count; k++) {
-    times[k] = sites[k].t;
-    pde->end = fmax(pde->end, times[k]);
-  }
-  pde->accuracy = pde->time->rtol;
-  PetscCall(stepper_create(arena, dae, pde->time, times, pde->site_count, &pde->stepper));
-  pde->u = stepper_values(pde->stepper);
+  PetscCall(rig_imbalance(pde->rig, at, &pde->imbalance, &pde->unbalanced_state));
+  if (pde->stepper && pde->rig->dae.lumped && at.t == pde->order.time->start && !pde->has_jumped)
+    at = (Instant){.t = at.t, .y = first_state(pde, at.y), .is_raw = true};
+  measures_begin(pde->rig->measures, at);
   return 0;
 }
 
-PetscErrorCode pde_create(Arena *arena, MPI_Comm comm, const Operator *op,
-                          const Environment *environment, const TimeSettings *time,
-                          const Site *sites, int count, Pde **created) {
-  Pde *pde = *created = NEW(arena, Pde, 1);
-  *pde = (Pde){.time = time, .site_count = count, .vertices = op->physics.mesh->vertices};
-  PetscCall(system_create(arena, comm, op, environment, &pde->system));
-  locate_sites(arena, pde, sites);
-  return op->transient ? create_transient(arena, pde, sites) : create_steady(arena, pde);
+// Readings are added up over the ranks at the end.
+static PetscErrorCode observe(void *context, int sensor, Instant at) {
+  Pde *pde = context;
+  const Expression *input = pde->order.sensors[sensor].input;
+  int vertices = physics_of(pde)->mesh->vertices, index = input->index;
+  if (physics_of(pde)->globals.count && at.t != pde->observed_at) PetscCall(begin_instant(pde, at));
+  if (input->kind == INPUT_STATE) {
+    pde->readings[sensor] =
+        shares_apply(pde->shares + (size_t)sensor * vertices, vertices, at.y + index);
+    return 0;
+  }
+  PetscCall(measures_read(pde->rig->measures, (Needs){1, &index}, &pde->is_readable));
+  pde->readings[sensor] =
+      pde->rig->system->partition->first_node == 0 ? pde->order.environment->globals[index] : 0;
+  return 0;
 }
 
-static void explain(Pde *pde, const char **failure) {
-  Fault fault = pde->system->fault;
-  if (fault.label) {
-    (void)snprintf(pde->failure, sizeof pde->failure, "%s%s%s %s", *failure ? *failure : "",
-                   *failure ? ": " : "", fault.label, fault.reason);
+static PetscErrorCode jump(void *context, int event, Instant at, double *y, bool *ok) {
+  Pde *pde = context;
+  pde->has_jumped = true;
+  return jump_apply(pde->jumps[event], at, y, ok);
+}
+
+static PetscErrorCode equip_steady(Arena *arena, Pde *pde) {
+  SparseSolver *sparse = pde->rig->sparse;
+  if (!sparse_solver_is_direct(sparse))
+    PetscCall(KSPGetTolerances(sparse->ksp, &pde->accuracy, NULL, NULL, NULL));
+  pde->accuracy =
+      fmax(pde->accuracy, pde->order.op->linear && !pde->rig->dae.lumped ? 1e-13 : 1e-10);
+  pde->y = NEW(arena, double, pde->rig->dae.size);
+  return 0;
+}
+
+static PetscErrorCode equip_transient(Arena *arena, Pde *pde) {
+  SCOPED_ARENA(scratch);
+  const Physics *physics = physics_of(pde);
+  PdeOrder order = pde->order;
+  Dae dae = pde->rig->dae;
+  double *times = NEW(scratch, double, order.sensor_count);
+  pde->end = order.time->start;
+  for (int k = 0; k < order.sensor_count; k++)
+    pde->end = fmax(pde->end, times[k] = order.sensors[k].site.t);
+  for (int k = 0; k < physics->globals.count; k++)
+    dae.observes_rates |= physics->globals.items[k].kind == GLOBAL_INFLOW;
+  dae.jump = jump;
+  pde->jumps = NEW(arena, Jump *, physics->event_count);
+  for (int k = 0; k < physics->event_count; k++)
+    pde->jumps[k] = jump_create(arena, pde->rig->measures, &physics->events[k]);
+  pde->accuracy = order.time->rtol;
+  pde->rate = NEW(arena, double, dae.observes_rates ? dae.size : 0);
+  pde->as_written = NEW(arena, double, dae.lumped ? dae.size : 0);
+  PetscCall(stepper_create(arena, dae, order.time, times, order.sensor_count, &pde->stepper));
+  pde->y = stepper_values(pde->stepper);
+  if (!order.opening) return 0;
+  PetscCall(rig_create(arena, order.comm, order.opening, order.environment, NULL, &pde->opening));
+  pde->opening_y = NEW(arena, double, pde->opening->dae.size);
+  return 0;
+}
+
+PetscErrorCode pde_create(Arena *arena, PdeOrder order, Pde **created) {
+  Pde *pde = *created = NEW(arena, Pde, 1);
+  size_t vertices = order.op->physics.mesh->vertices;
+  *pde = (Pde){.order = order, .shares = NEW(arena, Share, order.sensor_count * vertices)};
+  PetscCall(rig_create(arena, order.comm, order.op, order.environment,
+                       order.elder ? order.elder->rig : NULL, &pde->rig));
+  for (int k = 0; k < order.sensor_count; k++)
+    if (order.sensors[k].input->kind == INPUT_STATE)
+      sounding_shares(pde->rig->system->partition, &order.sensors[k].site,
+                      pde->shares + k * vertices);
+  return order.op->transient ? equip_transient(arena, pde) : equip_steady(arena, pde);
+}
+
+static PetscErrorCode explain(Pde *pde, const Rig *rig, const char **failure) {
+  Fault fault = rig->system->fault;
+  const char *cause =
+      *failure || fault.label ? *failure : "a coefficient is negative or not finite";
+  (void)snprintf(pde->failure, sizeof pde->failure, "%s%s%s%s%s%s",
+                 rig == pde->opening ? "in the steady start, " : "", cause ? cause : "",
+                 cause && fault.label ? ": " : "", fault.label ? fault.label : "",
+                 fault.label ? " " : "", fault.label ? fault.reason : "");
+  bool was_solving = *failure;
+  *failure = pde->failure;
+  return was_solving ? rig_forget_failure(rig) : 0;
+}
+
+static double before_start(const Pde *pde) {
+  return time_just_before(pde->order.time->start, pde->end);
+}
+
+// Its lumped unknowns begin with the same ones.
+static PetscErrorCode open_steadily(Pde *pde, const char **failure) {
+  const Physics *physics = physics_of(pde);
+  int spread = pde->rig->dae.size - pde->rig->dae.lumped;
+  Instant at = {.t = before_start(pde), .y = pde->opening_y};
+  bool ok = true;
+  PetscCall(rig_begin(pde->opening, at.t, pde->opening_y, &ok));
+  if (ok) PetscCall(rig_settle(pde->opening, at.t, pde->opening_y, failure));
+  if (!ok || *failure) return explain(pde, pde->opening, failure);
+  for (int i = 0; i < pde->rig->dae.size; i++)
+    if (i < spread ? physics->equations[i % physics->states].starts_steady
+                   : physics->globals.items[pde->rig->measures->lumped[i - spread]].starts_steady)
+      pde->y[i] = pde->opening_y[i];
+  return rig_imbalance(pde->opening, at, &pde->imbalance, &pde->unbalanced_state);
+}
+
+static PetscErrorCode run(Pde *pde, const char **failure) {
+  if (pde->stepper) {
+    if (pde->rig->dae.lumped) copy_doubles(pde->as_written, pde->y, pde->rig->dae.size);
+    return stepper_solve(pde->stepper, observe, pde, failure);
+  }
+  PetscCall(rig_settle(pde->rig, 0, pde->y, failure));
+  for (int k = 0; !*failure && k < pde->order.sensor_count; k++)
+    PetscCall(observe(pde, k, (Instant){.y = pde->y}));
+  return 0;
+}
+
+PetscErrorCode pde_solve(Pde *pde, double *readings, const char **failure) {
+  pde->readings = readings;
+  pde->observed_at = NAN;
+  pde->imbalance = 0;
+  pde->has_jumped = false;
+  pde->is_readable = true;
+  PetscCall(
+      rig_begin(pde->rig, pde->stepper ? pde->order.time->start : 0, pde->y, &pde->is_readable));
+  if (pde->is_readable && pde->opening) PetscCall(open_steadily(pde, failure));
+  if (*failure) return 0;
+  if (pde->is_readable) PetscCall(run(pde, failure));
+  if (!pde->is_readable || *failure) return explain(pde, pde->rig, failure);
+  if (pde->imbalance > MOST_IMBALANCE) {
+    (void)snprintf(pde->failure, sizeof pde->failure,
+                   "the sources and fluxes of '%s' do not balance, by %.2g%% of their sizes, so it "
+                   "has no steady state with a `mean`",
+                   physics_of(pde)->equations[pde->unbalanced_state].name, 100 * pde->imbalance);
     *failure = pde->failure;
   }
-  if (!*failure) *failure = "a coefficient is negative or not finite";
-}
-
-static bool has_two_guesses(const Pde *pde) {
-  const Operator *op = pde->system->op;
-  for (int s = 0; pde->steady && !op->linear && s < op->physics.states; s++)
-    if (!op->physics.equations[s].initial.value) return true;
-  return false;
-}
-
-// From 0 a diffusion such as u, or a logarithm, gives Newton's method nothing to go on.
-static PetscErrorCode solve_from_boundary(Pde *pde, const char **failure) {
-  bool ok = true;
-  PetscCall(forget_failure(pde));
-  PetscCall(system_initial(pde->system, 0, true, pde->u, &ok));
-  if (!ok) return 0;
-  *failure = NULL;
-  return steady_solve(pde->steady, pde->u, failure);
+  return partition_reduce(pde->rig->system->partition, readings, pde->order.sensor_count, MPI_SUM);
 }
 
 PetscErrorCode pde_has_second_solution(Pde *pde, bool *has_second) {
-  SCOPED_ARENA(scratch);
-  const Partition *partition = pde->system->partition;
-  const char *failure = "not tried";
-  double sizes[MOST_PDE_STATES] = {0}, gaps[MOST_PDE_STATES] = {0};
   *has_second = false;
-  if (!has_two_guesses(pde)) return 0;
-  const double *first = COPY(scratch, double, pde->u, partition->owned_count);
-  PetscCall(solve_from_boundary(pde, &failure));
-  if (failure) return forget_failure(pde);
-  for (int i = 0; i < partition->owned_count; i++) {
-    sizes[i % partition->states] = fmax(sizes[i % partition->states], fabs(first[i]));
-    gaps[i % partition->states] = fmax(gaps[i % partition->states], fabs(first[i] - pde->u[i]));
-  }
-  PetscCall(partition_reduce(partition, sizes, partition->states, MPI_MAX));
-  PetscCall(partition_reduce(partition, gaps, partition->states, MPI_MAX));
-  for (int s = 0; s < partition->states; s++)
-    *has_second = *has_second || (sizes[s] > 0 && gaps[s] > 1e-3 * sizes[s]);
-  return 0;
-}
-
-PetscErrorCode pde_solve(Pde *pde, double *states, const char **failure) {
-  System *system = pde->system;
-  bool ok = true;
-  pde->states = states;
-  PetscCall(system_prepare(system, &ok));
-  if (ok)
-    PetscCall(system_initial(system, pde->stepper ? pde->time->start : 0, false, pde->u, &ok));
-  if (ok && pde->stepper) PetscCall(stepper_solve(pde->stepper, observe, pde, failure));
-  if (ok && pde->steady) PetscCall(steady_solve(pde->steady, pde->u, failure));
-  if (*failure && has_two_guesses(pde)) PetscCall(solve_from_boundary(pde, failure));
-  if (!ok || *failure) {
-    explain(pde, failure);
-    return ok ? forget_failure(pde) : 0;
-  }
-  for (int k = 0; pde->steady && k < pde->site_count; k++) observe(pde, k, pde->u);
-  return partition_reduce(system->partition, states, pde->site_count * system->partition->states,
-                          MPI_SUM);
+  if (pde->opening)
+    return rig_has_second_solution(pde->opening, before_start(pde), pde->opening_y, has_second);
+  return pde->stepper ? 0 : rig_has_second_solution(pde->rig, 0, pde->y, has_second);
 }
 
 Stepper *pde_stepper(const Pde *pde) {
@@ -202,11 +211,13 @@ double pde_accuracy(const Pde *pde) {
 }
 
 PetscErrorCode pde_peclet(Pde *pde, Peclet *of_cell, Peclet *of_layer) {
-  PetscCall(partition_spread(pde->system->partition, pde->u, pde->system->u));
-  return peclet_largest(pde->system, pde->stepper ? pde->time->start : 0, pde->end, of_cell,
+  System *system = pde->rig->system;
+  measures_begin(pde->rig->measures, (Instant){.y = pde->y});
+  PetscCall(partition_spread(system->partition, pde->y, system->u));
+  return peclet_largest(system, pde->stepper ? pde->order.time->start : 0, pde->end, of_cell,
                         of_layer);
 }
 
 Blemish pde_blemish(const Pde *pde) {
-  return pde->system->blemish;
+  return pde->rig->system->blemish;
 }

@@ -1,21 +1,28 @@
-// Solves a PDE many times, and reads its states at a fixed list of places and times.
+// Solves a PDE many times, and reads a fixed list of sensors.
 #pragma once
 
 #include "solver/pde/peclet.h"
-#include "solver/pde/sums.h"
 #include "solver/time/stepper.h"
 
 typedef struct Pde Pde;
 
-// Only the sites' positions, cells and times are used. `time` is ignored if the PDE is steady.
-PetscErrorCode pde_create(Arena *arena, MPI_Comm comm, const Operator *op,
-                          const Environment *environment, const TimeSettings *time,
-                          const Site *sites, int count, Pde **pde);
+typedef struct {
+  MPI_Comm comm;
+  const Operator *op;
+  const Operator *opening; // the steady equations that give its first state; or NULL
+  const Environment *environment;
+  const TimeSettings *time; // ignored if the PDE is steady
+  const Sensor *sensors;
+  int sensor_count;
+  const Pde *elder; // a steady one with the same transport, whose matrix it shares; or NULL
+} PdeOrder;
 
-// Fills states[site * state_count + state] on every rank, or sets *failure to the cause.
-PetscErrorCode pde_solve(Pde *pde, double *states, const char **failure);
+PetscErrorCode pde_create(Arena *arena, PdeOrder order, Pde **pde);
 
-// After a solve: whether Newton's method reaches another solution from its other default guess.
+// Fills one reading for each sensor on every rank, or sets *failure to the cause.
+PetscErrorCode pde_solve(Pde *pde, double *readings, const char **failure);
+
+// After a solve: whether Newton's method reaches another steady state from its other default guess.
 PetscErrorCode pde_has_second_solution(Pde *pde, bool *has_second);
 
 // NULL if the PDE is steady.

@@ -2,6 +2,7 @@
 
 #include "solver/base/numbers.h"
 #include "solver/field/subcell.h"
+#include "solver/pde/sounding.h"
 
 // Of one state, at one time.
 typedef struct {
@@ -11,13 +12,6 @@ typedef struct {
   Gauge gauge;
   Buffer *points;
 } Probe;
-
-static double cell_peclet(const Probe *probe, Site *centre, const double *states) {
-  Cell cell;
-  mesh_cell(probe->system->op->physics.mesh, centre->cell, &cell);
-  cell_invert(&cell, centre->x, centre->local);
-  return gauge_read(probe->gauge, centre, states);
-}
 
 static double layer_peclet(const Probe *probe, Scanner *scanner, int cell, const double *states) {
   double sum = 0, size = 0, most = 0;
@@ -41,13 +35,15 @@ static void raise_over_cells(const Probe *probe, Scanner *scanner, Peclet *large
   const Patch *patch = &probe->system->partition->patch;
   for (int c = 0; c < patch->cell_count; c++) {
     PatchCell at = patch_cell(patch, c);
-    const double *states = probe->system->u + (size_t)(at.base + at.corners[0]) * physics->states;
     Site centre = {.t = probe->t, .cell = at.cell};
+    double states[MOST_PDE_STATES];
     Cell cell;
     mesh_cell(physics->mesh, at.cell, &cell);
     cell_centre(&cell, INTERIOR, centre.x);
+    cell_invert(&cell, centre.x, centre.local);
+    sounding_in_cell(physics, at, centre.local, probe->system->u, states);
     double number = scanner ? layer_peclet(probe, scanner, at.cell, states)
-                            : cell_peclet(probe, &centre, states);
+                            : gauge_read(probe->gauge, &centre, states);
     if (number > largest->number)
       *largest = (Peclet){number, probe->state, {centre.x[0], centre.x[1], centre.x[2]}};
   }

@@ -91,8 +91,28 @@ static void add_slopes(const Assembly *assembly, const Sampled *sampled, int oth
     add_at_nodes(sampled->samples, slopes, -1, sums.reaction + other, states);
 }
 
+// Of a supply, whose points are the vertices.
+static void add_gradient_slopes(const Assembly *assembly, const Sampled *sampled, int input) {
+  const Physics *physics = &assembly->op->physics;
+  const Samples *samples = sampled->samples;
+  int n = samples->per_item, axis = physics_axis_of(physics, input);
+  double *block = assembly->sums.matrix +
+                  block_start(assembly->patch, operator_coupling(assembly->op, sampled->term->state,
+                                                                 physics_state_of(physics, input)));
+  for (size_t k = 0; k < (size_t)samples->count; k++) {
+    const Item *item = &samples->items[k];
+    for (int e = 0; e < n * n; e++)
+      block[item->at.base + item->at.places[e]] -=
+          samples->weights[k * n + e / n] * sampled->slopes[input][k * n + e / n] *
+          samples_gradient(samples, item, e / n, e % n, axis);
+  }
+}
+
 void assemble_pointwise(Assembly *assembly, const Sampled *sampled) {
   (sampled->term->lifetime == AT_START ? add_initial : add_values)(assembly, sampled);
-  for (int other = 0; sampled->slopes && other < assembly->op->physics.states; other++)
-    if (sampled->slopes[other]) add_slopes(assembly, sampled, other);
+  for (int other = 0; sampled->slopes && other < assembly->op->inputs; other++)
+    if (sampled->slopes[other] && other < assembly->op->physics.states)
+      add_slopes(assembly, sampled, other);
+    else if (sampled->slopes[other] && assembly->sums.matrix)
+      add_gradient_slopes(assembly, sampled, other);
 }

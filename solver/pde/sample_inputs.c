@@ -76,17 +76,37 @@ INLINED void gather_state(const Samples *samples, const double *u, size_t states
   }
 }
 
+static void gather_gradient(const Samples *samples, const Assembly *assembly, const Port *port) {
+  const Physics *physics = &assembly->op->physics;
+  const double *u = assembly->u + physics_state_of(physics, port->index);
+  int axis = physics_axis_of(physics, port->index), n = samples->per_item;
+  size_t states = physics->states;
+  double *to = port->values;
+  for (const Item *item = samples->items; item < samples->items + samples->count; item++)
+    for (int q = 0; q < n; q++, to++) {
+      double level = u[(item->at.base + item->at.corners[0]) * states];
+      *to = 0;
+      for (int v = 1; v < n; v++)
+        *to += samples_gradient(samples, item, q, v, axis) *
+               (u[(item->at.base + item->at.corners[v]) * states] - level);
+    }
+}
+
 void samples_put_states(const Samples *samples, const Assembly *assembly, Program *program) {
   size_t states = assembly->op->physics.states;
   FOR_PORTS(port, program, INPUT_STATE) {
     const double *u = assembly->u + port->index;
+    program->changed |= READS_STATE;
+    if (port->index >= (int)states) {
+      gather_gradient(samples, assembly, port);
+      continue;
+    }
     if (samples->is_plain)
       for (int k = 0; k < samples->count; k++) port->values[k] = u[k * states];
     else
       WITH_CONSTANT_COUNT(samples->per_item, gather_state(samples, u, states, n, port->values));
     for (int k = 0; assembly->sizes && k < samples->count * samples->per_item; k++)
       port->values[k] = slope_point(port->values[k], assembly->sizes[port->index]);
-    program->changed |= READS_STATE;
   }
 }
 
@@ -94,11 +114,11 @@ CoefficientProgram coefficient_program(Arena *arena, const Operator *op,
                                        const Coefficient *coefficient, int points) {
   const Expression *roots[1 + MOST_PDE_STATES] = {coefficient->value};
   int count = 1;
-  for (int s = 0; s < op->physics.states; s++)
+  for (int s = 0; s < op->inputs; s++)
     if (coefficient->slopes[s]) roots[count++] = coefficient->slopes[s];
   CoefficientProgram result = {program_create(arena, roots, count, operator_extent(op, points)),
-                               NEW(arena, const double *, op->physics.states)};
-  for (int s = 0, next = 1; s < op->physics.states; s++)
+                               NEW(arena, const double *, op->inputs)};
+  for (int s = 0, next = 1; s < op->inputs; s++)
     if (coefficient->slopes[s]) result.slopes[s] = result.program->outputs[next++];
   return result;
 }

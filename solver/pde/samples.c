@@ -117,3 +117,21 @@ const double *samples_forms(Arena *arena, const Samples *samples, Form form) {
   }
   return forms;
 }
+
+void samples_find_gradients(Arena *arena, Samples *samples) {
+  size_t n = samples->per_item;
+  samples->gradients =
+      arena_allocate(arena, samples->likeness_count * n * n, sizeof *samples->gradients);
+  for (size_t k = 0; k < samples->likeness_count * n; k++) {
+    const Item *item = &samples->items[samples->likenesses[k / n]];
+    double local[AXES], slopes[MOST_VERTICES][AXES], inverse[AXES][AXES],
+        gradients[MOST_VERTICES][AXES] = {{0}};
+    Cell cell;
+    mesh_cell(samples->mesh, item->at.cell, &cell);
+    shape_vertex(cell.shape, item->rule->stand_ins[k % n], local);
+    shape_slopes(cell.shape, local, slopes);
+    cell_gradients(&cell, samples->sampling == AT_VERTICES ? slopes : item->rule->slopes[k % n],
+                   inverse, gradients);
+    memcpy(samples->gradients + k * n, gradients, n * sizeof *gradients);
+  }
+}

@@ -20,7 +20,8 @@ typedef struct {
   bool is_plain;   // point k is node k, which lets loops use vectors
   double *weights; // by point, for pointwise terms
   int likeness_count;
-  int *likenesses; // an item that has each
+  int *likenesses;           // an item that has each
+  double (*gradients)[AXES]; // of the shape functions, by likeness, point and vertex; or NULL
 } Samples;
 
 // The most points that such samples have on a patch of this size. A NULL part is the whole domain.
@@ -29,6 +30,16 @@ int samples_most_points(const Mesh *mesh, const Part *part, Sampling sampling,
 
 Samples samples_create(Arena *arena, const Patch *patch, const Part *part, Sampling sampling,
                        bool weighs);
+
+// For samples at vertices or Gauss points.
+void samples_find_gradients(Arena *arena, Samples *samples);
+
+// Of a vertex's shape function, at an item's point.
+static inline double samples_gradient(const Samples *samples, const Item *item, int point,
+                                      int vertex, int axis) {
+  size_t n = samples->per_item;
+  return samples->gradients[(item->likeness * n + point) * n + vertex][axis];
+}
 
 // The values of the shape functions at an item's point.
 static inline const double *samples_shape(const Samples *samples, const Item *item, int point) {

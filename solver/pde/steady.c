@@ -8,6 +8,7 @@ enum { MOST_ITERATIONS = 100 };
 
 struct Steady {
   double guess_sizes[MOST_PDE_STATES];
+  double t; // of the forcing
   System *system;
   SparseSolver *linear;
   double *residual, *correction;
@@ -23,7 +24,8 @@ static PetscErrorCode form_function(SNES snes, Vec u, Vec f, void *context) {
   (void)snes;
   PetscCall(VecGetArrayRead(u, &values));
   PetscCall(VecGetArrayWrite(f, &residual));
-  PetscCall(system_residual(system, (Instant){.y = values}, residual, &ok));
+  PetscCall(
+      system_residual(system, (Instant){.t = ((Steady *)context)->t, .y = values}, residual, &ok));
   // The line search steps back from an infinite residual.
   if (!ok) fill_doubles(residual, INFINITY, system->partition->owned_count);
   PetscCall(VecRestoreArrayWrite(f, &residual));
@@ -37,7 +39,8 @@ static PetscErrorCode form_jacobian(SNES snes, Vec u, Mat matrix, Mat preconditi
   bool ok = true;
   (void)matrix, (void)preconditioned;
   PetscCall(VecGetArrayRead(u, &values));
-  PetscCall(system_jacobian(steady->system, (Instant){.y = values}, 0, &entries, &ok));
+  PetscCall(
+      system_jacobian(steady->system, (Instant){.t = steady->t, .y = values}, 0, &entries, &ok));
   PetscCall(VecRestoreArrayRead(u, &values));
   if (ok) PetscCall(steady->linear->base.factor(&steady->linear->base, entries, &ok));
   return ok ? 0 : SNESSetJacobianDomainError(snes);
@@ -85,8 +88,10 @@ static PetscErrorCode remove_residual(Steady *steady, double *u, bool *ok) {
 static PetscErrorCode correct(Steady *steady, double *u, bool *ok) {
   LinearSolver *linear = &steady->linear->base;
   const double *entries = NULL;
-  PetscCall(system_residual(steady->system, (Instant){.y = u}, steady->residual, ok));
-  if (*ok) PetscCall(system_jacobian(steady->system, (Instant){.y = u}, 0, &entries, ok));
+  PetscCall(
+      system_residual(steady->system, (Instant){.t = steady->t, .y = u}, steady->residual, ok));
+  if (*ok)
+    PetscCall(system_jacobian(steady->system, (Instant){.t = steady->t, .y = u}, 0, &entries, ok));
   if (*ok) PetscCall(linear->factor(linear, entries, ok));
   return *ok ? remove_residual(steady, u, ok) : 0;
 }
@@ -152,7 +157,9 @@ static PetscErrorCode refine(Steady *steady, double *u, bool *ok) {
   enum { MOST_PASSES = 30 };
   double share = INFINITY;
   for (int pass = 0; *ok && share > 1e-7 && pass < MOST_PASSES; pass++) {
-    if (pass) PetscCall(system_residual(steady->system, (Instant){.y = u}, steady->residual, ok));
+    if (pass)
+      PetscCall(
+          system_residual(steady->system, (Instant){.t = steady->t, .y = u}, steady->residual, ok));
     if (*ok) PetscCall(remove_residual(steady, u, ok));
     if (*ok) PetscCall(measure_correction(steady, u, &share));
   }
@@ -166,7 +173,8 @@ static PetscErrorCode solve_linear(Steady *steady, double *u, bool *ok) {
   PetscCall(correct(steady, u, ok));
   if (!*ok) return 0;
   PetscCall(largest_residual(steady, &before));
-  PetscCall(system_residual(steady->system, (Instant){.y = u}, steady->residual, ok));
+  PetscCall(
+      system_residual(steady->system, (Instant){.t = steady->t, .y = u}, steady->residual, ok));
   PetscCall(largest_residual(steady, &after));
   PetscCall(measure_contrast(steady->system, &contrast));
   if (contrast > 1e4) return *ok ? refine(steady, u, ok) : 0;
@@ -213,8 +221,9 @@ static PetscErrorCode solve_nonlinear(Steady *steady, double *u, bool *ok) {
   return *ok ? polish(steady, u, ok) : 0;
 }
 
-PetscErrorCode steady_solve(Steady *steady, double *u, const char **failure) {
+PetscErrorCode steady_solve(Steady *steady, double t, double *u, const char **failure) {
   bool ok = true;
+  steady->t = t;
   PetscCall((steady->snes ? solve_nonlinear : solve_linear)(steady, u, &ok));
   if (ok) return 0;
   *failure = steady->snes ? "Newton's method did not converge (a closer `initial` may help)"

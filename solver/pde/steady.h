@@ -8,4 +8,4 @@ typedef struct Steady Steady;
 PetscErrorCode steady_create(Arena *arena, System *system, SparseSolver *linear, Steady **steady);
 
 // Improves the first guess in u to the solution, or sets *failure.
-PetscErrorCode steady_solve(Steady *steady, double *u, const char **failure);
+PetscErrorCode steady_solve(Steady *steady, double t, double *u, const char **failure);

@@ -29,28 +29,48 @@ static PetscErrorCode conclude(System *system, const Assembly *assembly, bool *o
   return partition_all(system->partition, ok);
 }
 
-static Assembler *create_assembler(Arena *arena, const System *system, Lifetime lifetime) {
+Assembler *system_assembler(Arena *arena, const System *system, const Operator *op,
+                            Lifetime lifetime) {
   const Patch *patch = &system->partition->patch;
-  Assembler *assembler = assembler_create(arena, system->op, system->environment, lifetime, patch);
+  Assembler *assembler = assembler_create(arena, op, system->environment, lifetime, patch);
   assembler_use(assembler, assembler_lay_out(arena, assembler, patch));
   return assembler;
+}
+
+PetscErrorCode system_assemble(System *system, Assembler *assembler, const Operator *op, double t,
+                               Sums sums, bool *ok) {
+  Assembly assembly = assembly_into(system, sums, t);
+  assembly.op = op;
+  assembly.u = system->u;
+  assemble(assembler, &assembly);
+  return conclude(system, &assembly, ok);
+}
+
+static Transport *create_transport(Arena *arena, const System *system) {
+  Transport transport = {.assembler = system_assembler(arena, system, system->op, PER_ROUND),
+                         .sums = {.matrix = NEW(arena, double, system->entries),
+                                  .reaction = NEW(arena, double, system->unknowns)},
+                         .round = -1};
+  return COPY(arena, Transport, &transport, 1);
 }
 
 static void assemble_once(System *system) {
   SCOPED_ARENA(scratch);
   Assembly assembly = assembly_into(system, system->once, 0);
-  assemble(create_assembler(scratch, system, ONCE), &assembly);
+  assemble(system_assembler(scratch, system, system->op, ONCE), &assembly);
   constraints_evaluate(&system->constraints, &assembly, false);
   system->lasting_fault = assembly.fault;
   system->lasting_blemish = assembly.blemish;
 }
 
 PetscErrorCode system_create(Arena *arena, MPI_Comm comm, const Operator *op,
-                             const Environment *environment, System **created) {
+                             const Environment *environment, const System *elder,
+                             System **created) {
   System *system = *created = NEW(arena, System, 1);
   system->op = op;
   system->environment = environment;
-  PetscCall(partition_create(arena, comm, &op->physics, &system->partition));
+  if (elder) system->partition = elder->partition;
+  if (!elder) PetscCall(partition_create(arena, comm, &op->physics, &system->partition));
   size_t nodes = system->partition->patch.node_count;
   system->unknowns = nodes * op->physics.states;
   system->entries = matrix_size(op, &system->partition->patch);
@@ -60,13 +80,34 @@ PetscErrorCode system_create(Arena *arena, MPI_Comm comm, const Operator *op,
   system->u = NEW(arena, double, system->unknowns);
   system->rate = NEW(arena, double, system->unknowns);
   system->constraints = constraints_find(arena, op, environment, system->partition);
-  system->per_solve = create_assembler(arena, system, PER_SOLVE);
-  system->per_call = create_assembler(arena, system, PER_CALL);
+  system->springs = springs_create(arena, &op->physics, environment);
+  if (op->lifetimes & PER_ROUND)
+    system->transport = elder ? elder->transport : create_transport(arena, system);
+  system->per_solve = system_assembler(arena, system, system->op, PER_SOLVE);
+  system->per_call = system_assembler(arena, system, system->op, PER_CALL);
   system->at_start =
-      op->linear && !op->transient ? NULL : create_assembler(arena, system, AT_START);
+      op->linear && !op->transient ? NULL : system_assembler(arena, system, system->op, AT_START);
   if (op->has_content) system->latest.content = NEW(arena, double, system->unknowns);
   assemble_once(system);
   return 0;
+}
+
+static void add_transport(System *system, Assembly *whole) {
+  Transport *transport = system->transport;
+  const long *round = system->environment->round;
+  if (!round || transport->round != *round) {
+    Assembly assembly = assembly_into(system, transport->sums, 0);
+    fill_doubles(transport->sums.matrix, 0, system->entries);
+    fill_doubles(transport->sums.reaction, 0, system->unknowns);
+    assembler_read_unknowns(transport->assembler);
+    assemble(transport->assembler, &assembly);
+    *transport = (Transport){transport->assembler, transport->sums, round ? *round : -1,
+                             assembly.fault, assembly.blemish};
+  }
+  add_scaled(whole->sums.matrix, 1, transport->sums.matrix, system->entries);
+  add_scaled(whole->sums.reaction, 1, transport->sums.reaction, system->unknowns);
+  if (!whole->fault.label) whole->fault = transport->fault;
+  whole->blemish = transport->blemish;
 }
 
 PetscErrorCode system_prepare(System *system, bool *ok) {
@@ -74,6 +115,8 @@ PetscErrorCode system_prepare(System *system, bool *ok) {
   system->fault = assembly.fault = system->lasting_fault;
   system->blemish = system->lasting_blemish;
   copy_sums(system, system->frozen, system->once);
+  if (system->transport) add_transport(system, &assembly);
+  springs_locate(&system->springs);
   assembler_read_unknowns(system->per_solve);
   assembler_read_unknowns(system->per_call);
   assemble(system->per_solve, &assembly);
@@ -107,7 +150,6 @@ PetscErrorCode system_initial(System *system, double t, bool from_boundary, doub
   for (size_t i = 0; from_boundary && i < system->unknowns; i++)
     if (!physics->equations[i % physics->states].initial.value)
       system->u[i] = means[i % physics->states];
-  constraints_impose(&system->constraints, &assembly, system->u);
   partition_restrict(system->partition, system->u, u);
   return conclude(system, &assembly, ok);
 }
@@ -117,8 +159,20 @@ static PetscErrorCode load_instant(System *system, Instant at, Assembly *assembl
   if (at.rate) PetscCall(partition_spread(system->partition, at.rate, system->rate));
   assembly->u = system->u;
   assembly->rate = at.rate ? system->rate : NULL;
-  constraints_impose(&system->constraints, assembly, system->u);
+  if (!at.is_raw) constraints_impose(&system->constraints, assembly, system->u);
   copy_sums(system, assembly->sums, system->frozen);
+  return 0;
+}
+
+PetscErrorCode system_load(System *system, Instant at, bool *ok) {
+  Assembly assembly = assembly_into(system, (Sums){0}, at.t);
+  PetscCall(load_instant(system, at, &assembly));
+  return conclude(system, &assembly, ok);
+}
+
+PetscErrorCode system_impose(System *system, double t, double *u, bool *ok) {
+  PetscCall(system_load(system, (Instant){.t = t, .y = u}, ok));
+  partition_restrict(system->partition, system->u, u);
   return 0;
 }
 
@@ -144,11 +198,12 @@ PetscErrorCode system_residual(void *context, Instant at, double *residual, bool
   if (!is_zero(system->u, system->unknowns))
     product_add(system->op, &system->partition->patch, system->frozen, system->u, sum);
   assemble(system->per_call, &assembly);
+  springs_assemble(&system->springs, &assembly);
   if (at.rate) add_products(sum, mass, system->rate, system->unknowns);
+  for (int i = 0, first = system->partition->first_owned;
+       at.lag && i < system->partition->owned_count; i++)
+    sum[first + i] += at.shift * system->latest.content[first + i] + at.lag[i];
   partition_restrict(system->partition, sum, residual);
-  for (int i = 0; at.lag && i < system->partition->owned_count; i++)
-    residual[i] +=
-        at.shift * system->latest.content[system->partition->first_owned + i] + at.lag[i];
   for (int k = 0; k < system->constraints.count; k++) {
     int place = partition_owned_place(system->partition, system->constraints.items[k].unknown);
     if (place >= 0) residual[place] = at.y[place] - system->constraints.items[k].value;
@@ -190,7 +245,8 @@ PetscErrorCode system_jacobian(void *context, Instant at, double shift, const do
   System *system = context;
   // The frozen matrix serves as it is when nothing is added: constrained rows are never multiplied
   // out.
-  bool complete = !system->op->transient && !(system->op->lifetimes & PER_CALL);
+  bool complete = system->op->physics.states == 1 && !system->op->transient &&
+                  !(system->op->lifetimes & PER_CALL);
   Sums sums = {.mass = system->latest.mass,
                .matrix = complete ? NULL : system->latest.matrix,
                .content = at.lag ? system->latest.content : NULL};
@@ -199,6 +255,7 @@ PetscErrorCode system_jacobian(void *context, Instant at, double shift, const do
   assembly.shift = shift;
   if (!system->op->linear) assembly.sizes = measure_sizes(system);
   assemble(system->per_call, &assembly);
+  springs_assemble(&system->springs, &assembly);
   if (sums.mass) add_mass(system, shift, sums);
   double *matrix = complete ? system->frozen.matrix : sums.matrix;
   constraints_set_rows(&system->constraints, &assembly, matrix);

@@ -4,7 +4,17 @@
 
 #include "solver/pde/assembly.h"
 #include "solver/pde/constraints.h"
+#include "solver/pde/points.h"
 #include "solver/time/dae.h"
+
+// The terms of one round, which systems with the same transport assemble only once.
+typedef struct {
+  Assembler *assembler;
+  Sums sums;
+  long round;
+  Fault fault;
+  Blemish blemish;
+} Transport;
 
 typedef struct {
   const Operator *op;
@@ -13,15 +23,26 @@ typedef struct {
   Assembler *per_solve, *per_call, *at_start;
   size_t unknowns, entries;  // of the patch, and of its matrix
   Sums once, frozen, latest; // terms summed up to each lifetime
+  Transport *transport;      // NULL if it has no such terms
   Constraints constraints;
+  Springs springs;
   double *u, *rate; // on the patch
   double sizes[MOST_PDE_STATES];
   Fault fault, lasting_fault;
   Blemish blemish, lasting_blemish;
 } System;
 
+// `elder` is one with the same transport, or NULL.
 PetscErrorCode system_create(Arena *arena, MPI_Comm comm, const Operator *op,
-                             const Environment *environment, System **system);
+                             const Environment *environment, const System *elder, System **system);
+
+// For these terms on the system's patch.
+Assembler *system_assembler(Arena *arena, const System *system, const Operator *op,
+                            Lifetime lifetime);
+
+// One pass, with the states that were loaded last. Faults are noted, and clear *ok on every rank.
+PetscErrorCode system_assemble(System *system, Assembler *assembler, const Operator *op, double t,
+                               Sums sums, bool *ok);
 
 // The matrix's pattern. Known boundary values are left out of other rows, which keeps symmetry.
 Pattern system_pattern(Arena *arena, const System *system);
@@ -31,13 +52,20 @@ Pattern system_pattern(Arena *arena, const System *system);
 PetscErrorCode system_prepare(System *system, bool *ok);
 
 // The initial state, or first guess. A state without one starts at 0, or at its mean boundary
-// value.
+// value. The boundary values themselves are not imposed yet.
 PetscErrorCode system_initial(System *system, double t, bool from_boundary, double *u, bool *ok);
 
-// A Dae's functions; the context is the System.
+// Puts an instant's states, with their boundary values, into system->u.
+PetscErrorCode system_load(System *system, Instant at, bool *ok);
+
+// A Dae's functions; the context is the System. The first leaves each node's balance in
+// latest.residual, which at a prescribed value is what flows in there.
 PetscErrorCode system_residual(void *context, Instant at, double *residual, bool *ok);
 PetscErrorCode system_jacobian(void *context, Instant at, double shift, const double **values,
                                bool *ok);
 PetscErrorCode system_restart(void *context, double t, double *u, double *rate,
                               double *differential, bool *unsolved, bool *ok);
 PetscErrorCode system_content(void *context, Instant at, double *content, bool *ok);
+
+// Puts the boundary values into u.
+PetscErrorCode system_impose(System *system, double t, double *u, bool *ok);

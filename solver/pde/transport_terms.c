@@ -67,18 +67,25 @@ INLINED void add_matrix(const Assembly *assembly, const Sampled *sampled, int n)
   }
 }
 
-// The part of the Jacobian that comes from the coefficient's own dependence on a state.
+// The part of the Jacobian that comes from the coefficient's own dependence on a state or a
+// gradient.
 INLINED void add_sensitivities(const Assembly *assembly, const Sampled *sampled, int other, int n) {
   const double *slope = sampled->slopes[other];
-  double *block = block_for(assembly, sampled->term, other), room[MOST_VERTICES * MOST_ENTRIES];
+  const Physics *physics = &assembly->op->physics;
+  int axis = other < physics->states ? -1 : physics_axis_of(physics, other);
+  double *block = block_for(assembly, sampled->term, physics_state_of(physics, other)),
+         room[MOST_VERTICES * MOST_ENTRIES];
   for (const Item *item = sampled->samples->items, *end = item + sampled->samples->count;
        item < end; item++) {
     double entries[MOST_ENTRIES] = {0}, product[MOST_VERTICES];
     const double *form = forms_of(sampled, item, n, room);
     for (int q = 0; q < n; q++, slope++, form += (ptrdiff_t)n * n) {
       multiply(assembly, form, item->at, sampled->term, n, product);
-      for (int e = 0; e < n * n; e++)
-        entries[e] += *slope * product[e / n] * samples_shape(sampled->samples, item, q)[e % n];
+      double shape[MOST_VERTICES];
+      for (int v = 0; v < n; v++)
+        shape[v] = axis < 0 ? samples_shape(sampled->samples, item, q)[v]
+                            : samples_gradient(sampled->samples, item, q, v, axis);
+      for (int e = 0; e < n * n; e++) entries[e] += *slope * product[e / n] * shape[e % n];
     }
     for (int e = 0; e < n * n; e++) block[item->at.base + item->at.places[e]] += entries[e];
   }
@@ -88,7 +95,7 @@ INLINED void add_term(const Assembly *assembly, const Sampled *sampled, int n) {
   if (assembly->u && assembly->sums.residual) add_residual(assembly, sampled, n);
   if (!assembly->sums.matrix) return;
   add_matrix(assembly, sampled, n);
-  for (int other = 0; assembly->u && other < assembly->op->physics.states; other++)
+  for (int other = 0; assembly->u && other < assembly->op->inputs; other++)
     if (sampled->slopes[other]) add_sensitivities(assembly, sampled, other, n);
 }
 

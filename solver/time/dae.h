@@ -4,6 +4,7 @@
 #include "solver/linear/linear.h"
 #include "solver/time/landmarks.h"
 #include "solver/time/lookout.h"
+#include <float.h>
 
 typedef struct {
   double t;
@@ -12,12 +13,15 @@ typedef struct {
   // content.
   const double *lag;
   double shift;
+  const double *sizes; // of each kind of unknown, for a Jacobian
+  bool is_raw;         // y is to be taken as it is, without its prescribed values
 } Instant;
 
 typedef struct {
   MPI_Comm comm;
   int size;   // unknowns on this rank
-  int states; // unknown i is a value of state i % states
+  int states; // unknown i is a value of state i % states, but for the last `lumped`
+  int lumped; // each is a kind of its own, and the same on every rank
   LinearSolver *linear;
   void *context;
 
@@ -26,10 +30,14 @@ typedef struct {
   // The values of dF/dy + shift dF/dy', in the linear solver's pattern.
   PetscErrorCode (*jacobian)(void *context, Instant at, double shift, const double **values,
                              bool *ok);
+  // Not used if there are lumped unknowns.
   // Imposes prescribed values on y, and computes y' where there is one. Sets differential[i] to 1
   // there and to 0 elsewhere; sets *unsolved, on every rank, if some y must still be solved for.
   PetscErrorCode (*restart)(void *context, double t, double *y, double *rate, double *differential,
                             bool *unsolved, bool *ok);
+  // Sets the states as one of the problem's events says. Its context is the observer's.
+  PetscErrorCode (*jump)(void *context, int event, Instant at, double *y, bool *ok);
+  bool observes_rates;
   // Optional: what is conserved, for the rows of F that begin with its rate, and 0 for the others.
   PetscErrorCode (*content)(void *context, Instant at, double *content, bool *ok);
   // Optional: functions whose zeros are switches of F.
@@ -37,6 +45,23 @@ typedef struct {
   void (*switches)(void *context, Instant at, double *levels);
 
 } Dae;
+
+static inline int dae_kinds(const Dae *dae) {
+  return dae->states + dae->lumped;
+}
+
+// Raises each kind's size to the largest of its magnitudes, over all ranks.
+void dae_raise_sizes(const Dae *dae, const double *values, double *sizes);
+
+// Where the forcing is read for a steady start.
+static inline double time_just_before(double start, double end) {
+  return start - 4 * DBL_EPSILON * fabs(start) - 1e-15 * (end - start) - 1e-300;
+}
+
+typedef struct {
+  double at;
+  int event;
+} Due;
 
 typedef struct {
   double start, rtol;
@@ -49,6 +74,7 @@ typedef struct {
   // Cuts in time, in order, which are read at each solve. The stepper restarts at a jump or a kink,
   // which BDF's error estimate would underrate, and ends a step at the others.
   Buffer *breaks;
+  Buffer *events;       // of Due, in order; each is among the breaks too
   Landmarks *landmarks; // NULL if no state has any
   Lookout *lookout;     // may be NULL
 } TimeSettings;

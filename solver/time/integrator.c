@@ -27,13 +27,13 @@ static bool misses_nothing(const Integrator *integrator, double elapsed, const d
   const Dae *dae = &integrator->dae;
   double before = integrator->accepted_at;
   if (!integrator->accepted || !integrator->is_stepping) return true;
-  int allowed = !settings->landmarks ||
-                landmarks_allow(settings->landmarks, integrator->accepted, y, dae->size);
+  int allowed = !settings->landmarks || landmarks_allow(settings->landmarks, integrator->accepted,
+                                                        y, dae->size - dae->lumped);
   // What a very short step seems to hide is rounding.
   if (allowed && settings->lookout && elapsed - before > 1e-11 * elapsed)
     allowed = lookout_allows(settings->lookout,
                              (StepEnd){time_at(integrator, before), integrator->accepted},
-                             (StepEnd){time_at(integrator, elapsed), y}, dae->size);
+                             (StepEnd){time_at(integrator, elapsed), y}, dae->size - dae->lumped);
   if (dae->comm != MPI_COMM_SELF)
     MPI_Allreduce(MPI_IN_PLACE, &allowed, 1, MPI_INT, MPI_MIN, dae->comm);
   return allowed;
@@ -64,8 +64,9 @@ static int jacobian(double t, double shift, N_Vector y, N_Vector rate, N_Vector 
   const Dae *dae = &integrator->dae;
   const double *values = NULL;
   bool ok = true;
-  PetscErrorCode code =
-      dae->jacobian(dae->context, instant(integrator, t, y, rate), shift, &values, &ok);
+  Instant at = instant(integrator, t, y, rate);
+  at.sizes = integrator_sizes(integrator);
+  PetscErrorCode code = dae->jacobian(dae->context, at, shift, &values, &ok);
   if (!code && ok) code = dae->linear->factor(dae->linear, values, &ok);
   return outcome(integrator, code, ok);
 }
@@ -83,22 +84,10 @@ static int solve(SUNLinearSolver solver, SUNMatrix matrix, N_Vector x, N_Vector 
   return result < 0 ? SUNLS_PSOLVE_FAIL_UNREC : result > 0 ? SUNLS_CONV_FAIL : 0;
 }
 
-static double largest_magnitude(const double *values, int count, int stride, double so_far) {
-  double lanes[4] = {so_far, so_far, so_far, so_far};
-  int i = 0;
-  for (; i + 3 * stride < count; i += 4 * stride)
-    for (int k = 0; k < 4; k++) lanes[k] = PetscMax(lanes[k], fabs(values[i + k * stride]));
-  for (; i < count; i += stride) lanes[0] = PetscMax(lanes[0], fabs(values[i]));
-  return PetscMax(PetscMax(lanes[0], lanes[1]), PetscMax(lanes[2], lanes[3]));
-}
-
-void integrator_note_peaks(Integrator *integrator, const double *y) {
-  const Dae *dae = &integrator->dae;
-  for (int s = 0; s < dae->states; s++)
-    integrator->peaks[s] =
-        largest_magnitude(y + s, dae->size - s, dae->states, integrator->peaks[s]);
-  if (dae->comm != MPI_COMM_SELF)
-    MPI_Allreduce(MPI_IN_PLACE, integrator->peaks, dae->states, MPI_DOUBLE, MPI_MAX, dae->comm);
+const double *integrator_sizes(Integrator *integrator) {
+  for (int k = 0; k < dae_kinds(&integrator->dae); k++)
+    integrator->sizes[k] = fmax(integrator->peaks[k], integrator->floors[k]);
+  return integrator->sizes;
 }
 
 PetscErrorCode integrator_accept(Integrator *integrator, double elapsed, bool *ok) {
@@ -114,20 +103,28 @@ PetscErrorCode integrator_accept(Integrator *integrator, double elapsed, bool *o
                       history_add(integrator->history, elapsed), ok);
 }
 
+static double absolute_tolerance(const Integrator *integrator, int kind) {
+  const TimeSettings *settings = integrator->settings;
+  double peak = PetscMax(integrator->peaks[kind], integrator->floors[kind]);
+  return settings->has_atol ? settings->atol : settings->peak_share * settings->rtol * peak;
+}
+
 WIDE static int error_weights(N_Vector y, N_Vector weights, void *context) {
   Integrator *integrator = context;
-  const TimeSettings *settings = integrator->settings;
-  const double *values = NV_DATA_S(y), rtol = settings->rtol;
+  const Dae *dae = &integrator->dae;
+  const double *values = NV_DATA_S(y), rtol = integrator->settings->rtol;
   double *result = NV_DATA_S(weights);
-  int size = integrator->dae.size, states = integrator->dae.states;
-  integrator_note_peaks(integrator, values);
+  int size = dae->size, states = dae->states, spread = size - dae->lumped;
+  dae_raise_sizes(dae, values, integrator->peaks);
   for (int s = 0; s < states; s++) {
-    double peak = PetscMax(integrator->peaks[s], integrator->floors[s]);
-    double atol = settings->has_atol ? settings->atol : settings->peak_share * rtol * peak;
-    for (int i = s; i < size; i += states) result[i] = atol;
+    double atol = absolute_tolerance(integrator, s);
+    for (int i = s; i < spread; i += states) result[i] = atol;
   }
+  for (int i = spread; i < size; i++)
+    result[i] = absolute_tolerance(integrator, states + i - spread);
   for (int i = 0; i < size; i++) result[i] = 1 / (rtol * fabs(values[i]) + result[i]);
-  return all_finite(integrator->peaks, states) ? 0 : -1;
+  for (int i = spread; i < size; i++) result[i] *= integrator->lumped_weight;
+  return all_finite(integrator->peaks, dae_kinds(dae)) ? 0 : -1;
 }
 
 // A failed solve is reported by its outcome, not on the terminal.
@@ -169,6 +166,7 @@ static void release(void *object) {
   N_VDestroy(integrator->rate);
   N_VDestroy(integrator->differential);
   N_VDestroy(integrator->output);
+  N_VDestroy(integrator->output_rate);
   if (integrator->context) SUNContext_Free(&integrator->context);
 }
 
@@ -177,9 +175,13 @@ static PetscErrorCode create_objects(Integrator *integrator) {
   double total = dae->size;
   if (dae->comm != MPI_COMM_SELF)
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &total, 1, MPI_DOUBLE, MPI_SUM, dae->comm));
+  // The norm is a mean over all unknowns, in which a lumped one is to count as a whole state does.
+  int ranks = 1;
+  PetscCallMPI(MPI_Comm_size(dae->comm, &ranks));
+  integrator->lumped_weight = sqrt(total / dae->states / ranks);
   SundialsCall(SUNContext_Create(NO_COMMUNICATOR, &integrator->context));
   N_Vector *vectors[] = {&integrator->y, &integrator->rate, &integrator->differential,
-                         &integrator->output};
+                         &integrator->output, &integrator->output_rate};
   for (int k = 0; k < COUNT_OF(vectors); k++) {
     *vectors[k] = vector_create(integrator->context, dae->comm, dae->size, total);
     if (!*vectors[k]) return fail_running("out of memory for the time integrator");
@@ -203,8 +205,9 @@ PetscErrorCode integrator_create(Arena *arena, Dae dae, const TimeSettings *sett
   *integrator = (Integrator){
       .dae = dae,
       .settings = settings,
-      .peaks = NEW(arena, double, dae.states),
-      .floors = NEW(arena, double, dae.states),
+      .peaks = NEW(arena, double, dae_kinds(&dae)),
+      .sizes = NEW(arena, double, dae_kinds(&dae)),
+      .floors = NEW(arena, double, dae_kinds(&dae)),
       .history = dae.content ? history_create(arena, dae.size) : NULL,
       .accepted = settings->landmarks || settings->lookout ? NEW(arena, double, dae.size) : NULL};
   arena_defer(arena, release, integrator);
@@ -216,8 +219,8 @@ PetscErrorCode integrator_create(Arena *arena, Dae dae, const TimeSettings *sett
   SundialsCall(IDAWFtolerances(ida, error_weights));
   SundialsCall(IDASetLinearSolver(ida, integrator->solver, integrator->matrix));
   SundialsCall(IDASetJacFn(ida, jacobian));
-  // What Newton's method leaves undone is all that a content can lose.
-  if (dae.content) SundialsCall(IDASetNonlinConvCoef(ida, 0.01));
+  // What Newton's method leaves undone is all that a content, or a balance, can lose.
+  if (dae.content || dae.lumped) SundialsCall(IDASetNonlinConvCoef(ida, 0.01));
   if (dae.switch_count) SundialsCall(IDARootInit(ida, dae.switch_count, switches));
   // The first step after a jump may have to shrink by many orders of magnitude.
   SundialsCall(IDASetMaxErrTestFails(ida, 60));

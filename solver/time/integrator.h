@@ -19,7 +19,7 @@ typedef struct {
   const TimeSettings *settings;
   SUNContext context;
   void *ida;
-  N_Vector y, rate, differential, output;
+  N_Vector y, rate, differential, output, output_rate;
   SUNMatrix matrix;
   SUNLinearSolver solver;
   double origin;           // IDA counts time from here, so that a late clock costs it no digits
@@ -28,17 +28,18 @@ typedef struct {
   double *accepted;        // y at the start of the step; NULL if no step is ever refused
   double accepted_at;      // since the origin
   double earliest, latest; // the forcing is read within these times, off any jump at either end
-  double *peaks;           // per state, the largest magnitude so far in this solve
-  double *floors;          // per state, what a smaller peak counts as
-  int linear_failures;     // since time last moved on
-  PetscErrorCode fatal;    // an error that a callback could not return
+  double *peaks;           // per kind, the largest magnitude so far in this solve
+  double *floors;          // per kind, what a smaller peak counts as
+  double *sizes, lumped_weight;
+  int linear_failures;  // since time last moved on
+  PetscErrorCode fatal; // an error that a callback could not return
 } Integrator;
 
 PetscErrorCode integrator_create(Arena *arena, Dae dae, const TimeSettings *settings,
                                  Integrator **integrator);
 
-// Raises the peaks to cover y.
-void integrator_note_peaks(Integrator *integrator, const double *y);
+// Each kind's magnitude so far in this solve.
+const double *integrator_sizes(Integrator *integrator);
 
 // Notes that a step has ended, or that the first begins, with y at this time since the origin.
 PetscErrorCode integrator_accept(Integrator *integrator, double elapsed, bool *ok);

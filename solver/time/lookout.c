@@ -45,7 +45,8 @@ static void find_sharp(Arena *arena, Lookout *lookout, const Expression *const *
   bool *recurs = NEW(scratch, bool, parts.count);
   for (int p = 0; p < parts.count; p++) {
     const Expression *part = parts.items[p];
-    if (!part->states || part->op == OP_INPUT ||
+    bool reads_gradient = lookout->states < 64 && part->states >> (unsigned)lookout->states;
+    if (!part->states || part->op == OP_INPUT || reads_gradient ||
         (part->reads & ~(READS_PARAMETER | READS_TIME | READS_STATE)))
       continue;
     for (int k = 0; k < MOST_OPERANDS && part->operands[k]; k++)

@@ -2,16 +2,13 @@
 
 #include "solver/base/interrupt.h"
 #include "solver/base/numbers.h"
-#include "solver/time/integrator.h"
+#include "solver/time/restart.h"
 
 #include <gsl/gsl_sort_double.h>
 #if defined(__x86_64__)
 #include <float.h>
 #include <pmmintrin.h>
 #endif
-
-// Until a state that starts at zero has grown, its peak counts as this share of its typical size.
-static const double FLOOR_SHARE = 1e-2;
 
 enum { MOST_STALLS = 200, MOST_CROWDED_SWITCHES = 5 };
 
@@ -21,11 +18,12 @@ struct Stepper {
   int count;
   const double *times;
   size_t *order; // outputs by time
-  double *typical, end;
+  double end;
+  Restarter restarter;
   // The solve in progress.
   Observer observe;
   void *context;
-  int next_output, next_break, steps, most_steps;
+  int next_output, next_break, next_event, steps, most_steps;
   int crowded_switches; // of the states, one right after another
   char failure[160];
 };
@@ -36,20 +34,16 @@ PetscErrorCode stepper_create(Arena *arena, Dae dae, const TimeSettings *setting
   *stepper = (Stepper){.settings = settings,
                        .count = count,
                        .times = COPY(arena, double, times, count),
-                       .order = NEW(arena, size_t, count),
-                       .typical = NEW(arena, double, dae.states)};
+                       .order = NEW(arena, size_t, count)};
   gsl_sort_index(stepper->order, times, 1, count);
   stepper->end = count ? times[stepper->order[count - 1]] : settings->start;
-  fill_doubles(stepper->typical, 1, dae.states);
-  return integrator_create(arena, dae, settings, &stepper->integrator);
+  PetscCall(integrator_create(arena, dae, settings, &stepper->integrator));
+  stepper->restarter = restarter_create(arena, stepper->integrator);
+  return 0;
 }
 
 double *stepper_values(Stepper *stepper) {
   return NV_DATA_S(stepper->integrator->y);
-}
-
-double stepper_state_size(const Stepper *stepper, int state) {
-  return fmax(stepper->integrator->peaks[state], stepper->integrator->floors[state]);
 }
 
 static void note_failure(Stepper *stepper, const char *cause, double t) {
@@ -68,11 +62,13 @@ static double next_output_time(const Stepper *stepper) {
 }
 
 // All outputs at the next time.
-static void report(Stepper *stepper, N_Vector values) {
-  for (double time = next_output_time(stepper); next_output_time(stepper) == time;
-       stepper->next_output++)
-    stepper->observe(stepper->context, (int)stepper->order[stepper->next_output],
-                     NV_DATA_S(values));
+static PetscErrorCode report(Stepper *stepper, N_Vector values, N_Vector rates) {
+  Instant at = {.t = next_output_time(stepper),
+                .y = NV_DATA_S(values),
+                .rate = stepper->integrator->dae.observes_rates ? NV_DATA_S(rates) : NULL};
+  for (; next_output_time(stepper) == at.t; stepper->next_output++)
+    PetscCall(stepper->observe(stepper->context, (int)stepper->order[stepper->next_output], at));
+  return 0;
 }
 
 // From the last step's interpolant. Outputs at the segment's end are left.
@@ -80,60 +76,68 @@ static PetscErrorCode report_until(Stepper *stepper, double elapsed) {
   Integrator *integrator = stepper->integrator;
   while (next_output_time(stepper) <= integrator->latest &&
          next_output_time(stepper) - integrator->origin <= elapsed) {
-    SundialsCall(IDAGetDky(integrator->ida, next_output_time(stepper) - integrator->origin, 0,
-                           integrator->output));
-    report(stepper, integrator->output);
+    double since = next_output_time(stepper) - integrator->origin;
+    SundialsCall(IDAGetDky(integrator->ida, since, 0, integrator->output));
+    if (integrator->dae.observes_rates)
+      SundialsCall(IDAGetDky(integrator->ida, since, 1, integrator->output_rate));
+    PetscCall(report(stepper, integrator->output, integrator->output_rate));
   }
   return 0;
 }
 
-static void set_floors(Stepper *stepper) {
-  Integrator *integrator = stepper->integrator;
-  integrator_note_peaks(integrator, NV_DATA_S(integrator->y));
-  for (int s = 0; s < integrator->dae.states; s++)
-    if (integrator->peaks[s] < 1e-200) integrator->floors[s] = FLOOR_SHARE * stepper->typical[s];
+// The time until the next output after t, or the window's end; never 0.
+static double quiet_after(const Stepper *stepper, double t, Interval window) {
+  double quiet = window.high > t ? window.high - t : stepper->end - stepper->settings->start;
+  int next = stepper->next_output;
+  while (next < stepper->count &&
+         stepper->times[stepper->order[next]] <= t + rounding_at(stepper, t))
+    next++;
+  if (next < stepper->count && stepper->integrator->dae.lumped)
+    quiet = fmin(quiet, stepper->times[stepper->order[next]] - t);
+  return quiet > 0 ? quiet : 1;
 }
 
-static PetscErrorCode make_explicit_parts(Stepper *stepper, double t, bool *unsolved) {
-  Integrator *integrator = stepper->integrator;
-  const Dae *dae = &integrator->dae;
-  bool ok = true;
-  PetscCall(dae->restart(dae->context, integrator->earliest, NV_DATA_S(integrator->y),
-                         NV_DATA_S(integrator->rate), NV_DATA_S(integrator->differential), unsolved,
-                         &ok));
-  if (!ok) note_failure(stepper, "the equations are not finite", t);
-  set_floors(stepper);
-  SundialsCall(IDAReInit(integrator->ida, 0, integrator->y, integrator->rate));
-  return 0;
-}
-
-// Starts afresh at t, from values and rates that satisfy the equations there. The forcing is read
-// within `window`.
+// Starts afresh at t. The forcing is read within `window`.
 static PetscErrorCode restart(Stepper *stepper, double t, Interval window) {
   Integrator *integrator = stepper->integrator;
+  const char *failure = NULL;
   integrator->origin = t;
   integrator->earliest = window.low;
   integrator->latest = window.high;
-  integrator->is_stepping = false;
-  bool unsolved = false;
-  PetscCall(make_explicit_parts(stepper, t, &unsolved));
-  if (!unsolved || stepper->failure[0]) return 0;
-  SundialsCall(IDASetId(integrator->ida, integrator->differential));
-  double span = window.high > t ? window.high - t : stepper->end - stepper->settings->start;
-  if (IDACalcIC(integrator->ida, IDA_YA_YDP_INIT, span > 0 ? 1e-6 * span : 1) < 0) {
-    note_failure(stepper, "the states without storage could not be solved for", t);
-    return integrator->fatal;
-  }
-  SundialsCall(IDAGetConsistentIC(integrator->ida, integrator->y, NULL));
-  return make_explicit_parts(stepper, t, &unsolved);
+  PetscCall(restarter_restart(&stepper->restarter, quiet_after(stepper, t, window), &failure));
+  if (failure) note_failure(stepper, failure, t);
+  return 0;
 }
 
-// A measurement at a switch sees the forcing as its formula gives it at that very time.
-static PetscErrorCode report_at_switch(Stepper *stepper, double t) {
+// Events at one time follow each other, and each sees states that satisfy the equations.
+static PetscErrorCode apply_events(Stepper *stepper, double t) {
+  Integrator *integrator = stepper->integrator;
+  const Buffer *events = stepper->settings->events;
+  const Due *due = (const void *)events->data;
+  for (bool is_settled = t > stepper->settings->start;
+       !stepper->failure[0] && stepper->next_event < (int)(events->size / sizeof *due) &&
+       due[stepper->next_event].at <= t + 2 * rounding_at(stepper, t);
+       is_settled = false) {
+    Due next = due[stepper->next_event++];
+    double *y = NV_DATA_S(integrator->y);
+    bool ok = true;
+    if (!is_settled) PetscCall(restart(stepper, t, interval_of(t, t)));
+    PetscCall(integrator->dae.jump(
+        stepper->context, next.event,
+        (Instant){.t = next.at, .y = y, .rate = NV_DATA_S(integrator->rate)}, y, &ok));
+    if (!ok) note_failure(stepper, "an event sets a value that is not finite", t);
+  }
+  return 0;
+}
+
+// A measurement at a switch follows its events, and sees the forcing as its formula gives it at
+// that very time.
+static PetscErrorCode pass_switch(Stepper *stepper, double t) {
+  PetscCall(apply_events(stepper, t));
   while (!stepper->failure[0] && next_output_time(stepper) <= t + rounding_at(stepper, t)) {
     double time = next_output_time(stepper);
     PetscCall(restart(stepper, time, interval_of(time, time)));
-    report(stepper, stepper->integrator->y);
+    PetscCall(report(stepper, stepper->integrator->y, stepper->integrator->rate));
   }
   return 0;
 }
@@ -247,9 +251,9 @@ static PetscErrorCode step_segment(Stepper *stepper, double *t) {
     PetscCall(step_until(stepper, &elapsed, breaks[k].at - *t, &met_switch));
   PetscCall(step_until(stepper, &elapsed, until.at - *t, &met_switch));
   *t = met_switch ? fmin(*t + elapsed, until.at) : until.at;
-  if (met_switch || until.kind == CUT_JUMP) return report_at_switch(stepper, *t);
+  if (met_switch || until.kind == CUT_JUMP) return pass_switch(stepper, *t);
   while (!stepper->failure[0] && stepper->next_output < stepper->count)
-    report(stepper, integrator->y);
+    PetscCall(report(stepper, integrator->y, integrator->rate));
   return 0;
 }
 
@@ -277,17 +281,17 @@ PetscErrorCode stepper_solve(Stepper *stepper, Observer observe, void *context,
   const TimeSettings *settings = stepper->settings;
   stepper->observe = observe;
   stepper->context = context;
-  stepper->next_output = stepper->next_break = stepper->steps = 0;
+  stepper->next_output = stepper->next_break = stepper->next_event = stepper->steps = 0;
   stepper->failure[0] = '\0';
   stepper->integrator->linear_failures = 0;
-  fill_doubles(stepper->integrator->peaks, 0, stepper->integrator->dae.states);
-  fill_doubles(stepper->integrator->floors, 0, stepper->integrator->dae.states);
+  fill_doubles(stepper->integrator->peaks, 0, dae_kinds(&stepper->integrator->dae));
+  fill_doubles(stepper->integrator->floors, 0, dae_kinds(&stepper->integrator->dae));
   stepper->crowded_switches = 0;
   stepper->most_steps = (int)fmin(1e9, settings->max_steps + (double)settings->steps_per_break *
                                                                  cuts_count(settings->breaks));
   if (settings->landmarks) landmarks_reset(settings->landmarks);
   double t = settings->start;
-  PetscCall(report_at_switch(stepper, t));
+  PetscCall(pass_switch(stepper, t));
   while (stepper->next_output < stepper->count && !stepper->failure[0])
     PetscCall(step_segment(stepper, &t));
   if (stepper->failure[0]) *failure = stepper->failure;
@@ -296,11 +300,11 @@ PetscErrorCode stepper_solve(Stepper *stepper, Observer observe, void *context,
 
 bool stepper_adopt_scales(Stepper *stepper) {
   bool changed = false;
-  for (int s = 0; s < stepper->integrator->dae.states; s++) {
+  for (int s = 0; s < dae_kinds(&stepper->integrator->dae); s++) {
     double peak = stepper->integrator->peaks[s];
     if (!(peak > 1e-100 && peak < 1e100)) continue;
-    changed = changed || peak < 1e-3 * stepper->typical[s];
-    stepper->typical[s] = peak;
+    changed = changed || peak < 1e-3 * stepper->restarter.typical[s];
+    stepper->restarter.typical[s] = peak;
   }
   return changed;
 }

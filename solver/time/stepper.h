@@ -6,7 +6,7 @@
 typedef struct Stepper Stepper;
 
 // Receives the solution at the time of the output with this index.
-typedef void (*Observer)(void *context, int output, const double *y);
+typedef PetscErrorCode (*Observer)(void *context, int output, Instant at);
 
 // Outputs may be in any order and may repeat, but none is before the start.
 PetscErrorCode stepper_create(Arena *arena, Dae dae, const TimeSettings *settings,
@@ -23,6 +23,3 @@ PetscErrorCode stepper_solve(Stepper *stepper, Observer observe, void *context,
 // the solve just done, and returns whether they changed enough to repeat it. Call it only while
 // setting up, after a solve at fixed reference values.
 bool stepper_adopt_scales(Stepper *stepper);
-
-// A state's magnitude so far in the solve in progress; always above 0.
-double stepper_state_size(const Stepper *stepper, int state);

@@ -37,10 +37,14 @@ static PetscErrorCode race(Subject *subjects, int count, json_t *result) {
   return 0;
 }
 
-static PetscErrorCode run_solve(void *likelihood) {
+// The values move by a hair, since equal ones would reuse the factors.
+static PetscErrorCode run_solve(void *context) {
+  Likelihood *likelihood = context;
   const char *failure = NULL;
-  PetscCall(likelihood_inspect(likelihood, ((Likelihood *)likelihood)->evaluator->values, NULL,
-                               &failure));
+  double *values = likelihood->evaluator->values;
+  for (int i = 0; i < likelihood->problem->parameters->dimension; i++)
+    values[i] += 1e-13 * (values[i] != 0 ? values[i] : 1);
+  PetscCall(likelihood_inspect(likelihood, values, NULL, &failure));
   return failure ? fail_running("%s", failure) : 0;
 }
 
@@ -102,7 +106,7 @@ static PetscErrorCode prepare_bare(Arena *arena, const Problem *problem, Subject
   const double *values = NULL;
   bool ok = true;
   PetscCall(system_create(arena, MPI_COMM_SELF, ((const PdeModel *)problem->forward)->op,
-                          &evaluator_create(arena, problem)->environment, &system));
+                          &evaluator_create(arena, problem)->environment, NULL, &system));
   Pattern pattern = system_pattern(arena, system);
   PetscCall(sparse_solver_create(arena, MPI_COMM_SELF, &pattern, true, &solver));
   PetscCall(system_prepare(system, &ok));

@@ -197,8 +197,8 @@ static void a_parameter_has_the_users_of_the_formulas_that_name_it(void **state)
       with_formulas(*state, "m: a, k: 2 * m, s: sign(1) * abs(a), idle: sign",
                     "model: {type: ode, equations: {u: {rate: -k * u}}}\nderived: {d: s}"),
       ROWS);
-  expect_near(problem->parameters->items[0].symbol->users, BY_MODEL | BY_DERIVED, 0);
-  expect_near(problem->parameters->items[1].symbol->users, 0, 0);
+  expect_near(problem->parameters->items[0].users, BY_MODEL | BY_DERIVED, 0);
+  expect_near(problem->parameters->items[1].users, 0, 0);
 }
 
 SUITE(formulas, TEST(values_follow_the_rules_of_algebra), TEST(linearity_is_read_from_the_form),

@@ -39,9 +39,9 @@ enum { MOST = 16 };
 typedef struct {
   int d;
   double precision[MOST][MOST], phi[MOST], gamma, h;
-} Setting;
+} Trial;
 
-static const Setting CORRELATED = {
+static const Trial CORRELATED = {
     3, {{2, 0.8, 0}, {0.8, 1, -0.3}, {0, -0.3, 0.7}}, {0.5, 0.3, 0.2}, 0.8, 0.1};
 static const double COVARIANCE_00 = 0.61 / 0.772, COVARIANCE_01 = -0.56 / 0.772;
 
@@ -51,7 +51,7 @@ typedef struct {
 
 // Adds `weight` times the second moments after a step of coordinates first to end - 1, written
 // straight from the paper's formulas.
-static void add_step(const Setting *s, int first, int end, double h, double weight,
+static void add_step(const Trial *s, int first, int end, double h, double weight,
                      const Moments *before, Moments *after) {
   int d = s->d;
   double e = exp(-2 * h);
@@ -79,7 +79,7 @@ static void add_step(const Setting *s, int first, int end, double h, double weig
             after->of[i][j] += weight * map.of[i][k] * half.of[k][j];
 }
 
-static Moments stationary_moments(const Setting *s, bool by_coordinate) {
+static Moments stationary_moments(const Trial *s, bool by_coordinate) {
   Moments moments = {0};
   for (int n = 0; n < 100 / s->h; n++) {
     Moments next = {0};
@@ -97,7 +97,7 @@ typedef struct {
   Summary square, product; // of x0 x0, and of x0 x1
 } Estimates;
 
-static Estimates run_kernel(Arena *arena, const Kernel *kernel, const Setting *s, int sweeps) {
+static Estimates run_kernel(Arena *arena, const Kernel *kernel, const Trial *s, int sweeps) {
   Buffer *table = buffer_create(arena);
   buffer_text(table, "i,j,value\n");
   for (int k = 0; k < s->d * s->d; k++)
@@ -133,7 +133,7 @@ static Estimates run_kernel(Arena *arena, const Kernel *kernel, const Setting *s
 
 static void euler_chains_match_their_own_biased_law(void **state) {
   for (int by_coordinate = 0; by_coordinate < 2; by_coordinate++) {
-    Setting s = CORRELATED;
+    Trial s = CORRELATED;
     s.h = by_coordinate ? 0.25 : 0.7;
     Moments exact = stationary_moments(&s, by_coordinate);
     Estimates seen =
@@ -148,7 +148,7 @@ static void euler_chains_match_their_own_biased_law(void **state) {
 static void the_bias_is_first_order_in_h(void **state) {
   (void)state;
   for (int by_coordinate = 0; by_coordinate < 2; by_coordinate++) {
-    Setting s = CORRELATED;
+    Trial s = CORRELATED;
     s.h = 0.02;
     double coarse = stationary_moments(&s, by_coordinate).of[0][0] - COVARIANCE_00;
     s.h = 0.01;
@@ -160,7 +160,7 @@ static void the_bias_is_first_order_in_h(void **state) {
 static void the_bias_grows_with_the_dimension(void **state) {
   double previous = 0;
   for (int d = 4; d <= MOST; d *= 2) {
-    Setting s = {.d = d, .gamma = 1, .h = 0.02};
+    Trial s = {.d = d, .gamma = 1, .h = 0.02};
     for (int i = 0; i < d; i++) s.precision[i][i] = 1, s.phi[i] = 1.0 / d;
     double variance = stationary_moments(&s, true).of[0][0],
            distance = sqrt(d) * (sqrt(variance) - 1);
@@ -178,7 +178,7 @@ static void the_bias_grows_with_the_dimension(void **state) {
 static void every_kernel_samples_a_correlated_gaussian(void **state) {
   for (const Kernel *const *k = kernels; *k; k++) {
     const Kernel *kernel = *k;
-    Setting s = CORRELATED;
+    Trial s = CORRELATED;
     bool exact = kernel_is_exact(kernel), midpoint = strcmp(kernel->integrator, "midpoint") == 0;
     s.h = (exact ? 1.8 : midpoint ? 0.3 : 0.04) / (kernel->by_coordinate ? s.d : 1);
     Estimates seen = run_kernel(*state, kernel, &s, 150000);
@@ -190,7 +190,7 @@ static void every_kernel_samples_a_correlated_gaussian(void **state) {
 
 // On a standard normal, x' = (1 - h) x + sqrt(2 h) z has the variance 1 / (1 - h / 2).
 static void overdamped_chains_match_their_own_biased_law(void **state) {
-  const Setting s = {2, {{1, 0}, {0, 1}}, {0.25, 0.75}, 1, 0.2};
+  const Trial s = {2, {{1, 0}, {0, 1}}, {0.25, 0.75}, 1, 0.2};
   Estimates full = run_kernel(*state, kernel_find("lmc", NULL), &s, 100000),
             random = run_kernel(*state, kernel_find("rc-lmc", NULL), &s, 100000);
   expect_near(full.square.mean, 1 / (1 - s.h / 2), 4 * full.square.mcse_mean);

@@ -104,11 +104,11 @@ static void steps_in_the_noise_solve_nothing(void **state) {
       load_posterior(*state, arena_format(*state, BLOCKS, "local_updates: false, survey: false"),
                      scattered_places(*state, 30));
   Sampler *sampler = sample(*state, posterior, NULL, buffer_create(*state));
-  posterior->likelihood->solve_count = posterior->target.evaluations = 0;
+  posterior->likelihood->solvers.solved = posterior->target.evaluations = 0;
   sampler->draws += 100;
   expect_ok(sampler_work(sampler, 0, NULL, &(Recorder){keep, buffer_create(*state)}));
   expect_near((double)posterior->target.evaluations, 500.0 * sampler->thin, 0);
-  expect_near((double)posterior->likelihood->solve_count, 400.0 * sampler->thin,
+  expect_near((double)posterior->likelihood->solvers.solved, 400.0 * sampler->thin,
               2); // and the chain's own point, at first
 }
 
@@ -117,10 +117,10 @@ static void a_walk_solves_only_for_the_draws_that_it_keeps(void **state) {
       load_posterior(*state, arena_format(*state, BLOCKS, "local_updates: true, survey: false"),
                      scattered_places(*state, 30));
   Sampler *sampler = sample(*state, posterior, NULL, buffer_create(*state));
-  posterior->likelihood->solve_count = 0;
+  posterior->likelihood->solvers.solved = 0;
   sampler->draws += 100;
   expect_ok(sampler_work(sampler, 0, NULL, &(Recorder){keep, buffer_create(*state)}));
-  expect_near((double)posterior->likelihood->solve_count, 100, 0);
+  expect_near((double)posterior->likelihood->solvers.solved, 100, 0);
 }
 
 static const TargetType *honest;

@@ -3,18 +3,22 @@
 
 #include <math.h>
 
-static bool is_called(Arena *arena, const Part *part, const char *name, bool by_number) {
-  return strcmp(by_number ? arena_format(arena, "%d", part->tag) : part_label(arena, part), name) ==
-         0;
+typedef enum { BY_NAME, BY_NUMBER, BY_SPELLING } Calling;
+
+static bool is_called(Arena *arena, const Part *part, const char *name, Calling calling) {
+  const char *own = calling == BY_NAME     ? part_label(arena, part)
+                    : calling == BY_NUMBER ? arena_format(arena, "%d", part->tag)
+                                           : part_spelling(arena, part);
+  return strcmp(own, name) == 0;
 }
 
 // A name wins over a number, and a boundary over some of its points.
 static const Part *find_boundary(const Mesh *mesh, const char *name) {
   SCOPED_ARENA(scratch);
-  for (int by_number = 0; by_number <= !mesh->is_box; by_number++)
+  for (Calling calling = BY_NAME; calling <= (mesh->is_box ? BY_NAME : BY_SPELLING); calling++)
     for (int dimension = mesh->dimension - 1; dimension >= 0; dimension--)
       for (const Part *part = mesh->parts; part < mesh->parts + mesh->part_count; part++)
-        if (part->dimension == dimension && is_called(scratch, part, name, by_number)) return part;
+        if (part->dimension == dimension && is_called(scratch, part, name, calling)) return part;
   return NULL;
 }
 
@@ -33,7 +37,7 @@ PetscErrorCode boundary_named(const Mesh *mesh, const Node *name, const Part **f
   Buffer *names = buffer_create(scratch);
   Suggestion suggestion = {.wrong = name->text};
   for (const Part *part = mesh->parts; part < mesh->parts + mesh->part_count; part++) {
-    if (part->holds && is_called(scratch, part, name->text, false))
+    if (part->holds && is_called(scratch, part, name->text, BY_NAME))
       return fail_at(name, "'%s' is a region of the mesh, not a boundary", name->text);
     if (!part->node_count) continue;
     buffer_format(names, ", %s", part_label(scratch, part));
@@ -88,7 +92,8 @@ static PetscErrorCode read_condition(const EquationReader *reader, const Node *n
   Arena *arena = reader->model->base.context->arena;
   Equation *equation = reader->equation;
   APPEND(arena, equation->boundaries, equation->boundary_count,
-         (Boundary){BOUNDARY_OUTFLOW, off_the_axis(arena, &reader->model->mesh, part), {0}});
+         (Boundary){.kind = BOUNDARY_OUTFLOW,
+                    .part = off_the_axis(arena, reader->model->base.mesh, part)});
   Boundary *boundary = &equation->boundaries[equation->boundary_count - 1];
   const char *name = part_label(arena, part);
   if (!node_is(node, "outflow")) {
@@ -103,12 +108,17 @@ static PetscErrorCode read_condition(const EquationReader *reader, const Node *n
                                arena_format(arena, "%s %s", name, node->keys[0]->text),
                                boundary->kind == BOUNDARY_VALUE, &boundary->given));
   }
-  return check_place(&reader->model->mesh, node, name, boundary);
+  if (boundary->kind == BOUNDARY_VALUE) {
+    PetscCall(coefficient_refuse_gradient(reader->model, node, &boundary->given));
+    differentiate(reader->model->base.scope->graph, &boundary->given.value, 1,
+                  (Inputs){INPUT_TIME, 0, 1}, INT_MAX, &boundary->drift);
+  }
+  return check_place(reader->model->base.mesh, node, name, boundary);
 }
 
 // The sides go in their own order, whatever the file's.
 static PetscErrorCode read_sides(const EquationReader *reader, const Node *section) {
-  const Mesh *mesh = &reader->model->mesh;
+  const Mesh *mesh = reader->model->base.mesh;
   for (const Part *side = mesh->parts; side < mesh->parts + mesh->part_count; side++) {
     const Node *condition = node_get(section, side->name);
     if (!condition && side->facet_count && !is_on_axis(mesh, side->facets[0]))
@@ -121,7 +131,7 @@ static PetscErrorCode read_sides(const EquationReader *reader, const Node *secti
 static PetscErrorCode read_parts(const EquationReader *reader, const Node *section) {
   SCOPED_ARENA(scratch);
   Arena *arena = reader->model->base.context->arena;
-  const Mesh *mesh = &reader->model->mesh;
+  const Mesh *mesh = reader->model->base.mesh;
   short *claims =
       NEW(scratch, short, (size_t)mesh->cell_count *SIDES); // 1 + the key that names each face
   for (int k = 0; k < section->count; k++) {
@@ -147,7 +157,7 @@ static PetscErrorCode read_parts(const EquationReader *reader, const Node *secti
 }
 
 PetscErrorCode boundaries_read(const EquationReader *reader) {
-  const Mesh *mesh = &reader->model->mesh;
+  const Mesh *mesh = reader->model->base.mesh;
   const Node *section = node_get(reader->node, "boundary");
   const Part *part = NULL;
   PetscCall(node_expect_map(section, "boundary", NULL));

@@ -1,12 +1,13 @@
 // The `domain` section: its geometry, its coordinates and its regions.
 #include "models/forward/pde/pde_model.h"
+#include "solver/base/numbers.h"
 
 const char *part_label(Arena *arena, const Part *part) {
   return part->name ? part->name : arena_format(arena, "%d", part->tag);
 }
 
 // Whatever a name cannot hold becomes _.
-static const char *spelling_of(Arena *arena, const Part *part) {
+const char *part_spelling(Arena *arena, const Part *part) {
   const char *label = part_label(arena, part);
   char *name = arena_format(arena, "%s%.90s", name_length(label) ? "" : "region_", label);
   for (size_t length = 0; name[length = name_length(name)];) name[length] = '_';
@@ -16,7 +17,7 @@ static const char *spelling_of(Arena *arena, const Part *part) {
 // A name that the problem file uses for something else keeps that meaning.
 static PetscErrorCode define_mesh_regions(PdeModel *model) {
   Context *context = model->base.context;
-  const Mesh *mesh = &model->mesh;
+  const Mesh *mesh = model->base.mesh;
   for (int k = 0; k < mesh->part_count; k++) {
     const Part *part = &mesh->parts[k];
     if (!part->holds) continue;
@@ -24,7 +25,7 @@ static PetscErrorCode define_mesh_regions(PdeModel *model) {
       warn(&context->warnings, "the mesh has no cells in '%s'", part_label(context->arena, part));
       continue;
     }
-    Region region = {spelling_of(context->arena, part),
+    Region region = {part_spelling(context->arena, part),
                      expression_input(context->scope->graph, INPUT_CELL, FIRST_PART_TRAIT + k),
                      NULL, part};
     if (scope_find(context->scope, region.name) || function_named(region.name) <= LAST_RESERVED)
@@ -66,7 +67,7 @@ static PetscErrorCode read_regions(PdeModel *model, const Node *section) {
         expression_binary(graph, OP_UNEQUAL, formula->expression, expression_number(graph, 0)),
         NULL, NULL};
     region.watch = watch_create(context->arena, graph, &region.inside, 1,
-                                (Inputs){INPUT_POSITION, 0, model->mesh.dimension});
+                                (Inputs){INPUT_POSITION, 0, model->base.mesh->dimension});
     APPEND(context->arena, model->base.regions, model->base.region_count, region);
     PetscCall(scope_define(
         context->scope,
@@ -89,26 +90,79 @@ static PetscErrorCode check_geometry(const Node *geometry, const Mesh *mesh) {
   return 0;
 }
 
-PetscErrorCode domain_read(PdeModel *model) {
-  static const char *const names[AXES] = {"x", "y", "z"};
-  Context *context = model->base.context;
-  Mesh *mesh = &model->mesh;
-  const Node *domain = NULL;
+PetscErrorCode domain_list_regions(Context *context, const Node *section, Labels *labels) {
+  const Node *domain = node_get(section, "domain");
+  PetscCall(node_expect_map(domain, "domain", NULL));
+  const Node *regions = node_get(domain, "regions");
+  PetscCall(node_expect_map(regions, "regions", NULL));
+  for (int k = 0; regions && k < regions->count; k++)
+    if (labels_admit(labels, regions->keys[k]->text, &(int){0}))
+      return fail_at(regions->keys[k], "%s", error_message());
+  if (!regions && node_get(domain, "mesh"))
+    PetscCall(mesh_file_list_regions(context, domain, labels));
+  labels->is_closed = labels->count > 0;
+  return 0;
+}
+
+static bool are_same_box(const Mesh *a, const Mesh *b) {
+  for (int axis = 0; axis < a->dimension; axis++)
+    if (a->cells[axis] != b->cells[axis] ||
+        !same_doubles(a->coordinates[axis], b->coordinates[axis], a->cells[axis] + 1))
+      return false;
+  return true;
+}
+
+// Experiments have one mesh unless their variables change it. A finer copy shares as the original
+// does.
+static PetscErrorCode find_same_mesh(const Forward *forward, const Node *domain,
+                                     const Mesh **same) {
+  SCOPED_ARENA(scratch);
+  const Forward *coarser = forward->context->variation.coarser;
+  const Mesh *eldest = forward->eldest->mesh;
+  Context trial = {.arena = scratch, .scope = forward->scope};
+  Mesh box = {.geometry = eldest->geometry};
+  int refinements = 0;
+  if (!coarser && eldest->is_box) PetscCall(box_read(&trial, domain, forward->state_count, &box));
+  PetscCall(
+      read_integer(forward->scope, node_get(domain, "refine"), "refine", 0, 12, &refinements));
+  bool is_same = coarser          ? coarser->mesh == coarser->eldest->mesh
+                 : eldest->is_box ? are_same_box(&box, eldest)
+                                  : refinements == eldest->refinements;
+  *same = is_same ? eldest : NULL;
+  return 0;
+}
+
+static PetscErrorCode read_mesh(Forward *forward, const Node *domain) {
+  Context *context = forward->context;
+  Mesh *mesh = NEW(context->arena, Mesh, 1);
   int geometry = CARTESIAN;
-  PetscCall(node_require(model->base.section, "domain", "a pde model", &domain));
-  PetscCall(node_expect_map(domain, "domain",
-                            "x, y, z, cells, spacing, periodic, mesh, refine, geometry, regions"));
   PetscCall(node_choice(node_get(domain, "geometry"), "geometry",
                         "cartesian, cylindrical, spherical", &geometry));
-  const Node *file = node_get(domain, "mesh");
   mesh->geometry = geometry;
-  PetscCall((file ? mesh_file_read : box_read)(context, domain, model->base.state_count, mesh));
+  forward->mesh = mesh;
+  PetscCall((node_get(domain, "mesh") ? mesh_file_read : box_read)(context, domain,
+                                                                   forward->state_count, mesh));
   PetscCall(check_geometry(node_get(domain, "geometry"), mesh));
-  model->mesh_file = file ? file->text : NULL;
-  model->is_logarithmic =
-      node_get(domain, "spacing") && node_is(node_get(domain, "spacing"), "log");
-  for (int axis = 0; axis < AXES && axis < mesh->dimension; axis++)
-    PetscCall(scope_define_input(context->scope,
+  for (int k = 0; forward->eldest && k < context->parameters->count; k++)
+    if (context->parameters->items[k].field)
+      return fail_at(domain, "the field '%s' needs the same domain in every experiment",
+                     context->parameters->items[k].name);
+  return parameters_bind_fields(context, mesh);
+}
+
+PetscErrorCode domain_read(PdeModel *model) {
+  static const char *const names[AXES] = {"x", "y", "z"};
+  Forward *forward = &model->base;
+  const Node *domain = NULL;
+  PetscCall(node_require(forward->section, "domain", "a pde model", &domain));
+  PetscCall(node_expect_map(domain, "domain",
+                            "x, y, z, cells, spacing, periodic, mesh, refine, geometry, regions"));
+  if (forward->eldest) PetscCall(find_same_mesh(forward, domain, &forward->mesh));
+  if (!forward->mesh) PetscCall(read_mesh(forward, domain));
+  model->mesh_file = node_get(domain, "mesh") ? node_get(domain, "mesh")->text : NULL;
+  model->is_logarithmic = node_is(node_get(domain, "spacing"), "log");
+  for (int axis = 0; axis < AXES && axis < forward->mesh->dimension; axis++)
+    PetscCall(scope_define_input(forward->scope,
                                  (Symbol){.name = names[axis], .kind = SYMBOL_POSITION},
                                  INPUT_POSITION, axis));
   PetscCall(define_mesh_regions(model));

@@ -1,5 +1,6 @@
 #include "models/forward/pde/pde_model.h"
 
+#include "models/forward/measures.h"
 #include <string.h>
 
 PetscErrorCode coefficient_read(const EquationReader *reader, const Node *node, const char *term,
@@ -21,10 +22,20 @@ PetscErrorCode coefficient_read(const EquationReader *reader, const Node *node, 
   return coefficient_complete(reader->model, strcmp(term, "diffusion") == 0, coefficient);
 }
 
+PetscErrorCode coefficient_refuse_gradient(const PdeModel *model, const Node *node,
+                                           const Coefficient *coefficient) {
+  return physics_reads_gradient(&model->physics, coefficient->value)
+             ? fail_at(node,
+                       "%s holds at the nodes, where there is no gradient. Use it in a flux, a "
+                       "source, a velocity or a diffusion",
+                       coefficient->label)
+             : 0;
+}
+
 static PetscErrorCode read_per_axis(const EquationReader *reader, const char *term,
                                     Coefficient *coefficients) {
   const Node *node = node_get(reader->node, term);
-  int count = node_length(node), dimension = reader->model->mesh.dimension;
+  int count = node_length(node), dimension = reader->model->base.mesh->dimension;
   bool may_be_one = coefficients == reader->equation->diffusion && count == 1;
   if (node && count != dimension && !may_be_one)
     return fail_at(node, "%s needs a list with one formula for each of the %d axes", term,
@@ -32,12 +43,6 @@ static PetscErrorCode read_per_axis(const EquationReader *reader, const char *te
   for (int axis = 0; axis < count; axis++)
     PetscCall(coefficient_read(reader, node_item(node, axis), term, false, &coefficients[axis]));
   return 0;
-}
-
-static bool has_transport(const Equation *equation) {
-  for (int axis = 0; axis < AXES; axis++)
-    if (equation->diffusion[axis].value || equation->velocity[axis].value) return true;
-  return false;
 }
 
 static PetscErrorCode read_storage(const EquationReader *reader) {
@@ -50,6 +55,8 @@ static PetscErrorCode read_storage(const EquationReader *reader) {
                    "give `storage` or `content`, not both: storage is the slope of content");
   PetscCall(coefficient_read(reader, storage, "storage", false, &equation->storage));
   PetscCall(coefficient_read(reader, content, "content", true, &equation->content));
+  PetscCall(coefficient_refuse_gradient(reader->model, storage, &equation->storage));
+  PetscCall(coefficient_refuse_gradient(reader->model, content, &equation->content));
   if (content && !equation->content.slopes[state])
     return fail_at(content, "the content of '%s' must change with '%s', and not only by jumps",
                    reader->key->text, reader->key->text);
@@ -62,60 +69,62 @@ static PetscErrorCode read_equation(const EquationReader *reader) {
   const char *what =
       arena_format(reader->model->base.context->arena, "the equation of '%s'", reader->key->text);
   PetscCall(node_expect_map(node, what,
-                            "storage, content, diffusion, velocity, source, initial, boundary"));
+                            "storage, content, diffusion, velocity, source, points, initial, "
+                            "guess, mean, boundary, lumped"));
+  const Node *initial = NULL;
+  equation->name = reader->key->text;
+  PetscCall(node_choice(node_get(node, "lumped"), "lumped", "true, false", &(int){0}));
+  PetscCall(timing_read_start(&reader->model->base, node, &initial, &equation->starts_steady));
   PetscCall(read_storage(reader));
   PetscCall(read_per_axis(reader, "diffusion", equation->diffusion));
   PetscCall(read_per_axis(reader, "velocity", equation->velocity));
   PetscCall(coefficient_read(reader, node_get(node, "source"), "source", false, &equation->source));
-  PetscCall(coefficient_read(reader, node_get(node, "initial"), "initial state", true,
-                             &equation->initial));
+  PetscCall(points_read(reader));
+  PetscCall(coefficient_read(reader, initial, "initial state", true, &equation->initial));
   equation->isotropic = node_length(node_get(node, "diffusion")) == 1;
   PetscCall(equation_add_upwinding(reader->model, equation));
   PetscCall(equation_weigh_initial(reader->model, equation));
   return boundaries_read(reader);
 }
 
-// The states whose level, and not only whose gradient, an equation feels.
-static uint64_t levels_felt(const Physics *physics, int state) {
-  const Equation *equation = &physics->equations[state];
-  uint64_t felt = coefficient_states(&equation->source), own = UINT64_C(1) << (unsigned)state;
-  if (equation->storage.value || equation->content.value) felt |= own;
-  FOR_BOUNDARIES(boundary, equation) {
-    felt |= coefficient_states(&boundary->given);
-    if (boundary->kind == BOUNDARY_VALUE && has_transport(equation)) felt |= own;
-    for (int axis = 0; boundary->kind == BOUNDARY_OUTFLOW && axis < AXES; axis++)
-      if (equation->velocity[axis].value && boundary_faces_axis(physics->mesh, boundary, axis))
-        felt |= own;
-  }
-  return felt;
-}
-
-// An equation that feels no level conserves its total, and a state whose level no equation feels
-// can be shifted at will. Either makes the system singular.
-static PetscErrorCode check_uniqueness(const PdeModel *model) {
-  const Physics *physics = &model->physics;
-  uint64_t felt = 0;
-  for (int s = 0; s < physics->states; s++) felt |= levels_felt(physics, s);
-  for (int s = 0; s < physics->states; s++) {
-    const Node *key = model->equations->keys[s];
-    if (!levels_felt(physics, s) || !((felt >> (unsigned)s) & 1U))
-      return fail_at(
-          key,
-          "the steady equation of '%s' has no unique solution: nothing fixes its level. Give it a "
-          "boundary `value`, "
-          "a flux or source that depends on '%s', or `storage` to make it time-dependent",
-          key->text, key->text);
-  }
+// Reading its formulas may add globals, and so move them all.
+static PetscErrorCode read_lumped(Forward *forward, const Node *key, const Node *node, int index) {
+  Arena *arena = forward->context->arena;
+  const Node *initial = NULL, *storage = node_get(node, "storage");
+  Global state = {.kind = GLOBAL_STATE,
+                  .formula = {.value = expression_number(forward->scope->graph, 0),
+                              .label = arena_format(arena, "the equation of '%s'", key->text)}};
+  PetscCall(node_expect_map(node, "a lumped state", "lumped, storage, source, initial, guess"));
+  PetscCall(timing_read_start(forward, node, &initial, &state.starts_steady));
+  PetscCall(measures_compile(forward, storage,
+                             arena_format(arena, "the storage of '%s'", key->text), OF_WHOLE,
+                             &state.storage));
+  PetscCall(measures_compile(forward, node_get(node, "source"),
+                             arena_format(arena, "the source of '%s'", key->text), OF_WHOLE,
+                             &state.formula.value));
+  PetscCall(measures_compile(forward, initial,
+                             arena_format(arena, "the initial state of '%s'", key->text),
+                             OF_PARAMETERS | SYMBOL_TIME, &state.initial));
+  if (state.storage && !state.storage->reads && state.storage->number < 0)
+    return fail_at(storage, "the storage of '%s' is negative", key->text);
+  if (state.storage && expression_is(state.storage, 0)) state.storage = NULL;
+  if (!state.storage && !state.formula.value->degree)
+    return fail_at(key,
+                   "'%s' has no storage, so its equation is 0 = source, and that source must "
+                   "depend on some state",
+                   key->text);
+  forward->globals.items[index] = state;
   return 0;
 }
 
 PetscErrorCode equations_read(PdeModel *model) {
-  int count = model->equations->count;
-  model->physics = (Physics){&model->mesh, count, NEW(model->base.context->arena, Equation, count),
-                             model->base.context->variation.coarser};
-  for (int s = 0; s < count; s++)
-    PetscCall(
-        read_equation(&(EquationReader){model, model->equations->keys[s],
-                                        model->equations->items[s], &model->physics.equations[s]}));
-  return check_uniqueness(model);
+  for (int k = 0, spread = 0, lumped = 0; k < model->equations->count; k++) {
+    const Node *key = model->equations->keys[k], *node = model->equations->items[k];
+    if (equation_is_lumped(node))
+      PetscCall(read_lumped(&model->base, key, node, lumped++));
+    else
+      PetscCall(
+          read_equation(&(EquationReader){model, key, node, &model->physics.equations[spread++]}));
+  }
+  return 0;
 }

@@ -136,7 +136,7 @@ void warn_of_lost_features(const PdeModel *solver, Warnings *warnings) {
            "its integral as `content`, which no step can pass over",
            storage->label);
   }
-  for (int s = 0; solver->mesh.dimension > 1 && s < solver->physics.states; s++)
+  for (int s = 0; solver->base.mesh->dimension > 1 && s < solver->physics.states; s++)
     FOR_BOUNDARIES(boundary, &solver->physics.equations[s]) {
       if (boundary->kind == BOUNDARY_VALUE && boundary->given.watch &&
           !coefficient_states(&boundary->given))
@@ -167,15 +167,19 @@ static void anchor_jumps(const Coefficient *coefficient, const Environment *envi
 
 bool *find_anchors(Arena *arena, const PdeModel *model, int axis) {
   SCOPED_ARENA(scratch);
-  const Mesh *mesh = &model->mesh;
+  const Mesh *mesh = model->base.mesh;
   const Parameters *parameters = model->base.context->parameters;
   Environment environment = parameters_environment(scratch, parameters, mesh);
   bool *anchors = NEW(arena, bool, mesh->cells[axis] + 1);
-  for (int k = 0; k < model->op->term_count; k++)
-    anchor_jumps(model->op->terms[k].coefficient, &environment, axis, anchors);
-  for (int s = 0; s < model->physics.states; s++)
-    FOR_BOUNDARIES(boundary, &model->physics.equations[s])
-  anchor_jumps(&boundary->given, &environment, axis, anchors);
+  for (const Forward *forward = &model->base; forward;
+       forward = model->base.eldest ? NULL : forward->next) {
+    const Operator *op = ((const PdeModel *)forward)->op;
+    if (forward->mesh != mesh) continue;
+    for (int k = 0; k < op->term_count; k++)
+      anchor_jumps(op->terms[k].coefficient, &environment, axis, anchors);
+    for (int s = 0; s < op->physics.states; s++) FOR_BOUNDARIES(boundary, &op->physics.equations[s])
+    anchor_jumps(&boundary->given, &environment, axis, anchors);
+  }
   int stride = axis == 0 ? 1 : axis == 1 ? mesh->cells[0] : mesh->cells[0] * mesh->cells[1];
   for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++)
     for (size_t i = 1; p->field && p->field->kind == FIELD_CELLS && i < (size_t)mesh->cells[axis];

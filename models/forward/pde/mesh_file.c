@@ -37,18 +37,34 @@ static PetscErrorCode refine(Arena *scratch, const Context *context, const Node 
   return 0;
 }
 
-PetscErrorCode mesh_file_read(Context *context, const Node *domain, int states, Mesh *mesh) {
-  SCOPED_ARENA(scratch);
+static PetscErrorCode read_file(Arena *arena, const Context *context, const Node *domain,
+                                GmshFile *file) {
   const Node *node = node_get(domain, "mesh");
   const char *name = NULL;
   File content;
-  GmshFile file;
   PetscCall(node_expect_map(domain, "a domain with a mesh", "mesh, refine, geometry, regions"));
   PetscCall(node_text(node, "mesh", &name));
   if (files_read(context->files, name, MOST_TABLE_BYTES, &content))
     return fail_at(node, "%s", error_message());
-  const char *path = files_path(context->files, name);
-  PetscCall(gmsh_read(scratch, &content, path, &file));
+  return gmsh_read(arena, &content, files_path(context->files, name), file);
+}
+
+PetscErrorCode mesh_file_list_regions(Context *context, const Node *domain, Labels *labels) {
+  SCOPED_ARENA(scratch);
+  GmshFile file;
+  PetscCall(read_file(scratch, context, domain, &file));
+  for (int k = 0; k < file.draft.group_count; k++)
+    if (file.draft.groups[k].dimension == file.draft.dimension &&
+        labels_admit(labels, part_label(scratch, &file.draft.groups[k]), &(int){0}))
+      return fail_at(node_get(domain, "mesh"), "%s", error_message());
+  return 0;
+}
+
+PetscErrorCode mesh_file_read(Context *context, const Node *domain, int states, Mesh *mesh) {
+  SCOPED_ARENA(scratch);
+  GmshFile file;
+  PetscCall(read_file(scratch, context, domain, &file));
+  const char *path = files_path(context->files, node_get(domain, "mesh")->text);
   draft_sort(scratch, &file.draft);
   note_oddities(context, path, &file);
   PetscCall(refine(scratch, context, domain, states, &file.draft));

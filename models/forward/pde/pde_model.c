@@ -1,5 +1,6 @@
 #include "models/forward/pde/pde_model.h"
 
+#include "models/forward/measures.h"
 #include <math.h>
 
 static bool has_storage(const Node *equations) {
@@ -19,47 +20,104 @@ static PetscErrorCode read_time(PdeModel *model) {
               : 0;
 }
 
-static PetscErrorCode read_pde(Context *context, const Node *section, Forward **forward) {
-  PdeModel *model = NEW(context->arena, PdeModel, 1);
-  *model = (PdeModel){
-      .base = {.type = &forward_pde, .context = context, .section = section, .mesh = &model->mesh},
-      .timing.tolerances.settings = {.rtol = 1e-5, .peak_share = 0.03}};
-  *forward = &model->base;
-  PetscCall(forward_read_equations(*forward, MOST_PDE_STATES, &model->equations));
+static PetscErrorCode read_pde(Forward *forward) {
+  PdeModel *model = (PdeModel *)forward;
+  model->timing.tolerances.settings = (TimeSettings){.rtol = 1e-5, .peak_share = 0.03};
+  PetscCall(forward_read_equations(forward, MOST_PDE_STATES, &model->equations));
   PetscCall(domain_read(model));
-  PetscCall(parameters_bind_fields(context, &model->mesh));
+  PetscCall(regions_bind_parameters(model));
+  model->physics =
+      (Physics){.mesh = forward->mesh,
+                .states = forward->state_count,
+                .equations = NEW(forward->context->arena, Equation, forward->state_count),
+                .takes_resistances = forward->context->variation.coarser};
+  forward->input_count = physics_inputs(&model->physics);
+  measures_allow(forward);
   PetscCall(read_time(model));
   PetscCall(equations_read(model));
-  model->op = operator_create(context->arena, model->physics);
-  if (model->base.timed && !model->op->transient)
-    return fail_at(model->equations, "every `storage` is 0; leave them out for a steady problem");
-  if (model->base.timed) timing_finish(*forward, &model->timing);
-  model->base.refinement =
-      model->base.timed ? "twice the cells and tighter tolerances" : "twice the cells";
+  forward->refinement =
+      forward->timed ? "twice the cells and tighter tolerances" : "twice the cells";
+  return levels_read_means(model);
+}
+
+static PetscErrorCode finish_globals(PdeModel *model) {
+  Forward *forward = &model->base;
+  int lumped = 0;
+  for (int k = 0; k < forward->globals.count; k++) {
+    Global *global = &forward->globals.items[k];
+    lumped += global_is_unknown(global);
+    if (global->open) continue;
+    if (global->kind == GLOBAL_INTEGRAL)
+      PetscCall(coefficient_complete(model, false, &global->formula));
+    const Expression *formulas[] = {global->formula.value, global->storage};
+    for (int f = 0; f < COUNT_OF(formulas); f++)
+      if (formulas[f] && (formulas[f]->reads & READS_TIME))
+        timing_note_formula(forward, &model->timing, formulas[f]);
+  }
+  return lumped <= MOST_LUMPED_STATES ? 0
+                                      : fail_at(forward->section,
+                                                "with one for each distinct `cumulative`, there "
+                                                "are more lumped states than the limit of %d",
+                                                MOST_LUMPED_STATES);
+}
+
+static PetscErrorCode finish_events(PdeModel *model) {
+  const Events *events = &model->timing.events;
+  for (int e = 0; e < events->count; e++)
+    for (int k = 0; k < events->items[e].count; k++) {
+      Setting *setting = &events->items[e].settings[k];
+      const Node *key = events->nodes[e]->keys[k];
+      int index = setting->input->index;
+      if (setting->input->kind == INPUT_GLOBAL ? !model->base.globals.items[index].storage
+                                               : !equation_stores(&model->physics.equations[index]))
+        return fail_at(key,
+                       "'%s' has no storage, so it follows the other states at once, and an event "
+                       "cannot set it",
+                       key->text);
+      PetscCall(coefficient_complete(model, false, &setting->value));
+    }
+  model->physics.event_count = events->count;
+  model->physics.events = events->items;
   return 0;
 }
 
-static PetscErrorCode start(Forward *forward, const Site *sites, int count) {
+static PetscErrorCode finish(Forward *forward) {
   PdeModel *model = (PdeModel *)forward;
-  if (forward->timed) timing_start(forward, &model->timing, sites, count);
-  PetscCall(pde_create(forward->occasion->arena, forward->occasion->comm, model->op,
-                       forward->environment, &model->timing.tolerances.settings, sites, count,
-                       &model->pde));
-  forward->accuracy = pde_accuracy(model->pde);
-  return forward->timed ? timing_calibrate(forward, pde_stepper(model->pde), count) : 0;
+  PetscCall(finish_globals(model));
+  PetscCall(finish_events(model));
+  PetscCall(levels_create_operators(model));
+  if (forward->timed && !model->op->transient)
+    return fail_at(model->equations, "every `storage` is 0; leave them out for a steady problem");
+  if (forward->timed) timing_finish(forward, &model->timing);
+  return 0;
 }
 
-static PetscErrorCode solve(Forward *forward, double *states, const char **failure) {
+static PetscErrorCode start(Forward *forward) {
+  PdeModel *model = (PdeModel *)forward;
+  const PdeModel *eldest = (const PdeModel *)forward->eldest;
+  bool shares = eldest && !forward->timed && operators_share_transport(model->op, eldest->op);
+  if (forward->timed) timing_start(forward, &model->timing);
+  PetscCall(
+      pde_create(forward->occasion->arena,
+                 (PdeOrder){forward->occasion->comm, model->op, model->opening,
+                            forward->environment, &model->timing.tolerances.settings,
+                            forward->sensors, forward->sensor_count, shares ? eldest->pde : NULL},
+                 &model->pde));
+  forward->accuracy = pde_accuracy(model->pde);
+  return forward->timed ? timing_calibrate(forward, pde_stepper(model->pde)) : 0;
+}
+
+static PetscErrorCode solve(Forward *forward, double *readings, const char **failure) {
   PdeModel *model = (PdeModel *)forward;
   *failure = forward->timed ? timing_prepare(&model->timing) : NULL;
-  return *failure ? 0 : pde_solve(model->pde, states, failure);
+  return *failure ? 0 : pde_solve(model->pde, readings, failure);
 }
 
 static void find_weakness(PdeModel *model, Peclet of_cell) {
   SCOPED_ARENA(scratch);
   double peclet = of_cell.number;
   Blemish blemish = pde_blemish(model->pde);
-  const char *name = model->equations->keys[of_cell.state]->text, *weakness = "";
+  const char *name = model->physics.equations[of_cell.state].name, *weakness = "";
   if (isinf(peclet))
     weakness = arena_format(scratch,
                             "'%s' has velocity but no diffusion, so its cell Péclet number is "
@@ -75,7 +133,7 @@ static void find_weakness(PdeModel *model, Peclet of_cell) {
         arena_format(scratch,
                      "%s changes sharply within a cell near %s, which one value for the cell "
                      "cannot represent. Put cell edges on that feature, with `edges` or a mesh",
-                     blemish.label, point_text(scratch, &model->mesh, blemish.x));
+                     blemish.label, point_text(scratch, model->base.mesh, blemish.x));
   (void)snprintf(model->base.weakness, sizeof model->base.weakness, "%s", weakness);
 }
 
@@ -91,23 +149,26 @@ static PetscErrorCode inspect(Forward *forward, Warnings *warnings) {
     warn(warnings,
          "'%s' flows through a layer near %s that is thinner than a cell, and whose Péclet number "
          "of %.2g one cell cannot represent. Put several cells across it, with `edges` or a mesh",
-         model->equations->keys[of_layer.state]->text,
-         point_text(warnings->arena, &model->mesh, of_layer.x), of_layer.number);
+         model->physics.equations[of_layer.state].name,
+         point_text(warnings->arena, model->base.mesh, of_layer.x), of_layer.number);
   PetscCall(pde_has_second_solution(model->pde, &has_second));
   if (has_second)
-    warn(warnings, "the steady equations have more than one solution, and the one reached from 0 "
-                   "is used. Give each state an `initial` guess near the one that you mean");
+    warn(warnings,
+         "the steady equations have more than one solution, and the one reached from 0 "
+         "is used. Give each state %s near the one that you mean",
+         model->opening ? "a `guess`" : "an `initial` guess");
   if (isinf(blemish.contrast))
     warn(warnings,
          "%s has more detail within a cell near %s than can be integrated; use more cells there",
-         blemish.label, point_text(warnings->arena, &model->mesh, blemish.x));
+         blemish.label, point_text(warnings->arena, model->base.mesh, blemish.x));
   if (forward->timed) timing_inspect(&model->timing, warnings);
   warn_of_lost_features(model, warnings);
+  warn_of_near_points(model, warnings);
   return 0;
 }
 
 static void describe_cells(const PdeModel *model, Buffer *text) {
-  const Mesh *mesh = &model->mesh;
+  const Mesh *mesh = model->base.mesh;
   int counts[SHAPES] = {0}, kinds = 0;
   for (int cell = 0; !mesh->is_box && cell < mesh->cell_count; cell++)
     counts[mesh_shape(mesh, cell)]++;
@@ -129,17 +190,17 @@ static void describe_cells(const PdeModel *model, Buffer *text) {
 static void describe(const Forward *forward, Buffer *text) {
   static const char *const geometries[] = {"Cartesian", "cylindrical", "spherical"};
   const PdeModel *model = (const PdeModel *)forward;
-  const Mesh *mesh = &model->mesh;
+  const Mesh *mesh = model->base.mesh;
   buffer_format(text, "%s, %s PDE for ", forward->timed ? "time-dependent" : "steady",
                 model->op->linear ? "linear" : "nonlinear");
-  for (int s = 0; s < model->physics.states; s++)
-    buffer_format(text, "%s%s", s ? ", " : "", model->equations->keys[s]->text);
+  for (int k = 0; k < model->equations->count; k++)
+    buffer_format(text, "%s%s%s", k ? ", " : "", model->equations->keys[k]->text,
+                  equation_is_lumped(model->equations->items[k]) ? " (lumped)" : "");
   buffer_format(text, " on a %s mesh of ", geometries[mesh->geometry]);
   describe_cells(model, text);
   buffer_format(text, " (%d unknowns)", mesh->node_count * model->physics.states);
-  if (forward->timed)
-    buffer_format(text, ", from t = %g, rtol %g", forward->start_time,
-                  model->timing.tolerances.settings.rtol);
+  if (forward->timed) buffer_text(text, ",");
+  if (forward->timed) timing_describe(&model->timing, model->opening, text);
 }
 
 static const Node *relocate(const Forward *forward, Arena *arena, Files *files) {
@@ -157,7 +218,10 @@ static const Node *relocate(const Forward *forward, Arena *arena, Files *files) 
 const ForwardType forward_pde = {.name = "pde",
                                  .keys = "type, domain, equations, time",
                                  .size = sizeof(PdeModel),
+                                 .list_regions = domain_list_regions,
                                  .read = read_pde,
+                                 .measure = pde_model_measure,
+                                 .finish = finish,
                                  .describe = describe,
                                  .start = start,
                                  .solve = solve,

@@ -6,20 +6,27 @@
 
 typedef struct {
   Forward base;
-  Mesh mesh;
+
   const char *mesh_file; // NULL for a box
   bool is_logarithmic;
   Physics physics;
   const Node *equations;
-  const Operator *op;
+  const Operator *op, *opening; // the second is for `initial: steady`, or NULL
   Timing timing;
-  Pde *pde; // in a solver
+  struct Mean *means; // by state
+  Pde *pde;           // in a solver
 } PdeModel;
 
 extern const ForwardType forward_pde;
 
 // Reads the mesh, and defines the coordinates and the regions.
 PetscErrorCode domain_read(PdeModel *model);
+
+// Those of `regions` or, without that key, those of the mesh.
+PetscErrorCode domain_list_regions(Context *context, const Node *section, Labels *labels);
+PetscErrorCode mesh_file_list_regions(Context *context, const Node *domain, Labels *labels);
+// Makes each parameter that is `per: region` a function of the place.
+PetscErrorCode regions_bind_parameters(PdeModel *model);
 
 // The two kinds of domain.
 PetscErrorCode box_read(Context *context, const Node *domain, int states, Mesh *mesh);
@@ -28,6 +35,8 @@ PetscErrorCode mesh_file_read(Context *context, const Node *domain, int states, 
 // What the problem file calls a part: its name, or else its number.
 const char *part_label(Arena *arena, const Part *part);
 
+// The same, as a formula spells it.
+const char *part_spelling(Arena *arena, const Part *part);
 // Leaves *part NULL for `all`. A name that is wrong gets the list of the right ones.
 PetscErrorCode boundary_named(const Mesh *mesh, const Node *name, const Part **part);
 
@@ -41,6 +50,13 @@ void warn_of_lost_features(const PdeModel *solver, Warnings *warnings);
 // By edge along an axis of a box: whether a finer box must have it too, since a coefficient jumps
 // there.
 bool *find_anchors(Arena *arena, const PdeModel *model, int axis);
+
+// For the ForwardType.
+PetscErrorCode pde_model_measure(Forward *forward, const MeasureCall *call,
+                                 const Expression **result);
+
+// Warns of a sensor within a cell of a point source.
+void warn_of_near_points(const PdeModel *solver, Warnings *warnings);
 
 // Adds a coefficient's slopes and its watch. `resists` is for a diffusion.
 PetscErrorCode coefficient_complete(PdeModel *model, bool resists, Coefficient *coefficient);
@@ -62,5 +78,14 @@ PetscErrorCode coefficient_read(const EquationReader *reader, const Node *node, 
                                 bool is_kept, Coefficient *coefficient);
 PetscErrorCode boundaries_read(const EquationReader *reader);
 
-// Reads the physics from model->equations, and refuses what has no unique solution.
+PetscErrorCode points_read(const EquationReader *reader);
+// For a term that is read at the nodes, where there is no gradient.
+PetscErrorCode coefficient_refuse_gradient(const PdeModel *model, const Node *node,
+                                           const Coefficient *coefficient);
+
+// Reads the physics from model->equations.
 PetscErrorCode equations_read(PdeModel *model);
+
+PetscErrorCode levels_read_means(PdeModel *model);
+// Sets `op` and `opening`, and refuses what has no unique solution.
+PetscErrorCode levels_create_operators(PdeModel *model);

@@ -186,3 +186,9 @@ PetscErrorCode table_read(Arena *arena, Files *files, const char *name, bool or_
     return fail_input("%s:%d: every row's value is missing", table->path, reader.layout.data_line);
   return 0;
 }
+
+const Column *table_column(const Table *table, const char *role) {
+  for (int c = 0; c < table->column_count; c++)
+    if (strcmp(table->columns[c].name, role) == 0) return &table->columns[c];
+  return NULL;
+}

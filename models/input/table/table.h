@@ -12,5 +12,8 @@ PetscErrorCode table_read(Arena *arena, Files *files, const char *name, bool or_
 // A column as the problem file selects it: by header, or by a bare number.
 PetscErrorCode column_from_node(const char *name, const Node *selector, Column *column);
 
+// The one with this role, or NULL.
+const Column *table_column(const Table *table, const char *role);
+
 #define fail_in_row(table, row, format, ...)                                                       \
   fail_input("%s:%d: " format, (table)->path, (table)->lines[row], __VA_ARGS__)

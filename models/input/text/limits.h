@@ -15,6 +15,9 @@ enum {
   MOST_MESH_UNKNOWNS = 50000000,
   MOST_ODE_STATES = 1000,
   MOST_FIELD_MODES = 1000,
+  MOST_LUMPED_STATES = 2000, // with the distinct uses of `cumulative`
+  MOST_LABELS = 10000,       // of a role, and so experiments
+  MOST_LABEL_BYTES = 100,
   MOST_CHAINS = 1024,
   MOST_CAMPAIGN_RUNS = 10000,
 };

@@ -75,8 +75,10 @@ LeafTools leaf_tools_create(Arena *arena, const Operator *op, const Environment 
     largest.cell_count = PetscMax(largest.cell_count, leaves[k]->patch.cell_count);
     work = PetscMax(work, work_size(leaves[k]));
   }
-  LeafTools tools = {assembler_create(arena, op, environment, ONCE | PER_SOLVE, &largest),
-                     NEW(arena, Gauge, equation->boundary_count), NEW(arena, double, work)};
+  LeafTools tools = {
+      assembler_create(arena, op, environment, ONCE | PER_SOLVE | PER_ROUND, &largest),
+      springs_create(arena, &op->physics, environment), NEW(arena, Gauge, equation->boundary_count),
+      NEW(arena, double, work)};
   for (int k = 0; k < equation->boundary_count; k++)
     tools.values[k] = coefficient_gauge(arena, environment, &equation->boundaries[k].given);
   for (int k = 0; k < count; k++)
@@ -120,6 +122,7 @@ bool leaf_add(const Leaf *leaf, const LeafTools *tools, Dual *summary) {
   assembler_use(tools->assembler, leaf->layout);
   assembler_read_unknowns(tools->assembler);
   assemble(tools->assembler, &assembly);
+  springs_assemble(&tools->springs, &assembly);
   for (int n = 0; n < nodes; n++) {
     Dual *row = summary + row_start(leaf->rows[n]);
     row[ROW_OF_ONE].s = sums.residual[n];

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "solver/pde/assembly.h"
+#include "solver/pde/points.h"
 #include "solver/pde/tree/summary.h"
 
 // One observation. Its misfit is (gain * u + offset)^2, with u the state at its site.
@@ -20,6 +21,7 @@ Leaf *leaf_create(Arena *arena, const Operator *op, Box cells, const int *rows,
 // What all the leaves of a tree assemble with, one at a time.
 typedef struct {
   Assembler *assembler;
+  Springs springs;
   Gauge *values; // prescribed ones, by boundary
   double *work;
 } LeafTools;

@@ -11,8 +11,9 @@
 
 typedef struct Tree Tree;
 
-// The tree keeps the layout's pointers.
-Tree *tree_create(Arena *arena, const TreeLayout *layout, const Eliminator *eliminator);
+// One layout for each experiment, all of the same mesh and blocks. The tree keeps their pointers.
+Tree *tree_create(Arena *arena, const TreeLayout *layouts, int count, const Eliminator *eliminator);
+// Of one experiment.
 const TreePlan *tree_plan_of(const Tree *tree);
 
 // Rebuilds every summary, after any change that was not made through tree_keep.

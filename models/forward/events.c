@@ -1,0 +1,70 @@
+#include "models/forward/events.h"
+
+#include "models/forward/measures.h"
+#include "solver/base/numbers.h"
+
+static PetscErrorCode read_times(Forward *forward, const Node *at, Events *events) {
+  if (!node_length(at)) return fail_at(at, "an event needs at least one time");
+  for (int k = 0; k < node_length(at); k++) {
+    const Formula *time = NULL;
+    PetscCall(
+        formula_compile(forward->scope, node_item(at, k), "an event's time", OF_PARAMETERS, &time));
+    if (!time->expression->reads && time->expression->number < forward->start_time)
+      return fail_at(at, "an event at t = %.12g is before the start, time.start = %.12g",
+                     time->expression->number, forward->start_time);
+    APPEND(forward->context->arena, events->appointments, events->appointment_count,
+           (Appointment){time->expression, events->count});
+  }
+  return 0;
+}
+
+static PetscErrorCode read_setting(Forward *forward, const Node *key, const Node *node,
+                                   Setting *setting) {
+  const Symbol *state = scope_find(forward->scope, key->text);
+  if (!state || !(state->kind & (SYMBOL_STATE | SYMBOL_LUMPED)))
+    return fail_at(key, "an event can set only a state, and '%.100s' is %s", key->text,
+                   state ? symbol_kind_name(state->kind) : "not one");
+  setting->input = state->value;
+  setting->value.label = arena_format(forward->context->arena, "the new value of '%s'", key->text);
+  return measures_compile(forward, node, setting->value.label,
+                          state->kind == SYMBOL_LUMPED ? OF_WHOLE : OF_READINGS,
+                          &setting->value.value);
+}
+
+PetscErrorCode events_read(Forward *forward, const Node *section, Events *events) {
+  Arena *arena = forward->context->arena;
+  *events = (Events){.items = NEW(arena, Event, node_length(section)),
+                     .nodes = NEW(arena, const Node *, node_length(section))};
+  for (; events->count < node_length(section); events->count++) {
+    const Node *node = node_item(section, events->count), *at = NULL, *set = NULL;
+    PetscCall(node_expect_map(node, "an event", "at, set"));
+    PetscCall(node_require(node, "at", "an event", &at));
+    PetscCall(node_require(node, "set", "an event", &set));
+    PetscCall(node_expect_map(set, "set", NULL));
+    PetscCall(read_times(forward, at, events));
+    Event event = events->items[events->count] =
+        (Event){set->count, NEW(arena, Setting, set->count)};
+    events->nodes[events->count] = set;
+    for (int k = 0; k < set->count; k++)
+      PetscCall(read_setting(forward, set->keys[k], set->items[k], &event.settings[k]));
+  }
+  return 0;
+}
+
+static int compare_dues(const void *first, const void *second) {
+  const Due *a = first, *b = second;
+  return a->at != b->at ? compare_doubles(&a->at, &b->at) : a->event - b->event;
+}
+
+const char *events_schedule(const Events *events, const double *parameters, double start,
+                            Buffer *dues) {
+  buffer_clear(dues);
+  for (int k = 0; k < events->appointment_count; k++) {
+    Due due = {expression_value(events->appointments[k].at, parameters),
+               events->appointments[k].event};
+    if (!(due.at >= start)) return "an event's time is before time.start, or is not a number";
+    buffer_append(dues, &due, sizeof due);
+  }
+  qsort(dues->data, events->appointment_count, sizeof(Due), compare_dues);
+  return NULL;
+}

@@ -1,0 +1,23 @@
+// `time.events`: jumps of the states at given times.
+#pragma once
+
+#include "models/forward/forward.h"
+
+typedef struct {
+  const Expression *at;
+  int event;
+} Appointment;
+
+typedef struct {
+  int count, appointment_count;
+  Event *items;
+  const Node **nodes; // each one's `set`
+  Appointment *appointments;
+} Events;
+
+// The section may be NULL.
+PetscErrorCode events_read(Forward *forward, const Node *section, Events *events);
+
+// Fills a buffer with each Due for these parameters, in order. Returns a failure, or NULL.
+const char *events_schedule(const Events *events, const double *parameters, double start,
+                            Buffer *dues);

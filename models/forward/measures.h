@@ -1,0 +1,24 @@
+// A model's measures, each kept once as one of its globals.
+#pragma once
+
+#include "models/forward/forward.h"
+
+// Lets formulas in the model's scope, and in those made within it from now on, use measures.
+void measures_allow(Forward *forward);
+
+// The input that stands for a measure. The errors here have no file and line.
+PetscErrorCode measure_intern(Forward *forward, Global global, const Expression **input);
+
+// The formula's value at the place where it is used.
+PetscErrorCode measure_here(Forward *forward, const Expression *formula, const Expression **input);
+
+// The kinds of input that the measures in a formula leave to a row.
+unsigned measures_open(const Forward *forward, const Expression *formula);
+
+// The same measure, for a row with this position and these variables.
+PetscErrorCode measure_bind(Forward *forward, const Expression *pattern, const double x[AXES],
+                            const double *variables, const Expression **input);
+
+// As formula_compile, for a formula of the model itself, which has no row.
+PetscErrorCode measures_compile(Forward *forward, const Node *node, const char *what,
+                                unsigned allowed, const Expression **formula);

@@ -1,0 +1,254 @@
+// type: ode
+#include "models/forward/measures.h"
+#include "models/forward/ode/rates.h"
+#include "models/forward/timing.h"
+#include "solver/base/numbers.h"
+#include "solver/time/newton.h"
+
+// What `cumulative` sums are more states, after those that the user named.
+typedef struct {
+  Forward base;
+  int named_count;
+  int *state_of_global;
+  const Expression **initials; // or first guesses
+  bool *starts_steady, *has_guess;
+  Rates rates, opening; // the second holds the other states, and is empty if none starts steady
+  Timing timing;
+
+  // In a solver.
+  Stepper *stepper;
+  Gauge initial_gauge, *event_gauges;
+  Dae opening_dae;
+  Newton *newton;
+  double *readings, *at_rest;
+} Ode;
+
+static int state_of(const Ode *ode, const Expression *input) {
+  return input->kind == INPUT_GLOBAL ? ode->state_of_global[input->index] : input->index;
+}
+
+static PetscErrorCode observe(void *context, int sensor, Instant at) {
+  const Ode *ode = context;
+  ode->readings[sensor] = at.y[state_of(ode, ode->base.sensors[sensor].input)];
+  return 0;
+}
+
+static PetscErrorCode jump(void *context, int number, Instant at, double *y, bool *ok) {
+  const Ode *ode = context;
+  const Event *event = &ode->timing.events.items[number];
+  gauge_read(ode->event_gauges[number], &(Site){.t = at.t}, at.y);
+  for (int k = 0; k < event->count; k++)
+    y[event->settings[k].input->index] = gauge_value(ode->event_gauges[number], k);
+  *ok = all_finite(y, ode->rates.count);
+  return 0;
+}
+
+static double before_start(const Ode *ode) {
+  return time_just_before(ode->base.start_time, ode->timing.end);
+}
+
+// A steady state without a guess is sought from `otherwise`.
+static PetscErrorCode find_start(const Ode *ode, double otherwise, double *y, bool *ok) {
+  *ok = gauge_read_all(ode->initial_gauge, ode->rates.count, ode->base.start_time, NULL, y);
+  if (!ode->newton || !*ok) return 0;
+  for (int s = 0; s < ode->named_count; s++)
+    if (ode->starts_steady[s] && !ode->has_guess[s]) y[s] = otherwise;
+  return newton_solve(ode->newton, (Leap){.t = before_start(ode)}, y, ok);
+}
+
+static PetscErrorCode solve(Forward *forward, double *readings, const char **failure) {
+  Ode *ode = (Ode *)forward;
+  double *y = stepper_values(ode->stepper);
+  bool ok = true;
+  PetscCall(find_start(ode, 0, y, &ok));
+  if (!ok && ode->newton) PetscCall(find_start(ode, 1, y, &ok));
+  if (ode->newton) copy_doubles(ode->at_rest, y, ode->rates.count);
+  *failure = ok            ? timing_prepare(&ode->timing)
+             : ode->newton ? "no steady start was found: there is none, there are many, or "
+                             "Newton's method needs a closer `guess`"
+                           : "an initial value is not a finite number";
+  ode->readings = readings;
+  return *failure ? 0 : stepper_solve(ode->stepper, observe, ode, failure);
+}
+
+static Gauge event_gauge(Arena *arena, const Event *event, const Environment *environment) {
+  SCOPED_ARENA(scratch);
+  const Expression **formulas = NEW(scratch, const Expression *, event->count);
+  for (int k = 0; k < event->count; k++) formulas[k] = event->settings[k].value.value;
+  return gauge_create(arena, environment, formulas, event->count);
+}
+
+static PetscErrorCode start(Forward *forward) {
+  Ode *ode = (Ode *)forward;
+  Arena *arena = forward->occasion->arena;
+  const Events *events = &ode->timing.events;
+  double *times = NEW(arena, double, forward->sensor_count);
+  for (int k = 0; k < forward->sensor_count; k++) times[k] = forward->sensors[k].site.t;
+  ode->initial_gauge = gauge_create(arena, forward->environment, ode->initials, ode->rates.count);
+  ode->event_gauges = NEW(arena, Gauge, events->count);
+  for (int k = 0; k < events->count; k++)
+    ode->event_gauges[k] = event_gauge(arena, &events->items[k], forward->environment);
+  if (ode->opening.count) {
+    ode->opening_dae = rates_as_dae(arena, &ode->opening, forward->environment);
+    ode->newton = newton_create(arena, &ode->opening_dae);
+    ode->at_rest = NEW(arena, double, ode->rates.count);
+  }
+  timing_start(forward, &ode->timing);
+  Dae dae = rates_as_dae(arena, &ode->rates, forward->environment);
+  dae.jump = jump;
+  forward->accuracy = ode->timing.tolerances.settings.rtol;
+  PetscCall(stepper_create(arena, dae, &ode->timing.tolerances.settings, times,
+                           forward->sensor_count, &ode->stepper));
+  return timing_calibrate(forward, ode->stepper);
+}
+
+static PetscErrorCode read_equation(Ode *ode, int s, const Node *key, const Node *equation) {
+  Forward *forward = &ode->base;
+  const char *what = arena_format(forward->context->arena, "the equation of '%s'", key->text);
+  const Node *rate = NULL, *initial = NULL;
+  PetscCall(node_expect_map(equation, what, "rate, initial, guess"));
+  PetscCall(node_require(equation, "rate", what, &rate));
+  PetscCall(measures_compile(forward, rate, "rate", OF_READINGS, &ode->rates.formulas[s]));
+  PetscCall(timing_read_start(forward, equation, &initial, &ode->starts_steady[s]));
+  ode->has_guess[s] = initial;
+  ode->initials[s] = expression_number(forward->scope->graph, 0);
+  return measures_compile(forward, initial, "initial", OF_PLACE, &ode->initials[s]);
+}
+
+static PetscErrorCode read_ode(Forward *forward) {
+  Ode *ode = (Ode *)forward;
+  Arena *arena = forward->context->arena;
+  const Node *equations = NULL;
+  forward->refinement = "tolerances 30 times tighter";
+  ode->timing.tolerances.settings = (TimeSettings){.rtol = 1e-6, .peak_share = 1e-4};
+  measures_allow(forward);
+  PetscCall(forward_read_equations(forward, MOST_ODE_STATES, &equations));
+  int count = ode->named_count = equations->count;
+  ode->rates.formulas = NEW(arena, const Expression *, count);
+  ode->initials = NEW(arena, const Expression *, count);
+  ode->starts_steady = NEW(arena, bool, count);
+  ode->has_guess = NEW(arena, bool, count);
+  PetscCall(timing_read(forward, &ode->timing));
+  for (int s = 0; s < count; s++)
+    PetscCall(read_equation(ode, s, equations->keys[s], equations->items[s]));
+  return 0;
+}
+
+static const Expression *as_state(void *context, const Expression *input) {
+  const Ode *ode = context;
+  return input->kind == INPUT_GLOBAL
+             ? expression_input(ode->base.scope->graph, INPUT_STATE, state_of(ode, input))
+             : input;
+}
+
+static void replace_sums(Ode *ode, const Expression **formula) {
+  if ((*formula)->reads & READS_GLOBAL)
+    *formula = expression_replace(ode->base.scope->graph, *formula, as_state, ode);
+}
+
+static void add_sums(Ode *ode) {
+  Forward *forward = &ode->base;
+  Arena *arena = forward->context->arena;
+  const Expression **formulas =
+                       NEW(arena, const Expression *, ode->named_count + forward->globals.count),
+                   **initials =
+                       NEW(arena, const Expression *, ode->named_count + forward->globals.count);
+  for (int s = 0; s < ode->named_count; s++)
+    formulas[s] = ode->rates.formulas[s], initials[s] = ode->initials[s];
+  ode->state_of_global = NEW(arena, int, forward->globals.count);
+  for (int k = 0; k < forward->globals.count; k++) {
+    if (forward->globals.items[k].open) continue;
+    formulas[forward->state_count] = forward->globals.items[k].formula.value;
+    initials[forward->state_count] = expression_number(forward->scope->graph, 0);
+    ode->state_of_global[k] = forward->state_count++;
+  }
+  ode->rates = (Rates){.count = forward->input_count = forward->state_count, .formulas = formulas};
+  ode->initials = initials;
+  for (int s = 0; s < forward->state_count; s++) replace_sums(ode, &formulas[s]);
+  for (int e = 0; e < ode->timing.events.count; e++)
+    for (int k = 0; k < ode->timing.events.items[e].count; k++)
+      replace_sums(ode, &ode->timing.events.items[e].settings[k].value.value);
+}
+
+static void find_switches(Context *context, Rates *rates) {
+  SCOPED_ARENA(scratch);
+  Parts parts = parts_of(scratch, rates->formulas, rates->count);
+  for (int k = 0; k < parts.count; k++) {
+    const Expression *level = parts.items[k]->reads & READS_STATE
+                                  ? jump_level(context->scope->graph, parts.items[k])
+                                  : NULL;
+    if (level) APPEND(context->arena, rates->switches, rates->switch_count, level);
+  }
+}
+
+static PetscErrorCode find_opening(Ode *ode) {
+  Expressions *graph = ode->base.scope->graph;
+  Rates *opening = &ode->opening;
+  if (!memchr(ode->starts_steady, true, ode->named_count)) return 0;
+  opening->count = ode->rates.count;
+  opening->formulas =
+      COPY(ode->base.context->arena, const Expression *, ode->rates.formulas, opening->count);
+  for (int s = 0; s < opening->count; s++)
+    if (s >= ode->named_count || !ode->starts_steady[s])
+      opening->formulas[s] =
+          expression_binary(graph, OP_SUBTRACT, timing_at_start(&ode->base, ode->initials[s]),
+                            expression_input(graph, INPUT_STATE, s));
+  return forward_differentiate(&ode->base, opening->formulas, opening->count, &opening->slopes);
+}
+
+static PetscErrorCode finish(Forward *forward) {
+  Ode *ode = (Ode *)forward;
+  add_sums(ode);
+  if (forward->state_count > MOST_ODE_STATES)
+    return fail_at(
+        forward->section,
+        "with one for each distinct `cumulative`, there are more states than the limit of %d",
+        MOST_ODE_STATES);
+  for (int s = 0; s < forward->state_count; s++)
+    timing_note_formula(forward, &ode->timing, ode->rates.formulas[s]);
+  find_switches(forward->context, &ode->rates);
+  timing_finish(forward, &ode->timing);
+  PetscCall(find_opening(ode));
+  return forward_differentiate(forward, ode->rates.formulas, ode->rates.count, &ode->rates.slopes);
+}
+
+static PetscErrorCode inspect_start(const Ode *ode, Warnings *warnings) {
+  SCOPED_ARENA(scratch);
+  double *other = NEW(scratch, double, ode->rates.count);
+  bool ok = true;
+  if (rates_are_unstable(&ode->opening, ode->base.environment, before_start(ode), ode->at_rest)) {
+    warn(warnings, "the steady start is unstable, so it is not where the system would have "
+                   "settled. Give each state a `guess` near the one that you mean");
+    return 0;
+  }
+  PetscCall(find_start(ode, 1, other, &ok));
+  ok = ok && !rates_are_unstable(&ode->opening, ode->base.environment, before_start(ode), other);
+  for (int s = 0; ok && s < ode->named_count; s++)
+    if (fabs(other[s] - ode->at_rest[s]) > 1e-3 * fabs(ode->at_rest[s]) + 1e-8)
+      warn(warnings, "the steady start is not the only one, and the one reached from 0 is used. "
+                     "Give each state a `guess` near the one that you mean");
+  return 0;
+}
+
+static PetscErrorCode inspect(Forward *forward, Warnings *warnings) {
+  const Ode *ode = (const Ode *)forward;
+  timing_inspect(&ode->timing, warnings);
+  return ode->newton ? inspect_start(ode, warnings) : 0;
+}
+
+static void describe(const Forward *forward, Buffer *text) {
+  const Ode *ode = (const Ode *)forward;
+  buffer_format(text, "%d ordinary differential equation%s", ode->named_count,
+                ode->named_count > 1 ? "s" : "");
+  timing_describe(&ode->timing, ode->opening.count, text);
+}
+
+const ForwardType forward_ode = {.name = "ode",
+                                 .keys = "type, equations, time",
+                                 .size = sizeof(Ode),
+                                 .read = read_ode,
+                                 .finish = finish,
+                                 .describe = describe,
+                                 .start = start,
+                                 .solve = solve,
+                                 .inspect = inspect};

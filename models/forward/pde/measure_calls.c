@@ -1,0 +1,129 @@
+// What each measure means in a PDE.
+#include "models/forward/measures.h"
+#include "models/forward/pde/pde_model.h"
+
+static PetscErrorCode require_state(const Forward *forward, const MeasureCall *call) {
+  return expression_is_input(call->subject, INPUT_STATE) &&
+                 call->subject->index < forward->state_count
+             ? 0
+             : fail_input("the first argument of %s must be the name of a state that is not lumped",
+                          call->name);
+}
+
+static PetscErrorCode define_gradient(const PdeModel *model, const MeasureCall *call,
+                                      const Expression **result) {
+  const Physics *physics = &model->physics;
+  int axis = word_place("x, y, z", call->word);
+  PetscCall(require_state(&model->base, call));
+  if (axis < 0 || axis >= physics->mesh->dimension)
+    return fail_input("the domain has no axis '%.100s'", call->word);
+  if (physics_inputs(physics) == physics->states)
+    return fail_input("with gradients, this domain allows at most %d states",
+                      MOST_PDE_STATES / (1 + physics->mesh->dimension));
+  *result = expression_input(model->base.scope->graph, INPUT_STATE,
+                             physics_gradient(physics, call->subject->index, axis));
+  return 0;
+}
+
+// The message loses the place that the parser will give it.
+static PetscErrorCode find_boundary(const Forward *forward, const char *word, const Part **part) {
+  if (boundary_named(forward->mesh,
+                     &(Node){.kind = NODE_SCALAR, .source = "", .line = 1, .text = word}, part))
+    return fail_input("%s", strchr(error_message(), ' ') + 1);
+  if (!*part) *part = &forward->mesh->exterior;
+  return 0;
+}
+
+static const Region *find_region(const Forward *forward, const char *word) {
+  SCOPED_ARENA(scratch);
+  for (int k = forward->region_count - 1; word && k >= 0; k--) {
+    const Region *region = &forward->regions[k];
+    if (strcmp(region->name, word) == 0 ||
+        (region->part && strcmp(part_label(scratch, region->part), word) == 0))
+      return region;
+  }
+  return NULL;
+}
+
+static PetscErrorCode define_integral(Forward *forward, const MeasureCall *call,
+                                      const Expression **result) {
+  Expressions *graph = forward->scope->graph;
+  const Region *region = find_region(forward, call->word);
+  Global global = {.kind = GLOBAL_INTEGRAL,
+                   .formula = {.value = call->subject, .label = call->name}};
+  if (region)
+    global.formula.value =
+        expression_choose(graph, region->inside, call->subject, expression_number(graph, 0));
+  if (!region && call->word) PetscCall(find_boundary(forward, call->word, &global.part));
+  if (global.part && !global.part->facet_count)
+    return fail_input("'%s' has no area to integrate over", call->word);
+  PetscCall(measure_intern(forward, global, result));
+  if (call->kind == MEASURE_INTEGRAL) return 0;
+  const Expression *size = NULL;
+  if (region && !region->part) {
+    global.formula.value = region->inside;
+    PetscCall(measure_intern(forward, global, &size));
+  } else {
+    size = expression_number(graph, part_size(forward->mesh, region ? region->part : global.part));
+  }
+  *result = expression_binary(graph, OP_DIVIDE, *result, size);
+  return 0;
+}
+
+// Its equation may not have been read yet.
+static bool has_condition(const PdeModel *model, int state, const Part *part) {
+  const Node *equation = NULL, *section = NULL;
+  for (int k = 0; state >= 0; k++)
+    state -= !equation_is_lumped(equation = model->equations->items[k]);
+  if (equation && equation->kind == NODE_MAP) section = node_get(equation, "boundary");
+  for (int k = 0; section && section->kind == NODE_MAP && k < section->count; k++) {
+    const Part *named = NULL;
+    if (!boundary_named(model->base.mesh, section->keys[k], &named) && named == part) return true;
+  }
+  return false;
+}
+
+static PetscErrorCode define_inflow(Forward *forward, const MeasureCall *call,
+                                    const Expression **result) {
+  Global global = {.kind = GLOBAL_INFLOW, .state = call->subject->index};
+  PetscCall(require_state(forward, call));
+  PetscCall(find_boundary(forward, call->word, &global.part));
+  if ((global.part->is_inner || !global.part->facet_count) &&
+      !has_condition((const PdeModel *)forward, global.state, global.part))
+    return fail_input(
+        "'%s' is no outer boundary and has no condition, so nothing enters the domain there. For "
+        "what crosses it, integrate the flux, written with gradient",
+        call->word);
+  return measure_intern(forward, global, result);
+}
+
+static PetscErrorCode define_value(Forward *forward, const MeasureCall *call,
+                                   const Expression **result) {
+  Global global = {.kind = GLOBAL_VALUE, .formula = {.value = call->subject, .label = call->name}};
+  if (call->count != forward->mesh->dimension)
+    return fail_input("value_at needs a coordinate for each of the domain's %d axes",
+                      forward->mesh->dimension);
+  for (int axis = 0; axis < call->count; axis++) {
+    global.place[axis] = call->place[axis];
+    if (call->place[axis]->reads & (READS_STATE | (READS_PLACE & ~READS_POSITION)))
+      return fail_input(
+          "the place of value_at cannot use a field, a region, or a state that is not lumped");
+  }
+  return measure_intern(forward, global, result);
+}
+
+PetscErrorCode pde_model_measure(Forward *forward, const MeasureCall *call,
+                                 const Expression **result) {
+  if (measures_open(forward, call->subject) & READS_POSITION)
+    return fail_input("within %s, a measure cannot depend on the position", call->name);
+  switch (call->kind) {
+  case MEASURE_GRADIENT:
+    return define_gradient((const PdeModel *)forward, call, result);
+  case MEASURE_INFLOW:
+    return define_inflow(forward, call, result);
+  case MEASURE_VALUE_AT:
+    return define_value(forward, call, result);
+  default:
+    return define_integral(forward, call, result);
+  }
+}

@@ -1,0 +1,51 @@
+#include "models/input/labels.h"
+
+#include <ctype.h>
+#include <string.h>
+
+#include "models/input/text/limits.h"
+
+Labels *labels_create(Arena *arena, const char *role) {
+  return COPY(arena, Labels,
+              &((Labels){.arena = arena, .role = role, .places = index_create(arena)}), 1);
+}
+
+int labels_find(const Labels *labels, const char *label) {
+  const int *place = index_find(labels->places, label);
+  return place ? *place : -1;
+}
+
+PetscErrorCode labels_require(const Labels *labels, const char *label, int *place) {
+  enum { MOST_LISTED = 12 };
+  *place = labels_find(labels, label);
+  if (*place >= 0) return 0;
+  SCOPED_ARENA(scratch);
+  Buffer *names = buffer_create(scratch);
+  Suggestion suggestion = {.wrong = label};
+  for (int k = 0; k < labels->count; k++) {
+    suggestion_offer(&suggestion, labels->items[k]);
+    if (k <= MOST_LISTED)
+      buffer_format(names, "%s%s", k ? ", " : "", k < MOST_LISTED ? labels->items[k] : "...");
+  }
+  return fail_input("there is no %s '%.100s'%s (there are: %s)", labels->role, label,
+                    suggestion_hint(&suggestion), names->data);
+}
+
+static bool is_one_line(const char *label) {
+  while (*label && !iscntrl((unsigned char)*label)) label++;
+  return !*label;
+}
+
+PetscErrorCode labels_admit(Labels *labels, const char *label, int *place) {
+  if (labels->is_closed || labels_find(labels, label) >= 0)
+    return labels_require(labels, label, place);
+  if (!*label || strlen(label) > MOST_LABEL_BYTES || !is_one_line(label))
+    return fail_input("a label for '%s' must be one line of 1 to %d characters", labels->role,
+                      MOST_LABEL_BYTES);
+  if (labels->count == MOST_LABELS)
+    return fail_input("'%s' has more labels than the limit of %d", labels->role, MOST_LABELS);
+  *place = labels->count;
+  APPEND(labels->arena, labels->items, labels->count, arena_format(labels->arena, "%s", label));
+  index_put(labels->places, labels->items[*place], COPY(labels->arena, int, place, 1));
+  return 0;
+}

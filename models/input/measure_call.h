@@ -1,0 +1,32 @@
+// The functions that only a model can give a meaning to.
+#pragma once
+
+#include "solver/base/error.h"
+#include "solver/formula/expression.h"
+
+#define MEASURE_NAMES "gradient, inflow, integral, mean, value_at, cumulative"
+typedef enum {
+  MEASURE_GRADIENT,
+  MEASURE_INFLOW,
+  MEASURE_INTEGRAL,
+  MEASURE_MEAN,
+  MEASURE_VALUE_AT,
+  MEASURE_CUMULATIVE,
+} MeasureKind;
+
+enum { MOST_PLACE_ARGUMENTS = 3 };
+
+typedef struct {
+  MeasureKind kind;
+  const char *name;
+  const Expression *subject;
+  const char *word; // an axis, a region or a boundary; NULL if none is given
+  int count;
+  const Expression *place[MOST_PLACE_ARGUMENTS];
+} MeasureCall;
+
+// Its errors have no file and line; the parser adds them.
+typedef struct {
+  void *model;
+  PetscErrorCode (*define)(void *model, const MeasureCall *call, const Expression **result);
+} Measurer;

@@ -1,0 +1,131 @@
+#include "models/posterior/solvers.h"
+
+#include "solver/base/numbers.h"
+
+static void prepare_solutions(Arena *arena, Solver *solver) {
+  const Forward *forward = solver->forward;
+  size_t inputs = 0;
+  for (int k = 0; k < forward->span_count; k++) inputs += forward->spans[k].count;
+  for (int k = 0; k < 2; k++)
+    solver->solutions[k] = (Solution){.inputs = NEW(arena, double, inputs),
+                                      .readings = NEW(arena, double, forward->sensor_count)};
+  solver->latest = solver->solutions;
+  solver->kept = solver->solutions + 1;
+}
+
+PetscErrorCode solvers_create(Evaluator *evaluator, const Occasion *occasion, Solvers *solvers) {
+  const Experiments *experiments = &evaluator->problem->experiments;
+  *solvers = (Solvers){.evaluator = evaluator,
+                       .items = NEW(occasion->arena, Solver, experiments->count),
+                       .readings = NEW(occasion->arena, double, experiments->reading_count)};
+  FOR_EXPERIMENTS(experiment, experiments) {
+    if (!experiment->forward || !experiment->forward->sensor_count) continue;
+    Solver *solver = &solvers->items[solvers->count];
+    solver->experiment = experiment;
+    PetscCall(forward_start(experiment->forward, occasion,
+                            &evaluator->environments[experiment - experiments->items],
+                            solvers->count++ ? solvers->items->forward : NULL, &solver->forward));
+    prepare_solutions(occasion->arena, solver);
+  }
+  return 0;
+}
+
+static bool is_for(const Forward *forward, const Solution *solution, const double *values) {
+  const double *inputs = solution->inputs;
+  for (int k = 0; k < forward->span_count; inputs += forward->spans[k++].count)
+    if (!same_doubles(inputs, values + forward->spans[k].first, forward->spans[k].count))
+      return false;
+  return solution->filled;
+}
+
+static PetscErrorCode find_or_solve(Solvers *solvers, Solver *solver) {
+  Forward *forward = solver->forward;
+  const double *values = solvers->evaluator->values;
+  for (solver->latest = solver->solutions; solver->latest < solver->solutions + 2; solver->latest++)
+    if (is_for(forward, solver->latest, values)) return 0;
+  Solution *solution = solver->latest = solver->solutions + (solver->kept == solver->solutions);
+  const char *failure = NULL;
+  solution->filled = false;
+  solvers->solved++;
+  PetscCall(forward->type->solve(forward, solution->readings, &failure));
+  if (!failure && !all_finite(solution->readings, forward->sensor_count))
+    failure = "the model's result is not a finite number";
+  (void)snprintf(solution->failure, sizeof solution->failure, "%s", failure ? failure : "");
+  double *inputs = solution->inputs;
+  for (int k = 0; k < forward->span_count; inputs += forward->spans[k++].count)
+    copy_doubles(inputs, values + forward->spans[k].first, forward->spans[k].count);
+  solution->filled = true;
+  return 0;
+}
+
+PetscErrorCode solvers_read(Solvers *solvers) {
+  solvers->failure[0] = '\0';
+  solvers->evaluator->round++;
+  FOR_SOLVERS(solver, solvers) {
+    const char *name = solver->experiment->name;
+    PetscCall(find_or_solve(solvers, solver));
+    if (solver->latest->failure[0]) {
+      (void)snprintf(solvers->failure, sizeof solvers->failure,
+                     name ? "%s, in experiment '%s'" : "%s", solver->latest->failure, name);
+      return 0;
+    }
+    copy_doubles(solvers->readings + solver->experiment->first_reading, solver->latest->readings,
+                 solver->forward->sensor_count);
+  }
+  return 0;
+}
+
+void solvers_forget(const Solvers *solvers) {
+  FOR_SOLVERS(solver, solvers) solver->solutions[0].filled = solver->solutions[1].filled = false;
+}
+
+void solvers_keep(const Solvers *solvers) {
+  FOR_SOLVERS(solver, solvers) solver->kept = solver->latest;
+}
+
+int64_t solvers_take_count(Solvers *solvers) {
+  int64_t whole = solvers->solved / PetscMax(solvers->count, 1);
+  solvers->solved -= whole * solvers->count;
+  return whole;
+}
+
+// What holds for several experiments is said once.
+PetscErrorCode solvers_inspect(const Solvers *solvers, Warnings *warnings) {
+  enum { MOST_SAID = 6 };
+  SCOPED_ARENA(scratch);
+  Warnings found = {.arena = scratch};
+  FOR_SOLVERS(solver, solvers) {
+    int before = found.count;
+    if (solver->forward->type->inspect)
+      PetscCall(solver->forward->type->inspect(solver->forward, &found));
+    for (int k = before; k < found.count && (k < MOST_SAID || !before); k++)
+      warn(warnings, solvers->count > 1 ? "%s (first in experiment '%s')" : "%s", found.items[k],
+           solver->experiment->name);
+  }
+  return 0;
+}
+
+const Forward *solvers_weakest(const Solvers *solvers) {
+  FOR_SOLVERS(solver, solvers) if (*solver->forward->weakness) return solver->forward;
+  return solvers->items->forward;
+}
+
+void solvers_tighten(const Solvers *solvers, double relative, double absolute) {
+  FOR_SOLVERS(solver, solvers) tolerances_tighten(solver->forward->tolerances, relative, absolute);
+  solvers_forget(solvers);
+}
+
+Tolerances *solvers_tolerances(Arena *arena, const Solvers *solvers) {
+  Tolerances *tolerances = NEW(arena, Tolerances, solvers->count);
+  for (int k = 0; k < solvers->count; k++)
+    if (solvers->items[k].forward->tolerances)
+      tolerances[k] = *solvers->items[k].forward->tolerances;
+  return tolerances;
+}
+
+void solvers_set_tolerances(const Solvers *solvers, const Tolerances *tolerances) {
+  for (int k = 0; k < solvers->count; k++)
+    if (solvers->items[k].forward->tolerances)
+      tolerances_copy(solvers->items[k].forward->tolerances, &tolerances[k]);
+  solvers_forget(solvers);
+}

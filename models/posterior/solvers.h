@@ -1,0 +1,55 @@
+// A solver for each experiment that is read. Each is solved only when a parameter that it reads has
+// changed.
+#pragma once
+
+#include "models/problem/evaluator.h"
+
+typedef struct {
+  bool filled;
+  double *inputs; // the values of its spans that it was solved for
+  double *readings;
+  char failure[400]; // empty if the solve succeeded
+} Solution;
+
+typedef struct {
+  const Experiment *experiment;
+  Forward *forward;
+  Solution solutions[2], *latest;
+  Solution *kept; // is not overwritten, while it belongs to the point that a chain stays at
+} Solver;
+
+typedef struct {
+  Evaluator *evaluator;
+  int count;
+  Solver *items;
+  double *readings;  // of all experiments
+  char failure[520]; // empty if they are whole
+  int64_t solved;    // experiments
+} Solvers;
+
+#define FOR_SOLVERS(solver, solvers)                                                               \
+  for (Solver *solver = (solvers)->items; /* NOLINT(bugprone-macro-parentheses) */                 \
+       (solver) < (solvers)->items + (solvers)->count; (solver)++)
+
+// It keeps both pointers.
+PetscErrorCode solvers_create(Evaluator *evaluator, const Occasion *occasion, Solvers *solvers);
+
+// Brings the readings up to date with the evaluator's values, or sets the failure.
+PetscErrorCode solvers_read(Solvers *solvers);
+// The next reading solves all afresh.
+void solvers_forget(const Solvers *solvers);
+// Protects the latest solutions.
+void solvers_keep(const Solvers *solvers);
+
+// Takes the whole solves out of `solved`. One covers all experiments.
+int64_t solvers_take_count(Solvers *solvers);
+
+// The model's warnings about the latest solves.
+PetscErrorCode solvers_inspect(const Solvers *solvers, Warnings *warnings);
+// After that: the first solver that has a weakness, or else the first.
+const Forward *solvers_weakest(const Solvers *solvers);
+
+// The tolerances in time, of all alike.
+void solvers_tighten(const Solvers *solvers, double relative, double absolute);
+Tolerances *solvers_tolerances(Arena *arena, const Solvers *solvers);
+void solvers_set_tolerances(const Solvers *solvers, const Tolerances *tolerances);

@@ -1,0 +1,105 @@
+#include "models/unknowns/chart.h"
+
+#include "solver/base/numbers.h"
+
+struct Conditional {
+  double terms[LAW_TERMS];
+  bool is_valid;
+  Prior prior;
+  double centre, spread; // in u
+};
+
+Chart chart_create(Arena *arena, const Parameters *parameters) {
+  Chart chart = {parameters, NEW(arena, Conditional *, parameters->count),
+                 parameters->has_laws ? NEW(arena, Anchor, parameters->dimension) : NULL};
+  for (int k = 0; k < parameters->count; k++) {
+    chart.conditionals[k] = NEW(arena, Conditional, parameters->items[k].law_count);
+    for (int law = 0; law < parameters->items[k].law_count; law++)
+      chart.conditionals[k][law].terms[0] = NAN;
+  }
+  return chart;
+}
+
+static void condition(Conditional *conditional, const Law *law, const double *values) {
+  const double one_sd_below = 0.15865525393145705;
+  double terms[LAW_TERMS];
+  law_terms(law, values, terms);
+  if (same_doubles(terms, conditional->terms, LAW_TERMS)) return;
+  copy_doubles(conditional->terms, terms, LAW_TERMS);
+  const Prior *prior = &conditional->prior;
+  bool is_valid = !prior_set(&conditional->prior, law->family, terms);
+  double low = is_valid && prior->proper ? prior_unconstrained_quantile(prior, one_sd_below) : -1,
+         high =
+             is_valid && prior->proper ? prior_unconstrained_quantile(prior, 1 - one_sd_below) : 1;
+  conditional->centre = (low + high) / 2;
+  conditional->spread = (high - low) / 2;
+  conditional->is_valid = is_valid && high > low;
+}
+
+static void condition_all(const Chart *chart, const Parameter *parameter, const double *values) {
+  for (int k = 0; k < parameter->law_count; k++)
+    condition(&chart->conditionals[parameter - chart->parameters->items][k], &parameter->laws[k],
+              values);
+}
+
+// Bounds that move change what u means, and the anchor follows its value.
+Frame chart_frame(const Chart *chart, const Parameter *parameter, int element) {
+  if (!parameter->law_count) return (Frame){.prior = &parameter->prior, .scale = 1};
+  const Conditional *given =
+      &chart->conditionals[parameter - chart->parameters->items]
+                          [parameter_law(parameter, element) - parameter->laws];
+  const Prior *prior = &given->prior;
+  Anchor anchor = chart->anchors[element];
+  if (!given->is_valid) return (Frame){prior, NAN, NAN, NAN, NAN};
+  double precision = 0, pull = 0;
+  if (anchor.precision > 0 && anchor.value > prior->low && anchor.value < prior->high) {
+    double u = prior_unconstrain(prior, anchor.value),
+           stretch = prior_slope(prior, u) / anchor.slope;
+    precision = anchor.precision * square(stretch);
+    pull = anchor.pull * stretch + precision * (u - given->centre);
+  }
+  double scale = given->spread / hypot(1, given->spread * sqrt(precision));
+  return (Frame){prior, given->centre + square(scale) * pull, scale, -scale * pull,
+                 given->spread / scale};
+}
+
+double chart_element(const Chart *chart, const Parameter *parameter, int element, double x,
+                     double *value) {
+  if (!parameter->law_count) return prior_energy(&parameter->prior, x, value);
+  Frame frame = chart_frame(chart, parameter, element);
+  *value = NAN;
+  return frame.scale > 0
+             ? prior_energy(frame.prior, frame.shift + frame.scale * x, value) - log(frame.scale)
+             : INFINITY;
+}
+
+double chart_to_values(const Chart *chart, const double *x, double *values) {
+  const Parameters *parameters = chart->parameters;
+  double energy = 0;
+  for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++) {
+    condition_all(chart, p, values);
+    for (int i = p->first; i < p->first + p->size; i++)
+      energy += chart_element(chart, p, i, x[i], &values[i]);
+  }
+  return energy;
+}
+
+void chart_from_values(const Chart *chart, const double *values, double *x) {
+  const Parameters *parameters = chart->parameters;
+  for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++) {
+    condition_all(chart, p, values);
+    for (int i = p->first; i < p->first + p->size; i++) {
+      Frame frame = chart_frame(chart, p, i);
+      x[i] = (prior_unconstrain(frame.prior, values[i]) - frame.shift) / frame.scale;
+    }
+  }
+}
+
+double chart_log_scale(const Chart *chart) {
+  const Parameters *parameters = chart->parameters;
+  double sum = 0;
+  for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++)
+    for (int i = p->first; p->law_count && i < p->first + p->size; i++)
+      sum += log(chart_frame(chart, p, i).scale);
+  return sum;
+}

@@ -1,0 +1,240 @@
+#include "solver/pde/lumped.h"
+
+#include "solver/base/numbers.h"
+
+typedef struct {
+  Gauge source, storage;
+  Needs needs;
+  int rank; // among the active ones; -1 for a running total that no equation reads
+} Lump;
+
+typedef struct {
+  LinearSolver base;
+  Dae own, whole;
+  Measures *measures;
+  Lump *lumps;
+  int active_count, *active;
+  bool is_linear;
+  // Where the Jacobian was taken.
+  Instant at;
+  double shift, *y, *rate, *lag, *sizes, *residual;
+  // By active state: how the system's unknowns follow it, and what that does to each lumped
+  // equation.
+  double *responses, *effects, *schur;
+  LinearSolver *small;
+  double *direction, *moved, *moved_rate, *change, *lengths, *of_active;
+} Border;
+
+static PetscErrorCode lumped_rows(const Border *border, Instant at, double *rows, bool *ok) {
+  Measures *measures = border->measures;
+  for (int k = 0; k < border->whole.lumped; k++) {
+    const Lump *lump = &border->lumps[k];
+    Site now = {.t = at.t};
+    PetscCall(measures_read(measures, lump->needs, ok));
+    double storage = gauge_read(lump->storage, &now, NULL);
+    rows[k] = (at.rate ? storage * at.rate[border->own.size + k] : 0) -
+              gauge_read(lump->source, &now, NULL);
+    if (!*ok || (isfinite(rows[k]) && storage >= 0)) continue;
+    measures->system->fault =
+        (Fault){measures->system->op->physics.globals.items[measures->lumped[k]].formula.label,
+                storage < 0 ? "has a negative storage" : "is not a finite number"};
+    *ok = false;
+  }
+  return 0;
+}
+
+static PetscErrorCode residual(void *context, Instant at, double *result, bool *ok) {
+  const Border *border = context;
+  measures_begin(border->measures, at);
+  PetscCall(measures_residual(border->measures, result, ok));
+  return lumped_rows(border, at, result + border->own.size, ok);
+}
+
+static PetscErrorCode content(void *context, Instant at, double *result, bool *ok) {
+  const Border *border = context;
+  measures_begin(border->measures, at);
+  fill_doubles(result + border->own.size, 0, border->whole.lumped);
+  return border->own.content(border->own.context, at, result, ok);
+}
+
+static const double *keep(double *room, const double *values, int count) {
+  if (values) copy_doubles(room, values, count);
+  return values ? room : NULL;
+}
+
+static PetscErrorCode jacobian(void *context, Instant at, double shift, const double **values,
+                               bool *ok) {
+  Border *border = context;
+  int size = border->whole.size;
+  border->at = (Instant){at.t,
+                         keep(border->y, at.y, size),
+                         keep(border->rate, at.rate, size),
+                         keep(border->lag, at.lag, size),
+                         at.shift,
+                         keep(border->sizes, at.sizes, dae_kinds(&border->whole)),
+                         false};
+  border->shift = shift;
+  PetscCall(residual(border, at, border->residual, ok));
+  return *ok ? border->own.jacobian(border->own.context, at, shift, values, ok) : 0;
+}
+
+// A long step makes a linear residual's differences exact. Returns 0 if there is no direction.
+static double step_along(const Border *border) {
+  double longest = 0;
+  fill_doubles(border->lengths, 0, dae_kinds(&border->whole));
+  dae_raise_sizes(&border->whole, border->direction, border->lengths);
+  for (int k = 0; k < dae_kinds(&border->whole); k++)
+    longest = fmax(longest, border->lengths[k] / border->sizes[k]);
+  return longest > 1e-250 ? (border->is_linear ? 1e6 : 1e-7) / longest : 0;
+}
+
+// Sets `change` to the Jacobian times `direction`, from row `first` on.
+static PetscErrorCode differentiate_along(const Border *border, int first, bool *ok) {
+  int size = border->whole.size;
+  double step = step_along(border);
+  Instant at = border->at;
+  fill_doubles(border->change + first, 0, size - first);
+  if (step == 0) return 0;
+  for (int i = 0; i < size; i++) border->moved[i] = at.y[i] + step * border->direction[i];
+  for (int i = 0; at.rate && i < size; i++)
+    border->moved_rate[i] = at.rate[i] + border->shift * step * border->direction[i];
+  at.y = border->moved;
+  at.rate = at.rate ? border->moved_rate : NULL;
+  measures_begin(border->measures, at);
+  if (first == 0) PetscCall(measures_residual(border->measures, border->change, ok));
+  PetscCall(lumped_rows(border, at, border->change + border->own.size, ok));
+  for (int i = first; i < size; i++)
+    border->change[i] = (border->change[i] - border->residual[i]) / step;
+  return 0;
+}
+
+static PetscErrorCode follow_state(const Border *border, size_t rank, bool *ok) {
+  int size = border->own.size, lumped = border->whole.lumped;
+  double *response = border->responses + rank * size;
+  fill_doubles(border->direction, 0, border->whole.size);
+  border->direction[size + border->active[rank]] = 1;
+  PetscCall(differentiate_along(border, 0, ok));
+  if (*ok) PetscCall(border->own.linear->solve(border->own.linear, border->change, response, ok));
+  for (int i = 0; i < size; i++) border->direction[i] = response[i] = -response[i];
+  if (*ok) PetscCall(differentiate_along(border, size, ok));
+  copy_doubles(border->effects + rank * lumped, border->change + size, lumped);
+  for (size_t row = 0; row < (size_t)border->active_count; row++)
+    border->schur[row * border->active_count + rank] = border->change[size + border->active[row]];
+  return 0;
+}
+
+static PetscErrorCode factor(LinearSolver *solver, const double *values, bool *ok) {
+  const Border *border = (const Border *)solver;
+  PetscCall(border->own.linear->factor(border->own.linear, values, ok));
+  for (int rank = 0; *ok && rank < border->active_count; rank++)
+    PetscCall(follow_state(border, rank, ok));
+  return *ok && border->small ? border->small->factor(border->small, border->schur, ok) : 0;
+}
+
+static PetscErrorCode solve(LinearSolver *solver, const double *right, double *solution, bool *ok) {
+  const Border *border = (const Border *)solver;
+  int size = border->own.size, lumped = border->whole.lumped;
+  double *left = border->change + size;
+  PetscCall(border->own.linear->solve(border->own.linear, right, border->direction, ok));
+  fill_doubles(border->direction + size, 0, lumped);
+  if (*ok) PetscCall(differentiate_along(border, size, ok));
+  for (int k = 0; k < lumped; k++) left[k] = right[size + k] - left[k];
+  for (int rank = 0; rank < border->active_count; rank++)
+    border->of_active[rank] = left[border->active[rank]];
+  if (*ok && border->small)
+    PetscCall(border->small->solve(border->small, border->of_active, border->of_active, ok));
+  copy_doubles(solution, border->direction, size);
+  for (size_t rank = 0; rank < (size_t)border->active_count; rank++) {
+    add_scaled(solution, border->of_active[rank], border->responses + rank * size, size);
+    add_scaled(left, -border->of_active[rank], border->effects + rank * lumped, lumped);
+  }
+  for (int k = 0; k < lumped; k++)
+    solution[size + k] = border->lumps[k].rank >= 0 ? border->of_active[border->lumps[k].rank]
+                                                    : left[k] / border->shift;
+  return 0;
+}
+
+static void mark_read(Globals globals, Needs needs, bool *is_read) {
+  SCOPED_ARENA(scratch);
+  for (int k = 0; k < needs.count; k++) {
+    const Global *global = &globals.items[needs.items[k]];
+    if (is_read[needs.items[k]]) continue;
+    is_read[needs.items[k]] = true;
+    if (global->kind != GLOBAL_STATE) mark_read(globals, needs_of_global(scratch, global), is_read);
+  }
+}
+
+static void describe_lumps(Arena *arena, Border *border) {
+  SCOPED_ARENA(scratch);
+  const System *system = border->measures->system;
+  Globals globals = system->op->physics.globals;
+  bool *is_read = NEW(scratch, bool, globals.count);
+  border->is_linear = system->op->linear;
+  for (int k = 0; k < border->whole.lumped; k++) {
+    const Global *global = &globals.items[border->measures->lumped[k]];
+    border->lumps[k] = (Lump){coefficient_gauge(arena, system->environment, &global->formula),
+                              gauge_create(arena, system->environment, &global->storage, 1),
+                              needs_of_global(arena, global), -1};
+    mark_read(globals, border->lumps[k].needs, is_read);
+  }
+  for (int k = 0; k < globals.count; k++) {
+    const Global *global = &globals.items[k];
+    const Expression *fixed[] = {global->storage, global->place[0], global->place[1],
+                                 global->place[2]};
+    if (!is_read[k] && !global_is_unknown(global)) continue;
+    if (global->formula.value &&
+        (global->formula.value->degree == NONLINEAR ||
+         (global->kind == GLOBAL_VALUE &&
+          physics_reads_gradient(&system->op->physics, global->formula.value))))
+      border->is_linear = false;
+    for (int f = 0; f < COUNT_OF(fixed); f++)
+      if (fixed[f] && fixed[f]->degree) border->is_linear = false;
+  }
+  for (int k = 0; k < border->whole.lumped; k++) {
+    int index = border->measures->lumped[k];
+    if (globals.items[index].is_cumulative && !is_read[index]) continue;
+    border->lumps[k].rank = border->active_count;
+    APPEND(arena, border->active, border->active_count, k);
+  }
+}
+
+static LinearSolver *create_dense(Arena *arena, int n) {
+  SCOPED_ARENA(scratch);
+  Pattern pattern = {n, (size_t)n * n, NEW(scratch, PetscInt, n * n), NEW(scratch, PetscInt, n * n),
+                     1};
+  for (int k = 0; k < n * n; k++) pattern.rows[k] = k / n, pattern.columns[k] = k % n;
+  return band_solver_create(arena, &pattern);
+}
+
+Dae lumped_join(Arena *arena, Measures *measures, Dae own) {
+  int lumped = measures->lumped_count;
+  if (!lumped) return own;
+  Border *border = NEW(arena, Border, 1);
+  Dae whole = {.comm = own.comm,
+               .size = own.size + lumped,
+               .states = own.states,
+               .lumped = lumped,
+               .linear = &border->base,
+               .context = border,
+               .residual = residual,
+               .jacobian = jacobian,
+               .content = own.content ? content : NULL};
+  *border = (Border){.base = {factor, solve},
+                     .own = own,
+                     .whole = whole,
+                     .measures = measures,
+                     .lumps = NEW(arena, Lump, lumped),
+                     .sizes = NEW(arena, double, dae_kinds(&whole)),
+                     .lengths = NEW(arena, double, dae_kinds(&whole))};
+  describe_lumps(arena, border);
+  size_t active = border->active_count;
+  double **vectors[] = {&border->y,         &border->rate,  &border->lag,        &border->residual,
+                        &border->direction, &border->moved, &border->moved_rate, &border->change};
+  for (int k = 0; k < COUNT_OF(vectors); k++) *vectors[k] = NEW(arena, double, whole.size);
+  border->responses = NEW(arena, double, active *own.size);
+  border->effects = NEW(arena, double, active *lumped);
+  border->schur = NEW(arena, double, active *active);
+  border->of_active = NEW(arena, double, active);
+  border->small = active ? create_dense(arena, (int)active) : NULL;
+  return whole;
+}

@@ -1,0 +1,128 @@
+#include "solver/pde/measures.h"
+
+#include "solver/base/numbers.h"
+#include "solver/mesh/locate.h"
+#include "solver/pde/sounding.h"
+
+struct Measure {
+  const Global *global;
+  Needs needs;
+  long moment; // of its value
+  Total *total;
+  // Of a value at a place.
+  Gauge formula, place;
+  double sought[AXES];
+  Site site;
+  bool is_outside;
+};
+
+static void equip_value(Arena *arena, const System *system, const Measure *earlier,
+                        Measure *measure) {
+  const Global *global = measure->global;
+  const Mesh *mesh = system->op->physics.mesh;
+  unsigned reads = 0;
+  // The rows of a group differ only in the place.
+  measure->formula = earlier && earlier->global->formula.value == global->formula.value
+                         ? earlier->formula
+                         : coefficient_gauge(arena, system->environment, &global->formula);
+  for (int axis = 0; axis < mesh->dimension; axis++) {
+    reads |= global->place[axis]->reads;
+    measure->site.x[axis] = global->place[axis]->number;
+  }
+  measure->sought[0] = NAN;
+  if (reads)
+    measure->place = gauge_create(arena, system->environment, global->place, mesh->dimension);
+  if (!reads) measure->is_outside = !(mesh_locate(mesh, &measure->site) <= 1);
+}
+
+Measures *measures_create(Arena *arena, System *system) {
+  Globals globals = system->op->physics.globals;
+  Measures *measures = NEW(arena, Measures, 1);
+  *measures = (Measures){.system = system,
+                         .items = NEW(arena, Measure, globals.count),
+                         .room = NEW(arena, double, globals.count ? system->unknowns : 0)};
+  const Measure *latest_value = NULL;
+  for (int k = 0; k < globals.count; k++) {
+    const Global *global = &globals.items[k];
+    Measure *measure = &measures->items[k];
+    measure->global = global;
+    if (global_is_unknown(global)) APPEND(arena, measures->lumped, measures->lumped_count, k);
+    if (global->open || global->kind == GLOBAL_STATE) continue;
+    measure->needs = needs_of_global(arena, global);
+    if (global->kind != GLOBAL_VALUE) {
+      measure->total = total_create(arena, system, global, measures->room);
+      continue;
+    }
+    equip_value(arena, system, latest_value, measure);
+    latest_value = measure;
+  }
+  return measures;
+}
+
+void measures_read_unknowns(const Measures *measures) {
+  for (int k = 0; k < measures->system->op->physics.globals.count; k++)
+    if (measures->items[k].total) total_read_unknowns(measures->items[k].total);
+}
+
+void measures_begin(Measures *measures, Instant at) {
+  const System *system = measures->system;
+  measures->at = at;
+  measures->moment++;
+  measures->has_states = measures->has_balance = false;
+  for (int k = 0; k < measures->lumped_count; k++)
+    system->environment->globals[measures->lumped[k]] = at.y[system->partition->owned_count + k];
+}
+
+PetscErrorCode measures_residual(Measures *measures, double *residual, bool *ok) {
+  measures->has_states = measures->has_balance = true;
+  return system_residual(measures->system, measures->at, residual, ok);
+}
+
+static void follow_place(Measure *measure, const Mesh *mesh, double t) {
+  Site site = {.t = t};
+  gauge_read(measure->place, &site, NULL);
+  for (int axis = 0; axis < mesh->dimension; axis++)
+    site.x[axis] = gauge_value(measure->place, axis);
+  if (same_doubles(site.x, measure->sought, AXES)) return;
+  copy_doubles(measure->sought, site.x, AXES);
+  measure->is_outside = !(mesh_locate(mesh, &site) <= 1);
+  measure->site = site;
+}
+
+static PetscErrorCode read_value(const Measures *measures, Measure *measure, double *value,
+                                 bool *ok) {
+  System *system = measures->system;
+  const Physics *physics = &system->op->physics;
+  double inputs[MOST_PDE_STATES];
+  if (measure->place.program) follow_place(measure, physics->mesh, measures->at.t);
+  if (measure->is_outside) {
+    system->fault = (Fault){measure->global->formula.label, "is at a place outside the domain"};
+    *ok = false;
+    return 0;
+  }
+  FOR_PORTS(port, measure->formula.program, INPUT_STATE)
+  PetscCall(sounding_read(system->partition, physics, &measure->site, port->index,
+                          system->u + system->partition->first_owned, &inputs[port->index]));
+  measure->site.t = measures->at.t;
+  *value = gauge_read(measure->formula, &measure->site, inputs);
+  return 0;
+}
+
+static PetscErrorCode read_one(Measures *measures, int index, bool *ok) {
+  Measure *measure = &measures->items[index];
+  double *value = &measures->system->environment->globals[index];
+  if (measure->global->kind == GLOBAL_STATE || measure->moment == measures->moment) return 0;
+  PetscCall(measures_read(measures, measure->needs, ok));
+  if (measure->total && total_needs_balance(measure->total) && !measures->has_balance)
+    PetscCall(measures_residual(measures, measures->room, ok));
+  measure->moment = measures->moment;
+  return measure->total ? total_read(measure->total, measures->at.t, value, ok)
+                        : read_value(measures, measure, value, ok);
+}
+
+PetscErrorCode measures_read(Measures *measures, Needs needs, bool *ok) {
+  if (!measures->has_states) PetscCall(system_load(measures->system, measures->at, ok));
+  measures->has_states = true;
+  for (int k = 0; k < needs.count; k++) PetscCall(read_one(measures, needs.items[k], ok));
+  return 0;
+}

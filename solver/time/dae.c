@@ -1,0 +1,22 @@
+#include "solver/time/dae.h"
+
+#include <math.h>
+
+static double largest_magnitude(const double *values, int count, int stride, double so_far) {
+  double lanes[4] = {so_far, so_far, so_far, so_far};
+  int i = 0;
+  for (; i + 3 * stride < count; i += 4 * stride)
+    for (int k = 0; k < 4; k++) lanes[k] = PetscMax(lanes[k], fabs(values[i + k * stride]));
+  for (; i < count; i += stride) lanes[0] = PetscMax(lanes[0], fabs(values[i]));
+  return PetscMax(PetscMax(lanes[0], lanes[1]), PetscMax(lanes[2], lanes[3]));
+}
+
+void dae_raise_sizes(const Dae *dae, const double *values, double *sizes) {
+  int spread = dae->size - dae->lumped;
+  for (int s = 0; s < dae->states; s++)
+    sizes[s] = largest_magnitude(values + s, spread - s, dae->states, sizes[s]);
+  for (int k = 0; k < dae->lumped; k++)
+    sizes[dae->states + k] = PetscMax(sizes[dae->states + k], fabs(values[spread + k]));
+  if (dae->comm != MPI_COMM_SELF)
+    MPI_Allreduce(MPI_IN_PLACE, sizes, dae->states, MPI_DOUBLE, MPI_MAX, dae->comm);
+}

@@ -1,0 +1,147 @@
+#include "solver/time/newton.h"
+
+#include "solver/base/numbers.h"
+
+enum { MOST_ITERATIONS = 100, MOST_HALVINGS = 30 };
+static const double TOLERANCE = 1e-9;
+
+struct Newton {
+  const Dae *dae;
+  Leap leap;
+  double *rate, *lag, *residual, *trial, *step, *next; // `next` is the step from `trial`
+  double *sizes, *peaks, *lengths;                     // by kind
+};
+
+Newton *newton_create(Arena *arena, const Dae *dae) {
+  Newton *newton = NEW(arena, Newton, 1);
+  double **vectors[] = {&newton->rate,  &newton->lag,  &newton->residual,
+                        &newton->trial, &newton->step, &newton->next},
+         **by_kind[] = {&newton->sizes, &newton->peaks, &newton->lengths};
+  for (int k = 0; k < COUNT_OF(vectors); k++) *vectors[k] = NEW(arena, double, dae->size);
+  for (int k = 0; k < COUNT_OF(by_kind); k++) *by_kind[k] = NEW(arena, double, dae_kinds(dae));
+  newton->dae = dae;
+  return newton;
+}
+
+static Instant instant_at(const Newton *newton, const double *y) {
+  Leap leap = newton->leap;
+  if (!leap.from) return (Instant){.t = leap.t, .y = y};
+  for (int i = 0; i < newton->dae->size; i++) newton->rate[i] = (y[i] - leap.from[i]) / leap.length;
+  return (Instant){.t = leap.t,
+                   .y = y,
+                   .rate = newton->rate,
+                   .lag = newton->dae->content ? newton->lag : NULL,
+                   .shift = 1 / leap.length};
+}
+
+// A kind that is heading for 0 has only its earlier sizes to be judged by.
+static void take_sizes(const Newton *newton, const double *y, const double *other) {
+  const Dae *dae = newton->dae;
+  fill_doubles(newton->sizes, 0, dae_kinds(dae));
+  dae_raise_sizes(dae, y, newton->sizes);
+  if (other) dae_raise_sizes(dae, other, newton->sizes);
+  for (int k = 0; k < dae_kinds(dae); k++) {
+    newton->peaks[k] = fmax(newton->peaks[k], newton->sizes[k]);
+    newton->sizes[k] = fmax(newton->sizes[k],
+                            newton->leap.sizes ? newton->leap.sizes[k] : 1e-5 * newton->peaks[k]);
+  }
+}
+
+static PetscErrorCode factor_at(const Newton *newton, const double *y, bool *ok) {
+  const Dae *dae = newton->dae;
+  const double *values = NULL;
+  Instant at = instant_at(newton, y);
+  take_sizes(newton, y, NULL);
+  for (int k = 0; k < dae_kinds(dae); k++)
+    if (newton->sizes[k] == 0) newton->sizes[k] = 1;
+  at.sizes = newton->sizes;
+  PetscCall(dae->jacobian(dae->context, at, at.shift, &values, ok));
+  return *ok ? dae->linear->factor(dae->linear, values, ok) : 0;
+}
+
+static PetscErrorCode find_step(const Newton *newton, const double *y, double *step, bool *ok) {
+  const Dae *dae = newton->dae;
+  PetscCall(dae->residual(dae->context, instant_at(newton, y), newton->residual, ok));
+  if (*ok) PetscCall(dae->linear->solve(dae->linear, newton->residual, step, ok));
+  int finite = *ok && all_finite(step, dae->size);
+  if (dae->comm != MPI_COMM_SELF)
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &finite, 1, MPI_INT, MPI_MIN, dae->comm));
+  *ok = finite;
+  return 0;
+}
+
+typedef struct {
+  double of_sized; // the largest share of a kind's size, among those that have one
+  bool is_done;
+  bool is_rounding; // of the largest kind, wherever it is not done
+} Length;
+
+static Length length_of(const Newton *newton, const double *step) {
+  Length length = {0, true, true};
+  int kinds = dae_kinds(newton->dae);
+  double largest = 0;
+  fill_doubles(newton->lengths, 0, kinds);
+  dae_raise_sizes(newton->dae, step, newton->lengths);
+  for (int k = 0; k < kinds; k++) largest = fmax(largest, newton->sizes[k]);
+  for (int k = 0; k < kinds; k++) {
+    double own = newton->lengths[k], size = newton->sizes[k];
+    if (size > 0) length.of_sized = fmax(length.of_sized, own / size);
+    if (own <= TOLERANCE * size) continue;
+    length.is_done = false;
+    length.is_rounding = length.is_rounding && own <= fmax(1e-6 * size, 1e-12 * largest);
+  }
+  return length;
+}
+
+typedef enum { STUCK, MOVED, MOVED_WELL, ARRIVED } Progress;
+
+static void place_trial(const Newton *newton, const double *y, double share) {
+  for (int i = 0; i < newton->dae->size; i++) newton->trial[i] = y[i] - share * newton->step[i];
+}
+
+static PetscErrorCode take_step(const Newton *newton, double *y, Progress *progress) {
+  int size = newton->dae->size;
+  place_trial(newton, y, 1);
+  take_sizes(newton, y, newton->trial);
+  Length whole = length_of(newton, newton->step);
+  *progress = whole.is_done ? ARRIVED : STUCK;
+  for (int halvings = 0; *progress == STUCK && halvings < MOST_HALVINGS; halvings++) {
+    double share = ldexp(1, -halvings);
+    bool ok = true;
+    place_trial(newton, y, share);
+    PetscCall(find_step(newton, newton->trial, newton->next, &ok));
+    double shrinking = ok ? length_of(newton, newton->next).of_sized / whole.of_sized : INFINITY;
+    if (shrinking < 1 - share / 4)
+      *progress = !halvings && shrinking < 0.01 ? MOVED_WELL : MOVED;
+    else if (whole.is_rounding && ok)
+      *progress = ARRIVED;
+  }
+  if (*progress != STUCK) copy_doubles(y, newton->trial, size);
+  if (*progress == MOVED_WELL) copy_doubles(newton->step, newton->next, size);
+  return 0;
+}
+
+static PetscErrorCode find_lag(const Newton *newton, bool *ok) {
+  const Dae *dae = newton->dae;
+  Leap leap = newton->leap;
+  PetscCall(dae->content(dae->context, (Instant){.t = leap.t, .y = leap.from, .is_raw = true},
+                         newton->lag, ok));
+  for (int i = 0; i < dae->size; i++) newton->lag[i] *= -(1 / leap.length);
+  return 0;
+}
+
+PetscErrorCode newton_solve(Newton *newton, Leap leap, double *y, bool *ok) {
+  Progress progress = MOVED;
+  newton->leap = leap;
+  fill_doubles(newton->peaks, 0, dae_kinds(newton->dae));
+  if (leap.from && newton->dae->content) PetscCall(find_lag(newton, ok));
+  for (int k = 0; *ok && progress != ARRIVED && k < MOST_ITERATIONS; k++) {
+    bool is_fresh = progress != MOVED_WELL;
+    if (is_fresh) PetscCall(factor_at(newton, y, ok));
+    if (is_fresh && *ok) PetscCall(find_step(newton, y, newton->step, ok));
+    if (*ok) PetscCall(take_step(newton, y, &progress));
+    if (is_fresh && progress == STUCK) break;
+  }
+  *ok = *ok && progress == ARRIVED;
+  return 0;
+}

@@ -1,0 +1,21 @@
+// Solves a Dae for a state of rest, or for one backward Euler step, by Newton's method. Steps are
+// damped until the next would be shorter (Deuflhard's natural monotonicity), which needs no scale
+// for the equations.
+#pragma once
+
+#include "solver/time/dae.h"
+
+typedef struct Newton Newton;
+
+typedef struct {
+  double t;
+  const double *from;  // NULL for a state of rest
+  double length;       // of the step
+  const double *sizes; // the least that each kind's counts as; may be NULL
+} Leap;
+
+// The Dae must last as long.
+Newton *newton_create(Arena *arena, const Dae *dae);
+
+// Improves the first guess in y to the solution, or clears *ok.
+PetscErrorCode newton_solve(Newton *newton, Leap leap, double *y, bool *ok);

@@ -1,0 +1,78 @@
+#include "solver/time/restart.h"
+
+#include "solver/base/numbers.h"
+
+// Until a state that starts at zero has grown, its peak counts as this share of its typical size.
+static const double FLOOR_SHARE = 1e-2;
+
+Restarter restarter_create(Arena *arena, Integrator *integrator) {
+  const Dae *dae = &integrator->dae;
+  Restarter restarter = {integrator, NEW(arena, double, dae_kinds(dae)),
+                         dae->lumped ? newton_create(arena, dae) : NULL,
+                         NEW(arena, double, dae->lumped ? dae->size : 0)};
+  fill_doubles(restarter.typical, 1, dae_kinds(dae));
+  return restarter;
+}
+
+static void set_floors(const Restarter *restarter) {
+  Integrator *integrator = restarter->integrator;
+  dae_raise_sizes(&integrator->dae, NV_DATA_S(integrator->y), integrator->peaks);
+  for (int k = 0; k < dae_kinds(&integrator->dae); k++)
+    if (integrator->peaks[k] < 1e-200) integrator->floors[k] = FLOOR_SHARE * restarter->typical[k];
+}
+
+static PetscErrorCode make_explicit_parts(const Restarter *restarter, bool *unsolved,
+                                          const char **failure) {
+  Integrator *integrator = restarter->integrator;
+  const Dae *dae = &integrator->dae;
+  bool ok = true;
+  PetscCall(dae->restart(dae->context, integrator->earliest, NV_DATA_S(integrator->y),
+                         NV_DATA_S(integrator->rate), NV_DATA_S(integrator->differential), unsolved,
+                         &ok));
+  if (!ok) *failure = "the equations are not finite";
+  set_floors(restarter);
+  SundialsCall(IDAReInit(integrator->ida, 0, integrator->y, integrator->rate));
+  return 0;
+}
+
+// When a boundary value jumps, its nodes fill at once, and a lumped state that feeds them or counts
+// the inflow must jump too. A very short implicit step conserves that; a second gives the rates.
+static PetscErrorCode leap(const Restarter *restarter, double quiet, const char **failure) {
+  Integrator *integrator = restarter->integrator;
+  double *y = NV_DATA_S(integrator->y), *rate = NV_DATA_S(integrator->rate), length = 1e-6 * quiet;
+  int size = integrator->dae.size;
+  bool ok = true;
+  set_floors(restarter);
+  copy_doubles(restarter->before, y, size);
+  PetscCall(
+      newton_solve(restarter->newton,
+                   (Leap){integrator->earliest, restarter->before,
+                          1e-4 * integrator->settings->rtol * quiet, integrator_sizes(integrator)},
+                   y, &ok));
+  dae_raise_sizes(&integrator->dae, y, integrator->peaks);
+  copy_doubles(rate, y, size);
+  PetscCall(newton_solve(restarter->newton,
+                         (Leap){fmin(integrator->earliest + length, integrator->latest), y, length,
+                                integrator_sizes(integrator)},
+                         rate, &ok));
+  for (int i = 0; i < size; i++) rate[i] = (rate[i] - y[i]) / length;
+  if (!ok) *failure = "the lumped states, or those without storage, could not be solved for";
+  SundialsCall(IDAReInit(integrator->ida, 0, integrator->y, integrator->rate));
+  return 0;
+}
+
+PetscErrorCode restarter_restart(const Restarter *restarter, double quiet, const char **failure) {
+  Integrator *integrator = restarter->integrator;
+  bool unsolved = false;
+  integrator->is_stepping = false;
+  if (restarter->newton) return leap(restarter, quiet, failure);
+  PetscCall(make_explicit_parts(restarter, &unsolved, failure));
+  if (!unsolved || *failure) return 0;
+  SundialsCall(IDASetId(integrator->ida, integrator->differential));
+  if (IDACalcIC(integrator->ida, IDA_YA_YDP_INIT, 1e-6 * quiet) < 0) {
+    *failure = "the states without storage could not be solved for";
+    return integrator->fatal;
+  }
+  SundialsCall(IDAGetConsistentIC(integrator->ida, integrator->y, NULL));
+  return make_explicit_parts(restarter, &unsolved, failure);
+}
