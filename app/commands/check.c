@@ -54,8 +54,14 @@ static void print_table(const Table *table) {
     printf("    %-10s from %.10g to %.10g  ", column->name,
            gsl_stats_min(column->values, 1, table->rows),
            gsl_stats_max(column->values, 1, table->rows));
-    (void)(column->header ? printf("(column '%s')\n", column->header)
-                          : printf("(column %d)\n", column->number));
+    (void)(column->header ? printf("(column '%s')", column->header)
+                          : printf("(column %d)", column->number));
+    if (column->has_dates)
+      printf("; the first, '%s', is %.10g", column->texts[0], column->values[0]);
+    int censored = 0;
+    for (int row = 0; column->sides && row < table->rows; row++)
+      censored += column->sides[row] != 0;
+    printf(censored ? "; %d censored\n" : "\n", censored);
   }
 }
 

@@ -34,11 +34,15 @@ typedef struct {
   const double *values;
   int stride, width, digits; // no digits: as many as the value has
   const Labels *labels;
+  const signed char *sides;
 } Shown;
 
 static const char *cell_text(const Shown *column, int row, Digits *room) {
   double value = column->values[(size_t)row * column->stride];
   *room = column->digits ? rounded_digits(value, column->digits) : exact_digits(value);
+  if (column->sides && column->sides[row])
+    (void)snprintf(room->text, sizeof room->text, "%c%s", column->sides[row] > 0 ? '>' : '<',
+                   exact_digits(value).text);
   return column->labels ? column->labels->items[(int)value] : room->text;
 }
 
@@ -50,14 +54,14 @@ static void print_group(const Group *group, const double *predictions) {
   Digits room;
   Shown *columns = NEW(scratch, Shown, group->variable_count + 2);
   for (const Variable *v = group->variables; v < group->variables + group->variable_count; v++)
-    columns[count++] =
-        (Shown){v->name, v->column ? v->column : &v->value, v->column != NULL, 13, 0, v->labels};
+    columns[count++] = (Shown){
+        v->name, v->column ? v->column : &v->value, v->column != NULL, 13, 0, v->labels, NULL};
   for (int row = 0; row < group->rows; row++) {
     digits = digits_to_tell_apart(predictions[row], group->measured[row], digits);
     if (row) digits = digits_to_tell_apart(predictions[row], predictions[row - 1], digits);
   }
-  columns[count++] = (Shown){"measured", group->measured, 1, 15, 0, NULL};
-  columns[count++] = (Shown){"predicted", predictions, 1, 15, digits, NULL};
+  columns[count++] = (Shown){"measured", group->measured, 1, 15, 0, NULL, group->sides};
+  columns[count++] = (Shown){"predicted", predictions, 1, 15, digits, NULL, NULL};
   printf("\n%s\n", group->name);
   for (Shown *column = columns; column < columns + count; column++) {
     for (int row = 0; row < group->rows; row++)

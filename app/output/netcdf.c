@@ -134,6 +134,12 @@ static PetscErrorCode add_groups(Dataset *dataset, const Problem *problem, int *
       PetscCall(add_column(dataset, variables[g],
                            arena_format(dataset->arena, "%s_%s", names[g], v->name), dimension, v,
                            group->rows));
+    double *sides = NEW(dataset->arena, double, group->sides ? group->rows : 0);
+    for (int row = 0; group->sides && row < group->rows; row++) sides[row] = group->sides[row];
+    if (group->sides)
+      PetscCall(dataset_add_coordinate(dataset, variables[g],
+                                       arena_format(dataset->arena, "%s_censored", names[g]),
+                                       dimension, sides));
   }
   return 0;
 }
@@ -258,7 +264,7 @@ static PetscErrorCode check_room(const Analysis *analysis, const Output *output)
                                             2.0 * predictions.length * predictions.width) +
                    5.0 * values.width;
   for (int g = 0; g < problem->group_count; g++)
-    doubles += 4.0 * problem->groups[g].rows * (1 + problem->groups[g].variable_count);
+    doubles += 4.0 * problem->groups[g].rows * (2 + problem->groups[g].variable_count);
   FOR_GROUPS(group, problem)
   for (int v = 0; v < group->variable_count; v++)
     doubles += group->variables[v].labels ? 50.0 * group->rows : 0;

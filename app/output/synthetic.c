@@ -3,6 +3,7 @@
 #include "app/results/replay.h"
 #include "app/system/disk.h"
 #include "app/system/text.h"
+#include "models/input/sources.h"
 #include "models/input/text/number.h"
 #include "models/input/yaml/writer.h"
 #include "solver/base/numbers.h"
@@ -70,12 +71,50 @@ static void write_label(Buffer *text, const char *label) {
   buffer_text(text, "\"");
 }
 
+// An instrument's limit holds for all its rows: one that every censored value on that side has, and
+// that no other value passes. NaN if there is none.
+static double common_limit(const Group *group, int side) {
+  double limit = NAN;
+  for (int row = 0; row < group->rows && isnan(limit); row++)
+    if (group_side(group, row) == side) limit = group->measured[row];
+  for (int row = 0; row < group->rows; row++)
+    if (group_side(group, row) == side ? group->measured[row] != limit
+                                       : side * (group->measured[row] - limit) > 0)
+      return NAN;
+  return limit;
+}
+
+static void write_measurement(Buffer *text, const Group *group, const double limits[2], int row,
+                              double value) {
+  for (int side = -1; side <= 1; side += 2) {
+    double limit = group_side(group, row) == side ? group->measured[row] : limits[side > 0];
+    if (!(side * (value - limit) > 0)) continue;
+    buffer_format(text, "%c%s", side > 0 ? '>' : '<', exact_digits(limit).text);
+    return;
+  }
+  buffer_text(text, exact_digits(value).text);
+}
+
+// The new file has only the rows that were read.
+static const Node *without_row_keys(Arena *arena, const Node *group) {
+  Node map = *group;
+  map.count = 0;
+  map.keys = map.items = NULL;
+  for (int k = 0, count = 0; k < group->count; k++) {
+    if (word_place(ROW_KEYS, group->keys[k]->text) >= 0) continue;
+    APPEND(arena, map.keys, count, group->keys[k]);
+    APPEND(arena, map.items, map.count, group->items[k]);
+  }
+  return COPY(arena, Node, &map, 1);
+}
+
 static const Node *simulated_group(const Twin *twin, const Group *group,
                                    const double *measurements) {
   const Table *table = group->table;
   const Node *columns = node_get(group->node, "columns");
   Buffer *text = buffer_create(twin->arena);
   bool keeps = keeps_headers(table);
+  const double limits[] = {common_limit(group, -1), common_limit(group, 1)};
   for (int c = 0; c < table->column_count; c++) {
     const char *header = keeps ? table->columns[c].header : table->columns[c].name;
     buffer_format(text, "%s%s", header, c + 1 < table->column_count ? "," : "\n");
@@ -86,17 +125,19 @@ static const Node *simulated_group(const Twin *twin, const Group *group,
       const Column *column = &table->columns[c];
       if (column->is_text)
         write_label(text, column->texts[row]);
+      else if (column->is_measurement)
+        write_measurement(text, group, limits, row, measurements[row]);
       else
-        buffer_text(
-            text,
-            exact_digits(column->is_measurement ? measurements[row] : column->values[row]).text);
+        buffer_text(text, exact_digits(column->values[row]).text);
       buffer_text(text, c + 1 < table->column_count ? "," : "\n");
     }
   const char *name =
       add_file(twin, arena_format(twin->arena, "%s.csv", safe_file_name(twin->arena, group->name)),
                text_file(text));
-  return node_with(twin->arena, node_with(twin->arena, group->node, "columns", columns), "file",
-                   text_node(twin, name));
+  return node_with(
+      twin->arena,
+      node_with(twin->arena, without_row_keys(twin->arena, group->node), "columns", columns),
+      "file", text_node(twin, name));
 }
 
 // Copies the file that a key of the mapping names, and points the key at the copy.

@@ -1,6 +1,7 @@
 #include "app/report/page.h"
 
 #include "solver/base/numbers.h"
+#include <time.h>
 
 Axis axis_around(const char *label, const double *values, size_t count, double least_ratio) {
   Axis axis = {label, INFINITY, -INFINITY, false};
@@ -85,4 +86,41 @@ void plot_axis(Page *page, const char *name, Axis axis, int length) {
     plot(page, "%s'%s' %.17g", k ? ", " : "", axis.label ? tick_text(page->arena, ticks[k]) : "",
          ticks[k]);
   plot(page, "%s)\n", count > 0 ? "" : "'' 1");
+}
+
+// Beyond a fortnight, ticks are at the starts of months.
+static double tick_from(double seconds, double step) {
+  if (step < 2e6) return ceil(seconds / step) * step;
+  long months = lround(step / 2.63e6);
+  struct tm parts;
+  gmtime_r(&(time_t){(time_t)seconds - 1}, &parts);
+  parts = (struct tm){
+      .tm_mon =
+          (int)(floor((12.0 * parts.tm_year + parts.tm_mon) / (double)months + 1) * (double)months),
+      .tm_mday = 1};
+  return (double)timegm(&parts);
+}
+
+void plot_dates(Page *page, Axis axis, int length, const Clock *clock) {
+  static const double steps[] = {1,       5,      15,     60,      300,     900,     3600,
+                                 10800,   21600,  43200,  86400,   172800,  345600,  604800,
+                                 1209600, 2.63e6, 7.89e6, 3.156e7, 1.578e8, 6.312e8, 3.156e9};
+  double low = clock_wall(clock, axis.low), high = clock_wall(clock, axis.high);
+  const double *step = steps;
+  if (high - low < 2 || high - low > 1e10 || fabs(low) > 5e10) return;
+  while (step + 1 < steps + COUNT_OF(steps) && (high - low) / *step * 75 > length) step++;
+  const char *format = *step < 60      ? "%H:%M:%S"
+                       : *step < 86400 ? "%H:%M"
+                       : *step < 2e6   ? "%d %b"
+                                       : "%b %Y";
+  plot(page, "set xlabel '%s'\nset xtics ('' %.17g",
+       clock->has_date ? date_text(tick_from(low, *step), "from %Y-%m-%d").text : "time",
+       axis.low - 1);
+  for (int k = 0; k < MOST_TICKS && (low = tick_from(low, *step)) <= high; k++, low++)
+    plot(
+        page, ", '%s' %.17g",
+        date_text(low, clock->has_date && *step < 86400 && fmod(low, 86400) == 0 ? "%d %b" : format)
+            .text,
+        (low - clock_wall(clock, 0)) / clock->unit);
+  plot(page, ")\n");
 }

@@ -3,7 +3,13 @@
 
 #include "solver/base/numbers.h"
 
-enum { MOST_POINTS = 1500, MOST_PANELS = 6, WIDE_FIGURE = 530, NARROW_FIGURE = 350 };
+enum {
+  MOST_POINTS = 1500,
+  MOST_PANELS = 6,
+  MOST_EXPERIMENTS = 60,
+  WIDE_FIGURE = 530,
+  NARROW_FIGURE = 350
+};
 
 typedef struct {
   Page *page;
@@ -11,26 +17,59 @@ typedef struct {
   const Group *group;
   int skip; // rows drawn are this far apart
   Axis abscissa, measured;
+  const Clock *clock; // if the abscissa is a time on it
 } Sheet;
 
-static const char *curve_name(const Sheet *sheet, int curve) {
+// By the variables from `first` up to `end`.
+static const char *name_by(const Sheet *sheet, int curve, int first, int end) {
   const Curves *curves = &sheet->fit->curves;
+  int row = curves->order[curves->starts[curve]];
   Buffer *name = buffer_create(sheet->page->arena);
-  for (int k = 0; k < curves->across_count; k++)
-    buffer_format(name, "%s%s = %g", k ? ", " : "", curves->across[k]->label,
-                  curves->across[k]->column[curves->order[curves->starts[curve]]]);
+  for (int k = first; k < end; k++) {
+    const Variable *variable = curves->across[k];
+    buffer_format(name, "%s%s = ", k > first ? ", " : "", variable->label);
+    if (variable->labels) buffer_text(name, variable_text(variable, row));
+    if (!variable->labels) buffer_format(name, "%g", variable->column[row]);
+  }
   return name->data;
 }
 
-// Columns: abscissa, measurement, the model's band, the band with noise, and the residual.
+static const char *curve_name(const Sheet *sheet, int curve) {
+  return name_by(sheet, curve, sheet->fit->curves.by_experiment, sheet->fit->curves.across_count);
+}
+
+// Spreads them evenly over the curves from `first` up to `end`, and returns how many.
+static int choose_curves(int first, int end, int shown[MOST_PANELS]) {
+  int count = PetscMin(end - first, MOST_PANELS);
+  for (int k = 0; k < count; k++)
+    shown[k] = first + (count > 1 ? (int)((int64_t)k * (end - first - 1) / (count - 1)) : 0);
+  return count;
+}
+
+static void plot_abscissa(const Sheet *sheet, int length) {
+  plot_axis(sheet->page, "x", sheet->abscissa, length);
+  if (sheet->clock) plot_dates(sheet->page, sheet->abscissa, length, sheet->clock);
+}
+
+// A censored value is a triangle at its limit, which points to its side.
+static void plot_measurements(const Sheet *sheet, int curve, int abscissa) {
+  for (int side = -1; side <= 1; side++)
+    if (!side || sheet->group->sides)
+      plot(sheet->page, ", $c%d u %d:($9 == %d ? $2 : NaN) w p pt %d ps %g lc '%s' notitle", curve,
+           abscissa, side, side ? 9 - side : 7, side ? 0.9 : 0.5, side ? "#B2182B" : "#222222");
+}
+
+// Columns: abscissa, measurement, the model's band, the band with noise, the residual, and the
+// side.
 static void write_rows(const Sheet *sheet, int curve, int first, int end) {
   plot(sheet->page, "$c%d << END\n", curve);
   for (int k = first; k < end; k += sheet->skip) {
     int row = sheet->fit->curves.order[k];
     Band model = sheet->fit->predicted[row], noisy = sheet->fit->replicated[row];
-    plot(sheet->page, "%.12g %.9g %.9g %.9g %.9g %.9g %.9g %.4g\n",
+    plot(sheet->page, "%.12g %.9g %.9g %.9g %.9g %.9g %.9g %.4g %d\n",
          curves_abscissa(&sheet->fit->curves, row), sheet->group->measured[row], model.low,
-         model.middle, model.high, noisy.low, noisy.high, sheet->fit->residuals[row]);
+         model.middle, model.high, noisy.low, noisy.high, sheet->fit->residuals[row],
+         group_side(sheet->group, row));
   }
   plot(sheet->page, "END\n");
 }
@@ -39,19 +78,19 @@ static void draw_curves(const Sheet *sheet, const int *shown, int count, int wid
                         const char *caption) {
   Page *page = sheet->page;
   page_figure(page, width, width > NARROW_FIGURE ? 340 : 250, caption);
-  plot_axis(page, "x", sheet->abscissa, width - 90);
+  plot_abscissa(sheet, width - 90);
   plot_axis(page, "y", sheet->measured, width > NARROW_FIGURE ? 270 : 180);
   if (count > 1) plot(page, "set key above horizontal samplen 1\n");
   plot(page, "plot ");
   for (int k = 0; k < count; k++) {
     const char *colour = COLOURS[k];
     int c = shown[k];
-    plot(
-        page,
-        "%s$c%d u 1:6:7 w filledcurves fs transparent solid 0.16 noborder lc '%s' notitle, $c%d u "
-        "1:3:5 w filledcurves fs transparent solid 0.4 noborder lc '%s' notitle, "
-        "$c%d u 1:4 w l lw 1.5 lc '%s' title '%s', $c%d u 1:2 w p pt 7 ps 0.5 lc '#222222' notitle",
-        k ? ", " : "", c, colour, c, colour, c, colour, plot_text(page, curve_name(sheet, c)), c);
+    plot(page,
+         "%s$c%d u 1:6:7 w filledcurves fs transparent solid 0.16 noborder lc '%s' notitle, $c%d u "
+         "1:3:5 w filledcurves fs transparent solid 0.4 noborder lc '%s' notitle, "
+         "$c%d u 1:4 w l lw 1.5 lc '%s' title '%s'",
+         k ? ", " : "", c, colour, c, colour, c, colour, plot_text(page, curve_name(sheet, c)));
+    plot_measurements(sheet, c, 1);
   }
   plot(page, "\n");
 }
@@ -66,24 +105,26 @@ static Axis residual_axis(const Sheet *sheet) {
 static void draw_residuals(const Sheet *sheet, const int *shown, int count, Axis abscissa,
                            int column) {
   Page *page = sheet->page;
-  page_figure(page, WIDE_FIGURE, 340, "Residuals");
+  page_figure(page, WIDE_FIGURE, 340,
+              sheet->group->series ? "Innovations: each residual, given the one before"
+                                   : "Residuals");
   plot_axis(page, "x", abscissa, WIDE_FIGURE - 90);
+  if (column == 1) plot_abscissa(sheet, WIDE_FIGURE - 90);
   plot_axis(page, "y", residual_axis(sheet), 270);
   if (count > 1) plot(page, "set key above horizontal samplen 1\n");
   plot(page, "set xzeroaxis lt 1 lc '#999999'\nplot ");
   for (int k = 0; k < count; k++)
     plot(page, "%s$c%d u %d:8 w p pt %d ps 0.55 lc '%s' title '%s'", k ? ", " : "", shown[k],
-         column, 7 + 2 * (k % 4), COLOURS[k], plot_text(page, curve_name(sheet, shown[k])));
+         column, 7 + 2 * (k % 4), COLOURS[k],
+         count > 1 ? plot_text(page, curve_name(sheet, shown[k])) : "");
   plot(page, "\n");
 }
 
 static void draw_as_curves(const Sheet *sheet) {
   const Curves *curves = &sheet->fit->curves;
-  int count = PetscMin(curves->count, MOST_PANELS), shown[MOST_PANELS] = {0};
-  for (int k = 0; k < count; k++) {
-    shown[k] = count > 1 ? (int)((int64_t)k * (curves->count - 1) / (count - 1)) : 0;
+  int shown[MOST_PANELS] = {0}, count = choose_curves(0, curves->count, shown);
+  for (int k = 0; k < count; k++)
     write_rows(sheet, shown[k], curves->starts[shown[k]], curves->starts[shown[k] + 1]);
-  }
   if (count <= 2) draw_curves(sheet, shown, count, WIDE_FIGURE, "Measurements and predictions");
   for (int k = 0; count > 2 && k < count; k++)
     draw_curves(sheet, &shown[k], 1, count == 4 ? WIDE_FIGURE : NARROW_FIGURE,
@@ -117,24 +158,61 @@ static void draw_residual_map(const Sheet *sheet, const Variable *x, const Varia
        "END\nplot $map u 1:2:3 w p pt 7 ps 1.3 palette, $map u 1:2 w p pt 6 ps 1.3 lc '#888888'\n");
 }
 
-static void draw_as_scatter(const Sheet *sheet, const Variable *x, const Variable *y) {
+static Axis measurement_as(const Sheet *sheet, const char *word) {
+  Axis axis = sheet->measured;
+  axis.label = arena_format(sheet->page->arena, "%s %s", word, sheet->group->label);
+  return axis;
+}
+
+static void draw_scatter(const Sheet *sheet, int curve, int width, int height,
+                         const char *caption) {
   Page *page = sheet->page;
-  Axis predicted = sheet->measured, measured = sheet->measured;
-  predicted.label = arena_format(page->arena, "predicted %s", sheet->group->label);
-  measured.label = arena_format(page->arena, "measured %s", sheet->group->label);
-  write_rows(sheet, 0, 0, sheet->group->rows);
-  page_figure(page, WIDE_FIGURE, x && y ? 400 : 340,
-              "Measurements against predictions; bars hold 90% with noise");
-  plot_axis(page, "x", predicted, WIDE_FIGURE - 90);
-  plot_axis(page, "y", measured, 270);
-  plot(page,
-       "plot $c0 u 4:6:(0):($7-$6) w vectors nohead lw 2 lc '#BBD9EA', x w l lc '%s', $c0 u 4:2 w "
-       "p pt 7 ps 0.5 lc '#222222'\n",
+  page_figure(page, width, height, caption);
+  plot_axis(page, "x", measurement_as(sheet, "predicted"), width - 90);
+  plot_axis(page, "y", measurement_as(sheet, "measured"), height - 70);
+  plot(page, "plot $c%d u 4:6:(0):($7-$6) w vectors nohead lw 2 lc '#BBD9EA', x w l lc '%s'", curve,
        COLOURS[0]);
+  plot_measurements(sheet, curve, 4);
+  plot(page, "\n");
+}
+
+static void draw_as_scatter(const Sheet *sheet, const Variable *x, const Variable *y) {
+  write_rows(sheet, 0, 0, sheet->group->rows);
+  draw_scatter(sheet, 0, WIDE_FIGURE, x && y ? 400 : 340,
+               "Measurements against predictions; bars hold 90% with noise");
   if (x && y)
     draw_residual_map(sheet, x, y);
   else
-    draw_residuals(sheet, &(int){0}, 1, predicted, 4);
+    draw_residuals(sheet, &(int){0}, 1, measurement_as(sheet, "predicted"), 4);
+}
+
+// A figure for each, and then the residuals of all.
+static void draw_experiments(Sheet sheet, bool as_curves) {
+  const Curves *curves = &sheet.fit->curves;
+  const double *experiments = curves->across[0]->column;
+  int drawn = 0, first = 0, shown[MOST_PANELS] = {0};
+  for (int end = 0; first < curves->count && drawn < MOST_EXPERIMENTS; first = end, drawn++) {
+    while (end < curves->count && experiments[curves->order[curves->starts[end]]] ==
+                                      experiments[curves->order[curves->starts[first]]])
+      end++;
+    int count = as_curves ? choose_curves(first, end, shown) : 0;
+    sheet.skip = 1 + (curves->starts[end] - curves->starts[first]) / MOST_POINTS;
+    for (int k = 0; k < count; k++)
+      write_rows(&sheet, shown[k], curves->starts[shown[k]], curves->starts[shown[k] + 1]);
+    if (as_curves)
+      draw_curves(&sheet, shown, count, count > 1 ? WIDE_FIGURE : NARROW_FIGURE,
+                  name_by(&sheet, first, 0, 1));
+    if (as_curves) continue;
+    write_rows(&sheet, first, curves->starts[first], curves->starts[end]);
+    draw_scatter(&sheet, first, NARROW_FIGURE, 250, name_by(&sheet, first, 0, 1));
+  }
+  sheet.skip = 1 + sheet.group->rows / MOST_POINTS;
+  write_rows(&sheet, curves->count, 0, sheet.group->rows);
+  draw_residuals(&sheet, &curves->count, 1,
+                 as_curves ? sheet.abscissa : measurement_as(&sheet, "predicted"),
+                 as_curves ? 1 : 4);
+  if (first < curves->count)
+    html(sheet.page, "<p class=\"aside\">The first %d experiments are shown.</p>\n", drawn);
 }
 
 // Holds the data and the bands, unless a band is so wide that the data would be lost in it.
@@ -156,6 +234,15 @@ static Axis measurement_axis(Page *page, const Fit *fit) {
                      data.logarithmic && group->noise != noises ? 100 : INFINITY);
 }
 
+static const Clock *clock_of(const Fit *fit) {
+  const Variable *along = fit->curves.along;
+  const Table *table = fit->group->table;
+  const Column *column = along ? table_column(table, along->name) : NULL;
+  return column && (column->has_dates || (table->clock->has_date && strcmp(column->name, "t") == 0))
+             ? table->clock
+             : NULL;
+}
+
 void report_fit(Page *page, const Fit *fit) {
   const Group *group = fit->group;
   const Curves *curves = &fit->curves;
@@ -169,14 +256,22 @@ void report_fit(Page *page, const Fit *fit) {
                  group,
                  (int)ceil(points / MOST_POINTS),
                  {"row", 0, group->rows + 1, false},
-                 measurement_axis(page, fit)};
+                 measurement_axis(page, fit),
+                 clock_of(fit)};
   if (curves->along)
-    sheet.abscissa = axis_around(curves->along->label, curves->along->column, group->rows, 100);
+    sheet.abscissa = axis_around(curves->along->label, curves->along->column, group->rows,
+                                 sheet.clock ? INFINITY : 100);
   html(page, "<h3>%s</h3>\n<div class=\"figures\">\n", escaped(page, group->name));
-  if (as_curves)
+  if (curves->by_experiment)
+    draw_experiments(sheet, as_curves);
+  else if (as_curves)
     draw_as_curves(&sheet);
   else
     draw_as_scatter(&sheet, x, y);
   html(page, "</div>\n");
-  if (sheet.skip > 1) html(page, "<p class=\"aside\">One row in %d is drawn.</p>\n", sheet.skip);
+  if (group->sides)
+    html(page, "<p class=\"aside\">A red triangle is a censored value, drawn at its limit and "
+               "pointing to where it lies.</p>\n");
+  if (sheet.skip > 1 && !curves->by_experiment)
+    html(page, "<p class=\"aside\">One row in %d is drawn.</p>\n", sheet.skip);
 }

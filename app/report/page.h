@@ -1,6 +1,7 @@
 // A self-contained HTML page whose figures gnuplot draws as inline SVG.
 #pragma once
 
+#include "models/input/text/clock.h"
 #include "solver/base/buffer.h"
 
 typedef struct {
@@ -40,3 +41,6 @@ Axis axis_around(const char *label, const double *values, size_t count, double l
 
 // Draws the figures, and writes the page. Without gnuplot, the page says so in their place.
 PetscErrorCode page_write(Page *page, const char *path);
+
+// After plot_axis for x, whose values are times on this clock: puts dates at its ticks.
+void plot_dates(Page *page, Axis axis, int length, const Clock *clock);

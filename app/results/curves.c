@@ -29,10 +29,15 @@ static bool is_read(const Group *group, const Variable *variable) {
 // a variable that the prediction reads serves.
 static void choose_axes(const Group *group, Curves *curves) {
   double best = 0;
+  const Variable *experiment = group_variable(group, "experiment");
+  curves->by_experiment =
+      experiment && experiment->labels && count_distinct(experiment, group->rows) > 1;
+  if (curves->by_experiment) curves->across[curves->across_count++] = experiment;
   const Variable *end = group->variables + group->variable_count;
   for (const Variable *variable = group->variables; variable < end; variable++) {
     int distinct = count_distinct(variable, group->rows);
-    if (distinct > 1 && variable->labels && curves->across_count < COUNT_OF(curves->across))
+    if (distinct > 1 && variable->labels && variable != curves->across[0] &&
+        curves->across_count < COUNT_OF(curves->across))
       curves->across[curves->across_count++] = variable;
     bool predicts = is_read(group, variable);
     if (distinct == 1 || variable->labels || !(is_coordinate(variable) || predicts)) continue;

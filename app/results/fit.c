@@ -1,6 +1,7 @@
 #include "app/results/fit.h"
 
 #include "app/results/replay.h"
+#include "models/problem/correlation.h"
 #include "solver/base/numbers.h"
 
 enum { MOST_DRAWS = 1000, MOST_KEPT = 4000000 }; // draws used, and values held for the bands
@@ -10,21 +11,34 @@ typedef struct {
   Fit *fits;
   int capacity, count;
   double *predicted, *replicated; // by row, then draw
+  double *own, *others;           // residuals of the data and of a replicate, by row
+  double (*sizes)[2];             // their sums, by group
 } Assessment;
 
-// Scatter is measured by absolute residuals, which every noise law keeps finite in the mean.
-static void add_residuals(Fit *fit, const Replayed *draw) {
+// Scatter is measured by absolute residuals, which every noise law keeps finite in the mean. Where
+// the data are censored, the replicate is too.
+static void add_residuals(const Assessment *assessment, Fit *fit, const Replayed *draw) {
   const Group *group = fit->group;
-  double arguments[MOST_ARGUMENTS], surplus = 0;
+  double arguments[MOST_ARGUMENTS], sizes[2] = {0}, *own = assessment->own,
+                                    *others = assessment->others;
   for (int row = 0; row < group->rows; row++) {
-    double prediction = draw->predictions[group->first + row];
+    double prediction = draw->predictions[group->first + row],
+           replicate = draw->replicates[group->first + row];
     evaluator_noise(draw->evaluator, group, row, prediction, arguments);
-    double residual = group->noise->residual(group->measured[row], prediction, arguments);
-    fit->residuals[row] += residual;
-    surplus += fabs(residual) - fabs(group->noise->residual(draw->replicates[group->first + row],
-                                                            prediction, arguments));
+    own[row] = group_residual(group, row, prediction, arguments);
+    others[row] = group_side(group, row) * (replicate - group->measured[row]) > 0
+                      ? own[row]
+                      : group->noise->residual(replicate, prediction, arguments);
   }
-  fit->excess += surplus > 0;
+  correlation_whiten(group, draw->evaluator->values, own);
+  correlation_whiten(group, draw->evaluator->values, others);
+  for (int row = 0; row < group->rows; row++) {
+    fit->residuals[row] += own[row];
+    sizes[0] += fabs(own[row]);
+    sizes[1] += fabs(others[row]);
+  }
+  fit->excess += sizes[0] > sizes[1];
+  add_scaled(assessment->sizes[fit - assessment->fits], 1, sizes, 2);
 }
 
 static PetscErrorCode add_draw(void *context, const Replayed *draw) {
@@ -36,7 +50,8 @@ static PetscErrorCode add_draw(void *context, const Replayed *draw) {
     assessment->predicted[row * assessment->capacity + assessment->count] = draw->predictions[row];
     assessment->replicated[row * assessment->capacity + assessment->count] = draw->replicates[row];
   }
-  for (int g = 0; g < problem->group_count; g++) add_residuals(&assessment->fits[g], draw);
+  for (int g = 0; g < problem->group_count; g++)
+    add_residuals(assessment, &assessment->fits[g], draw);
   assessment->count++;
   return 0;
 }
@@ -50,10 +65,16 @@ static Band band_of(double *values, int count) {
 static void correlate_neighbours(Fit *fit) {
   const Curves *curves = &fit->curves;
   double products = 0;
-  int pairs = fit->group->rows - curves->count;
+  int pairs = 0;
   for (int c = 0; c < curves->count; c++)
-    for (int k = curves->starts[c] + 1; k < curves->starts[c + 1]; k++)
-      products += fit->residuals[curves->order[k]] * fit->residuals[curves->order[k - 1]];
+    for (int k = curves->starts[c] + 1; k < curves->starts[c + 1]; k++) {
+      int row = curves->order[k], before = curves->order[k - 1];
+      if (group_side(fit->group, row) || group_side(fit->group, before)) continue;
+      products += fit->residuals[row] * fit->residuals[before];
+      fit->spacing += curves_abscissa(curves, row) - curves_abscissa(curves, before);
+      pairs++;
+    }
+  fit->spacing /= PetscMax(pairs, 1);
   fit->correlation =
       pairs > 0 && fit->residual_rms > 0 ? products / pairs / square(fit->residual_rms) : 0;
   fit->correlation_score = fit->correlation * sqrt(pairs);
@@ -66,12 +87,15 @@ static void conclude(const Assessment *assessment, Fit *fit) {
     size_t start = (size_t)(group->first + row) * assessment->capacity;
     fit->predicted[row] = band_of(assessment->predicted + start, assessment->count);
     Band band = fit->replicated[row] = band_of(assessment->replicated + start, assessment->count);
-    fit->coverage += (group->measured[row] >= band.low && group->measured[row] <= band.high) /
+    fit->coverage += ((group->measured[row] >= band.low || group_side(group, row) > 0) &&
+                      (group->measured[row] <= band.high || group_side(group, row) < 0)) /
                      (double)group->rows;
     fit->residuals[row] /= assessment->count;
     squares += square(fit->residuals[row]);
   }
   fit->residual_rms = sqrt(squares / group->rows);
+  fit->scatter =
+      assessment->sizes[fit - assessment->fits][0] / assessment->sizes[fit - assessment->fits][1];
   fit->excess /= assessment->count + 1;
   correlate_neighbours(fit);
 }
@@ -89,7 +113,10 @@ PetscErrorCode fit_assess(const Results *results, Fit **fits) {
                            capacity,
                            0,
                            NEW(scratch, double, (size_t)capacity * problem->rows),
-                           NEW(scratch, double, (size_t)capacity * problem->rows)};
+                           NEW(scratch, double, (size_t)capacity * problem->rows),
+                           NEW(scratch, double, problem->rows),
+                           NEW(scratch, double, problem->rows),
+                           arena_allocate(scratch, problem->group_count, sizeof(double[2]))};
   for (int g = 0; g < problem->group_count; g++) {
     const Group *group = &problem->groups[g];
     assessment.fits[g] = (Fit){.group = group,

@@ -10,6 +10,7 @@ typedef struct {
 // Rows ordered into curves: `along` varies within a curve, and `across` tells curves apart.
 typedef struct {
   const Variable *along; // NULL: the row number
+  bool by_experiment;    // which is then the first of `across`
   int across_count;
   const Variable *across[2 * AXES + 2];
   int *order; // rows, curve by curve
@@ -21,12 +22,14 @@ typedef struct {
   const Group *group;
   Curves curves;
   Band *predicted, *replicated; // by row
-  double *residuals;            // posterior means, in units of the noise
+  double *residuals; // posterior means, in units of the noise; with a correlation, the innovations
   double residual_rms;
+  double scatter;  // the residuals' mean size, over that of the replicates'
   double excess;   // share of draws whose replicate scatters less than the data do
   double coverage; // share of rows inside their replicated band
   double correlation,
       correlation_score; // of neighbouring residuals along the curves, and its z-score
+  double spacing;        // of those neighbours, in the mean
 } Fit;
 
 // One for each group; NULL if there are no draws whose solves succeeded.

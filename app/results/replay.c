@@ -1,20 +1,28 @@
 #include "app/results/replay.h"
 
+#include "models/problem/correlation.h"
 #include "solver/base/numbers.h"
 
 void simulate_measurements(const Evaluator *evaluator, const double *predictions, Stream *stream,
                            double *measurements) {
-  const Problem *problem = evaluator->problem;
-  double arguments[MOST_ARGUMENTS];
-  for (const Group *group = problem->groups; group < problem->groups + problem->group_count;
-       group++)
-    for (int row = 0; row < group->rows; row++) {
+  double arguments[MOST_ARGUMENTS], z = 0;
+  FOR_GROUPS(group, evaluator->problem) {
+    Tether tether = {.group = group, .values = evaluator->values};
+    for (int k = 0; k < group->rows; k++) {
+      int row = group->series ? group->series[k] : k;
       double prediction = predictions[group->first + row];
       bool usable =
           isfinite(prediction) && evaluator_noise(evaluator, group, row, prediction, arguments);
+      if (group->series) {
+        Bond bond = tether_bond(&tether, k);
+        z = bond.share * z + bond.rest * stream_normal(stream);
+      }
       measurements[group->first + row] =
-          usable ? group->noise->draw(stream, prediction, arguments) : NAN;
+          !usable         ? NAN
+          : group->series ? noise_from_residual(group->noise, z, prediction, arguments)
+                          : group->noise->draw(stream, prediction, arguments);
     }
+  }
 }
 
 typedef struct {

@@ -96,21 +96,37 @@ static void judge_method(Verdict *verdict, const Results *results) {
       verdict_add(verdict, list ? FINDING_CAUTION : FINDING_NOTE, "%s.", lists[list]->items[k]);
 }
 
-static void judge_fit(Verdict *verdict, const Fit *fit) {
-  const char *name = fit->group->name;
+static const char *advise_on_correlation(Arena *arena, const Problem *problem, const Fit *fit) {
+  const Group *group = fit->group;
+  if (group->series)
+    return " The correlation that is given does not account for it, so look to the model.";
+  if (!group->noise->is_gaussian || group->sides || !fit->curves.along || !(fit->spacing > 0))
+    return "";
+  const char *name = "memory";
+  for (int k = 2; scope_find(problem->experiments.items->scope, name); k++)
+    name = arena_format(arena, "memory%d", k);
+  return arena_format(arena,
+                      " If the model is right and the noise drifts, add `correlation: {%s: %s}` to "
+                      "that observation, and `%s: lognormal(log(%.2g), 1.5)` to the parameters.",
+                      fit->curves.along->name, name, name,
+                      -fit->spacing / log(fmin(fit->correlation, 0.999)));
+}
+
+static void judge_fit(Verdict *verdict, const Problem *problem, const Fit *fit) {
+  const char *name = fit->group->name, *judged = fit->group->series ? "innovations" : "residuals";
   bool too_wide = fit->excess > 0.995 || (fit->excess > 0.94 && fit->coverage < 0.5);
   if (too_wide)
-    verdict_add(
-        verdict, FINDING_CAUTION,
-        "The model misfits '%s': the residuals are %.3g times the noise, and %.0f%% of the data "
-        "lie in their 90%% band. Check the model, the units and the noise level.",
-        name, fit->residual_rms, 100 * fit->coverage);
+    verdict_add(verdict, FINDING_CAUTION,
+                "The model misfits '%s': in their mean size the %s are %.3g times the noise, and "
+                "they exceed simulated ones in %.3g%% of the draws; %.0f%% of the data "
+                "lie in their 90%% band. Check the model, the units and the noise level.",
+                name, judged, fit->scatter, 100 * fit->excess, 100 * fit->coverage);
   else if (fit->correlation > 0.4 && fit->correlation_score > 4 && fit->residual_rms > 0.5)
-    verdict_add(
-        verdict, FINDING_CAUTION,
-        "The model misfits '%s' systematically: neighbouring residuals have correlation %.2f, "
-        "where the noise model assumes none. The intervals are likely too narrow.",
-        name, fit->correlation);
+    verdict_add(verdict, FINDING_CAUTION,
+                "The model misfits '%s' systematically: neighbouring %s have correlation %.2f, "
+                "where the noise model assumes none. The intervals are likely too narrow.%s",
+                name, judged, fit->correlation,
+                advise_on_correlation(verdict->arena, problem, fit));
   else
     verdict_add(verdict, FINDING_GOOD,
                 "The model fits '%s': %.0f%% of the data lie in their 90%% band.", name,
@@ -202,7 +218,7 @@ PetscErrorCode verdict_of(const Results *results, const Fit *fits, Verdict *resu
   judge_failures(&verdict, results);
   judge_method(&verdict, results);
   for (int g = 0; fits && problem->has_likelihood && g < problem->group_count; g++)
-    judge_fit(&verdict, &fits[g]);
+    judge_fit(&verdict, problem, &fits[g]);
   judge_priors(&verdict, results);
   if (!problem->has_likelihood)
     verdict_add(&verdict, FINDING_NOTE, "These are draws from the prior; no data were fitted.");

@@ -1,5 +1,6 @@
 #include "models/forward/adjacency.h"
 
+#include "models/input/sources.h"
 #include <math.h>
 
 static PetscErrorCode check_indices(const Table *table, const Parameter *variable) {

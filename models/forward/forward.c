@@ -90,6 +90,7 @@ void tolerances_copy(Tolerances *to, const Tolerances *from) {
   *to = *from;
   to->settings.breaks = own.breaks;
   to->settings.events = own.events;
+  to->settings.signals = own.signals;
   to->settings.landmarks = own.landmarks;
   to->settings.lookout = own.lookout;
 }

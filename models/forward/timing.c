@@ -2,6 +2,7 @@
 
 #include "solver/base/numbers.h"
 #include "solver/field/subcell.h"
+#include "solver/time/modal.h"
 
 enum { DEFAULT_MAX_STEPS = 10000, STEPS_PER_BREAK = 300, FORCED_STEPS = 100, MOST_PIECES = 200000 };
 
@@ -92,11 +93,28 @@ static bool tests_an_instant(const Timing *timing) {
   return false;
 }
 
-void timing_finish(Forward *forward, Timing *timing) {
+static long count_kinks(const Timing *timing) {
+  SCOPED_ARENA(scratch);
+  Parts parts = parts_of(scratch, timing->formulas, timing->formula_count);
+  long kinks = 0;
+  for (int p = 0; p < parts.count; p++)
+    kinks += parts.items[p]->op == OP_TABLE && (parts.items[p]->reads & READS_TIME)
+                 ? parts.items[p]->curve->kink_count
+                 : 0;
+  return kinks;
+}
+
+void timing_finish(Forward *forward, Timing *timing, int constant_size) {
   Context *context = forward->context;
   Expressions *graph = context->scope->graph;
-  timing->forcing = watch_create(context->arena, graph, timing->formulas, timing->formula_count,
+  const Expression **masked =
+      COPY(context->arena, const Expression *, timing->formulas, timing->formula_count);
+  timing->recordings = recordings_extract(context->arena, graph, masked, timing->formula_count);
+  timing->forcing = watch_create(context->arena, graph, masked, timing->formula_count,
                                  (Inputs){INPUT_TIME, 0, 1});
+  if (constant_size && !timing->events.count && modal_pays(constant_size, count_kinks(timing)))
+    timing->signal_count =
+        signals_in(context->arena, timing->formulas, timing->formula_count, &timing->signals);
   timing->of_states = NEW(context->arena, const Watch *, forward->state_count);
   for (int s = 0; s < forward->state_count; s++)
     timing->of_states[s] = watch_create(context->arena, graph, timing->formulas,
@@ -116,6 +134,11 @@ void timing_start(Forward *solver, Timing *timing) {
     timing->end = fmax(timing->end, solver->sensors[k].site.t);
   timing->gauge = gauge_create(arena, solver->environment, timing->listed, timing->listed_count);
   timing->scanner = timing->forcing ? scanner_create(arena, timing->forcing) : NULL;
+  timing->recording_gauge = gauge_create(arena, solver->environment, timing->recordings.arguments,
+                                         timing->recordings.count);
+  if (timing->signal_count > 0)
+    timing->tolerances.settings.signals =
+        signals_create(arena, solver->environment, timing->signals, timing->signal_count);
   timing->found = buffer_create(arena);
   timing->has_all_bumps = timing->has_all_switches = true;
   timing->tolerances.settings.breaks = buffer_create(arena);
@@ -164,6 +187,14 @@ void timing_inspect(const Timing *timing, Warnings *warnings) {
                    "be stepped over. If it has any, list their times in time.breaks");
 }
 
+static void cuts_sort(const Buffer *cuts) {
+  int sorted = 1;
+  while (sorted < cuts_count(cuts) &&
+         cuts_items(cuts)[sorted - 1].at <= cuts_items(cuts)[sorted].at)
+    sorted++;
+  if (sorted < cuts_count(cuts)) qsort(cuts->data, cuts_count(cuts), sizeof(Cut), compare_doubles);
+}
+
 const char *timing_prepare(Timing *timing) {
   Buffer *breaks = timing->tolerances.settings.breaks;
   if (timing->scanner && timing->end > timing->solver->start_time) find_breaks(timing);
@@ -181,8 +212,9 @@ const char *timing_prepare(Timing *timing) {
                                         timing->solver->start_time, dues);
   for (size_t k = 0; k < dues->size / sizeof(Due); k++)
     buffer_append(breaks, &(Cut){((const Due *)(void *)dues->data)[k].at, CUT_JUMP}, sizeof(Cut));
-  if (timing->listed_count || dues->size)
-    qsort(breaks->data, cuts_count(breaks), sizeof(Cut), compare_doubles);
+  recordings_cut(&timing->recordings, timing->recording_gauge, timing->solver->start_time,
+                 timing->end, breaks);
+  cuts_sort(breaks);
   return failure;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "models/forward/events.h"
+#include "models/forward/recordings.h"
 #include "solver/time/stepper.h"
 
 typedef struct {
@@ -13,10 +14,13 @@ typedef struct {
   const Expression **formulas; // of the equations
   const Watch *forcing;        // of the time; may be NULL
   const Watch **of_states;
+  Recordings recordings;
+  int signal_count; // 0 unless it is solved by its modes
+  const Expression **signals;
   // In a solver.
   const Forward *solver;
   double end;
-  Gauge gauge;
+  Gauge gauge, recording_gauge;
   Scanner *scanner;
   long generation; // of the scanner, when `found` was
   Buffer *found;
@@ -37,7 +41,9 @@ void timing_describe(const Timing *timing, bool starts_steady, Buffer *text);
 void timing_note_formula(Forward *forward, Timing *timing, const Expression *formula);
 
 // Call it once, after every formula has been noted.
-void timing_finish(Forward *forward, Timing *timing);
+// `constant_size` is the number of unknowns if the equations are linear with constant coefficients,
+// and else 0.
+void timing_finish(Forward *forward, Timing *timing, int constant_size);
 
 // Gives a solver's copy breaks of its own.
 void timing_start(Forward *solver, Timing *timing);

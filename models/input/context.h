@@ -34,6 +34,7 @@ typedef struct {
   Arena *arena;
   Files *files;
   Scope *scope;
+  Clock clock;
   Warnings warnings;
   Parameters *parameters;
   Variation variation;
@@ -50,14 +51,3 @@ typedef struct {
 Labels *context_role(const Context *context, const char *role);
 // Makes it one whose values are labels, unless it is.
 Labels *context_add_role(Context *context, const char *role);
-
-// Reads the table that `file` names, with a copy of these columns.
-PetscErrorCode context_read_table(Context *context, const Node *file, bool or_in_order,
-                                  const Column *columns, int count, const Table **table);
-
-#define TABLE_KEYS "file, columns"
-
-// Reads the table of a mapping with those keys, with one column for each role under `columns`.
-// `needed` lists the roles that must be there.
-PetscErrorCode context_read_roles(Context *context, const Node *owner, const char *what,
-                                  const char *needed, const Table **table);

@@ -8,7 +8,7 @@ static PetscErrorCode compile(Scope *scope, const Node *node, const char *what, 
                               Formula *formula) {
   SCOPED_ARENA(scratch);
   Script script;
-  PetscCall(script_read(scratch, node, what, &script));
+  PetscCall(script_read(scratch, scope->clock, node, what, &script));
   PetscCall(named_formulas_resolve(scope, &script));
   PetscCall(script_parse(scope, &script, allowed, formula));
   return !formula_is_constant(formula) || isfinite(formula->expression->number)

@@ -32,7 +32,7 @@ PetscErrorCode named_formulas_read(Scope *scope, const Node *section) {
         (Symbol){
             .name = key->text, .kind = SYMBOL_FORMULA, .origin = key, .definition = definition},
         NULL));
-    PetscCall(script_read(scope->arena, section->items[k],
+    PetscCall(script_read(scope->arena, scope->clock, section->items[k],
                           arena_format(scope->arena, "the formula '%s'", key->text),
                           &definition->script));
   }
@@ -46,7 +46,7 @@ PetscErrorCode named_formula_shadow(Scope *scope, const Node *key, const Node *n
   scope_shadow(
       scope,
       (Symbol){.name = key->text, .kind = SYMBOL_FORMULA, .origin = key, .definition = definition});
-  return script_read(scope->arena, node, what, &definition->script);
+  return script_read(scope->arena, scope->clock, node, what, &definition->script);
 }
 
 const char *named_formula_text(const Symbol *symbol) {

@@ -18,6 +18,7 @@ Scope *scope_create(Arena *arena, Scope *parent) {
                    .index = index_create(arena),
                    .meanings = index_create(arena),
                    .is_home = !parent,
+                   .clock = parent ? parent->clock : NULL,
                    .measurer = parent ? parent->measurer : (Measurer){0}};
   if (parent) parent->youngest_child = scope;
   return scope;

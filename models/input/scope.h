@@ -3,6 +3,7 @@
 
 #include "models/input/labels.h"
 #include "models/input/measure_call.h"
+#include "models/input/text/clock.h"
 #include "models/input/yaml/node.h"
 #include "solver/formula/expression.h"
 
@@ -62,6 +63,7 @@ struct Scope {
   Symbol **symbols;
   bool is_home; // names may mean something else here than around it, and so may named formulas
   Measurer measurer;
+  Clock *clock; // the same in all of a problem's scopes; may be NULL
   int compiled_count;
   const Expression **compiled; // every formula that was read here, unless it is constant
 };

@@ -74,7 +74,8 @@ static PetscErrorCode read_sign(Lexer *lexer, Token *token) {
   return fail_formula(lexer, "'%.*s' has no meaning in a formula", length, next);
 }
 
-PetscErrorCode script_read(Arena *arena, const Node *node, const char *what, Script *script) {
+PetscErrorCode script_read(Arena *arena, Clock *clock, const Node *node, const char *what,
+                           Script *script) {
   if (node->kind != NODE_SCALAR) return fail_at(node, "%s must be a number or a formula", what);
   if (strlen(node->text) > MOST_FORMULA_BYTES)
     return fail_at(node, "%s is longer than the limit of %d characters", what, MOST_FORMULA_BYTES);
@@ -84,6 +85,12 @@ PetscErrorCode script_read(Arena *arena, const Node *node, const char *what, Scr
   if (!*lexer.next) return fail_at(node, "%s is empty", what);
   Token *token = NEW(arena, Token, strlen(text) + 1);
   *script = (Script){node, what, token};
+  bool is_date = false;
+  if (clock_read(clock, lexer.next, &is_date, &token->number))
+    return fail_at(node, "in %s, %s", what, error_message());
+  if (is_date)
+    *token = (Token){.kind = TOKEN_NUMBER, .text = text, .number = token->number}, token++,
+    lexer.next = "";
   for (; *lexer.next; token++) {
     if (isdigit((unsigned char)lexer.next[*lexer.next == '.']))
       PetscCall(read_number_token(&lexer, token));

@@ -21,7 +21,9 @@ typedef struct {
   const Token *tokens; // ends with TOKEN_END
 } Script;
 
-PetscErrorCode script_read(Arena *arena, const Node *node, const char *what, Script *script);
+// A text that is a date becomes one number.
+PetscErrorCode script_read(Arena *arena, Clock *clock, const Node *node, const char *what,
+                           Script *script);
 
 #define fail_script(script, format, ...)                                                           \
   fail_at((script)->node, "in %s, '%.200s': " format, (script)->what, (script)->node->text,        \

@@ -1,41 +1,100 @@
 #include "models/posterior/features.h"
 
+#include "models/problem/correlation.h"
 #include "solver/base/numbers.h"
+#include <float.h>
 
 static int scale_count(const Group *group) {
-  return group->noise->count == 0 ? 0 : group->noise_varies ? group->rows : 1;
+  return group->noise->count == 0 ? 0 : group->noise_varies || group->series ? group->rows : 1;
+}
+
+static int count_conditional(const Parameters *parameters) {
+  int count = 0;
+  for (int k = 0; k < parameters->count; k++)
+    count += parameters->items[k].law_count ? parameters->items[k].size : 0;
+  return count;
+}
+
+// As far as its data hold it, an element is itself a measurement of its prior's centre and spread.
+static void fill_conditional(const Chart *chart, const double *current, double *values,
+                             double *weights) {
+  const Parameters *parameters = chart->parameters;
+  for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++)
+    for (int i = p->first; p->law_count && i < p->first + p->size; i++) {
+      Frame frame = chart_frame(chart, p, i);
+      double spread = frame.scale * frame.spread,
+             held = sqrt(fmax(0, 1 - 1 / square(frame.spread)));
+      *values++ =
+          prior_unconstrain(frame.prior, current[i]) - (frame.shift + frame.scale * frame.centre);
+      *values++ = log(spread);
+      if (weights) *weights++ = held / spread, *weights++ = M_SQRT2 * held;
+    }
 }
 
 int features_count(const Problem *problem) {
   if (!problem->has_likelihood) return 0;
   if (problem->forward && problem->forward->type->energy) return NO_FEATURES;
-  int count = problem->rows;
+  int count = problem->rows + 2 * count_conditional(problem->parameters);
   for (int g = 0; g < problem->group_count; g++) count += scale_count(&problem->groups[g]);
   return count;
 }
 
+// Makes the features those of the innovations, and of their scales.
+static void whiten(const Evaluator *evaluator, const Group *group, double *values,
+                   double *log_scales, double *weights) {
+  Tether tether = {.group = group, .values = evaluator->values};
+  double before = 0;
+  for (int k = 0; k < group->rows; k++) {
+    int row = group->series[k];
+    Bond bond = tether_bond(&tether, k);
+    double scale = exp(log_scales[row]),
+           z = (values[row] - group->noise->level(group->measured[row])) / scale;
+    values[row] = scale * (z - bond.share * before);
+    log_scales[row] += bond.log_rest;
+    if (weights) weights[row] /= bond.rest;
+    before = z;
+  }
+}
+
+// A limit that the prediction is far within tells nothing, and its level may not even exist.
+static void fill_row(const Group *group, int row, double prediction, const double *arguments,
+                     double *value, double *weight) {
+  const Noise *noise = group->noise;
+  double firmness = 1,
+         residual = group_side(group, row)
+                        ? noise_residual_beyond(noise, group->measured[row], group->sides[row],
+                                                prediction, arguments, &firmness)
+                    : weight ? noise->residual(group->measured[row], prediction, arguments)
+                             : 0;
+  *value = noise->level(prediction);
+  if (group_side(group, row) && !isfinite(*value)) *value = log(DBL_MIN);
+  if (weight)
+    *weight = firmness * noise->firmness(residual, arguments) / noise_scale(noise, arguments);
+}
+
 // A row tells of its log scale with a Fisher information of 2, under the normal law.
-void features_fill(const Likelihood *likelihood, double *values, double *weights) {
-  const Problem *problem = likelihood->problem;
+void features_fill(const Likelihood *likelihood, const Chart *chart, double *values,
+                   double *weights) {
   double arguments[MOST_ARGUMENTS] = {0};
-  int next = problem->rows;
-  for (const Group *group = problem->groups; group < problem->groups + problem->group_count;
-       group++)
-    for (int row = 0; row < group->rows; row++) {
-      const Noise *noise = group->noise;
-      double prediction = likelihood->predictions[group->first + row];
+  int next = likelihood->problem->rows;
+  FOR_GROUPS(group, likelihood->problem) {
+    double *log_scales = values + next;
+    for (int row = 0, k = group->first; row < group->rows; row++, k++) {
       if (row < scale_count(group)) {
-        evaluator_noise(likelihood->evaluator, group, row, prediction, arguments);
+        if (row == 0 || group->noise_varies)
+          evaluator_noise(likelihood->evaluator, group, row, likelihood->predictions[k], arguments);
         if (weights) weights[next] = sqrt(2.0 * group->rows / scale_count(group));
-        values[next++] = log(noise_scale(noise, arguments));
+        values[next++] = log(noise_scale(group->noise, arguments));
       }
-      values[group->first + row] = noise->level(prediction);
-      if (weights)
-        weights[group->first + row] =
-            noise->firmness(noise->residual(group->measured[row], prediction, arguments),
-                            arguments) /
-            noise_scale(noise, arguments);
+      fill_row(group, row, likelihood->predictions[k], arguments, &values[k],
+               weights ? &weights[k] : NULL);
     }
+    if (group->series)
+      whiten(likelihood->evaluator, group, values + group->first, log_scales,
+             weights ? weights + group->first : NULL);
+  }
+  fill_conditional(chart, likelihood->evaluator->values, values + next,
+                   weights ? weights + next : NULL);
 }
 
 // A cohort's residuals, summed once. One row's scale then stands for how all of theirs change.
@@ -57,13 +116,18 @@ static double middle_scale(const Scatter *scatter) {
 static Scatter scatter_of(const Evaluator *evaluator, const Group *group, const Cohort *cohort,
                           const double *predictions) {
   Scatter scatter = {evaluator, group, cohort, predictions[cohort->rows[cohort->count / 2]], 0, 0};
-  double arguments[MOST_ARGUMENTS] = {0}, sizes = 0;
+  SCOPED_ARENA(scratch);
+  double arguments[MOST_ARGUMENTS] = {0}, sizes = 0, *residuals = NEW(scratch, double, group->rows);
   for (int k = 0; k < cohort->count; k++) {
     int row = cohort->rows[k];
-    if (k < scale_count(group)) evaluator_noise(evaluator, group, row, predictions[row], arguments);
-    double residual = group->noise->residual(group->measured[row], predictions[row], arguments);
-    scatter.squares += square(residual);
-    sizes += fabs(residual);
+    if (k == 0 || group->noise_varies)
+      evaluator_noise(evaluator, group, row, predictions[row], arguments);
+    residuals[row] = group_residual(group, row, predictions[row], arguments);
+  }
+  correlation_whiten(group, evaluator->values, residuals);
+  for (int k = 0; k < cohort->count; k++) {
+    scatter.squares += square(residuals[cohort->rows[k]]);
+    sizes += fabs(residuals[cohort->rows[k]]);
   }
   // Under heavy tails, the mean size is the steadier guide.
   if (group->noise->firmness(10, arguments) < 1) scatter.squares = square(sizes) / cohort->count;

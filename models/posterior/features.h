@@ -3,10 +3,13 @@
 #pragma once
 
 #include "models/posterior/likelihood.h"
+#include "models/unknowns/chart.h"
 
-// Each row's level, and then the log of each noise scale. NO_FEATURES if the model has an energy.
+// Each row's level, the log of each noise scale, and two for each element whose prior uses other
+// parameters. NO_FEATURES if the model has an energy.
 int features_count(const Problem *problem);
-void features_fill(const Likelihood *likelihood, double *values, double *weights);
+void features_fill(const Likelihood *likelihood, const Chart *chart, double *values,
+                   double *weights);
 
 // Moves one coordinate that enters only the noise, in x and in the current values.
 void features_fit_noise(const Likelihood *likelihood, int coordinate, const Scores *scores,

@@ -60,10 +60,14 @@ void likelihood_warn_of_weakness(const Likelihood *likelihood, Warnings *warning
 
 static const char *explain_row(Likelihood *likelihood, const Group *group, int row) {
   double prediction = likelihood->predictions[group->first + row], arguments[MOST_ARGUMENTS];
-  const char *cause = !isfinite(prediction) ? "the prediction is not a finite number"
-                      : !evaluator_noise(likelihood->evaluator, group, row, prediction, arguments)
-                          ? "the noise level is not above 0"
-                          : "the noise law cannot give the measurement";
+  const char *cause =
+      !isfinite(prediction) ? "the prediction is not a finite number"
+      : !evaluator_noise(likelihood->evaluator, group, row, prediction, arguments)
+          ? "the noise level is not above 0"
+      : group->memory && !(expression_value(group->cohorts[group->cohort_of[row]].memory,
+                                            likelihood->evaluator->values) > 0)
+          ? "the correlation's length is not above 0"
+          : "the noise law cannot give the measurement";
   (void)snprintf(likelihood->failure, sizeof likelihood->failure, "%s, at %s:%d (prediction %.4g)",
                  cause, group->table->path, group->table->lines[row], prediction);
   return likelihood->failure;

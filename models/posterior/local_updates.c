@@ -89,6 +89,8 @@ static const char *obstacle_in_data(const Problem *problem) {
   for (const Group *group = problem->groups; group < problem->groups + problem->group_count;
        group++) {
     if (group->noise != noises) return "the noise is not normal";
+    if (group->sides || group->series)
+      return "some values are censored, or the noise is correlated";
     if (group->noise_reads & READS_STATE) return "the noise level depends on the prediction";
     FOR_COHORTS(cohort, group)
     if (cohort->prediction->degree == NONLINEAR) return "a prediction is not linear in the state";

@@ -161,7 +161,7 @@ static void guess(Target *target, Stream *stream, double *x) {
 }
 
 static void features(Target *target, double *values, double *weights) {
-  features_fill(((Posterior *)target)->likelihood, values, weights);
+  features_fill(((Posterior *)target)->likelihood, &((Posterior *)target)->chart, values, weights);
 }
 
 static void fit_noise(Target *target, double *x) {

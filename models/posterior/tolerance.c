@@ -1,28 +1,39 @@
 #include "models/posterior/tolerance.h"
 
+#include "models/problem/correlation.h"
 #include "solver/base/numbers.h"
 
 static const double SETTLED = 0.1; // of the noise, in all rows together
 enum { MOST_ROUNDS = 12 };
 
+// In units of the noise. A censored row counts as far as it holds the prediction.
+static double change_in_row(const Evaluator *evaluator, const Group *group, int row, double from,
+                            double to, bool is_lenient) {
+  double arguments[MOST_ARGUMENTS] = {0};
+  if (from == to) return 0;
+  evaluator_noise(evaluator, group, row, from, arguments);
+  double misfit = group_residual(group, row, from, arguments),
+         change = group_side(group, row) ? group_residual(group, row, to, arguments) - misfit
+                                         : group->noise->residual(to, from, arguments);
+  // Where the law allows neither, such as below 0, the noise counts as a hundredth of them.
+  if (is_lenient && !isfinite(change)) change = 100 * (to - from) / fmax(fabs(to), fabs(from));
+  return is_lenient && isfinite(misfit) ? change / (1 + fabs(misfit) / 100) : change;
+}
+
 Discrepancy discrepancy_of(const Evaluator *evaluator, const double *these, const double *those,
                            bool is_lenient) {
-  const Problem *problem = evaluator->problem;
-  double arguments[MOST_ARGUMENTS] = {0}, largest = 0, squares = 0;
-  for (const Group *group = problem->groups; group < problem->groups + problem->group_count;
-       group++)
-    for (int row = 0, k = group->first; row < group->rows; row++, k++) {
-      evaluator_noise(evaluator, group, row, those[k], arguments);
-      double change =
-          these[k] == those[k] ? 0 : fabs(group->noise->residual(these[k], those[k], arguments));
-      double misfit = fabs(group->noise->residual(group->measured[row], those[k], arguments));
-      // Where the law allows neither, such as below 0, the noise counts as a hundredth of them.
-      if (is_lenient && !isfinite(change))
-        change = 100 * fabs(these[k] - those[k]) / fmax(fabs(these[k]), fabs(those[k]));
-      if (is_lenient && isfinite(misfit)) change /= 1 + misfit / 100;
-      largest = fmax(largest, change);
-      squares += square(change);
+  SCOPED_ARENA(scratch);
+  double largest = 0, squares = 0;
+  FOR_GROUPS(group, evaluator->problem) {
+    double *changes = NEW(scratch, double, group->rows);
+    for (int row = 0; row < group->rows; row++) {
+      changes[row] = change_in_row(evaluator, group, row, those[group->first + row],
+                                   these[group->first + row], is_lenient);
+      largest = fmax(largest, fabs(changes[row]));
     }
+    correlation_whiten(group, evaluator->values, changes);
+    squares += dot(changes, changes, group->rows);
+  }
   return (Discrepancy){largest, sqrt(squares)};
 }
 

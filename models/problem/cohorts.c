@@ -79,6 +79,11 @@ static PetscErrorCode read_formulas(const Context *context, const Group *group, 
                               OF_PLACE | SYMBOL_ROW | SYMBOL_PREDICTION, &formula));
     cohort->arguments[k] = formula->expression;
   }
+  if (!group->memory) return 0;
+  PetscCall(formula_compile(scope, group->memory, "correlation", OF_PARAMETERS, &formula));
+  cohort->memory = formula->expression;
+  if (!cohort->memory->reads && cohort->memory->number <= 0)
+    return fail_at(group->memory, "the correlation's length must be above 0");
   return 0;
 }
 
@@ -93,7 +98,7 @@ static PetscErrorCode check_common(const Context *context, const Experiments *ex
     Cohort other = *cohort;
     other.experiment = &experiments->items[k];
     PetscCall(experiment_blame(other.experiment, read_formulas(context, group, &other, others)));
-    is_same = other.prediction == cohort->prediction &&
+    is_same = other.prediction == cohort->prediction && other.memory == cohort->memory &&
               same_doubles(entries, others, group->variable_count);
     for (int a = 0; a < MOST_ARGUMENTS; a++) is_same &= other.arguments[a] == cohort->arguments[a];
   }
@@ -131,6 +136,7 @@ static void note_users(const Context *context, Group *group, const Cohort *cohor
   parameters_note_users(context->parameters, &cohort->prediction, 1,
                         group->table ? BY_PREDICTION : BY_DERIVED);
   parameters_note_users(context->parameters, cohort->arguments, group->noise_call.count, BY_NOISE);
+  parameters_note_users(context->parameters, &cohort->memory, cohort->memory != NULL, BY_NOISE);
   for (int k = 0; k < group->noise_call.count; k++) {
     group->noise_reads |= cohort->arguments[k]->reads;
     group->noise_varies |= (group->noise_reads & ~(unsigned)READS_PARAMETER) ||

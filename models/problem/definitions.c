@@ -1,6 +1,7 @@
 #include "models/problem/definitions.h"
 #include "solver/base/numbers.h"
 
+#include "models/input/sources.h"
 #include <gsl/gsl_sort_double.h>
 #include <math.h>
 
@@ -13,14 +14,32 @@ static PetscErrorCode define_constant(Context *context, const char *name, const 
   return scope_define(context->scope, symbol, NULL);
 }
 
-PetscErrorCode constants_read(Context *context, const Node *section) {
-  PetscCall(define_constant(context, "pi", NULL, M_PI));
+PetscErrorCode clock_section_read(Context *context, const Node *section) {
+  const Node *zero = NULL, *unit = NULL;
+  int choice = 0;
+  context->scope->clock = &context->clock;
+  if (!section) return 0;
+  PetscCall(node_expect_map(section, "clock", "zero, unit"));
+  PetscCall(node_require(section, "zero", "the clock", &zero));
+  PetscCall(node_require(section, "unit", "the clock", &unit));
+  PetscCall(node_choice(unit, "unit", CLOCK_UNITS, &choice));
+  PetscCall(node_text(zero, "zero", &(const char *){NULL}));
+  return clock_set(&context->clock, zero->text, choice) ? fail_at(zero, "%s", error_message()) : 0;
+}
+
+PetscErrorCode constants_read(Context *context, const Node *section, bool is_early) {
+  if (is_early) PetscCall(define_constant(context, "pi", NULL, M_PI));
   PetscCall(node_expect_map(section, "constants", NULL));
   for (int k = 0; section && k < section->count; k++) {
     const Node *key = section->keys[k];
+    const Symbol *known = scope_find(context->scope, key->text);
     double value = 0;
-    PetscCall(read_number(context->scope, section->items[k],
-                          arena_format(context->arena, "constant '%s'", key->text), &value));
+    if (known && known->kind == SYMBOL_CONSTANT && known->origin == key) continue;
+    PetscErrorCode code =
+        read_number(context->scope, section->items[k],
+                    arena_format(context->arena, "constant '%s'", key->text), &value);
+    if (code && is_early) continue;
+    PetscCall(code);
     PetscCall(define_constant(context, key->text, key, value));
   }
   return 0;
@@ -135,6 +154,7 @@ static PetscErrorCode read_part(Context *context, const Node *node, Symbol *symb
   PetscCall(node_expect_map(node_get(node, "columns"), "a table's columns",
                             labels ? "argument, value, experiment" : "argument, value"));
   PetscCall(context_read_roles(context, node, what, "argument, value", &table));
+  PetscCall(table_refuse_limits(table));
   PetscCall(
       split_rows(scratch, labels, node_get(node_get(node, "at"), "experiment"), table, extracts));
   for (int k = 0; k <= count; k++) {

@@ -1,7 +1,11 @@
-// The `constants` and `tables` sections, either of which may be NULL.
+// The `clock`, `constants` and `tables` sections, any of which may be NULL.
 #pragma once
 
 #include "models/input/context.h"
 
-PetscErrorCode constants_read(Context *context, const Node *section);
+PetscErrorCode clock_section_read(Context *context, const Node *section);
+
+// Constants may use tables, whose `convert` may use constants. So they are read twice: early, those
+// that can be; and after the tables, the rest.
+PetscErrorCode constants_read(Context *context, const Node *section, bool is_early);
 PetscErrorCode tables_read(Context *context, const Node *section);

@@ -1,5 +1,6 @@
 #include "models/problem/evaluator.h"
 
+#include "models/problem/correlation.h"
 #include "solver/base/numbers.h"
 
 static const Environment *environment_of(const Evaluator *evaluator, const Cohort *cohort) {
@@ -84,15 +85,30 @@ void evaluator_predict(const Evaluator *evaluator, const double *readings, doubl
 
 double evaluator_log_likelihood(const Evaluator *evaluator, const Group *group,
                                 const double *predictions, double *pointwise, int *bad_row) {
-  double arguments[MOST_ARGUMENTS] = {0}, constant = 0, sum = 0;
+  const Noise *noise = group->noise;
+  Tether tether = {.group = group, .values = evaluator->values};
+  double arguments[MOST_ARGUMENTS] = {0}, constant = 0, sum = 0, before = 0;
   *bad_row = -1;
-  for (int row = 0; row < group->rows; row++) {
-    if (row == 0 || group->noise_varies)
+  for (int k = 0; k < group->rows; k++) {
+    int row = group->series ? group->series[k] : k;
+    double measured = group->measured[row], term = 0;
+    if (k == 0 || group->noise_varies)
       constant = evaluator_noise(evaluator, group, row, predictions[row], arguments)
-                     ? group->noise->log_constant(arguments)
+                     ? noise->log_constant(arguments)
                      : NAN;
-    double term =
-        constant + group->noise->log_kernel(group->measured[row], predictions[row], arguments);
+    if (group->series) {
+      Bond bond = tether_bond(&tether, k);
+      double z = noise->residual(measured, predictions[row], arguments);
+      term = constant + (noise->level == log ? -log(measured) : 0) -
+             square((z - bond.share * before) / bond.rest) / 2 - bond.log_rest;
+      before = z;
+    } else if (group_side(group, row)) {
+      term = isnan(constant) ? NAN
+                             : noise_log_beyond(noise, measured, group->sides[row],
+                                                predictions[row], arguments);
+    } else {
+      term = constant + noise->log_kernel(measured, predictions[row], arguments);
+    }
     if (pointwise) pointwise[row] = term;
     if (!isfinite(term) && *bad_row < 0) *bad_row = row;
     sum += term;

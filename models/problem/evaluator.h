@@ -31,8 +31,9 @@ static inline bool evaluator_noise(const Evaluator *evaluator, const Group *grou
                      prediction, arguments);
 }
 
-// The sum of a group's log densities, which also go to `pointwise` if that is not NULL. If the sum
-// is not finite, *bad_row is the first row at fault.
+// The sum of a group's log densities, which also go to `pointwise` if that is not NULL; with a
+// correlation, each is given the row before it. If the sum is not finite, *bad_row is the first row
+// at fault.
 double evaluator_log_likelihood(const Evaluator *evaluator, const Group *group,
                                 const double *predictions, double *pointwise, int *bad_row);
 

@@ -1,6 +1,7 @@
 #include "models/problem/experiments.h"
 
 #include "models/input/named.h"
+#include "models/input/sources.h"
 #include "models/input/text/number.h"
 
 PetscErrorCode experiment_blame(const Experiment *experiment, PetscErrorCode code) {
@@ -36,6 +37,7 @@ static PetscErrorCode declare_from_table(Context *context, Experiments *experime
   PetscCall(
       context_read_roles(context, section, "`experiments`", "experiment", &experiments->table));
   const Table *table = experiments->table;
+  PetscCall(table_refuse_limits(table));
   const Column *names = table_column(table, "experiment");
   for (int row = 0; row < table->rows; row++)
     if (add_named(context, experiments, names->texts[row], NULL))

@@ -23,6 +23,7 @@ typedef struct {
   const Experiment *experiment;
   int count, *rows;
   const Expression *prediction, *arguments[MOST_ARGUMENTS];
+  const Expression *memory; // over which the noise's correlation falls by e; NULL without one
 
   // Each state or measure that the prediction reads has a sensor in each row.
   int input_count;
@@ -36,13 +37,20 @@ typedef struct {
   const Table *table; // NULL for a derived quantity, as are the measurements and the noise
   int first, rows;    // among the rows of all groups
   const double *measured;
-  const char *label; // of the measurement
+  const signed char *sides; // by row: -1 if it is only known to be below, 1 above. May be NULL
+  const char *label;        // of the measurement
   int variable_count;
   Variable *variables;
   const Noise *noise;
   Call noise_call;
   unsigned noise_reads; // the kinds of input; its state is the prediction
   bool noise_varies;    // from row to row
+  // With a correlation: the rows in their series, and for each its distance from the one before,
+  // which is infinite for a series' first.
+  const Node *memory;
+  int *series;
+  double *gaps;
+
   Site *sites;
   bool has_places; // its sites lie in the domain
   int cohort_count;
@@ -56,6 +64,10 @@ typedef struct {
 
 static inline double variable_in_row(const Variable *variable, int row) {
   return variable->column ? variable->column[row] : variable->value;
+}
+
+static inline int group_side(const Group *group, int row) {
+  return group->sides ? group->sides[row] : 0;
 }
 
 // NULL if it is a number.

@@ -1,17 +1,20 @@
 #include "models/problem/observations.h"
 
+#include "models/input/sources.h"
 #include "models/problem/cohorts.h"
+#include "models/problem/correlation.h"
 
 PetscErrorCode observation_read_rows(Context *context, const Node *key, const Node *node,
                                      Group *group) {
   *group = (Group){.name = key->text,
                    .what = arena_format(context->arena, "observation group '%s'", key->text),
                    .node = node};
-  PetscCall(node_expect_map(node, group->what, TABLE_KEYS ", at, predict, noise"));
+  PetscCall(node_expect_map(node, group->what, TABLE_KEYS ", at, predict, noise, correlation"));
   PetscCall(context_read_roles(context, node, group->what, "value", &group->table));
   const Column *measurements = table_column(group->table, "value");
   group->rows = group->table->rows;
   group->measured = measurements->values;
+  group->sides = measurements->sides;
   group->label = measurements->header ? measurements->header : group->name;
   return group_read_variables(context, group);
 }
@@ -41,6 +44,10 @@ static PetscErrorCode check_rows(const Group *group, const Cohort *cohort) {
   double arguments[MOST_ARGUMENTS];
   bool fixed = !(group->noise_reads & (READS_UNKNOWNS | READS_STATE));
   for (const int *row = cohort->rows; row < cohort->rows + cohort->count; row++) {
+    if (group_side(group, *row) && !noise->log_tail)
+      return fail_in_row(group->table, *row,
+                         "a censored value needs a continuous noise law, and %s is not one",
+                         noise->name);
     if (noise->accepts && !noise->accepts(group->measured[*row]))
       return fail_in_row(group->table, *row, "the value %g must be %s, for %s noise",
                          group->measured[*row], noise->requirement, noise->name);
@@ -63,9 +70,10 @@ PetscErrorCode observation_read_formulas(Context *context, const Experiments *ex
   if (!group->predict)
     return fail_at(group->node, "%s needs 'predict': a formula for what was measured", group->what);
   PetscCall(read_noise(context->arena, group));
+  PetscCall(correlation_read(group));
   PetscCall(cohorts_read(context, experiments, group, cohorts));
   FOR_COHORTS(cohort, group) PetscCall(check_rows(group, cohort));
-  return 0;
+  return correlation_find_series(context->arena, group);
 }
 
 Gauge cohort_noise_gauge(Arena *arena, const Group *group, const Cohort *cohort,

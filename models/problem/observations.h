@@ -17,3 +17,12 @@ Gauge cohort_noise_gauge(Arena *arena, const Group *group, const Cohort *cohort,
 // Those arguments in a row, given its prediction. Returns false if one is not above 0.
 bool group_noise(const Group *group, Gauge gauge, int row, double prediction,
                  double arguments[MOST_ARGUMENTS]);
+
+// A row's residual in units of the noise, or what stands in for it if the row is censored.
+static inline double group_residual(const Group *group, int row, double prediction,
+                                    const double *arguments) {
+  return group_side(group, row)
+             ? noise_residual_beyond(group->noise, group->measured[row], group->sides[row],
+                                     prediction, arguments, &(double){0})
+             : group->noise->residual(group->measured[row], prediction, arguments);
+}

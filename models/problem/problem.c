@@ -20,9 +20,10 @@ static PetscErrorCode read_tree(Arena *arena, Problem *problem) {
   PetscCall(node_expect_map(problem->root, "a problem file", NULL));
   for (int k = 0; k < recipe->settings.count; k++)
     PetscCall(yaml_apply_setting(arena, &problem->root, recipe->settings.items[k]));
-  PetscCall(node_expect_sections(problem->root, "the problem file",
-                                 "name, constants, tables, formulas, experiments, parameters, "
-                                 "model, observations, derived, sampler"));
+  PetscCall(
+      node_expect_sections(problem->root, "the problem file",
+                           "name, clock, constants, tables, formulas, experiments, parameters, "
+                           "model, observations, derived, sampler"));
   const char *dot = strrchr(recipe->name, '.');
   const Node *name = node_get(problem->root, "name");
   problem->name = arena_substring(arena, recipe->name,
@@ -117,10 +118,12 @@ static PetscErrorCode read_ground(Problem *problem, const Node *parameters) {
   if (context_role(context, "region"))
     PetscCall(
         forward_list_regions(context, node_get(root, "model"), context_role(context, "region")));
+  PetscCall(clock_section_read(context, node_get(root, "clock")));
+  PetscCall(named_formulas_read(context->scope, node_get(root, "formulas")));
+  PetscCall(constants_read(context, node_get(root, "constants"), true));
   PetscCall(experiments_declare(context, node_get(root, "experiments"), &problem->experiments));
   PetscCall(tables_read(context, node_get(root, "tables")));
-  PetscCall(named_formulas_read(context->scope, node_get(root, "formulas")));
-  PetscCall(constants_read(context, node_get(root, "constants")));
+  PetscCall(constants_read(context, node_get(root, "constants"), false));
   PetscCall(experiments_define(context, node_get(root, "constants"), &problem->experiments));
   return read_rows(problem, node_get(root, "observations"));
 }

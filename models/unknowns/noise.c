@@ -3,6 +3,7 @@
 #include "solver/base/numbers.h"
 
 #include <gsl/gsl_randist.h>
+#include <gsl/gsl_sf_erf.h>
 #include <gsl/gsl_sf_gamma.h>
 
 static double scaled_residual(double value, double prediction, const double *a) {
@@ -108,15 +109,68 @@ static double laplace_firmness(double residual, const double *a) {
   return 1 / sqrt(fmax(fabs(residual), 0.7));
 }
 
-const Noise noises[] = {{"normal", "sd", 1, NULL, NULL, normal_constant, normal_kernel, normal_draw,
-                         scaled_residual, plain_level, full_firmness},
-                        {"lognormal", "sd", 1, "above 0", is_positive, normal_constant,
-                         lognormal_kernel, lognormal_draw, lognormal_residual, log, full_firmness},
-                        {"student_t", "nu, scale", 2, NULL, NULL, student_constant, student_kernel,
-                         student_draw, student_residual, plain_level, student_firmness},
-                        {"laplace", "scale", 1, NULL, NULL, laplace_constant, laplace_kernel,
-                         laplace_draw, scaled_residual, plain_level, laplace_firmness},
-                        {"poisson", "", 0, "a whole number from 0", is_count, poisson_constant,
-                         poisson_kernel, poisson_draw, poisson_residual, poisson_level,
-                         full_firmness},
-                        {0}};
+static double normal_tail(double z, const double *a) {
+  (void)a;
+  if (z > 1e4) return -square(z) / 2 - log(z * sqrt(2 * M_PI));
+  return z > 0 ? gsl_sf_log_erfc(z / M_SQRT2) - M_LN2 : log1p(-erfc(-z / M_SQRT2) / 2);
+}
+
+// Where the probability would underflow, it is the density over the slope of minus its logarithm,
+// with the next term of that expansion.
+static double student_tail(double z, const double *a) {
+  if (z < 0) return log1p(-exp(student_tail(-z, a)));
+  const double unit[] = {a[0], 1};
+  double log_density = student_constant(unit) - (a[0] + 1) * log(hypot(1, z / sqrt(a[0]))),
+         share = 1 / (1 + a[0] / square(z));
+  if (log_density > -300) return log(gsl_sf_beta_inc(a[0] / 2, 0.5, a[0] / (a[0] + square(z))) / 2);
+  return log_density + log(z / a[0] / share) + log1p(-a[0] / (a[0] + 2) / square(z));
+}
+
+static double laplace_tail(double z, const double *a) {
+  (void)a;
+  return z > 0 ? -z - M_LN2 : log1p(-exp(z) / 2);
+}
+
+// A prediction that should be 0 may come out of a solver a hair below it.
+static double residual_of_limit(const Noise *noise, double limit, double prediction,
+                                const double *a) {
+  return noise->level == log && prediction <= 0 && prediction > -1e-3 * limit
+             ? INFINITY
+             : noise->residual(limit, prediction, a);
+}
+
+double noise_log_beyond(const Noise *noise, double limit, int side, double prediction,
+                        const double *arguments) {
+  double z = side * residual_of_limit(noise, limit, prediction, arguments);
+  return isnan(z)         ? NAN
+         : z == -INFINITY ? 0
+         : z == INFINITY  ? -INFINITY
+                          : noise->log_tail(z, arguments);
+}
+
+double noise_residual_beyond(const Noise *noise, double limit, int side, double prediction,
+                             const double *arguments, double *firmness) {
+  double z = side * residual_of_limit(noise, limit, prediction, arguments);
+  double mean =
+      z > 30 ? z + 1 / z : exp(-square(z) / 2 - normal_tail(z, arguments)) / sqrt(2 * M_PI);
+  *firmness = z > 30 ? 1 : mean > 0 ? sqrt(mean * (mean - z)) : 0;
+  return side * mean;
+}
+
+double noise_from_residual(const Noise *noise, double z, double prediction,
+                           const double *arguments) {
+  return noise->level == log ? prediction * exp(arguments[0] * z) : prediction + arguments[0] * z;
+}
+
+const Noise noises[] = {
+    {"normal", "sd", 1, NULL, NULL, normal_constant, normal_kernel, normal_draw, scaled_residual,
+     plain_level, full_firmness, normal_tail, true},
+    {"lognormal", "sd", 1, "above 0", is_positive, normal_constant, lognormal_kernel,
+     lognormal_draw, lognormal_residual, log, full_firmness, normal_tail, true},
+    {"student_t", "nu, scale", 2, NULL, NULL, student_constant, student_kernel, student_draw,
+     student_residual, plain_level, student_firmness, student_tail, false},
+    {"laplace", "scale", 1, NULL, NULL, laplace_constant, laplace_kernel, laplace_draw,
+     scaled_residual, plain_level, laplace_firmness, laplace_tail, false},
+    {"poisson", "", 0, "a whole number from 0", is_count, poisson_constant, poisson_kernel,
+     poisson_draw, poisson_residual, poisson_level, full_firmness, NULL, false},
+    {0}};

@@ -20,11 +20,27 @@ typedef struct {
   // (firmness(residual) / scale)^2 does. The scale is the last argument, or 1.
   double (*level)(double prediction);
   double (*firmness)(double residual, const double *arguments);
+
+  // The log probability that a residual exceeds z; NULL for a law that is not continuous.
+  double (*log_tail)(double z, const double *arguments);
+  bool is_gaussian; // in its residuals
 } Noise;
 
 static inline double noise_scale(const Noise *noise, const double *arguments) {
   return noise->count ? arguments[noise->count - 1] : 1;
 }
+
+// The log probability of a measurement on one side of a limit: -1 below it, 1 above.
+double noise_log_beyond(const Noise *noise, double limit, int side, double prediction,
+                        const double *arguments);
+
+// What stands in for its residual: the mean of a standard normal on that side. Sets *firmness.
+double noise_residual_beyond(const Noise *noise, double limit, int side, double prediction,
+                             const double *arguments, double *firmness);
+
+// For a Gaussian law: the measurement with this residual.
+double noise_from_residual(const Noise *noise, double z, double prediction,
+                           const double *arguments);
 
 // Ends with a NULL name. The first is the normal law.
 extern const Noise noises[];

@@ -97,7 +97,7 @@ int parts_place(Parts parts, const Expression *part);
 // Whether it reads an input of this kind with an index in [first, first + count).
 bool expression_reads(const Expression *expression, InputKind kind, int first, int count);
 
-// The same formula, with each input replaced by what `replace` gives for it.
+// The same formula, with each input and each table replaced by what `replace` gives for it.
 const Expression *expression_replace(Expressions *graph, const Expression *expression,
                                      const Expression *(*replace)(void *context,
                                                                   const Expression *input),

@@ -93,6 +93,7 @@ const Expression *expression_replace(Expressions *graph, const Expression *expre
         : part->op == OP_INPUT
             ? replace(context, part)
             : rebuild(graph, part, (const Expression *[]){made[of[0]], made[of[1]], made[of[2]]});
+    if (made[p]->op == OP_TABLE && part->op == OP_TABLE) made[p] = replace(context, made[p]);
   }
   return made[parts.count - 1];
 }

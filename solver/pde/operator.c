@@ -162,6 +162,26 @@ Operator *operator_create(Arena *arena, Physics physics) {
   return op;
 }
 
+static bool has_changing_slope(const Operator *op, const Coefficient *coefficient) {
+  for (int input = 0; coefficient->value && input < op->inputs; input++)
+    if (coefficient->slopes[input] && (coefficient->slopes[input]->reads & READS_TIME)) return true;
+  return false;
+}
+
+bool operator_is_constant(const Operator *op) {
+  for (const Term *term = op->terms; term < op->terms + op->term_count; term++)
+    if (term->kind == TERM_SUPPLY ? has_changing_slope(op, term->coefficient)
+                                  : term->lifetime == PER_CALL)
+      return false;
+  for (const Equation *equation = op->physics.equations;
+       equation < op->physics.equations + op->physics.states; equation++) {
+    FOR_BOUNDARIES(boundary, equation) if (has_changing_slope(op, &boundary->given)) return false;
+    for (int k = 0; k < equation->point_count; k++)
+      if (has_changing_slope(op, &equation->points[k].rate)) return false;
+  }
+  return op->linear;
+}
+
 static const Term *next_transport(const Operator *op, int *place) {
   while (*place < op->term_count)
     if (op->terms[(*place)++].kind == TERM_TRANSPORT) return &op->terms[*place - 1];

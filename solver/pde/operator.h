@@ -74,6 +74,9 @@ static inline const Coupling *operator_coupling(const Operator *op, int row_stat
   return op->coupling_of[row_state * op->physics.states + column_state];
 }
 
+// Whether it is linear, and time enters only what does not multiply a state.
+bool operator_is_constant(const Operator *op);
+
 // Whether both have matrices of one pattern, with the same transport in them.
 bool operators_share_transport(const Operator *a, const Operator *b);
 

@@ -90,6 +90,18 @@ static PetscErrorCode equip_steady(Arena *arena, Pde *pde) {
   return 0;
 }
 
+static void list_watched(Arena *arena, const Pde *pde, Dae *dae) {
+  SCOPED_ARENA(scratch);
+  int vertices = physics_of(pde)->mesh->vertices, *watched = NULL;
+  bool *is_listed = NEW(scratch, bool, dae->size + dae->states);
+  for (size_t k = 0; k < (size_t)pde->order.sensor_count * vertices; k++) {
+    int unknown = pde->shares[k].unknown + pde->order.sensors[k / vertices].input->index;
+    if (!is_listed[unknown]) APPEND(arena, watched, dae->watched_count, unknown);
+    is_listed[unknown] = true;
+  }
+  dae->watched = watched;
+}
+
 static PetscErrorCode equip_transient(Arena *arena, Pde *pde) {
   SCOPED_ARENA(scratch);
   const Physics *physics = physics_of(pde);
@@ -102,6 +114,7 @@ static PetscErrorCode equip_transient(Arena *arena, Pde *pde) {
   for (int k = 0; k < physics->globals.count; k++)
     dae.observes_rates |= physics->globals.items[k].kind == GLOBAL_INFLOW;
   dae.jump = jump;
+  if (!physics->globals.count) list_watched(arena, pde, &dae);
   pde->jumps = NEW(arena, Jump *, physics->event_count);
   for (int k = 0; k < physics->event_count; k++)
     pde->jumps[k] = jump_create(arena, pde->rig->measures, &physics->events[k]);

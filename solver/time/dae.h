@@ -4,6 +4,7 @@
 #include "solver/linear/linear.h"
 #include "solver/time/landmarks.h"
 #include "solver/time/lookout.h"
+#include "solver/time/signals.h"
 #include <float.h>
 
 typedef struct {
@@ -38,6 +39,9 @@ typedef struct {
   // Sets the states as one of the problem's events says. Its context is the observer's.
   PetscErrorCode (*jump)(void *context, int event, Instant at, double *y, bool *ok);
   bool observes_rates;
+  // Optional: the only unknowns that the observer reads.
+  int watched_count;
+  const int *watched;
   // Optional: what is conserved, for the rows of F that begin with its rate, and 0 for the others.
   PetscErrorCode (*content)(void *context, Instant at, double *content, bool *ok);
   // Optional: functions whose zeros are switches of F.
@@ -77,4 +81,7 @@ typedef struct {
   Buffer *events;       // of Due, in order; each is among the breaks too
   Landmarks *landmarks; // NULL if no state has any
   Lookout *lookout;     // may be NULL
+  // If the equations are linear with constant coefficients, and their modes should be used. Else
+  // NULL.
+  Signals *signals;
 } TimeSettings;

@@ -6,6 +6,7 @@
 
 #include <gsl/gsl_sort_double.h>
 #if defined(__x86_64__)
+#include "solver/time/modal.h"
 #include <float.h>
 #include <pmmintrin.h>
 #endif
@@ -16,8 +17,8 @@ struct Stepper {
   Integrator *integrator;
   const TimeSettings *settings;
   int count;
-  const double *times;
   size_t *order; // outputs by time
+  double *sorted_times;
   double end;
   Restarter restarter;
   // The solve in progress.
@@ -33,9 +34,11 @@ PetscErrorCode stepper_create(Arena *arena, Dae dae, const TimeSettings *setting
   Stepper *stepper = *created = NEW(arena, Stepper, 1);
   *stepper = (Stepper){.settings = settings,
                        .count = count,
-                       .times = COPY(arena, double, times, count),
+
                        .order = NEW(arena, size_t, count)};
   gsl_sort_index(stepper->order, times, 1, count);
+  stepper->sorted_times = NEW(arena, double, count);
+  for (int k = 0; k < count; k++) stepper->sorted_times[k] = times[stepper->order[k]];
   stepper->end = count ? times[stepper->order[count - 1]] : settings->start;
   PetscCall(integrator_create(arena, dae, settings, &stepper->integrator));
   stepper->restarter = restarter_create(arena, stepper->integrator);
@@ -56,9 +59,8 @@ static double rounding_at(const Stepper *stepper, double t) {
 }
 
 static double next_output_time(const Stepper *stepper) {
-  return stepper->next_output < stepper->count
-             ? stepper->times[stepper->order[stepper->next_output]]
-             : INFINITY;
+  return stepper->next_output < stepper->count ? stepper->sorted_times[stepper->next_output]
+                                               : INFINITY;
 }
 
 // All outputs at the next time.
@@ -89,11 +91,10 @@ static PetscErrorCode report_until(Stepper *stepper, double elapsed) {
 static double quiet_after(const Stepper *stepper, double t, Interval window) {
   double quiet = window.high > t ? window.high - t : stepper->end - stepper->settings->start;
   int next = stepper->next_output;
-  while (next < stepper->count &&
-         stepper->times[stepper->order[next]] <= t + rounding_at(stepper, t))
+  while (next < stepper->count && stepper->sorted_times[next] <= t + rounding_at(stepper, t))
     next++;
   if (next < stepper->count && stepper->integrator->dae.lumped)
-    quiet = fmin(quiet, stepper->times[stepper->order[next]] - t);
+    quiet = fmin(quiet, stepper->sorted_times[next] - t);
   return quiet > 0 ? quiet : 1;
 }
 
@@ -275,6 +276,26 @@ static void restore_subnormals(const unsigned *before) {
 #define WITHOUT_SUBNORMALS
 #endif
 
+static PetscErrorCode report_modal(void *context) {
+  Stepper *stepper = context;
+  return report(stepper, stepper->integrator->y, NULL);
+}
+
+static PetscErrorCode try_modes(Stepper *stepper) {
+  Integrator *integrator = stepper->integrator;
+  const Dae *dae = &integrator->dae;
+  bool is_solved = false;
+  if (!stepper->settings->signals || dae->comm != MPI_COMM_SELF || dae->lumped || dae->content ||
+      dae->observes_rates || stepper->end <= stepper->settings->start)
+    return 0;
+  if (interrupt_is_due()) return ERROR_INTERRUPTED;
+  PetscCall(modal_solve((ModalTask){dae, stepper->settings, stepper->sorted_times, stepper->count,
+                                    report_modal, stepper},
+                        NV_DATA_S(integrator->y), &is_solved));
+  if (is_solved) dae_raise_sizes(dae, NV_DATA_S(integrator->y), integrator->peaks);
+  return 0;
+}
+
 PetscErrorCode stepper_solve(Stepper *stepper, Observer observe, void *context,
                              const char **failure) {
   WITHOUT_SUBNORMALS;
@@ -291,7 +312,8 @@ PetscErrorCode stepper_solve(Stepper *stepper, Observer observe, void *context,
                                                                  cuts_count(settings->breaks));
   if (settings->landmarks) landmarks_reset(settings->landmarks);
   double t = settings->start;
-  PetscCall(pass_switch(stepper, t));
+  PetscCall(try_modes(stepper));
+  if (!stepper->next_output) PetscCall(pass_switch(stepper, t));
   while (stepper->next_output < stepper->count && !stepper->failure[0])
     PetscCall(step_segment(stepper, &t));
   if (stepper->failure[0]) *failure = stepper->failure;

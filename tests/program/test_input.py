@@ -32,7 +32,7 @@ SLIPS = [
     ("lognormal(log(20), 0.7)", "{prior: 'beta(1, 1)', init: 2}", "between the bounds"),
     ("lognormal(log(20), 0.7)", "lognormal(1, -1)", "above 0"),
     ("lognormal(log(20), 0.7)", "lognormal(1)", "takes 2 arguments"),
-    ("lognormal(log(20), 0.7)", "lognormal(k, 1)", "cannot depend on the parameter 'k'"),
+    ("lognormal(log(20), 0.7)", "lognormal(h, 1)", "listed before it"),
     ("lognormal(log(20), 0.7)", "lognorml(1, 1)", "did you mean 'lognormal'"),
     ("lognormal(log(20), 0.7)", "{prior: flat, size: 1e9}", "limit"),
     ("lognormal(log(20), 0.7)", "{prior: flat, field: cells, shape: [300]}", "too coarse"),

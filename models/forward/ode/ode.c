@@ -196,6 +196,14 @@ static PetscErrorCode find_opening(Ode *ode) {
   return forward_differentiate(&ode->base, opening->formulas, opening->count, &opening->slopes);
 }
 
+static bool is_constant(const Rates *rates) {
+  for (int k = 0; k < rates->count * rates->count; k++)
+    if (rates->formulas[k / rates->count]->degree == NONLINEAR ||
+        (rates->slopes[k] && (rates->slopes[k]->reads & READS_TIME)))
+      return false;
+  return true;
+}
+
 static PetscErrorCode finish(Forward *forward) {
   Ode *ode = (Ode *)forward;
   add_sums(ode);
@@ -207,9 +215,10 @@ static PetscErrorCode finish(Forward *forward) {
   for (int s = 0; s < forward->state_count; s++)
     timing_note_formula(forward, &ode->timing, ode->rates.formulas[s]);
   find_switches(forward->context, &ode->rates);
-  timing_finish(forward, &ode->timing);
-  PetscCall(find_opening(ode));
-  return forward_differentiate(forward, ode->rates.formulas, ode->rates.count, &ode->rates.slopes);
+  PetscCall(
+      forward_differentiate(forward, ode->rates.formulas, ode->rates.count, &ode->rates.slopes));
+  timing_finish(forward, &ode->timing, is_constant(&ode->rates) ? ode->rates.count : 0);
+  return find_opening(ode);
 }
 
 static PetscErrorCode inspect_start(const Ode *ode, Warnings *warnings) {

@@ -88,7 +88,10 @@ static PetscErrorCode finish(Forward *forward) {
   PetscCall(levels_create_operators(model));
   if (forward->timed && !model->op->transient)
     return fail_at(model->equations, "every `storage` is 0; leave them out for a steady problem");
-  if (forward->timed) timing_finish(forward, &model->timing);
+  if (forward->timed)
+    timing_finish(forward, &model->timing,
+                  operator_is_constant(model->op) ? forward->mesh->node_count * forward->state_count
+                                                  : 0);
   return 0;
 }
 

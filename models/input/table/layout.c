@@ -4,6 +4,7 @@
 #include "models/input/text/names.h"
 #include "models/input/text/number.h"
 
+#include "models/input/table/cells.h"
 #include <ctype.h>
 #include <string.h>
 
@@ -14,6 +15,8 @@ typedef struct {
   const Table *table;
   bool in_order; // columns are taken by position, whatever their headers
   Layout *layout;
+  int after_line;   // the header is sought below this
+  bool drops_label; // that the header begins with
 } Finder;
 
 // The one field with this name: in the same case if there is one, else in any. -1 if there is
@@ -41,9 +44,23 @@ static const Column *place_columns(const Finder *finder, const Records *header) 
   return lacking;
 }
 
+// Such as "Data:  y  x".
+static const Records *as_labelled_header(Arena *arena, const Finder *finder,
+                                         const Records *record) {
+  const char *colon = record->raw + strcspn(record->raw, ":\n"),
+             splits[] = {finder->layout->separator, WIDE_GAPS, BLANKS};
+  for (int k = 0; *colon == ':' && k < COUNT_OF(splits); k++) {
+    const Records *header = records_of_line(arena, colon + 1 + strspn(colon + 1, " \t"), splits[k]);
+    if (!place_columns(finder, header)) return header;
+  }
+  return NULL;
+}
+
 // A header in a comment, or above blank-separated data, may be split unlike the rows.
 static const Records *as_header(Arena *arena, const Finder *finder, const Records *record) {
   char separator = finder->layout->separator;
+  if (record->line <= finder->after_line) return NULL;
+  if (finder->drops_label) return as_labelled_header(arena, finder, record);
   if (!record->is_comment && !place_columns(finder, record) && separator != BLANKS) return record;
   if (!record->is_comment && separator != BLANKS) return NULL;
   const char splits[] = {separator == BLANKS ? ',' : separator, ',', ';', WIDE_GAPS, BLANKS};
@@ -63,7 +80,9 @@ static bool is_unit_row(const Finder *finder, const Records *record) {
     if (finder->layout->places[c] < 0) continue;
     const char *field = records_field(record, finder->layout->places[c]),
                *start = field + strspn(field, "<>+-.,~ ");
-    if (isdigit((unsigned char)*start) && strncmp(start, "1/", 2) != 0) return false;
+    if ((isdigit((unsigned char)*start) && strncmp(start, "1/", 2) != 0) ||
+        stamp_parse(field, &(Stamp){0}))
+      return false;
     any = any || !is_missing_mark(field);
   }
   return any && records_count_numbers(record) == 0;
@@ -123,24 +142,27 @@ static PetscErrorCode explain_no_header(const Finder *finder) {
   return lacking->place ? fail_at(lacking->place, "%s", error_message()) : ERROR_INPUT;
 }
 
-static PetscErrorCode find_by_header(const Finder *finder) {
+// Sets *tried to the line of the header that it took.
+static PetscErrorCode find_below(const Finder *finder, int *tried) {
   SCOPED_ARENA(scratch);
   Layout *layout = finder->layout;
   Records *records = records_create(scratch, finder->text, 1, layout->separator);
   int header_line = 0, unit_rows = 0, *places = NULL;
   bool loose = false; // the header was not split as the rows are, so their widths must agree
-  for (int n = 0; (header_line || n < SAMPLE_RECORDS) && records_next(records); n++) {
+  for (int n = 0;
+       (header_line || n < SAMPLE_RECORDS + finder->table->first_line) && records_next(records);
+       n++) {
     SCOPED_ARENA(splits);
     const Records *header =
         header_line && (records->is_comment && !loose) ? NULL : as_header(splits, finder, records);
     if (header) {
-      header_line = records->line;
+      header_line = *tried = records->line;
       layout->width = header->count;
       loose = header != records;
       places = COPY(scratch, int, layout->places, finder->table->column_count);
       continue;
     }
-    if (!header_line) continue;
+    if (!header_line || records->line < finder->table->first_line) continue;
     memcpy(layout->places, places, finder->table->column_count * sizeof *places);
     if (!records->is_comment && is_unit_row(finder, records) && unit_rows++ < MOST_UNIT_ROWS) {
       layout->data_line = 0;
@@ -161,14 +183,62 @@ static PetscErrorCode find_by_header(const Finder *finder) {
   return explain_no_header(finder);
 }
 
-static bool is_data_row(const Finder *finder, const Records *record) {
-  for (int c = 0; c < finder->table->column_count; c++) {
-    const Column *column = &finder->table->columns[c];
-    const char *field = records_field(record, finder->layout->places[c]);
-    if (column->is_text || is_number(field)) continue;
-    if (!is_missing_mark(field) || !(column->is_measurement || column->is_optional)) return false;
+// Whether the row that was taken for the first of the data is mostly numbers.
+static bool holds_numbers(const Finder *finder) {
+  SCOPED_ARENA(scratch);
+  const Records *row = finder->layout->data_line ? records_of_line(scratch, finder->layout->data,
+                                                                   finder->layout->separator)
+                                                 : NULL;
+  return row && 2 * records_count_numbers(row) >= row->count;
+}
+
+// A line of the preamble may hold the columns' names by chance. The first fault is the one
+// reported.
+static PetscErrorCode find_by_header(const Finder *finder) {
+  enum { MOST_TRIES = 8 };
+  SCOPED_ARENA(scratch);
+  const char *message = NULL;
+  for (int drops_label = 0; drops_label < 2; drops_label++) {
+    Finder trial = *finder;
+    trial.drops_label = drops_label;
+    for (int k = 0, tried = -1; k < MOST_TRIES && tried; k++, trial.after_line = tried) {
+      finder->layout->data_line = tried = 0;
+      if (!find_below(&trial, &tried)) return 0;
+      if (!message) message = arena_format(scratch, "%s", error_message());
+      if (holds_numbers(finder)) break;
+    }
   }
-  return records_count_numbers(record) > 0;
+  return fail_input("%s", message);
+}
+
+static bool is_data_row(const Finder *finder, const Records *record) {
+  const Table *table = finder->table;
+  char room[LONGEST_JOINED];
+  bool has_datum = records_count_numbers(record) > 0;
+  for (int c = 0; c < table->column_count; c++) {
+    const Column *column = &table->columns[c];
+    const char *field = cell_text(table, finder->layout->places, record, c, room);
+    bool is_datum = !column->is_text && cell_is_datum(table, column, field);
+    if (column->is_text || is_datum) continue;
+    if (!cell_is_missing(table, field) || !(column->is_measurement || column->is_optional))
+      return false;
+  }
+  return has_datum;
+}
+
+// A first row that is unlike the next two, which are alike, in a way that no row of data could be.
+static bool is_stray(const Finder *finder, const Records *record) {
+  SCOPED_ARENA(scratch);
+  Records *below = records_create(scratch, record->next, record->next_line, record->separator);
+  int width = 0, rows = 0;
+  while (rows < 2 && records_next(below)) {
+    if (below->is_comment) continue;
+    if (!is_data_row(finder, below) && !rows) return record->count == 1 && below->count > 1;
+    if (rows++ && below->count != width) return false;
+    width = below->count;
+  }
+  return rows && width != record->count &&
+         (record->count == 1 || (rows == 2 && record->separator == BLANKS));
 }
 
 // With no header to go by, the data start at the first row that reads as data. A row like it
@@ -177,11 +247,17 @@ static PetscErrorCode find_by_number(const Finder *finder) {
   SCOPED_ARENA(scratch);
   const Table *table = finder->table;
   Layout *layout = finder->layout;
-  Records *records = records_create(scratch, finder->text, 1, layout->separator);
+  int first = PetscMax(1, table->first_line);
+  Records *records = records_create(scratch, records_skip_lines(finder->text, first - 1), first,
+                                    layout->separator);
   int above_line = 0, above_width = 0, above_numbers = 0;
   place_columns(finder, records);
   for (int n = 0; n < SAMPLE_RECORDS && records_next(records); n++) {
     if (records->is_comment) continue;
+    if (is_data_row(finder, records) && !layout->title_line && is_stray(finder, records)) {
+      layout->title_line = records->line;
+      continue;
+    }
     if (is_data_row(finder, records)) {
       if (above_width == records->count && 2 * above_numbers >= above_width)
         return fail_input("%s:%d: this row mixes numbers with other text. Correct it or, if it is "
@@ -203,12 +279,14 @@ static PetscErrorCode find_by_number(const Finder *finder) {
     above_line = records->line, above_width = records->count,
     above_numbers = records_count_numbers(records);
   }
-  return fail_input("%s:1: no row has numbers in all of the columns asked for", table->path);
+  return fail_input("%s:%d: no row has numbers in all of the columns asked for. Dates in an "
+                    "unusual form need a `format`",
+                    table->path, first);
 }
 
 static PetscErrorCode find_with(Finder finder, char separator, bool or_in_order) {
   finder.layout->separator = separator;
-  finder.layout->data_line = 0;
+  finder.layout->data_line = finder.layout->title_line = 0;
   bool named = false;
   for (int c = 0; c < finder.table->column_count; c++)
     named = named || finder.table->columns[c].header;
@@ -228,6 +306,10 @@ PetscErrorCode layout_find(Arena *arena, const char *text, const Table *table, b
   Finder finder = {.text = text, .table = table, .layout = layout};
   char declared = separator_declared(&finder.text);
   if (declared) return find_with(finder, declared, or_in_order);
+  text = records_skip_lines(text, table->first_line - 1);
+  if (!*text)
+    return fail_input("%s:%d: `lines` begins beyond the end of the file", table->path,
+                      table->first_line);
   char best = separator_likeliest(text);
   if (!find_with(finder, best, or_in_order)) return 0;
   // A header that fits another separator outweighs the score; column numbers cannot.

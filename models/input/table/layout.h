@@ -9,7 +9,7 @@ typedef struct {
   int width;        // fields in a row
   int *places;      // of the table's columns, from 0; -1 for an optional one that is absent
   const char *data; // the text from the first data row on
-  int data_line;
+  int data_line, title_line;
 } Layout;
 
 PetscErrorCode layout_find(Arena *arena, const char *text, const Table *table, bool or_in_order,

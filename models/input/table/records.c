@@ -70,6 +70,7 @@ static void split_at_blanks(Records *records, const char *line, size_t length) {
     const char *close = *line == '"' ? memchr(line + 1, '"', (size_t)(end - line - 1)) : NULL,
                *stop = line;
     if (close && close + 1 < end && !strchr(" \t", close[1])) close = NULL;
+    if (*line == '<' || *line == '>') stop += 1 + strspn(line + 1, "= "); // a limit, as in < 0.01
     while (!close && stop < end && !gap_at(records, stop)) stop++;
     add_field((void *)(close ? line + 1 : line), (size_t)(close ? close - line - 1 : stop - line),
               records);
@@ -134,7 +135,9 @@ const char *records_field(const Records *records, int index) {
 
 int records_count_numbers(const Records *records) {
   int numbers = 0;
-  for (int k = 0; k < records->count; k++) numbers += is_number(records_field(records, k));
+  for (int k = 0; k < records->count; k++)
+    numbers += is_number(records_field(records, k)) ||
+               parse_limit(records_field(records, k), &(Number){0}, &(int){0});
   return numbers;
 }
 
@@ -143,4 +146,12 @@ Records *records_of_line(Arena *arena, const char *line, char separator) {
       records_create(arena, arena_substring(arena, line, strcspn(line, "\n")), 1, separator);
   split(records, false);
   return records;
+}
+
+const char *records_skip_lines(const char *text, int lines) {
+  for (; lines > 0 && *text; lines--) {
+    text += strcspn(text, "\n");
+    text += *text == '\n';
+  }
+  return text;
 }

@@ -37,3 +37,6 @@ Records *records_of_line(Arena *arena, const char *line, char separator);
 
 // The length of the comment mark that starts a line, with the blanks around it; or 0.
 size_t comment_mark_length(const char *line);
+
+// The text after so many lines, or its end.
+const char *records_skip_lines(const char *text, int lines);

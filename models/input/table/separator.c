@@ -2,6 +2,7 @@
 
 #include "models/input/text/number.h"
 
+#include "models/input/text/dates.h"
 #include <string.h>
 
 const char SEPARATORS[SEPARATOR_COUNT] = {'\t', ';', '|', BLANKS, ','}; // the first wins a tie
@@ -27,6 +28,9 @@ static Evidence weigh(const char *text, char separator) {
   Evidence evidence = {0};
   for (int n = 0; n < SAMPLE_RECORDS && records_next(records); n++) {
     int numbers = has_leftover_comma(records) ? 0 : records_count_numbers(records);
+    // Blanks would make up to three numbers of a date.
+    for (int k = 0; separator != BLANKS && numbers > 0 && k < records->count; k++)
+      evidence.score += 3 * stamp_parse(records_field(records, k), &(Stamp){0});
     if (separator == BLANKS && numbers > 0) evidence.score += 0.25; // its commas are all decimal
     evidence.rows += numbers > 0 && records->count > 1;
     evidence.score += numbers > 0 ? numbers - 1e-3 * (records->count - numbers)

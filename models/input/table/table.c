@@ -5,6 +5,9 @@
 #include "models/input/text/limits.h"
 #include "models/input/text/number.h"
 
+#include "models/input/table/cells.h"
+#include "models/input/table/times.h"
+#include "models/input/text/names.h"
 #include <math.h>
 #include <string.h>
 
@@ -21,10 +24,13 @@ typedef struct {
   Layout layout;
   Records *records;
   Marks *marks, file_marks;
+  size_t room; // for rows
+  bool **met;  // by column and wanted value
 } Reader;
 
 PetscErrorCode column_from_node(const char *name, const Node *selector, Column *column) {
-  *column = (Column){.name = name, .place = selector, .is_measurement = strcmp(name, "value") == 0};
+  *column = (Column){
+      .name = name, .place = selector, .is_measurement = name && strcmp(name, "value") == 0};
   PetscCall(node_text(selector, "a column", &column->header));
   const char *digits = selector->text + (selector->text[0] == '-');
   if (selector->quoted || strspn(digits, "0123456789") != strlen(digits)) return 0;
@@ -85,23 +91,63 @@ static PetscErrorCode check_width(const Reader *reader) {
   return 0;
 }
 
-static PetscErrorCode read_cell(Reader *reader, int c, const Column **missing) {
-  Column *column = &reader->table->columns[c];
-  const char *field = records_field(reader->records, reader->layout.places[c]);
-  int row = reader->table->rows, line = reader->records->line;
+static bool is_read(const Reader *reader, int place) {
+  for (int c = 0; c < reader->table->column_count; c++)
+    if (reader->layout.places[c] == place && !reader->table->columns[c].wanted) return true;
+  return false;
+}
+
+// Half of a date and time would be read without complaint, and wrongly.
+static PetscErrorCode check_stamp_is_whole(const Reader *reader, int c, const Stamp *stamp) {
+  const Column *column = &reader->table->columns[c];
+  int first = reader->layout.places[c],
+      last = column->part_count ? reader->layout.places[column->first_part + column->part_count - 1]
+                                : first;
+  const char *after = is_read(reader, last + 1) ? "" : records_field(reader->records, last + 1),
+             *before = !first || is_read(reader, first - 1)
+                           ? ""
+                           : records_field(reader->records, first - 1);
+  Stamp other;
+  bool goes_on = stamp->has_time ? word_place("AM, PM, am, pm", after) >= 0
+                                 : stamp_parse(after, &other) && !other.has_date;
+  bool began = !stamp->has_date && stamp_parse(before, &other) && !other.has_time;
+  if (column->format || (!goes_on && !began)) return 0;
+  return fail_input(
+      "%s:%d: in the column for '%s', the date and time seem to go on in column %d. List them all, "
+      "as in %s: {column: [%d, %d]}, or give a `format` if that column is something else",
+      reader->table->path, reader->records->line, column->name, began ? first : last + 2,
+      column->name, began ? first : last + 1, began ? first + 1 : last + 2);
+}
+
+static PetscErrorCode read_cell(Reader *reader, int c, const char *field) {
+  const Table *table = reader->table;
+  Column *column = &table->columns[c];
+  int row = table->rows, line = reader->records->line, side = 0;
   Number number;
-  if (column->is_text) {
-    column->texts[row] = arena_format(reader->arena, "%s", field);
-  } else if (parse_number(field, &number)) {
-    column->values[row] = number.value;
-    note_mark(&reader->marks[c], &number, line);
-    note_mark(&reader->file_marks, &number, line);
-  } else if (!is_missing_mark(field)) {
-    return fail_input("%s:%d: '%.60s' in column %d, for '%s', is not a finite number",
-                      reader->table->path, line, field, reader->layout.places[c] + 1, column->name);
-  } else if (!*missing || column->is_measurement) {
-    *missing = column;
+  Stamp stamp = {0};
+  if (!row && !column->is_text &&
+      (column->format || (!is_number(field) && stamp_parse(field, &stamp)))) {
+    column->has_dates = true;
+    column->texts = NEW(reader->arena, const char *, reader->room);
+    PetscCall(check_stamp_is_whole(reader, c, &stamp));
   }
+  if (column->texts) {
+    column->texts[row] = arena_format(reader->arena, "%s", field);
+    return 0;
+  }
+  if (!parse_number(field, &number) &&
+      !(column->is_measurement && parse_limit(field, &number, &side)))
+    return fail_input("%s:%d: '%.60s' in column %d, for '%s', is not a finite number%s",
+                      table->path, line, field, reader->layout.places[c] + 1, column->name,
+                      column->is_measurement && !strpbrk(field, "0123456789")
+                          ? ". If it marks a missing value, list it under `missing`"
+                      : strpbrk(field, ":/") ? ". If the column holds dates, give their `format`"
+                                             : "");
+  column->values[row] = number.value;
+  if (side && !column->sides) column->sides = NEW(reader->arena, signed char, reader->room);
+  if (side) column->sides[row] = (signed char)side;
+  note_mark(&reader->marks[c], &number, line);
+  note_mark(&reader->file_marks, &number, line);
   return 0;
 }
 
@@ -113,20 +159,54 @@ static void note_all_marks(Reader *reader) {
       note_mark(&reader->file_marks, &number, reader->records->line);
 }
 
+static bool is_wanted(const Reader *reader) {
+  bool wanted = true;
+  for (int c = 0, which = 0; c < reader->table->column_count; c++) {
+    const Node *values = reader->table->columns[c].wanted;
+    if (values &&
+        cell_is_among(records_field(reader->records, reader->layout.places[c]), values, &which))
+      reader->met[c][which] = true;
+    else if (values)
+      wanted = false;
+  }
+  return wanted;
+}
+
+// A row without its measurement may hold anything else, as a logger's note of an event does.
 static PetscErrorCode read_row(Reader *reader) {
   Table *table = reader->table;
-  const Column *missing = NULL;
+  const int *places = reader->layout.places;
+  char room[LONGEST_JOINED];
   PetscCall(check_width(reader));
+  if (!is_wanted(reader)) return 0;
   if (table->rows < 100) note_all_marks(reader);
   for (int c = 0; c < table->column_count; c++)
-    if (reader->layout.places[c] >= 0) PetscCall(read_cell(reader, c, &missing));
-  if (missing && !missing->is_measurement)
-    return fail_input("%s:%d: the value for '%s' is missing", table->path, reader->records->line,
-                      missing->name);
-  if (missing)
-    table->skipped++;
-  else
-    table->lines[table->rows++] = reader->records->line;
+    if (table->columns[c].is_measurement &&
+        cell_is_missing(table, cell_text(table, places, reader->records, c, room))) {
+      table->skipped++;
+      return 0;
+    }
+  for (int c = 0; c < table->column_count; c++) {
+    if (places[c] < 0 || !table->columns[c].name) continue;
+    const char *field = cell_text(table, places, reader->records, c, room);
+    if (!table->columns[c].is_text && cell_is_missing(table, field))
+      return fail_input("%s:%d: the value for '%s' is missing", table->path, reader->records->line,
+                        table->columns[c].name);
+    PetscCall(read_cell(reader, c, field));
+  }
+  table->lines[table->rows++] = reader->records->line;
+  return 0;
+}
+
+static PetscErrorCode check_wanted(const Reader *reader) {
+  for (int c = 0; c < reader->table->column_count; c++) {
+    const Node *values = reader->table->columns[c].wanted;
+    for (int k = 0; k < node_length(values); k++)
+      if (!reader->met[c][k])
+        return fail_at(node_item(values, k), "no row of %s has '%.100s' in column %d",
+                       reader->table->path, node_item(values, k)->text,
+                       reader->layout.places[c] + 1);
+  }
   return 0;
 }
 
@@ -135,11 +215,12 @@ static void note_comment(const Reader *reader) {
   SCOPED_ARENA(scratch);
   Table *table = reader->table;
   const Records *row = records_of_line(scratch, reader->records->raw, reader->layout.separator);
-  Number number;
+  char room[LONGEST_JOINED];
   if (row->count != reader->layout.width) return;
   for (int c = 0; c < table->column_count; c++)
     if (table->columns[c].values &&
-        !parse_number(records_field(row, reader->layout.places[c]), &number))
+        !cell_is_datum(table, &table->columns[c],
+                       cell_text(table, reader->layout.places, row, c, room)))
       return;
   if (table->commented++ == 0) table->commented_line = reader->records->line;
 }
@@ -148,9 +229,11 @@ static void allocate_columns(Reader *reader) {
   Table *table = reader->table;
   size_t lines = 1;
   for (const char *c = reader->layout.data; (c = strchr(c, '\n')); c++) lines += c[1] != '\n';
-  table->lines = NEW(reader->arena, int, lines);
+  table->lines = NEW(reader->arena, int, reader->room = lines);
+  reader->met = NEW(reader->arena, bool *, table->column_count);
   for (int c = 0; c < table->column_count; c++) {
-    if (reader->layout.places[c] < 0) continue;
+    reader->met[c] = NEW(reader->arena, bool, node_length(table->columns[c].wanted));
+    if (reader->layout.places[c] < 0 || !table->columns[c].name) continue;
     if (table->columns[c].is_text)
       table->columns[c].texts = NEW(reader->arena, const char *, lines);
     else
@@ -170,7 +253,13 @@ PetscErrorCode table_read(Arena *arena, Files *files, const char *name, bool or_
   PetscCall(decode_text(scratch, &file, table->path, &text));
   simplify_typography(text);
   if (!text[strspn(text, " \t\n")]) return fail_input("%s:1: the file is empty", table->path);
-  PetscCall(layout_find(scratch, text, table, or_in_order, &reader.layout));
+  PetscCall(
+      layout_find(scratch,
+                  table->last_line
+                      ? arena_substring(scratch, text,
+                                        (size_t)(records_skip_lines(text, table->last_line) - text))
+                      : text,
+                  table, or_in_order, &reader.layout));
   allocate_columns(&reader);
   reader.records =
       records_create(scratch, reader.layout.data, reader.layout.data_line, reader.layout.separator);
@@ -182,8 +271,15 @@ PetscErrorCode table_read(Arena *arena, Files *files, const char *name, bool or_
   }
   for (int c = 0; c < table->column_count; c++)
     PetscCall(check_marks(&reader, &table->columns[c], &reader.marks[c]));
+  PetscCall(check_wanted(&reader));
+  table->title_line = reader.layout.title_line;
   if (table->rows == 0)
-    return fail_input("%s:%d: every row's value is missing", table->path, reader.layout.data_line);
+    return fail_input("%s:%d: %s", table->path, reader.layout.data_line,
+                      table->skipped ? "every row's value is missing"
+                                     : "no row has all that `where` asks for");
+  for (int c = 0; c < table->column_count; c++)
+    if (table->columns[c].has_dates) PetscCall(times_convert(table, &reader.layout, text, c));
+  while (!table->columns[table->column_count - 1].name) table->column_count--;
   return 0;
 }
 
@@ -191,4 +287,15 @@ const Column *table_column(const Table *table, const char *role) {
   for (int c = 0; c < table->column_count; c++)
     if (strcmp(table->columns[c].name, role) == 0) return &table->columns[c];
   return NULL;
+}
+
+PetscErrorCode table_refuse_limits(const Table *table) {
+  for (int c = 0; c < table->column_count; c++)
+    for (int row = 0; table->columns[c].sides && row < table->rows; row++)
+      if (table->columns[c].sides[row])
+        return fail_in_row(
+            table, row,
+            "a limit with < or > can stand only in an observation, and not for '%s' here",
+            table->columns[c].name);
+  return 0;
 }

@@ -15,5 +15,8 @@ PetscErrorCode column_from_node(const char *name, const Node *selector, Column *
 // The one with this role, or NULL.
 const Column *table_column(const Table *table, const char *role);
 
+// For a table whose values are no measurements.
+PetscErrorCode table_refuse_limits(const Table *table);
+
 #define fail_in_row(table, row, format, ...)                                                       \
   fail_input("%s:%d: " format, (table)->path, (table)->lines[row], __VA_ARGS__)

@@ -66,6 +66,25 @@ int line_of_no_break_space(const char *text) {
   return 0;
 }
 
+// NULL for a file that starts as none of these.
+static const char *binary_kind(const File *file) {
+  static const char *const kinds[][2] = {{"MATLAB 5.0 MAT", "a MATLAB .mat file"},
+                                         {"MATLAB 7.3 MAT", "a MATLAB .mat file"},
+                                         {"\x89HDF", "an HDF5 or netCDF-4 file"},
+                                         {"CDF\1", "a netCDF file"},
+                                         {"CDF\2", "a netCDF file"},
+                                         {"CDF\5", "a netCDF file"},
+                                         {"\x93NUMPY", "a NumPy .npy file"},
+                                         {"PAR1\x15", "a Parquet file"},
+                                         {"SQLite format 3", "an SQLite database"},
+                                         {"TDSm", "a LabVIEW .tdms file"},
+                                         {"%PDF-", "a PDF document"},
+                                         {"\x89PNG", "a PNG picture"}};
+  for (int k = 0; k < COUNT_OF(kinds); k++)
+    if (starts_with(file, kinds[k][0], strlen(kinds[k][0]))) return kinds[k][1];
+  return NULL;
+}
+
 PetscErrorCode decode_text(Arena *arena, const File *file, const char *path, char **text) {
   if (starts_with(file, "PK\3\4", 4) || starts_with(file, "\xD0\xCF\x11\xE0", 4))
     return fail_input("%s is a workbook (.xlsx, .xls or .ods) or an archive, not text. Open it in "
@@ -73,6 +92,9 @@ PetscErrorCode decode_text(Arena *arena, const File *file, const char *path, cha
                       path);
   if (starts_with(file, "\x1F\x8B", 2))
     return fail_input("%s is compressed; unpack it with gunzip", path);
+  if (binary_kind(file))
+    return fail_input("%s is %s, not text. Export the columns that you need as CSV", path,
+                      binary_kind(file));
   const char *marked = marked_encoding(file);
   size_t length = 0;
   *text = convert(arena, file->bytes, file->size, marked ? marked : "UTF-8", &length);

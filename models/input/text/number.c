@@ -44,6 +44,17 @@ bool is_number(const char *text) {
   return parse_number(text, &number);
 }
 
+bool parse_limit(const char *text, Number *number, int *side) {
+  static const char *const signs[] = {"<=", ">=", "<", ">", "\u2264", "\u2265"};
+  for (int k = 0; k < COUNT_OF(signs); k++) {
+    if (strncmp(text, signs[k], strlen(signs[k])) != 0) continue;
+    text += strlen(signs[k]);
+    *side = k % 2 ? 1 : -1;
+    return parse_number(text + strspn(text, " "), number);
+  }
+  return false;
+}
+
 bool is_missing_mark(const char *text) {
   static const char *const marks[] = {"",     "NA",  "N/A",  "NaN",  "-NaN",
                                       "#N/A", "#NV", "NULL", "None", "<NA>"};

@@ -1,0 +1,20 @@
+// Tables that are read along the time, as NAME(t) and NAME(t - lag) are. Their kinks need no
+// search.
+#pragma once
+
+#include "solver/base/buffer.h"
+#include "solver/field/gauge.h"
+
+typedef struct {
+  int count;
+  const Expression **tables, **arguments;
+} Recordings;
+
+// Finds those whose argument is a straight line in t, and on whose value nothing switches. In the
+// formulas, each becomes an input of which nothing is known.
+Recordings recordings_extract(Arena *arena, Expressions *graph, const Expression **formulas,
+                              int count);
+
+// Appends the kinks between two times, in order for each table. The gauge is of the arguments.
+void recordings_cut(const Recordings *recordings, Gauge gauge, double start, double end,
+                    Buffer *cuts);

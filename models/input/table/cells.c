@@ -1,0 +1,48 @@
+#include "models/input/table/cells.h"
+
+#include "models/input/text/number.h"
+#include <ctype.h>
+
+const char *cell_text(const Table *table, const int *places, const Records *record, int column,
+                      char room[LONGEST_JOINED]) {
+  const Column *whole = &table->columns[column];
+  const char *text = records_field(record, places[column]);
+  if (!whole->part_count) return text;
+  int length = snprintf(room, LONGEST_JOINED, "%s", text);
+  for (int k = 0; k < whole->part_count && length < LONGEST_JOINED; k++) {
+    const char *part = records_field(record, places[whole->first_part + k]);
+    if (cell_is_missing(table, part) || cell_is_missing(table, text)) return "";
+    length += snprintf(room + length, LONGEST_JOINED - length, " %s", part);
+  }
+  return room;
+}
+
+bool cell_is_among(const char *text, const Node *list, int *which) {
+  Number own, listed;
+  bool is_numeric = list && parse_number(text, &own);
+  for (int k = 0; k < node_length(list); k++) {
+    const char *item = node_item(list, k)->text;
+    if (strcmp(item, text) != 0 &&
+        !(is_numeric && parse_number(item, &listed) && listed.value == own.value))
+      continue;
+    if (which) *which = k;
+    return true;
+  }
+  return false;
+}
+
+bool cell_is_missing(const Table *table, const char *text) {
+  return (!isdigit((unsigned char)*text) && is_missing_mark(text)) ||
+         cell_is_among(text, table->missing, NULL);
+}
+
+bool cell_as_stamp(const Table *table, const Column *column, const char *text, Stamp *stamp) {
+  return column->format ? stamp_parse_as(text, column->format, clock_year(table->clock), stamp)
+                        : stamp_parse(text, stamp);
+}
+
+bool cell_is_datum(const Table *table, const Column *column, const char *text) {
+  return is_number(text) || parse_limit(text, &(Number){0}, &(int){0}) ||
+         cell_as_stamp(table, column, text, &(Stamp){0}) ||
+         (column->format && stamp_parse(text, &(Stamp){0}));
+}
