@@ -10,6 +10,8 @@
 #include "solver/base/numbers.h"
 
 #include "models/input/named.h"
+#include "models/input/text/number.h"
+#include "solver/sampling/guide/builder.h"
 #include <gsl/gsl_statistics_double.h>
 
 static void print_parameter(const Parameter *parameter) {
@@ -143,6 +145,34 @@ static void print_local_updates(const Posterior *posterior) {
            eliminator_fastest()->name, fmax(1, posterior->target.walk_gain));
 }
 
+// By the typical costs of a posterior with one peak.
+static void print_estimate(Arena *arena, const Posterior *posterior, double seconds) {
+  const SamplerSettings *settings = &posterior->problem->sampler;
+  const Target *target = &posterior->target;
+  if (!target->output_count || settings->kernel->family != FAMILY_SECANT) return;
+  const char *obstacle = guide_obstacle(settings, target);
+  if (!obstacle && !guide_is_repaid(settings, target))
+    obstacle = "the run is too short to repay one";
+  double d = target->dimension, goal = settings->draws == AUTOMATIC
+                                           ? settings->ess
+                                           : settings->draws / 3.0 * settings->chains;
+  double opening = d > 20 ? 100 * d : 700 * d,
+         plain = opening + 1.3 * goal * plain_cost(target) / fmax(1, target->walk_gain),
+         guided = opening * (target->coarse_accuracy > 0 ? (d > 20 ? 0.05 : 0.4) : 1) +
+                  2 * building_cost(target) + goal * guided_cost(d > 20 ? 0.55 : 0.9);
+  const char *figures[2];
+  for (int k = 0; k < 2; k++)
+    figures[k] = arena_format(arena, "%.0f solves, or %s on one core",
+                              strtod(rounded_digits(k ? guided : plain, 2).text, NULL),
+                              format_duration(arena, seconds * (k ? guided : plain)));
+  print_wrapped(
+      "  ",
+      obstacle ? arena_format(arena, "A run should take roughly %s. It has no guide, because %s.",
+                              figures[0], obstacle)
+               : arena_format(arena, "A run should take roughly %s. If no guide fits, it takes %s.",
+                              figures[1], figures[0]));
+}
+
 // The first solve pays for set-up, so later ones are timed where they are cheap enough. The values
 // move by a hair, since equal ones would reuse the factors.
 static PetscErrorCode time_solves(Likelihood *likelihood, const double *values, double *seconds) {
@@ -181,8 +211,9 @@ static Trials trials_around(Arena *arena, const Problem *problem, const double *
   return trials;
 }
 
-static PetscErrorCode try_model(Arena *arena, Likelihood *likelihood, const double *values,
+static PetscErrorCode try_model(Arena *arena, const Posterior *posterior, const double *values,
                                 bool were_given) {
+  Likelihood *likelihood = posterior->likelihood;
   const Problem *problem = likelihood->problem;
   const char *failure = NULL, *where = describe_values(arena, problem->parameters, values);
   double log_likelihood = 0, seconds = clock_seconds();
@@ -197,6 +228,7 @@ static PetscErrorCode try_model(Arena *arena, Likelihood *likelihood, const doub
   if (likelihood->solvers.count) PetscCall(time_solves(likelihood, values, &seconds));
   printf("At %s:\n  one solve takes %s; log likelihood %.6g\n", where,
          format_duration(arena, seconds), log_likelihood);
+  print_estimate(arena, posterior, seconds);
   if (problem->forward && problem->forward->is_external)
     PetscCall(likelihood_inspect(likelihood, values, &warnings, &failure));
   PetscCall(accuracy_check(likelihood, trials_around(arena, problem, values, were_given), &error,
@@ -226,7 +258,7 @@ static PetscErrorCode check(Arena *arena, const Arguments *arguments, int *statu
   print_local_updates(posterior);
   *status = EXIT_DONE;
   return problem->has_likelihood || posterior->likelihood->solvers.count
-             ? try_model(arena, posterior->likelihood, values, arguments->at)
+             ? try_model(arena, posterior, values, arguments->at)
              : 0;
 }
 

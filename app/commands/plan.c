@@ -103,7 +103,9 @@ static PetscErrorCode plan(Arena *arena, const Arguments *arguments, int *status
   PetscCall(posterior_create(
       problem, (Occasion){.arena = arena, .comm = session_world(), .samples = true}, &posterior));
   Target *target = &posterior->target;
-  Sampler *sampler = sampler_create(arena, &problem->sampler, target);
+  SamplerSettings settings = problem->sampler;
+  settings.guide = GUIDE_NEVER;
+  Sampler *sampler = sampler_create(arena, &settings, target);
   const Search *search = &sampler->search;
   Constants constants;
   PetscCall(find_modes(sampler));

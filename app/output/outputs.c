@@ -56,6 +56,16 @@ static void add_details(const Analysis *analysis, json_t *root) {
   json_object_set_new(root, "jumps",
                       json_pack("{sI sI}", "tried", (json_int_t)bridge->proposals.count, "accepted",
                                 (json_int_t)bridge->accepted));
+  json_object_set_new(root, "coarse_solves", by_phase(ledger->coarse_solves));
+  json_object_set_new(root, "discarded_solves",
+                      json_integer(PetscMax(0, ledger->discarded_solves)));
+  json_object_set_new(root, "guide",
+                      !ledger->guide.degree
+                          ? json_null()
+                          : json_pack("{si sI sI so}", "degree", ledger->guide.degree, "legs",
+                                      (json_int_t)ledger->guide.legs, "accepted",
+                                      (json_int_t)ledger->guide.accepted, "pareto_k",
+                                      json_finite(ledger->guide.pareto_k)));
   json_object_set_new(root, "saving_seconds", json_finite(ledger->saving_seconds));
   json_t *shares = json_object();
   for (const FieldMap *map = analysis->maps.items;

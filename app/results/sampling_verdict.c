@@ -159,6 +159,27 @@ static void judge_map(Verdict *verdict, const Results *results) {
                     : "The default sampler jumps between such parts.");
 }
 
+static void judge_guide(Verdict *verdict, const Results *results) {
+  static const char *const degrees[] = {"",        "linear",  "quadratic", "cubic",
+                                        "quartic", "quintic", "sextic"};
+  const GuideNotes *guide = &results->ledger.guide;
+  if (*guide->fault)
+    verdict_add(
+        verdict, FINDING_NOTE,
+        "A guide was tried, and given up with its draws, since %s. These draws are without it.",
+        guide->fault);
+  if (guide->degree < 1 || guide->degree >= COUNT_OF(degrees) || guide->legs == 0) return;
+  verdict_add(verdict, FINDING_GOOD,
+              "The chains ran on a %s guide%s%s, and the full model accepted %.0f%% of its legs.",
+              degrees[guide->degree],
+              guide->logarithms
+                  ? arena_format(verdict->arena, ", in the logarithms of %d of the %d predictions",
+                                 guide->logarithms, results->problem->rows)
+                  : "",
+              guide->is_coarse ? ", differenced on a coarser mesh" : "",
+              100 * guide->accepted / guide->legs);
+}
+
 Evidence results_evidence(const Results *results) {
   const Opening *opening = &results->ledger.opening;
   const Parameters *parameters = results->problem->parameters;
@@ -177,6 +198,7 @@ PetscErrorCode judge_sampling(Verdict *verdict, const Results *results) {
   judge_convergence(verdict, results);
   judge_map(verdict, results);
   judge_modes(verdict, results);
+  judge_guide(verdict, results);
   PetscCall(ridge_describe(results, &ridge));
   if (ridge) verdict_add(verdict, FINDING_NOTE, "%s", ridge);
   if (evidence.known)

@@ -78,7 +78,7 @@ static PetscErrorCode next_milestone(Run *run, int *draws) {
 }
 
 // What was spent on the void draws counts as warm-up.
-static PetscErrorCode start_over(Run *run) {
+static PetscErrorCode start_over(Run *run, const char *why) {
   Ledger *ledger = &run->results->ledger;
   ledger->evaluations[PHASE_WARMUP] += ledger->evaluations[PHASE_SAMPLING];
   ledger->solves[PHASE_WARMUP] += ledger->solves[PHASE_SAMPLING];
@@ -94,15 +94,19 @@ static PetscErrorCode start_over(Run *run) {
   run->accounted_stage = run->sampler->stage;
   run->results->summaries = NULL;
   run->diagnosed_draws = 0;
-  if (!run->options.quiet)
-    print_message(
-        "A chain found a much better point than the survey had. Surveying again from there.");
+  if (!run->options.quiet) print_message("%s", why);
   return run->store_error = draws_discard(run->results->store);
 }
 
 static PetscErrorCode conclude_stage(Run *run) {
   Sampler *sampler = run->sampler;
-  if (sampler_remap(sampler)) return start_over(run);
+  if (sampler_remap(sampler))
+    return start_over(
+        run, "A chain found a much better point than the survey had. Surveying again from there.");
+  if (sampler_drop_guide(sampler))
+    return start_over(
+        run, arena_format(run->arena, "The guide is given up, since %s. Sampling again without it.",
+                          sampler->guidance.fault));
   bool sampling = sampler->stage == STAGE_SAMPLING;
   if (!sampling) PetscCall(sampler_next_stage(sampler));
   run_take_notes(run);

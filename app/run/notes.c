@@ -20,6 +20,22 @@ static void note_tuning(const Sampler *sampler, Ledger *ledger) {
   ledger->bias = shape_bias(&sampler->warmup.shape, kernel, tuning);
 }
 
+static GuideNotes notes_on_guide(const Sampler *sampler) {
+  const Guide *guide = sampler_guide(sampler);
+  Record record = sampler_record(sampler);
+  GuideNotes notes = {.legs = record.legs,
+                      .accepted = record.accepted,
+                      .pareto_k = record_pareto_k(&record),
+                      .fault = sampler->guidance.fault};
+  if (!guide) return notes;
+  notes.degree = guide->polynomial.degree;
+  notes.is_coarse = sampler->builder->source != SOURCE_FULL;
+  notes.is_timid = guide->is_timid;
+  for (int k = 0; k < guide->polynomial.outputs; k++)
+    notes.logarithms += guide->polynomial.is_log[k];
+  return notes;
+}
+
 void run_take_notes(Run *run) {
   const Sampler *sampler = run->sampler;
   Ledger *ledger = &run->results->ledger;
@@ -27,6 +43,7 @@ void run_take_notes(Run *run) {
   ledger->seconds[run->accounted_stage == STAGE_SAMPLING] += now - run->accounted_until;
   run->accounted_until = now;
   run->accounted_stage = sampler->stage;
+  ledger->guide = notes_on_guide(sampler);
   if (sampler->stage < STAGE_WARMUP) return;
   bool failed_before = ledger->local_updates_failed;
   ledger->draws = INT_MAX;
@@ -73,9 +90,12 @@ static const char *describe_effort(const Run *run) {
   if (sampler->map->count)
     return arena_format(
         run->arena,
-        "The survey tried %d points across the prior, %d descents%s, and found %d local minim%s.",
+        "The survey tried %d points across the prior, %d descents%s, and found %d local minim%s.%s",
         effort->scouts, effort->descents, effort->scans ? " and scans of each parameter" : "",
-        effort->minima, effort->minima == 1 ? "um" : "a");
+        effort->minima, effort->minima == 1 ? "um" : "a",
+        sampler->guidance.pass == PASS_FULL
+            ? ""
+            : " It searched on a coarser mesh, and the full model bore that out.");
   return arena_format(
       run->arena, "The posterior was not surveyed, %s: the search descended from only %d starts.",
       sampler->settings->survey ? "which costs too much with so many unknowns" : "as asked",

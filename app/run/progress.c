@@ -13,6 +13,8 @@ static const char *describe_warmup(Arena *arena, const Run *run) {
     return arena_format(
         arena, "warm-up: surveying, %d descents, %d pieces mapped, %" PRId64 " evaluations",
         sampler->survey->effort.descents, PetscMax(0, sampler->map->count - 1), evaluations);
+  if (sampler->stage == STAGE_GUIDE)
+    return arena_format(arena, "warm-up: building a guide, %" PRId64 " evaluations", evaluations);
   if (sampler->stage == STAGE_SEARCH)
     return arena_format(arena,
                         "warm-up: finding the mode, %d of %d starts done, %" PRId64 " evaluations",

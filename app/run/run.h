@@ -25,7 +25,8 @@ typedef struct {
   Results *results;
   double slice_seconds, stop_at;
   int64_t slices;
-  int signal; // that any rank has received
+  double solving_seconds, solves; // of all ranks, since this process began
+  int signal;                     // that any rank has received
   // The rest is rank 0's.
   bool is_new, opened, restored, announced_tuning;
   PetscErrorCode store_error; // once a write has failed, nothing more is committed

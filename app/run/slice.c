@@ -1,4 +1,5 @@
 #include "app/parallel/team.h"
+#include "app/run/ahead.h"
 #include "app/run/run.h"
 #include "solver/base/interrupt.h"
 #include "solver/base/numbers.h"
@@ -12,10 +13,12 @@ typedef struct {
   Series series[SERIES_COUNT];
   Buffer *rows[SERIES_COUNT];
   int first_draw, draws;
+  int sweeps_left; // that have been solved ahead; negative if nothing is
 } Turn;
 
 typedef struct {
-  int64_t evaluations, solves;
+  int64_t evaluations, solves, coarse_solves, used_ahead;
+  double seconds;
   Failures failures, failures_afield;
   int signal, tasks;
 } Tally;
@@ -29,8 +32,9 @@ static double coarse_seconds(void) {
 
 // Ranks that share a solve must all stop at the same step.
 static bool turn_is_over(void *context) {
-  const Turn *turn = context;
-  int over = interrupt_signal() || coarse_seconds() > turn->deadline ||
+  Turn *turn = context;
+  int over = (turn->sweeps_left > 0 && --turn->sweeps_left == 0) || interrupt_signal() ||
+             coarse_seconds() > turn->deadline ||
              turn->rows[0]->size + turn->rows[1]->size > MOST_BLOCK_BYTES;
   if (turn->run->group != MPI_COMM_SELF)
     MPI_Allreduce(MPI_IN_PLACE, &over, 1, MPI_INT, MPI_MAX, turn->run->group);
@@ -50,7 +54,7 @@ static PetscErrorCode keep_draw(void *context, const Point *point) {
 }
 
 static Turn create_turn(Arena *arena, Run *run) {
-  Turn turn = {.run = run};
+  Turn turn = {.run = run, .sweeps_left = -1};
   for (int kind = 0; kind < SERIES_COUNT; kind++) {
     turn.series[kind] = series_of(run->leads ? run->results->store : NULL, run->problem, kind, 0);
     turn.rows[kind] = buffer_create(arena);
@@ -74,10 +78,15 @@ static PetscErrorCode take_turn(Run *run, int task, double seconds, Archive *mes
   sampler_archive_task(sampler, task, &before);
   turn.deadline = fmin(coarse_seconds() + seconds, run->stop_at);
   turn.first_draw = sampler_chain_draws(sampler, task);
+  Outlay known = {.sweeps = -1};
+  if (run_solves_ahead(run)) PetscCall(run_look_ahead(run, task, 0, &known));
+  turn.sweeps_left = known.sweeps;
   run->posterior->likelihood->occasion.task =
-      sampler->stage == STAGE_SURVEY ? run->group_index % MOST_CHAINS : task;
-  PetscErrorCode code =
-      sampler_work(sampler, task, &(Pace){turn_is_over, &turn}, &(Recorder){keep_draw, &turn});
+      sampler->stage <= STAGE_SURVEY ? run->group_index % MOST_CHAINS : task;
+  PetscErrorCode code = !turn.sweeps_left
+                            ? 0
+                            : sampler_work(sampler, task, &(Pace){turn_is_over, &turn},
+                                           &(Recorder){keep_draw, &turn});
   if (code) {
     Archive again = archive_restoring(before.output->data, before.output->size);
     sampler_archive_task(sampler, task, &again);
@@ -93,15 +102,15 @@ static PetscErrorCode work(Run *run, Tally *tally, Archive *message) {
   SCOPED_ARENA(scratch);
   int total = sampler_task_count(run->sampler), *open = NEW(scratch, int, total), count = 0;
   for (int k = 0; k < total; k++) {
-    int task = (int)((k + run->slices) % total);
+    int task = (int)((k + (run_solves_ahead(run) ? 0 : run->slices)) % total);
     if (!sampler_task_is_done(run->sampler, task)) open[count++] = task;
   }
   int mine = (count - run->group_index + run->group_count - 1) / run->group_count;
   Turn whole = create_turn(scratch, run);
   whole.deadline = fmin(coarse_seconds() + run->slice_seconds, run->stop_at);
   for (int k = run->group_index; k < count; k += run->group_count) {
-    // A survey's task cannot pause, so those that the slice has no time for wait for the next.
-    if (run->sampler->stage == STAGE_SURVEY && tally->tasks > 0 && turn_is_over(&whole)) break;
+    // A single solve cannot pause, so those that the slice has no time for wait for the next.
+    if (run->sampler->stage <= STAGE_SURVEY && tally->tasks > 0 && turn_is_over(&whole)) break;
     PetscErrorCode code = take_turn(run, open[k], run->slice_seconds / mine, message);
     if (code) return code == ERROR_INTERRUPTED ? 0 : code;
     tally->tasks++;
@@ -109,15 +118,20 @@ static PetscErrorCode work(Run *run, Tally *tally, Archive *message) {
   return 0;
 }
 
-static Tally take_tally(Posterior *posterior, int tasks) {
-  Tally tally = {posterior->target.evaluations,
-                 solvers_take_count(&posterior->likelihood->solvers),
-                 posterior->failures,
-                 posterior->failures_afield,
-                 0,
-                 tasks};
-  posterior->failures_afield.count = 0;
-  posterior->target.evaluations = posterior->failures.count = 0;
+static Tally take_tally(Posterior *posterior, int tasks, double seconds) {
+  Solvers *solvers = &posterior->likelihood->solvers;
+  Tally tally = {.evaluations = posterior->target.evaluations,
+                 .solves = solvers_take_count(solvers),
+                 .coarse_solves = posterior->coarse
+                                      ? solvers_take_count(&posterior->coarse->likelihood->solvers)
+                                      : 0,
+                 .used_ahead = solvers->used_ahead,
+                 .seconds = seconds,
+                 .failures = posterior->failures,
+                 .failures_afield = posterior->failures_afield,
+                 .tasks = tasks};
+  posterior->target.evaluations = posterior->failures.count = posterior->failures_afield.count =
+      solvers->used_ahead = 0;
   return tally;
 }
 
@@ -138,6 +152,8 @@ static PetscErrorCode take_in(Run *run, Archive *messages) {
   Tally tally;
   ARCHIVE(messages, tally);
   if (tally.signal) run->signal = tally.signal;
+  if (!tally.used_ahead && !tally.coarse_solves && tally.solves)
+    run->solving_seconds += tally.seconds, run->solves += (double)tally.solves;
   for (int k = 0, task = 0; k < tally.tasks; k++) {
     archive_turn(&turn, &task, messages);
     if (run->leads && !run->store_error) run->store_error = store_turn(run, &turn, task);
@@ -146,6 +162,8 @@ static PetscErrorCode take_in(Run *run, Archive *messages) {
   Ledger *ledger = &run->results->ledger;
   ledger->evaluations[phase] += tally.evaluations;
   ledger->solves[phase] += tally.solves;
+  ledger->coarse_solves[phase] += tally.coarse_solves;
+  ledger->discarded_solves -= tally.used_ahead;
   failures_merge(&ledger->failures[phase], &tally.failures);
   failures_merge(&ledger->failures[PHASE_WARMUP], &tally.failures_afield);
   return 0;
@@ -156,9 +174,13 @@ PetscErrorCode run_slice(Run *run) {
   Archive turns = archive_saving(buffer_create(scratch));
   Buffer *mine = buffer_create(scratch), *all = buffer_create(scratch);
   Tally tally = {0};
+  int solved_ahead = 0;
+  if (run_solves_ahead(run)) PetscCall(run_solve_ahead(run, &solved_ahead));
+  if (run->leads) run->results->ledger.discarded_solves += solved_ahead;
+  double start = clock_seconds();
   PetscErrorCode code = run->group_index >= 0 ? work(run, &tally, &turns) : 0;
   bool speaks = run->group_index >= 0 && team_rank(run->group) == 0;
-  tally = speaks ? take_tally(run->posterior, tally.tasks) : (Tally){0};
+  tally = speaks ? take_tally(run->posterior, tally.tasks, clock_seconds() - start) : (Tally){0};
   tally.signal = interrupt_signal();
   buffer_append(mine, &tally, sizeof tally);
   if (speaks) buffer_append(mine, turns.output->data, turns.output->size);

@@ -17,6 +17,7 @@ Ledger ledger_create(Arena *arena) {
                   .modes = "",
                   .opening = {.looked = "", .best = ""},
                   .error = "",
+                  .guide.fault = "",
                   .warnings.arena = arena,
                   .versions = json_owned(arena, versions_json())};
 }
@@ -27,10 +28,12 @@ static json_t *phase_json(const Ledger *ledger, Phase phase) {
   for (int i = 0; failures->count && i < FAILURES_WATCHED; i++)
     json_array_append_new(
         ranges, json_pack("[oo]", json_finite(failures->low[i]), json_finite(failures->high[i])));
-  return json_pack("{sI sI sf sI so so}", "evaluations", (json_int_t)ledger->evaluations[phase],
-                   "solves", (json_int_t)ledger->solves[phase], "seconds", ledger->seconds[phase],
-                   "failures", (json_int_t)failures->count, "first_failure",
-                   json_text(failures->cause), "failure_ranges", ranges);
+  return json_pack("{sI sI sI sf sI so so}", "coarse_solves",
+                   (json_int_t)ledger->coarse_solves[phase], "evaluations",
+                   (json_int_t)ledger->evaluations[phase], "solves",
+                   (json_int_t)ledger->solves[phase], "seconds", ledger->seconds[phase], "failures",
+                   (json_int_t)failures->count, "first_failure", json_text(failures->cause),
+                   "failure_ranges", ranges);
 }
 
 static json_t *moments_json(Moments moments) {
@@ -76,6 +79,13 @@ PetscErrorCode ledger_save(Store *store, const Ledger *ledger) {
           json_text(ledger->mesh.advice ? ledger->mesh.advice : ""), "warnings", warnings,
           "versions", ledger->versions, "opening", opening_json(&ledger->opening)));
   if (!root) return fail_running("the run's record holds a number that is not finite");
+  const GuideNotes *guide = &ledger->guide;
+  json_object_set_new(root, "discarded_solves", json_integer(ledger->discarded_solves));
+  json_object_set_new(root, "guide",
+                      json_pack("{si si sb sb sf sf so ss}", "degree", guide->degree, "logarithms",
+                                guide->logarithms, "is_coarse", guide->is_coarse, "is_timid",
+                                guide->is_timid, "legs", guide->legs, "accepted", guide->accepted,
+                                "pareto_k", json_finite(guide->pareto_k), "fault", guide->fault));
   const char *text = json_format(scratch, root);
   return store_put(store, "ledger", text, strlen(text));
 }
@@ -97,6 +107,7 @@ static void restore_phase(const json_t *object, Phase phase, Ledger *ledger) {
   Failures *failures = &ledger->failures[phase];
   ledger->evaluations[phase] = (int64_t)number_at(object, "evaluations");
   ledger->solves[phase] = (int64_t)number_at(object, "solves");
+  ledger->coarse_solves[phase] = (int64_t)number_at(object, "coarse_solves");
   ledger->seconds[phase] = number_at(object, "seconds");
   failures->count = (int64_t)number_at(object, "failures");
   (void)snprintf(failures->cause, sizeof failures->cause, "%s", text_at(object, "first_failure"));
@@ -168,6 +179,12 @@ PetscErrorCode ledger_restore(Arena *arena, Store *store, Ledger *ledger) {
                      .versions = json_object_get(root, "versions")};
   for (int k = 0; k < COUNT_OF(STATUS_NAMES); k++)
     if (strcmp(STATUS_NAMES[k], text_at(root, "status")) == 0) ledger->status = k;
+  const json_t *guide = json_object_get(root, "guide");
+  ledger->discarded_solves = (int64_t)number_at(root, "discarded_solves");
+  ledger->guide = (GuideNotes){(int)number_at(guide, "degree"), (int)number_at(guide, "logarithms"),
+                               flag_at(guide, "is_coarse"),     flag_at(guide, "is_timid"),
+                               number_at(guide, "legs"),        number_at(guide, "accepted"),
+                               number_at(guide, "pareto_k"),    text_at(guide, "fault")};
   restore_opening(json_object_get(root, "opening"), &ledger->opening);
   restore_phase(json_object_get(root, "warmup"), PHASE_WARMUP, ledger);
   restore_phase(json_object_get(root, "sampling"), PHASE_SAMPLING, ledger);

@@ -37,11 +37,21 @@ typedef struct {
   Coverage coverage;
 } Opening;
 
+// The guide that the chains ran on.
+typedef struct {
+  int degree;               // 0 if there is none
+  int logarithms;           // among the outputs
+  bool is_coarse, is_timid; // the first: it was differenced on the coarse model
+  double legs, accepted, pareto_k;
+  const char *fault; // why an earlier one was given up with its draws; else ""
+} GuideNotes;
+
 typedef struct {
   RunStatus status;
   bool outputs_written;
   int draws, thin; // per chain, that every chain has reached
-  int64_t warmup_sweeps, evaluations[PHASES], solves[PHASES];
+  int64_t warmup_sweeps, evaluations[PHASES], solves[PHASES], coarse_solves[PHASES];
+  int64_t discarded_solves;               // made ahead, and not needed
   double seconds[PHASES], saving_seconds; // the last is a part of the others
   Failures failures[PHASES];
   bool local_updates, local_updates_failed;
@@ -51,6 +61,7 @@ typedef struct {
   int mode_count;
   const char *modes, *error;
   Opening opening;
+  GuideNotes guide;
   MeshError mesh;
   Warnings warnings; // from the model and the sampler while running
   json_t *versions;

@@ -98,7 +98,7 @@ void tolerances_copy(Tolerances *to, const Tolerances *from) {
 void tolerances_tighten(Tolerances *tolerances, double relative, double absolute) {
   TimeSettings *settings = &tolerances->settings;
   double rtol = fmax(settings->rtol / relative, 1e-13),
-         more_steps = pow(settings->rtol / rtol, 0.25) * (1 + log10(absolute) / 8);
+         more_steps = pow(settings->rtol / rtol, 0.25) * (1 + log10(fmax(absolute, 1)) / 8);
   settings->peak_share *= settings->rtol / rtol / absolute;
   settings->atol /= absolute;
   settings->rtol = rtol;

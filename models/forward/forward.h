@@ -91,6 +91,8 @@ struct Forward {
   Region *regions;
   bool timed; // sites have times, from `start_time` on
   double start_time;
+  double cost; // of a solve, in seconds, by a fixed model. Only ratios to other such models matter
+  double coarse_share;       // of that cost, in a coarse copy; 0 if there can be none
   bool is_external;          // its sensors are the observations' rows, in order
   const char *refinement;    // what the accuracy check changes, in words; NULL if nothing
   const Parameter *variable; // of `energy_change`

@@ -21,6 +21,7 @@ typedef struct Forward Forward;
 // How a copy of a problem differs, to test the original against.
 typedef struct {
   const Forward *coarser; // the copy has a finer mesh than this model
+  bool is_coarse;         // the copy has a coarser mesh
   const char *bent_table; // this table changes well beyond its ends, instead of staying constant
 } Variation;
 

@@ -111,17 +111,9 @@ const char *local_updates_obstacle(const Problem *problem) {
                                                   "auto` and a basis that is not whitened";
 }
 
-// A fixed model of PETSc's time, fitted on one machine. Only ratios to the tree's model matter.
-static double solve_seconds(const Mesh *mesh) {
-  double nodes = (double)mesh->node_count;
-  const double per_node[AXES] = {1e-7, fmin(2.5e-7 * sqrt(nodes / 1e3), 2e-6),
-                                 fmin(4e-6 * nodes / 1e3, 6e-6)};
-  return 1e-5 + nodes * per_node[mesh->dimension - 1];
-}
-
 // Each experiment has a tree of its own, but they may share a solve's factors.
 static double solve_share(const LocalUpdater *updater) {
-  return solve_seconds(updater->problem->forward->mesh) * (0.2 + 0.8 / updater->layout_count);
+  return updater->problem->forward->cost * (0.2 + 0.8 / updater->layout_count);
 }
 
 static double refresh_in_solves(const LocalUpdater *updater) {

@@ -4,6 +4,7 @@
 #include "models/posterior/features.h"
 #include "models/posterior/local_updates.h"
 #include "solver/base/numbers.h"
+#include "solver/sampling/guide/builder.h"
 
 // Sets the current values from x, and returns the prior's part of f.
 static double move_to(Posterior *posterior, const double *x) {
@@ -230,15 +231,80 @@ PetscErrorCode posterior_check(const Problem *problem) {
                  "local updates cannot be used: %s", obstacle);
 }
 
+static const double *outputs(Target *target) {
+  return ((Posterior *)target)->likelihood->predictions;
+}
+
+// Fields on the mesh are brought up to date only if the noise reads them.
+static double value_given(Target *target, const double *x, const double *given) {
+  Posterior *posterior = (Posterior *)target;
+  Likelihood *likelihood = posterior->likelihood;
+  double f = chart_to_values(&posterior->chart, x, posterior->values);
+  posterior->in_place = false;
+  copy_doubles(likelihood->predictions, given, target->output_count);
+  FOR_GROUPS(group, posterior->problem) {
+    if (group->noise_reads & READS_FIELD) evaluator_set(likelihood->evaluator, posterior->values);
+    f -= evaluator_log_likelihood(likelihood->evaluator, group, given + group->first, NULL,
+                                  &(int){0});
+  }
+  return isfinite(f) ? f : INFINITY;
+}
+
+static bool knows(Target *target, const double *x) {
+  Posterior *posterior = (Posterior *)target;
+  posterior->in_place = false;
+  return !isfinite(chart_to_values(&posterior->chart, x, posterior->values)) ||
+         solvers_know(&posterior->likelihood->solvers);
+}
+
+PetscErrorCode posterior_solve_ahead(Posterior *posterior, const double *x, Buffer *message) {
+  move_to(posterior, x);
+  return solvers_solve_ahead(&posterior->likelihood->solvers, message);
+}
+
+// So many times looser are a coarse copy's tolerances in time.
+static double coarse_loosening(const Posterior *posterior) {
+  const Tolerances *tolerances = posterior->likelihood->solver->tolerances;
+  return tolerances ? clamp(3e-4 / tolerances->settings.rtol, 1, 30) : 1;
+}
+
+// A problem that cannot be read on the coarse mesh, as when a field's blocks need more cells, has
+// none.
+static PetscErrorCode coarse(Target *target, Target **found) {
+  Posterior *posterior = (Posterior *)target;
+  Arena *arena = posterior->likelihood->occasion.arena;
+  Problem *problem = NULL;
+  if (!posterior->has_tried_coarse &&
+      !problem_load_varied(arena, posterior->problem->recipe, (Variation){.is_coarse = true},
+                           &problem)) {
+    Posterior *copy = COPY(arena, Posterior, posterior, 1);
+    double looser = coarse_loosening(posterior);
+    PetscCall(likelihood_create_like(problem, posterior->likelihood, arena, &copy->likelihood));
+    if (looser > 1) solvers_tighten(&copy->likelihood->solvers, 1 / looser, 1 / looser);
+    copy->problem = problem;
+    copy->values = copy->likelihood->evaluator->values;
+    copy->local = NULL;
+    posterior->coarse = copy;
+  }
+  posterior->has_tried_coarse = true;
+  *found = posterior->coarse ? &posterior->coarse->target : NULL;
+  return 0;
+}
+
+static void describe_outputs(Posterior *posterior) {
+  const Problem *problem = posterior->problem;
+  Target *target = &posterior->target;
+  if (!posterior->likelihood->solvers.count || !problem->has_likelihood) return;
+  target->output_count = problem->rows;
+  FOR_SOLVERS(solver, &posterior->likelihood->solvers) target->solve_cost += solver->forward->cost;
+  if (problem->forward->coarse_share > 0 && problem->forward->coarse_share <= 1.0 / 3 &&
+      problem->forward->cost > 1e-4)
+    target->coarse_accuracy = target->accuracy * coarse_loosening(posterior);
+}
+
 PetscErrorCode posterior_create(const Problem *problem, Occasion occasion, Posterior **created) {
-  static const TargetType type = {.value = value,
-                                  .attach = attach,
-                                  .rise = rise,
-                                  .moved = moved,
-                                  .walk = walk,
-                                  .guess = guess,
-                                  .features = features,
-                                  .fit_noise = fit_noise};
+  static const TargetType type = {value,    attach,    rise,    moved,       walk,   guess,
+                                  features, fit_noise, outputs, value_given, coarse, knows};
   Arena *arena = occasion.arena;
   int d = problem->parameters->dimension;
   Posterior *posterior = *created = NEW(arena, Posterior, 1);
@@ -255,11 +321,17 @@ PetscErrorCode posterior_create(const Problem *problem, Occasion occasion, Poste
                         problem->has_likelihood && occasion.samples));
   posterior->failures.count = 0;
   describe_coordinates(posterior);
+  describe_outputs(posterior);
   if (d <= MOST_SCORED) describe_scores(posterior);
-  if (local_updates_obstacle(problem)) return 0;
-  posterior->local = local_updater_create(posterior->likelihood->evaluator, eliminator_fastest(),
-                                          &posterior->target.walk_gain);
-  return 0;
+  if (!local_updates_obstacle(problem))
+    posterior->local = local_updater_create(posterior->likelihood->evaluator, eliminator_fastest(),
+                                            &posterior->target.walk_gain);
+  const char *obstacle = problem->sampler.guide == GUIDE_ALWAYS && problem->has_likelihood
+                             ? guide_obstacle(&problem->sampler, &posterior->target)
+                             : NULL;
+  return obstacle ? fail_at(node_get(node_get(problem->root, "sampler"), "guide"),
+                            "a guide cannot be used: %s", obstacle)
+                  : 0;
 }
 
 const double *posterior_values_at(Arena *arena, const Posterior *posterior, const double *x) {

@@ -8,7 +8,8 @@
 
 typedef struct LocalUpdater LocalUpdater;
 
-typedef struct {
+typedef struct Posterior Posterior;
+struct Posterior {
   Target target;
   const Problem *problem;
   double *values; // the likelihood's current ones
@@ -22,12 +23,17 @@ typedef struct {
   bool rebuilds;            // f comes from rebuilding the tree, as for the walk's other coordinates
   bool in_place;            // `values` are those of the attached point
   double *trial;
-} Posterior;
+  Posterior *coarse; // NULL until it is needed, or if it cannot be made
+  bool has_tried_coarse;
+};
 
 PetscErrorCode posterior_create(const Problem *problem, Occasion occasion, Posterior **posterior);
 
 // Refuses what cannot be sampled as the settings ask. Needs neither PETSc nor MPI running.
 PetscErrorCode posterior_check(const Problem *problem);
+
+// Solves at x, for solvers_take_in.
+PetscErrorCode posterior_solve_ahead(Posterior *posterior, const double *x, Buffer *message);
 
 // The parameters' values at x.
 const double *posterior_values_at(Arena *arena, const Posterior *posterior, const double *x);

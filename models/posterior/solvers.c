@@ -16,6 +16,7 @@ static void prepare_solutions(Arena *arena, Solver *solver) {
 PetscErrorCode solvers_create(Evaluator *evaluator, const Occasion *occasion, Solvers *solvers) {
   const Experiments *experiments = &evaluator->problem->experiments;
   *solvers = (Solvers){.evaluator = evaluator,
+                       .ahead = buffer_create(occasion->arena),
                        .items = NEW(occasion->arena, Solver, experiments->count),
                        .readings = NEW(occasion->arena, double, experiments->reading_count)};
   FOR_EXPERIMENTS(experiment, experiments) {
@@ -58,7 +59,75 @@ static PetscErrorCode find_or_solve(Solvers *solvers, Solver *solver) {
   return 0;
 }
 
+typedef struct {
+  char failure[sizeof((Solvers *)0)->failure];
+  bool is_used;
+  double values[]; // and then the readings
+} Result;
+
+static size_t result_bytes(const Solvers *solvers) {
+  const Problem *problem = solvers->evaluator->problem;
+  return sizeof(Result) +
+         (size_t)(problem->parameters->dimension + problem->experiments.reading_count) *
+             sizeof(double);
+}
+
+static Result *find_ahead(const Solvers *solvers) {
+  const Parameters *parameters = solvers->evaluator->problem->parameters;
+  for (size_t place = 0; place < solvers->ahead->size; place += result_bytes(solvers)) {
+    Result *result = (void *)(solvers->ahead->data + place);
+    bool is_same = true;
+    for (const Parameter *p = parameters->items;
+         is_same && p < parameters->items + parameters->count; p++)
+      is_same =
+          !(p->users & BY_MODEL) ||
+          same_doubles(result->values + p->first, solvers->evaluator->values + p->first, p->size);
+    if (is_same) return result;
+  }
+  return NULL;
+}
+
+bool solvers_know(const Solvers *solvers) {
+  return find_ahead(solvers);
+}
+
+static void recall(Solvers *solvers, Result *result) {
+  const Problem *problem = solvers->evaluator->problem;
+  memcpy(solvers->failure, result->failure, sizeof result->failure);
+  copy_doubles(solvers->readings, result->values + problem->parameters->dimension,
+               problem->experiments.reading_count);
+  if (result->is_used || solvers->is_foreseeing) return;
+  result->is_used = true;
+  solvers->used_ahead++;
+  solvers->solved += solvers->count;
+}
+
+PetscErrorCode solvers_solve_ahead(Solvers *solvers, Buffer *message) {
+  const Problem *problem = solvers->evaluator->problem;
+  int64_t solved = solvers->solved;
+  PetscCall(solvers_read(solvers));
+  solvers->solved = solved;
+  Result *result = memset(buffer_extend(message, result_bytes(solvers)), 0, result_bytes(solvers));
+  memcpy(result->failure, solvers->failure, sizeof result->failure);
+  copy_doubles(result->values, solvers->evaluator->values, problem->parameters->dimension);
+  copy_doubles(result->values + problem->parameters->dimension, solvers->readings,
+               problem->experiments.reading_count);
+  return 0;
+}
+
+int solvers_take_in(Solvers *solvers, const Buffer *messages, int room) {
+  Buffer *ahead = solvers->ahead;
+  size_t bytes = result_bytes(solvers);
+  buffer_append(ahead, messages->data, messages->size);
+  size_t surplus = ahead->size > room * bytes ? ahead->size - room * bytes : 0;
+  memmove(ahead->data, ahead->data + surplus, ahead->size -= surplus);
+  return (int)(messages->size / bytes);
+}
+
 PetscErrorCode solvers_read(Solvers *solvers) {
+  Result *known = find_ahead(solvers);
+  if (known) recall(solvers, known);
+  if (known) return 0;
   solvers->failure[0] = '\0';
   solvers->evaluator->round++;
   FOR_SOLVERS(solver, solvers) {
@@ -76,6 +145,7 @@ PetscErrorCode solvers_read(Solvers *solvers) {
 }
 
 void solvers_forget(const Solvers *solvers) {
+  buffer_clear(solvers->ahead);
   FOR_SOLVERS(solver, solvers) solver->solutions[0].filled = solver->solutions[1].filled = false;
 }
 

@@ -25,6 +25,11 @@ typedef struct {
   double *readings;  // of all experiments
   char failure[520]; // empty if they are whole
   int64_t solved;    // experiments
+
+  // Whole solves that were made ahead, on any rank, newest last.
+  Buffer *ahead;
+  int64_t used_ahead; // on this rank
+  bool is_foreseeing; // reading one does not count as its use
 } Solvers;
 
 #define FOR_SOLVERS(solver, solvers)                                                               \
@@ -40,6 +45,12 @@ PetscErrorCode solvers_read(Solvers *solvers);
 void solvers_forget(const Solvers *solvers);
 // Protects the latest solutions.
 void solvers_keep(const Solvers *solvers);
+
+// Solving ahead: one rank solves at the evaluator's values and appends the result to a message, and
+// all take such messages in. They keep the latest `room` results.
+PetscErrorCode solvers_solve_ahead(Solvers *solvers, Buffer *message);
+int solvers_take_in(Solvers *solvers, const Buffer *messages, int room);
+bool solvers_know(const Solvers *solvers);
 
 // Takes the whole solves out of `solved`. One covers all experiments.
 int64_t solvers_take_count(Solvers *solvers);

@@ -89,6 +89,14 @@ double evaluator_log_likelihood(const Evaluator *evaluator, const Group *group,
   Tether tether = {.group = group, .values = evaluator->values};
   double arguments[MOST_ARGUMENTS] = {0}, constant = 0, sum = 0, before = 0;
   *bad_row = -1;
+  // The commonest case is summed at once, since a guide's steps spend their time here.
+  if (noise == noises && !group->noise_varies && !group->series && !group->sides && !pointwise &&
+      evaluator_noise(evaluator, group, 0, 0, arguments)) {
+    double all =
+        group->rows * noise->log_constant(arguments) -
+        squared_distance(group->measured, predictions, 0, group->rows) / square(arguments[0]) / 2;
+    if (isfinite(all)) return all;
+  }
   for (int k = 0; k < group->rows; k++) {
     int row = group->series ? group->series[k] : k;
     double measured = group->measured[row], term = 0;

@@ -134,7 +134,7 @@ PetscErrorCode sampler_section_read(Context *context, const Node *section,
   PetscCall(node_expect_map(
       section, "sampler",
       "method, integrator, basis, selection, gamma, step, chains, seed, warmup, thin, until, "
-      "draws, max_draws, max_time, local_updates, ranks_per_chain, survey"));
+      "draws, max_draws, max_time, local_updates, ranks_per_chain, survey, guide"));
   PetscCall(read_kernel(context, section, settings));
   PetscCall(read_motion(context, section, settings));
   PetscCall(read_integer(scope, node_get(section, "chains"), "chains", 1, MOST_CHAINS,
@@ -146,6 +146,9 @@ PetscErrorCode sampler_section_read(Context *context, const Node *section,
   PetscCall(
       read_integer(scope, unless_auto(section, "thin"), "thin", 1, MOST_COUNT, &settings->thin));
   PetscCall(read_survey(context, unless_auto(section, "survey"), &settings->survey));
+  int guide = GUIDE_AUTO;
+  PetscCall(node_choice(node_get(section, "guide"), "guide", "auto, true, false", &guide));
+  settings->guide = guide;
   PetscCall(read_seed(node_get(section, "seed"), &settings->seed));
   return read_goal(scope, section, settings);
 }

@@ -78,6 +78,14 @@ double chart_to_values(const Chart *chart, const double *x, double *values) {
   double energy = 0;
   for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++) {
     condition_all(chart, p, values);
+    if (p->size > 8 && !p->law_count && p->prior.family == prior_families && isinf(p->prior.low) &&
+        isinf(p->prior.high)) {
+      copy_doubles(values + p->first, x + p->first, p->size);
+      energy += squared_distance(x + p->first, NULL, p->prior.arguments[0], p->size) /
+                    square(p->prior.arguments[1]) / 2 -
+                p->size * p->prior.log_constant;
+      continue;
+    }
     for (int i = p->first; i < p->first + p->size; i++)
       energy += chart_element(chart, p, i, x[i], &values[i]);
   }

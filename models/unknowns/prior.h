@@ -25,7 +25,7 @@ typedef struct {
   double (*tail)(double x, const double *arguments, bool above);
 } Family;
 
-// Ends with a NULL name.
+// Ends with a NULL name. The first is the normal law.
 extern const Family prior_families[];
 
 enum { PRIOR_QUANTILES = 17 };

@@ -15,6 +15,10 @@ typedef struct {
 Archive archive_saving(Buffer *output);
 Archive archive_restoring(const void *input, size_t size);
 
+static inline bool archive_is_from(const Archive *archive, int format) {
+  return archive->format == 0 || archive->format >= format;
+}
+
 void archive_bytes(Archive *archive, void *bytes, size_t size);
 #define ARCHIVE(archive, field) archive_bytes((archive), &(field), sizeof(field))
 #define ARCHIVE_ARRAY(archive, array, count)                                                       \

@@ -48,6 +48,17 @@ static inline double dot(const double *a, const double *b, size_t count) {
   return sum;
 }
 
+// The sum of (a - b - shift)^2, in four running sums. `b` may be NULL.
+static inline double squared_distance(const double *a, const double *b, double shift,
+                                      size_t count) {
+  double sums[4] = {0};
+  size_t i = 0;
+  for (; i + 4 <= count; i += 4)
+    for (size_t k = 0; k < 4; k++) sums[k] += square(a[i + k] - (b ? b[i + k] : 0) - shift);
+  for (; i < count; i++) sums[0] += square(a[i] - (b ? b[i] : 0) - shift);
+  return (sums[0] + sums[1]) + (sums[2] + sums[3]);
+}
+
 // to += factor * from
 static inline void add_scaled(double *to, double factor, const double *from, size_t count) {
   for (size_t i = 0; i < count; i++) to[i] += factor * from[i];

@@ -11,6 +11,7 @@ typedef enum {
   STREAM_PREDICTIVE,
   STREAM_CALIBRATION,
   STREAM_SURVEY,
+  STREAM_GUIDE,
 } StreamPurpose;
 
 typedef struct {

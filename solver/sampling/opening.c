@@ -1,6 +1,7 @@
 #include "solver/sampling/opening.h"
 
 #include "solver/base/numbers.h"
+#include "solver/sampling/passes.h"
 #include "solver/sampling/search/curvature.h"
 #include "solver/sampling/survey/parts.h"
 #include "solver/sampling/warmup/covariance.h"
@@ -67,8 +68,10 @@ PetscErrorCode opening_work(Sampler *sampler, int task, const Pace *pace) {
                                               Archive *) = {[STAGE_SEARCH] = run_start,
                                                             [STAGE_COMPARE] = run_comparison,
                                                             [STAGE_CURVATURE] = run_hessian_rows};
+  if (sampler->stage == STAGE_GUIDE)
+    return standin_sample(sampler->builder->standin, &sampler->builder->batch, task);
   if (sampler->stage == STAGE_SURVEY)
-    return probes_evaluate(&sampler->survey->probes, task, sampler->target);
+    return probes_evaluate(&sampler->survey->probes, task, passes_target(sampler));
   Job *job = &sampler->jobs[task];
   Journal journal = {.target = sampler->target,
                      .pace = pace,
@@ -102,9 +105,10 @@ void opening_begin(Sampler *sampler, const Points *leads) {
   sampler->draws = 0;
   open_jobs(sampler, sampler->survey ? STAGE_SURVEY : STAGE_SEARCH,
             sampler->survey ? 0 : SEARCH_STARTS);
-  if (sampler->survey)
-    survey_begin(sampler->survey,
-                 stream_create(sampler->settings->seed, STREAM_SURVEY, sampler->remaps), leads);
+  bool is_coarse = sampler->builder && sampler->target->coarse_accuracy > 0 &&
+                   sampler->settings->survey == AUTOMATIC && !leads;
+  sampler->guidance.is_used = false;
+  if (sampler->survey) passes_begin(sampler, is_coarse ? PASS_COARSE : PASS_FULL, leads);
 }
 
 static void collect_starts(Sampler *sampler) {
@@ -124,6 +128,13 @@ static double axis_penalty(const Start *mode, const double *covariance, size_t d
   double worst = 1;
   for (size_t i = 0; i < d; i++) worst = fmax(worst, sqrt(covariance[i * d + i]) / mode->scale[i]);
   return worst;
+}
+
+static void start_warmup(Sampler *sampler) {
+  open_jobs(sampler, STAGE_WARMUP, 0);
+  sampler->draws = 0;
+  sampler->warmup.is_guided = sampler->guidance.is_used && !sampler->builder->guide.is_timid;
+  warmup_begin(&sampler->warmup);
 }
 
 // `covariance` is the Laplace approximation's, or NULL.
@@ -146,8 +157,73 @@ static PetscErrorCode start_chains(Sampler *sampler, double *covariance) {
   }
   for (int c = 0; c < settings->chains; c++)
     sampler->warmup.runners[c].chain.walks = sampler->walks;
-  open_jobs(sampler, STAGE_WARMUP, 0);
-  warmup_begin(&sampler->warmup);
+  start_warmup(sampler);
+  return 0;
+}
+
+// With several modes, a guide of one does not pay.
+static PetscErrorCode guide_or_start(Sampler *sampler, double *covariance) {
+  Guidance *guidance = &sampler->guidance;
+  bool is_wanted = sampler->builder && !guidance->is_spent &&
+                   guide_is_repaid(sampler->settings, sampler->target) &&
+                   (sampler->search.mode_count == 1 || sampler->settings->guide == GUIDE_ALWAYS);
+  if (is_wanted)
+    PetscCall(builder_begin(sampler->builder,
+                            guidance->pass == PASS_AMENDED ? SOURCE_AMENDED : SOURCE_FULL,
+                            sampler->search.starts->point.x, covariance,
+                            stream_create(sampler->settings->seed, STREAM_GUIDE, sampler->remaps)));
+  if (!is_wanted && guidance->pass == PASS_AMENDED) {
+    passes_begin(sampler, PASS_CONFIRMING, &sampler->leads);
+    return 0;
+  }
+  PetscCall(start_chains(sampler, covariance));
+  if (is_wanted) sampler->stage = STAGE_GUIDE;
+  return 0;
+}
+
+// Chains start at the last trial's draws, which have been solved.
+static void start_on_guide(Sampler *sampler) {
+  Builder *builder = sampler->builder;
+  Guide *guide = &builder->guide;
+  Tuning *tuning = sampler->warmup.tuning;
+  size_t d = sampler->target->dimension;
+  guide->is_timid |= sampler->search.mode_count > 1;
+  sampler->guidance.is_used = true;
+  sampler->walks = false;
+  tuning->basis.kind = BASIS_WHITENED;
+  copy_doubles(tuning->basis.scale, guide->polynomial.basis.scale, d);
+  copy_doubles(tuning->basis.vectors, guide->polynomial.basis.vectors, d * d);
+  for (int c = 0, next = 0; c < sampler->settings->chains; c++) {
+    sampler->warmup.runners[c].chain.walks = false;
+    for (int tries = 0; !guide->is_timid && tries < sample_count(&builder->batch) &&
+                        !sampler->warmup.runners[c].placed;
+         tries++) {
+      Sample *sample = sample_at(&builder->batch, next++ % sample_count(&builder->batch));
+      if (fabs(guide_value(guide, sampler->target, sample->x) - sample->f - guide->level) < 2)
+        runner_put(&sampler->warmup.runners[c], tuning, &(Point){sample->x, sample->f});
+    }
+  }
+  start_warmup(sampler);
+}
+
+void opening_without_guide(Sampler *sampler) {
+  sampler->guidance.is_used = false;
+  sampler->guidance.is_spent = true;
+  if (sampler->guidance.pass == PASS_AMENDED)
+    passes_begin(sampler, PASS_CONFIRMING, &sampler->leads);
+  else
+    start_warmup(sampler);
+}
+
+static PetscErrorCode advance_guide(Sampler *sampler) {
+  Builder *builder = sampler->builder;
+  bool amends = builder->step == BUILD_CORRECTION;
+  PetscCall(builder_advance(builder));
+  if (amends) return passes_go_on(sampler, &(bool){true});
+  if (builder->step == BUILD_DONE) start_on_guide(sampler);
+  if (builder->step == BUILD_FAILED) opening_without_guide(sampler);
+  if (builder->step >= BUILD_DONE)
+    buffer_clear(builder->known.rows), buffer_clear(builder->batch.rows);
   return 0;
 }
 
@@ -171,7 +247,7 @@ static PetscErrorCode collect_hessian(Sampler *sampler) {
     archive_rows(sampler, task, matrix, &result);
   }
   PetscCall(curvature_to_covariance(d, sampler->search.starts[0].scale, matrix));
-  return start_chains(sampler, matrix);
+  return guide_or_start(sampler, matrix);
 }
 
 // Enough for one or two to succeed after each sweep. Where hardly any would, one still keeps watch.
@@ -187,7 +263,12 @@ static PetscErrorCode collect_map(Sampler *sampler) {
   const Target *target = sampler->target;
   Search *search = &sampler->search;
   Map *map = sampler->map;
-  sampler->effort = sampler->survey->effort;
+  Effort *effort = &sampler->effort, coarse = sampler->guidance.coarse_effort;
+  *effort = sampler->survey->effort;
+  effort->scouts += coarse.scouts;
+  effort->descents += coarse.descents;
+  effort->scans += coarse.scans;
+  effort->minima = PetscMax(effort->minima, coarse.minima);
   if (map->count < 2) {
     target->type->guess(sampler->target, NULL, search->starts[0].point.x);
     search->count = 1;
@@ -207,14 +288,18 @@ static PetscErrorCode collect_map(Sampler *sampler) {
   if (!opening_needs_hessian(sampler->settings, target)) return start_chains(sampler, NULL);
   double *covariance = NEW(scratch, double, (size_t)target->dimension * target->dimension);
   bump_covariance(part_peak(map, 0), target, covariance);
-  return start_chains(sampler, covariance);
+  return guide_or_start(sampler, covariance);
 }
 
 PetscErrorCode opening_next_stage(Sampler *sampler) {
   if (sampler->stage == STAGE_SURVEY) {
+    bool goes_on = true;
+    passes_target(sampler);
     PetscCall(survey_advance(sampler->survey));
-    return sampler->survey->round == ROUND_DONE ? collect_map(sampler) : 0;
+    if (sampler->survey->round == ROUND_DONE) PetscCall(passes_go_on(sampler, &goes_on));
+    return goes_on ? 0 : collect_map(sampler);
   }
+  if (sampler->stage == STAGE_GUIDE) return advance_guide(sampler);
   if (sampler->stage == STAGE_COMPARE) return collect_modes(sampler);
   if (sampler->stage == STAGE_CURVATURE) return collect_hessian(sampler);
   collect_starts(sampler);

@@ -28,6 +28,26 @@ const Point *sampler_find(const Sampler *sampler);
 // so too often. Returns whether it does. All draws so far are then void.
 bool sampler_remap(Sampler *sampler);
 
+// NULL unless the chains run on one.
+const Guide *sampler_guide(const Sampler *sampler);
+// Of all chains, in the present stage.
+Record sampler_record(const Sampler *sampler);
+// Once all tasks of a stage are done: goes on without the guide if it has proved unsafe, and
+// returns whether it does. All draws so far are then void.
+bool sampler_drop_guide(Sampler *sampler);
+
+// What a chain will probably need.
+typedef struct {
+  double *x;      // may be NULL
+  bool is_needed; // false if its stage ends before that
+  int sweeps;     // that it completes on the way
+} Outlay;
+
+bool sampler_can_look_ahead(const Sampler *sampler);
+// Finds the point that it will solve after so many others that are not known yet. The chain stays
+// as it is.
+PetscErrorCode sampler_look_ahead(Sampler *sampler, int chain, int depth, Outlay *outlay);
+
 // From warm-up on.
 void sampler_coverage(const Sampler *sampler, Coverage *coverage);
 

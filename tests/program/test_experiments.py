@@ -60,7 +60,11 @@ def test_labels_reach_every_output_and_a_simulated_twin_reads_back(decay):
 @pytest.mark.parametrize(
     ("change", "status", "message"),
     [
-        ("experiments.low={dsoe: 2}", 0, "no formula uses the experiments' variable 'dsoe'; did you mean 'dose'"),
+        (
+            "experiments.low={dsoe: 2}",
+            0,
+            "no formula uses the experiments' variable 'dsoe'; did you mean 'dose'",
+        ),
         ("experiments.low={dose: half}", 2, "depends on itself"),
         ("experiments.low={scale: 2}", 2, "used twice"),
         ("experiments.low={feed: supply(t)}", 2, "only for other experiments"),

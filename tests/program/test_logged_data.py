@@ -53,7 +53,9 @@ def test_random_moments_read_back_in_every_form_whatever_the_machines_zone(desk)
     for k, (form, separator) in enumerate(zip(FORMATS, separators, strict=True)):
         quote = '"' * (separator in form)
         cells = ((zero + dt.timedelta(seconds=s)).strftime(form) for s in seconds)
-        desk.write(f"{k}.csv", "".join(f"{quote}{cell}{quote}{separator}{rng.randrange(99)}\n" for cell in cells))
+        desk.write(
+            f"{k}.csv", "".join(f"{quote}{cell}{quote}{separator}{rng.randrange(99)}\n" for cell in cells)
+        )
     groups = "".join(
         f"  g{k}: {{file: {k}.csv, columns: {{t: 1, value: 2}}, predict: 3600 * t + a, noise: normal(1)}}\n"
         for k in range(len(FORMATS))
@@ -81,9 +83,21 @@ def test_random_moments_read_back_in_every_form_whatever_the_machines_zone(desk)
             [0.5, 1.5],
         ),
         ("5\n", {"columns": "value: 1", "keys": "at: {t: 28 June 2016},"}, [12]),
-        ("v,t\n1,2\n-999.0,x\nERR,4\n1,5\n", {"columns": "t: t, value: v", "keys": "missing: [-999, ERR],"}, [2, 5]),
-        ("w,t,v\nA,1,0\nB,?,0\nC,3,0\n", {"columns": "t: t, value: v", "keys": "where: {w: [A, C]},"}, [1, 3]),
-        ("t,v\n1,0\noops\n3,0\n4,0\nend,of,it\n", {"columns": "t: t, value: v", "keys": "lines: [4, 5],"}, [3, 4]),
+        (
+            "v,t\n1,2\n-999.0,x\nERR,4\n1,5\n",
+            {"columns": "t: t, value: v", "keys": "missing: [-999, ERR],"},
+            [2, 5],
+        ),
+        (
+            "w,t,v\nA,1,0\nB,?,0\nC,3,0\n",
+            {"columns": "t: t, value: v", "keys": "where: {w: [A, C]},"},
+            [1, 3],
+        ),
+        (
+            "t,v\n1,0\noops\n3,0\n4,0\nend,of,it\n",
+            {"columns": "t: t, value: v", "keys": "lines: [4, 5],"},
+            [3, 4],
+        ),
         ("y is x squared\nData:  y  x\n 1 7\n 2 8\n", {"columns": "t: x, value: y"}, [7, 8]),
         ("99.5\n1 0 0\n2 0 0\n", {}, [1, 2]),
         (
@@ -100,7 +114,11 @@ def test_rows_are_chosen_and_converted(desk, data, options, hours):
 @pytest.mark.parametrize(
     ("data", "options", "message"),
     [
-        ("01/07/16 1:00 PM,1\n02/07/16 1:00 PM,1\n", {}, 'format: "%d/%m/%y %I:%M %p"}, or with "%m/%d/%y %I:%M %p"'),
+        (
+            "01/07/16 1:00 PM,1\n02/07/16 1:00 PM,1\n",
+            {},
+            'format: "%d/%m/%y %I:%M %p"}, or with "%m/%d/%y %I:%M %p"',
+        ),
         ("16/06/27,1\n16/06/28,1\n", {}, "%y/%m/%d"),
         ("13/07/2016,1\n07/14/2016,1\n", {}, "another order"),
         ("2016-02-30,1\n", {}, "not a date of the calendar"),
@@ -112,7 +130,11 @@ def test_rows_are_chosen_and_converted(desk, data, options, hours):
         ("23:59:00,1\n00:01:00,1\n", {}, "next day"),
         ("2016-06-28T01:00+02:00,1\n2016-06-28T01:00+01:00,1\n", {}, "another time zone"),
         ("2016-06-28,1\n17,1\n", {}, "not a date"),
-        ("w,t,v\nA,1,0\n", {"columns": "t: t, value: v", "keys": "where: {w: [A, a]},"}, "no row of data.csv has 'a'"),
+        (
+            "w,t,v\nA,1,0\n",
+            {"columns": "t: t, value: v", "keys": "where: {w: [A, a]},"},
+            "no row of data.csv has 'a'",
+        ),
         ("1,0\n", {"keys": "lines: [5, 6],"}, "beyond the end"),
         (b"MATLAB 5.0 MAT-file\0\1", {}, "a MATLAB .mat file"),
         (b"\x89HDF\r\n\x1a\n\0", {}, "HDF5"),

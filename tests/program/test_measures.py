@@ -116,12 +116,15 @@ def test_inflows_balance_the_change_of_content(desk, name, ranks):
 
 def test_the_amount_through_a_membrane_follows_daynes(desk):
     model = pde(
-        "{x: [0, 1], cells: 200}", "u: {storage: 1, diffusion: 1, boundary: {x_min: {value: 1}, x_max: {value: 0}}}"
+        "{x: [0, 1], cells: 200}",
+        "u: {storage: 1, diffusion: 1, boundary: {x_min: {value: 1}, x_max: {value: 0}}}",
     )
     n = np.arange(1, 50)
     passed = 0.3 - 1 / 6 - 2 / np.pi**2 * np.sum((-1.0) ** n / n**2 * np.exp(-(n**2) * np.pi**2 * 0.3))
     dose = 0.15 - 2 / np.pi**3 * np.sum(np.sin(n * np.pi / 2) / n**3 * -np.expm1(-(n**2) * np.pi**2 * 0.3))
-    found = derive(desk, model, q=("-cumulative(inflow(u, x_max))", "t: 0.3"), d=("cumulative(u)", "t: 0.3, x: 0.5"))
+    found = derive(
+        desk, model, q=("-cumulative(inflow(u, x_max))", "t: 0.3"), d=("cumulative(u)", "t: 0.3, x: 0.5")
+    )
     assert [found["q"], found["d"]] == pytest.approx([passed, dose], rel=2e-4)
 
 
@@ -139,9 +142,14 @@ def test_a_solute_follows_a_computed_flow(desk, storage):
 
 @pytest.mark.sanitized
 def test_a_point_source_at_an_unknown_place_gives_greens_function(desk):
-    model = pde(SQUARE % 64, "u: {diffusion: 1, points: [{at: [0.31 * a, 0.42], rate: 2}], boundary: {all: {value: 0}}}")
+    model = pde(
+        SQUARE % 64,
+        "u: {diffusion: 1, points: [{at: [0.31 * a, 0.42], rate: 2}], boundary: {all: {value: 0}}}",
+    )
     k = np.pi * np.arange(1, 100)
-    green = np.sum(2 * np.sin(k * 0.31) * np.sin(k * 0.7) * np.sinh(k * 0.42) * np.sinh(k * 0.2) / k / np.sinh(k))
+    green = np.sum(
+        2 * np.sin(k * 0.31) * np.sin(k * 0.7) * np.sinh(k * 0.42) * np.sinh(k * 0.2) / k / np.sinh(k)
+    )
     found = derive(desk, model, far=("u", "x: 0.7, y: 0.8"), out="inflow(u, all)")
     assert [found["far"], found["out"]] == pytest.approx([2 * green, -2], rel=1e-3)
     assert "within a cell" not in desk.call("solve", "problem.yaml").stderr
@@ -160,7 +168,9 @@ def test_a_stirred_bath_shares_its_solute_as_crank_gives(desk):
     for _ in range(50):
         q = np.pi * np.arange(1, 30) - np.arctan(2 * q)
     uptake = 1 - np.sum(12 / (3 + 4 * q**2) * np.exp(-(q**2) * 0.1))
-    found = derive(desk, model, start=("bath", "t: 0"), soon=("bath", "t: 0.1"), kept=("2 * bath + integral(u)", "t: 1"))
+    found = derive(
+        desk, model, start=("bath", "t: 0"), soon=("bath", "t: 0.1"), kept=("2 * bath + integral(u)", "t: 1")
+    )
     assert list(found.values()) == pytest.approx([1, 1 - uptake / 3, 2], rel=1e-4)
 
 
@@ -217,7 +227,13 @@ def test_events_in_an_ode_see_the_old_state_and_measurements_the_new(desk):
         "events: [{at: [0, a], set: {u: u + 1}}, {at: 2, set: {u: v, v: u}}]",
     )
     found = derive(
-        desk, model, u0=("u", "t: 0"), u1=("u", "t: 1"), u2=("u", "t: 2"), v2=("v", "t: 2"), area=("cumulative(u)", "t: 2")
+        desk,
+        model,
+        u0=("u", "t: 0"),
+        u1=("u", "t: 1"),
+        u2=("u", "t: 2"),
+        v2=("v", "t: 2"),
+        area=("cumulative(u)", "t: 2"),
     )
     left = np.exp(-1) + np.exp(-2)
     assert list(found.values()) == pytest.approx([1, 1 + np.exp(-1), 7, left, 2 - left], rel=1e-7)

@@ -7,7 +7,9 @@ from scipy import integrate, stats
 from support import assert_gaussian, rows
 
 
-def write(desk, data, noise, columns="value: v", keys="", parameters="a: {prior: 'normal(1, 5)'}", predict="a"):
+def write(
+    desk, data, noise, columns="value: v", keys="", parameters="a: {prior: 'normal(1, 5)'}", predict="a"
+):
     desk.problem(
         f"parameters: {{{parameters}}}\nobservations:\n"
         f"  g: {{file: data.csv, columns: {{{columns}}}, {keys} predict: {predict}, noise: '{noise}'}}\n",
@@ -46,7 +48,12 @@ def test_censored_data_give_their_posterior_and_are_marked_everywhere(desk):
     write(desk, "v\n<1\n<1\n<1\n1.2\n1.9\n<1\n", "normal(1)")
     desk.run("sampler.until.ess=1000")
     a = np.linspace(-5, 5, 2001)
-    density = stats.norm.pdf(a, 1, 5) * stats.norm.cdf(1 - a) ** 4 * stats.norm.pdf(1.2 - a) * stats.norm.pdf(1.9 - a)
+    density = (
+        stats.norm.pdf(a, 1, 5)
+        * stats.norm.cdf(1 - a) ** 4
+        * stats.norm.pdf(1.2 - a)
+        * stats.norm.pdf(1.9 - a)
+    )
     mean = np.average(a, weights=density)
     assert_gaussian(desk.summary(), ["a"], [mean], np.array([[np.average((a - mean) ** 2, weights=density)]]))
     assert "caution" not in desk.findings()
@@ -69,7 +76,9 @@ def test_a_falling_conversion_turns_a_limit_round(desk):
 def test_correlated_noise_has_the_density_of_its_covariance(desk, noise):
     rng = np.random.default_rng(1)
     t, x, sd, v = rng.uniform(0, 9, 30), rng.integers(0, 3, 30), rng.uniform(1, 2, 30), rng.uniform(1, 3, 30)
-    data = "t,x,sd,v\n" + "".join(",".join(f"{cell:.17g}" for cell in row) + "\n" for row in zip(t, x, sd, v, strict=True))
+    data = "t,x,sd,v\n" + "".join(
+        ",".join(f"{cell:.17g}" for cell in row) + "\n" for row in zip(t, x, sd, v, strict=True)
+    )
     write(desk, data, f"{noise}(sd)", "t: t, x: x, sd: sd, value: v", "correlation: {t: 2 * a},")
     covariance = np.outer(sd, sd) * np.exp(-np.abs(t[:, None] - t) / 2) * (x[:, None] == x)
     residuals, jacobian = (np.log(v), np.log(v).sum()) if noise == "lognormal" else (v - 1, 0)

@@ -37,7 +37,7 @@ def test_an_old_store_carries_on_to_the_exact_posterior(desk, name):
     data = desk.sql("SELECT content FROM files WHERE name = 'data.csv'")[0][0].decode()
     for row, mean in zip(desk.summary().values(), exact_means(data), strict=True):
         assert row["mean"] == pytest.approx(mean, abs=4.5 * row["mcse_mean"])
-    assert desk.sql("PRAGMA user_version") == [(3,)]
+    assert desk.sql("PRAGMA user_version") == [(4,)]
 
 
 @pytest.mark.parametrize("name", ["1-finished", "2-finished"])

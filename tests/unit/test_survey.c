@@ -70,7 +70,7 @@ static void jumps_are_exact_under_a_poor_map(void **state) {
   expect_ok(target_value(target, chain.point.x, &chain.point.f));
   target_attach(target, &chain.point);
   for (int n = 0; n < DRAWS; n++) {
-    expect_ok(jump(target, map, &chain, &logbook));
+    expect_ok(jump(target, map, map->jumps, &chain, &logbook));
     logbook_note(&logbook, target, map, &chain.point, true);
     moments_add(&levels[0], gsl_cdf_gaussian_P(chain.point.x[0] - 1, 2));
     moments_add(&levels[1], -expm1(-3 * exp(chain.point.x[1])));

@@ -141,7 +141,6 @@ static void what_is_ambiguous_is_refused_with_its_line(void **state) {
   } cases[] = {
       {true, "time,head\n1,2\n2,3x\n", "data.csv:3: '3x'"},
       {true, "time,head\n1x,2y\n2,3\n", "data.csv:2: '1x'"},
-      {true, "time,head\n1,<0.01\n2,3\n", "data.csv:2: '<0.01'"},
       {true, "time,head\n1,2\n,3\n", "data.csv:3: the value for 't' is missing"},
       {true, "time,head\n1,5,2,5\n2,5,3,5\n", "data.csv:2: this row has 4 fields"},
       {true, "time,head\n1,2\n2,3,5\n", "data.csv:3: this row has 3 fields"},

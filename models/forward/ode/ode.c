@@ -214,6 +214,7 @@ static PetscErrorCode finish(Forward *forward) {
         MOST_ODE_STATES);
   for (int s = 0; s < forward->state_count; s++)
     timing_note_formula(forward, &ode->timing, ode->rates.formulas[s]);
+  forward->cost = 300 * (1e-6 + 5e-8 * forward->state_count);
   find_switches(forward->context, &ode->rates);
   PetscCall(
       forward_differentiate(forward, ode->rates.formulas, ode->rates.count, &ode->rates.slopes));

@@ -1,6 +1,7 @@
 // A domain given by its axes.
 #include "models/forward/pde/pde_model.h"
 
+#include "solver/base/numbers.h"
 #include <math.h>
 
 static const char *const AXIS_NAMES[AXES] = {"x", "y", "z"};
@@ -170,7 +171,20 @@ static PetscErrorCode lay_axis(Context *context, const Node *node, const AxisPla
   return 0;
 }
 
-PetscErrorCode box_read(Context *context, const Node *domain, int states, Mesh *mesh) {
+// A quarter of the cells, but not too few to show anything. Returns the share that is kept.
+static double coarsen(AxisPlan *plan, int dimension, bool applies) {
+  int before = cells_of(plan), after = 0;
+  double share = clamp((dimension == 1 ? 24.0 : dimension == 2 ? 16.0 : 8.0) / before, 0.25, 1);
+  for (Stretch *s = plan->stretches; s < plan->stretches + plan->count; s++) {
+    int cells = (int)ceil(share * s->cells - 1e-9);
+    after += cells;
+    if (applies) s->cells = cells;
+  }
+  return (double)after / before;
+}
+
+PetscErrorCode box_read(Context *context, const Node *domain, int states, Mesh *mesh,
+                        double *coarse_share) {
   AxisPlan plans[AXES] = {{0}};
   double unknowns = states;
   if (node_get(domain, "refine"))
@@ -179,6 +193,9 @@ PetscErrorCode box_read(Context *context, const Node *domain, int states, Mesh *
   PetscCall(read_cells(context, domain, mesh->dimension, plans));
   PetscCall(read_spacing(node_get(domain, "spacing"), plans));
   PetscCall(read_periodic(node_get(domain, "periodic"), mesh));
+  *coarse_share = 1;
+  for (int axis = 0; axis < mesh->dimension; axis++)
+    *coarse_share *= coarsen(&plans[axis], mesh->dimension, context->variation.is_coarse);
   for (int axis = 0; axis < mesh->dimension; axis++) unknowns *= cells_of(&plans[axis]) + 1;
   if (unknowns > MOST_MESH_UNKNOWNS)
     return fail_at(node_get(domain, "cells") ? node_get(domain, "cells") : domain,

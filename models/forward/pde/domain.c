@@ -119,15 +119,20 @@ static PetscErrorCode find_same_mesh(const Forward *forward, const Node *domain,
   SCOPED_ARENA(scratch);
   const Forward *coarser = forward->context->variation.coarser;
   const Mesh *eldest = forward->eldest->mesh;
-  Context trial = {.arena = scratch, .scope = forward->scope};
+  Context trial = {.arena = scratch,
+                   .scope = forward->scope,
+                   .variation.is_coarse = forward->context->variation.is_coarse};
   Mesh box = {.geometry = eldest->geometry};
   int refinements = 0;
-  if (!coarser && eldest->is_box) PetscCall(box_read(&trial, domain, forward->state_count, &box));
+  if (!coarser && eldest->is_box)
+    PetscCall(box_read(&trial, domain, forward->state_count, &box, &(double){0}));
   PetscCall(
       read_integer(forward->scope, node_get(domain, "refine"), "refine", 0, 12, &refinements));
-  bool is_same = coarser          ? coarser->mesh == coarser->eldest->mesh
-                 : eldest->is_box ? are_same_box(&box, eldest)
-                                  : refinements == eldest->refinements;
+  bool is_same = coarser ? coarser->mesh == coarser->eldest->mesh
+                 : eldest->is_box
+                     ? are_same_box(&box, eldest)
+                     : (trial.variation.is_coarse ? PetscMax(0, refinements - 2) : refinements) ==
+                           eldest->refinements;
   *same = is_same ? eldest : NULL;
   return 0;
 }
@@ -140,8 +145,8 @@ static PetscErrorCode read_mesh(Forward *forward, const Node *domain) {
                         "cartesian, cylindrical, spherical", &geometry));
   mesh->geometry = geometry;
   forward->mesh = mesh;
-  PetscCall((node_get(domain, "mesh") ? mesh_file_read : box_read)(context, domain,
-                                                                   forward->state_count, mesh));
+  PetscCall((node_get(domain, "mesh") ? mesh_file_read : box_read)(
+      context, domain, forward->state_count, mesh, &forward->coarse_share));
   PetscCall(check_geometry(node_get(domain, "geometry"), mesh));
   for (int k = 0; forward->eldest && k < context->parameters->count; k++)
     if (context->parameters->items[k].field)

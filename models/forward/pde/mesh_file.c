@@ -22,10 +22,12 @@ static void note_oddities(Context *context, const char *path, const GmshFile *fi
 }
 
 static PetscErrorCode refine(Arena *scratch, const Context *context, const Node *domain, int states,
-                             Draft *draft) {
+                             Draft *draft, double *coarse_share) {
   const Node *node = node_get(domain, "refine");
   int times = 0;
   PetscCall(read_integer(context->scope, node, "refine", 0, 12, &times));
+  *coarse_share = pow(0.5, PetscMin(times, 2) * draft->dimension);
+  if (context->variation.is_coarse) times = PetscMax(0, times - 2);
   times += context->variation.coarser != NULL;
   double factor = pow(2, times * draft->dimension);
   if (factor * fmax((double)draft->point_count * states, draft->element_count) > MOST_MESH_UNKNOWNS)
@@ -60,14 +62,15 @@ PetscErrorCode mesh_file_list_regions(Context *context, const Node *domain, Labe
   return 0;
 }
 
-PetscErrorCode mesh_file_read(Context *context, const Node *domain, int states, Mesh *mesh) {
+PetscErrorCode mesh_file_read(Context *context, const Node *domain, int states, Mesh *mesh,
+                              double *coarse_share) {
   SCOPED_ARENA(scratch);
   GmshFile file;
   PetscCall(read_file(scratch, context, domain, &file));
   const char *path = files_path(context->files, node_get(domain, "mesh")->text);
   draft_sort(scratch, &file.draft);
   note_oddities(context, path, &file);
-  PetscCall(refine(scratch, context, domain, states, &file.draft));
+  PetscCall(refine(scratch, context, domain, states, &file.draft, coarse_share));
   if (draft_build(context->arena, &file.draft, mesh))
     return fail_input("%s: %s", path, error_message());
   for (Part *part = mesh->parts; part < mesh->parts + mesh->part_count; part++)

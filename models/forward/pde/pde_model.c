@@ -81,6 +81,16 @@ static PetscErrorCode finish_events(PdeModel *model) {
   return 0;
 }
 
+// Fitted on one machine.
+static double cost_of(const PdeModel *model) {
+  const Mesh *mesh = model->base.mesh;
+  double unknowns = (double)mesh->node_count * model->base.state_count;
+  const double per_unknown[AXES] = {1e-7, fmin(2.5e-7 * sqrt(unknowns / 1e3), 2e-6),
+                                    fmin(4e-6 * unknowns / 1e3, 6e-6)};
+  double once = 1e-5 + unknowns * per_unknown[mesh->dimension - 1];
+  return once * (model->base.timed ? 100 : model->op->linear ? 1 : 6);
+}
+
 static PetscErrorCode finish(Forward *forward) {
   PdeModel *model = (PdeModel *)forward;
   PetscCall(finish_globals(model));
@@ -88,6 +98,7 @@ static PetscErrorCode finish(Forward *forward) {
   PetscCall(levels_create_operators(model));
   if (forward->timed && !model->op->transient)
     return fail_at(model->equations, "every `storage` is 0; leave them out for a steady problem");
+  forward->cost = cost_of(model);
   if (forward->timed)
     timing_finish(forward, &model->timing,
                   operator_is_constant(model->op) ? forward->mesh->node_count * forward->state_count

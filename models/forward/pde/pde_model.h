@@ -28,9 +28,11 @@ PetscErrorCode mesh_file_list_regions(Context *context, const Node *domain, Labe
 // Makes each parameter that is `per: region` a function of the place.
 PetscErrorCode regions_bind_parameters(PdeModel *model);
 
-// The two kinds of domain.
-PetscErrorCode box_read(Context *context, const Node *domain, int states, Mesh *mesh);
-PetscErrorCode mesh_file_read(Context *context, const Node *domain, int states, Mesh *mesh);
+// The two kinds of domain. *coarse_share is that of its cells which a coarse copy would have.
+PetscErrorCode box_read(Context *context, const Node *domain, int states, Mesh *mesh,
+                        double *coarse_share);
+PetscErrorCode mesh_file_read(Context *context, const Node *domain, int states, Mesh *mesh,
+                              double *coarse_share);
 
 // What the problem file calls a part: its name, or else its number.
 const char *part_label(Arena *arena, const Part *part);

@@ -72,11 +72,11 @@ static PetscErrorCode jump_once(Target *target, const Map *map, Chain *chain, Lo
   return 0;
 }
 
-PetscErrorCode jump(Target *target, const Map *map, Chain *chain, Logbook *logbook) {
-  if (map->jumps == 0) return 0;
+PetscErrorCode jump(Target *target, const Map *map, int count, Chain *chain, Logbook *logbook) {
+  if (count == 0) return 0;
   double z[MOST_SCORED], shares[MOST_BUMPS];
   double here = log_ratio(
       map, &(Point){z, chain->point.f - target_to_scores(target, chain->point.x, z)}, shares);
-  for (int k = 0; k < map->jumps; k++) PetscCall(jump_once(target, map, chain, logbook, &here));
+  for (int k = 0; k < count; k++) PetscCall(jump_once(target, map, chain, logbook, &here));
   return 0;
 }

@@ -21,5 +21,5 @@ void logbook_clear(Logbook *logbook);
 void logbook_note(Logbook *logbook, const Target *target, const Map *map, const Point *point,
                   bool kept);
 
-// Makes the map's number of jumps. The target is attached to the chain's point.
-PetscErrorCode jump(Target *target, const Map *map, Chain *chain, Logbook *logbook);
+// The target is attached to the chain's point.
+PetscErrorCode jump(Target *target, const Map *map, int count, Chain *chain, Logbook *logbook);

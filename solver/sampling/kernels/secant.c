@@ -2,29 +2,20 @@
 // the coordinate-wise integrator of Nishimura, Dunson and Lu (2020), with partial refreshment.
 #include "solver/sampling/kernels/kernel.h"
 
+#include "solver/sampling/kernels/secant.h"
 #include <math.h>
-
-// Steps vary in length so that the chain is not confined to a lattice.
-static const double JITTER = 0.3;
 
 static PetscErrorCode step_along(void *context, int i) {
   const Motion *motion = context;
   const Tuning *tuning = motion->tuning;
   Chain *chain = motion->chain;
   double *momentum = &chain->momentum[i];
-  if (stream_uniform(&chain->stream) < tuning->refreshment[i])
-    *momentum = stream_laplace(&chain->stream);
-  double length = tuning->step[i] * (1 + JITTER * (2 * stream_uniform(&chain->stream) - 1));
   Move move;
-  PetscCall(target_try(motion->target, basis_direction(&tuning->basis, i),
-                       copysign(length, *momentum), &move));
+  PetscCall(target_try(
+      motion->target, basis_direction(&tuning->basis, i),
+      secant_step(&chain->stream, tuning->step[i], tuning->refreshment[i], momentum), &move));
   chain_score(chain, i, move.rise > 0 ? exp(-move.rise) : 1);
-  if (fabs(*momentum) > move.rise) {
-    target_keep(motion->target, &move);
-    *momentum = copysign(fabs(*momentum) - move.rise, *momentum);
-  } else {
-    *momentum = -*momentum;
-  }
+  if (secant_passes(move.rise, momentum)) target_keep(motion->target, &move);
   return 0;
 }
 

@@ -11,6 +11,8 @@ enum {
 typedef enum { SELECTION_AUTO, SELECTION_UNIFORM, SELECTION_OPTIMAL, SELECTION_WEIGHTS } Selection;
 typedef enum { LOCAL_AUTO, LOCAL_ALWAYS, LOCAL_NEVER } LocalUpdates;
 
+typedef enum { GUIDE_AUTO, GUIDE_ALWAYS, GUIDE_NEVER } GuideUse;
+
 typedef struct {
   const Kernel *kernel;
   BasisKind basis;
@@ -19,6 +21,7 @@ typedef struct {
   bool has_gamma, has_step;
   double gamma, step;
   LocalUpdates local_updates;
+  GuideUse guide;
   int survey; // solves to spend on it, 0 for none, or AUTOMATIC
   int chains, ranks_per_chain;
   uint64_t seed;

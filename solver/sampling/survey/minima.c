@@ -203,6 +203,10 @@ bool minima_go_on(Survey *survey) {
   bool affords = survey->finding_spent < survey->budget.finding,
        starting = survey->effort.descents == 0;
   Minimum *unscanned = affords ? next_to_scan(survey) : NULL;
+  if (survey->remit == SURVEY_MAPS) {
+    if (leads) send_wave(survey, false);
+    return leads || follow_lowest(survey);
+  }
   if (starting && scouts < survey->budget.wave && survey->scout_rounds < SCOUT_ROUNDS) {
     survey->round = ROUND_SCOUTS;
   } else if (follow_lowest(survey)) {

@@ -36,6 +36,12 @@ typedef struct {
 
 typedef enum { ROUND_SCOUTS, ROUND_SCAN, ROUND_WALKERS, ROUND_DRAWS, ROUND_DONE } Round;
 
+typedef enum {
+  SURVEY_WHOLE,
+  SURVEY_FINDS, // the minima only
+  SURVEY_MAPS,  // from the leads only
+} Remit;
+
 // What the survey may spend, in points.
 typedef struct {
   int scouts, wave; // descents side by side
@@ -60,6 +66,7 @@ typedef struct {
   Target *target;
   Map *map;
   Budget budget;
+  Remit remit;
   int features, most_bumps, most_minima, walker_count;
 
   Probes probes;

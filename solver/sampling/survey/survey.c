@@ -83,13 +83,14 @@ static void plan(Survey *survey) {
   }
 }
 
-void survey_begin(Survey *survey, Stream stream, const Points *leads) {
+void survey_begin(Survey *survey, Remit remit, Stream stream, const Points *leads) {
   Buffer *lists[] = {survey->scouts.rows, survey->starts.rows, survey->leads.rows,
                      survey->pool.draws.rows, survey->gaps.rows};
   for (int k = 0; k < COUNT_OF(lists); k++) buffer_clear(lists[k]);
   if (leads) buffer_append(survey->leads.rows, leads->rows->data, leads->rows->size);
   fill_doubles(survey->pool.counts, 0, MOST_BUMPS);
-  survey->round = ROUND_SCOUTS;
+  survey->remit = remit;
+  survey->round = remit == SURVEY_MAPS ? ROUND_WALKERS : ROUND_SCOUTS;
   survey->stream = stream;
   survey->effort = (Effort){0};
   survey->lowest.f = survey->explained = INFINITY;
@@ -136,7 +137,8 @@ PetscErrorCode survey_advance(Survey *survey) {
                          survey->budget.finding - survey->finding_spent, &survey->leads);
     if (survey->round == ROUND_DRAWS) mapping_digest_draws(survey);
     PetscCall(digest_walkers(survey, &busy));
-    if (!busy && !minima_go_on(survey) && !mapping_go_on(survey)) survey->round = ROUND_DONE;
+    if (!busy && !minima_go_on(survey) && (survey->remit == SURVEY_FINDS || !mapping_go_on(survey)))
+      survey->round = ROUND_DONE;
     plan(survey);
   } while (survey->probes.count == 0 && survey->round != ROUND_DONE);
   const Minimum *best = minima_best(survey);
@@ -204,6 +206,8 @@ static void archive_mapping(Survey *survey, Archive *archive) {
 void survey_archive(Survey *survey, Archive *archive) {
   probes_archive(&survey->probes, archive);
   if (archive->is_message) return;
+  survey->remit = archive_is_from(archive, 4) ? survey->remit : SURVEY_WHOLE;
+  if (archive_is_from(archive, 4)) ARCHIVE(archive, survey->remit);
   ARCHIVE(archive, survey->round);
   ARCHIVE(archive, survey->stream);
   ARCHIVE(archive, survey->effort);

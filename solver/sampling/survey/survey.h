@@ -14,7 +14,7 @@ bool survey_is_possible(const Target *target);
 Survey *survey_create(Arena *arena, Target *target, Map *map, int solves);
 
 // Starts afresh, with descents from these points too. The first batch is then planned.
-void survey_begin(Survey *survey, Stream stream, const Points *leads);
+void survey_begin(Survey *survey, Remit remit, Stream stream, const Points *leads);
 
 // Takes in the finished batch, and plans the next or sets the round to ROUND_DONE. The map then has
 // no bumps if no point could be solved.

@@ -51,6 +51,16 @@ typedef struct {
   void (*features)(Target *target, double *values, double *weights);
   // Moves the coordinates that enter only the noise to where they roughly suit the predictions.
   void (*fit_noise)(Target *target, double *x);
+
+  // The rest are for a target with outputs: numbers from a costly model, which f otherwise reads
+  // cheaply. Those of the latest finite `value`.
+  const double *(*outputs)(Target *target);
+  // f, if the model gave these at x. It solves nothing, and `features` may follow it.
+  double (*value_given)(Target *target, const double *x, const double *outputs);
+  // The same target with a cheaper model, built when first asked for. NULL if that fails.
+  PetscErrorCode (*coarse)(Target *target, Target **coarse);
+  // Whether x has been solved ahead.
+  bool (*knows)(Target *target, const double *x);
 } TargetType;
 
 struct Target {
@@ -61,13 +71,16 @@ struct Target {
   const Scores *const *scores; // per coordinate; NULL beyond MOST_SCORED of them
   const bool *is_noise;        // with `scores`: the coordinates that `fit_noise` moves
   int feature_count;           // NO_FEATURES if they do not account for all of the data's part
-  bool is_afield;   // the point now asked about is a long shot, whose failure says nothing of the
-                    // posterior
-  bool is_sparse;   // a move along one coordinate costs O(1), and nothing may be dense in d
-  double walk_gain; // how many times cheaper a move is inside `walk`; 0 if there is none
-  double accuracy;  // relative accuracy of the model behind f
-  int64_t evaluations; // of f, by `value` and `rise`
-  Point *point;        // the attached point
+  bool is_afield;    // the point now asked about is a long shot, whose failure says nothing of the
+                     // posterior
+  bool is_sparse;    // a move along one coordinate costs O(1), and nothing may be dense in d
+  double walk_gain;  // how many times cheaper a move is inside `walk`; 0 if there is none
+  double accuracy;   // relative accuracy of the model behind f
+  int output_count;  // 0 unless it has outputs
+  double solve_cost; // in seconds, by a fixed model, so that choices are repeatable
+  double coarse_accuracy; // 0 if there is no cheaper model
+  int64_t evaluations;    // of f, by `value` and `rise`
+  Point *point;           // the attached point
 };
 
 static inline bool target_walk_pays(const Target *target) {

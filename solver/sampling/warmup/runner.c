@@ -27,7 +27,8 @@ void runner_archive(Runner *runner, int dimension, Archive *archive) {
   ARCHIVE_ARRAY(archive, runner->squares, dimension);
   ARCHIVE(archive, runner->lowest);
   ARCHIVE(archive, runner->highest);
-  if (archive->format == 0) logbook_archive(&runner->logbook, dimension, archive);
+  if (archive_is_from(archive, 3)) logbook_archive(&runner->logbook, dimension, archive);
+  if (archive_is_from(archive, 4)) ARCHIVE(archive, runner->record);
 }
 
 void runner_move(Runner *runner, int dimension, const Point *to) {
@@ -57,7 +58,15 @@ PetscErrorCode runner_place(Runner *runner, const Stretch *stretch, const Point 
   return 0;
 }
 
+void runner_put(Runner *runner, const Tuning *tuning, const Point *point) {
+  runner_move(runner, tuning->basis.dimension, point);
+  point_copy(&runner->anchor, point, tuning->basis.dimension);
+  kernel_draw_momentum(&kernel_secant, tuning, &runner->chain);
+  runner->placed = true;
+}
+
 void runner_begin_stretch(Runner *runner, int dimension) {
+  runner->record = (Record){0};
   runner->sweeps = 0;
   runner->rows = 0;
   runner->lowest = INFINITY;
@@ -102,13 +111,30 @@ static void trace(Runner *runner, const Stretch *stretch) {
   runner->highest = fmax(runner->highest, point->f);
 }
 
+// Plain steps and jumps reach where the guide does not. Their turns are fixed, as exactness needs.
+static PetscErrorCode guided_sweep(Runner *runner, const Stretch *stretch, const Motion *motion) {
+  enum { LEGS_PER_STEP = 8 };
+  int steps =
+      stretch->guide->is_timid ? stretch->target->dimension : runner->sweeps % LEGS_PER_STEP == 1;
+  PetscCall(guide_leg(stretch->guide, stretch->target, &runner->chain, &runner->record));
+  for (int k = 0; k < steps; k++) PetscCall(stretch->kernel->step(motion));
+  return 0;
+}
+
+static int jumps_due(const Runner *runner, const Stretch *stretch) {
+  if (!stretch->guide || stretch->guide->is_timid || !stretch->map->jumps)
+    return stretch->map->jumps;
+  return runner->sweeps % (stretch->map->efficiency > 0.05 ? 5 : 20) == 0;
+}
+
 static PetscErrorCode finish_sweep(Runner *runner, const Stretch *stretch) {
   Chain *chain = &runner->chain;
   bool kept = ++runner->sweeps % stretch->thin == 0;
   bool due = stretch->recorder ? kept : runner->sweeps == stretch->sweeps;
   if (chain->walks && (due || (!stretch->recorder && runner->sweeps % SWEEPS_BETWEEN_CHECKS == 0)))
     PetscCall(check_walk(runner, stretch->target));
-  PetscCall(jump(stretch->target, stretch->map, chain, &runner->logbook));
+  PetscCall(
+      jump(stretch->target, stretch->map, jumps_due(runner, stretch), chain, &runner->logbook));
   if (due && !kernel_is_exact(stretch->kernel)) {
     PetscCall(target_value(stretch->target, chain->point.x, &chain->point.f));
     chain->diverged = !isfinite(chain->point.f);
@@ -126,8 +152,10 @@ PetscErrorCode runner_advance(Runner *runner, const Stretch *stretch, const Pace
   Motion motion = {stretch->target, stretch->tuning, chain, stretch->work};
   target_attach(stretch->target, &chain->point);
   while (!runner_is_done(runner, stretch->sweeps)) {
-    PetscCall(stretch->kernel->step(&motion));
-    if (chain->cursor == 0 && !chain->diverged) PetscCall(finish_sweep(runner, stretch));
+    PetscCall(stretch->guide ? guided_sweep(runner, stretch, &motion)
+                             : stretch->kernel->step(&motion));
+    if ((stretch->guide || chain->cursor == 0) && !chain->diverged)
+      PetscCall(finish_sweep(runner, stretch));
     if (pace_expired(pace)) break;
   }
   return 0;

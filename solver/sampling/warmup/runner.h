@@ -1,6 +1,7 @@
 // Carries one chain through a stretch of sweeps, and notes what warm-up and the output need.
 #pragma once
 
+#include "solver/sampling/guide/guide.h"
 #include "solver/sampling/kernels/jump.h"
 #include "solver/sampling/kernels/kernel.h"
 #include "solver/sampling/target/journal.h"
@@ -20,6 +21,7 @@ typedef struct {
   double *sums, *squares; // of each coordinate's distance from the best mode, over the rows
   double lowest, highest; // f
   Logbook logbook;
+  Record record; // of its legs in this stretch
 } Runner;
 
 // Receives each kept draw. The point is the target's attached one, and its f is current.
@@ -33,6 +35,8 @@ typedef struct {
   const Kernel *kernel;
   const Tuning *tuning;
   const Map *map;
+  const Guide
+      *guide; // NULL for none. With one, a sweep is a leg, and now and then a plain step or a jump
   double *work;
   const double *mode;
   int64_t sweeps, thin;
@@ -44,6 +48,9 @@ void runner_archive(Runner *runner, int dimension, Archive *archive);
 
 // Puts the chain at a random point around a mode, somewhat farther out than a typical draw.
 PetscErrorCode runner_place(Runner *runner, const Stretch *stretch, const Point *mode);
+
+// Or at this very point.
+void runner_put(Runner *runner, const Tuning *tuning, const Point *point);
 
 void runner_begin_stretch(Runner *runner, int dimension);
 void runner_move(Runner *runner, int dimension, const Point *to);

@@ -96,7 +96,11 @@ void warmup_begin(Warmup *warmup) {
   fill_doubles(warmup->shape.curvature, 0, warmup->target->dimension);
   shape_reset(&warmup->shape, &warmup->tuning->basis, explorer(warmup));
   warmup->correlation_time = 3.0 * (double)sweeps_per_unit(warmup);
-  explore_or_settle(warmup, FIRST_WINDOW * sweeps_per_unit(warmup), false);
+  // A guide has been tuned without solves, and its chains start at its own draws.
+  if (warmup->is_guided)
+    settle(warmup, SHORTEST_SETTLING);
+  else
+    explore_or_settle(warmup, FIRST_WINDOW * sweeps_per_unit(warmup), false);
 }
 
 // Returns the window's smallest effective sample size, and notes the correlation time.
@@ -174,7 +178,8 @@ static void end_settling_window(Warmup *warmup) {
   const SamplerSettings *settings = warmup->settings;
   int d = warmup->target->dimension;
   if (samples_as_it_explores(settings)) {
-    shape_learn_reach(&warmup->shape, d, settings->kernel, warmup->runners, settings->chains);
+    if (!warmup->is_guided)
+      shape_learn_reach(&warmup->shape, d, settings->kernel, warmup->runners, settings->chains);
     open_window(warmup, WARMUP_DONE, 0);
     return;
   }

@@ -11,7 +11,7 @@ typedef struct {
   const Target *target;
   Tuning *tuning;
   Runner *runners;
-  bool has_jumps; // set by the caller, and not archived
+  bool has_jumps, is_guided; // set by the caller, and not archived
   Shape shape;
   WarmupPhase phase;
   int64_t window;          // sweeps in the current window

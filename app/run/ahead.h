@@ -1,0 +1,14 @@
+// Spare ranks solve the points that guided chains will probably need next. A chain then reads those
+// results as its own, so the draws are the same on any number of ranks.
+#pragma once
+
+#include "app/run/run.h"
+
+// The same on every rank.
+bool run_solves_ahead(const Run *run);
+
+// Each group solves one point, and all ranks get the results. Sets *count to their number.
+PetscErrorCode run_solve_ahead(Run *run, int *count);
+
+// Like sampler_look_ahead, and leaves no trace in the tallies.
+PetscErrorCode run_look_ahead(Run *run, int chain, int depth, Outlay *outlay);

@@ -1,0 +1,275 @@
+#include "solver/sampling/guide/builder.h"
+
+#include "solver/base/numbers.h"
+#include "solver/sampling/guide/fitting.h"
+#include "solver/sampling/guide/roaming.h"
+
+enum {
+  MOST_FITTED_INPUTS = 20,
+  MOST_COEFFICIENTS = 8000000,
+  PAIRS_AT_ONCE = 2000,
+  MOST_TRIALS = 6
+};
+// Of a plain run's solves, what may be spent on a guide that comes to nothing.
+static const double AFFORDABLE = 0.15;
+static const double GOOD_ACCEPTANCE = 0.93, WIDER = 1.25;
+
+static int count_inputs(const Target *target) {
+  int inputs = 0;
+  for (int i = 0; i < target->dimension; i++) inputs += !(target->is_cheap && target->is_cheap[i]);
+  return inputs;
+}
+
+double guided_cost(double acceptance) {
+  return 1.2 * (2 - acceptance) / acceptance + 0.5;
+}
+
+double plain_cost(const Target *target) {
+  return 2 + 2.5 * count_inputs(target);
+}
+
+double building_cost(const Target *target) {
+  int inputs = count_inputs(target);
+  if (inputs <= MOST_FITTED_INPUTS) return 2 * polynomial_term_count(inputs, 2) + 24;
+  return 50 + (target->coarse_accuracy > 0 ? inputs : polynomial_term_count(inputs, 2));
+}
+
+static double goal_of(const SamplerSettings *settings) {
+  return settings->draws == AUTOMATIC ? settings->ess
+                                      : fmin(settings->draws / 3.0 * settings->chains, 1e5);
+}
+
+const char *guide_obstacle(const SamplerSettings *settings, const Target *target) {
+  int inputs = target->output_count ? count_inputs(target) : 0, d = target->dimension;
+  if (settings->guide == GUIDE_NEVER) return "sampler.guide is false";
+  if (!inputs) return "no parameter reaches the data through a model with outputs";
+  if (settings->kernel->family != FAMILY_SECANT || settings->has_step || settings->has_gamma ||
+      settings->selection != SELECTION_AUTO ||
+      (settings->basis != BASIS_AUTO && settings->basis != BASIS_WHITENED) ||
+      settings->local_updates == LOCAL_ALWAYS)
+    return "it needs the secant integrator, left to tune itself in a whitened basis";
+  if (d > MOST_SCORED || (settings->basis == BASIS_AUTO && target->is_sparse) ||
+      polynomial_term_count(inputs, 2) * target->output_count > MOST_COEFFICIENTS)
+    return "there are too many unknowns and data for a quadratic";
+  if (settings->guide == GUIDE_ALWAYS) return NULL;
+  if (settings_allow_walk(settings) && target_walk_pays(target)) return "local updates serve";
+  double step = 1e-9 * (100 + 10 * d +
+                        target->output_count *
+                            (4 + 0.2 * fmin(polynomial_term_count(inputs, 3), fmax(inputs, 80))));
+  return 12 * d * step > (plain_cost(target) - 2) * target->solve_cost / 2
+             ? "a solve is hardly dearer than a step on a guide"
+             : NULL;
+}
+
+bool guide_is_repaid(const SamplerSettings *settings, const Target *target) {
+  return settings->guide == GUIDE_ALWAYS ||
+         building_cost(target) <= AFFORDABLE * goal_of(settings) * plain_cost(target);
+}
+
+bool builder_takes_differences(const Builder *builder) {
+  return builder->guide.polynomial.inputs > MOST_FITTED_INPUTS;
+}
+
+Builder *builder_create(Arena *arena, const SamplerSettings *settings, Target *target) {
+  Builder builder = {.settings = settings,
+                     .standin = standin_create(arena, target),
+                     .guide = guide_create(arena, target),
+                     .batch = {target->dimension, target->output_count, buffer_create(arena)},
+                     .known = {target->dimension, target->output_count, buffer_create(arena)}};
+  return COPY(arena, Builder, &builder, 1);
+}
+
+// While it is being built, the ranks that only solve need no guide.
+void builder_archive(Builder *builder, Archive *archive) {
+  ARCHIVE(archive, builder->step);
+  archive_buffer(archive, builder->batch.rows);
+  polynomial_archive(&builder->standin->correction, archive);
+  if (archive->is_message && builder->step != BUILD_DONE) return;
+  guide_archive(&builder->guide, archive);
+  archive_buffer(archive, builder->known.rows);
+  ARCHIVE(archive, builder->source);
+  ARCHIVE(archive, builder->stream);
+  ARCHIVE(archive, builder->next_term);
+  ARCHIVE(archive, builder->trials);
+  ARCHIVE(archive, builder->spent);
+  ARCHIVE(archive, builder->acceptance);
+}
+
+static void open_batch(Builder *builder, BuildStep step) {
+  builder->step = step;
+  buffer_clear(builder->batch.rows);
+}
+
+PetscErrorCode builder_amend(Builder *builder, const double *centre, const double *covariance) {
+  Polynomial *correction = &builder->standin->correction;
+  PetscCall(polynomial_place(correction, builder->standin->full->is_cheap, centre, covariance));
+  polynomial_set_degree(correction, 1);
+  open_batch(builder, BUILD_CORRECTION);
+  correction_plan(correction, &builder->batch);
+  return 0;
+}
+
+// From a Gaussian somewhat wider than the polynomial's basis.
+static void add_spread_points(Builder *builder, int count) {
+  const Polynomial *polynomial = &builder->guide.polynomial;
+  double u[MOST_SCORED];
+  for (int k = 0; k < count; k++) {
+    for (int i = 0; i < polynomial->dimension; i++) u[i] = WIDER * stream_normal(&builder->stream);
+    polynomial_point(polynomial, u, sample_add(&builder->batch, SOURCE_FULL)->x);
+  }
+}
+
+PetscErrorCode builder_begin(Builder *builder, Source source, const double *centre,
+                             const double *covariance, Stream stream) {
+  Polynomial *polynomial = &builder->guide.polynomial;
+  PetscCall(polynomial_place(polynomial, builder->standin->full->is_cheap, centre, covariance));
+  polynomial_set_degree(polynomial, 1);
+  buffer_clear(builder->known.rows);
+  builder->source = source;
+  builder->stream = stream;
+  builder->trials = builder->spent = 0;
+  builder->acceptance = 0;
+  open_batch(builder, builder_takes_differences(builder) ? BUILD_STAR : BUILD_DESIGN);
+  if (builder->step == BUILD_STAR) star_plan(polynomial, source, &builder->batch);
+  if (builder->step == BUILD_DESIGN)
+    add_spread_points(builder, 2 * (int)polynomial_term_count(polynomial->inputs, 2) + 6);
+  return 0;
+}
+
+// Opens a batch of the guide's own draws, moved out from its centre by a factor.
+static void plan_draws(Builder *builder, BuildStep step, Source source, int count, double factor) {
+  SCOPED_ARENA(scratch);
+  const Polynomial *polynomial = &builder->guide.polynomial;
+  size_t d = polynomial->dimension;
+  Roaming roaming = roam(scratch, &builder->guide, builder->standin->full,
+                         PetscMax(count, d > 20 ? 200 : 1000), &builder->stream);
+  open_batch(builder, roaming.count ? step : BUILD_FAILED);
+  for (size_t k = 0; roaming.count && k < (size_t)count; k++) {
+    double *x = sample_add(&builder->batch, source)->x;
+    for (size_t i = 0; i < d; i++)
+      x[i] = polynomial->centre[i] +
+             factor * (roaming.draws[k * roaming.count / count * d + i] - polynomial->centre[i]);
+  }
+}
+
+static void plan_trial(Builder *builder) {
+  plan_draws(builder, BUILD_TRIAL, SOURCE_FULL, builder_takes_differences(builder) ? 48 : 24, 1);
+}
+
+// A guide that fits shows the posterior's shape better than the curvature at the mode does.
+static PetscErrorCode refit(Builder *builder) {
+  SCOPED_ARENA(scratch);
+  Target *target = builder->standin->full;
+  Polynomial *polynomial = &builder->guide.polynomial;
+  size_t d = target->dimension;
+  double error = fit_afresh(polynomial, target, &builder->known), *mean = NEW(scratch, double, d),
+         *covariance = NEW(scratch, double, d *d);
+  Roaming roaming =
+      error < 0.5 ? roam(scratch, &builder->guide, target, 1000, &builder->stream) : (Roaming){0};
+  roaming_moments(&roaming, (int)d, mean, covariance);
+  bool has_moved = roaming.count;
+  for (size_t i = 0; i < d; i++)
+    has_moved &= covariance[i * d + i] > 1e-6 * square(polynomial->basis.scale[i]);
+  if (has_moved) PetscCall(polynomial_place(polynomial, target->is_cheap, mean, covariance));
+  if (has_moved) error = fit_afresh(polynomial, target, &builder->known);
+  open_batch(builder, BUILD_FAILED);
+  if (isfinite(error)) plan_trial(builder);
+  return 0;
+}
+
+// If legs gave independent draws, two with these weights would swap at this rate.
+static void judge_trial(Builder *builder) {
+  SCOPED_ARENA(scratch);
+  int count = sample_count(&builder->batch);
+  double *logs = NEW(scratch, double, count), total = -INFINITY, swaps = 0;
+  for (int k = 0; k < count; k++) {
+    const Sample *sample = sample_at(&builder->batch, k);
+    double guided = guide_value(&builder->guide, builder->standin->full, sample->x);
+    total = log_add(total, logs[k] = isfinite(guided) ? guided - sample->f : -INFINITY);
+  }
+  qsort(logs, count, sizeof *logs, compare_doubles);
+  for (int k = 0; isfinite(total) && k < count; k++)
+    swaps += 2 * (count - 1 - k) * exp(logs[k] - total);
+  builder->acceptance = swaps / (count - 1);
+  builder->guide.level = total - log(count);
+  builder->trials++;
+}
+
+// More points are taken while they would probably repay themselves.
+static void conclude_trial(Builder *builder) {
+  const Target *target = builder->standin->full;
+  int inputs = builder->guide.polynomial.inputs, known = sample_count(&builder->known);
+  double goal = goal_of(builder->settings), cost = guided_cost(builder->acceptance);
+  bool by_differences = builder_takes_differences(builder), pays = cost < 0.7 * plain_cost(target);
+  int more =
+      by_differences
+          ? 2 * inputs
+          : PetscMin(PetscMax(known / 2,
+                              (int)fmin(2 * polynomial_term_count(
+                                                inputs, builder->guide.polynomial.degree + 1) -
+                                            known,
+                                        3.0 * known)),
+                     3 * MOST_FITTED_TERMS - known);
+  if (builder->acceptance < GOOD_ACCEPTANCE &&
+      builder->trials < (by_differences ? 2 : MOST_TRIALS) && more > 0 &&
+      more + 24 < 0.7 * goal * (cost - guided_cost(GOOD_ACCEPTANCE)) &&
+      builder->spent + more + 24 < AFFORDABLE * goal * plain_cost(target)) {
+    plan_draws(builder, by_differences ? BUILD_REMAINDER : BUILD_DESIGN, SOURCE_FULL, more,
+               by_differences ? 1 : WIDER);
+    return;
+  }
+  builder->guide.is_timid = !pays;
+  builder->step =
+      pays || (builder->settings->guide == GUIDE_ALWAYS && isfinite(builder->guide.level))
+          ? BUILD_DONE
+          : BUILD_FAILED;
+}
+
+static void go_on_with_pairs(Builder *builder) {
+  Polynomial *polynomial = &builder->guide.polynomial;
+  open_batch(builder, BUILD_PAIRS);
+  pairs_plan(polynomial, builder->source, builder->next_term, PAIRS_AT_ONCE, &builder->batch);
+  if (sample_count(&builder->batch)) return;
+  polynomial_complete(polynomial);
+  if (builder->source == SOURCE_FULL) plan_trial(builder);
+  if (builder->source != SOURCE_FULL)
+    plan_draws(builder, BUILD_REMAINDER, builder->source, 6 * polynomial->inputs, 1);
+}
+
+PetscErrorCode builder_advance(Builder *builder) {
+  Polynomial *polynomial = &builder->guide.polynomial;
+  const SampleList *batch = &builder->batch;
+  bool is_full = sample_at(batch, 0)->source == SOURCE_FULL;
+  builder->spent += is_full ? sample_count(batch) : 0;
+  if (is_full && builder->step >= BUILD_DESIGN && builder->step != BUILD_STAR &&
+      builder->step != BUILD_PAIRS)
+    buffer_append(builder->known.rows, batch->rows->data, batch->rows->size);
+  switch (builder->step) {
+  case BUILD_CORRECTION:
+    open_batch(builder,
+               correction_digest(&builder->standin->correction, batch) ? BUILD_NONE : BUILD_FAILED);
+    return 0;
+  case BUILD_DESIGN:
+    return refit(builder);
+  case BUILD_STAR:
+    builder->next_term = 1 + polynomial->inputs;
+    if (star_digest(polynomial, batch))
+      go_on_with_pairs(builder);
+    else
+      open_batch(builder, BUILD_FAILED);
+    return 0;
+  case BUILD_PAIRS:
+    pairs_digest(polynomial, builder->next_term, PAIRS_AT_ONCE, batch);
+    builder->next_term += PAIRS_AT_ONCE;
+    go_on_with_pairs(builder);
+    return 0;
+  case BUILD_REMAINDER:
+    fit_remainder(polynomial, is_full ? &builder->known : batch);
+    plan_trial(builder);
+    return 0;
+  default:
+    judge_trial(builder);
+    conclude_trial(builder);
+    return 0;
+  }
+}

@@ -1,0 +1,28 @@
+// Fits a polynomial to samples, by least squares or by differences.
+#pragma once
+
+#include "solver/sampling/guide/polynomial.h"
+#include "solver/sampling/guide/samples.h"
+
+enum { MOST_FITTED_TERMS = 500 };
+
+// Chooses the degree and each output's scale, by how well each sample is foretold without itself.
+// Returns the mean size of that error in f, counted up to 2; or infinity, with too few samples.
+double fit_afresh(Polynomial *polynomial, Target *target, const SampleList *samples);
+
+// Adds the linear function that best accounts for what is left, as far as the samples support it.
+void fit_remainder(Polynomial *polynomial, const SampleList *samples);
+
+// Differences take unit steps. The star is the centre, and then each input ahead and behind.
+void star_plan(const Polynomial *polynomial, Source source, const SampleList *samples);
+// Starts a quadratic. Returns false if a solve failed.
+bool star_digest(Polynomial *polynomial, const SampleList *samples);
+
+// The mixed terms among so many from `first`.
+void pairs_plan(const Polynomial *polynomial, Source source, int first, int count,
+                const SampleList *samples);
+void pairs_digest(Polynomial *polynomial, int first, int count, const SampleList *samples);
+
+// The full model less the coarse one, as a linear function.
+void correction_plan(const Polynomial *correction, const SampleList *samples);
+bool correction_digest(Polynomial *correction, const SampleList *samples);
