@@ -104,7 +104,8 @@ static const char *stream_text(Arena *arena, int descriptor) {
 
 // The SVG documents, one after another; as many as gnuplot managed.
 static const char *draw(const Page *page, const char **complaint) {
-  static const char *const words[] = {"gnuplot", "--default-settings", NULL};
+  // Unless it is named as a file, gnuplot reads its input a byte at a time.
+  static const char *const words[] = {"gnuplot", "--default-settings", "/proc/self/fd/0", NULL};
   Process gnuplot = {.words = words, .timeout = 120};
   for (int k = 0; k < 3; k++) gnuplot.streams[k] = memfd_create("gnuplot", MFD_CLOEXEC);
   const Process *process = process_owned(page->arena, gnuplot);

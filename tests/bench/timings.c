@@ -37,13 +37,17 @@ static PetscErrorCode race(Subject *subjects, int count, json_t *result) {
   return 0;
 }
 
+static const Field *field_of(const Likelihood *likelihood, int element) {
+  return parameter_at(likelihood->problem->parameters, element)->field;
+}
+
 // The values move by a hair, since equal ones would reuse the factors.
 static PetscErrorCode run_solve(void *context) {
   Likelihood *likelihood = context;
   const char *failure = NULL;
   double *values = likelihood->evaluator->values;
   for (int i = 0; i < likelihood->problem->parameters->dimension; i++)
-    values[i] += 1e-13 * (values[i] != 0 ? values[i] : 1);
+    values[i] += 1e-13 * (field_of(likelihood, i) || values[i] == 0 ? 1 : values[i]);
   PetscCall(likelihood_inspect(likelihood, values, NULL, &failure));
   return failure ? fail_running("%s", failure) : 0;
 }

@@ -53,10 +53,8 @@ const char *guide_obstacle(const SamplerSettings *settings, const Target *target
     return "there are too many unknowns and data for a quadratic";
   if (settings->guide == GUIDE_ALWAYS) return NULL;
   if (settings_allow_walk(settings) && target_walk_pays(target)) return "local updates serve";
-  double step = 1e-9 * (100 + 10 * d +
-                        target->output_count *
-                            (4 + 0.2 * fmin(polynomial_term_count(inputs, 3), fmax(inputs, 80))));
-  return 12 * d * step > (plain_cost(target) - 2) * target->solve_cost / 2
+  double leg = 12 * guide_sweep_cost(target, inputs, inputs > 6 ? 2 : 3);
+  return leg > (plain_cost(target) - 2) * target->solve_cost / 2
              ? "a solve is hardly dearer than a step on a guide"
              : NULL;
 }

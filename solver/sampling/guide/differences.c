@@ -8,9 +8,11 @@ static void add_point(const Polynomial *polynomial, Source source, int first, do
   double *x = sample_add(samples, source)->x;
   copy_doubles(x, polynomial->centre, polynomial->dimension);
   if (first >= 0)
-    direction_add(basis_direction(&polynomial->basis, polynomial->directions[first]), step, x);
+    direction_add(basis_direction(&polynomial->basis, polynomial->directions[first]),
+                  step * polynomial->stride, x);
   if (second >= 0)
-    direction_add(basis_direction(&polynomial->basis, polynomial->directions[second]), 1, x);
+    direction_add(basis_direction(&polynomial->basis, polynomial->directions[second]),
+                  polynomial->stride, x);
 }
 
 static bool are_solved(const SampleList *samples) {
@@ -44,9 +46,9 @@ static double fill_star(Polynomial *polynomial, const SampleList *samples, size_
   for (int i = 0; i < polynomial->inputs; i++) {
     double ahead = level_of(polynomial, samples, 1 + 2 * i, k),
            behind = level_of(polynomial, samples, 2 + 2 * i, k);
-    polynomial->coefficients[(1 + i) * m + k] = (ahead - behind) / 2;
+    polynomial->coefficients[(1 + i) * m + k] = (ahead - behind) / 2 / polynomial->stride;
     squares += square(polynomial->coefficients[square_term(polynomial, i) * m + k] =
-                          (ahead + behind) / 2 - centre);
+                          ((ahead + behind) / 2 - centre) / square(polynomial->stride));
   }
   return squares;
 }
@@ -74,14 +76,14 @@ void pairs_plan(const Polynomial *polynomial, Source source, int first, int coun
 // A term whose solve failed stays 0.
 void pairs_digest(Polynomial *polynomial, int first, int count, const SampleList *samples) {
   size_t m = polynomial->outputs;
-  double *c = polynomial->coefficients;
+  double *c = polynomial->coefficients, h = polynomial->stride;
   for (int term = first, next = 0; term < PetscMin(first + count, polynomial->terms); term++) {
     size_t i = polynomial->parents[term] - 1, j = polynomial->factors[term];
     if (i == j || !isfinite(sample_at(samples, next++)->f)) continue;
     for (size_t k = 0; k < m; k++) {
-      double left = level_of(polynomial, samples, next - 1, k) - c[k] - c[(1 + i) * m + k] -
-                    c[(1 + j) * m + k] - c[square_term(polynomial, i) * m + k] -
-                    c[square_term(polynomial, j) * m + k];
+      double rise = level_of(polynomial, samples, next - 1, k) - c[k],
+             left = (rise / h - c[(1 + i) * m + k] - c[(1 + j) * m + k]) / h -
+                    c[square_term(polynomial, i) * m + k] - c[square_term(polynomial, j) * m + k];
       c[term * m + k] = isfinite(left) ? left : 0;
     }
   }
@@ -98,7 +100,8 @@ bool correction_digest(Polynomial *correction, const SampleList *samples) {
   for (int term = 0; term < correction->terms; term++)
     for (size_t k = 0; k < m; k++)
       correction->coefficients[term * m + k] =
-          sample_outputs(samples, term)[k] - sample_outputs(samples, correction->terms + term)[k] -
-          (term ? correction->coefficients[k] : 0);
+          (sample_outputs(samples, term)[k] - sample_outputs(samples, correction->terms + term)[k] -
+           (term ? correction->coefficients[k] : 0)) /
+          (term ? correction->stride : 1);
   return true;
 }

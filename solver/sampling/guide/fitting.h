@@ -13,7 +13,7 @@ double fit_afresh(Polynomial *polynomial, Target *target, const SampleList *samp
 // Adds the linear function that best accounts for what is left, as far as the samples support it.
 void fit_remainder(Polynomial *polynomial, const SampleList *samples);
 
-// Differences take unit steps. The star is the centre, and then each input ahead and behind.
+// The star is the centre, and then each input ahead and behind.
 void star_plan(const Polynomial *polynomial, Source source, const SampleList *samples);
 // Starts a quadratic. Returns false if a solve failed.
 bool star_digest(Polynomial *polynomial, const SampleList *samples);

@@ -3,7 +3,8 @@
 #include "solver/base/numbers.h"
 #include "solver/sampling/kernels/secant.h"
 
-static const double REFRESHMENT = 0.25;
+// Less makes the coordinates forget sooner, but not their squares, which decide the tails.
+static const double REFRESHMENT = 0.6;
 
 Guide guide_create(Arena *arena, const Target *target) {
   return (Guide){.polynomial = polynomial_create(arena, target),
@@ -16,6 +17,12 @@ void guide_archive(Guide *guide, Archive *archive) {
   ARCHIVE(archive, guide->sweeps);
   ARCHIVE(archive, guide->level);
   ARCHIVE(archive, guide->is_timid);
+}
+
+double guide_sweep_cost(const Target *target, int inputs, int degree) {
+  double passes = degree == 2 ? inputs : polynomial_term_count(inputs, degree);
+  return 1e-9 * target->dimension *
+         (100 + 2 * target->dimension + target->output_count * (4 + 0.2 * passes));
 }
 
 // A polynomial invents modes far from its data.

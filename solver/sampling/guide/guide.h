@@ -21,6 +21,9 @@ typedef struct {
 Guide guide_create(Arena *arena, const Target *target);
 void guide_archive(Guide *guide, Archive *archive);
 
+// Of a sweep on a polynomial, in seconds, by a fixed model like that of a target's `solve_cost`.
+double guide_sweep_cost(const Target *target, int inputs, int degree);
+
 double guide_value(const Guide *guide, Target *target, const double *x);
 
 // A point on the guide, with all that makes a step from it cheap.

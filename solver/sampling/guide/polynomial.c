@@ -6,14 +6,17 @@ enum { HIGHEST_DEGREE = 6 };
 
 Polynomial polynomial_create(Arena *arena, const Target *target) {
   size_t d = target->dimension;
-  Polynomial polynomial = {.arena = arena,
-                           .dimension = (int)d,
-                           .outputs = target->output_count,
-                           .directions = NEW(arena, int, d),
-                           .basis = basis_create(arena, BASIS_WHITENED, (int)d),
-                           .centre = NEW(arena, double, d),
-                           .inverse = NEW(arena, double, d *d),
-                           .is_log = NEW(arena, bool, target->output_count)};
+  Polynomial polynomial = {
+      .arena = arena,
+      .dimension = (int)d,
+      .outputs = target->output_count,
+      .directions = NEW(arena, int, d),
+      .basis = basis_create(arena, BASIS_WHITENED, (int)d),
+      // Short steps keep the third derivatives out, where the solver's error allows them.
+      .stride = target->accuracy < 1e-8 ? 0.2 : 1,
+      .centre = NEW(arena, double, d),
+      .inverse = NEW(arena, double, d *d),
+      .is_log = NEW(arena, bool, target->output_count)};
   for (int i = 0; i < (int)d; i++)
     if (!target->is_cheap || !target->is_cheap[i]) polynomial.directions[polynomial.inputs++] = i;
   return polynomial;

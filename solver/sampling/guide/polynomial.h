@@ -9,6 +9,7 @@ typedef struct {
   int inputs, *directions; // of the basis, along which the outputs change
   Basis basis;
   double *centre, *inverse;
+  double stride; // of differences, in the basis
 
   // Terms go by rising degree. Each but the first is an earlier one times an input.
   int degree, terms, room;

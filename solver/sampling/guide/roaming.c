@@ -31,6 +31,14 @@ static double correlation_time(const Roaming *roaming, const Polynomial *polynom
   return sorted_quantile(times, (long)d, d > 20 ? 0.8 : 1);
 }
 
+// Two to four correlation times: the dearer a solve, the more it pays to end far from the start.
+static int choose_length(const Roaming *roaming, const Polynomial *polynomial,
+                         const Target *target) {
+  double time = correlation_time(roaming, polynomial),
+         cost = time * guide_sweep_cost(target, polynomial->inputs, polynomial->degree);
+  return (int)clamp(ceil(time * clamp(2 + 0.7 * log(target->solve_cost / cost), 2, 4)), 4, 100);
+}
+
 Roaming roam(Arena *arena, Guide *guide, Target *target, int sweeps, Stream *stream) {
   size_t d = target->dimension;
   Rambler rambler = rambler_start(arena, guide, target, guide->polynomial.centre, stream);
@@ -42,8 +50,7 @@ Roaming roam(Arena *arena, Guide *guide, Target *target, int sweeps, Stream *str
     rambler_sweep(&rambler, stream);
     copy_doubles(roaming.draws + k * d, rambler.x, d);
   }
-  guide->sweeps = (int)clamp(
-      ceil((d > 20 ? 1.5 : 2.5) * correlation_time(&roaming, &guide->polynomial)), 4, 100);
+  guide->sweeps = choose_length(&roaming, &guide->polynomial, target);
   return roaming;
 }
 

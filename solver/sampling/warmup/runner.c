@@ -113,9 +113,8 @@ static void trace(Runner *runner, const Stretch *stretch) {
 
 // Plain steps and jumps reach where the guide does not. Their turns are fixed, as exactness needs.
 static PetscErrorCode guided_sweep(Runner *runner, const Stretch *stretch, const Motion *motion) {
-  enum { LEGS_PER_STEP = 8 };
-  int steps =
-      stretch->guide->is_timid ? stretch->target->dimension : runner->sweeps % LEGS_PER_STEP == 1;
+  int d = stretch->target->dimension, legs_per_step = d > 20 ? 32 : 10;
+  int steps = stretch->guide->is_timid ? d : runner->sweeps % legs_per_step == 1;
   PetscCall(guide_leg(stretch->guide, stretch->target, &runner->chain, &runner->record));
   for (int k = 0; k < steps; k++) PetscCall(stretch->kernel->step(motion));
   return 0;
@@ -124,7 +123,7 @@ static PetscErrorCode guided_sweep(Runner *runner, const Stretch *stretch, const
 static int jumps_due(const Runner *runner, const Stretch *stretch) {
   if (!stretch->guide || stretch->guide->is_timid || !stretch->map->jumps)
     return stretch->map->jumps;
-  return runner->sweeps % (stretch->map->efficiency > 0.05 ? 5 : 20) == 0;
+  return runner->sweeps % (stretch->map->efficiency > 0.05 ? 6 : 32) == 0;
 }
 
 static PetscErrorCode finish_sweep(Runner *runner, const Stretch *stretch) {
