@@ -1,6 +1,7 @@
 #include "app/parallel/team.h"
+#include "solver/base/numbers.h"
 
-#include <time.h>
+#include <unistd.h>
 
 enum { LARGEST_MESSAGE = 1 << 30 };
 
@@ -26,10 +27,11 @@ void team_while_waiting(void (*chore)(void)) {
 // a simulator that a busy rank has started.
 static PetscErrorCode wait_gently(MPI_Request *request) {
   int done = 0;
+  double start = clock_seconds();
   for (long tries = 0; !done; tries++) {
     PetscCallMPI(MPI_Test(request, &done, MPI_STATUS_IGNORE));
-    if (waiting_chore && tries % 256 == 0) waiting_chore();
-    if (!done && tries > 2000) nanosleep(&(struct timespec){.tv_nsec = 200000}, NULL);
+    if (waiting_chore && tries % 32 == 0) waiting_chore();
+    if (!done && tries > 200) usleep((useconds_t)clamp((clock_seconds() - start) * 1e4, 50, 2000));
   }
   return 0;
 }
@@ -55,6 +57,20 @@ PetscErrorCode team_broadcast(MPI_Comm comm, Buffer *buffer) {
   return broadcast_bytes(comm, 0, buffer->data, size);
 }
 
+static PetscErrorCode gather_at_once(MPI_Comm comm, const Buffer *mine, const int64_t *sizes,
+                                     char *all) {
+  SCOPED_ARENA(scratch);
+  int ranks = team_size(comm), *counts = NEW(scratch, int, ranks),
+      *starts = NEW(scratch, int, ranks + 1);
+  for (int rank = 0; rank < ranks; rank++) {
+    counts[rank] = (int)sizes[rank];
+    starts[rank + 1] = starts[rank] + counts[rank];
+  }
+  PetscCallMPI(
+      MPI_Allgatherv(mine->data, (int)mine->size, MPI_BYTE, all, counts, starts, MPI_BYTE, comm));
+  return 0;
+}
+
 PetscErrorCode team_gather(MPI_Comm comm, const Buffer *mine, Buffer *all) {
   SCOPED_ARENA(scratch);
   int ranks = team_size(comm);
@@ -63,6 +79,10 @@ PetscErrorCode team_gather(MPI_Comm comm, const Buffer *mine, Buffer *all) {
   PetscCallMPI(MPI_Iallgather(&size, 1, MPI_INT64_T, sizes, 1, MPI_INT64_T, comm, &request));
   PetscCall(wait_gently(&request));
   buffer_clear(all);
+  int64_t total = 0;
+  for (int rank = 0; rank < ranks; rank++) total += sizes[rank];
+  if (total <= LARGEST_MESSAGE)
+    return total ? gather_at_once(comm, mine, sizes, buffer_extend(all, (size_t)total)) : 0;
   for (int rank = 0; rank < ranks; rank++) {
     char *part = buffer_extend(all, (size_t)sizes[rank]);
     if (rank == team_rank(comm)) memcpy(part, mine->data, mine->size);

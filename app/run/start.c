@@ -9,7 +9,7 @@
 
 #define STARTED_VARIABLE "RCULMC_STARTED"
 
-enum { SURVEYING_GROUPS = 32 }; // about as many as the points in its smaller batches
+enum { BUSY_GROUPS = 32 }; // that a survey's batches, or solving ahead, can keep at work
 
 static PetscErrorCode prepare_on_ranks(Arena *arena, const Arguments *arguments,
                                        Preparation prepare, const char **folder) {
@@ -41,7 +41,9 @@ PetscErrorCode start_check_jobs(const Arguments *arguments, const SamplerSetting
 
 static int ranks_for(const Arguments *arguments, const SamplerSettings *settings) {
   int groups = PetscMax(1, launcher_cores(arguments->jobs) / settings->ranks_per_chain);
-  int useful = settings->survey ? PetscMax(settings->chains, SURVEYING_GROUPS) : settings->chains;
+  int useful = settings->survey || settings->guide != GUIDE_NEVER
+                   ? PetscMax(settings->chains, BUSY_GROUPS)
+                   : settings->chains;
   return PetscMin(groups, useful) * settings->ranks_per_chain;
 }
 

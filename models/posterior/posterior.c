@@ -294,11 +294,12 @@ static PetscErrorCode coarse(Target *target, Target **found) {
 static void describe_outputs(Posterior *posterior) {
   const Problem *problem = posterior->problem;
   Target *target = &posterior->target;
-  if (!posterior->likelihood->solvers.count || !problem->has_likelihood) return;
+  if (!problem->has_likelihood || target->feature_count == NO_FEATURES) return;
   target->output_count = problem->rows;
+  target->solve_cost = 1e-8 * problem->rows;
   FOR_SOLVERS(solver, &posterior->likelihood->solvers) target->solve_cost += solver->forward->cost;
-  if (problem->forward->coarse_share > 0 && problem->forward->coarse_share <= 1.0 / 3 &&
-      problem->forward->cost > 1e-4)
+  if (posterior->likelihood->solvers.count && problem->forward->coarse_share > 0 &&
+      problem->forward->coarse_share <= 1.0 / 3 && problem->forward->cost > 1e-4)
     target->coarse_accuracy = target->accuracy * coarse_loosening(posterior);
 }
 

@@ -40,10 +40,10 @@ def watch_memory(process: subprocess.Popen[bytes]) -> float:
     return peak / 1024
 
 
-def run(scratch: Path, problem: Path, *settings: str, jobs: int = 2) -> dict[str, Any]:
+def run(scratch: Path, problem: Path, *settings: str, jobs: int = 2, build: Path = BUILD) -> dict[str, Any]:
     """run.json, with the wall time, the lowest ESS and, for one rank, the peak memory."""
     line = [
-        str(BUILD / "rculmc"),
+        str(build / "rculmc"),
         "run",
         str(problem),
         "-o",
@@ -134,15 +134,56 @@ def nonlinear_solves(scratch: Path) -> None:
         )
 
 
-def efficiency(scratch: Path) -> None:
-    for case in ("pumping-test", "lynx-hare", "membrane"):
-        record = run(scratch, CASES / case / "problem.yaml")
-        counts = record["evaluations"]
-        share = counts["warmup"] / sum(counts.values())
-        print(
-            f"{case}: {counts['sampling'] / record['ess']:.0f} evaluations per effective draw, "
-            f"warm-up {share:.0%}, {record['wall']:.1f} s"
+def describe_cost(record: dict[str, Any]) -> str:
+    solves = record["solves"]
+    return (
+        f"{record['wall']:.1f} s; {sum(solves.values())} solves and {record.get('coarse_solves', {}).get('warmup', 0)} coarse; "
+        f"{solves['sampling'] / record['ess']:.2f} per effective draw"
+    )
+
+
+def guide(scratch: Path) -> None:
+    """The median in solves of five seeds."""
+    problems = [CASES / case for case in ("pumping-test", "scratch-assay", "tracer-column", "lynx-hare")]
+    for folder in (*problems, CONFIGS / "fin-command"):
+        for choice in ("auto", "false"):
+            records = [
+                run(scratch, folder / "problem.yaml", f"sampler.guide={choice}", f"sampler.seed={seed}")
+                for seed in range(1, 6 if choice == "auto" else 2)
+            ]
+            records.sort(key=lambda record: record["solves"]["sampling"] / record["ess"])
+            costs = " ".join(f"{r['solves']['sampling'] / r['ess']:.2f}" for r in records)
+            print(f"{folder.name}, guide {choice}: {describe_cost(records[len(records) // 2])} ({costs})", flush=True)
+
+
+def fields(scratch: Path) -> None:
+    """The run without a guide takes minutes."""
+    problem = CASES / "darcy-field/problem.yaml"
+    for settings in ([], ["parameters.T.modes=300"], ["model.domain.cells=128"]):
+        print(f"{settings}: {describe_cost(run(scratch, problem, *settings))}", flush=True)
+    print(f"without a guide: {describe_cost(run(scratch, problem, 'sampler.guide=false'))}")
+
+
+def against_first_release(scratch: Path) -> None:
+    builds = (build_first_release(scratch / "first"), BUILD)
+    for case in ("scratch-assay", "tracer-column"):
+        problem = CASES / case / "problem.yaml"
+        before, now = (
+            np.median([run(scratch, problem, f"sampler.seed={s}", build=b)["wall"] for s in (1, 2, 3)])
+            for b in builds
         )
+        print(f"{case}: {now:.1f} s, {before / now:.1f} times faster than {before:.1f} s", flush=True)
+    before, now = (timings("solve", CASES / "slow/angstrom-bar/problem.yaml", build=b)["solve"] for b in builds)
+    print(f"a solve of angstrom-bar: {now * 1e3:.1f} ms, {before / now:.0f} times faster")
+
+
+def spare_ranks(scratch: Path) -> None:
+    """The fin, by a simulator that sleeps for 0.2 s."""
+    line = ["sh", "-c", 'sleep 0.2; exec awk -v "results=$2" -f "$0" "$1"', str(CONFIGS / "fin-command/fin.awk")]
+    setting = f"model.run={json.dumps([*line, '{input}', '{output}'])}"
+    for jobs in (32, 4):
+        record = run(scratch, CONFIGS / "fin-command/problem.yaml", setting, jobs=jobs)
+        print(f"{jobs} ranks: {describe_cost(record)}; {record['discarded_solves']} discarded; {record['seconds']}")
 
 
 def against_emcee(scratch: Path) -> None:
@@ -269,11 +310,11 @@ def loading(scratch: Path) -> None:
     print(f"a Matern field of 200 modes on 256 x 256 cells: {seconds:.2f} s")
 
 
-ON_CASES = [tree, pumping_solve, nonlinear_solves, efficiency, against_emcee, ranks_and_memory]
+ON_CASES = [tree, pumping_solve, nonlinear_solves, guide, fields, against_first_release, against_emcee, ranks_and_memory]
 
 if __name__ == "__main__":
     benchmarks = {
-        benchmark.__name__: benchmark for benchmark in [*ON_CASES, graph, multigrid, meshes, loading]
+        benchmark.__name__: benchmark for benchmark in [*ON_CASES, spare_ranks, graph, multigrid, meshes, loading]
     }
     if not set(sys.argv[1:]) <= set(benchmarks):
         sys.exit(f"The benchmarks are: {', '.join(benchmarks)}")

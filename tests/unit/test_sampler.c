@@ -64,7 +64,9 @@ static void pausing_anywhere_changes_no_draw(void **state) {
                                   {CURVE, "method: metropolis, warmup: 300"},
                                   {CURVE, "basis: scaled, selection: optimal, warmup: 100"},
                                   {BLOCKS, "local_updates: true"},
-                                  {BLOCKS, "local_updates: false"}};
+                                  {BLOCKS, "local_updates: false, guide: false"},
+                                  {BLOCKS, "guide: true"},
+                                  {CURVE, "guide: true, survey: false"}};
   for (int k = 0; k < COUNT_OF(cases); k++) {
     const char *yaml = arena_format(*state, cases[k][0], cases[k][1]),
                *data = scattered_places(*state, 30);
@@ -100,9 +102,9 @@ static void a_journal_answers_only_the_questions_that_it_recorded(void **state) 
 }
 
 static void steps_in_the_noise_solve_nothing(void **state) {
-  Posterior *posterior =
-      load_posterior(*state, arena_format(*state, BLOCKS, "local_updates: false, survey: false"),
-                     scattered_places(*state, 30));
+  Posterior *posterior = load_posterior(
+      *state, arena_format(*state, BLOCKS, "local_updates: false, survey: false, guide: false"),
+      scattered_places(*state, 30));
   Sampler *sampler = sample(*state, posterior, NULL, buffer_create(*state));
   posterior->likelihood->solvers.solved = posterior->target.evaluations = 0;
   sampler->draws += 100;

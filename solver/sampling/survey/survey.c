@@ -20,7 +20,8 @@ static Budget choose_budget(const Target *target, int solves) {
   int d = target->dimension, costly = 0;
   for (int i = 0; i < d; i++) costly += !target->is_noise[i];
   Budget budget = {.scouts = (int)clamp(96 * costly, 32, 512),
-                   .wave = 8,
+                   // Slow solves come in larger batches, for the many ranks that they invite.
+                   .wave = target->solve_cost > 0.1 && d < 6 ? 16 : 8,
                    .least_descents = 16,
                    .scans = 3,
                    .finding = clamp(600.0 * d * d, 2500, 50000),
