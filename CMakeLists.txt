@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(rculmc VERSION 0.1.0 LANGUAGES C
+project(rculmc VERSION 0.2.0 LANGUAGES C
         DESCRIPTION "Bayesian inversion of PDE models, from a YAML file to a posterior")
 
 include(GNUInstallDirs)

@@ -149,10 +149,10 @@ static void print_local_updates(const Posterior *posterior) {
 static void print_estimate(Arena *arena, const Posterior *posterior, double seconds) {
   const SamplerSettings *settings = &posterior->problem->sampler;
   const Target *target = &posterior->target;
-  if (!target->output_count || settings->kernel->family != FAMILY_SECANT) return;
+  if (!posterior->likelihood->solvers.count || !target->output_count ||
+      settings->kernel->family != FAMILY_SECANT)
+    return;
   const char *obstacle = guide_obstacle(settings, target);
-  if (!obstacle && !guide_is_repaid(settings, target))
-    obstacle = "the run is too short to repay one";
   double d = target->dimension, goal = settings->draws == AUTOMATIC
                                            ? settings->ess
                                            : settings->draws / 3.0 * settings->chains;

@@ -1,26 +1,41 @@
 #include "app/output/outputs.h"
 
 #include "app/system/terminal.h"
+#include "models/unknowns/field.h"
 
 #include <gsl/gsl_sort_double.h>
 #include <math.h>
 
 enum { MOST_ROWS = 70 };
 
-int choose_names(const Results *results, int most, int *chosen) {
+// Of a Matérn field the maps tell more than the coefficients do.
+static bool is_a_coefficient(const Problem *problem, int index) {
+  const Field *field = index < problem->parameters->dimension
+                           ? parameter_at(problem->parameters, index)->field
+                           : NULL;
+  return field && field->kind == FIELD_MATERN;
+}
+
+int choose_names(const Results *results, int most, int most_elements, int *chosen) {
+  enum { FEW_COEFFICIENTS = 3 };
   SCOPED_ARENA(scratch);
-  int names = problem_name_count(results->problem), count = PetscMin(names, most);
-  double *keys = NEW(scratch, double, names);
-  size_t *best = NEW(scratch, size_t, count);
+  const Problem *problem = results->problem;
+  int names = problem_name_count(problem), count = 0, elements = 0, coefficients = 0;
+  double *sizes = NEW(scratch, double, names);
+  size_t *order = NEW(scratch, size_t, names);
   bool *shown = NEW(scratch, bool, names);
   for (int i = 0; i < names; i++) {
-    double ess = summary_ess(&results->summaries[i]);
-    keys[i] = problem_name_stands_alone(results->problem, i) ? i - names : isnan(ess) ? 0 : ess;
+    sizes[i] = fmax(0, summary_ess(&results->summaries[i]));
+    if (count < most && problem_name_stands_alone(problem, i)) chosen[count++] = i;
   }
-  gsl_sort_smallest_index(best, count, keys, 1, names);
-  for (int k = 0; k < count; k++) shown[best[k]] = true;
-  for (int i = 0, k = 0; i < names; i++)
-    if (shown[i]) chosen[k++] = i;
+  gsl_sort_index(order, sizes, 1, names);
+  for (const size_t *i = order; i < order + names && count + elements < most; i++)
+    if (!problem_name_stands_alone(problem, (int)*i) &&
+        (is_a_coefficient(problem, (int)*i) ? coefficients++ < FEW_COEFFICIENTS
+                                            : names <= most || elements < most_elements))
+      shown[*i] = true, elements++;
+  for (int i = 0; i < names; i++)
+    if (shown[i]) chosen[count++] = i;
   return count;
 }
 
@@ -33,7 +48,7 @@ static int display_width(const char *text) {
 static void print_table(const Results *results) {
   SCOPED_ARENA(scratch);
   int chosen[MOST_ROWS], names = problem_name_count(results->problem), width = 4;
-  int count = choose_names(results, names <= MOST_ROWS ? MOST_ROWS : 20, chosen);
+  int count = choose_names(results, MOST_ROWS, 12, chosen);
   for (int k = 0; k < count; k++)
     width = PetscMax(width, display_width(problem_name_at(scratch, results->problem, chosen[k])));
   printf("%-*s %11s %10s %11s %11s %11s %8s %8s %6s\n", width, "name", "mean", "sd", "5%", "median",

@@ -11,10 +11,9 @@
 void print_summary(const Analysis *analysis);
 void print_verdict(const Verdict *verdict);
 
-// The indices of the names to show where there is room for `most`: all of them if they fit, else
-// those that stand alone and then the elements that mix worst. Returns how many, in ascending
-// order.
-int choose_names(const Results *results, int most, int *chosen);
+// The indices of at most `most` names to show. Those that stand alone lead. Of the other elements
+// come all if they fit, and else those that mix worst; but only a few of any Matérn field.
+int choose_names(const Results *results, int most, int most_elements, int *chosen);
 
 // The significant digits that show a name's estimates to a fraction of their spread.
 int summary_digits(const Summary *summary);

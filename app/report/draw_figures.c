@@ -160,13 +160,8 @@ static bool is_drawable(const Results *results, const Sample *sample) {
 }
 
 PetscErrorCode report_draws(Page *page, const Results *results) {
-  int chosen[MOST_MARGINALS], names = problem_name_count(results->problem), alone = 0, drawable = 0;
-  for (int i = 0; i < names; i++) alone += problem_name_stands_alone(results->problem, i);
-  int count = choose_names(results,
-                           names <= MOST_MARGINALS
-                               ? names
-                               : PetscMin(MOST_MARGINALS, PetscMax(FEW_MARGINALS, alone + 4)),
-                           chosen);
+  int chosen[MOST_MARGINALS], drawable = 0,
+                              count = choose_names(results, MOST_MARGINALS, FEW_MARGINALS, chosen);
   Sample samples[MOST_MARGINALS];
   const Sample *leading[MOST_MARGINALS];
   for (int k = 0; k < count; k++) {

@@ -6,7 +6,7 @@
 
 enum {
   MOST_TABLE_ROWS = 100,
-  FEW_TABLE_ROWS = 25,
+  FEW_ELEMENTS = 12,
   MOST_PROBLEM_BYTES = 100000,
   MOST_GROUPS_SHOWN = 8
 };
@@ -25,7 +25,7 @@ void report_verdict(Page *page, const Verdict *verdict) {
 static void report_table(Page *page, const Results *results) {
   const Problem *problem = results->problem;
   int chosen[MOST_TABLE_ROWS], names = problem_name_count(problem);
-  int count = choose_names(results, names <= MOST_TABLE_ROWS ? names : FEW_TABLE_ROWS, chosen);
+  int count = choose_names(results, MOST_TABLE_ROWS, FEW_ELEMENTS, chosen);
   html(page, "<h2>Summary</h2>\n<div "
              "class=\"scroll\"><table><tr><th>name<th>mean<th>sd<th>5%%<th>median<th>95%%<th>error "
              "of mean<th>bulk ESS<th>tail ESS<th>R-hat\n");
@@ -60,9 +60,11 @@ static void report_run(Page *page, const Results *results) {
   html(page, "<tr><td>Draws<td class=\"text\">%d in each of %d chains, %d sweep%s apart\n",
        ledger->draws, problem->sampler.chains, ledger->thin, ledger->thin > 1 ? "s" : "");
   for (int phase = 0; phase < PHASES; phase++)
-    html(page, "<tr><td>%s<td class=\"text\">%" PRId64 " evaluations in %s\n",
-         phase ? "Sampling" : "Warm-up", ledger->evaluations[phase],
-         format_duration(page->arena, ledger->seconds[phase]));
+    html(page,
+         "<tr><td>%s<td class=\"text\">%" PRId64 " evaluations, with %" PRId64 " full and %" PRId64
+         " coarse solves, in %s\n",
+         phase ? "Sampling" : "Warm-up", ledger->evaluations[phase], ledger->solves[phase],
+         ledger->coarse_solves[phase], format_duration(page->arena, ledger->seconds[phase]));
   html(page, "<tr><td>Versions<td class=\"text\">");
   const char *name = NULL, *separator = "";
   json_t *version = NULL;
@@ -112,11 +114,11 @@ PetscErrorCode write_report(const Analysis *analysis, const char *path) {
   Page page = page_create(scratch, results->problem->name);
   report_verdict(&page, &analysis->verdict);
   if (results->ledger.draws > 0) report_table(&page, results);
-  if (analysis->fits) report_fits(&page, results->problem, analysis->fits);
-  if (results->ledger.draws >= 4) PetscCall(report_draws(&page, results));
   if (analysis->maps.count) html(&page, "<h2>Fields</h2>\n");
   for (int k = 0; k < PetscMin(analysis->maps.count, MOST_GROUPS_SHOWN); k++)
     report_field(&page, &analysis->maps.items[k]);
+  if (analysis->fits) report_fits(&page, results->problem, analysis->fits);
+  if (results->ledger.draws >= 4) PetscCall(report_draws(&page, results));
   report_domain(&page, results);
   report_run(&page, results);
   PetscCall(report_problem(&page, &results->problem->recipe));

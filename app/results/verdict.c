@@ -80,11 +80,15 @@ static void judge_method(Verdict *verdict, const Results *results) {
     verdict_add(verdict, mesh_error_matters(ledger->mesh) ? FINDING_CAUTION : FINDING_GOOD, "%s",
                 describe_mesh_error(verdict->arena, results->problem, ledger->mesh));
   if (!kernel_is_exact(kernel))
-    verdict_add(
-        verdict, ledger->bias > 0.12 ? FINDING_CAUTION : FINDING_NOTE,
-        "%s with the %s integrator is biased: at this step, variances may be off by about %.2g%%. "
-        "A smaller sampler.step lessens that; the default sampler is exact.",
-        kernel->method, kernel->integrator, 100 * ledger->bias);
+    verdict_add(verdict, ledger->bias > 0.12 ? FINDING_CAUTION : FINDING_NOTE,
+                "%s with the %s integrator is biased%s. A smaller sampler.step lessens that; the "
+                "default sampler is exact.",
+                kernel->method, kernel->integrator,
+                ledger->draws > 0 && ledger->bias > 0
+                    ? arena_format(verdict->arena,
+                                   ": at this step, variances may be off by about %.2g%%",
+                                   100 * ledger->bias)
+                    : "");
   if (ledger->local_updates_failed)
     verdict_add(
         verdict, FINDING_NOTE,

@@ -4,7 +4,7 @@
 #include "solver/base/numbers.h"
 
 static const double LARGEST_REFINED = 5e6; // unknowns
-static const double TIGHTER = 30;
+static const double TIGHTER = 30, LEAST_TIGHTER = 4;
 static const double NOTABLE_SHIFT = 0.5; // of a derived quantity's spread
 enum { MOST_TABLES = 16 };
 
@@ -64,7 +64,7 @@ static PetscErrorCode solve_varied(const Check *check, Variation variation, doub
     Tolerances *tolerances = solver->forward->tolerances;
     if (!tolerances || tighter <= 1) continue;
     tolerances->has_max_steps = false;
-    tolerances_tighten(tolerances, tighter, 10 * tighter);
+    tolerances_tighten(tolerances, tighter, tighter < TIGHTER ? tighter : 10 * tighter);
     tolerances->settings.max_steps = (int)fmin(1e8, 4.0 * tolerances->settings.max_steps);
   }
   return solve_all(check, likelihood, count, outcomes);
@@ -136,20 +136,33 @@ static void advise_on_time(const Check *check, double excess, Buffer *advice) {
   buffer_text(advice, " should be enough for the time stepping.");
 }
 
+// With tighter tolerances, and then on a finer mesh too. Any failure is in `fine`.
+static PetscErrorCode solve_refined(const Check *check, double tighter, Outcomes *tight,
+                                    Outcomes *fine) {
+  const Forward *forward = check->likelihood->problem->forward;
+  *tight = check->plain;
+  if (forward->timed)
+    PetscCall(solve_varied(check, (Variation){0}, tighter, check->trials.count, tight));
+  *fine = *tight;
+  return forward->mesh && !tight->failure ? solve_varied(check, (Variation){.coarser = forward},
+                                                         tighter, check->trials.count, fine)
+                                          : 0;
+}
+
 static PetscErrorCode check_discretisation(const Check *check, MeshError *error,
                                            Warnings *warnings) {
   const Problem *problem = check->likelihood->problem;
   const Mesh *mesh = problem->forward->mesh;
   int count = check->trials.count;
-  Outcomes tight = check->plain, fine = {0};
+  Outcomes tight = {0}, fine = {0};
   if (mesh && (double)mesh->node_count * (1 << mesh->dimension) * problem->forward->state_count >
                   LARGEST_REFINED)
-    tight.failure = "a mesh twice as fine would be too large to try unasked";
-  if (problem->forward->timed && !tight.failure)
-    PetscCall(solve_varied(check, (Variation){0}, TIGHTER, count, &tight));
-  fine = tight;
-  if (mesh && !fine.failure)
-    PetscCall(solve_varied(check, (Variation){.coarser = problem->forward}, TIGHTER, count, &fine));
+    fine.failure = "a mesh twice as fine would be too large to try unasked";
+  else
+    PetscCall(solve_refined(check, TIGHTER, &tight, &fine));
+  // At a kink, as where a soil desaturates, Newton's method may not reach so tight a tolerance.
+  if (fine.failure && fine.values && mesh && problem->forward->timed)
+    PetscCall(solve_refined(check, LEAST_TIGHTER, &tight, &fine));
   Difference whole =
       fine.failure ? (Difference){0} : difference_of(check, check->plain, fine, count);
   if (fine.failure || !isfinite(whole.predictions.total)) {

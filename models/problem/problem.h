@@ -43,10 +43,13 @@ PetscErrorCode problem_load_varied(Arena *arena, Recipe recipe, Variation variat
 static inline int problem_name_count(const Problem *problem) {
   return problem->parameters->dimension + problem->derived_count;
 }
-// Whether a name is no element of a vector or field.
+
+// Whether a name is no element of a field, or of a long vector.
 static inline bool problem_name_stands_alone(const Problem *problem, int index) {
-  return index >= problem->parameters->dimension ||
-         !parameter_at(problem->parameters, index)->indexed;
+  enum { SHORT_VECTOR = 16 };
+  if (index >= problem->parameters->dimension) return true;
+  const Parameter *parameter = parameter_at(problem->parameters, index);
+  return !parameter->field && parameter->size <= SHORT_VECTOR;
 }
 
 const char *problem_name_at(Arena *arena, const Problem *problem, int index);

@@ -17,6 +17,14 @@ static bool is_unbounded(Interval a) {
   return isinf(a.low) || isinf(a.high);
 }
 
+static double least(double a, double b) {
+  return a < b ? a : b;
+}
+
+static double most(double a, double b) {
+  return a > b ? a : b;
+}
+
 static Interval with(Interval a, double x) {
   return (Interval){x < a.low ? x : a.low, x > a.high ? x : a.high, a.maybe_nan || isnan(x)};
 }
@@ -219,11 +227,35 @@ static Interval of_operation(const Expression *node, Interval a, Interval b, Int
   return node->op == OP_POWER ? with(result, 1) : result;
 }
 
+// Plain arithmetic on finite bounds is most of the work, and needs none of the care above.
+static inline bool of_finite_arithmetic(const Expression *node, const Interval *a,
+                                        const Interval *b, Interval *result) {
+  double low = 0, high = 0;
+  if (a->maybe_nan || b->maybe_nan || !isfinite(a->low + a->high + b->low + b->high)) return false;
+  if (node->op == OP_ADD) {
+    low = a->low + b->low, high = a->high + b->high;
+  } else if (node->op == OP_SUBTRACT) {
+    low = a->low - b->high, high = a->high - b->low;
+  } else if (node->op == OP_MULTIPLY || node->op == OP_SCALE) {
+    double p = a->low * b->low, q = a->low * b->high, r = a->high * b->low, s = a->high * b->high;
+    low = a == b ? (holds(*a, 0) ? 0 : least(p, s)) : least(least(p, q), least(r, s));
+    high = most(most(p, q), most(r, s));
+  } else if (node->op == OP_DIVIDE && !holds(*b, 0)) {
+    double p = a->low / b->low, q = a->low / b->high, r = a->high / b->low, s = a->high / b->high;
+    low = least(least(p, q), least(r, s)), high = most(most(p, q), most(r, s));
+  } else {
+    return false;
+  }
+  *result = interval_of(low, high);
+  return true;
+}
+
 void bound_part(Parts parts, int place, Interval *bounds) {
   const Expression *node = parts.items[place];
   const int *of = parts.operands[place];
   if (node->op == OP_NUMBER) bounds[place] = with(NOTHING, node->number);
-  if (node->operands[0])
+  if (node->operands[0] &&
+      !of_finite_arithmetic(node, &bounds[of[0]], &bounds[of[1]], &bounds[place]))
     bounds[place] = of_operation(node, bounds[of[0]], bounds[of[1]], bounds[of[2]]);
 }
 

@@ -165,7 +165,7 @@ static PetscErrorCode start_chains(Sampler *sampler, double *covariance) {
 static PetscErrorCode guide_or_start(Sampler *sampler, double *covariance) {
   Guidance *guidance = &sampler->guidance;
   bool is_wanted = sampler->builder && !guidance->is_spent &&
-                   guide_is_repaid(sampler->settings, sampler->target) &&
+
                    (sampler->search.mode_count == 1 || sampler->settings->guide == GUIDE_ALWAYS);
   if (is_wanted)
     PetscCall(builder_begin(sampler->builder,

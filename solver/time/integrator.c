@@ -219,8 +219,6 @@ PetscErrorCode integrator_create(Arena *arena, Dae dae, const TimeSettings *sett
   SundialsCall(IDAWFtolerances(ida, error_weights));
   SundialsCall(IDASetLinearSolver(ida, integrator->solver, integrator->matrix));
   SundialsCall(IDASetJacFn(ida, jacobian));
-  // What Newton's method leaves undone is all that a content, or a balance, can lose.
-  if (dae.content || dae.lumped) SundialsCall(IDASetNonlinConvCoef(ida, 0.01));
   if (dae.switch_count) SundialsCall(IDARootInit(ida, dae.switch_count, switches));
   // The first step after a jump may have to shrink by many orders of magnitude.
   SundialsCall(IDASetMaxErrTestFails(ida, 60));

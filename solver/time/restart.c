@@ -65,6 +65,11 @@ PetscErrorCode restarter_restart(const Restarter *restarter, double quiet, const
   Integrator *integrator = restarter->integrator;
   bool unsolved = false;
   integrator->is_stepping = false;
+  // What Newton's method leaves undone is all that a content, or a balance, can lose. But at a kink
+  // of the content it converges slowly, so it is not driven far below a tight tolerance.
+  if (integrator->dae.content || integrator->dae.lumped)
+    SundialsCall(
+        IDASetNonlinConvCoef(integrator->ida, clamp(1e-7 / integrator->settings->rtol, 0.01, 0.1)));
   if (restarter->newton) return leap(restarter, quiet, failure);
   PetscCall(make_explicit_parts(restarter, &unsolved, failure));
   if (!unsolved || *failure) return 0;

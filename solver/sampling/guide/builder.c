@@ -12,6 +12,9 @@ enum {
 };
 // Of a plain run's solves, what may be spent on a guide that comes to nothing.
 static const double AFFORDABLE = 0.15;
+// The effective draws that a guide is built for. The run's own goal would not do: a run that is
+// resumed to a higher one must give the draws of a run that had it from the start.
+static const double GOAL = 400;
 static const double GOOD_ACCEPTANCE = 0.93, WIDER = 1.25;
 
 static int count_inputs(const Target *target) {
@@ -34,11 +37,6 @@ double building_cost(const Target *target) {
   return 50 + (target->coarse_accuracy > 0 ? inputs : polynomial_term_count(inputs, 2));
 }
 
-static double goal_of(const SamplerSettings *settings) {
-  return settings->draws == AUTOMATIC ? settings->ess
-                                      : fmin(settings->draws / 3.0 * settings->chains, 1e5);
-}
-
 const char *guide_obstacle(const SamplerSettings *settings, const Target *target) {
   int inputs = target->output_count ? count_inputs(target) : 0, d = target->dimension;
   if (settings->guide == GUIDE_NEVER) return "sampler.guide is false";
@@ -53,15 +51,12 @@ const char *guide_obstacle(const SamplerSettings *settings, const Target *target
     return "there are too many unknowns and data for a quadratic";
   if (settings->guide == GUIDE_ALWAYS) return NULL;
   if (settings_allow_walk(settings) && target_walk_pays(target)) return "local updates serve";
+  if (building_cost(target) > AFFORDABLE * GOAL * plain_cost(target))
+    return "building one would take too many solves";
   double leg = 12 * guide_sweep_cost(target, inputs, inputs > 6 ? 2 : 3);
   return leg > (plain_cost(target) - 2) * target->solve_cost / 2
              ? "a solve is hardly dearer than a step on a guide"
              : NULL;
-}
-
-bool guide_is_repaid(const SamplerSettings *settings, const Target *target) {
-  return settings->guide == GUIDE_ALWAYS ||
-         building_cost(target) <= AFFORDABLE * goal_of(settings) * plain_cost(target);
 }
 
 bool builder_takes_differences(const Builder *builder) {
@@ -197,7 +192,7 @@ static void judge_trial(Builder *builder) {
 static void conclude_trial(Builder *builder) {
   const Target *target = builder->standin->full;
   int inputs = builder->guide.polynomial.inputs, known = sample_count(&builder->known);
-  double goal = goal_of(builder->settings), cost = guided_cost(builder->acceptance);
+  double cost = guided_cost(builder->acceptance);
   bool by_differences = builder_takes_differences(builder), pays = cost < 0.7 * plain_cost(target);
   int more =
       by_differences
@@ -210,8 +205,8 @@ static void conclude_trial(Builder *builder) {
                      3 * MOST_FITTED_TERMS - known);
   if (builder->acceptance < GOOD_ACCEPTANCE &&
       builder->trials < (by_differences ? 2 : MOST_TRIALS) && more > 0 &&
-      more + 24 < 0.7 * goal * (cost - guided_cost(GOOD_ACCEPTANCE)) &&
-      builder->spent + more + 24 < AFFORDABLE * goal * plain_cost(target)) {
+      more + 24 < 0.7 * GOAL * (cost - guided_cost(GOOD_ACCEPTANCE)) &&
+      builder->spent + more + 24 < AFFORDABLE * GOAL * plain_cost(target)) {
     plan_draws(builder, by_differences ? BUILD_REMAINDER : BUILD_DESIGN, SOURCE_FULL, more,
                by_differences ? 1 : WIDER);
     return;

@@ -33,9 +33,6 @@ typedef struct {
 // Why this target cannot have a guide, or should not unless it is asked for; NULL if it should.
 const char *guide_obstacle(const SamplerSettings *settings, const Target *target);
 
-// Whether the run is long enough. Its goal can change, which no obstacle can.
-bool guide_is_repaid(const SamplerSettings *settings, const Target *target);
-
 // Whether its guide is made of differences, for which the coarse model serves.
 bool builder_takes_differences(const Builder *builder);
 
