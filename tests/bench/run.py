@@ -153,7 +153,10 @@ def guide(scratch: Path) -> None:
             ]
             records.sort(key=lambda record: record["solves"]["sampling"] / record["ess"])
             costs = " ".join(f"{r['solves']['sampling'] / r['ess']:.2f}" for r in records)
-            print(f"{folder.name}, guide {choice}: {describe_cost(records[len(records) // 2])} ({costs})", flush=True)
+            print(
+                f"{folder.name}, guide {choice}: {describe_cost(records[len(records) // 2])} ({costs})",
+                flush=True,
+            )
 
 
 def fields(scratch: Path) -> None:
@@ -173,17 +176,26 @@ def against_first_release(scratch: Path) -> None:
             for b in builds
         )
         print(f"{case}: {now:.1f} s, {before / now:.1f} times faster than {before:.1f} s", flush=True)
-    before, now = (timings("solve", CASES / "slow/angstrom-bar/problem.yaml", build=b)["solve"] for b in builds)
+    before, now = (
+        timings("solve", CASES / "slow/angstrom-bar/problem.yaml", build=b)["solve"] for b in builds
+    )
     print(f"a solve of angstrom-bar: {now * 1e3:.1f} ms, {before / now:.0f} times faster")
 
 
 def spare_ranks(scratch: Path) -> None:
     """The fin, by a simulator that sleeps for 0.2 s."""
-    line = ["sh", "-c", 'sleep 0.2; exec awk -v "results=$2" -f "$0" "$1"', str(CONFIGS / "fin-command/fin.awk")]
+    line = [
+        "sh",
+        "-c",
+        'sleep 0.2; exec awk -v "results=$2" -f "$0" "$1"',
+        str(CONFIGS / "fin-command/fin.awk"),
+    ]
     setting = f"model.run={json.dumps([*line, '{input}', '{output}'])}"
     for jobs in (32, 4):
         record = run(scratch, CONFIGS / "fin-command/problem.yaml", setting, jobs=jobs)
-        print(f"{jobs} ranks: {describe_cost(record)}; {record['discarded_solves']} discarded; {record['seconds']}")
+        print(
+            f"{jobs} ranks: {describe_cost(record)}; {record['discarded_solves']} discarded; {record['seconds']}"
+        )
 
 
 def against_emcee(scratch: Path) -> None:
@@ -310,11 +322,21 @@ def loading(scratch: Path) -> None:
     print(f"a Matern field of 200 modes on 256 x 256 cells: {seconds:.2f} s")
 
 
-ON_CASES = [tree, pumping_solve, nonlinear_solves, guide, fields, against_first_release, against_emcee, ranks_and_memory]
+ON_CASES = [
+    tree,
+    pumping_solve,
+    nonlinear_solves,
+    guide,
+    fields,
+    against_first_release,
+    against_emcee,
+    ranks_and_memory,
+]
 
 if __name__ == "__main__":
     benchmarks = {
-        benchmark.__name__: benchmark for benchmark in [*ON_CASES, spare_ranks, graph, multigrid, meshes, loading]
+        benchmark.__name__: benchmark
+        for benchmark in [*ON_CASES, spare_ranks, graph, multigrid, meshes, loading]
     }
     if not set(sys.argv[1:]) <= set(benchmarks):
         sys.exit(f"The benchmarks are: {', '.join(benchmarks)}")

@@ -16,7 +16,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
       {.name = "t", .header = way ? "hours" : NULL, .number = 1},
       {.name = "value", .header = way ? "drawdown_m" : NULL, .number = 2, .is_measurement = true},
       {.name = "w", .header = "w", .is_optional = true}};
-  Table table = {.column_count = way == 2 ? 3 : 2, .columns = columns};
+  Clock clock = {0};
+  if (clock_set(&clock, size % 2 ? "2016-06-27 12:00" : "2016-06-27T12:00+02:00", 2)) abort();
+  if (size % 7 == 0) columns[0].format = "%d/%m/%y %I:%M:%S.%f %p %z";
+  Table table = {.column_count = way == 2 ? 3 : 2, .columns = columns, .clock = &clock};
   files_add(files,
             (File){"data.csv", arena_substring(arena, (const char *)bytes, size), size, false});
   PetscErrorCode code = table_read(arena, files, "data.csv", way == 2, &table);

@@ -5,6 +5,7 @@ import csv
 import io
 import json
 import os
+import re
 import shutil
 import sqlite3
 import subprocess
@@ -53,6 +54,11 @@ LINE_DATA = "x,y\n0,1.1\n1,2.9\n2,5.2\n3,6.8\n4,9.1\n"
 
 def rows(text):
     return list(csv.DictReader(io.StringIO(text)))
+
+
+def named_blocks(page):
+    """Fenced blocks whose opening line gives a file name after the language."""
+    return re.findall(r"^```\w+ (\S+\.\w+)\n(.*?)^```", page.read_text(), re.M | re.S)
 
 
 def settings(*pairs):

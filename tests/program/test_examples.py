@@ -1,9 +1,9 @@
 """Every shipped example, and every problem file in the manual."""
 
-import re
+import subprocess
 
 import pytest
-from support import CONFIGS, ROOT, rows
+from support import CONFIGS, ROOT, named_blocks, rows
 
 # The values that each example's data were simulated from. The three outside simulators have their
 # own test.
@@ -32,9 +32,29 @@ def test_an_example_recovers_its_truth(desk, name):
     done = desk.run()
     assert "This run can be trusted." in done.stdout and "warning" not in done.stderr
     assert "needs gnuplot" not in desk.read("out/report.html")
+    assert desk.record()["local_updates"] == (name in ("patchwork", "tomography"))
     for parameter, truth in TRUTHS[name].items():
         row = desk.summary()[parameter]
         assert row["mean"] == pytest.approx(truth, abs=3.5 * row["sd"])
+
+
+def test_the_first_releases_examples_are_still_those_that_are_run():
+    line = [
+        "git",
+        "-C",
+        ROOT,
+        "diff",
+        "--name-only",
+        "--no-renames",
+        "--diff-filter=a",
+        "d204146",
+        "--",
+        "configs",
+    ]
+    done = subprocess.run(line, capture_output=True, text=True)
+    if done.returncode:
+        pytest.skip("the history is absent")
+    assert done.stdout == ""
 
 
 def test_the_sampler_campaign_runs_every_sampler(desk):
@@ -43,11 +63,6 @@ def test_the_sampler_campaign_runs_every_sampler(desk):
     desk.call("campaign", "samplers.yaml", "-o", "out", *short)
     estimates = [float(row["q50"]) for row in rows(desk.read("out/campaign.csv")) if row["name"] == "T"]
     assert estimates == pytest.approx([12] * 8, rel=0.05)
-
-
-def named_blocks(page):
-    """Fenced blocks whose opening line gives a file name after the language."""
-    return re.findall(r"^```\w+ (\S+\.\w+)\n(.*?)^```", page.read_text(), re.M | re.S)
 
 
 PAGES = [page for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))] if named_blocks(page)]

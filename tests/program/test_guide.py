@@ -26,7 +26,9 @@ def assert_decay_is_exact(desk, ess):
         draws = np.log([float(row[name]) for row in rows(desk.draws())])
         for level in (0.05, 0.5, 0.95):
             quantile = np.interp(level, marginal.cumsum() - marginal / 2, logs[0][:, 0])
-            assert np.mean(draws < quantile) == pytest.approx(level, abs=4.5 * np.sqrt(level * (1 - level) / ess))
+            assert np.mean(draws < quantile) == pytest.approx(
+                level, abs=4.5 * np.sqrt(level * (1 - level) / ess)
+            )
 
 
 @pytest.fixture
@@ -62,7 +64,10 @@ def test_a_guide_and_jumps_weigh_two_modes(desk):
         "v\n1\n",
     )
     desk.run()
-    share, wanted = np.mean([float(row["a"]) > 0 for row in rows(desk.draws())]), 1 / (1 + np.exp(-1 / 1.0025))
+    share, wanted = (
+        np.mean([float(row["a"]) > 0 for row in rows(desk.draws())]),
+        1 / (1 + np.exp(-1 / 1.0025)),
+    )
     assert desk.record()["guide"]["legs"] > 0
     assert share == pytest.approx(wanted, abs=4.5 * np.sqrt(wanted * (1 - wanted) / 1000))
 
@@ -82,7 +87,9 @@ observations:
 def test_a_field_is_differenced_on_a_coarse_mesh_and_sampled_on_the_fine_one(desk):
     places = np.random.default_rng(1).uniform(0.1, 0.9, (8, 2))
     data = np.sin(3 * places.sum(1))
-    desk.problem(SOURCES, "x,y,u\n" + "".join(f"{x},{y},{u}\n" for (x, y), u in zip(places, data, strict=True)))
+    desk.problem(
+        SOURCES, "x,y,u\n" + "".join(f"{x},{y},{u}\n" for (x, y), u in zip(places, data, strict=True))
+    )
     desk.run()
     record = desk.record()
     assert record["coarse_solves"]["warmup"] > record["solves"]["warmup"] > 0
@@ -96,13 +103,25 @@ def test_a_field_is_differenced_on_a_coarse_mesh_and_sampled_on_the_fine_one(des
 
 
 def test_calibration_passes_on_a_guide(decay):
-    decay.call("calibrate", "problem.yaml", "-o", "out", "--replicates", 40, "--jobs", 1, *settings("sampler.guide=true"))
+    decay.call(
+        "calibrate",
+        "problem.yaml",
+        "-o",
+        "out",
+        "--replicates",
+        40,
+        "--jobs",
+        1,
+        *settings("sampler.guide=true"),
+    )
     assert json.loads(decay.read("out/calibration.json"))["passed"]
 
 
 @pytest.fixture
 def sleeper(desk):
-    desk.write("slow.sh", 'sleep "${NAP:-0}"\nawk \'{printf "%.17g\\n", $NF + 0.3 * ($NF > 1.1)}\' "$1" > "$2"\n')
+    desk.write(
+        "slow.sh", 'sleep "${NAP:-0}"\nawk \'{printf "%.17g\\n", $NF + 0.3 * ($NF > 1.1)}\' "$1" > "$2"\n'
+    )
     desk.problem(
         "parameters: {a: 'normal(0, 1)'}\nmodel: {type: command, run: [sh, slow.sh, '{input}', '{output}'], copy: [slow.sh]}\n"
         "sampler: {chains: 1, draws: 120, survey: false}\n"
@@ -115,7 +134,16 @@ def sleeper(desk):
 def test_spare_ranks_solve_ahead_and_change_no_draw_even_when_interrupted(sleeper, monkeypatch):
     sleeper.run("sampler.guide=true", out="alone")
     monkeypatch.setenv("NAP", "0.04")
-    process = sleeper.start(PROGRAM, "run", "problem.yaml", "-o", "out", "--jobs", 4, *settings("sampler.guide=true", "sampler.draws=9000"))
+    process = sleeper.start(
+        PROGRAM,
+        "run",
+        "problem.yaml",
+        "-o",
+        "out",
+        "--jobs",
+        4,
+        *settings("sampler.guide=true", "sampler.draws=9000"),
+    )
     wait_until(sleeper.has_draws)
     process.send_signal(signal.SIGTERM)
     process.communicate()

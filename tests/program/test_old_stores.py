@@ -40,7 +40,7 @@ def test_an_old_store_carries_on_to_the_exact_posterior(desk, name):
     assert desk.sql("PRAGMA user_version") == [(4,)]
 
 
-@pytest.mark.parametrize("name", ["1-finished", "2-finished"])
+@pytest.mark.parametrize("name", ["1-finished", "2-finished", "3-finished"])
 def test_an_old_store_keeps_its_draws(desk, name):
     restore(desk, name)
     blocks = desk.sql("SELECT content FROM draws WHERE series = 0 ORDER BY chain, first")

@@ -6,7 +6,8 @@ import sys
 
 import numpy as np
 import pytest
-from support import BUILD, PROGRAM, SHARED, needs_shared, rows, settings
+import yaml
+from support import BUILD, PROGRAM, SHARED, needs_shared, rows
 
 pytestmark = needs_shared
 CASES = SHARED / "cases"
@@ -22,23 +23,47 @@ def test_the_membranes_published_solutions(desk, k):
     assert json.loads(done.stdout)["predictions"]["deflection"] == pytest.approx(published, rel=1e-9, abs=0)
 
 
-@pytest.mark.long
-@pytest.mark.parametrize(
-    "case", ["lynx-hare", "membrane", "pumping-test", "scratch-assay", "skewed-gaussian", "tracer-column"]
+REFERENCES = sorted(
+    str(path.parent.relative_to(CASES))
+    for name in ("reference", "ranges")
+    for path in CASES.glob(f"**/{name}.csv")
 )
+CANNOT_BE_RIGHT = ["traps/coarse-forecast", "traps/short-table"]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("case", REFERENCES)
 def test_the_reference_posterior(case):
-    """At a fifth of the usual ESS, to keep the suite short; docs/validation.md has the full runs."""
-    line = [
-        sys.executable,
-        CASES / "check",
-        PROGRAM,
-        CASES / case,
-        "--ess",
-        "200",
-        *settings("sampler.until.rhat=1.03"),
-    ]
-    done = subprocess.run(line, capture_output=True, text=True)
+    line = [sys.executable, CASES / "check", PROGRAM, CASES / case, "--ess", "400"]
+    done = subprocess.run(line + ["--or-warned"] * (case in CANNOT_BE_RIGHT), capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
+
+
+@pytest.mark.long
+def test_experiments_that_share_nothing_match_their_separate_runs(desk):
+    """Two means differ by their joint Monte Carlo error; 24 are compared."""
+    desk.call(
+        "campaign", CASES / "scratch-assay/campaign.yaml", "-o", "apart", "--set", "sampler.until.ess=800"
+    )
+    sizes, folder = range(10000, 20001, 2000), CASES / "scratch-assay"
+    problem = yaml.safe_load((folder / "problem.yaml").read_text())
+    table, group = problem["tables"]["start"], problem["observations"]["density"]
+    own = {n: {"at": {"experiment": f"cells-{n}"}} for n in sizes}
+    problem |= {
+        "experiments": [f"cells-{n}" for n in sizes],
+        "parameters": {
+            name: {"prior": prior, "per": "experiment"} for name, prior in problem["parameters"].items()
+        },
+        "tables": {"start": [table | own[n] | {"file": f"{folder}/start-{n}.csv"} for n in sizes]},
+        "observations": {f"g{n}": group | own[n] | {"file": f"{folder}/later-{n}.csv"} for n in sizes},
+    }
+    desk.write("problem.yaml", json.dumps(problem, indent=1))
+    desk.run(jobs=2)
+    apart = {f"{row['name']}[{row['case']}]": row for row in rows(desk.read("apart/campaign.csv"))}
+    assert apart.keys() == desk.summary().keys()
+    for name, row in desk.summary().items():
+        error = np.hypot(row["mcse_mean"], float(apart[name]["mcse_mean"]))
+        assert row["mean"] == pytest.approx(float(apart[name]["mean"]), abs=4.5 * error), name
 
 
 @pytest.mark.long

@@ -163,3 +163,9 @@ def test_a_failed_linear_solve_is_never_taken_for_a_time_step(desk):
     for limit in (["-ksp_divtol", 0.5], ["-ksp_max_it", 0]):
         done = desk.call("solve", "problem.yaml", *krylov, *limit, status=1)
         assert "the linear solver does not converge" in done.stderr
+
+
+def test_a_biased_run_without_draws_quotes_no_bias(desk):
+    desk.problem()
+    desk.run("sampler={integrator: euler, warmup: 100000000, max_time: 1}", status=3)
+    assert "is biased. A smaller" in desk.findings()

@@ -114,6 +114,27 @@ static void steps_in_the_noise_solve_nothing(void **state) {
               2); // and the chain's own point, at first
 }
 
+static void a_step_in_an_experiments_own_parameter_solves_only_that_one(void **state) {
+  Posterior *posterior =
+      load_posterior(*state,
+                     "experiments: [A, B, C]\nparameters: {k: 'normal(1, 1)', own: {prior: "
+                     "'normal(1, 1)', per: experiment}}\n"
+                     "model: {type: ode, equations: {u: {rate: -k * u, initial: own}}}\n"
+                     "observations: {g: {file: data.csv, columns: {experiment: e, t: t, value: t}, "
+                     "predict: u, noise: normal(1)}}",
+                     "e,t\nA,1\nB,1\nC,1\n");
+  Point point = {(double[]){1, 2, 3, 4}, 0};
+  Move move;
+  expect_ok(target_value(&posterior->target, point.x, &point.f));
+  target_attach(&posterior->target, &point);
+  for (int i = 3; i >= 0; i--) {
+    posterior->likelihood->solvers.solved = 0;
+    expect_ok(target_try(&posterior->target, coordinate_direction(i), 0.1, &move));
+    target_keep(&posterior->target, &move);
+    expect_near((double)posterior->likelihood->solvers.solved, i ? 1 : 3, 0);
+  }
+}
+
 static void a_walk_solves_only_for_the_draws_that_it_keeps(void **state) {
   Posterior *posterior =
       load_posterior(*state, arena_format(*state, BLOCKS, "local_updates: true, survey: false"),
@@ -151,5 +172,7 @@ static void a_faulty_walk_is_caught_and_dropped(void **state) {
 
 SUITE(sampler, TEST(pausing_anywhere_changes_no_draw),
       TEST(a_journal_answers_only_the_questions_that_it_recorded),
-      TEST(steps_in_the_noise_solve_nothing), TEST(a_walk_solves_only_for_the_draws_that_it_keeps),
+      TEST(steps_in_the_noise_solve_nothing),
+      TEST(a_step_in_an_experiments_own_parameter_solves_only_that_one),
+      TEST(a_walk_solves_only_for_the_draws_that_it_keeps),
       TEST(a_faulty_walk_is_caught_and_dropped))
