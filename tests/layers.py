@@ -10,8 +10,9 @@ from pathlib import Path
 # A folder may include only itself and those after it.
 FOLDERS = """
     app app/commands app/batch app/run app/report app/output app/results app/store app/parallel app/system
-    models/posterior models/problem models/forward/pde models/forward/ode models/forward/external models/forward
-    models/unknowns models/input models/input/gmsh models/input/table models/input/yaml models/input/text
+    models/posterior models/problem models/forward/pde models/forward/ode models/forward/external
+    models/forward models/unknowns
+    models/input models/input/gmsh models/input/table models/input/yaml models/input/text
     solver/sampling solver/sampling/survey solver/sampling/search solver/sampling/warmup solver/sampling/guide
     solver/sampling/kernels solver/sampling/diagnostics solver/sampling/target
     solver/pde/tree solver/pde solver/time solver/field solver/linear solver/mesh solver/formula solver/base

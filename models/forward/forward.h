@@ -80,20 +80,18 @@ struct Forward {
   // first is the first solver.
   const Forward *eldest, *next;
   int state_count, input_count; // of the kind INPUT_STATE, which gradients are too
+  int sensor_count, span_count, region_count;
+  bool timed;       // sites have times, from `start_time` on
+  bool is_external; // its sensors are the observations' rows, in order
   Globals globals;
   Index *known_globals;
-  int sensor_count;
   Sensor *sensors;
-  int span_count;
   Span *spans;      // the parameters that it reads
   const Mesh *mesh; // NULL unless sites have positions
-  int region_count;
   Region *regions;
-  bool timed; // sites have times, from `start_time` on
   double start_time;
   double cost; // of a solve, in seconds, by a fixed model. Only ratios to other such models matter
   double coarse_share;       // of that cost, in a coarse copy; 0 if there can be none
-  bool is_external;          // its sensors are the observations' rows, in order
   const char *refinement;    // what the accuracy check changes, in words; NULL if nothing
   const Parameter *variable; // of `energy_change`
   // In a solver.

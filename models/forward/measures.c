@@ -23,7 +23,7 @@ static unsigned open_of(const Forward *forward, const Global *global) {
 static PetscErrorCode check_place(const Forward *forward, const Global *global) {
   Site site = {0};
   for (int axis = 0; axis < forward->mesh->dimension; axis++) {
-    if (global->place[axis]->reads) return 0;
+    if (!global->place[axis] || global->place[axis]->reads) return 0;
     site.x[axis] = global->place[axis]->number;
   }
   if (mesh_locate(forward->mesh, &(Site){.x = {site.x[0], site.x[1], site.x[2]}}) <= 1) return 0;

@@ -136,6 +136,36 @@ static PetscErrorCode convert(const Context *context, const Node *node, const Ta
   return 0;
 }
 
+// Spreadsheets and loggers also write a date as a count from their own zero. One that falls within
+// ten years of the clock's would pass for a time.
+static PetscErrorCode refuse_counted_dates(const Clock *clock, const Table *table,
+                                           const Column *column) {
+  static const struct {
+    const char *name;
+    double zero, unit;
+  } counts[] = {{"a spreadsheet's days", -25569 * 86400.0, 86400},
+                {"Julian days", -2440587.5 * 86400, 86400},
+                {"Unix seconds", 0, 1},
+                {"Unix milliseconds", 0, 1e-3}};
+  if (!clock->has_date || column->has_dates || !column->values ||
+      (strcmp(column->name, "t") != 0 && strcmp(column->name, "argument") != 0))
+    return 0;
+  for (int k = 0; k < COUNT_OF(counts); k++) {
+    double zero = (clock_wall(clock, 0) - counts[k].zero) / counts[k].unit;
+    int row = 0;
+    while (row < table->rows && fabs(column->values[row] - zero) < 3.2e8 / counts[k].unit &&
+           column->values[row] > zero / 2)
+      row++;
+    if (row && row == table->rows)
+      return fail_in_row(
+          table, 0,
+          "%.15g, for '%s', may be a date counted in %s. If so, write the column as {column: ..., "
+          "convert: (value - %.15g) * %.15g / %.15g}; if not, with `convert: value`",
+          column->values[0], column->name, counts[k].name, zero, counts[k].unit, clock->unit);
+  }
+  return 0;
+}
+
 PetscErrorCode context_read_roles(Context *context, const Node *owner, const char *what,
                                   const char *needed, const Table **result) {
   SCOPED_ARENA(scratch);
@@ -151,8 +181,11 @@ PetscErrorCode context_read_roles(Context *context, const Node *owner, const cha
   PetscCall(read_columns(context, roles, table));
   PetscCall(read_choice_of_rows(context, owner, table));
   PetscCall(read_file(context, file, false, table));
-  for (int c = 0; c < roles->count; c++)
-    if (roles->items[c]->kind == NODE_MAP && node_get(roles->items[c], "convert"))
-      PetscCall(convert(context, node_get(roles->items[c], "convert"), table, &table->columns[c]));
+  for (int c = 0; c < roles->count; c++) {
+    const Node *formula =
+        roles->items[c]->kind == NODE_MAP ? node_get(roles->items[c], "convert") : NULL;
+    PetscCall(formula ? convert(context, formula, table, &table->columns[c])
+                      : refuse_counted_dates(&context->clock, table, &table->columns[c]));
+  }
   return 0;
 }

@@ -12,7 +12,8 @@ static PetscErrorCode build(const Problem *problem, Occasion occasion, Likelihoo
                              .evaluator = evaluator_create(arena, problem),
                              .predictions = NEW(arena, double, problem->rows)};
   PetscCall(solvers_create(likelihood->evaluator, &likelihood->occasion, &likelihood->solvers));
-  likelihood->solver = likelihood->solvers.items->forward;
+  FOR_SOLVERS(solver, &likelihood->solvers)
+  if (!likelihood->solver) likelihood->solver = solver->forward;
   return forward && forward->type->energy
              ? forward_start(forward, &likelihood->occasion, likelihood->evaluator->environments,
                              NULL, &likelihood->solver)

@@ -264,7 +264,8 @@ PetscErrorCode posterior_solve_ahead(Posterior *posterior, const double *x, Buff
 
 // So many times looser are a coarse copy's tolerances in time.
 static double coarse_loosening(const Posterior *posterior) {
-  const Tolerances *tolerances = posterior->likelihood->solver->tolerances;
+  const Forward *solver = posterior->likelihood->solver;
+  const Tolerances *tolerances = solver ? solver->tolerances : NULL;
   return tolerances ? clamp(3e-4 / tolerances->settings.rtol, 1, 30) : 1;
 }
 

@@ -213,7 +213,7 @@ PetscErrorCode experiments_finish(Context *context, Experiments *experiments) {
     experiments->reading_count += experiment->forward->sensor_count;
   }
   FOR_EXPERIMENTS(experiment, experiments) {
-    if (experiments->reading_count && !experiment->forward->sensor_count)
+    if (experiments->reading_count && experiment->forward && !experiment->forward->sensor_count)
       warn(&context->warnings,
            "nothing reads the model in the experiment '%s', so it is not solved", experiment->name);
   }

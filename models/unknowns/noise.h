@@ -8,6 +8,7 @@
 typedef struct {
   const char *name, *arguments; // all arguments must be above 0
   int count;
+  bool is_gaussian;        // in its residuals
   const char *requirement; // what a measurement must be, or NULL for any number
   bool (*accepts)(double value);
   double (*log_constant)(const double *arguments); // the density's factor that is free of the row
@@ -23,7 +24,6 @@ typedef struct {
 
   // The log probability that a residual exceeds z; NULL for a law that is not continuous.
   double (*log_tail)(double z, const double *arguments);
-  bool is_gaussian; // in its residuals
 } Noise;
 
 static inline double noise_scale(const Noise *noise, const double *arguments) {

@@ -31,7 +31,7 @@ static void find_gradients(const Mesh *mesh, int number, const double local[AXES
 static double slope_in_cell(const Partition *partition, int cell, const double local[AXES],
                             int axis, const double *u) {
   double gradients[MOST_VERTICES][AXES] = {{0}}, weights[MOST_VERTICES];
-  Share shares[MOST_VERTICES];
+  Share shares[MOST_VERTICES] = {{0}};
   find_gradients(partition->patch.mesh, cell, local, gradients);
   for (int v = 0; v < MOST_VERTICES; v++) weights[v] = gradients[v][axis];
   share_out(partition, cell, weights, shares);
@@ -62,7 +62,7 @@ static PetscErrorCode slope_in_box(const Partition *partition, const Site *site,
 
 PetscErrorCode sounding_read(const Partition *partition, const Physics *physics, const Site *site,
                              int input, const double *u, double *value) {
-  Share shares[MOST_VERTICES];
+  Share shares[MOST_VERTICES] = {{0}};
   u += physics_state_of(physics, input);
   if (input < physics->states) {
     sounding_shares(partition, site, shares);

@@ -67,7 +67,7 @@ static double next_output_time(const Stepper *stepper) {
 static PetscErrorCode report(Stepper *stepper, N_Vector values, N_Vector rates) {
   Instant at = {.t = next_output_time(stepper),
                 .y = NV_DATA_S(values),
-                .rate = stepper->integrator->dae.observes_rates ? NV_DATA_S(rates) : NULL};
+                .rate = rates && stepper->integrator->dae.observes_rates ? NV_DATA_S(rates) : NULL};
   for (; next_output_time(stepper) == at.t; stepper->next_output++)
     PetscCall(stepper->observe(stepper->context, (int)stepper->order[stepper->next_output], at));
   return 0;

@@ -135,9 +135,9 @@ def nonlinear_solves(scratch: Path) -> None:
 
 
 def describe_cost(record: dict[str, Any]) -> str:
-    solves = record["solves"]
+    solves, coarse = record["solves"], record["coarse_solves"]["warmup"]
     return (
-        f"{record['wall']:.1f} s; {sum(solves.values())} solves and {record.get('coarse_solves', {}).get('warmup', 0)} coarse; "
+        f"{record['wall']:.1f} s; {sum(solves.values())} solves and {coarse} coarse; "
         f"{solves['sampling'] / record['ess']:.2f} per effective draw"
     )
 
@@ -194,7 +194,8 @@ def spare_ranks(scratch: Path) -> None:
     for jobs in (32, 4):
         record = run(scratch, CONFIGS / "fin-command/problem.yaml", setting, jobs=jobs)
         print(
-            f"{jobs} ranks: {describe_cost(record)}; {record['discarded_solves']} discarded; {record['seconds']}"
+            f"{jobs} ranks: {describe_cost(record)}; {record['discarded_solves']} discarded; "
+            f"{sum(record['seconds'].values()):.1f} s once launched"
         )
 
 

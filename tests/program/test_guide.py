@@ -123,7 +123,8 @@ def sleeper(desk):
         "slow.sh", 'sleep "${NAP:-0}"\nawk \'{printf "%.17g\\n", $NF + 0.3 * ($NF > 1.1)}\' "$1" > "$2"\n'
     )
     desk.problem(
-        "parameters: {a: 'normal(0, 1)'}\nmodel: {type: command, run: [sh, slow.sh, '{input}', '{output}'], copy: [slow.sh]}\n"
+        "parameters: {a: 'normal(0, 1)'}\n"
+        "model: {type: command, run: [sh, slow.sh, '{input}', '{output}'], copy: [slow.sh]}\n"
         "sampler: {chains: 1, draws: 120, survey: false}\n"
         "observations: {g: {file: data.csv, columns: {value: v}, predict: output, noise: normal(0.3)}}",
         "v\n1\n",

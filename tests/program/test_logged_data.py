@@ -13,7 +13,8 @@ CLOCK = "clock: {zero: 2016-06-27 12:00, unit: h}\n"
 def write(desk, data, columns="t: 1, value: 2", keys="", head=CLOCK, predict="t"):
     desk.problem(
         f"{head}parameters: {{a: 'normal(0, 1)'}}\nobservations:\n"
-        f"  g: {{file: data.csv, columns: {{{columns}}}, {keys} predict: '{predict} + a', noise: normal(1)}}\n",
+        f"  g: {{file: data.csv, columns: {{{columns}}}, {keys} "
+        f"predict: '{predict} + a', noise: normal(1)}}\n",
         data,
     )
 
@@ -135,6 +136,8 @@ def test_rows_are_chosen_and_converted(desk, data, options, hours):
             {"columns": "t: t, value: v", "keys": "where: {w: [A, a]},"},
             "no row of data.csv has 'a'",
         ),
+        ("42549,1\n42550,1\n", {}, "convert: (value - 42548.5) * 86400 / 3600"),
+        ("1467100000,1\n", {}, "Unix seconds"),
         ("1,0\n", {"keys": "lines: [5, 6],"}, "beyond the end"),
         (b"MATLAB 5.0 MAT-file\0\1", {}, "a MATLAB .mat file"),
         (b"\x89HDF\r\n\x1a\n\0", {}, "HDF5"),
@@ -155,7 +158,8 @@ model:
   time: {start: 2016-06-28, events: [{at: 2016-06-29 00:00, set: {u: 0}}]}
   equations: {u: {rate: a * q(t)}}
 observations:
-  u: {file: data.csv, columns: {t: when, value: {column: u, convert: 2 * value}}, lines: [3, 9], predict: u, noise: normal(1)}
+  u: {file: data.csv, columns: {t: when, value: {column: u, convert: 2 * value}},
+      lines: [3, 9], predict: u, noise: normal(1)}
 """,
         "when,q,u,note\n2016-06-27,2,9,\n2016-06-28 06:00,2,6,\n2016-06-28 07:00,,,plugged in\n"
         "2016-06-29 01:00,2,1,\n2016-07-01 00:00,2,48,\n",

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import signal
 
-ROD = "{type: pde, domain: {x: [0, 1], cells: 20}, time: {%s}, equations: {u: {storage: 1, diffusion: 0.05, %s}%s}}"
+ROD = "{type: pde, domain: {x: [0, 1], cells: 20}, time: {%s}, "
+ROD += "equations: {u: {storage: 1, diffusion: 0.05, %s}%s}}"
 ODE = "{type: ode, time: {%s}, equations: {u: {rate: '%s'}%s}}"
 
 

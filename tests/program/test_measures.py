@@ -26,7 +26,8 @@ def ode(equations, time=""):
 def refusal(desk, model, predict="u", at="x: 0.5", status=2):
     desk.write(
         "problem.yaml",
-        f"parameters: {{a: 'normal(1, 1)'}}\nmodel: {model}\nderived: {{d: {{predict: '{predict}', at: {{{at}}}}}}}\n",
+        f"parameters: {{a: 'normal(1, 1)'}}\nmodel: {model}\n"
+        f"derived: {{d: {{predict: '{predict}', at: {{{at}}}}}}}\n",
     )
     return desk.call("solve", "problem.yaml", status=status).stderr
 
@@ -203,7 +204,8 @@ def test_a_mean_fixes_the_level_and_unbalanced_sources_fail(desk):
 def test_a_steady_start_sees_the_conditions_just_before_it(desk):
     model = pde(
         "{x: [0, 1], cells: 100}",
-        "u: {storage: 1, diffusion: 1, source: '(t < 5) * w * sin(pi * x)', initial: steady, boundary: {all: {value: 0}}}, "
+        "u: {storage: 1, diffusion: 1, source: '(t < 5) * w * sin(pi * x)', initial: steady, "
+        "boundary: {all: {value: 0}}}, "
         "w: {storage: 1, source: -w, initial: 2 * pi^2}",
         "start: 5",
     )

@@ -18,7 +18,7 @@ RICH = """\
 clock: {zero: 2020-01-01, unit: d}
 experiments: {file: data.csv, columns: {experiment: e}}
 tables: {f: {file: data.csv, columns: {argument: t, value: {column: t}}, at: {experiment: A}}}
-parameters: {k: {prior: "normal(1, 1)", field: cells, shape: 2}}
+parameters: {k: {prior: "normal(1, 1)", field: cells, shape: [2, 1]}}
 model:
   type: pde
   domain: {x: {edges: [0, 1], cells: 4}, y: [1, 2], cells: 2, periodic: [y], geometry: cartesian}
@@ -28,7 +28,8 @@ model:
     w: {lumped: true, storage: 1}
 observations: {g: {file: data.csv, columns: {experiment: e, t: t, value: t}, predict: w, noise: normal(1)}}
 derived: {d: {predict: w, at: {t: 1, experiment: A}}}
-sampler: {method: ulmc, integrator: euler, basis: auto, selection: auto, guide: auto, local_updates: auto, until: {ess: 9}}
+sampler: {method: ulmc, integrator: euler, basis: auto, selection: auto, guide: auto, local_updates: auto,
+          until: {ess: 9}}
 """
 MODELS = [
     "type: pde, domain: {x: [1, 2], cells: 2, spacing: log}, equations: {u: {storage: 1}}",
@@ -76,8 +77,9 @@ def refused_words(desk, problem, path, change):
     key = ["root", *path][-1]
     owner[key] = change(owner[key])
     desk.write("problem.yaml", json.dumps(root["root"], indent=1))
-    found = re.search(r"\(valid: ([^)]*)\)", desk.call("check", "problem.yaml", status=2).stderr)
-    return frozenset(found[1].split(", ")) if found else None
+    message = desk.call("check", "problem.yaml", status=2).stderr
+    assert "(valid: " in message
+    return frozenset(re.search(r"\(valid: ([^)]*)", message)[1].split(", "))
 
 
 def test_the_schema_and_the_readers_know_the_same_words(desk):

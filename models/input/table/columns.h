@@ -9,10 +9,11 @@ typedef struct {
   // What to read: the column with this header or, if that is NULL, this number from 1.
   const char *name, *header;
   int number;
-  const Node *place;   // where the problem file asks for it; may be NULL
   bool is_measurement; // a row where it is missing is skipped; elsewhere that is an error
   bool is_text;
   bool is_optional;           // may be absent from the file, which leaves `values` NULL
+  bool has_dates;             // once it is read
+  const Node *place;          // where the problem file asks for it; may be NULL
   const char *format;         // of its dates; may be NULL
   int part_count, first_part; // more columns of the table, whose text follows its own
   const Node *wanted;         // only rows with one of these values are read; may be NULL
@@ -20,7 +21,6 @@ typedef struct {
   // What was read.
   double *values;
   signed char *sides; // of a measurement: -1 where it is below the value, 1 above. NULL if none is
-  bool has_dates;
   const char **texts;
 } Column;
 

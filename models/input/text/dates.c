@@ -198,7 +198,7 @@ DateText date_text(double seconds, const char *format) {
 
 DateText stamp_format(const char *text, const Stamp *stamp, DateOrder order) {
   DateText result = {""};
-  char *out = result.text, letters[3];
+  char *out = result.text, letters[3] = "";
   bool has_noon = strcasestr(text, "AM") || strcasestr(text, "PM");
   letters[PLACES[order][0]] = stamp->digits[PLACES[order][0]] == 2 ? 'y' : 'Y';
   letters[PLACES[order][1]] = stamp->named_month ? 'b' : 'm';
@@ -207,7 +207,7 @@ DateText stamp_format(const char *text, const Stamp *stamp, DateOrder order) {
     int digits = count_digits(text), letter = 0;
     bool follows_colon = time && out[-1] == ':';
     if (digits && time < 3 && (follows_colon || text[digits] == ':'))
-      letter = (has_noon ? "IMS" : "HMS")[time++];
+      letter = (unsigned char)(has_noon ? "IMS" : "HMS")[time++];
     else if (digits && time == 3 && strchr(".,", out[-1]))
       letter = 'f';
     else if (date < 3 && (digits || take_name(&text, MONTHS)))
