@@ -156,10 +156,11 @@ static void print_estimate(Arena *arena, const Posterior *posterior, double seco
   double d = target->dimension, goal = settings->draws == AUTOMATIC
                                            ? settings->ess
                                            : settings->draws / 3.0 * settings->chains;
-  double opening = d > 20 ? 100 * d : 700 * d,
+  double opening = d > MOST_FITTED_INPUTS ? 100 * d : 700 * d,
          plain = opening + 1.3 * goal * plain_cost(target) / fmax(1, target->walk_gain),
-         guided = opening * (target->coarse_accuracy > 0 ? (d > 20 ? 0.05 : 0.4) : 1) +
-                  2 * building_cost(target) + goal * guided_cost(d > 20 ? 0.55 : 0.9);
+         guided =
+             opening * (target->coarse_accuracy > 0 ? (d > MOST_FITTED_INPUTS ? 0.05 : 0.4) : 1) +
+             2 * building_cost(target) + goal * guided_cost(d > MOST_FITTED_INPUTS ? 0.55 : 0.9);
   const char *figures[2];
   for (int k = 0; k < 2; k++)
     figures[k] = arena_format(arena, "%.0f solves, or %s on one core",
@@ -252,6 +253,7 @@ static PetscErrorCode check(Arena *arena, const Arguments *arguments, int *statu
   PetscCall(arguments_load_values(arena, arguments, problem, &values));
   PetscCall(posterior_check(problem));
   print_understanding(arena, problem);
+  (void)fflush(stdout);
   PetscCall(session_start(arguments->petsc));
   PetscCall(
       posterior_create(problem, (Occasion){.arena = arena, .comm = session_world()}, &posterior));

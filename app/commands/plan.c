@@ -101,7 +101,8 @@ static PetscErrorCode plan(Arena *arena, const Arguments *arguments, int *status
   PetscCall(posterior_check(problem));
   PetscCall(session_start(arguments->petsc));
   PetscCall(posterior_create(
-      problem, (Occasion){.arena = arena, .comm = session_world(), .samples = true}, &posterior));
+      problem, (Occasion){.arena = arena, .comm = session_world(), .fits_chart = true},
+      &posterior));
   Target *target = &posterior->target;
   SamplerSettings settings = problem->sampler;
   settings.guide = GUIDE_NEVER;

@@ -168,7 +168,14 @@ static void judge_guide(Verdict *verdict, const Results *results) {
         verdict, FINDING_NOTE,
         "A guide was tried, and given up with its draws, since %s. These draws are without it.",
         guide->fault);
-  if (guide->degree < 1 || guide->degree >= COUNT_OF(degrees) || guide->legs == 0) return;
+  if (*guide->doubt)
+    verdict_add(verdict, FINDING_FAULT,
+                "The guide has proved unsafe, since %s, so the draws may miss part of the "
+                "posterior. Run again with sampler.guide=false, or resume.",
+                guide->doubt);
+  if (guide->degree < 1 || guide->degree >= COUNT_OF(degrees) || guide->legs == 0 ||
+      results->ledger.draws == 0 || *guide->doubt)
+    return;
   verdict_add(verdict, FINDING_GOOD,
               "The chains ran on a %s guide%s%s, and the full model accepted %.0f%% of its legs.",
               degrees[guide->degree],

@@ -56,7 +56,7 @@ static void judge_failures(Verdict *verdict, const Results *results) {
 }
 
 bool mesh_error_matters(MeshError error) {
-  return error.total > 1;
+  return error.total + error.unseen > 1;
 }
 
 const char *describe_mesh_error(Arena *arena, const Problem *problem, MeshError error) {
@@ -69,8 +69,8 @@ const char *describe_mesh_error(Arena *arena, const Problem *problem, MeshError 
     return arena_format(arena, "%s is fine enough: %s.", subject, figures);
   return arena_format(
       arena,
-      "%s may be too coarse: %s. Estimates could be off by up to that many standard deviations.%s",
-      subject, figures, error.advice ? error.advice : "");
+      "%s may be too coarse: %s. Estimates could be off by up to %.2g standard deviations.%s",
+      subject, figures, error.total + error.unseen, error.advice ? error.advice : "");
 }
 
 static void judge_method(Verdict *verdict, const Results *results) {
@@ -149,8 +149,9 @@ static void enrol(Roll *roll, const char *name) {
   roll->count++;
 }
 
-// Compares each marginal with its prior, on the scale where the prior is uniform.
-static void compare_with_prior(const Results *results, const Parameter *p, Roll *uninformed,
+// Compares each marginal with its prior, on the scale where the prior is uniform. Returns whether
+// the data have changed any.
+static bool compare_with_prior(const Results *results, const Parameter *p, Roll *uninformed,
                                Roll *remote) {
   Arena *arena = results->arena;
   bool has_tails =
@@ -168,19 +169,27 @@ static void compare_with_prior(const Results *results, const Parameter *p, Roll 
   else if (loose)
     enrol(uninformed, arena_format(arena, "%d of the %d %s of %s", loose, p->size,
                                    p->field && p->field->modes ? "modes" : "elements", p->name));
+  return loose < p->size;
 }
 
 static void judge_priors(Verdict *verdict, const Results *results) {
   const Parameters *parameters = results->problem->parameters;
   Roll uninformed = {buffer_create(verdict->arena), 0}, remote = {buffer_create(verdict->arena), 0};
+  unsigned users = 0, informed = 0;
   for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++) {
     if (p->field && p->field->modes)
       verdict_add(verdict, FINDING_NOTE, "The %d modes of '%s' keep %.1f%% of its prior variance.",
                   p->size, p->name, 100 * p->field->modes->variance_share);
-    if (p->prior.proper && !p->law_count && results->problem->has_likelihood &&
-        results->ledger.draws >= 20)
-      compare_with_prior(results, p, &uninformed, &remote);
+    bool is_informed = !p->prior.proper || p->law_count || !results->problem->has_likelihood ||
+                       results->ledger.draws < 20 ||
+                       compare_with_prior(results, p, &uninformed, &remote);
+    if (is_informed) informed |= p->users;
+    users |= p->users;
   }
+  if ((users & BY_MODEL) && (informed & (BY_MODEL | BY_PREDICTION | BY_NOISE)) == BY_NOISE)
+    verdict_add(verdict, FINDING_CAUTION,
+                "The data have informed only the noise, and none of the model's parameters. Check "
+                "the times, the places and the units.");
   if (uninformed.count)
     verdict_add(verdict, FINDING_NOTE,
                 "The data say little about %s: there, the posterior is nearly the prior.",

@@ -6,6 +6,7 @@
 static const double LARGEST_REFINED = 5e6; // unknowns
 static const double TIGHTER = 30, LEAST_TIGHTER = 4;
 static const double NOTABLE_SHIFT = 0.5; // of a derived quantity's spread
+static const double ABSURD = 1e6;        // a change, in units of what is allowed
 enum { MOST_TABLES = 16 };
 
 // Each draw's predictions, and then its derived quantities.
@@ -84,8 +85,10 @@ static Difference difference_of(const Check *check, Outcomes these, Outcomes tho
   for (int k = 0; k < count; k++) {
     if (!check->is_usable[k]) continue;
     evaluator_set(evaluator, check->trials.values + (size_t)k * problem->parameters->dimension);
-    Discrepancy one = discrepancy_of(evaluator, those.values + k * check->width,
-                                     these.values + k * check->width, false);
+    Discrepancy one = !problem->has_likelihood
+                          ? (Discrepancy){0}
+                          : discrepancy_of(evaluator, those.values + k * check->width,
+                                           these.values + k * check->width, false);
     difference.predictions = (Discrepancy){fmax(difference.predictions.largest, one.largest),
                                            difference.predictions.total + square(one.total)};
     usable++;
@@ -103,7 +106,7 @@ static Difference difference_of(const Check *check, Outcomes these, Outcomes tho
 
 // How many times too large it is.
 static double excess_of(Difference difference) {
-  return fmin(1e6, fmax(difference.predictions.total, difference.derived / NOTABLE_SHIFT));
+  return fmin(ABSURD, fmax(difference.predictions.total, difference.derived / NOTABLE_SHIFT));
 }
 
 // Doubling shows three quarters of a second-order error, and half of a first-order one. The advice
@@ -170,16 +173,26 @@ static PetscErrorCode check_discretisation(const Check *check, MeshError *error,
          fine.failure ? fine.failure : "the noise law does not allow the predictions");
     return 0;
   }
-  double in_space = excess_of(difference_of(check, tight, fine, count)),
+  Difference of_mesh = difference_of(check, tight, fine, count);
+  double in_space = excess_of(of_mesh),
          in_time = excess_of(difference_of(check, check->plain, tight, count));
   Buffer *advice = buffer_create(warnings->arena);
-  if (in_space > 0.5 && in_space > in_time / 10) advise_on_mesh(check, in_space, advice);
-  if (in_time > 0.5) advise_on_time(check, in_time, advice);
-  *error = (MeshError){.done = true,
-                       .largest = whole.predictions.largest,
-                       .total = whole.predictions.total,
-                       .lies_in_time = in_time > fmax(0.5, in_space),
-                       .advice = advice->data};
+  bool is_absurd = fmax(in_space, in_time) >= ABSURD;
+  if (is_absurd)
+    buffer_text(
+        advice,
+        " So large a change may mean that the solution runs away: check the signs and the units.");
+  if (in_space > 0.4 && in_space > in_time / 10 && !is_absurd)
+    advise_on_mesh(check, in_space, advice);
+  if (in_time > 0.5 && !is_absurd) advise_on_time(check, in_time, advice);
+  *error =
+      (MeshError){.done = problem->has_likelihood && problem->rows,
+                  .unseen = of_mesh.predictions.total *
+                            (*solvers_weakest(&check->likelihood->solvers)->weakness ? 1 : 1.0 / 3),
+                  .largest = whole.predictions.largest,
+                  .total = whole.predictions.total,
+                  .lies_in_time = in_time > fmax(0.5, in_space),
+                  .advice = advice->data};
   if (whole.derived > NOTABLE_SHIFT)
     warn(warnings,
          "The discretisation may be too coarse for '%s': with %s, it changes by %.2g%s.%.*s",
@@ -204,6 +217,12 @@ static PetscErrorCode check_table(const Check *check, const Reach *table, Warnin
   return 0;
 }
 
+bool accuracy_is_checked(const Problem *problem) {
+  if (problem->forward && problem->forward->is_external) return false;
+  return (problem->has_likelihood && problem->rows) ||
+         (problem->derived_count && problem->experiments.reading_count);
+}
+
 PetscErrorCode accuracy_check(Likelihood *likelihood, Trials trials, MeshError *error,
                               Warnings *warnings) {
   SCOPED_ARENA(scratch);
@@ -212,7 +231,7 @@ PetscErrorCode accuracy_check(Likelihood *likelihood, Trials trials, MeshError *
   const char *failure = NULL;
   bool refines = likelihood->solvers.count && problem->forward->refinement;
   *error = (MeshError){0};
-  if (!problem->rows || (problem->forward && problem->forward->is_external)) return 0;
+  if (!accuracy_is_checked(problem)) return 0;
   Check check = {scratch, likelihood,
                  trials,  (size_t)problem->rows + problem->derived_count,
                  {0},     NEW(scratch, bool, trials.count)};

@@ -68,6 +68,8 @@ static PetscErrorCode next_milestone(Run *run, int *draws) {
   if (looks) PetscCall(run_diagnose(run));
   if (looks && !fixed)
     wanted = ceil(clamp(1.03 * run_draws_needed(run), 1.1 * ledger->draws, 2.0 * ledger->draws));
+  // A guide is judged whenever the chains meet, so a long run must not wait until its end.
+  if (sampler_guide(run->sampler)) wanted = fmin(wanted, fmax(FEWEST_DRAWS, 2.0 * ledger->draws));
   if (fixed ? ledger->draws >= settings->draws : looks && run->results->convergence.converged)
     ledger->status = RUN_DONE;
   else if (ledger->draws >= settings->max_draws)

@@ -62,9 +62,7 @@ static PetscErrorCode check_accuracy(Run *run) {
   Buffer *numbers = buffer_create(scratch);
   Warnings elsewhere = {.arena = scratch};
   MeshError error;
-  if (!problem->has_likelihood || !problem->rows ||
-      (problem->forward && problem->forward->is_external))
-    return 0;
+  if (!accuracy_is_checked(problem)) return 0;
   PetscCall(team_agree(run->comm, run->leads ? gather_trials(run, numbers) : 0));
   PetscCall(team_broadcast(run->comm, numbers));
   if (run->group_index != 0) return 0;

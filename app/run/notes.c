@@ -26,7 +26,8 @@ static GuideNotes notes_on_guide(const Sampler *sampler) {
   GuideNotes notes = {.legs = record.legs,
                       .accepted = record.accepted,
                       .pareto_k = record_pareto_k(&record),
-                      .fault = sampler->guidance.fault};
+                      .fault = sampler->guidance.fault,
+                      .doubt = sampler_guide_fault(sampler) ? sampler_guide_fault(sampler) : ""};
   if (!guide) return notes;
   notes.degree = guide->polynomial.degree;
   notes.is_coarse = sampler->builder->source != SOURCE_FULL;

@@ -45,7 +45,7 @@ static PetscErrorCode check_memory(const Problem *problem) {
                  chains, d, needed / 1e9, present / 1e9);
 }
 
-static PetscErrorCode build(Run *run, const char *folder) {
+static PetscErrorCode build(Run *run, const char *folder, bool has_chart) {
   const SamplerSettings *settings = &run->problem->sampler;
   PetscCall(check_memory(run->problem));
   PetscCall(session_start(run->problem->recipe.petsc));
@@ -55,9 +55,35 @@ static PetscErrorCode build(Run *run, const char *folder) {
   Occasion occasion = {.arena = run->problem->context.arena,
                        .comm = run->group_index >= 0 ? run->group : MPI_COMM_SELF,
                        .folder = folder,
-                       .samples = true};
-  PetscCall(posterior_create(run->problem, occasion, &run->posterior));
-  run->sampler = sampler_create(run->arena, settings, &run->posterior->target);
+                       .fits_chart = !has_chart && run->group_index == 0};
+  return posterior_create(run->problem, occasion, &run->posterior);
+}
+
+// It is measured once, since a simulator may not answer alike on every rank and in every session.
+static PetscErrorCode share_chart(Run *run, Buffer *chart) {
+  if (!run->posterior->chart.anchors) return 0;
+  PetscErrorCode code = 0;
+  Archive archive = archive_saving(chart);
+  if (run->leads && !chart->size) {
+    posterior_archive_chart(run->posterior, &archive);
+    code = store_put(run->results->store, "chart", chart->data, chart->size);
+  }
+  PetscCall(team_broadcast(run->comm, chart));
+  archive = archive_restoring(chart->data, chart->size);
+  posterior_archive_chart(run->posterior, &archive);
+  return run->leads && archive.overrun
+             ? store_damaged(run->results->store, "the chart does not fit the problem")
+             : code;
+}
+
+static PetscErrorCode create_sampler(Run *run, const char *folder) {
+  SCOPED_ARENA(scratch);
+  Buffer *chart = buffer_create(scratch);
+  PetscCall(team_agree(run->comm, run->leads ? store_get(run->results->store, "chart", chart) : 0));
+  PetscCall(team_broadcast(run->comm, chart));
+  PetscCall(team_agree(run->comm, build(run, folder, chart->size)));
+  PetscCall(team_agree(run->comm, share_chart(run, chart)));
+  run->sampler = sampler_create(run->arena, &run->problem->sampler, &run->posterior->target);
   return 0;
 }
 
@@ -168,7 +194,7 @@ PetscErrorCode run_prepare(Run *run, const char *folder) {
   run->opened = true;
   PetscCall(team_agree(run->comm, share_problem(run)));
   interrupt_set_deadline(run_stopping_time(run));
-  PetscCall(team_agree(run->comm, build(run, folder)));
+  PetscCall(create_sampler(run, folder));
   PetscCall(team_agree(run->comm, restore(run)));
   bool first_group = run->group_index == 0;
   PetscCall(team_agree(run->comm, first_group ? confirm_same_posterior(run) : 0));

@@ -17,7 +17,7 @@ Ledger ledger_create(Arena *arena) {
                   .modes = "",
                   .opening = {.looked = "", .best = ""},
                   .error = "",
-                  .guide.fault = "",
+                  .guide = {.fault = "", .doubt = ""},
                   .warnings.arena = arena,
                   .versions = json_owned(arena, versions_json())};
 }
@@ -80,12 +80,14 @@ PetscErrorCode ledger_save(Store *store, const Ledger *ledger) {
           "versions", ledger->versions, "opening", opening_json(&ledger->opening)));
   if (!root) return fail_running("the run's record holds a number that is not finite");
   const GuideNotes *guide = &ledger->guide;
+  json_object_set_new(root, "unseen_error", json_finite(ledger->mesh.unseen));
   json_object_set_new(root, "discarded_solves", json_integer(ledger->discarded_solves));
   json_object_set_new(root, "guide",
-                      json_pack("{si si sb sb sf sf so ss}", "degree", guide->degree, "logarithms",
-                                guide->logarithms, "is_coarse", guide->is_coarse, "is_timid",
-                                guide->is_timid, "legs", guide->legs, "accepted", guide->accepted,
-                                "pareto_k", json_finite(guide->pareto_k), "fault", guide->fault));
+                      json_pack("{si si sb sb sf sf so ss ss}", "degree", guide->degree,
+                                "logarithms", guide->logarithms, "is_coarse", guide->is_coarse,
+                                "is_timid", guide->is_timid, "legs", guide->legs, "accepted",
+                                guide->accepted, "pareto_k", json_finite(guide->pareto_k), "fault",
+                                guide->fault, "doubt", guide->doubt));
   const char *text = json_format(scratch, root);
   return store_put(store, "ledger", text, strlen(text));
 }
@@ -157,26 +159,27 @@ PetscErrorCode ledger_restore(Arena *arena, Store *store, Ledger *ledger) {
   const json_t *root = json_owned(arena, json_loadb(content->data, content->size, 0, NULL));
   if (!root) return store_damaged(store, "its record of the run is missing");
   const json_t *mesh = json_object_get(root, "mesh"), *warnings = json_object_get(root, "warnings");
-  *ledger = (Ledger){.outputs_written = flag_at(root, "outputs_written"),
-                     .erratic = flag_at(root, "erratic"),
-                     .draws = (int)number_at(root, "draws"),
-                     .thin = (int)number_at(root, "thin"),
-                     .warmup_sweeps = (int64_t)number_at(root, "warmup_sweeps"),
-                     .saving_seconds = number_at(root, "saving_seconds"),
-                     .local_updates = flag_at(root, "local_updates"),
-                     .local_updates_failed = flag_at(root, "local_updates_failed"),
-                     .basis = text_at(root, "basis"),
-                     .gamma = number_at(root, "gamma"),
-                     .step = number_at(root, "step"),
-                     .bias = number_at(root, "bias"),
-                     .mode_count = (int)number_at(root, "mode_count"),
-                     .modes = text_at(root, "modes"),
-                     .error = text_at(root, "error"),
-                     .mesh = {flag_at(mesh, "done"), flag_at(mesh, "stopped"),
-                              number_at(mesh, "largest"), number_at(mesh, "total"),
-                              flag_at(mesh, "lies_in_time"), text_at(mesh, "advice")},
-                     .warnings.arena = arena,
-                     .versions = json_object_get(root, "versions")};
+  *ledger =
+      (Ledger){.outputs_written = flag_at(root, "outputs_written"),
+               .erratic = flag_at(root, "erratic"),
+               .draws = (int)number_at(root, "draws"),
+               .thin = (int)number_at(root, "thin"),
+               .warmup_sweeps = (int64_t)number_at(root, "warmup_sweeps"),
+               .saving_seconds = number_at(root, "saving_seconds"),
+               .local_updates = flag_at(root, "local_updates"),
+               .local_updates_failed = flag_at(root, "local_updates_failed"),
+               .basis = text_at(root, "basis"),
+               .gamma = number_at(root, "gamma"),
+               .step = number_at(root, "step"),
+               .bias = number_at(root, "bias"),
+               .mode_count = (int)number_at(root, "mode_count"),
+               .modes = text_at(root, "modes"),
+               .error = text_at(root, "error"),
+               .mesh = {flag_at(mesh, "done"), flag_at(mesh, "stopped"), number_at(mesh, "largest"),
+                        number_at(mesh, "total"), flag_at(mesh, "lies_in_time"),
+                        text_at(mesh, "advice"), number_at(root, "unseen_error")},
+               .warnings.arena = arena,
+               .versions = json_object_get(root, "versions")};
   for (int k = 0; k < COUNT_OF(STATUS_NAMES); k++)
     if (strcmp(STATUS_NAMES[k], text_at(root, "status")) == 0) ledger->status = k;
   const json_t *guide = json_object_get(root, "guide");
@@ -184,7 +187,8 @@ PetscErrorCode ledger_restore(Arena *arena, Store *store, Ledger *ledger) {
   ledger->guide = (GuideNotes){(int)number_at(guide, "degree"), (int)number_at(guide, "logarithms"),
                                flag_at(guide, "is_coarse"),     flag_at(guide, "is_timid"),
                                number_at(guide, "legs"),        number_at(guide, "accepted"),
-                               number_at(guide, "pareto_k"),    text_at(guide, "fault")};
+                               number_at(guide, "pareto_k"),    text_at(guide, "fault"),
+                               text_at(guide, "doubt")};
   restore_opening(json_object_get(root, "opening"), &ledger->opening);
   restore_phase(json_object_get(root, "warmup"), PHASE_WARMUP, ledger);
   restore_phase(json_object_get(root, "sampling"), PHASE_SAMPLING, ledger);

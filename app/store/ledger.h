@@ -25,6 +25,7 @@ typedef struct {
   double largest, total; // in one row, and as the root of the sum of squares
   bool lies_in_time;     // more than in the mesh
   const char *advice;    // what would be enough, if this is not; may be NULL
+  double unseen;         // the error that the finer mesh still has, by its order of convergence
 } MeshError;
 
 // What the run's opening has found.
@@ -44,6 +45,7 @@ typedef struct {
   bool is_coarse, is_timid; // the first: it was differenced on the coarse model
   double legs, accepted, pareto_k;
   const char *fault; // why an earlier one was given up with its draws; else ""
+  const char *doubt; // why this one would be, if the run had not stopped first; else ""
 } GuideNotes;
 
 typedef struct {

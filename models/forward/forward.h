@@ -35,7 +35,7 @@ typedef struct {
   MPI_Comm comm;
   const char *folder; // of the run in progress, for an outside program's files; or NULL
 
-  bool samples;    // or seeks the mode, so that set-up may spend some solves
+  bool fits_chart; // set-up may spend some solves on the coordinates
   int task;        // the chain or search that the next solve is for
   bool inspecting; // the next solve is a trial before sampling, where a fault is the problem file's
 } Occasion;

@@ -19,9 +19,11 @@ static bool is_straight(const Expression *argument) {
          !(argument->reads & ~(unsigned)(READS_TIME | READS_PARAMETER));
 }
 
-static bool passes_smoothly(const Expression *part) {
-  return (part->op >= OP_ADD && part->op <= OP_NEGATE) || part->op == OP_CHOOSE ||
-         (part->op >= OP_EXP && part->op <= OP_COS);
+// Between a table's rows, sums and products of it have no narrow bumps. A function of it may.
+static bool passes_plainly(const Expression *part, int operand) {
+  return part->op == OP_ADD || part->op == OP_SUBTRACT || part->op == OP_NEGATE ||
+         part->op == OP_MULTIPLY || (part->op == OP_DIVIDE && operand == 0) ||
+         (part->op == OP_CHOOSE && operand > 0);
 }
 
 typedef struct {
@@ -41,14 +43,13 @@ Recordings recordings_extract(Arena *arena, Expressions *graph, const Expression
                               int count) {
   SCOPED_ARENA(scratch);
   Parts parts = parts_of(scratch, formulas, count);
-  bool *is_switched_on = NEW(scratch, bool, parts.count);
+  bool *is_bent = NEW(scratch, bool, parts.count);
   Recordings recordings = {0};
   for (int p = parts.count - 1, found = 0; p >= 0; p--) {
     const Expression *part = parts.items[p];
     for (int k = 0; k < MOST_OPERANDS && part->operands[k]; k++)
-      is_switched_on[parts.operands[p][k]] |=
-          is_switched_on[p] || !passes_smoothly(part) || (part->op == OP_CHOOSE && !k);
-    if (part->op != OP_TABLE || is_switched_on[p] || !is_straight(part->operands[0])) continue;
+      is_bent[parts.operands[p][k]] |= is_bent[p] || !passes_plainly(part, k);
+    if (part->op != OP_TABLE || is_bent[p] || !is_straight(part->operands[0])) continue;
     APPEND(arena, recordings.tables, found, part);
     APPEND(arena, recordings.arguments, recordings.count, part->operands[0]);
   }

@@ -10,8 +10,8 @@ typedef struct {
   const Expression **tables, **arguments;
 } Recordings;
 
-// Finds those whose argument is a straight line in t, and on whose value nothing switches. In the
-// formulas, each becomes an input of which nothing is known.
+// Finds those whose argument is a straight line in t, and which enter only sums and products. In
+// the formulas, each becomes an input of which nothing is known.
 Recordings recordings_extract(Arena *arena, Expressions *graph, const Expression **formulas,
                               int count);
 

@@ -74,6 +74,23 @@ static PetscErrorCode read_sign(Lexer *lexer, Token *token) {
   return fail_formula(lexer, "'%.*s' has no meaning in a formula", length, next);
 }
 
+// Within a formula, a date would pass for a difference or a quotient.
+static PetscErrorCode refuse_date(const Lexer *lexer, const Clock *clock) {
+  static const char *const shapes[] = {"9999-99-99", "9999/99/99", "99/99/9999", "99-99-9999"};
+  for (int k = 0; k < (clock && clock->is_set ? COUNT_OF(shapes) : 1); k++) {
+    const char *shape = shapes[k], *text = lexer->next;
+    while (*shape && (*shape == '9' ? isdigit((unsigned char)*text) : *text == *shape))
+      shape++, text++;
+    if (!*shape && !isdigit((unsigned char)*text) && *text != '.' &&
+        (k || (strchr("12", *lexer->next) && strchr("01", lexer->next[5]))))
+      return fail_formula(lexer,
+                          "a date cannot be part of a formula. Make %.10s one of the `constants`, "
+                          "and use its name; for arithmetic, put spaces around the signs",
+                          lexer->next);
+  }
+  return 0;
+}
+
 PetscErrorCode script_read(Arena *arena, Clock *clock, const Node *node, const char *what,
                            Script *script) {
   if (node->kind != NODE_SCALAR) return fail_at(node, "%s must be a number or a formula", what);
@@ -92,6 +109,7 @@ PetscErrorCode script_read(Arena *arena, Clock *clock, const Node *node, const c
     *token = (Token){.kind = TOKEN_NUMBER, .text = text, .number = token->number}, token++,
     lexer.next = "";
   for (; *lexer.next; token++) {
+    PetscCall(refuse_date(&lexer, clock));
     if (isdigit((unsigned char)lexer.next[*lexer.next == '.']))
       PetscCall(read_number_token(&lexer, token));
     else if (name_length(lexer.next))

@@ -11,15 +11,6 @@ typedef struct {
   double *x, *values, *steps, f;
 } Fit;
 
-// Few digits, so that a machine that rounds otherwise still finds the same chart on a resume.
-static double coarsely(double value, double unit) {
-  return unit > 0 ? round(value / unit) * unit : value;
-}
-
-static double power_of_two(double size) {
-  return size > 0 ? exp2(floor(log2(size))) : 0;
-}
-
 static PetscErrorCode f_at(const Fit *fit, int i, double x, double *f) {
   double kept = fit->x[i];
   fit->x[i] = x;
@@ -60,15 +51,13 @@ static PetscErrorCode measure(Fit *fit, const Parameter *parameter, int i) {
     rest[side + 1] -= chart_element(fit->chart, parameter, i, fit->x[i] + side, &value);
   Frame frame = chart_frame(fit->chart, parameter, i);
   double precision = (rest[0] + rest[2] - 2 * rest[1]) / square(frame.scale),
-         u = coarsely(frame.shift + frame.scale * fit->x[i], power_of_two(frame.scale / 64));
+         u = frame.shift + frame.scale * fit->x[i];
   double most = 4 * sqrt(fmax(precision, 0)),
          pull = clamp((rest[0] - rest[2]) / (2 * frame.scale), -most, most);
   if (isinf(precision)) precision = 16 / square(frame.scale), pull = 0; // a wall is near
   fit->chart->anchors[i] =
       precision * square(frame.scale) > 1e-4
-          ? (Anchor){prior_constrain(frame.prior, u), prior_slope(frame.prior, u),
-                     coarsely(pull, power_of_two(sqrt(precision) / 16)),
-                     coarsely(precision, power_of_two(precision / 16))}
+          ? (Anchor){prior_constrain(frame.prior, u), prior_slope(frame.prior, u), pull, precision}
           : (Anchor){0};
   chart_from_values(fit->chart, fit->values, fit->x);
   return target_value(fit->target, fit->x, &fit->f);
@@ -93,14 +82,12 @@ static PetscErrorCode sweep(Fit *fit, double *gain) {
   return 0;
 }
 
-PetscErrorCode anchors_fit(Target *target, const Chart *chart, bool measures) {
+PetscErrorCode anchors_fit(Target *target, const Chart *chart, bool measures, double *origin) {
   SCOPED_ARENA(scratch);
   const Parameters *parameters = chart->parameters;
   int d = target->dimension;
   if (!parameters->has_laws) return 0;
-  Fit fit = {
-      target,  chart, NEW(scratch, double, d), NEW(scratch, double, d), NEW(scratch, double, d),
-      INFINITY};
+  Fit fit = {target, chart, origin, NEW(scratch, double, d), NEW(scratch, double, d), INFINITY};
   double gain = INFINITY;
   fill_doubles(fit.steps, 0.25, d);
   chart_from_values(chart, parameters->defaults, fit.x);

@@ -4,6 +4,6 @@
 #include "models/unknowns/chart.h"
 #include "solver/sampling/target/target.h"
 
-// The target's coordinates are the chart's. The result depends on the problem alone, and the chart
-// is left at the values where it was measured. Unless it `measures`, nothing holds them.
-PetscErrorCode anchors_fit(Target *target, const Chart *chart, bool measures);
+// The target's coordinates are the chart's. Sets `origin` to the point where they were measured.
+// Unless it `measures`, nothing holds them.
+PetscErrorCode anchors_fit(Target *target, const Chart *chart, bool measures, double *origin);

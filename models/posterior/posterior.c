@@ -205,6 +205,7 @@ static void describe_coordinates(Posterior *posterior) {
   double *spread = NEW(posterior->likelihood->occasion.arena, double, parameters->dimension);
   bool *is_cheap = NEW(posterior->likelihood->occasion.arena, bool, parameters->dimension);
   int separable = 0;
+  posterior->cheap_count = 0;
   for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++) {
     // A prior with heavy tails, or at odds with the data, allows a posterior wider than its core.
     double width = prior_rough_quantile(&p->prior, 2) - prior_rough_quantile(&p->prior, -2);
@@ -219,6 +220,22 @@ static void describe_coordinates(Posterior *posterior) {
   posterior->target.is_cheap =
       posterior->likelihood->solvers.count && problem->has_likelihood ? is_cheap : NULL;
   posterior->target.is_sparse = 2 * separable > parameters->dimension;
+}
+
+// The priors of a hierarchy are described as they are at its origin.
+static void describe_chart(Posterior *posterior) {
+  SCOPED_ARENA(scratch);
+  int d = posterior->target.dimension;
+  if (posterior->chart.anchors)
+    chart_to_values(&posterior->chart, posterior->origin, NEW(scratch, double, d));
+  describe_coordinates(posterior);
+  if (d <= MOST_SCORED) describe_scores(posterior);
+}
+
+void posterior_archive_chart(Posterior *posterior, Archive *archive) {
+  ARCHIVE_ARRAY(archive, posterior->chart.anchors, posterior->target.dimension);
+  ARCHIVE_ARRAY(archive, posterior->origin, posterior->target.dimension);
+  if (!archive->output && !archive->overrun) describe_chart(posterior);
 }
 
 PetscErrorCode posterior_check(const Problem *problem) {
@@ -295,7 +312,7 @@ static PetscErrorCode coarse(Target *target, Target **found) {
 static void describe_outputs(Posterior *posterior) {
   const Problem *problem = posterior->problem;
   Target *target = &posterior->target;
-  if (!problem->has_likelihood || target->feature_count == NO_FEATURES) return;
+  if (!problem->has_likelihood || features_count(problem) == NO_FEATURES) return;
   target->output_count = problem->rows;
   target->solve_cost = 1e-8 * problem->rows;
   FOR_SOLVERS(solver, &posterior->likelihood->solvers) target->solve_cost += solver->forward->cost;
@@ -319,12 +336,12 @@ PetscErrorCode posterior_create(const Problem *problem, Occasion occasion, Poste
   const Forward *solver = posterior->likelihood->solver;
   posterior->values = posterior->likelihood->evaluator->values;
   posterior->target.accuracy = solver && problem->has_likelihood ? solver->accuracy : 0;
+  posterior->origin = NEW(arena, double, posterior->chart.anchors ? d : 0);
   PetscCall(anchors_fit(&posterior->target, &posterior->chart,
-                        problem->has_likelihood && occasion.samples));
+                        problem->has_likelihood && occasion.fits_chart, posterior->origin));
   posterior->failures.count = 0;
-  describe_coordinates(posterior);
+  describe_chart(posterior);
   describe_outputs(posterior);
-  if (d <= MOST_SCORED) describe_scores(posterior);
   if (!local_updates_obstacle(problem))
     posterior->local = local_updater_create(posterior->likelihood->evaluator, eliminator_fastest(),
                                             &posterior->target.walk_gain);

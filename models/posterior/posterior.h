@@ -23,11 +23,15 @@ struct Posterior {
   bool rebuilds;            // f comes from rebuilding the tree, as for the walk's other coordinates
   bool in_place;            // `values` are those of the attached point
   double *trial;
+  double *origin;    // where the anchors were measured
   Posterior *coarse; // NULL until it is needed, or if it cannot be made
   bool has_tried_coarse;
 };
 
 PetscErrorCode posterior_create(const Problem *problem, Occasion occasion, Posterior **posterior);
+
+// What was measured of a chart that has anchors. It gives the coordinates their meaning.
+void posterior_archive_chart(Posterior *posterior, Archive *archive);
 
 // Refuses what cannot be sampled as the settings ask. Needs neither PETSc nor MPI running.
 PetscErrorCode posterior_check(const Problem *problem);

@@ -10,7 +10,10 @@ enum { MOST_ROUNDS = 12 };
 static double change_in_row(const Evaluator *evaluator, const Group *group, int row, double from,
                             double to, bool is_lenient) {
   double arguments[MOST_ARGUMENTS] = {0};
-  if (from == to) return 0;
+  // So far below its measurement, a prediction is not worth any digits.
+  bool is_lost = is_lenient && fmax(fabs(from), fabs(to)) < 1e-4 * group->measured[row] &&
+                 !group_side(group, row);
+  if (from == to || is_lost) return 0;
   evaluator_noise(evaluator, group, row, from, arguments);
   double misfit = group_residual(group, row, from, arguments),
          change = group_side(group, row) ? group_residual(group, row, to, arguments) - misfit

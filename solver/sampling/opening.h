@@ -10,6 +10,3 @@ bool opening_surveys(const SamplerSettings *settings, const Target *target);
 void opening_begin(Sampler *sampler, const Points *leads);
 PetscErrorCode opening_work(Sampler *sampler, int task, const Pace *pace);
 PetscErrorCode opening_next_stage(Sampler *sampler);
-
-// Goes on to a plain warm-up; but first to a map of the full model, if there is none.
-void opening_without_guide(Sampler *sampler);

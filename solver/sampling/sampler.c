@@ -4,6 +4,7 @@
 #include "solver/sampling/guide/seer.h"
 #include "solver/sampling/opening.h"
 #include "solver/sampling/passes.h"
+#include "solver/sampling/start.h"
 #include "solver/sampling/survey/parts.h"
 
 enum { MOST_WATCHED = 256, MOST_THINNING = 50, MOST_REMAPS = 4 };
@@ -160,11 +161,16 @@ const Point *sampler_find(const Sampler *sampler) {
   return best;
 }
 
-static void lift_chains(const Sampler *sampler) {
-  for (Runner *runner = sampler->warmup.runners;
-       runner < sampler->warmup.runners + sampler->settings->chains; runner++) {
+// The chains begin anew, so that their draws do not depend on how long they had run.
+static void lift_chains(const Sampler *sampler, int epoch) {
+  for (int c = 0; c < sampler->settings->chains; c++) {
+    Runner *runner = &sampler->warmup.runners[c];
     logbook_clear(&runner->logbook);
     runner->placed = runner->chain.diverged = false;
+    runner->chain.stream =
+        stream_create(sampler->settings->seed, STREAM_CHAIN, c + epoch * sampler->settings->chains);
+    runner->chain.cursor = 0;
+    for (int i = 0; i < sampler->target->dimension; i++) runner->chain.order[i] = i;
   }
 }
 
@@ -175,14 +181,18 @@ Record sampler_record(const Sampler *sampler) {
   return total;
 }
 
-bool sampler_drop_guide(Sampler *sampler) {
+const char *sampler_guide_fault(const Sampler *sampler) {
   Record record = sampler_record(sampler);
-  const char *fault =
-      sampler->warmup.is_guided && sampler->stage == STAGE_SAMPLING ? record_fault(&record) : NULL;
+  return sampler->warmup.is_guided && sampler->stage == STAGE_SAMPLING ? record_fault(&record)
+                                                                       : NULL;
+}
+
+bool sampler_drop_guide(Sampler *sampler) {
+  const char *fault = sampler_guide_fault(sampler);
   if (!fault) return false;
   (void)snprintf(sampler->guidance.fault, sizeof sampler->guidance.fault, "%s", fault);
-  lift_chains(sampler);
-  opening_without_guide(sampler);
+  lift_chains(sampler, MOST_REMAPS + 1);
+  start_without_guide(sampler);
   return true;
 }
 
@@ -194,8 +204,7 @@ bool sampler_remap(Sampler *sampler) {
   points_add(&leads, find->x, find->f);
   for (int part = 0; part < sampler->search.mode_count; part++)
     points_add(&leads, part_peak(sampler->map, part)->centre, part_peak(sampler->map, part)->f);
-  lift_chains(sampler);
-  sampler->remaps++;
+  lift_chains(sampler, ++sampler->remaps);
   opening_begin(sampler, &leads);
   return true;
 }

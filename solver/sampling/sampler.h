@@ -32,6 +32,9 @@ bool sampler_remap(Sampler *sampler);
 const Guide *sampler_guide(const Sampler *sampler);
 // Of all chains, in the present stage.
 Record sampler_record(const Sampler *sampler);
+// Why the guide has proved unsafe so far; or NULL.
+const char *sampler_guide_fault(const Sampler *sampler);
+
 // Once all tasks of a stage are done: goes on without the guide if it has proved unsafe, and
 // returns whether it does. All draws so far are then void.
 bool sampler_drop_guide(Sampler *sampler);

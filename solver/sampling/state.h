@@ -56,3 +56,13 @@ typedef struct {
   int draws; // per chain, at the end of the current sampling stage
   double *work;
 } Sampler;
+
+static inline void sampler_open_jobs(Sampler *sampler, Stage stage, int count) {
+  sampler->stage = stage;
+  sampler->job_count = count;
+  for (int k = 0; k < SEARCH_STARTS; k++) {
+    sampler->jobs[k].done = false;
+    buffer_clear(sampler->jobs[k].journal);
+    buffer_clear(sampler->jobs[k].result);
+  }
+}

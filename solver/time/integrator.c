@@ -220,6 +220,7 @@ PetscErrorCode integrator_create(Arena *arena, Dae dae, const TimeSettings *sett
   SundialsCall(IDASetLinearSolver(ida, integrator->solver, integrator->matrix));
   SundialsCall(IDASetJacFn(ida, jacobian));
   if (dae.switch_count) SundialsCall(IDARootInit(ida, dae.switch_count, switches));
+  SundialsCall(IDASetNoInactiveRootWarn(ida));
   // The first step after a jump may have to shrink by many orders of magnitude.
   SundialsCall(IDASetMaxErrTestFails(ida, 60));
   SundialsCall(IDASetMaxConvFails(ida, 30));

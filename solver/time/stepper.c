@@ -2,12 +2,12 @@
 
 #include "solver/base/interrupt.h"
 #include "solver/base/numbers.h"
+#include "solver/time/modal.h"
 #include "solver/time/restart.h"
 
+#include <float.h>
 #include <gsl/gsl_sort_double.h>
 #if defined(__x86_64__)
-#include "solver/time/modal.h"
-#include <float.h>
 #include <pmmintrin.h>
 #endif
 

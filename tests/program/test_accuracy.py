@@ -197,3 +197,28 @@ def test_a_run_whose_posterior_has_changed_is_not_carried_on(desk):
     )
     error = desk.call("resume", "out", "--set", "sampler.draws=100", status=2).stderr
     assert "mix two posteriors" in error and "rculmc run" in error and desk.draws() == draws
+
+
+def test_a_forecast_without_data_is_checked_too(desk):
+    desk.problem(
+        "parameters: {D: 'lognormal(log(0.01), 0.01)'}\nderived: {early: {predict: c, at: {x: 0.5, t: 1}}}\n"
+        "model: {type: pde, domain: {x: [0, 10], cells: 10},\n"
+        "  equations: {c: {storage: 1, diffusion: D, boundary: {x_min: {value: 1}}}}}"
+    )
+    desk.run()
+    assert "caution: The discretisation may be too coarse for 'early'" in desk.findings()
+
+
+def test_a_first_order_error_is_not_understated(desk):
+    places = np.linspace(0.1, 1.5, 15)
+    desk.problem(
+        "parameters: {k: 'uniform(0.1, 3)'}\n"
+        "model: {type: pde, domain: {x: [0, 1.5], cells: 45}, equations:\n"
+        "  {c: {velocity: 1, source: -k * c, boundary: {x_min: {value: 1}, x_max: outflow}}}}\n"
+        "observations: {o: {file: data.csv, columns: {x: 1, value: 2}, predict: c, noise: normal(0.012)}}",
+        "".join(f"{x},{np.exp(-x)}\n" for x in places),
+    )
+    desk.run()
+    row = desk.summary()["k"]
+    bound = float(re.search(r"off by up to (\S+) standard", desk.findings())[1])
+    assert 1 < abs(row["mean"] - 1) / row["sd"] < 1.2 * bound

@@ -181,3 +181,12 @@ def test_the_empty_tank_matches_its_reference(desk):
     done = desk.call("solve", tank / "problem.yaml", "--json", *settings("model.equations.u.diffusion=1"))
     found = json.loads(done.stdout)["predictions"]["electrodes"]
     assert found == pytest.approx(np.loadtxt(tank / "empty-tank.txt"), abs=1e-7)
+
+
+def test_a_hierarchys_coordinates_are_measured_once_and_stored(desk):
+    desk.problem(GROUPS, "group,error,y\nA,0.1,0\nB,1,2\nC,5,1\n")
+    desk.run("sampler.draws=80", out="whole")
+    desk.run("sampler.draws=40", jobs=2)
+    assert desk.sql("SELECT count(*) FROM items WHERE name = 'chart'") == [(1,)]
+    desk.call("resume", "out", "--jobs", 3, *settings("sampler.draws=80"))
+    assert desk.draws() == desk.draws("whole")

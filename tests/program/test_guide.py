@@ -154,3 +154,17 @@ def test_spare_ranks_solve_ahead_and_change_no_draw_even_when_interrupted(sleepe
     monkeypatch.setenv("NAP", "0")
     sleeper.call("resume", "alone", "--jobs", 1, *settings(f"sampler.draws={max(draws, 120)}"))
     assert sleeper.draws().splitlines() == sleeper.draws("alone").splitlines()[: draws + 1]
+
+
+def test_a_guide_that_is_given_up_leaves_no_trace_of_when(desk):
+    desk.problem(
+        "parameters: {a: 'student_t(2, 0, 1)', b: 'normal(0, 1)'}\nsampler: {guide: true, draws: 100}\n"
+        "observations: {g: {file: data.csv, columns: {value: v}, predict: tanh(2 * a) + abs(b) / 50,\n"
+        "  noise: normal(0.1)}}",
+        "v\n1\n",
+    )
+    desk.run("sampler.draws=500", out="whole")
+    assert "given up with its draws" in desk.findings("whole")
+    desk.run()
+    desk.call("resume", "out", "--jobs", 1, *settings("sampler.draws=500"))
+    assert desk.draws() == desk.draws("whole")

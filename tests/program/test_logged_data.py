@@ -137,6 +137,7 @@ def test_rows_are_chosen_and_converted(desk, data, options, hours):
             "no row of data.csv has 'a'",
         ),
         ("42549,1\n42550,1\n", {}, "convert: (value - 42548.5) * 86400 / 3600"),
+        ("1,0\n", {"predict": "(t < 2016-06-28)"}, "a date cannot be part of a formula"),
         ("1467100000,1\n", {}, "Unix seconds"),
         ("1,0\n", {"keys": "lines: [5, 6],"}, "beyond the end"),
         (b"MATLAB 5.0 MAT-file\0\1", {}, "a MATLAB .mat file"),

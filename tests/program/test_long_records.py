@@ -48,3 +48,13 @@ def test_the_modes_agree_with_tight_time_steps(desk, terms, more):
     found = predictions(desk, ROD % ("", terms, more), "x: 0.02")
     stepped = predictions(desk, ROD % ("rtol: 1e-9", terms + ", source: 1e-300 * u^2", more), "x: 0.02")
     assert found == pytest.approx(stepped, abs=3e-4 if "9" in terms else 3e-5)
+
+
+def test_a_narrow_peak_in_a_function_of_a_record_is_not_stepped_over(desk):
+    desk.problem(
+        "parameters: {k: 'normal(1, 1)'}\ntables: {T: {file: data.csv, columns: {argument: 1, value: 2}}}\n"
+        "model: {type: ode, equations: {c: {rate: k * exp(-((T(t) - 5.3217) / 0.005)^2) / 0.005}}}\n"
+        "derived: {end: {predict: c, at: {t: 10}}}",
+        "0,0\n10,10\n",
+    )
+    assert desk.solve()["derived"]["end"] == pytest.approx(np.sqrt(np.pi), rel=1e-4)

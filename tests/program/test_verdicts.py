@@ -169,3 +169,14 @@ def test_a_biased_run_without_draws_quotes_no_bias(desk):
     desk.problem()
     desk.run("sampler={integrator: euler, warmup: 100000000, max_time: 1}", status=3)
     assert "is biased. A smaller" in desk.findings()
+
+
+def test_data_that_inform_only_the_noise_are_pointed_out(desk):
+    desk.problem(
+        "parameters: {k: 'lognormal(0, 0.3)', s: 'lognormal(-4, 2)'}\n"
+        "model: {type: ode, equations: {u: {rate: -k * u, initial: 1}}}\n"
+        "observations: {g: {file: data.csv, columns: {t: 1, value: 2}, predict: u, noise: normal(s)}}",
+        "101,0.4\n102,-0.1\n103,0.05\n104,0.2\n",
+    )
+    desk.run()
+    assert "caution: The data have informed only the noise" in desk.findings()

@@ -5,7 +5,7 @@
 #include "solver/sampling/guide/roaming.h"
 
 enum {
-  MOST_FITTED_INPUTS = 20,
+
   MOST_COEFFICIENTS = 8000000,
   PAIRS_AT_ONCE = 2000,
   MOST_TRIALS = 6
@@ -135,7 +135,7 @@ static void plan_draws(Builder *builder, BuildStep step, Source source, int coun
   const Polynomial *polynomial = &builder->guide.polynomial;
   size_t d = polynomial->dimension;
   Roaming roaming = roam(scratch, &builder->guide, builder->standin->full,
-                         PetscMax(count, d > 20 ? 200 : 1000), &builder->stream);
+                         PetscMax(count, d > MOST_FITTED_INPUTS ? 200 : 1000), &builder->stream);
   open_batch(builder, roaming.count ? step : BUILD_FAILED);
   for (size_t k = 0; roaming.count && k < (size_t)count; k++) {
     double *x = sample_add(&builder->batch, source)->x;

@@ -62,6 +62,7 @@ bool star_digest(Polynomial *polynomial, const SampleList *samples) {
     if (logarithmic < 0.25 * fill_star(polynomial, samples, k, false))
       fill_star(polynomial, samples, k, true);
   }
+  polynomial_complete(polynomial); // as restoring it would
   return true;
 }
 

@@ -25,7 +25,7 @@ Polynomial polynomial_create(Arena *arena, const Target *target) {
 void polynomial_archive(Polynomial *polynomial, Archive *archive) {
   size_t d = polynomial->dimension;
   int degree = polynomial->degree;
-  archive_count(archive, &degree, polynomial->inputs > 20 ? 2 : HIGHEST_DEGREE);
+  archive_count(archive, &degree, polynomial->inputs > MOST_FITTED_INPUTS ? 2 : HIGHEST_DEGREE);
   if (!degree) polynomial->degree = 0;
   if (!degree) return;
   if (!archive->output) polynomial_set_degree(polynomial, degree);

@@ -3,6 +3,9 @@
 
 #include "solver/sampling/kernels/basis.h"
 
+// With more inputs than this, it is a quadratic that is made of differences.
+enum { MOST_FITTED_INPUTS = 20 };
+
 typedef struct {
   Arena *arena;
   int dimension, outputs;

@@ -8,7 +8,7 @@ static void tune_steps(Guide *guide, Rambler *rambler, int sweeps, Stream *strea
   int d = guide->polynomial.dimension;
   fill_doubles(rambler->successes, 0, d);
   for (int k = 0; k < sweeps; k++) rambler_sweep(rambler, stream);
-  double mean = 0, pooled = d > 20 ? sweeps : 0;
+  double mean = 0, pooled = d > MOST_FITTED_INPUTS ? sweeps : 0;
   for (int i = 0; i < d; i++) mean += rambler->successes[i] / sweeps / d;
   for (int i = 0; i < d; i++)
     guide->steps[i] *=
@@ -28,7 +28,7 @@ static double correlation_time(const Roaming *roaming, const Polynomial *polynom
     times[k / 2] = fmax(times[k / 2], roaming->count / effective_size(trace, 1, roaming->count));
   }
   qsort(times, d, sizeof *times, compare_doubles);
-  return sorted_quantile(times, (long)d, d > 20 ? 0.8 : 1);
+  return sorted_quantile(times, (long)d, d > MOST_FITTED_INPUTS ? 0.8 : 1);
 }
 
 // Two to four correlation times: the dearer a solve, the more it pays to end far from the start.

@@ -113,7 +113,7 @@ static void trace(Runner *runner, const Stretch *stretch) {
 
 // Plain steps and jumps reach where the guide does not. Their turns are fixed, as exactness needs.
 static PetscErrorCode guided_sweep(Runner *runner, const Stretch *stretch, const Motion *motion) {
-  int d = stretch->target->dimension, legs_per_step = d > 20 ? 32 : 10;
+  int d = stretch->target->dimension, legs_per_step = d > MOST_FITTED_INPUTS ? 32 : 10;
   int steps = stretch->guide->is_timid ? d : runner->sweeps % legs_per_step == 1;
   PetscCall(guide_leg(stretch->guide, stretch->target, &runner->chain, &runner->record));
   for (int k = 0; k < steps; k++) PetscCall(stretch->kernel->step(motion));
