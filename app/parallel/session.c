@@ -59,6 +59,28 @@ static PetscErrorCode start_alone(int *count, char ***words) {
   return code;
 }
 
+static bool names_a_file_of_options(const char *word) {
+  return !strcasecmp(word, "-options_file") || !strcasecmp(word, "-options_file_yaml");
+}
+
+// A campaign's groups come here alone, so nothing may be collective over all ranks. That rules out
+// PetscOptionsInsert, and leaving a file of options to PetscOptionsInsertArgs.
+static PetscErrorCode insert_options(int count, char **words) {
+  for (int k = 0, length = 0; k < count; k += length) {
+    bool has_file = k + 1 < count && words[k + 1][0] != '-';
+    for (length = 1; k + length < count && !names_a_file_of_options(words[k + length]);) length++;
+    if (has_file && names_a_file_of_options(words[k])) {
+      length = 2;
+      PetscCall((strcasecmp(words[k], "-options_file")
+                     ? PetscOptionsInsertFileYAML
+                     : PetscOptionsInsertFile)(PETSC_COMM_SELF, NULL, words[k + 1], PETSC_TRUE));
+    } else { // the list is const from PETSc 3.23 on, and not before
+      PetscCall(PetscOptionsInsertArgs(NULL, length, (void *)(words + k)));
+    }
+  }
+  return 0;
+}
+
 PetscErrorCode session_start(Words petsc) {
   static const char *const fixed[] = {"rculmc", "-no_signal_handler", "-skip_petscrc"};
   bool running = lasting;
@@ -72,9 +94,10 @@ PetscErrorCode session_start(Words petsc) {
     return fail_input("words after -- must be PETSc options, which start with '-'");
   for (int k = 0; k < petsc.count; k++)
     (*words)[(*count)++] = arena_format(lasting, "%s", petsc.items[k]);
-  // Not PetscOptionsInsert, which is collective over all ranks: a campaign's groups come here
-  // alone. The list is const from PETSc 3.23 on, and not before.
-  if (running) return PetscOptionsInsertArgs(NULL, *count - 1, (void *)(*words + 1));
+  if (running) return insert_options(*count - 1, *words + 1);
+  for (int k = 0; k < petsc.count; k++)
+    if (names_a_file_of_options(petsc.items[k]))
+      print_warning("a file of PETSc options applies, but only its name is stored with a run");
   if (getenv("PETSC_OPTIONS"))
     print_warning("PETSC_OPTIONS applies, but is not stored with a run; options after -- are");
   return rank_is_launched() ? PetscInitialize(count, words, NULL, NULL) : start_alone(count, words);

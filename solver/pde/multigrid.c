@@ -142,7 +142,6 @@ static PetscErrorCode configure_geometric(const System *system, PC pc) {
   return 0;
 }
 
-// Each matrix gets a hierarchy of its own, so that no solve depends on an earlier one.
 static PetscErrorCode configure_algebraic(const System *system, PC pc) {
 #if defined(PETSC_HAVE_HYPRE)
   static const char *const options[][2] = {{"-pc_hypre_boomeramg_coarsen_type", "HMIS"},
@@ -158,8 +157,7 @@ static PetscErrorCode configure_algebraic(const System *system, PC pc) {
                      system->op->physics.mesh->dimension == AXES ? "0.5" : "0.25");
 #else
   (void)system;
-  PetscCall(PCSetType(pc, PCGAMG));
-  return PCGAMGSetReuseInterpolation(pc, PETSC_FALSE);
+  return PCSetType(pc, PCGAMG);
 #endif
 }
 

@@ -5,7 +5,11 @@
 
 static PetscErrorCode configure_sparse(const Rig *rig) {
   if (multigrid_pays(rig->system)) PetscCall(multigrid_configure(rig->system, rig->sparse->ksp));
-  return KSPSetFromOptions(rig->sparse->ksp);
+  PetscCall(KSPSetFromOptions(rig->sparse->ksp));
+  // If GAMG was chosen, each matrix gets its own hierarchy, so no solve depends on an earlier one.
+  PC pc = NULL;
+  PetscCall(KSPGetPC(rig->sparse->ksp, &pc));
+  return PCGAMGSetReuseInterpolation(pc, PETSC_FALSE);
 }
 
 static PetscErrorCode create_linear(Arena *arena, Rig *rig, LinearSolver **linear) {

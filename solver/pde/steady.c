@@ -14,18 +14,20 @@ struct Steady {
   double *residual, *correction;
   SNES snes;
   Vec u, f;
+  // SNESSetJacobianDomainError would not do: PETSc keeps that flag for all later solves.
+  bool lacks_jacobian;
 };
 
 static PetscErrorCode form_function(SNES snes, Vec u, Vec f, void *context) {
-  System *system = ((Steady *)context)->system;
+  const Steady *steady = context;
+  System *system = steady->system;
   const double *values = NULL;
   double *residual = NULL;
-  bool ok = true;
+  bool ok = !steady->lacks_jacobian;
   (void)snes;
   PetscCall(VecGetArrayRead(u, &values));
   PetscCall(VecGetArrayWrite(f, &residual));
-  PetscCall(
-      system_residual(system, (Instant){.t = ((Steady *)context)->t, .y = values}, residual, &ok));
+  PetscCall(system_residual(system, (Instant){.t = steady->t, .y = values}, residual, &ok));
   // The line search steps back from an infinite residual.
   if (!ok) fill_doubles(residual, INFINITY, system->partition->owned_count);
   PetscCall(VecRestoreArrayWrite(f, &residual));
@@ -37,13 +39,14 @@ static PetscErrorCode form_jacobian(SNES snes, Vec u, Mat matrix, Mat preconditi
   Steady *steady = context;
   const double *values = NULL, *entries = NULL;
   bool ok = true;
-  (void)matrix, (void)preconditioned;
+  (void)snes, (void)matrix, (void)preconditioned;
   PetscCall(VecGetArrayRead(u, &values));
   PetscCall(
       system_jacobian(steady->system, (Instant){.t = steady->t, .y = values}, 0, &entries, &ok));
   PetscCall(VecRestoreArrayRead(u, &values));
-  if (ok) PetscCall(steady->linear->base.factor(&steady->linear->base, entries, &ok));
-  return ok ? 0 : SNESSetJacobianDomainError(snes);
+  PetscCall(steady->linear->base.factor(&steady->linear->base, entries, &ok));
+  steady->lacks_jacobian |= !ok;
+  return 0;
 }
 
 static PetscErrorCode create_snes(Arena *arena, Steady *steady) {
@@ -56,14 +59,15 @@ static PetscErrorCode create_snes(Arena *arena, Steady *steady) {
   PetscCall(SNESSetKSP(steady->snes, steady->linear->ksp));
   PetscCall(SNESSetFunction(steady->snes, steady->f, form_function, steady));
   PetscCall(SNESSetJacobian(steady->snes, matrix, matrix, form_jacobian, steady));
-  PetscCall(SNESSetCheckJacobianDomainError(steady->snes, PETSC_TRUE));
   // No absolute tolerance, since a residual's size depends on units.
   PetscCall(SNESSetTolerances(steady->snes, 1e-300, 1e-9, 1e-5, MOST_ITERATIONS, 2000));
-  SNESLineSearch line_search = NULL;
   PetscCall(SNESSetType(steady->snes, SNESNEWTONLS));
+#if PETSC_VERSION_LT(3, 24, 0) // later ones do not cap a step's norm, which depends on units
+  SNESLineSearch line_search = NULL;
   PetscCall(SNESGetLineSearch(steady->snes, &line_search));
   PetscCall(SNESLineSearchSetTolerances(line_search, PETSC_DEFAULT, 1e300, PETSC_DEFAULT,
                                         PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
+#endif
   return SNESSetFromOptions(steady->snes);
 }
 
@@ -212,12 +216,14 @@ static PetscErrorCode solve_nonlinear(Steady *steady, double *u, bool *ok) {
   SNESConvergedReason reason = SNES_CONVERGED_ITERATING;
   PetscCall(measure(steady, u, steady->guess_sizes));
   PetscCall(SNESSetKSP(steady->snes, steady->linear->ksp)); // which may have been renewed
+  steady->lacks_jacobian = false;
   PetscCall(VecPlaceArray(steady->u, u));
   PetscCall(SNESSolve(steady->snes, NULL, steady->u));
   PetscCall(VecResetArray(steady->u));
   PetscCall(SNESGetConvergedReason(steady->snes, &reason));
   // A line search also stalls when rounding in one state outweighs the progress of another.
   *ok = reason > 0 || reason == SNES_DIVERGED_LINE_SEARCH || reason == SNES_DIVERGED_LOCAL_MIN;
+  *ok = *ok && !steady->lacks_jacobian;
   return *ok ? polish(steady, u, ok) : 0;
 }
 

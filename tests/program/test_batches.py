@@ -45,6 +45,12 @@ def test_a_campaign_is_its_single_runs_on_any_ranks(planned):
     assert f'href="{row["run"]}/report.html"' in planned.read("out/report.html")
 
 
+def test_groups_read_a_file_of_petsc_options_alone(planned):
+    planned.write("options", "-pc_type lu\n")
+    done = campaign(planned, "--", "-options_file", "options", before=[*MPIEXEC, "-n", "3"])
+    assert "[4/4]" in done.stderr
+
+
 @pytest.mark.long
 def test_a_killed_campaign_carries_on_and_skips_what_is_done(planned):
     slow = settings("sampler.thin=400", "sampler.draws=500")

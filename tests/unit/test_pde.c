@@ -115,7 +115,11 @@ static void a_solve_depends_on_no_earlier_one(void **state) {
       "domain: {" X ", cells: 20}, equations: {u: {storage: 1, diffusion: p, source: 3 * exp(u), "
       "boundary: {all: {value: 0}}}}",
       "domain: {" X ", cells: 9}, equations: {u: {storage: 1, source: w, initial: 1}, w: "
-      "{diffusion: p, source: u^2, boundary: {all: {value: 0}}}}"};
+      "{diffusion: p, source: u^2, boundary: {all: {value: 0}}}}",
+      // At p = 0.01 the first guess has a residual, but no Jacobian.
+      "domain: {" X
+      ", cells: 9}, equations: {u: {diffusion: p, source: sqrt(p - u), initial: 0.01, "
+      "boundary: {all: {value: 0}}}}"};
   const double values[] = {1, 0, 7, -1, 0.01, 1};
   for (int k = 0; k < COUNT_OF(models); k++) {
     const char *columns = strstr(models[k], "storage") ? "t: t"

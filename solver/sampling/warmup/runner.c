@@ -123,7 +123,10 @@ static PetscErrorCode guided_sweep(Runner *runner, const Stretch *stretch, const
 static int jumps_due(const Runner *runner, const Stretch *stretch) {
   if (!stretch->guide || stretch->guide->is_timid || !stretch->map->jumps)
     return stretch->map->jumps;
-  return runner->sweeps % (stretch->map->efficiency > 0.05 ? 6 : 32) == 0;
+  // With many unknowns, the map is far poorer than the guide.
+  bool is_useful =
+      stretch->map->efficiency > 0.05 && stretch->target->dimension <= MOST_FITTED_INPUTS;
+  return runner->sweeps % (is_useful ? 6 : 32) == 0;
 }
 
 static PetscErrorCode finish_sweep(Runner *runner, const Stretch *stretch) {
