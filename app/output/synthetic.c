@@ -108,6 +108,16 @@ static const Node *without_row_keys(Arena *arena, const Node *group) {
   return COPY(arena, Node, &map, 1);
 }
 
+// Dates are written as times, which must not be taken for counted dates.
+static const Node *selector_of(const Twin *twin, const Column *column, const char *header) {
+  if (!twin->problem->context.clock.has_date || strcmp(column->name, "t") != 0)
+    return text_node(twin, header);
+  Node map = *twin->root;
+  map.count = 0;
+  return node_with(twin->arena, node_with(twin->arena, &map, "column", text_node(twin, header)),
+                   "convert", text_node(twin, "value"));
+}
+
 static const Node *simulated_group(const Twin *twin, const Group *group,
                                    const double *measurements) {
   const Table *table = group->table;
@@ -118,7 +128,8 @@ static const Node *simulated_group(const Twin *twin, const Group *group,
   for (int c = 0; c < table->column_count; c++) {
     const char *header = keeps ? table->columns[c].header : table->columns[c].name;
     buffer_format(text, "%s%s", header, c + 1 < table->column_count ? "," : "\n");
-    columns = node_with(twin->arena, columns, table->columns[c].name, text_node(twin, header));
+    columns = node_with(twin->arena, columns, table->columns[c].name,
+                        selector_of(twin, &table->columns[c], header));
   }
   for (int row = 0; row < table->rows; row++)
     for (int c = 0; c < table->column_count; c++) {

@@ -108,6 +108,7 @@ void plot_dates(Page *page, Axis axis, int length, const Clock *clock) {
   double low = clock_wall(clock, axis.low), high = clock_wall(clock, axis.high);
   const double *step = steps;
   if (high - low < 2 || high - low > 1e10 || fabs(low) > 5e10) return;
+  if (!clock->has_date && (high > 90000 || low < -3600)) return;
   while (step + 1 < steps + COUNT_OF(steps) && (high - low) / *step * 75 > length) step++;
   const char *format = *step < 60      ? "%H:%M:%S"
                        : *step < 86400 ? "%H:%M"

@@ -78,6 +78,12 @@ static void trace_boundaries(Page *page, Slice slice, Buffer *layers) {
   }
 }
 
+static bool is_measured_in(const Mesh *mesh, const Group *group, int row) {
+  const Forward *forward = group->cohorts[group->cohort_of[row]].experiment->forward;
+  return forward && forward->mesh && same_doubles(forward->mesh->low, mesh->low, AXES) &&
+         same_doubles(forward->mesh->high, mesh->high, AXES);
+}
+
 static void mark_sensors(Page *page, Slice slice, const Problem *problem, Buffer *layers) {
   Index *seen = index_create(page->arena);
   plot(page, "$sensors << END\nNaN NaN\n");
@@ -87,7 +93,7 @@ static void mark_sensors(Page *page, Slice slice, const Problem *problem, Buffer
     char line[64];
     (void)snprintf(line, sizeof line, "%.9g %.9g\n", group->sites[row].x[slice.across],
                    group->sites[row].x[slice.up]);
-    if (index_find(seen, line)) continue;
+    if (!is_measured_in(slice.mesh, group, row) || index_find(seen, line)) continue;
     index_put(seen, arena_format(page->arena, "%s", line), seen);
     plot(page, "%s", line);
     count++;
@@ -130,4 +136,9 @@ void report_domain(Page *page, const Results *results) {
   }
   html(page, "</div>\n%s",
        mesh->dimension == AXES ? "<p class=\"aside\">Sensors at every depth are shown.</p>\n" : "");
+  if (problem->experiments.count > 1)
+    html(page,
+         "<p class=\"aside\">As in experiment %s, with the sensors of all that have the same "
+         "extent.</p>\n",
+         escaped(page, problem->experiments.items->name));
 }

@@ -190,12 +190,13 @@ static void draw_as_scatter(const Sheet *sheet, const Variable *x, const Variabl
 static void draw_experiments(Sheet sheet, bool as_curves) {
   const Curves *curves = &sheet.fit->curves;
   const double *experiments = curves->across[0]->column;
-  int drawn = 0, first = 0, shown[MOST_PANELS] = {0};
+  int drawn = 0, first = 0, left_out = 0, shown[MOST_PANELS] = {0};
   for (int end = 0; first < curves->count && drawn < MOST_EXPERIMENTS; first = end, drawn++) {
     while (end < curves->count && experiments[curves->order[curves->starts[end]]] ==
                                       experiments[curves->order[curves->starts[first]]])
       end++;
     int count = as_curves ? choose_curves(first, end, shown) : 0;
+    left_out += as_curves ? end - first - count : 0;
     sheet.skip = 1 + (curves->starts[end] - curves->starts[first]) / MOST_POINTS;
     for (int k = 0; k < count; k++)
       write_rows(&sheet, shown[k], curves->starts[shown[k]], curves->starts[shown[k] + 1]);
@@ -213,6 +214,12 @@ static void draw_experiments(Sheet sheet, bool as_curves) {
                  as_curves ? 1 : 4);
   if (first < curves->count)
     html(sheet.page, "<p class=\"aside\">The first %d experiments are shown.</p>\n", drawn);
+  if (left_out)
+    html(sheet.page, "<p class=\"aside\">%d curves are left out, but for their residuals.</p>\n",
+         left_out);
+  if (sheet.skip > 1)
+    html(sheet.page, "<p class=\"aside\">No figure draws more than %d of the rows.</p>\n",
+         MOST_POINTS);
 }
 
 // Holds the data and the bands, unless a band is so wide that the data would be lost in it.

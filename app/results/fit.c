@@ -6,6 +6,11 @@
 
 enum { MOST_DRAWS = 1000, MOST_KEPT = 4000000 }; // draws used, and values held for the bands
 
+// Of a cohort's sum of residual sizes, over the draws.
+typedef struct {
+  double own, others, squares; // the last of the others
+} Tally;
+
 typedef struct {
   const Problem *problem;
   Fit *fits;
@@ -13,7 +18,22 @@ typedef struct {
   double *predicted, *replicated; // by row, then draw
   double *own, *others;           // residuals of the data and of a replicate, by row
   double (*sizes)[2];             // their sums, by group
+  Tally **tallies;                // by group and cohort
 } Assessment;
+
+// Sizes are capped, so that their sums are nearly normal under any noise law.
+static void tally_cohorts(const Assessment *assessment, const Fit *fit) {
+  Tally *tally = assessment->tallies[fit - assessment->fits];
+  FOR_COHORTS(cohort, fit->group) {
+    double others = 0;
+    for (const int *row = cohort->rows; row < cohort->rows + cohort->count; row++) {
+      tally->own += fmin(fabs(assessment->own[*row]), 3);
+      others += fmin(fabs(assessment->others[*row]), 3);
+    }
+    tally->others += others;
+    tally++->squares += square(others);
+  }
+}
 
 // Scatter is measured by absolute residuals, which every noise law keeps finite in the mean. Where
 // the data are censored, the replicate is too.
@@ -37,6 +57,7 @@ static void add_residuals(const Assessment *assessment, Fit *fit, const Replayed
     sizes[0] += fabs(own[row]);
     sizes[1] += fabs(others[row]);
   }
+  tally_cohorts(assessment, fit);
   fit->excess += sizes[0] > sizes[1];
   add_scaled(assessment->sizes[fit - assessment->fits], 1, sizes, 2);
 }
@@ -80,6 +101,21 @@ static void correlate_neighbours(Fit *fit) {
   fit->correlation_score = fit->correlation * sqrt(pairs);
 }
 
+// By chance, one group in a thousand has a score beyond the root; the rest allows for skewness. The
+// gap is more than two wild values can make.
+static void find_stray(const Assessment *assessment, Fit *fit) {
+  const Tally *tally = assessment->tallies[fit - assessment->fits];
+  double n = assessment->count, worst = sqrt(2 * log(1000.0 * fit->group->cohort_count)) + 0.5;
+  for (int k = 0; n >= 20 && k < fit->group->cohort_count; k++, tally++) {
+    double gap = (tally->own - tally->others) / n,
+           score = gap / sqrt(tally->squares / n - square(tally->others / n));
+    if (!(score > worst && gap > 6 && tally->own > 1.2 * tally->others)) continue;
+    worst = score;
+    fit->stray = &fit->group->cohorts[k];
+    fit->stray_scatter = tally->own / tally->others;
+  }
+}
+
 static void conclude(const Assessment *assessment, Fit *fit) {
   const Group *group = fit->group;
   double squares = 0;
@@ -98,6 +134,7 @@ static void conclude(const Assessment *assessment, Fit *fit) {
       assessment->sizes[fit - assessment->fits][0] / assessment->sizes[fit - assessment->fits][1];
   fit->excess /= assessment->count + 1;
   correlate_neighbours(fit);
+  if (group->cohort_count > 1) find_stray(assessment, fit);
 }
 
 PetscErrorCode fit_assess(const Results *results, Fit **fits) {
@@ -116,9 +153,11 @@ PetscErrorCode fit_assess(const Results *results, Fit **fits) {
                            NEW(scratch, double, (size_t)capacity * problem->rows),
                            NEW(scratch, double, problem->rows),
                            NEW(scratch, double, problem->rows),
-                           arena_allocate(scratch, problem->group_count, sizeof(double[2]))};
+                           arena_allocate(scratch, problem->group_count, sizeof(double[2])),
+                           NEW(scratch, Tally *, problem->group_count)};
   for (int g = 0; g < problem->group_count; g++) {
     const Group *group = &problem->groups[g];
+    assessment.tallies[g] = NEW(scratch, Tally, group->cohort_count);
     assessment.fits[g] = (Fit){.group = group,
                                .curves = curves_of(arena, group),
                                .predicted = NEW(arena, Band, group->rows),

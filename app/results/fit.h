@@ -30,6 +30,9 @@ typedef struct {
   double correlation,
       correlation_score; // of neighbouring residuals along the curves, and its z-score
   double spacing;        // of those neighbours, in the mean
+  // The experiment, or the label, whose rows scatter most beyond chance; NULL if none does.
+  const Cohort *stray;
+  double stray_scatter;
 } Fit;
 
 // One for each group; NULL if there are no draws whose solves succeeded.

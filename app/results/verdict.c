@@ -116,6 +116,15 @@ static const char *advise_on_correlation(Arena *arena, const Problem *problem, c
                       -fit->spacing / log(fmin(fit->correlation, 0.999)));
 }
 
+static const char *describe_cohort(Arena *arena, const Group *group, const Cohort *cohort) {
+  Buffer *text = buffer_create(arena);
+  for (const Variable *v = group->variables; v < group->variables + group->variable_count; v++)
+    if (v->labels && v->column)
+      buffer_format(text, "%s%s '%s'", text->size ? ", " : "", v->name,
+                    variable_text(v, cohort->rows[0]));
+  return text->data;
+}
+
 static void judge_fit(Verdict *verdict, const Problem *problem, const Fit *fit) {
   const char *name = fit->group->name, *judged = fit->group->series ? "innovations" : "residuals";
   bool too_wide = fit->excess > 0.995 || (fit->excess > 0.94 && fit->coverage < 0.5);
@@ -125,6 +134,12 @@ static void judge_fit(Verdict *verdict, const Problem *problem, const Fit *fit) 
                 "they exceed simulated ones in %.3g%% of the draws; %.0f%% of the data "
                 "lie in their 90%% band. Check the model, the units and the noise level.",
                 name, judged, fit->scatter, 100 * fit->excess, 100 * fit->coverage);
+  else if (fit->stray)
+    verdict_add(verdict, FINDING_CAUTION,
+                "The model misfits '%s' for %s: there, the %s are at least %.2g times the noise in "
+                "their mean size. Check its data and conditions.",
+                name, describe_cohort(verdict->arena, fit->group, fit->stray), judged,
+                fit->stray_scatter);
   else if (fit->correlation > 0.4 && fit->correlation_score > 4 && fit->residual_rms > 0.5)
     verdict_add(verdict, FINDING_CAUTION,
                 "The model misfits '%s' systematically: neighbouring %s have correlation %.2f, "

@@ -1,9 +1,10 @@
 #include "models/input/labels.h"
 
+#include "models/input/text/encoding.h"
+#include "models/input/text/limits.h"
+
 #include <ctype.h>
 #include <string.h>
-
-#include "models/input/text/limits.h"
 
 Labels *labels_create(Arena *arena, const char *role) {
   return COPY(arena, Labels,
@@ -11,7 +12,8 @@ Labels *labels_create(Arena *arena, const char *role) {
 }
 
 int labels_find(const Labels *labels, const char *label) {
-  const int *place = index_find(labels->places, label);
+  char room[LONGEST_PLAIN];
+  const int *place = index_find(labels->places, plain_typography(label, room));
   return place ? *place : -1;
 }
 
@@ -46,6 +48,8 @@ PetscErrorCode labels_admit(Labels *labels, const char *label, int *place) {
     return fail_input("'%s' has more labels than the limit of %d", labels->role, MOST_LABELS);
   *place = labels->count;
   APPEND(labels->arena, labels->items, labels->count, arena_format(labels->arena, "%s", label));
-  index_put(labels->places, labels->items[*place], COPY(labels->arena, int, place, 1));
+  char *plain = arena_format(labels->arena, "%s", label); // as a table gives it
+  simplify_typography(plain);
+  index_put(labels->places, plain, COPY(labels->arena, int, place, 1));
   return 0;
 }

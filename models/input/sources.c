@@ -1,6 +1,19 @@
 #include "models/input/sources.h"
 
+#include "models/input/table/counted_dates.h"
+#include "models/input/text/number.h"
 #include "solver/field/gauge.h"
+
+// None may well be a treatment's name, so this is no error.
+static void warn_of_missing_labels(Context *context, const Table *table, const Column *column) {
+  for (int row = 0; column->is_text && column->texts && row < table->rows; row++)
+    if (is_missing_mark(column->texts[row])) {
+      warn(&context->warnings,
+           "%s:%d: '%s' is taken as a label for '%s' like any other, so all its rows share one",
+           table->path, table->lines[row], column->texts[row], column->name);
+      return;
+    }
+}
 
 static PetscErrorCode read_file(Context *context, const Node *file, bool or_in_order,
                                 Table *table) {
@@ -12,6 +25,8 @@ static PetscErrorCode read_file(Context *context, const Node *file, bool or_in_o
     return fail_at(file, "%s", error_message());
   PetscCall(table_read(context->arena, context->files, name, or_in_order, table));
   APPEND(context->arena, context->tables, context->table_count, table);
+  for (int c = 0; c < table->column_count; c++)
+    warn_of_missing_labels(context, table, &table->columns[c]);
   if (table->commented)
     warn(&context->warnings,
          "%s:%d: this line and %d more look like data, but start with a comment mark and were "
@@ -64,6 +79,8 @@ static PetscErrorCode read_columns(Context *context, const Node *roles, Table *t
     const Node *format =
         roles->items[c]->kind == NODE_MAP ? node_get(roles->items[c], "format") : NULL;
     column->is_text = context_role(context, column->name);
+    column->is_converted =
+        roles->items[c]->kind == NODE_MAP && node_get(roles->items[c], "convert");
     if (format) PetscCall(node_text(format, "format", &column->format));
     if (column->is_text && roles->items[c]->kind == NODE_MAP && roles->items[c]->count > 1)
       return fail_at(roles->items[c], "'%s' holds labels, which take no `format` or `convert`",
@@ -136,36 +153,6 @@ static PetscErrorCode convert(const Context *context, const Node *node, const Ta
   return 0;
 }
 
-// Spreadsheets and loggers also write a date as a count from their own zero. One that falls within
-// ten years of the clock's would pass for a time.
-static PetscErrorCode refuse_counted_dates(const Clock *clock, const Table *table,
-                                           const Column *column) {
-  static const struct {
-    const char *name;
-    double zero, unit;
-  } counts[] = {{"a spreadsheet's days", -25569 * 86400.0, 86400},
-                {"Julian days", -2440587.5 * 86400, 86400},
-                {"Unix seconds", 0, 1},
-                {"Unix milliseconds", 0, 1e-3}};
-  if (!clock->has_date || column->has_dates || !column->values ||
-      (strcmp(column->name, "t") != 0 && strcmp(column->name, "argument") != 0))
-    return 0;
-  for (int k = 0; k < COUNT_OF(counts); k++) {
-    double zero = (clock_wall(clock, 0) - counts[k].zero) / counts[k].unit;
-    int row = 0;
-    while (row < table->rows && fabs(column->values[row] - zero) < 3.2e8 / counts[k].unit &&
-           column->values[row] > zero / 2)
-      row++;
-    if (row && row == table->rows)
-      return fail_in_row(
-          table, 0,
-          "%.15g, for '%s', may be a date counted in %s. If so, write the column as {column: ..., "
-          "convert: (value - %.15g) * %.15g / %.15g}; if not, with `convert: value`",
-          column->values[0], column->name, counts[k].name, zero, counts[k].unit, clock->unit);
-  }
-  return 0;
-}
-
 PetscErrorCode context_read_roles(Context *context, const Node *owner, const char *what,
                                   const char *needed, const Table **result) {
   SCOPED_ARENA(scratch);
@@ -185,7 +172,7 @@ PetscErrorCode context_read_roles(Context *context, const Node *owner, const cha
     const Node *formula =
         roles->items[c]->kind == NODE_MAP ? node_get(roles->items[c], "convert") : NULL;
     PetscCall(formula ? convert(context, formula, table, &table->columns[c])
-                      : refuse_counted_dates(&context->clock, table, &table->columns[c]));
+                      : refuse_counted_dates(table, &table->columns[c]));
   }
   return 0;
 }

@@ -2,6 +2,7 @@
 
 #include "models/input/text/encoding.h"
 #include "models/input/text/limits.h"
+#include "models/input/text/number.h"
 
 #include <ctype.h>
 #include <math.h>
@@ -37,7 +38,6 @@ static PetscErrorCode read_number_token(Lexer *lexer, Token *token) {
 // Brackets that nest, or do not close, end the list.
 static void read_name(Lexer *lexer, Token *token) {
   take(lexer, name_length(lexer->next), TOKEN_NAME, token);
-  token->index = NO_INDEX;
   if (*lexer->next != '[') return;
   const char *start = lexer->next + 1 + strspn(lexer->next + 1, " "),
              *close = start + strcspn(start, "[]");
@@ -76,19 +76,17 @@ static PetscErrorCode read_sign(Lexer *lexer, Token *token) {
 
 // Within a formula, a date would pass for a difference or a quotient.
 static PetscErrorCode refuse_date(const Lexer *lexer, const Clock *clock) {
-  static const char *const shapes[] = {"9999-99-99", "9999/99/99", "99/99/9999", "99-99-9999"};
-  for (int k = 0; k < (clock && clock->is_set ? COUNT_OF(shapes) : 1); k++) {
-    const char *shape = shapes[k], *text = lexer->next;
-    while (*shape && (*shape == '9' ? isdigit((unsigned char)*text) : *text == *shape))
-      shape++, text++;
-    if (!*shape && !isdigit((unsigned char)*text) && *text != '.' &&
-        (k || (strchr("12", *lexer->next) && strchr("01", lexer->next[5]))))
-      return fail_formula(lexer,
-                          "a date cannot be part of a formula. Make %.10s one of the `constants`, "
-                          "and use its name; for arithmetic, put spaces around the signs",
-                          lexer->next);
-  }
-  return 0;
+  const char *start = lexer->next, *end = start + count_digits(start), sign = *end;
+  char text[16];
+  if (end == start || (sign != '-' && sign != '/')) return 0;
+  for (int part = 1; part < 3 && *end == sign; part++) end += 1 + count_digits(end + 1);
+  if (*end == '.' || end - start >= (long)sizeof text) return 0;
+  (void)snprintf(text, sizeof text, "%.*s", (int)(end - start), start);
+  if (!clock_takes_for_a_date(clock, text, &(Stamp){0})) return 0;
+  return fail_formula(lexer,
+                      "a date cannot be part of a formula. Make %s one of the `constants`, and use "
+                      "its name; for arithmetic, put spaces around the signs",
+                      text);
 }
 
 PetscErrorCode script_read(Arena *arena, Clock *clock, const Node *node, const char *what,

@@ -5,7 +5,7 @@
 
 typedef enum { TOKEN_END, TOKEN_NUMBER, TOKEN_NAME, TOKEN_SIGN } TokenKind;
 
-enum { NO_INDEX = -1, BAD_INDEX = -2 };
+enum { BAD_INDEX = -1 };
 
 typedef struct {
   TokenKind kind;

@@ -190,3 +190,44 @@ def test_a_hierarchys_coordinates_are_measured_once_and_stored(desk):
     assert desk.sql("SELECT count(*) FROM items WHERE name = 'chart'") == [(1,)]
     desk.call("resume", "out", "--jobs", 3, *settings("sampler.draws=80"))
     assert desk.draws() == desk.draws("whole")
+
+
+BY_SITE = """\
+parameters: {b: {prior: "normal(0, 1)", per: site}}
+observations:
+  g: {file: data.csv, columns: {site: site, value: v}, predict: b, noise: normal(1)}
+"""
+
+
+def test_labelled_rows_are_not_taken_for_units(desk):
+    desk.problem(BY_SITE, "site,v\nA,ND\nB,1\n")
+    assert "data.csv:2: 'ND'" in desk.call("solve", "problem.yaml", status=2).stderr
+    desk.write("runs.csv", "name,site\na,x\nb,x\nc,y\nd,y\n")
+    desk.problem(
+        "experiments: {file: runs.csv, columns: {experiment: name, site: site}}\n"
+        + BY_SITE.replace("site: site", "experiment: e"),
+        "e,v\n(name),m\na,1\nd,1\n",
+    )
+    assert len(desk.solve()["predictions"]["g"]) == 2
+
+
+def test_a_label_is_one_whatever_its_dash_and_a_missing_one_is_pointed_out(desk):
+    other = "  h: {file: data.csv, columns: {value: v}, at: {site: A\u2013B}, predict: b, noise: normal(1)}\n"
+    desk.problem(BY_SITE + other, "site,v\nA\u2013B,1\nNA,2\n")
+    desk.run()
+    assert list(desk.summary()) == ["b[A-B]", "b[NA]"]
+    assert "'NA' is taken as a label" in desk.findings()
+
+
+@pytest.mark.parametrize("offset", [0, 2.5])
+def test_one_stray_experiment_among_many_is_named(desk, offset):
+    values = np.random.default_rng(3).normal(size=(60, 10))
+    values[17] += offset
+    values /= 1.04  # so that the rows as a whole scatter no more than they should
+    desk.problem(
+        f"experiments: {[f'e{k}' for k in range(60)]}\nparameters: {{a: 'normal(0, 1)'}}\nobservations:\n"
+        "  g: {file: data.csv, columns: {experiment: e, value: v}, predict: a, noise: normal(1)}\n",
+        "e,v\n" + "".join(f"e{k},{v}\n" for k in range(60) for v in values[k]),
+    )
+    desk.run()
+    assert ("misfits 'g' for experiment 'e17'" if offset else "The model fits 'g'") in desk.findings()

@@ -1,6 +1,8 @@
 #include "models/input/table/cells.h"
 
+#include "models/input/text/encoding.h"
 #include "models/input/text/number.h"
+
 #include <ctype.h>
 
 const char *cell_text(const Table *table, const int *places, const Records *record, int column,
@@ -17,23 +19,25 @@ const char *cell_text(const Table *table, const int *places, const Records *reco
   return room;
 }
 
-bool cell_is_among(const char *text, const Node *list, int *which) {
+int cell_place(const char *text, const Node *list, bool quoted_numbers) {
   Number own, listed;
+  char room[LONGEST_PLAIN];
   bool is_numeric = list && parse_number(text, &own);
+  int place = -1;
   for (int k = 0; k < node_length(list); k++) {
-    const char *item = node_item(list, k)->text;
-    if (strcmp(item, text) != 0 &&
-        !(is_numeric && parse_number(item, &listed) && listed.value == own.value))
-      continue;
-    if (which) *which = k;
-    return true;
+    const Node *item = node_item(list, k);
+    const char *plain = plain_typography(item->text, room);
+    if (strcmp(plain, text) == 0) return k;
+    if (is_numeric && (quoted_numbers || !item->quoted) && parse_number(plain, &listed) &&
+        listed.value == own.value)
+      place = k;
   }
-  return false;
+  return place;
 }
 
 bool cell_is_missing(const Table *table, const char *text) {
   return (!isdigit((unsigned char)*text) && is_missing_mark(text)) ||
-         cell_is_among(text, table->missing, NULL);
+         cell_place(text, table->missing, true) >= 0;
 }
 
 bool cell_as_stamp(const Table *table, const Column *column, const char *text, Stamp *stamp) {

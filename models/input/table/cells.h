@@ -10,8 +10,9 @@ enum { LONGEST_JOINED = 200 };
 const char *cell_text(const Table *table, const int *places, const Records *record, int column,
                       char room[LONGEST_JOINED]);
 
-// Whether it equals one of a list's items, as a text or as a number. Sets *which, unless NULL.
-bool cell_is_among(const char *text, const Node *list, int *which);
+// The item of a list that it equals as a text or, failing that, as a number; or -1. Items in quotes
+// count as numbers only with `quoted_numbers`.
+int cell_place(const char *text, const Node *list, bool quoted_numbers);
 bool cell_is_missing(const Table *table, const char *text);
 
 bool cell_as_stamp(const Table *table, const Column *column, const char *text, Stamp *stamp);

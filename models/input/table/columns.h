@@ -12,6 +12,7 @@ typedef struct {
   bool is_measurement; // a row where it is missing is skipped; elsewhere that is an error
   bool is_text;
   bool is_optional;           // may be absent from the file, which leaves `values` NULL
+  bool is_converted;          // which also vouches for values that look misread
   bool has_dates;             // once it is read
   const Node *place;          // where the problem file asks for it; may be NULL
   const char *format;         // of its dates; may be NULL

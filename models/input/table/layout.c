@@ -1,6 +1,7 @@
 #include "models/input/table/layout.h"
 
 #include "models/input/table/separator.h"
+#include "models/input/text/encoding.h"
 #include "models/input/text/names.h"
 #include "models/input/text/number.h"
 
@@ -23,6 +24,8 @@ typedef struct {
 // none, -2 if there are several.
 static int find_header(const Records *header, const char *name) {
   int (*const comparisons[])(const char *, const char *) = {strcmp, strcasecmp};
+  char room[LONGEST_PLAIN];
+  name = plain_typography(name, room);
   int place = -1;
   for (int pass = 0; pass < 2 && place == -1; pass++)
     for (int k = 0; k < header->count; k++)
@@ -73,6 +76,20 @@ static const Records *as_header(Arena *arena, const Finder *finder, const Record
   return NULL;
 }
 
+// With a label, and no more than one cell where a number belongs, it may well be a row of data.
+static bool is_labelled(const Finder *finder, const Records *record) {
+  int numbers = 0, labels = 0;
+  for (int c = 0; c < finder->table->column_count; c++) {
+    const Column *column = &finder->table->columns[c];
+    if (finder->layout->places[c] < 0) continue;
+    const char *field = records_field(record, finder->layout->places[c]);
+    numbers += !column->is_text;
+    labels += column->wanted ? cell_place(field, column->wanted, false) >= 0
+                             : column->is_text && column->name && !strchr("([-", *field);
+  }
+  return labels && numbers <= 1;
+}
+
 // Units hold no number, nor anything that may be a mistyped one.
 static bool is_unit_row(const Finder *finder, const Records *record) {
   bool any = false;
@@ -85,7 +102,7 @@ static bool is_unit_row(const Finder *finder, const Records *record) {
       return false;
     any = any || !is_missing_mark(field);
   }
-  return any && records_count_numbers(record) == 0;
+  return any && records_count_numbers(record) == 0 && !is_labelled(finder, record);
 }
 
 static void start_data(const Finder *finder, const Records *record) {
@@ -241,6 +258,13 @@ static bool is_stray(const Finder *finder, const Records *record) {
          (record->count == 1 || (rows == 2 && record->separator == BLANKS));
 }
 
+static int count_dates(const Records *record) {
+  int dates = 0;
+  for (int k = 0; k < record->count; k++)
+    dates += stamp_parse(records_field(record, k), &(Stamp){0});
+  return dates;
+}
+
 // With no header to go by, the data start at the first row that reads as data. A row like it
 // just above is more likely mistyped data than a title.
 static PetscErrorCode find_by_number(const Finder *finder) {
@@ -250,7 +274,7 @@ static PetscErrorCode find_by_number(const Finder *finder) {
   int first = PetscMax(1, table->first_line);
   Records *records = records_create(scratch, records_skip_lines(finder->text, first - 1), first,
                                     layout->separator);
-  int above_line = 0, above_width = 0, above_numbers = 0;
+  int above_line = 0, above_width = 0, above_numbers = 0, above_dates = 0;
   place_columns(finder, records);
   for (int n = 0; n < SAMPLE_RECORDS && records_next(records); n++) {
     if (records->is_comment) continue;
@@ -259,7 +283,8 @@ static PetscErrorCode find_by_number(const Finder *finder) {
       continue;
     }
     if (is_data_row(finder, records)) {
-      if (above_width == records->count && 2 * above_numbers >= above_width)
+      int above_data = above_numbers + PetscMin(above_dates, count_dates(records));
+      if (above_width == records->count && 2 * above_data >= above_width)
         return fail_input("%s:%d: this row mixes numbers with other text. Correct it or, if it is "
                           "a title or header, put # before it",
                           table->path, above_line);
@@ -277,7 +302,7 @@ static PetscErrorCode find_by_number(const Finder *finder) {
       return 0;
     }
     above_line = records->line, above_width = records->count,
-    above_numbers = records_count_numbers(records);
+    above_numbers = records_count_numbers(records), above_dates = count_dates(records);
   }
   return fail_input("%s:%d: no row has numbers in all of the columns asked for. Dates in an "
                     "unusual form need a `format`",

@@ -24,8 +24,8 @@ typedef struct {
   Layout layout;
   Records *records;
   Marks *marks, file_marks;
-  size_t room; // for rows
-  bool **met;  // by column and wanted value
+  size_t room;       // for rows
+  const char ***met; // by column and wanted value: as the file writes it
 } Reader;
 
 PetscErrorCode column_from_node(const char *name, const Node *selector, Column *column) {
@@ -97,6 +97,13 @@ static bool is_read(const Reader *reader, int place) {
   return false;
 }
 
+static bool is_a_zone(const char *text, const Clock *clock) {
+  if (word_place("Z, UTC, GMT", text) >= 0) return clock && clock->is_zone_given;
+  return (*text == '+' || *text == '-') &&
+         (count_digits(text + 1) == 2 ? text[3] == ':'
+                                      : text[1] == '0' && count_digits(text + 1) == 4);
+}
+
 // Half of a date and time would be read without complaint, and wrongly.
 static PetscErrorCode check_stamp_is_whole(const Reader *reader, int c, const Stamp *stamp) {
   const Column *column = &reader->table->columns[c];
@@ -108,15 +115,23 @@ static PetscErrorCode check_stamp_is_whole(const Reader *reader, int c, const St
                            ? ""
                            : records_field(reader->records, first - 1);
   Stamp other;
-  bool goes_on = stamp->has_time ? word_place("AM, PM, am, pm", after) >= 0
+  bool goes_on = stamp->has_time ? word_place("AM, PM, am, pm", after) >= 0 ||
+                                       (!stamp->has_zone && is_a_zone(after, reader->table->clock))
                                  : stamp_parse(after, &other) && !other.has_date;
   bool began = !stamp->has_date && stamp_parse(before, &other) && !other.has_time;
   if (column->format || (!goes_on && !began)) return 0;
+  SCOPED_ARENA(scratch);
+  Buffer *list = buffer_create(scratch);
+  if (began) buffer_format(list, "%d, ", first);
+  buffer_format(list, "%d", first + 1);
+  for (int k = 0; k < column->part_count; k++)
+    buffer_format(list, ", %d", reader->layout.places[column->first_part + k] + 1);
+  if (goes_on) buffer_format(list, ", %d", last + 2);
   return fail_input(
       "%s:%d: in the column for '%s', the date and time seem to go on in column %d. List them all, "
-      "as in %s: {column: [%d, %d]}, or give a `format` if that column is something else",
+      "as in %s: {column: [%s]}, or give a `format` if that column is something else",
       reader->table->path, reader->records->line, column->name, began ? first : last + 2,
-      column->name, began ? first : last + 1, began ? first + 1 : last + 2);
+      column->name, list->data);
 }
 
 static PetscErrorCode read_cell(Reader *reader, int c, const char *field) {
@@ -159,17 +174,24 @@ static void note_all_marks(Reader *reader) {
       note_mark(&reader->file_marks, &number, reader->records->line);
 }
 
-static bool is_wanted(const Reader *reader) {
-  bool wanted = true;
-  for (int c = 0, which = 0; c < reader->table->column_count; c++) {
+// Runs 1.1 and 1.10 are the same number, and yet may be two runs.
+static PetscErrorCode choose_row(const Reader *reader, bool *wanted) {
+  for (int c = 0; c < reader->table->column_count; c++) {
     const Node *values = reader->table->columns[c].wanted;
-    if (values &&
-        cell_is_among(records_field(reader->records, reader->layout.places[c]), values, &which))
-      reader->met[c][which] = true;
-    else if (values)
-      wanted = false;
+    if (!values) continue;
+    const char *field = records_field(reader->records, reader->layout.places[c]);
+    int which = cell_place(field, values, false);
+    *wanted = *wanted && which >= 0;
+    if (which < 0) continue;
+    const char **met = &reader->met[c][which];
+    if (!*met) *met = arena_format(reader->arena, "%s", field);
+    if (strcmp(*met, field) != 0)
+      return fail_at(node_item(values, which),
+                     "both '%.60s' and '%.60s' (%s:%d) are this number. List those that you mean, "
+                     "in quotes",
+                     *met, field, reader->table->path, reader->records->line);
   }
-  return wanted;
+  return 0;
 }
 
 // A row without its measurement may hold anything else, as a logger's note of an event does.
@@ -178,7 +200,9 @@ static PetscErrorCode read_row(Reader *reader) {
   const int *places = reader->layout.places;
   char room[LONGEST_JOINED];
   PetscCall(check_width(reader));
-  if (!is_wanted(reader)) return 0;
+  bool wanted = true;
+  PetscCall(choose_row(reader, &wanted));
+  if (!wanted) return 0;
   if (table->rows < 100) note_all_marks(reader);
   for (int c = 0; c < table->column_count; c++)
     if (table->columns[c].is_measurement &&
@@ -189,7 +213,8 @@ static PetscErrorCode read_row(Reader *reader) {
   for (int c = 0; c < table->column_count; c++) {
     if (places[c] < 0 || !table->columns[c].name) continue;
     const char *field = cell_text(table, places, reader->records, c, room);
-    if (!table->columns[c].is_text && cell_is_missing(table, field))
+    if (table->columns[c].is_text ? cell_place(field, table->missing, true) >= 0
+                                  : cell_is_missing(table, field))
       return fail_input("%s:%d: the value for '%s' is missing", table->path, reader->records->line,
                         table->columns[c].name);
     PetscCall(read_cell(reader, c, field));
@@ -230,9 +255,9 @@ static void allocate_columns(Reader *reader) {
   size_t lines = 1;
   for (const char *c = reader->layout.data; (c = strchr(c, '\n')); c++) lines += c[1] != '\n';
   table->lines = NEW(reader->arena, int, reader->room = lines);
-  reader->met = NEW(reader->arena, bool *, table->column_count);
+  reader->met = NEW(reader->arena, const char **, table->column_count);
   for (int c = 0; c < table->column_count; c++) {
-    reader->met[c] = NEW(reader->arena, bool, node_length(table->columns[c].wanted));
+    reader->met[c] = NEW(reader->arena, const char *, node_length(table->columns[c].wanted));
     if (reader->layout.places[c] < 0 || !table->columns[c].name) continue;
     if (table->columns[c].is_text)
       table->columns[c].texts = NEW(reader->arena, const char *, lines);

@@ -102,23 +102,34 @@ static PetscErrorCode choose_order(const Dates *dates, unsigned orders, DateOrde
   return 0;
 }
 
-static PetscErrorCode check_plain_times(const Dates *dates) {
+static PetscErrorCode refuse_short_times(const Dates *dates) {
   SCOPED_ARENA(scratch);
-  const Stamp *stamps = dates->stamps;
-  bool is_short = true, is_elapsed = false;
   for (int row = 0; row < dates->table->rows; row++)
-    is_short &= stamps[row].is_short_time, is_elapsed |= stamps[row].seconds > 86400;
-  if (is_short)
-    return fail_date(dates, 0,
-                     "'%.60s' may be hours and minutes, or minutes and seconds. Write %s: {column: "
-                     "%s, format: \"%%H:%%M\"}, or with \"%%M:%%S\"",
-                     dates->column->texts[0], dates->column->name, selector_text(scratch, dates));
-  for (int row = 1; row < dates->table->rows && !is_elapsed; row++)
-    if (stamps[row].seconds < stamps[row - 1].seconds - 12 * 3600)
-      return fail_date(dates, row,
-                       "'%.60s' seems to be on the next day. Give the dates too or, if it is on "
-                       "the same, say so with a `format`",
-                       dates->column->texts[row]);
+    if (!dates->stamps[row].is_short_time) return 0;
+  return fail_date(dates, 0,
+                   "'%.60s' may be hours and minutes, or minutes and seconds. Write %s: {column: "
+                   "%s, format: \"%%H:%%M\"}, or with \"%%M:%%S\"",
+                   dates->column->texts[0], dates->column->name, selector_text(scratch, dates));
+}
+
+// Times without a date, or dates without a year, come round again. That shows as a long step back,
+// from the row before or from the clock's zero.
+static PetscErrorCode refuse_wrapping(const Dates *dates) {
+  const double *t = dates->column->values, period = dates->stamps->period;
+  for (int row = 0; row < dates->table->rows; row++)
+    if (dates->stamps[row].seconds > 86400) return 0;
+  for (int row = 0; row < dates->table->rows && period > 0; row++)
+    if (((row ? t[row - 1] : 0) - t[row]) * dates->table->clock->unit > period / 2)
+      return fail_date(
+          dates, row,
+          "'%.60s' is read as long before %s, but may be in the next %s. Give the "
+          "dates in full or, if it is read rightly, add `convert: value` to the column",
+          dates->column->texts[row], row ? "the row above" : "clock.zero",
+          period > 1e7     ? "year"
+          : period > 86400 ? "month"
+          : period > 3600  ? "day"
+          : period > 60    ? "hour"
+                           : "minute");
   return 0;
 }
 
@@ -140,5 +151,6 @@ PetscErrorCode times_convert(const Table *table, const Layout *layout, const cha
     if (clock_time(table->clock, dates.column->texts[row], &dates.stamps[row], order,
                    &dates.column->values[row]))
       return fail_date(&dates, row, "%s", error_message());
-  return dates.stamps->has_date || dates.column->format ? 0 : check_plain_times(&dates);
+  PetscCall(refuse_short_times(&dates));
+  return dates.column->is_converted ? 0 : refuse_wrapping(&dates);
 }

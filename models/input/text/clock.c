@@ -57,24 +57,29 @@ PetscErrorCode clock_time(Clock *clock, const char *text, const Stamp *stamp, Da
   return 0;
 }
 
-// 1/24/60 is arithmetic, but 2024-03-01 hardly is; nor, with a clock, are 27/06/16 and 1/2/2024.
-static bool looks_like_a_date(const Clock *clock, const Stamp *stamp) {
+static bool is_a_year(int number) {
+  return number > 1500 && number < 2500;
+}
+
+// 1/24/60 and 1/24/3600 are arithmetic, but 2024-03-01 hardly is; nor, with a clock, are 27/06/16
+// and 1/2/2024.
+bool clock_takes_for_a_date(const Clock *clock, const char *text, Stamp *stamp) {
   const int *digits = stamp->digits;
+  if (!stamp_parse(text, stamp)) return false;
+  bool is_iso = digits[0] == 4 && digits[1] == 2 && digits[2] == 2 && stamp->separator == '-',
+       has_clock = clock && clock->is_set;
   if (stamp->has_time) return true;
-  if (!stamp_orders(stamp, clock_year(clock)))
-    return digits[0] == 4 && digits[1] == 2 && digits[2] == 2 && stamp->separator == '-' && clock &&
-           clock->is_set;
-  if (digits[0] == 4 && digits[1] == 2 && digits[2] == 2 && stamp->separator == '-')
-    return stamp->numbers[0] > 1500;
-  if (!clock || !clock->is_set) return false;
-  return stamp->named_month || stamp->numbers[0] > 1500 || stamp->numbers[2] > 1500 ||
-         (digits[0] == 2 && digits[1] == 2 && digits[2] == 2);
+  if (!stamp_orders(stamp, clock_year(clock))) return is_iso && has_clock;
+  if (is_iso) return stamp->numbers[0] > 1500;
+  return has_clock &&
+         (stamp->named_month || is_a_year(stamp->numbers[0]) || is_a_year(stamp->numbers[2]) ||
+          (digits[0] == 2 && digits[1] == 2 && digits[2] == 2));
 }
 
 PetscErrorCode clock_read(Clock *clock, const char *text, bool *is_date, double *t) {
   Stamp stamp;
   DateOrder order = YEAR_FIRST;
-  *is_date = stamp_parse(text, &stamp) && looks_like_a_date(clock, &stamp);
+  *is_date = clock_takes_for_a_date(clock, text, &stamp);
   if (!*is_date) return 0;
   PetscCall(find_order(text, &stamp, clock_year(clock), &order));
   return clock_time(clock, text, &stamp, order, t);

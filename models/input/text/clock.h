@@ -29,7 +29,10 @@ int clock_year(const Clock *clock);
 PetscErrorCode clock_time(Clock *clock, const char *text, const Stamp *stamp, DateOrder order,
                           double *t);
 
-// The same for a text that stands alone, if it is a date or a time rather than a formula.
+// Whether a text is a date or a time, rather than a formula.
+bool clock_takes_for_a_date(const Clock *clock, const char *text, Stamp *stamp);
+
+// The time since the zero for a text that stands alone, if it is one.
 PetscErrorCode clock_read(Clock *clock, const char *text, bool *is_date, double *t);
 
 // Seconds since 1970 on a clock in its zone.

@@ -1,5 +1,7 @@
 #include "models/input/text/dates.h"
 
+#include "models/input/text/number.h"
+
 #include <ctype.h>
 #include <math.h>
 #include <stdio.h>
@@ -12,10 +14,6 @@ static const char *const MONTHS[] = {"january",  "february", "march",  "april", 
                                      "november", "december", NULL};
 static const char *const WEEKDAYS[] = {"monday", "tuesday",  "wednesday", "thursday",
                                        "friday", "saturday", "sunday",    NULL};
-
-static int count_digits(const char *text) {
-  return (int)strspn(text, "0123456789");
-}
 
 static int take_number(const char **text, int digits) {
   int number = 0;
@@ -122,9 +120,28 @@ bool stamp_parse(const char *text, Stamp *stamp) {
   }
   stamp->has_date = count == 3;
   stamp->is_short_time &= !stamp->has_date && !stamp->has_zone;
+  stamp->period = stamp->has_date ? 0 : 86400;
   if (!stamp->has_date) return !count && stamp->has_time;
   return stamp->seconds <= 86400 && (stamp->named_month || stamp->separator != ',') &&
          (stamp->named_month || stamp->separator != ' ' || stamp->has_time);
+}
+
+static bool asks_for(const char *format, const char *letters) {
+  for (const char *c = format; (c = strchr(c, '%')) && c[1]; c += 2)
+    if (strchr(letters, c[1])) return true;
+  return false;
+}
+
+static double period_of(const char *format) {
+  if (asks_for(format, "YyFDxc")) return 0;
+  if (asks_for(format, "mbBhj")) return 365 * 86400;
+  if (asks_for(format, "de")) return 28 * 86400;
+  if (asks_for(format, "HkTRXrp")) return 86400;
+  return asks_for(format, "Il") ? 43200 : asks_for(format, "M") ? 3600 : 60;
+}
+
+static int in_nearest_century(int year, int near_year) {
+  return year + 100 * (int)floor((near_year - year + 49) / 100.0);
 }
 
 bool stamp_parse_as(const char *text, const char *format, int year, Stamp *stamp) {
@@ -137,21 +154,22 @@ bool stamp_parse_as(const char *text, const char *format, int year, Stamp *stamp
   bool has_fraction = split && split > format;
   (void)snprintf(head, sizeof head, "%.*s",
                  (int)(has_fraction ? split - format - 1 : (long)strlen(format)), format);
-  bool has_date = false;
-  for (const char *c = format; (c = strchr(c, '%')) && c[1]; c += 2)
-    has_date |= strchr("YymbBhdejFDxc", c[1]) != NULL;
+  bool has_date = asks_for(format, "YymbBhdejFDxc");
   if (has_date) parts.tm_year = year - 1900;
   text = strptime(text, head, &parts);
   if (text && (has_fraction || strstr(format, "%S") || strstr(format, "%T")))
     fraction = take_fraction(&text);
   if (text && has_fraction) text = strptime(text, split + 2, &parts);
+  if (asks_for(format, "yDx") && !asks_for(format, "C"))
+    parts.tm_year = in_nearest_century(parts.tm_year % 100, year) - 1900;
   *stamp = (Stamp){.has_date = has_date,
                    .has_time = true,
                    .has_zone = strstr(format, "%z"),
                    .numbers = {parts.tm_year + 1900, parts.tm_mon + 1, parts.tm_mday},
                    .digits = {4, 2, 2},
                    .seconds = 3600.0 * parts.tm_hour + 60 * parts.tm_min + parts.tm_sec + fraction,
-                   .zone = (int)parts.tm_gmtoff};
+                   .zone = (int)parts.tm_gmtoff,
+                   .period = period_of(format)};
   return text && !*text;
 }
 
@@ -161,7 +179,7 @@ static const int PLACES[DATE_ORDERS][3] = {{2, 1, 0}, {2, 0, 1}, {0, 1, 2}};
 static struct tm calendar_of(const Stamp *stamp, DateOrder order, int near_year) {
   const int *places = PLACES[order];
   int year = stamp->numbers[places[0]];
-  if (stamp->digits[places[0]] == 2) year += 100 * (int)floor((near_year - year + 49) / 100.0);
+  if (stamp->digits[places[0]] == 2) year = in_nearest_century(year, near_year);
   return (struct tm){.tm_year = year - 1900,
                      .tm_mon = stamp->numbers[places[1]] - 1,
                      .tm_mday = stamp->numbers[places[2]]};

@@ -15,6 +15,7 @@ typedef struct {
   char separator;
   double seconds; // into the day
   int zone;       // seconds east of Greenwich
+  double period;  // seconds after which the same text would come again; 0 if it has a year
 } Stamp;
 
 // The whole text must be one. A plain number is not.

@@ -21,7 +21,7 @@ static char *convert(Arena *arena, const char *bytes, size_t size, const char *e
   return valid ? text : NULL;
 }
 
-bool is_utf8(const char *bytes, size_t size) {
+static bool is_utf8(const char *bytes, size_t size) {
   SCOPED_ARENA(scratch);
   return convert(scratch, bytes, size, "UTF-8", &size) != NULL;
 }
@@ -128,6 +128,13 @@ void simplify_typography(char *text) {
     in += strlen(forms[k].fancy);
   }
   *out = '\0';
+}
+
+const char *plain_typography(const char *text, char room[LONGEST_PLAIN]) {
+  size_t length = strlen(text);
+  if (length >= LONGEST_PLAIN) return text;
+  simplify_typography(memcpy(room, text, length + 1));
+  return room;
 }
 
 const char *valid_utf8(Arena *arena, const char *text) {

@@ -11,10 +11,12 @@ PetscErrorCode decode_text(Arena *arena, const File *file, const char *path, cha
 // leave that is invisible.
 void simplify_typography(char *text);
 
+// The same for a name or a value that must match a table's text. Returns `text` or `room`.
+enum { LONGEST_PLAIN = 1024 };
+const char *plain_typography(const char *text, char room[LONGEST_PLAIN]);
+
 // The line, from 1, of the first no-break space that stands where YAML needs a plain one; or 0.
 int line_of_no_break_space(const char *text);
-
-bool is_utf8(const char *bytes, size_t size);
 
 // A copy in which whatever is not valid UTF-8 has become '?'.
 const char *valid_utf8(Arena *arena, const char *text);

@@ -6,8 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-static size_t count_digits(const char *text) {
-  size_t count = 0;
+int count_digits(const char *text) {
+  int count = 0;
   while (text[count] >= '0' && text[count] <= '9') count++;
   return count;
 }

@@ -15,6 +15,9 @@ bool parse_number(const char *text, Number *number);
 
 bool is_number(const char *text);
 
+// Those that the text begins with.
+int count_digits(const char *text);
+
 // A number after < or >, with or without =. *side is -1 for the first, and 1 for the second.
 bool parse_limit(const char *text, Number *number, int *side);
 
