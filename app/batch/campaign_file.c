@@ -3,6 +3,7 @@
 #include "app/system/disk.h"
 #include "models/input/yaml/reader.h"
 #include "models/input/yaml/writer.h"
+#include "solver/base/index.h"
 
 #include <ctype.h>
 

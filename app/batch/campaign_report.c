@@ -2,6 +2,7 @@
 
 #include "app/report/report.h"
 #include "app/system/terminal.h"
+#include "solver/base/index.h"
 #include "solver/base/numbers.h"
 
 enum { MOST_CONCERNS = 5, MOST_LABELLED = 40, MOST_DRAWN = 400, WIDTH = 530 };

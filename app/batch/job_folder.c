@@ -2,6 +2,7 @@
 #include "app/batch/batch.h"
 
 #include "app/batch/board.h"
+#include "app/batch/difference.h"
 #include "app/parallel/team.h"
 #include "app/run/run.h"
 #include "app/store/folder.h"
@@ -23,7 +24,7 @@ PetscErrorCode batch_find_change(Arena *arena, const char *folder, const Problem
   Results *results = NULL;
   if (!path_exists(join_path(scratch, folder, "run.db"))) return 0;
   PetscCall(results_open(scratch, folder, &results));
-  const char *difference = recipe_difference(scratch, results->problem, problem);
+  const char *difference = problem_difference(scratch, results->problem, problem);
   if (difference)
     *change = arena_format(arena, "%s holds an earlier run, and %s since", folder, difference);
   return 0;

@@ -4,6 +4,7 @@
 #include "app/system/disk.h"
 #include "app/system/terminal.h"
 #include "models/posterior/posterior.h"
+#include "solver/base/index.h"
 
 typedef struct {
   Batch batch;

@@ -3,6 +3,7 @@
 #include "app/output/outputs.h"
 #include "app/results/replay.h"
 #include "app/system/disk.h"
+#include "solver/base/index.h"
 #include "solver/base/numbers.h"
 #include "solver/mesh/mesh.h"
 

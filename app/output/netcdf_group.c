@@ -1,6 +1,7 @@
 #include "app/output/netcdf_group.h"
 
 #include "app/system/text.h"
+#include "solver/base/index.h"
 #include "solver/base/numbers.h"
 
 #include <ctype.h>

@@ -11,13 +11,6 @@
 void print_summary(const Analysis *analysis);
 void print_verdict(const Verdict *verdict);
 
-// The indices of at most `most` names to show. Those that stand alone lead. Of the other elements
-// come all if they fit, and else those that mix worst; but only a few of any Matérn field.
-int choose_names(const Results *results, int most, int most_elements, int *chosen);
-
-// The significant digits that show a name's estimates to a fraction of their spread.
-int summary_digits(const Summary *summary);
-
 // A name's cells of summary.csv, without a line end.
 void summary_row(const Results *results, int index, Buffer *line);
 

@@ -1,6 +1,7 @@
 #include "app/parallel/session.h"
 
 #include "app/system/terminal.h"
+#include "solver/base/scratch_folders.h"
 
 #include <dlfcn.h>
 #include <gsl/gsl_errno.h>

@@ -4,6 +4,8 @@
 #include "app/report/slice.h"
 #include "models/forward/pde/pde_model.h"
 #include "models/problem/evaluator.h"
+#include "solver/base/index.h"
+#include "solver/base/numbers.h"
 
 enum { MOST_REGIONS = 6, MOST_BOUNDARIES = 7, MOST_SENSORS = 1000, MOST_FACES = 3000 };
 

@@ -1,7 +1,7 @@
 // Marginals, pairs and traces.
 #include "app/report/report.h"
 
-#include "app/output/outputs.h"
+#include "app/results/display.h"
 #include "solver/base/numbers.h"
 
 enum {

@@ -108,8 +108,10 @@ static void draw_residuals(const Sheet *sheet, const int *shown, int count, Axis
   page_figure(page, WIDE_FIGURE, 340,
               sheet->group->series ? "Innovations: each residual, given the one before"
                                    : "Residuals");
-  plot_axis(page, "x", abscissa, WIDE_FIGURE - 90);
-  if (column == 1) plot_abscissa(sheet, WIDE_FIGURE - 90);
+  if (column == 1)
+    plot_abscissa(sheet, WIDE_FIGURE - 90);
+  else
+    plot_axis(page, "x", abscissa, WIDE_FIGURE - 90);
   plot_axis(page, "y", residual_axis(sheet), 270);
   if (count > 1) plot(page, "set key above horizontal samplen 1\n");
   plot(page, "set xzeroaxis lt 1 lc '#999999'\nplot ");

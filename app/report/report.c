@@ -1,6 +1,6 @@
 #include "app/report/report.h"
 
-#include "app/output/outputs.h"
+#include "app/results/display.h"
 #include "app/system/terminal.h"
 #include "models/input/text/encoding.h"
 

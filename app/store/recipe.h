@@ -16,6 +16,3 @@ PetscErrorCode recipe_restore(Arena *arena, Store *store, Recipe *recipe);
 
 // For sending to other ranks. Restoring allocates in the arena, and seals.
 void recipe_archive(Arena *arena, Recipe *recipe, Archive *archive);
-
-// What differs between two loaded problems besides their goals and caps, in words; or NULL.
-const char *recipe_difference(Arena *arena, const Problem *stored, const Problem *current);

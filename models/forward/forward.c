@@ -1,4 +1,5 @@
 #include "models/forward/forward.h"
+#include "solver/base/index.h"
 #include "solver/formula/derivative.h"
 
 extern const ForwardType forward_pde, forward_ode, forward_gaussian, forward_graph, forward_command,

@@ -6,6 +6,7 @@
 
 #include "models/unknowns/parameters.h"
 #include "solver/base/buffer.h"
+#include "solver/base/index.h"
 #include "solver/pde/global.h"
 #include "solver/time/dae.h"
 

@@ -1,5 +1,6 @@
 #include "models/forward/measures.h"
 
+#include "solver/base/index.h"
 #include "solver/mesh/locate.h"
 
 unsigned measures_open(const Forward *forward, const Expression *formula) {

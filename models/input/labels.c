@@ -2,6 +2,7 @@
 
 #include "models/input/text/encoding.h"
 #include "models/input/text/limits.h"
+#include "solver/base/index.h"
 
 #include <ctype.h>
 #include <string.h>

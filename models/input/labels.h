@@ -2,6 +2,7 @@
 #pragma once
 
 #include "models/input/text/names.h"
+#include "solver/base/index.h"
 
 typedef struct Scope Scope;
 

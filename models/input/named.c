@@ -1,5 +1,7 @@
 #include "models/input/named.h"
 
+#include "solver/base/index.h"
+
 struct Definition {
   Script script;
   int order;

@@ -1,6 +1,7 @@
 // From the loosest binding to the tightest: ?:, ||, &&, comparisons, + and -, * and /, a leading
 // sign, and ^. Only ?: and ^ group from the right.
 #include "models/input/parser.h"
+#include "solver/base/index.h"
 
 #include <string.h>
 

@@ -1,5 +1,7 @@
 #include "models/input/scope.h"
 
+#include "solver/base/index.h"
+
 #include <ctype.h>
 #include <string.h>
 

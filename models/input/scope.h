@@ -5,6 +5,7 @@
 #include "models/input/measure_call.h"
 #include "models/input/text/clock.h"
 #include "models/input/yaml/node.h"
+#include "solver/base/index.h"
 #include "solver/formula/expression.h"
 
 typedef enum {

@@ -5,6 +5,7 @@
 #include "models/problem/places.h"
 #include "models/problem/sensors.h"
 #include "models/unknowns/declarations.h"
+#include "solver/base/index.h"
 #include "solver/base/numbers.h"
 
 static void split(Arena *arena, Group *group) {

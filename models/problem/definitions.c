@@ -2,6 +2,7 @@
 #include "solver/base/numbers.h"
 
 #include "models/input/sources.h"
+#include "solver/base/index.h"
 #include <gsl/gsl_sort_double.h>
 #include <math.h>
 

@@ -3,6 +3,7 @@
 #include "models/input/named.h"
 #include "models/input/sources.h"
 #include "models/input/text/number.h"
+#include "solver/base/index.h"
 
 PetscErrorCode experiment_blame(const Experiment *experiment, PetscErrorCode code) {
   if (code == ERROR_INPUT && experiment->name)

@@ -1,5 +1,6 @@
 #include "models/problem/value_table.h"
 
+#include "solver/base/index.h"
 #include "solver/base/numbers.h"
 
 // The range of elements that a row's name stands for.

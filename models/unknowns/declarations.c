@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "models/unknowns/field.h"
+#include "solver/base/index.h"
 #include "solver/base/numbers.h"
 
 enum { MOST_DECLARED = 10000 };

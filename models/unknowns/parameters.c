@@ -1,6 +1,7 @@
 #include "models/unknowns/parameters.h"
 
 #include "solver/base/buffer.h"
+#include "solver/base/index.h"
 #include "solver/base/numbers.h"
 
 int parameters_read_by(Arena *arena, const Parameters *parameters,

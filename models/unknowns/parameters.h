@@ -2,6 +2,7 @@
 #pragma once
 
 #include "models/unknowns/field.h"
+#include "solver/base/index.h"
 
 struct Parameters {
   int count;

@@ -101,13 +101,35 @@ def test_random_moments_read_back_in_every_form_whatever_the_machines_zone(desk)
             [3, 4],
         ),
         ("y is x squared\nData:  y  x\n 1 7\n 2 8\n", {"columns": "t: x, value: y"}, [7, 8]),
-        ("01/02/65,1\n", {"columns": "t: {column: 1, format: '%d/%m/%y'}, value: 2", "head": "clock: {zero: 1965-01-31, unit: h}\n"}, [24]),
+        (
+            "01/02/65,1\n",
+            {
+                "columns": "t: {column: 1, format: '%d/%m/%y'}, value: 2",
+                "head": "clock: {zero: 1965-01-31, unit: h}\n",
+            },
+            [24],
+        ),
         ("23:00:00,1\n01:00:00,1\n", {"columns": "t: {column: 1, convert: value}, value: 2"}, [11, -11]),
         ("0,1\n5,1\n", {"head": "clock: {zero: 1965-01-31, unit: h}\n"}, [0, 5]),
-        ("2016-06-27 14:00 +01:00 5\n", {"columns": "t: {column: [1, 2, 3]}, value: 4", "head": "clock: {zero: 2016-06-27 12:00Z, unit: h}\n"}, [1]),
-        ("86400,1\n", {"head": CLOCK + "constants: {day: 1/24/3600}\n", "predict": "t * day + 0/24/3600"}, [1]),
+        (
+            "2016-06-27 14:00 +01:00 5\n",
+            {
+                "columns": "t: {column: [1, 2, 3]}, value: 4",
+                "head": "clock: {zero: 2016-06-27 12:00Z, unit: h}\n",
+            },
+            [1],
+        ),
+        (
+            "86400,1\n",
+            {"head": CLOCK + "constants: {day: 1/24/3600}\n", "predict": "t * day + 0/24/3600"},
+            [1],
+        ),
         ("r,t,v\n1.1,1,0\n1.10,2,0\n", {"columns": "t: t, value: v", "keys": "where: {r: '1.10'},"}, [2]),
-        ("t\u20131,v\n1,\u2212999\n2,0\n", {"columns": "t: t\u20131, value: v", "keys": "missing: [\u2212999],"}, [2]),
+        (
+            "t\u20131,v\n1,\u2212999\n2,0\n",
+            {"columns": "t: t\u20131, value: v", "keys": "missing: [\u2212999],"},
+            [2],
+        ),
         ("99.5\n1 0 0\n2 0 0\n", {}, [1, 2]),
         (
             "120,0\n",
@@ -156,7 +178,11 @@ def test_rows_are_chosen_and_converted(desk, data, options, hours):
         ("1,0\n", {"predict": "(t < 1/7/2016)"}, "a date cannot be part of a formula"),
         ("2016-06-28,ND\n2016-06-29,1\n", {}, "data.csv:1"),
         ("w,v\nA,ND\nA,1\n", {"columns": "value: v", "keys": "at: {t: 1}, where: {w: A},"}, "'ND'"),
-        ("r,t,v\n1.1,1,0\n1.10,2,0\n", {"columns": "t: t, value: v", "keys": "where: {r: 1.10},"}, "in quotes"),
+        (
+            "r,t,v\n1.1,1,0\n1.10,2,0\n",
+            {"columns": "t: t, value: v", "keys": "where: {r: 1.10},"},
+            "in quotes",
+        ),
         ("1467100000,1\n", {}, "Unix seconds"),
         ("1,0\n", {"keys": "lines: [5, 6],"}, "beyond the end"),
         (b"MATLAB 5.0 MAT-file\0\1", {}, "a MATLAB .mat file"),
@@ -204,6 +230,10 @@ def test_a_twins_times_are_not_taken_for_counted_dates(desk):
 
 
 def test_elapsed_hours_are_not_shown_as_dates(desk):
-    write(desk, "".join(f"{h}:00:00,{h}\n" for h in range(0, 150, 10)), head="clock: {zero: '0:00:00', unit: h}\n")
+    write(
+        desk,
+        "".join(f"{h}:00:00,{h}\n" for h in range(0, 150, 10)),
+        head="clock: {zero: '0:00:00', unit: h}\n",
+    )
     desk.run()
     assert " Jan<" not in desk.read("out/report.html")

@@ -1,6 +1,7 @@
 #include "tests/unit/support.h"
 
 #include "app/store/store.h"
+#include "solver/base/scratch_folders.h"
 
 // SQLite's limit on a blob is lowered from 1 GB, so that items of a few pieces lie beyond it.
 static void an_item_may_be_larger_than_a_blob(void **state) {

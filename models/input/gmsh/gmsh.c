@@ -3,6 +3,7 @@
 #include "models/input/gmsh/cursor.h"
 #include "models/input/text/encoding.h"
 #include "models/input/text/names.h"
+#include "solver/base/index.h"
 #include "solver/base/numbers.h"
 
 enum { MOST_GROUPS = 10000 };

@@ -5,7 +5,6 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <ftw.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -30,11 +29,6 @@ Files *files_in_memory(Arena *arena) {
 const char *base_name(const char *path) {
   const char *slash = strrchr(path, '/');
   return slash ? slash + 1 : path;
-}
-
-const char *temporary_folder(void) {
-  const char *folder = getenv("TMPDIR");
-  return folder && *folder ? folder : "/tmp";
 }
 
 void files_add(Files *files, File file) {
@@ -134,14 +128,4 @@ PetscErrorCode files_read(Files *files, const char *name, size_t limit, File *fi
   file->name = arena_format(files->arena, "%s", name);
   files_add(files, *file);
   return 0;
-}
-
-static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *place) {
-  (void)status, (void)kind, (void)place;
-  (void)remove(path);
-  return 0;
-}
-
-void remove_tree(const char *path) {
-  nftw(path, remove_entry, 16, FTW_DEPTH | FTW_PHYS | FTW_MOUNT);
 }

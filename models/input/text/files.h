@@ -44,12 +44,6 @@ Words list_folder(Arena *arena, const char *path);
 
 const char *base_name(const char *path);
 
-// TMPDIR, or else /tmp.
-const char *temporary_folder(void);
-
-// A folder and all in it, following no link.
-void remove_tree(const char *path);
-
 // Where a named file is, or was.
 const char *files_path(const Files *files, const char *name);
 

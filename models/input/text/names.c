@@ -1,50 +1,9 @@
 #include "models/input/text/names.h"
 
 #include <ctype.h>
-#include <search.h>
 #include <string.h>
 
 enum { LONGEST_COMPARED = 64 };
-
-struct Index {
-  Arena *arena;
-  void *root;
-};
-
-typedef struct {
-  const char *name;
-  void *value;
-} Pair;
-
-static int compare_pairs(const void *a, const void *b) {
-  return strcmp(((const Pair *)a)->name, ((const Pair *)b)->name);
-}
-
-static void leave_to_arena(void *pair) {
-  (void)pair;
-}
-
-static void release(void *index) {
-  tdestroy(((Index *)index)->root, leave_to_arena);
-}
-
-Index *index_create(Arena *arena) {
-  Index *index = NEW(arena, Index, 1);
-  index->arena = arena;
-  arena_defer(arena, release, index);
-  return index;
-}
-
-void *index_find(const Index *index, const char *name) {
-  Pair *const *found = tfind(&(Pair){.name = name}, &index->root, compare_pairs);
-  return found ? (*found)->value : NULL;
-}
-
-void index_put(Index *index, const char *name, void *value) {
-  Pair **found =
-      tsearch(COPY(index->arena, Pair, &(Pair){.name = name}, 1), &index->root, compare_pairs);
-  if (found) (*found)->value = value;
-}
 
 // Edits, counting a swap of neighbours as one and a change of case as none.
 static int edit_distance(const char *a, const char *b) {

@@ -1,15 +1,7 @@
-// Looking names up, and guessing what a misspelt one meant.
+// Lists of names, and guessing what a misspelt one meant.
 #pragma once
 
 #include "solver/base/buffer.h"
-
-typedef struct Index Index;
-
-Index *index_create(Arena *arena);
-void *index_find(const Index *index, const char *name);
-
-// The index keeps the name's pointer, and replaces any value that the name had.
-void index_put(Index *index, const char *name, void *value);
 
 typedef struct {
   const char *wrong;

@@ -3,6 +3,7 @@
 #include "models/input/text/encoding.h"
 #include "models/input/text/limits.h"
 #include "models/input/text/names.h"
+#include "solver/base/index.h"
 
 #include <string.h>
 #include <yaml.h>

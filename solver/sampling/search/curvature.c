@@ -61,7 +61,7 @@ PetscErrorCode curvature_rows(Journal *journal, Point *point, const double *scal
                               int stride, double *hessian) {
   SCOPED_ARENA(scratch);
   int d = journal->target->dimension;
-  double size = clamp(2 * target_increment(journal->target), 0.02, 0.5);
+  double size = target_second_increment(journal->target);
   double *steps = NEW(scratch, double, d);
   for (int i = first; i < d; i += stride) fill_doubles(hessian + (size_t)i * d, 0, d);
   for (int sign = -1; sign <= 1; sign += 2) {

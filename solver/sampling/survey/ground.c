@@ -70,7 +70,7 @@ double ground_penalty(const Ground *ground, const double *z) {
 // In lengths of the axis.
 static double difference(const Ground *ground, int axis) {
   double increment = target_increment(ground->target), length = ground->bump.length[axis];
-  if (ground->features == NO_FEATURES) return clamp(2 * increment, 0.02, 0.5);
+  if (ground->features == NO_FEATURES) return target_second_increment(ground->target);
   double share = target_is_proper(ground->target) ? fmin(1, LONGEST_DIFFERENCED / length) : 1;
   return ground->reach[axis] * increment * share;
 }

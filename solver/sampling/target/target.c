@@ -61,6 +61,10 @@ double target_increment(const Target *target) {
   return clamp(cbrt(1e3 * target->accuracy), 1e-3, 0.2);
 }
 
+double target_second_increment(const Target *target) {
+  return clamp(2 * target_increment(target), 0.02, 0.5);
+}
+
 static double convert(const Target *target, double (*map)(const Scores *, double, double *),
                       const double *from, double *to) {
   double log_jacobian = 0, slope = 1;

@@ -108,6 +108,8 @@ PetscErrorCode target_slope(Target *target, Direction direction, double incremen
 
 // The increment of a central difference, in standard deviations, that suits f's accuracy.
 double target_increment(const Target *target);
+// The same for a second difference.
+double target_second_increment(const Target *target);
 
 Direction coordinate_direction(int coordinate);
 void direction_add(Direction direction, double step, double *x);
