@@ -65,6 +65,7 @@ static PetscErrorCode solve_varied(const Check *check, Variation variation, doub
     Tolerances *tolerances = solver->forward->tolerances;
     if (!tolerances || tighter <= 1) continue;
     tolerances->has_max_steps = false;
+    tolerances->settings.is_thorough = true;
     tolerances_tighten(tolerances, tighter, tighter < TIGHTER ? tighter : 10 * tighter);
     tolerances->settings.max_steps = (int)fmin(1e8, 4.0 * tolerances->settings.max_steps);
   }

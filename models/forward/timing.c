@@ -145,9 +145,8 @@ void timing_start(Forward *solver, Timing *timing) {
   timing->tolerances.settings.events = buffer_create(arena);
   timing->tolerances.settings.landmarks = landmarks_create(
       arena, timing->of_states, solver->state_count, solver->environment->parameters);
-  timing->tolerances.settings.lookout =
-      lookout_create(arena, timing->formulas, timing->formula_count, solver->state_count,
-                     solver->environment->parameters);
+  timing->tolerances.settings.lookout = lookout_create(
+      arena, timing->formulas, timing->formula_count, solver->state_count, solver->environment);
   solver->tolerances = &timing->tolerances;
 }
 
@@ -221,10 +220,17 @@ const char *timing_prepare(Timing *timing) {
 PetscErrorCode timing_calibrate(Forward *solver, Stepper *stepper) {
   SCOPED_ARENA(scratch);
   double *readings = NEW(scratch, double, solver->sensor_count);
+  TimeSettings *settings = &solver->tolerances->settings;
+  settings->is_thorough = true;
   for (int pass = 0; pass < 4; pass++) {
     const char *failure = NULL;
     PetscCall(solver->type->solve(solver, readings, &failure));
     if (failure || !stepper_adopt_scales(stepper)) break;
   }
+  int is_needed = lookout_needs_thoroughness(settings->lookout);
+  if (solver->occasion->comm != MPI_COMM_SELF)
+    PetscCallMPI(
+        MPI_Allreduce(MPI_IN_PLACE, &is_needed, 1, MPI_INT, MPI_MAX, solver->occasion->comm));
+  settings->is_thorough = is_needed;
   return 0;
 }

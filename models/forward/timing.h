@@ -54,5 +54,6 @@ const char *timing_prepare(Timing *timing);
 // Of the latest solve.
 void timing_inspect(const Timing *timing, Warnings *warnings);
 
-// Solves at the current parameters until the stepper knows the states' scales.
+// Solves at the current parameters until the stepper knows the states' scales, and whether
+// its lookout must be thorough.
 PetscErrorCode timing_calibrate(Forward *solver, Stepper *stepper);

@@ -16,7 +16,8 @@ static PetscErrorCode add_column(Context *context, const Node *key, const Column
   group->variables[group->variable_count++] =
       (Variable){.name = column->name,
                  .key = key,
-                 .label = column->header ? column->header : column->name,
+                 // A header may name the units that it had.
+                 .label = column->header && !column->is_converted ? column->header : column->name,
                  .column = labels ? places : column->values,
                  .labels = labels};
   return 0;

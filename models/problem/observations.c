@@ -15,7 +15,8 @@ PetscErrorCode observation_read_rows(Context *context, const Node *key, const No
   group->rows = group->table->rows;
   group->measured = measurements->values;
   group->sides = measurements->sides;
-  group->label = measurements->header ? measurements->header : group->name;
+  group->label =
+      measurements->header && !measurements->is_converted ? measurements->header : group->name;
   return group_read_variables(context, group);
 }
 

@@ -57,6 +57,12 @@ static PetscErrorCode content(void *context, Instant at, double *result, bool *o
   return border->own.content(border->own.context, at, result, ok);
 }
 
+static PetscErrorCode measure(void *context, Instant at, int count, const int *globals, bool *ok) {
+  const Border *border = context;
+  measures_begin(border->measures, at);
+  return measures_read(border->measures, (Needs){count, (int *)globals}, ok);
+}
+
 static const double *keep(double *room, const double *values, int count) {
   if (values) copy_doubles(room, values, count);
   return values ? room : NULL;
@@ -214,6 +220,8 @@ Dae lumped_join(Arena *arena, Measures *measures, Dae own) {
                .size = own.size + lumped,
                .states = own.states,
                .lumped = lumped,
+               .first_node = own.first_node,
+               .measure = measure,
                .linear = &border->base,
                .context = border,
                .residual = residual,

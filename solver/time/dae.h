@@ -20,9 +20,10 @@ typedef struct {
 
 typedef struct {
   MPI_Comm comm;
-  int size;   // unknowns on this rank
-  int states; // unknown i is a value of state i % states, but for the last `lumped`
-  int lumped; // each is a kind of its own, and the same on every rank
+  int size;       // unknowns on this rank
+  int states;     // unknown i is a value of state i % states, but for the last `lumped`
+  int lumped;     // each is a kind of its own, and the same on every rank
+  int first_node; // of the mesh, among those whose unknowns it holds
   LinearSolver *linear;
   void *context;
 
@@ -44,6 +45,8 @@ typedef struct {
   const int *watched;
   // Optional: what is conserved, for the rows of F that begin with its rate, and 0 for the others.
   PetscErrorCode (*content)(void *context, Instant at, double *content, bool *ok);
+  // With lumped unknowns: works out these globals, into the environment.
+  PetscErrorCode (*measure)(void *context, Instant at, int count, const int *globals, bool *ok);
   // Optional: functions whose zeros are switches of F.
   int switch_count;
   void (*switches)(void *context, Instant at, double *levels);
@@ -81,6 +84,7 @@ typedef struct {
   Buffer *events;       // of Due, in order; each is among the breaks too
   Landmarks *landmarks; // NULL if no state has any
   Lookout *lookout;     // may be NULL
+  bool is_thorough;     // see lookout.h
   // If the equations are linear with constant coefficients, and their modes should be used. Else
   // NULL.
   Signals *signals;

@@ -2,6 +2,10 @@
 
 #include "solver/base/numbers.h"
 
+// From here on the lookout is always thorough, so that a tighter rtol mends whatever the accuracy
+// check finds in time.
+static const double THOROUGH_RTOL = 1e-9;
+
 // To SUNDIALS, a positive result is a failure that a shorter step may cure.
 static int outcome(Integrator *integrator, PetscErrorCode code, bool ok) {
   if (code) integrator->fatal = code;
@@ -22,29 +26,49 @@ static Instant instant(const Integrator *integrator, double elapsed, N_Vector y,
   return at;
 }
 
-static bool misses_nothing(const Integrator *integrator, double elapsed, const double *y) {
+static PetscErrorCode measure_ends(const Dae *dae, Lookout *lookout, Step step, bool *ok) {
+  int count = 0;
+  const int *globals = lookout_globals(lookout, step.is_thorough, &count);
+  for (int end = 0; count && dae->measure && end < 2; end++) {
+    StepEnd at = end ? step.to : step.from;
+    PetscCall(dae->measure(dae->context, (Instant){.t = at.t, .y = at.y}, count, globals, ok));
+    lookout_note_globals(lookout, end);
+  }
+  return 0;
+}
+
+// Clears *ok if the step to y passes over a feature of the equations.
+static PetscErrorCode check_step(const Integrator *integrator, double elapsed, const double *y,
+                                 bool *ok) {
   const TimeSettings *settings = integrator->settings;
   const Dae *dae = &integrator->dae;
   double before = integrator->accepted_at;
-  if (!integrator->accepted || !integrator->is_stepping) return true;
-  int allowed = !settings->landmarks || landmarks_allow(settings->landmarks, integrator->accepted,
-                                                        y, dae->size - dae->lumped);
+  if (!integrator->accepted || !integrator->is_stepping) return 0;
+  Step step = {{time_at(integrator, before), integrator->accepted},
+               {time_at(integrator, elapsed), y},
+               dae->size - dae->lumped,
+               dae->first_node,
+               settings->is_thorough || settings->rtol <= THOROUGH_RTOL};
   // What a very short step seems to hide is rounding.
-  if (allowed && settings->lookout && elapsed - before > 1e-11 * elapsed)
-    allowed = lookout_allows(settings->lookout,
-                             (StepEnd){time_at(integrator, before), integrator->accepted},
-                             (StepEnd){time_at(integrator, elapsed), y}, dae->size - dae->lumped);
+  bool looks = settings->lookout && elapsed - before > 1e-11 * elapsed;
+  if (looks) PetscCall(measure_ends(dae, settings->lookout, step, ok));
+  int allowed = *ok &&
+                (!settings->landmarks ||
+                 landmarks_allow(settings->landmarks, step.from.y, y, step.unknowns)) &&
+                (!looks || lookout_allows(settings->lookout, step));
   if (dae->comm != MPI_COMM_SELF)
     MPI_Allreduce(MPI_IN_PLACE, &allowed, 1, MPI_INT, MPI_MIN, dae->comm);
-  return allowed;
+  *ok = allowed;
+  return 0;
 }
 
 static int residual(double t, N_Vector y, N_Vector rate, N_Vector result, void *context) {
   Integrator *integrator = context;
   const Dae *dae = &integrator->dae;
-  bool ok = misses_nothing(integrator, t, NV_DATA_S(y));
-  PetscErrorCode code =
-      ok ? dae->residual(dae->context, instant(integrator, t, y, rate), NV_DATA_S(result), &ok) : 0;
+  bool ok = true;
+  PetscErrorCode code = check_step(integrator, t, NV_DATA_S(y), &ok);
+  if (!code && ok)
+    code = dae->residual(dae->context, instant(integrator, t, y, rate), NV_DATA_S(result), &ok);
   return outcome(integrator, code, ok);
 }
 

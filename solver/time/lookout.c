@@ -5,16 +5,28 @@
 
 enum { MOST_LOOKS = 400, DEEPEST = 30 };
 
-struct Lookout {
+// Some sharp parts, which are looked at together.
+typedef struct {
   Parts parts;
   Interval *bounds; // by part
-  const double *parameters;
-  int states, count;
+  int count;
   const Expression **sharp;
   int *places;       // of those among the parts
   Interval *allowed; // for them, in this step
-  StepEnd from, to;  // at one node
+  int input_count;
+  const Expression **inputs; // among the parts, in their order
+  double (*ends)[2];         // of the inputs, at one node
+  Gauge gauge;               // reads them all, if any is of the place
   int looks;
+} Sweep;
+
+struct Lookout {
+  const Environment *environment;
+  int states;
+  Sweep whole, nodal, thorough; // without states; with nothing else that varies; the rest
+  int global_count, plain_global_count, *globals; // the first are those of `whole`
+  double (*global_ends)[2];                       // by the global's index
+  bool needs_thoroughness;
 };
 
 static bool is_periodic(Op op) {
@@ -38,6 +50,11 @@ static bool is_sharp(Parts parts, int place) {
   return op == OP_TABLE || op == OP_AND || op == OP_OR;
 }
 
+static Sweep *sweep_for(Lookout *lookout, const Expression *part) {
+  if (!(part->reads & (READS_STATE | READS_PLACE))) return &lookout->whole;
+  return part->reads & (READS_PLACE | READS_GLOBAL) ? &lookout->thorough : &lookout->nodal;
+}
+
 static void find_sharp(Arena *arena, Lookout *lookout, const Expression *const *formulas,
                        int count) {
   SCOPED_ARENA(scratch);
@@ -46,30 +63,66 @@ static void find_sharp(Arena *arena, Lookout *lookout, const Expression *const *
   for (int p = 0; p < parts.count; p++) {
     const Expression *part = parts.items[p];
     bool reads_gradient = lookout->states < 64 && part->states >> (unsigned)lookout->states;
-    if (!part->states || part->op == OP_INPUT || reads_gradient ||
-        (part->reads & ~(READS_PARAMETER | READS_TIME | READS_STATE)))
+    if (!(part->reads & (READS_STATE | READS_GLOBAL)) || part->op == OP_INPUT || reads_gradient ||
+        (part->reads & READS_COLUMN))
       continue;
     for (int k = 0; k < MOST_OPERANDS && part->operands[k]; k++)
       recurs[p] = recurs[p] || recurs[parts.operands[p][k]];
     recurs[p] = recurs[p] || is_periodic(part->op);
-    bool moves = (part->reads & READS_TIME) || (part->states & (part->states - 1));
-    if (is_periodic(part->op) || (is_sharp(parts, p) && (moves || recurs[p])))
-      APPEND(arena, lookout->sharp, lookout->count, part);
+    bool lacks_landmarks = (part->reads & ~(READS_PARAMETER | READS_STATE)) ||
+                           (part->states & (part->states - 1)) || recurs[p];
+    Sweep *sweep = sweep_for(lookout, part);
+    if (is_periodic(part->op) || (is_sharp(parts, p) && lacks_landmarks))
+      APPEND(arena, sweep->sharp, sweep->count, part);
   }
 }
 
+static void equip(Arena *arena, Lookout *lookout, Sweep *sweep) {
+  if (!sweep->count) return;
+  sweep->parts = parts_of(arena, sweep->sharp, sweep->count);
+  sweep->bounds = NEW(arena, Interval, sweep->parts.count);
+  sweep->allowed = NEW(arena, Interval, sweep->count);
+  sweep->places = NEW(arena, int, sweep->count);
+  for (int k = 0; k < sweep->count; k++)
+    sweep->places[k] = parts_place(sweep->parts, sweep->sharp[k]);
+  unsigned reads = 0;
+  for (int p = 0; p < sweep->parts.count; p++) {
+    const Expression *part = sweep->parts.items[p];
+    if (part->op != OP_INPUT) continue;
+    reads |= part->reads;
+    APPEND(arena, sweep->inputs, sweep->input_count, part);
+    if (part->kind == INPUT_GLOBAL)
+      APPEND(arena, lookout->globals, lookout->global_count, part->index);
+  }
+  sweep->ends = arena_allocate(arena, sweep->input_count, sizeof *sweep->ends);
+  if (reads & READS_PLACE)
+    sweep->gauge = gauge_create(arena, lookout->environment, sweep->inputs, sweep->input_count);
+}
+
 Lookout *lookout_create(Arena *arena, const Expression *const *formulas, int count, int states,
-                        const double *parameters) {
-  Lookout lookout = {.parameters = parameters, .states = states};
+                        const Environment *environment) {
+  Lookout lookout = {.environment = environment, .states = states};
   find_sharp(arena, &lookout, formulas, count);
-  if (!lookout.sharp) return NULL;
-  lookout.parts = parts_of(arena, lookout.sharp, lookout.count);
-  lookout.bounds = NEW(arena, Interval, lookout.parts.count);
-  lookout.allowed = NEW(arena, Interval, lookout.count);
-  lookout.places = NEW(arena, int, lookout.count);
-  for (int k = 0; k < lookout.count; k++)
-    lookout.places[k] = parts_place(lookout.parts, lookout.sharp[k]);
+  if (!lookout.whole.count && !lookout.nodal.count && !lookout.thorough.count) return NULL;
+  equip(arena, &lookout, &lookout.whole);
+  lookout.plain_global_count = lookout.global_count;
+  equip(arena, &lookout, &lookout.nodal);
+  equip(arena, &lookout, &lookout.thorough);
+  int most = 0;
+  for (int k = 0; k < lookout.global_count; k++) most = PetscMax(most, lookout.globals[k] + 1);
+  lookout.global_ends = arena_allocate(arena, most, sizeof *lookout.global_ends);
   return COPY(arena, Lookout, &lookout, 1);
+}
+
+const int *lookout_globals(const Lookout *lookout, bool is_thorough, int *count) {
+  *count = is_thorough ? lookout->global_count : lookout->plain_global_count;
+  return lookout->globals;
+}
+
+void lookout_note_globals(Lookout *lookout, bool is_end) {
+  for (int k = 0; k < lookout->global_count; k++)
+    lookout->global_ends[lookout->globals[k]][is_end] =
+        lookout->environment->globals[lookout->globals[k]];
 }
 
 static Interval stretch(double from, double to, double a, double b) {
@@ -78,27 +131,23 @@ static Interval stretch(double from, double to, double a, double b) {
 }
 
 // Bounds every part between two shares of the step.
-static void look(Lookout *lookout, double a, double b) {
-  for (int p = 0; p < lookout->parts.count; p++) {
-    const Expression *part = lookout->parts.items[p];
-    int i = part->index;
-    if (part->op != OP_INPUT)
-      bound_part(lookout->parts, p, lookout->bounds);
-    else if (part->kind == INPUT_STATE)
-      lookout->bounds[p] = stretch(lookout->from.y[i], lookout->to.y[i], a, b);
-    else if (part->kind == INPUT_TIME)
-      lookout->bounds[p] = stretch(lookout->from.t, lookout->to.t, a, b);
-    else
-      lookout->bounds[p] = interval_of(lookout->parameters[i], lookout->parameters[i]);
+static void look(Sweep *sweep, double a, double b) {
+  for (int p = 0, input = 0; p < sweep->parts.count; p++) {
+    if (sweep->parts.items[p]->op != OP_INPUT) {
+      bound_part(sweep->parts, p, sweep->bounds);
+      continue;
+    }
+    sweep->bounds[p] = stretch(sweep->ends[input][0], sweep->ends[input][1], a, b);
+    input++;
   }
-  lookout->looks++;
+  sweep->looks++;
 }
 
 // With a == b, whether a part surely strays; otherwise whether one may.
-static bool strays(Lookout *lookout, double a, double b) {
-  look(lookout, a, b);
-  for (int k = 0; k < lookout->count; k++) {
-    Interval found = lookout->bounds[lookout->places[k]], allowed = lookout->allowed[k];
+static bool strays(Sweep *sweep, double a, double b) {
+  look(sweep, a, b);
+  for (int k = 0; k < sweep->count; k++) {
+    Interval found = sweep->bounds[sweep->places[k]], allowed = sweep->allowed[k];
     if (a == b ? found.low <= found.high && (found.low > allowed.high || found.high < allowed.low)
                : found.high > allowed.high || found.low < allowed.low)
       return true;
@@ -106,34 +155,67 @@ static bool strays(Lookout *lookout, double a, double b) {
   return false;
 }
 
-static bool hides_pulse(Lookout *lookout, double a, double b, int depth) {
+static bool hides_pulse(Sweep *sweep, double a, double b, int depth) {
   double middle = (a + b) / 2;
-  if (depth == 0 || lookout->looks > MOST_LOOKS || !strays(lookout, a, b)) return false;
-  return strays(lookout, middle, middle) || hides_pulse(lookout, a, middle, depth - 1) ||
-         hides_pulse(lookout, middle, b, depth - 1);
+  if (depth == 0 || sweep->looks > MOST_LOOKS || !strays(sweep, a, b)) return false;
+  return strays(sweep, middle, middle) || hides_pulse(sweep, a, middle, depth - 1) ||
+         hides_pulse(sweep, middle, b, depth - 1);
 }
 
-static bool allows_at_node(Lookout *lookout) {
-  lookout->looks = 0;
-  look(lookout, 0, 0);
-  for (int k = 0; k < lookout->count; k++)
-    lookout->allowed[k] = lookout->bounds[lookout->places[k]];
-  look(lookout, 1, 1);
-  for (int k = 0; k < lookout->count; k++) {
-    Interval *allowed = &lookout->allowed[k], end = lookout->bounds[lookout->places[k]];
+static bool allows_at_node(Sweep *sweep) {
+  sweep->looks = 0;
+  look(sweep, 0, 0);
+  for (int k = 0; k < sweep->count; k++) sweep->allowed[k] = sweep->bounds[sweep->places[k]];
+  look(sweep, 1, 1);
+  for (int k = 0; k < sweep->count; k++) {
+    Interval *allowed = &sweep->allowed[k], end = sweep->bounds[sweep->places[k]];
     double low = fmin(allowed->low, end.low), high = fmax(allowed->high, end.high),
            margin = 0.05 * fmax(fabs(low), fabs(high));
     *allowed = interval_of(low - margin, high + margin);
   }
   // Depth first, the budget could all go on one near miss. So the step is first looked at coarsely.
-  return !hides_pulse(lookout, 0, 1, 4) && !hides_pulse(lookout, 0, 1, DEEPEST);
+  return !hides_pulse(sweep, 0, 1, 4) && !hides_pulse(sweep, 0, 1, DEEPEST);
 }
 
-bool lookout_allows(Lookout *lookout, StepEnd from, StepEnd to, int unknowns) {
-  for (int i = 0; i < unknowns; i += lookout->states) {
-    lookout->from = (StepEnd){from.t, from.y + i};
-    lookout->to = (StepEnd){to.t, to.y + i};
-    if (!allows_at_node(lookout)) return false;
+static void read_ends(const Lookout *lookout, Sweep *sweep, Step step, int node) {
+  const Environment *environment = lookout->environment;
+  const double *y[] = {step.from.y + (size_t)node * lookout->states,
+                       step.to.y + (size_t)node * lookout->states},
+               times[] = {step.from.t, step.to.t};
+  if (sweep->gauge.program) {
+    Site site = site_at_node(environment->mesh, step.first_node + node);
+    gauge_read(sweep->gauge, &site, y[0]);
+  }
+  for (int k = 0; k < sweep->input_count; k++) {
+    InputKind kind = sweep->inputs[k]->kind;
+    int i = sweep->inputs[k]->index;
+    for (int end = 0; end < 2; end++)
+      sweep->ends[k][end] = kind == INPUT_STATE       ? y[end][i]
+                            : kind == INPUT_TIME      ? times[end]
+                            : kind == INPUT_GLOBAL    ? lookout->global_ends[i][end]
+                            : kind == INPUT_PARAMETER ? environment->parameters[i]
+                                                      : gauge_value(sweep->gauge, k);
+  }
+}
+
+static bool sweep_allows(const Lookout *lookout, Sweep *sweep, Step step, int nodes) {
+  for (int node = 0; sweep->count && node < nodes; node++) {
+    read_ends(lookout, sweep, step, node);
+    if (!allows_at_node(sweep)) return false;
   }
   return true;
+}
+
+bool lookout_allows(Lookout *lookout, Step step) {
+  int nodes = step.unknowns / lookout->states;
+  if (!sweep_allows(lookout, &lookout->whole, step, 1) ||
+      !sweep_allows(lookout, &lookout->nodal, step, nodes))
+    return false;
+  if (!step.is_thorough || sweep_allows(lookout, &lookout->thorough, step, nodes)) return true;
+  lookout->needs_thoroughness = true;
+  return false;
+}
+
+bool lookout_needs_thoroughness(const Lookout *lookout) {
+  return lookout && lookout->needs_thoroughness;
 }

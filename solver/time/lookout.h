@@ -1,8 +1,9 @@
 // Looks along a step for a pulse that its ends do not show. Landmarks serve for features at fixed
-// values of one state; this is for those that recur, or move with another state or the time.
+// values of one state; this is for those that recur, that move with another state, the time or the
+// place, or that lie in lumped states and measures.
 #pragma once
 
-#include "solver/formula/expression.h"
+#include "solver/field/gauge.h"
 
 typedef struct Lookout Lookout;
 
@@ -12,10 +13,25 @@ typedef struct {
   const double *y;
 } StepEnd;
 
-// NULL if the formulas have no such feature that is the same everywhere.
+typedef struct {
+  StepEnd from, to;
+  int unknowns, first_node;
+  // Parts that differ from node to node cost many residuals to look at, and seldom hide anything.
+  bool is_thorough;
+} Step;
+
+// NULL if the formulas have no such feature.
 Lookout *lookout_create(Arena *arena, const Expression *const *formulas, int count, int states,
-                        const double *parameters);
+                        const Environment *environment);
+
+// The globals that it reads. Before each look, put those of each end in the environment, and have
+// them noted.
+const int *lookout_globals(const Lookout *lookout, bool is_thorough, int *count);
+void lookout_note_globals(Lookout *lookout, bool is_end);
 
 // Whether no sharp part, on the straight line between the ends, strays far beyond its values at
 // them.
-bool lookout_allows(Lookout *lookout, StepEnd from, StepEnd to, int unknowns);
+bool lookout_allows(Lookout *lookout, Step step);
+
+// Whether it has ever refused a step that only a thorough look would.
+bool lookout_needs_thoroughness(const Lookout *lookout);

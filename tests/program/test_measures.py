@@ -280,3 +280,43 @@ def test_a_measure_without_a_meaning_is_refused_with_its_line(desk, model, predi
     text = refusal(desk, model, predict)
     assert message in text
     assert "problem.yaml:" in text
+
+
+CLOCKWORK = "s: {storage: 1, diffusion: 1, source: 1}, w: {lumped: true, storage: 1, source: 1}, "
+SHEET = "u: {storage: 1, diffusion: 0, source: '%s'}"
+POOL = "u: {lumped: true, storage: 1, source: '%s'}"
+
+
+@pytest.mark.parametrize(
+    ("equation", "total"),
+    [
+        (SHEET % "exp(-((s - 50 - 9 * x) / 0.1)^2)", 0.1 * np.sqrt(np.pi)),
+        (SHEET % "s > 50 + 9 * x && s < 50.1 + 9 * x", 0.1),
+        (SHEET % "exp(-((w - 50) / 0.1)^2)", 0.1 * np.sqrt(np.pi)),
+        (SHEET % "exp(-((w + s - 90) / 0.2)^2)", 0.1 * np.sqrt(np.pi)),
+        (POOL % "w > 50 && w < 50.1", 0.1),
+        (POOL % "exp(-((mean(s) - 50) / 0.1)^2)", 0.1 * np.sqrt(np.pi)),
+        (POOL % "mean(exp(-((s - 50) / 0.1)^2))", 0.1 * np.sqrt(np.pi)),
+    ],
+)
+def test_a_pulse_is_met_where_it_moves_with_the_place_or_lies_in_a_lumped_state(desk, equation, total):
+    model = pde("{x: [0, 1], cells: 4}", CLOCKWORK + equation)
+    assert derive(desk, model, late=("u", "x: 0.5, t: 100"))["late"] == pytest.approx(total, rel=1e-2)
+
+
+def test_a_pulse_that_the_default_values_do_not_reach_is_found_by_the_accuracy_check(desk):
+    equations = "s: {storage: 1, diffusion: 1, source: a}, " + SHEET % "exp(-((s - 50 - x) / 0.01)^2)"
+    desk.problem(
+        f"parameters: {{a: 'normal(0.1, 1)'}}\nmodel: {pde('{x: [0, 1], cells: 4}', equations)}\n"
+        "observations: {g: {file: data.csv, columns: {value: v}, at: {x: 0.5, t: 100}, "
+        "predict: s + 1000 * u, noise: normal(1)}}",
+        "v\n100\n",
+    )
+    desk.run()
+    assert "model.time.rtol = " in desk.findings()
+
+
+def test_a_region_outside_the_domain_is_named(desk):
+    domain = "{x: [0, 1], cells: 4, regions: {clay: x > 30}}"
+    derive(desk, pde(domain, "u: {diffusion: a + clay, boundary: {all: {value: 0}}}"), v=("u", "x: 0.5"))
+    assert "'clay' holds no part" in desk.call("check", "problem.yaml").stderr

@@ -122,7 +122,20 @@ static void check_initial(const PdeModel *solver, const Coefficient *initial, Wa
   }
 }
 
+// One that moves with the parameters may have left the domain only for now.
+static void check_regions(const Forward *forward, Warnings *warnings) {
+  for (int k = 0; k < forward->region_count; k++) {
+    const Region *region = &forward->regions[k];
+    if (!region->part && (region->inside->reads & READS_PLACE) &&
+        !(region->inside->reads & READS_PARAMETER) &&
+        !(region_size(region, forward->environment) > 0))
+      warn(warnings, "the region '%s' holds no part of the domain. Check its condition and units",
+           region->name);
+  }
+}
+
 void warn_of_lost_features(const PdeModel *solver, Warnings *warnings) {
+  check_regions(&solver->base, warnings);
   for (int s = 0; s < solver->physics.states; s++) {
     const Equation *equation = &solver->physics.equations[s];
     const Coefficient *storage = &equation->storage;

@@ -43,15 +43,16 @@ static PetscErrorCode read_pde(Forward *forward) {
 static PetscErrorCode finish_globals(PdeModel *model) {
   Forward *forward = &model->base;
   int lumped = 0;
+  for (int k = 0; k < forward->globals.count; k++)
+    lumped += global_is_unknown(&forward->globals.items[k]);
   for (int k = 0; k < forward->globals.count; k++) {
     Global *global = &forward->globals.items[k];
-    lumped += global_is_unknown(global);
     if (global->open) continue;
     if (global->kind == GLOBAL_INTEGRAL)
       PetscCall(coefficient_complete(model, false, &global->formula));
     const Expression *formulas[] = {global->formula.value, global->storage};
     for (int f = 0; f < COUNT_OF(formulas); f++)
-      if (formulas[f] && (formulas[f]->reads & READS_TIME))
+      if (formulas[f] && (lumped || (formulas[f]->reads & READS_TIME)))
         timing_note_formula(forward, &model->timing, formulas[f]);
   }
   return lumped <= MOST_LUMPED_STATES ? 0
