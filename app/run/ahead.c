@@ -3,7 +3,7 @@
 #include "app/parallel/team.h"
 #include "solver/base/interrupt.h"
 
-enum { DEEPEST = 32, ROUNDS_KEPT = 8 };
+enum { DEEPEST = 32, MOST_AT_ONCE = 4, KEPT = 2 * MOST_AT_ONCE };
 // Below this, looking ahead and exchanging the results cost more than they save.
 static const double SLOW_SOLVE = 0.03;
 
@@ -27,13 +27,23 @@ static PetscErrorCode solve_own(Run *run, Buffer *message) {
   int chains = run->problem->sampler.chains, *open = NEW(scratch, int, chains), count = 0;
   for (int c = 0; c < chains; c++)
     if (!sampler_task_is_done(run->sampler, c)) open[count++] = c;
-  if (run->group_index < 0 || !count || run->group_index / count >= DEEPEST) return 0;
+  if (run->group_index < 0 || !count) return 0;
   Outlay outlay = {.x = NEW(scratch, double, run->problem->parameters->dimension)};
-  PetscCall(run_look_ahead(run, open[run->group_index % count], run->group_index / count, &outlay));
   run->posterior->likelihood->occasion.task = run->group_index % MOST_CHAINS;
-  PetscErrorCode code =
-      outlay.is_needed ? posterior_solve_ahead(run->posterior, outlay.x, message) : 0;
-  return code == ERROR_INTERRUPTED ? 0 : code;
+  for (int k = 0, place = run->group_index; k <= run->extra_ahead && place / count < DEEPEST;
+       k++, place += run->group_count) {
+    PetscCall(run_look_ahead(run, open[place % count], place / count, &outlay));
+    if (!outlay.is_needed) break;
+    PetscErrorCode code = posterior_solve_ahead(run->posterior, outlay.x, message);
+    if (code) return code == ERROR_INTERRUPTED ? 0 : code;
+  }
+  return 0;
+}
+
+void run_pace_ahead(Run *run, int solved, int64_t used) {
+  double most = fmin(MOST_AT_ONCE, run->slice_seconds * run->solves / run->solving_seconds);
+  run->extra_ahead =
+      (double)used < 0.9 * solved ? 0 : (int)fmax(0, fmin(2 * run->extra_ahead + 1, most - 1));
 }
 
 PetscErrorCode run_solve_ahead(Run *run, int *count) {
@@ -42,7 +52,6 @@ PetscErrorCode run_solve_ahead(Run *run, int *count) {
   PetscCall(team_agree(run->comm, solve_own(run, mine)));
   if (run->group_index >= 0 && team_rank(run->group) != 0) buffer_clear(mine);
   PetscCall(team_gather(run->comm, mine, all));
-  *count =
-      solvers_take_in(&run->posterior->likelihood->solvers, all, ROUNDS_KEPT * run->group_count);
+  *count = solvers_take_in(&run->posterior->likelihood->solvers, all, KEPT * run->group_count);
   return 0;
 }

@@ -7,8 +7,11 @@
 // The same on every rank.
 bool run_solves_ahead(const Run *run);
 
-// Each group solves one point, and all ranks get the results. Sets *count to their number.
+// Each group solves a point or a few, and all ranks get the results. Sets *count to their number.
 PetscErrorCode run_solve_ahead(Run *run, int *count);
+
+// While nearly all that is solved gets used, the ranks meet less often. Call it on every rank.
+void run_pace_ahead(Run *run, int solved, int64_t used);
 
 // Like sampler_look_ahead, and leaves no trace in the tallies.
 PetscErrorCode run_look_ahead(Run *run, int chain, int depth, Outlay *outlay);

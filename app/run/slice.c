@@ -145,12 +145,13 @@ static PetscErrorCode store_turn(Run *run, const Turn *turn, int chain) {
   return 0;
 }
 
-static PetscErrorCode take_in(Run *run, Archive *messages) {
+static PetscErrorCode take_in(Run *run, Archive *messages, int64_t *used_ahead) {
   SCOPED_ARENA(scratch);
   Turn turn = create_turn(scratch, run);
   Phase phase = run->sampler->stage == STAGE_SAMPLING ? PHASE_SAMPLING : PHASE_WARMUP;
   Tally tally;
   ARCHIVE(messages, tally);
+  *used_ahead += tally.used_ahead;
   if (tally.signal) run->signal = tally.signal;
   if (!tally.used_ahead && !tally.coarse_solves && tally.solves)
     run->solving_seconds += tally.seconds, run->solves += (double)tally.solves;
@@ -186,9 +187,11 @@ PetscErrorCode run_slice(Run *run) {
   if (speaks) buffer_append(mine, turns.output->data, turns.output->size);
   code = team_agree(run->comm, code);
   PetscCall(team_gather(run->comm, mine, all));
+  int64_t used_ahead = 0;
   for (Archive messages = archive_restoring(all->data, all->size);
        messages.input < messages.end && !messages.overrun;)
-    PetscCall(take_in(run, &messages));
+    PetscCall(take_in(run, &messages, &used_ahead));
+  if (solved_ahead) run_pace_ahead(run, solved_ahead, used_ahead);
   // A large state takes long to exchange, and gets longer slices.
   run->slice_seconds = fmax(run->slice_seconds, 1e-7 * (double)all->size);
   run->slices++;
