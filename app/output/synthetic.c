@@ -71,15 +71,16 @@ static void write_label(Buffer *text, const char *label) {
   buffer_text(text, "\"");
 }
 
-// An instrument's limit holds for all its rows: one that every censored value on that side has, and
-// that no other value passes. NaN if there is none.
-static double common_limit(const Group *group, int side) {
+// An instrument's limit holds for all the rows of an experiment and label: one that every censored
+// value on that side has, and that no other value passes. NaN if there is none.
+static double common_limit(const Group *group, const Cohort *cohort, int side) {
+  const int *end = cohort->rows + cohort->count;
   double limit = NAN;
-  for (int row = 0; row < group->rows && isnan(limit); row++)
-    if (group_side(group, row) == side) limit = group->measured[row];
-  for (int row = 0; row < group->rows; row++)
-    if (group_side(group, row) == side ? group->measured[row] != limit
-                                       : side * (group->measured[row] - limit) > 0)
+  for (const int *row = cohort->rows; row < end && isnan(limit); row++)
+    if (group_side(group, *row) == side) limit = group->measured[*row];
+  for (const int *row = cohort->rows; row < end; row++)
+    if (group_side(group, *row) == side ? group->measured[*row] != limit
+                                        : side * (group->measured[*row] - limit) > 0)
       return NAN;
   return limit;
 }
@@ -124,7 +125,9 @@ static const Node *simulated_group(const Twin *twin, const Group *group,
   const Node *columns = node_get(group->node, "columns");
   Buffer *text = buffer_create(twin->arena);
   bool keeps = keeps_headers(table);
-  const double limits[] = {common_limit(group, -1), common_limit(group, 1)};
+  double(*limits)[2] = arena_allocate(twin->arena, group->cohort_count, sizeof *limits);
+  for (int k = 0; k < 2 * group->cohort_count; k++)
+    limits[k / 2][k % 2] = common_limit(group, &group->cohorts[k / 2], k % 2 ? 1 : -1);
   for (int c = 0; c < table->column_count; c++) {
     const char *header = keeps ? table->columns[c].header : table->columns[c].name;
     buffer_format(text, "%s%s", header, c + 1 < table->column_count ? "," : "\n");
@@ -137,7 +140,7 @@ static const Node *simulated_group(const Twin *twin, const Group *group,
       if (column->is_text)
         write_label(text, column->texts[row]);
       else if (column->is_measurement)
-        write_measurement(text, group, limits, row, measurements[row]);
+        write_measurement(text, group, limits[group->cohort_of[row]], row, measurements[row]);
       else
         buffer_text(text, exact_digits(column->values[row]).text);
       buffer_text(text, c + 1 < table->column_count ? "," : "\n");

@@ -12,7 +12,15 @@ typedef struct {
   int label;
 } Holder;
 
+typedef struct Labels Labels;
+
+// One of its labels, met together with one of another role.
 typedef struct {
+  int own, other;
+  const Labels *role;
+} Meeting;
+
+struct Labels {
   Arena *arena;
   const char *role;
   bool is_closed; // the problem file lists them all, and data cannot add one
@@ -21,7 +29,9 @@ typedef struct {
   Index *places;
   int holder_count;
   Holder *holders; // those that are there before the parameters
-} Labels;
+  int meeting_count;
+  Meeting *meetings;
+};
 
 Labels *labels_create(Arena *arena, const char *role);
 
@@ -32,3 +42,7 @@ int labels_find(const Labels *labels, const char *label);
 PetscErrorCode labels_require(const Labels *labels, const char *label, int *place);
 // Adds it, unless it is there or they are closed.
 PetscErrorCode labels_admit(Labels *labels, const char *label, int *place);
+
+void labels_meet(Labels *labels, int own, const Labels *role, int other);
+// By label: the only label of another role that it was met with, as a pupil's school; or else -1.
+int *labels_within(Arena *arena, const Labels *labels, const Labels *role);

@@ -150,12 +150,16 @@ static PetscErrorCode use_symbol(const Parser *parser, const Symbol *symbol, con
   PetscCall(use_kind(parser, symbol, symbol->kind));
   *result = symbol->value;
   if (*result) return 0;
+  if (symbol->is_varied)
+    return fail_formula(parser, "'%s' differs between the experiments, and none is given here",
+                        symbol->name);
   if (symbol->labels)
-    return fail_formula(parser,
-                        "'%s' has an element for each %s, and no %s is given here. Give one, or "
-                        "write an element, such as %s[%s]",
-                        symbol->name, symbol->labels->role, symbol->labels->role, symbol->name,
-                        symbol->labels->items[0]);
+    return fail_formula(
+        parser,
+        "'%s' has an element for each %s, and no one %s is given here. Give one, or "
+        "write an element, such as %s[%s]",
+        symbol->name, symbol->labels->role, symbol->labels->role, symbol->name,
+        symbol->labels->items[0]);
   return fail_formula(parser, "'%s' is a vector; write an element, such as %s[0]", symbol->name,
                       symbol->name);
 }

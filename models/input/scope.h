@@ -45,6 +45,7 @@ typedef struct {
   const char *name;
   SymbolKind kind;
   bool is_read;
+  bool is_varied;          // a constant that only the experiments give a value
   bool gives_way;          // to a name that the user defines later
   const Node *origin;      // NULL if built in
   const Expression *value; // NULL for a vector, a table or a named formula

@@ -314,7 +314,8 @@ static void describe_outputs(Posterior *posterior) {
   Target *target = &posterior->target;
   if (!problem->has_likelihood || features_count(problem) == NO_FEATURES) return;
   target->output_count = problem->rows;
-  target->solve_cost = 1e-8 * problem->rows;
+  target->prior_cost = chart_cost(&posterior->chart);
+  target->solve_cost = target->prior_cost + 1e-8 * problem->rows;
   FOR_SOLVERS(solver, &posterior->likelihood->solvers) target->solve_cost += solver->forward->cost;
   if (posterior->likelihood->solvers.count && problem->forward->coarse_share > 0 &&
       problem->forward->coarse_share <= 1.0 / 3 && problem->forward->cost > 1e-4)

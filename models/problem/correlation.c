@@ -10,10 +10,10 @@ PetscErrorCode correlation_read(Group *group) {
                             "e, as in {t: memory}");
   const Variable *along = group_variable(group, section->keys[0]->text);
   if (!along || along->labels || !along->column)
-    return fail_at(
-        section,
-        "the correlation runs along '%.100s', which must be a column of numbers in `columns`",
-        section->keys[0]->text);
+    return fail_at(section,
+                   "the correlation runs along '%.100s', which must be a column of numbers in "
+                   "`columns`, and no `per`'s labels",
+                   section->keys[0]->text);
   if (!group->noise->is_gaussian)
     return fail_at(section, "only normal and lognormal noise can have a correlation");
   if (group->sides)
@@ -26,10 +26,16 @@ PetscErrorCode correlation_read(Group *group) {
 typedef struct {
   const Group *group;
   const Variable *along, *others[4];
+  bool splits_labels;
 } Sorter;
 
 static int compare_series(const Sorter *sorter, int a, int b) {
-  int order = sorter->group->cohort_of[a] - sorter->group->cohort_of[b];
+  const Cohort *first = &sorter->group->cohorts[sorter->group->cohort_of[a]],
+               *second = &sorter->group->cohorts[sorter->group->cohort_of[b]];
+  int order = first->experiment != second->experiment
+                  ? (first->experiment < second->experiment ? -1 : 1)
+              : sorter->splits_labels ? first->number - second->number
+                                      : first->memory->id - second->memory->id;
   for (int k = 0; k < COUNT_OF(sorter->others) && !order; k++)
     if (sorter->others[k])
       order = compare_doubles(&sorter->others[k]->column[a], &sorter->others[k]->column[b]);
@@ -43,11 +49,38 @@ static int compare_rows(const void *first, const void *second, void *context) {
   return order ? order : a - b;
 }
 
-PetscErrorCode correlation_find_series(Arena *arena, Group *group) {
+// Returns the place of the first row that has the time of the one before it, or 0.
+static int arrange(Sorter *sorter, Group *group) {
+  const double *along = sorter->along->column;
+  int *series = group->series;
+  for (int row = 0; row < group->rows; row++) series[row] = row;
+  qsort_r(series, group->rows, sizeof *series, compare_rows, sorter);
+  for (int k = 0; k < group->rows; k++) {
+    group->gaps[k] = k && !compare_series(sorter, series[k - 1], series[k])
+                         ? along[series[k]] - along[series[k - 1]]
+                         : INFINITY;
+    if (group->gaps[k] == 0) return k;
+  }
+  return 0;
+}
+
+static bool joins_labels(const Group *group) {
+  for (int k = 1; k < group->rows; k++)
+    if (isfinite(group->gaps[k]) &&
+        group->cohort_of[group->series[k]] != group->cohort_of[group->series[k - 1]])
+      return true;
+  return false;
+}
+
+// Labels that share a time cannot be one record, and are then a series each.
+PetscErrorCode correlation_find_series(Context *context, Group *group) {
+  Arena *arena = context->arena;
   static const char *const coordinates[] = {"x", "y", "z", "t"};
   if (!group->memory) return 0;
-  Sorter sorter = {
-      group, group_variable(group, node_get(group->node, "correlation")->keys[0]->text), {0}};
+  Sorter sorter = {group,
+                   group_variable(group, node_get(group->node, "correlation")->keys[0]->text),
+                   {0},
+                   false};
   for (int k = 0; k < COUNT_OF(coordinates); k++) {
     const Variable *other = group_variable(group, coordinates[k]);
     // A role of the user's own stands in the place of the time.
@@ -55,21 +88,22 @@ PetscErrorCode correlation_find_series(Arena *arena, Group *group) {
     sorter.others[k] =
         other && other != sorter.along && other->column && !is_replaced ? other : NULL;
   }
-  int *series = group->series = NEW(arena, int, group->rows);
+  group->series = NEW(arena, int, group->rows);
   group->gaps = NEW(arena, double, group->rows);
-  for (int row = 0; row < group->rows; row++) series[row] = row;
-  qsort_r(series, group->rows, sizeof *series, compare_rows, &sorter);
-  for (int k = 0; k < group->rows; k++) {
-    group->gaps[k] = k && !compare_series(&sorter, series[k - 1], series[k])
-                         ? sorter.along->column[series[k]] - sorter.along->column[series[k - 1]]
-                         : INFINITY;
-    if (group->gaps[k] == 0)
-      return fail_in_row(
-          group->table, series[k],
-          "line %d has the same '%s' at the same place, so with a correlation the two could not "
-          "differ. Put repeated series in groups of their own, with `where`",
-          group->table->lines[series[k - 1]], sorter.along->name);
-  }
+  sorter.splits_labels = arrange(&sorter, group);
+  int repeated = sorter.splits_labels ? arrange(&sorter, group) : 0;
+  if (repeated)
+    return fail_in_row(
+        group->table, group->series[repeated],
+        "line %d has the same '%s' at the same place, so with a correlation the two could not "
+        "differ. Put repeated series in groups of their own, with `where`",
+        group->table->lines[group->series[repeated - 1]], sorter.along->name);
+  if (joins_labels(group))
+    warn(
+        &context->warnings,
+        "%s: the noise of '%s' correlates across its labels, as in one record. If each label has a "
+        "record of its own, make them experiments, or groups with `where`",
+        node_place(arena, group->memory), group->name);
   return 0;
 }
 

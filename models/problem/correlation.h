@@ -6,7 +6,7 @@
 
 // The key itself, before the cohorts are read; and then the series.
 PetscErrorCode correlation_read(Group *group);
-PetscErrorCode correlation_find_series(Arena *arena, Group *group);
+PetscErrorCode correlation_find_series(Context *context, Group *group);
 
 // Of a row's residual with the one before it. Its innovation is (z - share * z_before) / rest.
 typedef struct {

@@ -2,6 +2,7 @@
 #include "solver/base/numbers.h"
 
 #include "models/input/sources.h"
+#include "models/input/tokens.h"
 #include "solver/base/index.h"
 #include <gsl/gsl_sort_double.h>
 #include <math.h>
@@ -28,7 +29,36 @@ PetscErrorCode clock_section_read(Context *context, const Node *section) {
   return clock_set(&context->clock, zero->text, choice) ? fail_at(zero, "%s", error_message()) : 0;
 }
 
-PetscErrorCode constants_read(Context *context, const Node *section, bool is_early) {
+static bool is_a_variable(const Context *context, const Node *experiments, const char *name) {
+  if (!experiments || experiments->kind != NODE_MAP || context_role(context, name)) return false;
+  const Node *file = node_get(experiments, "file");
+  for (int k = 0; k < experiments->count; k++) {
+    const Node *item = experiments->items[k];
+    if (item->kind == NODE_MAP && node_get(item, name) &&
+        (!file || file->kind != NODE_SCALAR || strcmp(experiments->keys[k]->text, "columns") == 0))
+      return true;
+  }
+  return false;
+}
+
+// Outside an experiment, its default would silently stand for all of them.
+static bool is_varied(Context *context, const Node *experiments, const Node *key,
+                      const Node *node) {
+  SCOPED_ARENA(scratch);
+  Script script;
+  if (is_a_variable(context, experiments, key->text)) return true;
+  if (!experiments || script_read(scratch, &context->clock, node, "", &script)) return false;
+  for (const Token *token = script.tokens; token->kind != TOKEN_END; token++) {
+    const Symbol *used = token_symbol(context->scope, token);
+    if ((used && used->is_varied) ||
+        (token->kind == TOKEN_NAME && is_a_variable(context, experiments, token->text)))
+      return true;
+  }
+  return false;
+}
+
+PetscErrorCode constants_read(Context *context, const Node *section, const Node *experiments,
+                              bool is_early) {
   if (is_early) PetscCall(define_constant(context, "pi", NULL, M_PI));
   PetscCall(node_expect_map(section, "constants", NULL));
   for (int k = 0; section && k < section->count; k++) {
@@ -36,6 +66,12 @@ PetscErrorCode constants_read(Context *context, const Node *section, bool is_ear
     const Symbol *known = scope_find(context->scope, key->text);
     double value = 0;
     if (known && known->kind == SYMBOL_CONSTANT && known->origin == key) continue;
+    if (is_varied(context, experiments, key, section->items[k])) {
+      Symbol symbol = {
+          .name = key->text, .kind = SYMBOL_CONSTANT, .origin = key, .is_varied = true};
+      PetscCall(scope_define(context->scope, symbol, NULL));
+      continue;
+    }
     PetscErrorCode code =
         read_number(context->scope, section->items[k],
                     arena_format(context->arena, "constant '%s'", key->text), &value);

@@ -130,14 +130,11 @@ static PetscErrorCode define_variables(Context *context, const Experiments *expe
   return 0;
 }
 
-// Constants that are worked out from others follow the experiment's values of those.
+// Defaults, and constants that are worked out from variables, are read anew in each experiment.
 static PetscErrorCode follow_constants(Context *context, const Node *constants, Scope *scope) {
-  bool overrides = false;
-  for (int k = 0; constants && k < constants->count; k++)
-    overrides |= index_find(scope->index, constants->keys[k]->text) != NULL;
-  for (int k = 0; overrides && k < constants->count; k++) {
+  for (int k = 0; constants && k < constants->count; k++) {
     const Node *key = constants->keys[k];
-    if (index_find(scope->index, key->text) || is_number(constants->items[k]->text)) continue;
+    if (!scope_find(scope, key->text)->is_varied) continue;
     scope_find(scope, key->text)->is_read = true;
     PetscCall(named_formula_shadow(scope, key, constants->items[k],
                                    arena_format(context->arena, "constant '%s'", key->text)));
@@ -146,10 +143,27 @@ static PetscErrorCode follow_constants(Context *context, const Node *constants, 
   return 0;
 }
 
+static const Holder *latest_holder(const Labels *labels, const Scope *scope) {
+  const Holder *holder = labels->holder_count ? &labels->holders[labels->holder_count - 1] : NULL;
+  return holder && holder->scope == scope && strcmp(labels->role, "experiment") != 0 ? holder
+                                                                                     : NULL;
+}
+
+static void note_meetings(const Context *context, const Scope *scope) {
+  for (int a = 0; a < context->role_count; a++)
+    for (int b = 0; b < context->role_count; b++) {
+      const Holder *own = latest_holder(context->roles[a], scope),
+                   *other = latest_holder(context->roles[b], scope);
+      if (own && other && a != b)
+        labels_meet(context->roles[a], own->label, context->roles[b], other->label);
+    }
+}
+
 PetscErrorCode experiments_define(Context *context, const Node *constants,
                                   Experiments *experiments) {
   for (int k = 0; k < experiments->count; k++) {
     PetscCall(define_variables(context, experiments, k));
+    note_meetings(context, experiments->items[k].scope);
     PetscCall(follow_constants(context, constants, experiments->items[k].scope));
   }
   return 0;

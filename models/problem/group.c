@@ -39,6 +39,16 @@ static PetscErrorCode add_entry(Context *context, const Node *key, const Node *n
   return 0;
 }
 
+static void note_meetings(const Context *context, const Group *group, const Variable *own,
+                          const Variable *other) {
+  Labels *labels = context_role(context, own->name);
+  for (int row = 0; row < group->rows; row++)
+    if (!row || variable_in_row(own, row) != variable_in_row(own, row - 1) ||
+        variable_in_row(other, row) != variable_in_row(other, row - 1))
+      labels_meet(labels, (int)variable_in_row(own, row), other->labels,
+                  (int)variable_in_row(other, row));
+}
+
 PetscErrorCode group_read_variables(Context *context, Group *group) {
   const Node *map = group->node->kind == NODE_MAP ? group->node : NULL, *at = node_get(map, "at"),
              *selectors = node_get(map, "columns");
@@ -51,5 +61,9 @@ PetscErrorCode group_read_variables(Context *context, Group *group) {
   }
   for (int k = 0; at && k < at->count; k++)
     PetscCall(add_entry(context, at->keys[k], at->items[k], group));
+  const Variable *end = group->variables + group->variable_count;
+  for (const Variable *own = group->variables; group->table && own < end; own++)
+    for (const Variable *other = group->variables; own->labels && other < end; other++)
+      if (other->labels && other != own) note_meetings(context, group, own, other);
   return 0;
 }

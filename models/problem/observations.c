@@ -74,7 +74,7 @@ PetscErrorCode observation_read_formulas(Context *context, const Experiments *ex
   PetscCall(correlation_read(group));
   PetscCall(cohorts_read(context, experiments, group, cohorts));
   FOR_COHORTS(cohort, group) PetscCall(check_rows(group, cohort));
-  return correlation_find_series(context->arena, group);
+  return correlation_find_series(context, group);
 }
 
 Gauge cohort_noise_gauge(Arena *arena, const Group *group, const Cohort *cohort,

@@ -120,10 +120,12 @@ static PetscErrorCode read_ground(Problem *problem, const Node *parameters) {
         forward_list_regions(context, node_get(root, "model"), context_role(context, "region")));
   PetscCall(clock_section_read(context, node_get(root, "clock")));
   PetscCall(named_formulas_read(context->scope, node_get(root, "formulas")));
-  PetscCall(constants_read(context, node_get(root, "constants"), true));
+  PetscCall(
+      constants_read(context, node_get(root, "constants"), node_get(root, "experiments"), true));
   PetscCall(experiments_declare(context, node_get(root, "experiments"), &problem->experiments));
   PetscCall(tables_read(context, node_get(root, "tables")));
-  PetscCall(constants_read(context, node_get(root, "constants"), false));
+  PetscCall(
+      constants_read(context, node_get(root, "constants"), node_get(root, "experiments"), false));
   PetscCall(experiments_define(context, node_get(root, "constants"), &problem->experiments));
   return read_rows(problem, node_get(root, "observations"));
 }

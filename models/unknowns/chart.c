@@ -20,6 +20,25 @@ Chart chart_create(Arena *arena, const Parameters *parameters) {
   return chart;
 }
 
+// Whether its last two arguments are a location and a scale in u, which spares two quantiles.
+static bool is_located(const Law *law) {
+  const Family *family = law->family;
+  return (family->support == ANY_NUMBER || family->log_constant == prior_families->log_constant) &&
+         family->tail && expression_is(law->terms[LAW_LOWER], -INFINITY) &&
+         expression_is(law->terms[LAW_UPPER], INFINITY);
+}
+
+double chart_cost(const Chart *chart) {
+  const Parameters *parameters = chart->parameters;
+  double cost = 0;
+  for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++) {
+    cost += p->law_count ? 5e-8 * p->size : 0;
+    for (int k = 0; k < p->law_count; k++)
+      cost += 5e-8 + (is_located(&p->laws[k]) ? 0 : 1e-5 / sqrt(parameters->dimension));
+  }
+  return cost;
+}
+
 static void condition(Conditional *conditional, const Law *law, const double *values) {
   const double one_sd_below = 0.15865525393145705;
   double terms[LAW_TERMS];
@@ -28,6 +47,12 @@ static void condition(Conditional *conditional, const Law *law, const double *va
   copy_doubles(conditional->terms, terms, LAW_TERMS);
   const Prior *prior = &conditional->prior;
   bool is_valid = !prior_set(&conditional->prior, law->family, terms);
+  if (is_located(law)) {
+    conditional->centre = terms[law->family->count - 2];
+    conditional->spread = terms[law->family->count - 1];
+    conditional->is_valid = is_valid;
+    return;
+  }
   double low = is_valid && prior->proper ? prior_unconstrained_quantile(prior, one_sd_below) : -1,
          high =
              is_valid && prior->proper ? prior_unconstrained_quantile(prior, 1 - one_sd_below) : 1;

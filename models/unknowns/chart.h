@@ -46,3 +46,6 @@ Frame chart_frame(const Chart *chart, const Parameter *parameter, int element);
 
 // What f gains when it is taken as a function of the unconstrained values.
 double chart_log_scale(const Chart *chart);
+
+// What priors that use other parameters add to a step, in seconds, by a fixed model.
+double chart_cost(const Chart *chart);

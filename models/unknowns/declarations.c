@@ -55,12 +55,19 @@ static PetscErrorCode read_per(Context *context, const Node *node, Parameter *pa
       per->text);
 }
 
-// An element's prior is read where its label is the current one.
-static Scope *scope_of_element(Context *context, const Labels *labels, int label) {
-  if (labels && labels->is_closed && labels->holder_count) return labels->holders[label].scope;
+// An element's prior is read where its label is the current one, and so is any label that it lies
+// within. `within` is by role.
+static Scope *scope_of_element(Context *context, const Labels *labels, int label,
+                               int *const *within) {
   if (!labels) return context->scope;
-  Scope *scope = scope_create(context->arena, context->scope);
+  bool is_held = labels->is_closed && labels->holder_count;
+  Scope *scope =
+      scope_create(context->arena, is_held ? labels->holders[label].scope : context->scope);
   parameters_pick(context->parameters, labels, (Holder){scope, label});
+  for (int role = 0; role < context->role_count; role++)
+    if (within[role][label] >= 0)
+      parameters_pick(context->parameters, context->roles[role],
+                      (Holder){scope, within[role][label]});
   return scope;
 }
 
@@ -68,9 +75,13 @@ static PetscErrorCode read_laws(Context *context, const Node *node, Parameter *p
   const Node *map = node->kind == NODE_MAP ? node : NULL;
   int count = parameter->labels ? parameter->size : 1;
   Law *laws = parameter->laws = NEW(context->arena, Law, count);
+  SCOPED_ARENA(scratch);
+  int **within = NEW(scratch, int *, context->role_count);
+  for (int role = 0; parameter->labels && role < context->role_count; role++)
+    within[role] = labels_within(scratch, parameter->labels, context->roles[role]);
   bool are_alike = true;
   for (int k = 0; k < count; k++) {
-    PetscCall(law_read(scope_of_element(context, parameter->labels, k),
+    PetscCall(law_read(scope_of_element(context, parameter->labels, k, within),
                        map ? node_get(map, "prior") : node, node_get(map, "lower"),
                        node_get(map, "upper"), &laws[k]));
     for (int term = 0; term < LAW_TERMS; term++)

@@ -2,6 +2,8 @@
 
 #include "solver/base/numbers.h"
 
+#include <float.h>
+
 static PetscErrorCode read_term(Scope *scope, const Node *node, const char *what,
                                 const Expression **term) {
   const Formula *formula = NULL;
@@ -76,6 +78,10 @@ const char *law_prior(const Law *law, const double *values, Prior *prior) {
 
 PetscErrorCode law_default_prior(const Law *law, const double *defaults, Prior *prior) {
   const char *fault = law_prior(law, defaults, prior);
+  // A fixed prior so far from its bounds is a slip.
+  if (!fault && law_is_fixed(law) && prior->is_remote &&
+      prior->log_constant - prior->family->log_constant(prior->arguments) > -log(DBL_MIN))
+    fault = NO_PROBABILITY;
   if (fault && law_is_fixed(law))
     return fail_at(law->bound ? law->bound : law->node, "the prior %s %s", law->node->text, fault);
   if (fault)

@@ -3,7 +3,6 @@
 #include "solver/base/buffer.h"
 #include "solver/base/numbers.h"
 
-#include <float.h>
 #include <gsl/gsl_cdf.h>
 
 // Between two bounds a multiplicative law is squeezed in its logarithm, so that each decade
@@ -85,8 +84,40 @@ static double tail(const Prior *prior, double value) {
   return family->tail(value, prior->arguments, prior->mirrored);
 }
 
+// The log density at a distance from the bound that is nearer to the law's bulk, less that at the
+// bound.
+static double fall_at(const Prior *prior, double distance) {
+  double near = prior->mirrored ? prior->low : prior->high,
+         value = clamp(near + (prior->mirrored ? distance : -distance), prior->low, prior->high),
+         fall = prior->family->log_kernel(plain_value(prior, value), prior->arguments) -
+                prior->family->log_kernel(plain_value(prior, near), prior->arguments);
+  return isnan(fall) ? -INFINITY : fall;
+}
+
+// So far out, a tail is proportional to the density, to about a thousandth.
 double prior_probability_below(const Prior *prior, double value) {
-  return fabs(tail(prior, clamp(value, prior->low, prior->high)) - prior->first) / prior->mass;
+  value = clamp(value, prior->low, prior->high);
+  if (!prior->is_remote) return fabs(tail(prior, value) - prior->first) / prior->mass;
+  double near = -expm1(fall_at(prior, prior->mirrored ? value - prior->low : prior->high - value)) /
+                prior->mass;
+  return prior->mirrored ? near : 1 - near;
+}
+
+// Normalises by Simpson's rule, over the stretch in which the density falls by e^40 or more.
+static bool normalise_remote(Prior *prior) {
+  enum { PANELS = 1000 };
+  double near = prior->mirrored ? prior->low : prior->high, width = prior->high - prior->low,
+         reach = fmax(1e-10 * fabs(near), 1e-300), sum = 0;
+  if (!isfinite(near) || !(fall_at(prior, reach) > -40)) return false;
+  while (reach < fmin(width, 1e300) && fall_at(prior, reach) > -40) reach *= 2;
+  reach = fmin(reach, width);
+  for (int k = 0; k <= PANELS; k++)
+    sum += (k % PANELS ? 2 + 2 * (k % 2) : 1) * exp(fall_at(prior, reach * k / PANELS));
+  prior->is_remote = true;
+  prior->mass = -expm1(fall_at(prior, width));
+  prior->log_constant = -prior->family->log_kernel(plain_value(prior, near), prior->arguments) -
+                        log(sum * reach / (3 * PANELS));
+  return prior->mass > 0 && isfinite(prior->log_constant);
 }
 
 // By bisection on asinh of the coordinate, which reaches any scale in few steps.
@@ -151,12 +182,13 @@ const char *prior_set(Prior *prior, const Family *family, const double terms[LAW
   for (unsigned k = 0; k < MOST_ARGUMENTS; k++)
     if (((family->positive >> k) & 1U) && terms[k] <= 0)
       return "has an argument that must be above 0, and is not";
-  if (prior->low >= prior->high) return "has no probability within these bounds";
+  if (prior->low >= prior->high) return NO_PROBABILITY;
   prior->proper = family->tail || isfinite(prior->high - prior->low);
   prior->mirrored = family->tail && tail(prior, prior->low) > 0.5;
   prior->first = tail(prior, prior->low);
   prior->mass = prior->proper ? fabs(tail(prior, prior->high) - prior->first) : 1;
-  if (!(prior->mass > DBL_MIN)) return "has no probability within these bounds";
+  if (!(prior->mass > 1e-280))
+    return family->tail && normalise_remote(prior) ? NULL : NO_PROBABILITY;
   prior->log_constant = family->log_constant(prior->arguments) - log(prior->mass);
   return NULL;
 }

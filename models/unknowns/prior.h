@@ -37,10 +37,13 @@ typedef struct {
   bool proper, mirrored; // mirrored: probabilities are counted from above, which keeps their digits
   double first, mass;    // the tail probability at `low`, and the probability within the bounds
   double log_constant;
+  bool is_remote; // that probability underflows, and `mass` is only a share of the far tail
   double quantiles[PRIOR_QUANTILES]; // unconstrained, at normal scores from -2 to 2
 } Prior;
 
 enum { LAW_LOWER = MOST_ARGUMENTS, LAW_UPPER, LAW_TERMS };
+
+#define NO_PROBABILITY "has no probability within these bounds"
 
 // Sets all but the quantiles, from the family's arguments and the two bounds. Returns what is wrong
 // with them, or NULL.

@@ -41,6 +41,9 @@ PetscErrorCode rig_create(Arena *arena, MPI_Comm comm, const Operator *op,
              .jacobian = system_jacobian,
              .restart = system_restart,
              .content = op->has_content ? system_content : NULL};
+  for (int s = 0; s < op->physics.states; s++)
+    own.content_reads_time |=
+        (coefficient_reads(&op->physics.equations[s].content) & READS_TIME) != 0;
   rig->sparse = elder ? elder->sparse : NULL;
   if (rig->sparse) own.linear = &rig->sparse->base;
   if (!rig->sparse) PetscCall(create_linear(arena, rig, &own.linear));

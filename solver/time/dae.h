@@ -45,6 +45,7 @@ typedef struct {
   const int *watched;
   // Optional: what is conserved, for the rows of F that begin with its rate, and 0 for the others.
   PetscErrorCode (*content)(void *context, Instant at, double *content, bool *ok);
+  bool content_reads_time;
   // With lumped unknowns: works out these globals, into the environment.
   PetscErrorCode (*measure)(void *context, Instant at, int count, const int *globals, bool *ok);
   // Optional: functions whose zeros are switches of F.

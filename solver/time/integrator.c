@@ -119,6 +119,7 @@ PetscErrorCode integrator_accept(Integrator *integrator, double elapsed, bool *o
   const double *y = NV_DATA_S(integrator->y);
   if (integrator->accepted) copy_doubles(integrator->accepted, y, dae->size);
   integrator->accepted_at = elapsed;
+  integrator->content_time = time_at(integrator, elapsed);
   for (int s = 0; integrator->settings->landmarks && s < dae->states; s++)
     landmarks_cover(integrator->settings->landmarks, s,
                     fmax(integrator->peaks[s], integrator->floors[s]));
@@ -130,7 +131,9 @@ PetscErrorCode integrator_accept(Integrator *integrator, double elapsed, bool *o
 static double absolute_tolerance(const Integrator *integrator, int kind) {
   const TimeSettings *settings = integrator->settings;
   double peak = PetscMax(integrator->peaks[kind], integrator->floors[kind]);
-  return settings->has_atol ? settings->atol : settings->peak_share * settings->rtol * peak;
+  return settings->has_atol ? settings->atol
+                            : PetscMax(settings->peak_share * settings->rtol * peak,
+                                       integrator->blur * PetscMax(peak, integrator->scales[kind]));
 }
 
 WIDE static int error_weights(N_Vector y, N_Vector weights, void *context) {

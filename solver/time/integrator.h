@@ -26,6 +26,9 @@ typedef struct {
   bool is_stepping;        // rather than seeking consistent values
   History *history;        // NULL without a content
   double *accepted;        // y at the start of the step; NULL if no step is ever refused
+  double content_time;     // at which y last held its content
+  double blur;             // no tolerance is below this share of `scales`
+  const double *scales;    // by kind
   double accepted_at;      // since the origin
   double earliest, latest; // the forcing is read within these times, off any jump at either end
   double *peaks;           // per kind, the largest magnitude so far in this solve

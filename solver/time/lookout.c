@@ -16,7 +16,7 @@ typedef struct {
   int input_count;
   const Expression **inputs; // among the parts, in their order
   double (*ends)[2];         // of the inputs, at one node
-  Gauge gauge;               // reads them all, if any is of the place
+  Gauge gauge;               // for those of the place
   int looks;
 } Sweep;
 
@@ -85,18 +85,15 @@ static void equip(Arena *arena, Lookout *lookout, Sweep *sweep) {
   sweep->places = NEW(arena, int, sweep->count);
   for (int k = 0; k < sweep->count; k++)
     sweep->places[k] = parts_place(sweep->parts, sweep->sharp[k]);
-  unsigned reads = 0;
   for (int p = 0; p < sweep->parts.count; p++) {
     const Expression *part = sweep->parts.items[p];
     if (part->op != OP_INPUT) continue;
-    reads |= part->reads;
     APPEND(arena, sweep->inputs, sweep->input_count, part);
     if (part->kind == INPUT_GLOBAL)
       APPEND(arena, lookout->globals, lookout->global_count, part->index);
   }
   sweep->ends = arena_allocate(arena, sweep->input_count, sizeof *sweep->ends);
-  if (reads & READS_PLACE)
-    sweep->gauge = gauge_create(arena, lookout->environment, sweep->inputs, sweep->input_count);
+  sweep->gauge = gauge_create(arena, lookout->environment, sweep->inputs, sweep->input_count);
 }
 
 Lookout *lookout_create(Arena *arena, const Expression *const *formulas, int count, int states,
@@ -182,7 +179,7 @@ static void read_ends(const Lookout *lookout, Sweep *sweep, Step step, int node)
   const double *y[] = {step.from.y + (size_t)node * lookout->states,
                        step.to.y + (size_t)node * lookout->states},
                times[] = {step.from.t, step.to.t};
-  if (sweep->gauge.program) {
+  if (sweep == &lookout->thorough) {
     Site site = site_at_node(environment->mesh, step.first_node + node);
     gauge_read(sweep->gauge, &site, y[0]);
   }

@@ -124,8 +124,10 @@ static PetscErrorCode take_step(const Newton *newton, double *y, Progress *progr
 static PetscErrorCode find_lag(const Newton *newton, bool *ok) {
   const Dae *dae = newton->dae;
   Leap leap = newton->leap;
-  PetscCall(dae->content(dae->context, (Instant){.t = leap.t, .y = leap.from, .is_raw = true},
-                         newton->lag, ok));
+  PetscCall(dae->content(
+      dae->context,
+      (Instant){.t = leap.since ? *leap.since : leap.t, .y = leap.from, .is_raw = true},
+      newton->lag, ok));
   for (int i = 0; i < dae->size; i++) newton->lag[i] *= -(1 / leap.length);
   return 0;
 }

@@ -12,6 +12,7 @@ typedef struct {
   const double *from;  // NULL for a state of rest
   double length;       // of the step
   const double *sizes; // the least that each kind's counts as; may be NULL
+  const double *since; // the time of the content at `from`, if that is not t; else NULL
 } Leap;
 
 // The Dae must last as long.

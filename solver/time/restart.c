@@ -7,10 +7,12 @@ static const double FLOOR_SHARE = 1e-2;
 
 Restarter restarter_create(Arena *arena, Integrator *integrator) {
   const Dae *dae = &integrator->dae;
+  bool leaps = dae->lumped || dae->content_reads_time;
   Restarter restarter = {integrator, NEW(arena, double, dae_kinds(dae)),
-                         dae->lumped ? newton_create(arena, dae) : NULL,
-                         NEW(arena, double, dae->lumped ? dae->size : 0)};
+                         leaps ? newton_create(arena, dae) : NULL,
+                         NEW(arena, double, leaps ? dae->size : 0)};
   fill_doubles(restarter.typical, 1, dae_kinds(dae));
+  integrator->scales = restarter.typical;
   return restarter;
 }
 
@@ -36,24 +38,33 @@ static PetscErrorCode make_explicit_parts(const Restarter *restarter, bool *unso
 }
 
 // When a boundary value jumps, its nodes fill at once, and a lumped state that feeds them or counts
-// the inflow must jump too. A very short implicit step conserves that; a second gives the rates.
+// the inflow must jump too. So must a state whose content's formula jumps. A very short implicit
+// step conserves all that.
+static PetscErrorCode conserve(const Restarter *restarter, double quiet, bool *ok) {
+  Integrator *integrator = restarter->integrator;
+  double *y = NV_DATA_S(integrator->y), since = integrator->content_time;
+  integrator->content_time = integrator->earliest;
+  set_floors(restarter);
+  copy_doubles(restarter->before, y, integrator->dae.size);
+  return newton_solve(restarter->newton,
+                      (Leap){integrator->earliest, restarter->before,
+                             1e-4 * integrator->settings->rtol * quiet,
+                             integrator_sizes(integrator), &since},
+                      y, ok);
+}
+
+// A second short step gives the rates.
 static PetscErrorCode leap(const Restarter *restarter, double quiet, const char **failure) {
   Integrator *integrator = restarter->integrator;
   double *y = NV_DATA_S(integrator->y), *rate = NV_DATA_S(integrator->rate), length = 1e-6 * quiet;
   int size = integrator->dae.size;
   bool ok = true;
-  set_floors(restarter);
-  copy_doubles(restarter->before, y, size);
-  PetscCall(
-      newton_solve(restarter->newton,
-                   (Leap){integrator->earliest, restarter->before,
-                          1e-4 * integrator->settings->rtol * quiet, integrator_sizes(integrator)},
-                   y, &ok));
+  PetscCall(conserve(restarter, quiet, &ok));
   dae_raise_sizes(&integrator->dae, y, integrator->peaks);
   copy_doubles(rate, y, size);
   PetscCall(newton_solve(restarter->newton,
                          (Leap){fmin(integrator->earliest + length, integrator->latest), y, length,
-                                integrator_sizes(integrator)},
+                                integrator_sizes(integrator), NULL},
                          rate, &ok));
   for (int i = 0; i < size; i++) rate[i] = (rate[i] - y[i]) / length;
   if (!ok) *failure = "the lumped states, or those without storage, could not be solved for";
@@ -70,7 +81,11 @@ PetscErrorCode restarter_restart(const Restarter *restarter, double quiet, const
   if (integrator->dae.content || integrator->dae.lumped)
     SundialsCall(
         IDASetNonlinConvCoef(integrator->ida, clamp(1e-7 / integrator->settings->rtol, 0.01, 0.1)));
-  if (restarter->newton) return leap(restarter, quiet, failure);
+  if (integrator->dae.lumped) return leap(restarter, quiet, failure);
+  bool ok = true;
+  if (restarter->newton && integrator->content_time != integrator->earliest)
+    PetscCall(conserve(restarter, quiet, &ok));
+  if (!ok) *failure = "the content could not be kept through a switch";
   PetscCall(make_explicit_parts(restarter, &unsolved, failure));
   if (!unsolved || *failure) return 0;
   SundialsCall(IDASetId(integrator->ida, integrator->differential));

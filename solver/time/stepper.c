@@ -26,6 +26,7 @@ struct Stepper {
   void *context;
   int next_output, next_break, next_event, steps, most_steps;
   int crowded_switches; // of the states, one right after another
+  int blurrings;        // in this segment
   char failure[160];
 };
 
@@ -181,6 +182,22 @@ static bool nudge(Stepper *stepper, double *elapsed, double goal) {
   return true;
 }
 
+// The forcing is read at rounded times, and so moves in steps. Where t is large beside the segment,
+// those can exceed the tolerance of a state that is still near 0, which is then eased.
+static bool allow_for_rounding(Stepper *stepper) {
+  enum { MOST_BLURRINGS = 4 };
+  Integrator *integrator = stepper->integrator;
+  const TimeSettings *settings = stepper->settings;
+  double blur = 4 * rounding_at(stepper, integrator->latest) /
+                (integrator->latest - integrator->origin) * pow(10, stepper->blurrings);
+  if (!settings->least_steps || settings->has_atol || integrator->linear_failures ||
+      stepper->blurrings == MOST_BLURRINGS || !(blur > 1e-14))
+    return false;
+  stepper->blurrings++;
+  integrator->blur = fmin(blur, 1e-4);
+  return true;
+}
+
 // Advances *elapsed to `goal`, or to where a state meets a switch.
 static PetscErrorCode step_until(Stepper *stepper, double *elapsed, double goal, bool *met_switch) {
   Integrator *integrator = stepper->integrator;
@@ -193,7 +210,8 @@ static PetscErrorCode step_until(Stepper *stepper, double *elapsed, double goal,
     PetscCall(integrator->fatal);
     stalls += *elapsed == before; // the step is below the rounding of the time
     bool is_stuck = flag < 0 || stalls > MOST_STALLS;
-    *met_switch = is_stuck && stepper->steps < stepper->most_steps && nudge(stepper, elapsed, goal);
+    *met_switch = is_stuck && stepper->steps < stepper->most_steps &&
+                  (nudge(stepper, elapsed, goal) || allow_for_rounding(stepper));
     if (*met_switch) return 0;
     if (is_stuck)
       note_failure(stepper,
@@ -251,6 +269,7 @@ static PetscErrorCode step_segment(Stepper *stepper, double *t) {
        k < cuts_count(settings->breaks) && breaks[k].at < integrator->latest && !met_switch; k++)
     PetscCall(step_until(stepper, &elapsed, breaks[k].at - *t, &met_switch));
   PetscCall(step_until(stepper, &elapsed, until.at - *t, &met_switch));
+  if (!met_switch) integrator->blur = stepper->blurrings = 0;
   *t = met_switch ? fmin(*t + elapsed, until.at) : until.at;
   if (met_switch || until.kind == CUT_JUMP) return pass_switch(stepper, *t);
   while (!stepper->failure[0] && stepper->next_output < stepper->count)
@@ -307,7 +326,9 @@ PetscErrorCode stepper_solve(Stepper *stepper, Observer observe, void *context,
   stepper->integrator->linear_failures = 0;
   fill_doubles(stepper->integrator->peaks, 0, dae_kinds(&stepper->integrator->dae));
   fill_doubles(stepper->integrator->floors, 0, dae_kinds(&stepper->integrator->dae));
-  stepper->crowded_switches = 0;
+  stepper->integrator->content_time = settings->start;
+  stepper->crowded_switches = stepper->blurrings = 0;
+  stepper->integrator->blur = 0;
   stepper->most_steps = (int)fmin(1e9, settings->max_steps + (double)settings->steps_per_break *
                                                                  cuts_count(settings->breaks));
   if (settings->landmarks) landmarks_reset(settings->landmarks);

@@ -5,7 +5,7 @@ import json
 import arviz
 import numpy as np
 import pytest
-from support import SHARED, assert_gaussian, needs_shared, rows, settings
+from support import SHARED, assert_gaussian, linear_posterior, needs_shared, rows, settings
 
 DECAY = """\
 constants: {dose: 1, half: dose / 2}
@@ -231,3 +231,47 @@ def test_one_stray_experiment_among_many_is_named(desk, offset):
     )
     desk.run()
     assert ("misfits 'g' for experiment 'e17'" if offset else "The model fits 'g'") in desk.findings()
+
+
+@pytest.mark.parametrize("constants", ["{d: 100, c: 2 * d}", "{c: 2 * d}"])
+def test_a_variable_has_no_value_outside_its_experiment(desk, constants):
+    head = f"constants: {constants}\nexperiments: {{a: {{d: 1}}, b: {{d: 3}}}}\n"
+    desk.write(
+        "problem.yaml",
+        head + "parameters: {q: 'normal(1, 1)'}\nderived: {z: {predict: q * c, at: {experiment: b}}}",
+    )
+    assert desk.solve()["derived"]["z"] == 6
+    for change in ("derived.z=q * c", "parameters.q=normal(c, 1)"):
+        assert "differs between" in desk.call("solve", "problem.yaml", "--set", change, status=2).stderr
+
+
+def test_pupils_within_schools_need_only_their_columns(desk):
+    desk.problem(
+        "parameters:\n  m: {prior: 'normal(0, 3)', per: school}\n  b: {prior: 'normal(m, 0.5)', per: pupil}\n"
+        "observations:\n  g: {file: data.csv, columns: {school: 1, pupil: 2, value: 3}, "
+        "predict: b, noise: normal(0.3)}",
+        "u,a,1\nv,c,-4\nu,b,2\nu,a,1.4\n",
+    )
+    desk.run()
+    # By the innovations of m[u], m[v], b[a], b[c] and b[b].
+    values = np.diag([3, 3, 0.5, 0.5, 0.5])
+    values[2:] += values[[0, 1, 0]]
+    mean, covariance = linear_posterior(values[[2, 3, 4, 2]], np.array([1, -4, 2, 1.4]), 0.3, 1)
+    names = ["m[u]", "m[v]", "b[a]", "b[c]", "b[b]"]
+    assert_gaussian(desk.summary(), names, values @ mean, values @ covariance @ values.T)
+    desk.write("data.csv", "u,a,1\nv,a,2\n")
+    assert "no one school" in desk.call("solve", "problem.yaml", status=2).stderr
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        "'normal(m, 0.01)', lower: 0",
+        "'lognormal(m, 0.01)', upper: 1",
+        "'gamma(400, exp(4 * m))', lower: 1, upper: 2",
+    ],
+)
+def test_a_truncation_far_into_a_tail_leaves_the_parent_its_prior(desk, law):
+    desk.write("problem.yaml", f"parameters: {{m: 'normal(0, 1)', b: {{prior: {law}}}}}")
+    desk.run("sampler.until.ess=1500")
+    assert_gaussian(desk.summary(), ["m"], [0], np.eye(1))

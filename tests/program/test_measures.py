@@ -320,3 +320,33 @@ def test_a_region_outside_the_domain_is_named(desk):
     domain = "{x: [0, 1], cells: 4, regions: {clay: x > 30}}"
     derive(desk, pde(domain, "u: {diffusion: a + clay, boundary: {all: {value: 0}}}"), v=("u", "x: 0.5"))
     assert "'clay' holds no part" in desk.call("check", "problem.yaml").stderr
+
+
+@pytest.mark.parametrize(
+    ("content", "after"), [("u * (1 + (t > 1))", 0.5), ("u - (t > 0)", 2), ("u^3 - 7 * (t >= 1)", 2)]
+)
+@pytest.mark.parametrize("other", ["", ", w: {lumped: true, storage: 1, source: mean(u)}"])
+def test_a_content_is_kept_when_its_formula_jumps(desk, content, after, other):
+    model = pde("{x: [0, 1], cells: 4}", f"u: {{content: '{content}', diffusion: 1, initial: 1}}{other}")
+    assert derive(desk, model, late=("u", "x: 0.5, t: 2"))["late"] == pytest.approx(after, rel=1e-6)
+
+
+@pytest.mark.parametrize(("start", "rise"), [(1e6, 2), (1.7e9, 2), (1.7e9, 3600), (1, 1e-9)])
+def test_a_ramp_from_rest_is_followed_whatever_the_rounding_of_the_time(desk, start, rise):
+    ramp = f"min(1, (t - {start}) / {rise})"
+    equation = f"u: {{storage: 1, diffusion: 1, boundary: {{x_min: {{value: '{ramp}'}}}}}}"
+    model = pde("{x: [0, 1], cells: 40}", equation, f"start: {start}")
+    rates = (np.pi * (np.arange(50) + 0.5)) ** 2
+    lack = np.sum(2 / rates**2 / rise * -np.expm1(-rates * rise) * np.exp(-rates * 0.5))
+    found = derive(desk, model, late=("mean(u)", f"t: {start + rise + 0.5}"))["late"]
+    assert found == pytest.approx(1 - lack, abs=2e-4)
+
+
+@pytest.mark.parametrize(("width", "is_named"), [(0.001, True), (0.2, False)])
+def test_a_narrow_source_that_follows_a_lumped_state_is_named(desk, width, is_named):
+    equations = (
+        f"u: {{diffusion: 1, source: 'exp(-((x - s) / {width})^2)', boundary: {{all: {{value: 0}}}}}}, "
+        "s: {lumped: true, storage: 1, initial: 0.511 * a}"
+    )
+    derive(desk, pde("{x: [0, 1], cells: 20}", equations), v=("u", "x: 0.5, t: 1"))
+    assert ("falls between the nodes" in desk.call("check", "problem.yaml").stderr) == is_named

@@ -122,3 +122,29 @@ def test_a_misfit_is_quoted_by_the_figure_that_found_it(desk):
 def test_noise_without_a_law_is_refused(desk, data, noise, keys, message):
     write(desk, data, noise, "t: t, value: v", keys)
     assert message in desk.call("solve", "problem.yaml", status=2).stderr
+
+
+@pytest.mark.parametrize(("times", "is_one_record"), [([0, 1, 2, 3], True), ([0, 0, 2, 2], False)])
+def test_labels_are_one_record_unless_they_share_a_time(desk, times, is_one_record):
+    labels, values = np.array([0, 1, 0, 1]), [0.3, 0.9, -0.2, 0.4]
+    desk.problem(
+        "parameters: {b: {prior: 'normal(0, 1)', per: shift}}\nobservations:\n"
+        "  g: {file: data.csv, columns: {t: 1, shift: 2, value: 3}, predict: b, "
+        "noise: normal(1), correlation: {t: 3}}",
+        "".join(f"{t},s{k},{v}\n" for t, k, v in zip(times, labels, values, strict=True)),
+    )
+    covariance = np.exp(-abs(np.subtract.outer(times, times)) / 3) * (
+        is_one_record | np.equal.outer(labels, labels)
+    )
+    exact = stats.multivariate_normal(cov=covariance).logpdf(values)
+    assert desk.solve()["log_likelihood"] == pytest.approx(exact)
+
+
+def test_a_twin_keeps_a_limit_to_the_label_that_has_it(desk):
+    desk.problem(
+        "parameters: {b: {prior: 'normal(0, 0.1)', per: lab}}\nobservations:\n"
+        "  g: {file: data.csv, columns: {lab: 1, value: 2}, predict: b, noise: normal(0.1)}",
+        "A,<5\nA,6\nB,7\nB,8\n",
+    )
+    desk.call("simulate", "problem.yaml", "-o", "twin")
+    assert ["<" in line for line in desk.read("twin/g.csv").splitlines()[1:]] == [True, True, False, False]

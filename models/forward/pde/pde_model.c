@@ -178,6 +178,7 @@ static PetscErrorCode inspect(Forward *forward, Warnings *warnings) {
          blemish.label, point_text(warnings->arena, model->base.mesh, blemish.x));
   if (forward->timed) timing_inspect(&model->timing, warnings);
   warn_of_lost_features(model, warnings);
+  warn_of_drifting_features(model, warnings);
   warn_of_near_points(model, warnings);
   return 0;
 }

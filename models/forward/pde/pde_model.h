@@ -48,6 +48,7 @@ double region_size(const Region *region, const Environment *environment);
 // Warns of a boundary value with a feature that falls between the nodes, and of a storage whose
 // peak may fall between the steps.
 void warn_of_lost_features(const PdeModel *solver, Warnings *warnings);
+void warn_of_drifting_features(const PdeModel *model, Warnings *warnings);
 
 // By edge along an axis of a box: whether a finer box must have it too, since a coefficient jumps
 // there.

@@ -22,7 +22,8 @@ void guide_archive(Guide *guide, Archive *archive) {
 double guide_sweep_cost(const Target *target, int inputs, int degree) {
   double passes = degree == 2 ? inputs : polynomial_term_count(inputs, degree);
   return 1e-9 * target->dimension *
-         (100 + 2 * target->dimension + target->output_count * (4 + 0.2 * passes));
+         (100 + 1e9 * target->prior_cost + 2 * target->dimension +
+          target->output_count * (4 + 0.2 * passes));
 }
 
 // A polynomial invents modes far from its data.

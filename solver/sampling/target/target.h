@@ -78,6 +78,7 @@ struct Target {
   double accuracy;   // relative accuracy of the model behind f
   int output_count;  // 0 unless it has outputs
   double solve_cost; // in seconds, by a fixed model, so that choices are repeatable
+  double prior_cost; // of what a step needs with or without a solve, if that is much
   double coarse_accuracy; // 0 if there is no cheaper model
   int64_t evaluations;    // of f, by `value` and `rise`
   Point *point;           // the attached point
