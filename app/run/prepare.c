@@ -197,11 +197,13 @@ PetscErrorCode run_prepare(Run *run, const char *folder) {
   PetscCall(create_sampler(run, folder));
   PetscCall(team_agree(run->comm, restore(run)));
   bool first_group = run->group_index == 0;
+  int64_t evaluations = run->posterior->target.evaluations;
   PetscCall(team_agree(run->comm, first_group ? confirm_same_posterior(run) : 0));
   run->restored = true;
   bool inspects = first_group && run->sampler->stage <= STAGE_SEARCH &&
                   run->posterior->likelihood->solvers.count;
   PetscErrorCode code = team_agree(run->comm, first_group ? confirm_same_model(run) : 0);
+  run->posterior->target.evaluations = evaluations; // a run's count is the same wherever it stopped
   if (!code && inspects) code = inspect_model(run);
   return team_agree(run->comm, code == ERROR_INTERRUPTED ? 0 : code); // the first slice then stops
 }

@@ -38,6 +38,12 @@ MPIEXEC = [
 
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference cases in ../shared are absent")
 
+
+def skip_if_sanitized(is_slow):
+    if is_slow and BUILD.name == "build-sanitize":
+        pytest.skip("it would take hours under the sanitizers, where a run with max_time stands in")
+
+
 LINE = """\
 parameters:
   a: normal(0, 5)

@@ -3,7 +3,7 @@
 import subprocess
 
 import pytest
-from support import CONFIGS, ROOT, named_blocks, rows
+from support import CONFIGS, ROOT, named_blocks, rows, skip_if_sanitized
 
 # The values that each example's data were simulated from. The three outside simulators have their
 # own test.
@@ -28,6 +28,7 @@ def test_no_example_is_left_out():
 
 @pytest.mark.parametrize("name", TRUTHS)
 def test_an_example_recovers_its_truth(desk, name):
+    skip_if_sanitized(name == "tomography")
     desk.example(name)
     done = desk.run()
     assert "This run can be trusted." in done.stdout and "warning" not in done.stderr
@@ -36,6 +37,13 @@ def test_an_example_recovers_its_truth(desk, name):
     for parameter, truth in TRUTHS[name].items():
         row = desk.summary()[parameter]
         assert row["mean"] == pytest.approx(truth, abs=3.5 * row["sd"])
+
+
+@pytest.mark.long
+def test_tomography_stops_at_max_time_on_local_updates(desk):
+    desk.example("tomography")
+    desk.run("sampler={survey: 0, warmup: 8, draws: 100000, max_draws: 100000, max_time: 40}", status=3)
+    assert desk.record()["local_updates"] and desk.record()["draws"] > 0
 
 
 def test_the_first_releases_examples_are_still_those_that_are_run():

@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pytest
 import yaml
-from support import BUILD, PROGRAM, SHARED, needs_shared, rows
+from support import BUILD, PROGRAM, SHARED, needs_shared, rows, skip_if_sanitized
 
 pytestmark = needs_shared
 CASES = SHARED / "cases"
@@ -29,14 +29,23 @@ REFERENCES = sorted(
     for path in CASES.glob(f"**/{name}.csv")
 )
 CANNOT_BE_RIGHT = ["traps/coarse-forecast", "traps/short-table"]
+SLOWEST = ["outflow", "tank"]
 
 
 @pytest.mark.long
 @pytest.mark.parametrize("case", REFERENCES)
 def test_the_reference_posterior(case):
+    skip_if_sanitized(case in SLOWEST)
     line = [sys.executable, CASES / "check", PROGRAM, CASES / case, "--ess", "400"]
     done = subprocess.run(line + ["--or-warned"] * (case in CANNOT_BE_RIGHT), capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("case", SLOWEST)
+def test_a_slow_case_stops_at_max_time_and_says_so(desk, case):
+    done = desk.run("sampler.max_time=20", problem=CASES / case / "problem.yaml", status=3)
+    assert "Do not trust" in done.stdout and desk.record()["solves"]["warmup"] > 0
 
 
 @pytest.mark.long
