@@ -119,13 +119,20 @@ def first_predictions(build: Path, problem: Path, *settings: str) -> np.ndarray:
     return np.array(next(iter(result["predictions"].values())))
 
 
+def stepping_error(build: Path, problem: Path) -> float:
+    """The largest over the data, as a share of the largest prediction.
+
+    Each build is compared with itself, since they discretise a front differently.
+    """
+    exact = first_predictions(build, problem, "model.time.rtol=1e-9", "model.time.max_steps=1e7")
+    return float(np.abs(first_predictions(build, problem) - exact).max() / np.abs(exact).max())
+
+
 def nonlinear_solves(scratch: Path) -> None:
-    """Errors are the largest over the data, as a share of the largest prediction."""
     builds = (build_first_release(scratch), BUILD)
     for case in ("slow/outflow", "slow/desorption", "slow/permeation", "scratch-assay"):
         problem = CASES / case / "problem.yaml"
-        exact = first_predictions(BUILD, problem, "model.time.rtol=1e-9", "model.time.max_steps=1e7")
-        errors = [np.abs(first_predictions(b, problem) - exact).max() / np.abs(exact).max() for b in builds]
+        errors = [stepping_error(build, problem) for build in builds]
         rounds = [[timings("solve", problem, build=b)["solve"] for b in builds] for _ in range(2)]
         before, now = np.min(rounds, axis=0)
         print(
