@@ -4,18 +4,13 @@
 #include "solver/sampling/guide/fitting.h"
 #include "solver/sampling/guide/roaming.h"
 
-enum {
-
-  MOST_COEFFICIENTS = 8000000,
-  PAIRS_AT_ONCE = 2000,
-  MOST_TRIALS = 6
-};
+enum { MOST_COEFFICIENTS = 8000000, PAIRS_AT_ONCE = 2000, MOST_TRIALS = 6 };
 // Of a plain run's solves, what may be spent on a guide that comes to nothing.
 static const double AFFORDABLE = 0.15;
 // The effective draws that a guide is built for. The run's own goal would not do: a run that is
 // resumed to a higher one must give the draws of a run that had it from the start.
 static const double GOAL = 400;
-static const double GOOD_ACCEPTANCE = 0.93, WIDER = 1.25;
+static const double WIDER = 1.25;
 
 static int count_inputs(const Target *target) {
   int inputs = 0;
@@ -188,24 +183,33 @@ static void judge_trial(Builder *builder) {
   builder->trials++;
 }
 
+// How many more points a fit would need to be clearly better.
+static int count_more_points(const Builder *builder) {
+  const Polynomial *polynomial = &builder->guide.polynomial;
+  if (builder_takes_differences(builder)) return 2 * polynomial->inputs;
+  int known = sample_count(&builder->known);
+  double for_next_degree = 2 * polynomial_term_count(polynomial->inputs, polynomial->degree + 1);
+  return PetscMin(PetscMax(known / 2, (int)fmin(for_next_degree - known, 3.0 * known)),
+                  3 * MOST_FITTED_TERMS - known);
+}
+
+// The solves of sampling that more points would probably save. Differences stay a quadratic, so
+// they can gain only so much. A fit can become all but exact, and it errs mostly in the tails,
+// where a refusal costs the tail's ESS about four times what guided_cost() charges.
+static double expected_saving(const Builder *builder) {
+  double cost = guided_cost(builder->acceptance);
+  return builder_takes_differences(builder) ? 0.7 * GOAL * (cost - guided_cost(0.93))
+                                            : 4 * GOAL * (cost - guided_cost(0.995));
+}
+
 // More points are taken while they would probably repay themselves.
 static void conclude_trial(Builder *builder) {
   const Target *target = builder->standin->full;
-  int inputs = builder->guide.polynomial.inputs, known = sample_count(&builder->known);
-  double cost = guided_cost(builder->acceptance);
-  bool by_differences = builder_takes_differences(builder), pays = cost < 0.7 * plain_cost(target);
-  int more =
-      by_differences
-          ? 2 * inputs
-          : PetscMin(PetscMax(known / 2,
-                              (int)fmin(2 * polynomial_term_count(
-                                                inputs, builder->guide.polynomial.degree + 1) -
-                                            known,
-                                        3.0 * known)),
-                     3 * MOST_FITTED_TERMS - known);
-  if (builder->acceptance < GOOD_ACCEPTANCE &&
-      builder->trials < (by_differences ? 2 : MOST_TRIALS) && more > 0 &&
-      more + 24 < 0.7 * GOAL * (cost - guided_cost(GOOD_ACCEPTANCE)) &&
+  bool by_differences = builder_takes_differences(builder),
+       pays = guided_cost(builder->acceptance) < 0.7 * plain_cost(target);
+  int more = count_more_points(builder);
+  if (builder->trials < (by_differences ? 2 : MOST_TRIALS) && more > 0 &&
+      more + 24 < expected_saving(builder) &&
       builder->spent + more + 24 < AFFORDABLE * GOAL * plain_cost(target)) {
     plan_draws(builder, by_differences ? BUILD_REMAINDER : BUILD_DESIGN, SOURCE_FULL, more,
                by_differences ? 1 : WIDER);
