@@ -42,6 +42,20 @@ def test_the_reference_posterior(case):
 
 
 @pytest.mark.long
+@pytest.mark.parametrize("case", ["pumping-test", "scratch-assay", "tracer-column", "lynx-hare"])
+def test_an_effective_draw_costs_at_most_two_solves(desk, case):
+    """The median of five seeds, since one run in ten waits longer for a tail."""
+    skip_if_sanitized(True)
+    costs = []
+    for seed in range(1, 6):
+        desk.run(f"sampler.seed={seed}", problem=CASES / case / "problem.yaml", out=f"{seed}")
+        table = rows(desk.read(f"{seed}/summary.csv"))
+        ess = min(float(row[kind]) for row in table for kind in ("ess_bulk", "ess_tail"))
+        costs.append(json.loads(desk.read(f"{seed}/run.json"))["solves"]["sampling"] / ess)
+    assert np.median(costs) <= 2
+
+
+@pytest.mark.long
 @pytest.mark.parametrize("case", SLOWEST)
 def test_a_slow_case_stops_at_max_time_and_says_so(desk, case):
     done = desk.run("sampler.max_time=20", problem=CASES / case / "problem.yaml", status=3)
