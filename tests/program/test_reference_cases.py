@@ -48,10 +48,10 @@ def test_an_effective_draw_costs_at_most_two_solves(desk, case):
     skip_if_sanitized(True)
     costs = []
     for seed in range(1, 6):
-        desk.run(f"sampler.seed={seed}", problem=CASES / case / "problem.yaml", out=f"{seed}")
-        table = rows(desk.read(f"{seed}/summary.csv"))
-        ess = min(float(row[kind]) for row in table for kind in ("ess_bulk", "ess_tail"))
-        costs.append(json.loads(desk.read(f"{seed}/run.json"))["solves"]["sampling"] / ess)
+        out = f"seed-{seed}"
+        desk.run(f"sampler.seed={seed}", problem=CASES / case / "problem.yaml", out=out)
+        ess = min(min(row["ess_bulk"], row["ess_tail"]) for row in desk.summary(out).values())
+        costs.append(desk.record(out)["solves"]["sampling"] / ess)
     assert np.median(costs) <= 2
 
 
