@@ -7,11 +7,12 @@
 #include <time.h>
 
 // Also compiles a function for AVX2, chosen at run time. Its loops must keep the order of their
-// operations, so that they round alike and a resumed run may change machine.
+// operations, so that they round alike and a resumed run may change machine. The function
+// must be static: Clang 14 does not export its plain name, so another file could not call it.
 #if defined(__x86_64__)
-#define WIDE __attribute__((target_clones("avx2", "default")))
+#define STATIC_WIDE static __attribute__((target_clones("avx2", "default")))
 #else
-#define WIDE
+#define STATIC_WIDE static
 #endif
 
 static inline double square(double x) {

@@ -53,7 +53,7 @@ static inline __attribute__((always_inline)) void add_plain(const Operator *op, 
   }
 }
 
-WIDE static void add_wide(const Operator *op, const Patch *patch, Sums sums, const double *u,
+STATIC_WIDE void add_wide(const Operator *op, const Patch *patch, Sums sums, const double *u,
                           double *restrict result) {
   add_plain(op, patch, sums, u, result);
 }

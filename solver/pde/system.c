@@ -182,7 +182,7 @@ static bool is_zero(const double *values, size_t count) {
   return true;
 }
 
-WIDE static void add_products(double *restrict sum, const double *a, const double *b,
+STATIC_WIDE void add_products(double *restrict sum, const double *a, const double *b,
                               size_t count) {
   for (size_t i = 0; i < count; i++) sum[i] += a[i] * b[i];
 }

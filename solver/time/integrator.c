@@ -136,7 +136,7 @@ static double absolute_tolerance(const Integrator *integrator, int kind) {
                                        integrator->blur * PetscMax(peak, integrator->scales[kind]));
 }
 
-WIDE static int error_weights(N_Vector y, N_Vector weights, void *context) {
+STATIC_WIDE int error_weights(N_Vector y, N_Vector weights, void *context) {
   Integrator *integrator = context;
   const Dae *dae = &integrator->dae;
   const double *values = NV_DATA_S(y), rtol = integrator->settings->rtol;

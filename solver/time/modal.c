@@ -117,7 +117,7 @@ static const Stride *stride_for(March *march, double length) {
   return stride;
 }
 
-WIDE static void advance_real(int n, const Stride *stride, const double *from, const double *to,
+STATIC_WIDE void advance_real(int n, const Stride *stride, const double *from, const double *to,
                               double *restrict state) {
   for (int k = 0; k < n; k++)
     state[k] = stride->decay[k] * state[k] + stride->before[k] * from[k] + stride->after[k] * to[k];
@@ -191,7 +191,7 @@ static void read_out(const Dae *dae, const March *march, bool is_whole, double *
         cblas_ddot(width, march->readout + (size_t)dae->watched[k] * width, 1, march->state, 1);
 }
 
-WIDE static void drive(const March *march, double *restrict forcing) {
+STATIC_WIDE void drive(const March *march, double *restrict forcing) {
   copy_doubles(forcing, march->drives, march->count);
   for (size_t k = 1; k < (size_t)march->inputs; k++)
     add_scaled(forcing, march->state[march->count + k], march->drives + k * march->count,

@@ -23,7 +23,7 @@ static double reduce(N_Vector x, double value, MPI_Op operation) {
   return value;
 }
 
-WIDE static void linear_sum(double a, N_Vector x, double b, N_Vector y, N_Vector z) {
+STATIC_WIDE void linear_sum(double a, N_Vector x, double b, N_Vector y, N_Vector z) {
   const double *xs = NV_DATA_S(x), *ys = NV_DATA_S(y);
   double *zs = NV_DATA_S(z);
   int n = (int)NV_LENGTH_S(z);
@@ -31,7 +31,7 @@ WIDE static void linear_sum(double a, N_Vector x, double b, N_Vector y, N_Vector
   for (int i = 0; i < n; i++) zs[i] = a * xs[i] + b * ys[i];
 }
 
-WIDE static void scale(double a, N_Vector x, N_Vector z) {
+STATIC_WIDE void scale(double a, N_Vector x, N_Vector z) {
   const double *xs = NV_DATA_S(x);
   double *zs = NV_DATA_S(z);
   int n = (int)NV_LENGTH_S(z);
@@ -39,13 +39,13 @@ WIDE static void scale(double a, N_Vector x, N_Vector z) {
   for (int i = 0; i < n; i++) zs[i] = a * xs[i];
 }
 
-WIDE static void fill(double value, N_Vector z) {
+STATIC_WIDE void fill(double value, N_Vector z) {
   double *zs = NV_DATA_S(z);
   for (sunindextype i = 0, n = NV_LENGTH_S(z); i < n; i++) zs[i] = value;
 }
 
 // Sums a few lanes at a time in registers. The padding makes the last group whole.
-WIDE static int linear_combination(int count, double *factors, N_Vector *terms, N_Vector z) {
+STATIC_WIDE int linear_combination(int count, double *factors, N_Vector *terms, N_Vector z) {
   for (sunindextype i = 0, n = NV_LENGTH_S(z); i < n; i += PADDING) {
     Lanes sums[PADDING / LANES] = {{0}}, *zs = (Lanes *)(NV_DATA_S(z) + i);
     for (int k = 0; k < count; k++) {
@@ -57,7 +57,7 @@ WIDE static int linear_combination(int count, double *factors, N_Vector *terms, 
   return 0;
 }
 
-WIDE static double weighted_rms(N_Vector x, N_Vector w) {
+STATIC_WIDE double weighted_rms(N_Vector x, N_Vector w) {
   const double *xs = NV_DATA_S(x), *ws = NV_DATA_S(w);
   Lanes low = {0}, high = {0};
   for (sunindextype i = 0, n = NV_LENGTH_S(x); i < n; i += 2 * LANES) {

@@ -71,7 +71,7 @@ double guide_value(const Guide *guide, Target *target, const double *x) {
   return rambler_at(scratch, guide, target, x).f;
 }
 
-WIDE static void bend_slopes(const Polynomial *polynomial, size_t input, double step,
+STATIC_WIDE void bend_slopes(const Polynomial *polynomial, size_t input, double step,
                              double *restrict slopes) {
   size_t size = (size_t)polynomial->inputs * polynomial->outputs;
   const float *bends = polynomial->bends + input * size;
@@ -94,7 +94,7 @@ Rambler rambler_start(Arena *arena, const Guide *guide, Target *target, const do
 }
 
 // On a quadratic, a trial costs one pass over the outputs, and a move one for each input.
-WIDE static void try_levels(Rambler *rambler, size_t input, double step) {
+STATIC_WIDE void try_levels(Rambler *rambler, size_t input, double step) {
   const Polynomial *polynomial = &rambler->guide->polynomial;
   size_t m = polynomial->outputs;
   double *restrict levels = rambler->trial_levels, *u = &rambler->u[polynomial->directions[input]],
@@ -117,7 +117,7 @@ static void swap(double **a, double **b) {
 }
 
 // `input` is negative for a direction that the outputs do not feel.
-WIDE static void step_along(Rambler *rambler, int i, int input, Stream *stream) {
+STATIC_WIDE void step_along(Rambler *rambler, int i, int input, Stream *stream) {
   const Polynomial *polynomial = &rambler->guide->polynomial;
   size_t d = polynomial->dimension;
   double step = secant_step(stream, rambler->guide->steps[i], REFRESHMENT, &rambler->momentum[i]),

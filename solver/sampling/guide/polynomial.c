@@ -92,17 +92,21 @@ void polynomial_complete(Polynomial *polynomial) {
   }
 }
 
-WIDE void polynomial_locate(const Polynomial *polynomial, const double *x, double *u) {
+STATIC_WIDE void add_row(double *sum, double factor, const double *row, size_t count) {
+  add_scaled(sum, factor, row, count);
+}
+
+void polynomial_locate(const Polynomial *polynomial, const double *x, double *u) {
   size_t d = polynomial->dimension;
   fill_doubles(u, 0, d);
   for (size_t i = 0; i < d; i++)
-    add_scaled(u, x[i] - polynomial->centre[i], polynomial->inverse + i * d, d);
+    add_row(u, x[i] - polynomial->centre[i], polynomial->inverse + i * d, d);
 }
 
-WIDE void polynomial_point(const Polynomial *polynomial, const double *u, double *x) {
+void polynomial_point(const Polynomial *polynomial, const double *u, double *x) {
   size_t d = polynomial->dimension;
   copy_doubles(x, polynomial->centre, d);
-  for (size_t i = 0; i < d; i++) add_scaled(x, u[i], polynomial->basis.vectors + i * d, d);
+  for (size_t i = 0; i < d; i++) add_row(x, u[i], polynomial->basis.vectors + i * d, d);
 }
 
 void polynomial_monomials(const Polynomial *polynomial, const double *u, int count,
@@ -113,10 +117,9 @@ void polynomial_monomials(const Polynomial *polynomial, const double *u, int cou
         monomials[polynomial->parents[term]] * u[polynomial->directions[polynomial->factors[term]]];
 }
 
-WIDE void polynomial_levels(const Polynomial *polynomial, const double *u, double *monomials,
-                            double *restrict levels) {
+STATIC_WIDE void sum_terms(const Polynomial *polynomial, const double *monomials,
+                           double *restrict levels) {
   size_t m = polynomial->outputs, term = 0;
-  polynomial_monomials(polynomial, u, polynomial->terms, monomials);
   fill_doubles(levels, 0, m);
   for (; term + 4 <= (size_t)polynomial->terms; term += 4) {
     const double *rows = polynomial->coefficients + term * m, *by = monomials + term;
@@ -126,6 +129,12 @@ WIDE void polynomial_levels(const Polynomial *polynomial, const double *u, doubl
   }
   for (; term < (size_t)polynomial->terms; term++)
     add_scaled(levels, monomials[term], polynomial->coefficients + term * m, m);
+}
+
+void polynomial_levels(const Polynomial *polynomial, const double *u, double *monomials,
+                       double *levels) {
+  polynomial_monomials(polynomial, u, polynomial->terms, monomials);
+  sum_terms(polynomial, monomials, levels);
 }
 
 void polynomial_outputs(const Polynomial *polynomial, const double *levels, double *outputs) {
