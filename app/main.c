@@ -1,5 +1,5 @@
 #include "app/parallel/launcher.h"
-#include "app/parallel/session.h"
+#include "app/parallel/runtime.h"
 #include "app/system/arguments.h"
 #include "app/system/terminal.h"
 #include "app/system/version.h"
@@ -61,7 +61,7 @@ static PetscErrorCode dispatch(Words words, int *status) {
 
 int main(int count, char **words) {
   int status = EXIT_DONE;
-  PetscErrorCode code = session_prepare();
+  PetscErrorCode code = runtime_prepare();
   if (!code) code = dispatch((Words){count - 1, (const char **)words + 1}, &status);
   if ((fflush(stdout) || ferror(stdout)) && !code)
     code = fail_running("cannot write to standard output: %s", strerror(errno));
@@ -71,6 +71,6 @@ int main(int count, char **words) {
     print_message("rculmc: error: %s", error_message());
     status = code == ERROR_INPUT ? EXIT_BAD_INPUT : EXIT_FAILED;
   }
-  session_end();
+  runtime_end();
   return launcher_report(status);
 }

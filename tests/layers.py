@@ -9,7 +9,7 @@ from pathlib import Path
 
 # A folder may include only itself and those after it.
 FOLDERS = """
-    app app/commands app/batch app/run app/report app/output app/results app/store app/parallel app/system
+    app app/commands app/jobs app/run app/report app/output app/results app/store app/parallel app/system
     models/posterior models/problem models/forward/pde models/forward/ode models/forward/external
     models/forward models/unknowns
     models/input models/input/gmsh models/input/table models/input/yaml models/input/text

@@ -1,8 +1,8 @@
 // Simulation-based calibration (Talts et al. 2018). The log density is ranked too, since ranks of
 // the parameters alone would pass a sampler that ignored the data (Modrák et al. 2023).
-#include "app/batch/calibration.h"
+#include "app/jobs/calibration.h"
 #include "app/output/synthetic.h"
-#include "app/parallel/team.h"
+#include "app/parallel/collectives.h"
 #include "app/results/results.h"
 #include "app/system/disk.h"
 #include "app/system/terminal.h"
@@ -13,20 +13,20 @@
 enum { DEFAULT_REPLICATES = 100, MOST_NAMES = 5000 };
 
 typedef struct {
-  Batch batch;
+  JobSet set;
   Problem *problem;
   Likelihood *likelihood;
 } Calibrator;
 
-static const char *name(const Batch *batch, int job) {
-  return arena_format(batch->arena, "replicate-%04d", job + 1);
+static const char *name(const JobSet *set, int job) {
+  return arena_format(set->arena, "replicate-%04d", job + 1);
 }
 
-static PetscErrorCode open_calibration(Batch *batch, bool thorough) {
-  const Arguments *arguments = batch->arguments;
-  Recipe recipe = arguments_recipe(batch->arena, arguments, arguments->operands.items[0]);
-  Problem **loaded = &((Calibrator *)batch)->problem;
-  PetscCall(problem_load(batch->arena, recipe, loaded));
+static PetscErrorCode open_calibration(JobSet *set, bool thorough) {
+  const Arguments *arguments = set->arguments;
+  Recipe recipe = arguments_recipe(set->arena, arguments, arguments->operands.items[0]);
+  Problem **loaded = &((Calibrator *)set)->problem;
+  PetscCall(problem_load(set->arena, recipe, loaded));
   Problem *problem = *loaded;
   if (thorough) print_warnings(&problem->context.warnings);
   if (!problem->rows)
@@ -39,10 +39,10 @@ static PetscErrorCode open_calibration(Batch *batch, bool thorough) {
     return fail_at(problem->root, "calibration is limited to %d unknowns", MOST_NAMES);
   PetscCall(parameters_require_proper(problem->parameters, "calibration"));
   PetscCall(posterior_check(problem));
-  batch->count = arguments->replicates == AUTOMATIC ? DEFAULT_REPLICATES : arguments->replicates;
-  batch->ranks_per_chain = problem->sampler.ranks_per_chain;
-  batch->chains = problem->sampler.chains;
-  return thorough ? batch_check_folder(batch) : 0;
+  set->count = arguments->replicates == AUTOMATIC ? DEFAULT_REPLICATES : arguments->replicates;
+  set->ranks_per_chain = problem->sampler.ranks_per_chain;
+  set->chains = problem->sampler.chains;
+  return thorough ? job_set_check_folder(set) : 0;
 }
 
 // A rank needs only a few dozen independent draws, so unless the problem sets a goal, a low one
@@ -85,7 +85,7 @@ static PetscErrorCode make_replicate(Arena *arena, Calibrator *calibrator, Strea
   Likelihood *likelihood = calibrator->likelihood;
   if (!likelihood)
     PetscCall(likelihood_create(
-        problem, (Occasion){.arena = problem->context.arena, .comm = calibrator->batch.group},
+        problem, (Occasion){.arena = problem->context.arena, .comm = calibrator->set.group},
         &likelihood));
   calibrator->likelihood = likelihood;
   parameters_draw(problem->parameters, stream, truth + 1);
@@ -128,23 +128,23 @@ static PetscErrorCode rank_truth(const char *folder, const double *truth, Stream
   return 0;
 }
 
-static PetscErrorCode work(Batch *batch, int job, Outcome *outcome) {
+static PetscErrorCode work(JobSet *set, int job, Outcome *outcome) {
   SCOPED_ARENA(scratch);
-  Calibrator *calibrator = (Calibrator *)batch;
+  Calibrator *calibrator = (Calibrator *)set;
   Stream stream = stream_create(calibrator->problem->sampler.seed, STREAM_CALIBRATION, job);
   double *truth = NEW(scratch, double, 1 + problem_name_count(calibrator->problem));
-  const char *folder = join_path(scratch, batch->arguments->output, name(batch, job));
+  const char *folder = join_path(scratch, set->arguments->output, name(set, job));
   Problem *twin = NULL;
-  PetscCall(team_agree(batch->group, make_replicate(scratch, calibrator, &stream, truth, &twin)));
-  PetscCall(batch_advance(batch, folder, twin, true, outcome));
-  return outcome->status == RUN_DONE && team_rank(batch->group) == 0
+  PetscCall(comm_agree(set->group, make_replicate(scratch, calibrator, &stream, truth, &twin)));
+  PetscCall(job_set_advance(set, folder, twin, true, outcome));
+  return outcome->status == RUN_DONE && comm_rank(set->group) == 0
              ? rank_truth(folder, truth, &stream, outcome->findings)
              : 0;
 }
 
-static PetscErrorCode conclude(Batch *batch, const Outcome *outcomes) {
-  const char *report = join_path(batch->arena, batch->arguments->output, "report.html");
-  Calibration calibration = calibration_judge(batch, ((Calibrator *)batch)->problem, outcomes);
+static PetscErrorCode conclude(JobSet *set, const Outcome *outcomes) {
+  const char *report = join_path(set->arena, set->arguments->output, "report.html");
+  Calibration calibration = calibration_judge(set, ((Calibrator *)set)->problem, outcomes);
   PetscCall(calibration_write_tables(&calibration));
   PetscCall(calibration_write_report(&calibration, report));
   calibration_print(&calibration);
@@ -153,10 +153,10 @@ static PetscErrorCode conclude(Batch *batch, const Outcome *outcomes) {
 }
 
 static PetscErrorCode calibrate(Arena *arena, const Arguments *arguments, int *status) {
-  static const BatchType type = {open_calibration, work, name, conclude, .forgives_runs = true};
+  static const JobSetType type = {open_calibration, work, name, conclude, .forgives_runs = true};
   Calibrator *state = NEW(arena, Calibrator, 1);
-  state->batch = (Batch){.type = &type, .arena = arena, .arguments = arguments};
-  return batch_run(&state->batch, status);
+  state->set = (JobSet){.type = &type, .arena = arena, .arguments = arguments};
+  return job_set_run(&state->set, status);
 }
 
 const Command command_calibrate = {

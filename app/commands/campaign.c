@@ -1,96 +1,96 @@
-#include "app/batch/campaign_outputs.h"
+#include "app/jobs/campaign_outputs.h"
 #include "app/output/outputs.h"
-#include "app/parallel/team.h"
+#include "app/parallel/collectives.h"
 #include "app/system/disk.h"
 #include "app/system/terminal.h"
 #include "models/posterior/posterior.h"
 #include "solver/base/index.h"
 
 typedef struct {
-  Batch batch;
+  JobSet set;
   CampaignFile file;
   Files *files; // as they were at the start, so that an edit meanwhile cannot mix two problems
 } Campaign;
 
-static PetscErrorCode load_trial(Arena *arena, const Campaign *campaign, const Trial *trial,
-                                 Problem **problem) {
-  Recipe recipe = arguments_recipe(arena, campaign->batch.arguments, campaign->file.problem_path);
-  recipe.settings = words_join(arena, recipe.settings, trial->settings);
+static PetscErrorCode load_problem(Arena *arena, const Campaign *campaign, const CampaignRun *run,
+                                   Problem **problem) {
+  Recipe recipe = arguments_recipe(arena, campaign->set.arguments, campaign->file.problem_path);
+  recipe.settings = words_join(arena, recipe.settings, run->settings);
   recipe.files->source = campaign->files;
   if (!problem_load(arena, recipe, problem) && !posterior_check(*problem)) return 0;
-  return fail_at(trial->place, "in the run '%s': %s", trial->name, error_message());
+  return fail_at(run->place, "in the run '%s': %s", run->name, error_message());
 }
 
-static PetscErrorCode validate(Campaign *campaign, const Trial *trial, bool thorough, Index *warned,
-                               int *stale) {
+static PetscErrorCode validate(Campaign *campaign, const CampaignRun *run, bool thorough,
+                               Index *warned, int *stale) {
   SCOPED_ARENA(scratch);
-  Batch *batch = &campaign->batch;
+  JobSet *set = &campaign->set;
   Problem *problem = NULL;
-  PetscCall(load_trial(scratch, campaign, trial, &problem));
-  batch->ranks_per_chain = PetscMax(batch->ranks_per_chain, problem->sampler.ranks_per_chain);
-  batch->chains = PetscMax(batch->chains, problem->sampler.chains);
+  PetscCall(load_problem(scratch, campaign, run, &problem));
+  set->ranks_per_chain = PetscMax(set->ranks_per_chain, problem->sampler.ranks_per_chain);
+  set->chains = PetscMax(set->chains, problem->sampler.chains);
   if (!thorough) return 0;
   for (int k = 0; k < problem->context.warnings.count; k++) {
     const char *warning = problem->context.warnings.items[k];
     if (!index_find(warned, warning)) print_warning("%s", warning);
-    index_put(warned, arena_format(batch->arena, "%s", warning), campaign);
+    index_put(warned, arena_format(set->arena, "%s", warning), campaign);
   }
   const char *change = NULL;
   // A store that cannot be read fails its own run later, and stops no other.
-  if (batch_find_change(scratch, join_path(scratch, batch->arguments->output, trial->name), problem,
-                        &change) ||
+  if (job_set_find_change(scratch, join_path(scratch, set->arguments->output, run->name), problem,
+                          &change) ||
       !change)
     return 0;
-  print_warning("%s%s", change, batch->arguments->force ? "; it will be run afresh" : "");
+  print_warning("%s%s", change, set->arguments->force ? "; it will be run afresh" : "");
   ++*stale;
   return 0;
 }
 
-static PetscErrorCode open_campaign(Batch *batch, bool thorough) {
-  Campaign *campaign = (Campaign *)batch;
-  Index *warned = index_create(batch->arena);
+static PetscErrorCode open_campaign(JobSet *set, bool thorough) {
+  Campaign *campaign = (Campaign *)set;
+  Index *warned = index_create(set->arena);
   int stale = 0;
-  PetscCall(campaign_read(batch->arena, batch->arguments->operands.items[0], &campaign->file));
-  batch->count = campaign->file.count;
-  campaign->files = recipe_from_path(batch->arena, campaign->file.problem_path, (Words){0}).files;
-  for (int k = 0; k < batch->count; k++)
-    PetscCall(validate(campaign, &campaign->file.trials[k], thorough, warned, &stale));
-  if (thorough) PetscCall(batch_check_folder(batch));
-  return stale && !batch->arguments->force ? batch_refuse_changes(batch, stale) : 0;
+  PetscCall(campaign_read(set->arena, set->arguments->operands.items[0], &campaign->file));
+  set->count = campaign->file.count;
+  campaign->files = recipe_from_path(set->arena, campaign->file.problem_path, (Words){0}).files;
+  for (int k = 0; k < set->count; k++)
+    PetscCall(validate(campaign, &campaign->file.runs[k], thorough, warned, &stale));
+  if (thorough) PetscCall(job_set_check_folder(set));
+  return stale && !set->arguments->force ? job_set_refuse_changes(set, stale) : 0;
 }
 
-static PetscErrorCode work(Batch *batch, int job, Outcome *outcome) {
+static PetscErrorCode work(JobSet *set, int job, Outcome *outcome) {
   SCOPED_ARENA(scratch);
-  const Campaign *campaign = (const Campaign *)batch;
-  const Trial *trial = &campaign->file.trials[job];
+  const Campaign *campaign = (const Campaign *)set;
+  const CampaignRun *run = &campaign->file.runs[job];
   Problem *problem = NULL;
-  PetscCall(team_agree(batch->group, load_trial(scratch, campaign, trial, &problem)));
-  return batch_advance(batch, join_path(scratch, batch->arguments->output, trial->name), problem,
-                       false, outcome);
+  PetscCall(comm_agree(set->group, load_problem(scratch, campaign, run, &problem)));
+  return job_set_advance(set, join_path(scratch, set->arguments->output, run->name), problem, false,
+                         outcome);
 }
 
-static const char *name(const Batch *batch, int job) {
-  return ((const Campaign *)batch)->file.trials[job].name;
+static const char *name(const JobSet *set, int job) {
+  return ((const Campaign *)set)->file.runs[job].name;
 }
 
-static PetscErrorCode conclude(Batch *batch, const Outcome *outcomes) {
-  const CampaignFile *file = &((Campaign *)batch)->file;
-  const char *folder = batch->arguments->output,
-             *report = join_path(batch->arena, folder, "report.html");
+static PetscErrorCode conclude(JobSet *set, const Outcome *outcomes) {
+  const CampaignFile *file = &((Campaign *)set)->file;
+  const char *folder = set->arguments->output,
+             *report = join_path(set->arena, folder, "report.html");
   Digest *digests = NULL;
-  PetscCall(campaign_write_table(batch->arena, file, folder, outcomes, &digests));
-  Verdict verdict = campaign_verdict(batch->arena, digests, file->count);
+  PetscCall(campaign_write_table(set->arena, file, folder, outcomes, &digests));
+  Verdict verdict = campaign_verdict(set->arena, digests, file->count);
   PetscCall(campaign_write_report(file, report, digests, &verdict));
   print_verdict(&verdict);
-  printf("\nThe table is %s; open %s\n", join_path(batch->arena, folder, "campaign.csv"), report);
+  printf("\nThe table is %s; open %s\n", join_path(set->arena, folder, "campaign.csv"), report);
   return 0;
 }
 
 static PetscErrorCode campaign(Arena *arena, const Arguments *arguments, int *status) {
-  static const BatchType type = {open_campaign, work, name, conclude, .forgives_runs = false};
+  static const JobSetType type = {open_campaign, work, name, conclude, .forgives_runs = false};
   Campaign *state = NEW(arena, Campaign, 1);
-  state->batch = (Batch){.type = &type, .arena = arena, .arguments = arguments};
-  return batch_run(&state->batch, status);
+  state->set = (JobSet){.type = &type, .arena = arena, .arguments = arguments};
+  return job_set_run(&state->set, status);
 }
 
 const Command command_campaign = {

@@ -1,4 +1,4 @@
-#include "app/parallel/session.h"
+#include "app/parallel/runtime.h"
 #include "app/results/verdict.h"
 #include "app/run/accuracy.h"
 #include "app/system/arguments.h"
@@ -178,7 +178,7 @@ static void print_estimate(Arena *arena, const Posterior *posterior, double seco
 // move by a hair, since equal ones would reuse the factors.
 static PetscErrorCode time_solves(Likelihood *likelihood, const double *values, double *seconds) {
   Evaluator *evaluator = likelihood->evaluator;
-  int repeats = likelihood->solver->is_external || session_world() != MPI_COMM_SELF
+  int repeats = likelihood->solver->is_external || runtime_world() != MPI_COMM_SELF
                     ? 0
                     : (int)fmin(20, 0.3 / *seconds);
   for (int k = 1; k <= repeats; k++) {
@@ -240,23 +240,23 @@ static PetscErrorCode try_model(Arena *arena, const Posterior *posterior, const 
     warn(&warnings, "the discretisation may be too coarse for these data; `run` checks again at "
                     "draws from the posterior");
   print_warnings(&warnings);
-  return session_warn_of_unused_options();
+  return runtime_warn_of_unused_options();
 }
 
 static PetscErrorCode check(Arena *arena, const Arguments *arguments, int *status) {
   Problem *problem = NULL;
   Posterior *posterior = NULL;
   double *values = NULL;
-  if (!rank_leads() && !freopen("/dev/null", "w", stdout))
+  if (!rank_is_root() && !freopen("/dev/null", "w", stdout))
     return fail_running("cannot silence this rank");
   PetscCall(arguments_load_problem(arena, arguments, &problem));
   PetscCall(arguments_load_values(arena, arguments, problem, &values));
   PetscCall(posterior_check(problem));
   print_understanding(arena, problem);
   (void)fflush(stdout);
-  PetscCall(session_start(arguments->petsc));
+  PetscCall(runtime_start(arguments->petsc));
   PetscCall(
-      posterior_create(problem, (Occasion){.arena = arena, .comm = session_world()}, &posterior));
+      posterior_create(problem, (Occasion){.arena = arena, .comm = runtime_world()}, &posterior));
   print_local_updates(posterior);
   *status = EXIT_DONE;
   return problem->has_likelihood || posterior->likelihood->solvers.count

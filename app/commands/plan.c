@@ -1,4 +1,4 @@
-#include "app/parallel/session.h"
+#include "app/parallel/runtime.h"
 #include "app/system/arguments.h"
 #include "app/system/terminal.h"
 #include "models/posterior/posterior.h"
@@ -99,9 +99,9 @@ static PetscErrorCode plan(Arena *arena, const Arguments *arguments, int *status
   Posterior *posterior = NULL;
   PetscCall(arguments_load_problem(arena, arguments, &problem));
   PetscCall(posterior_check(problem));
-  PetscCall(session_start(arguments->petsc));
+  PetscCall(runtime_start(arguments->petsc));
   PetscCall(posterior_create(
-      problem, (Occasion){.arena = arena, .comm = session_world(), .fits_chart = true},
+      problem, (Occasion){.arena = arena, .comm = runtime_world(), .fits_chart = true},
       &posterior));
   Target *target = &posterior->target;
   SamplerSettings settings = problem->sampler;
@@ -115,7 +115,7 @@ static PetscErrorCode plan(Arena *arena, const Arguments *arguments, int *status
                         posterior->failures.cause);
   PetscCall(theory_measure(arena, target, search->starts, &constants));
   *status = EXIT_DONE;
-  if (!rank_leads()) return 0;
+  if (!rank_is_root()) return 0;
   print_plan(arena, problem, posterior_values_at(arena, posterior, search->starts->point.x),
              &constants);
   if (search->mode_count > 1 || sampler->effort.has_valley)

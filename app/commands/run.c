@@ -1,4 +1,4 @@
-#include "app/parallel/session.h"
+#include "app/parallel/runtime.h"
 #include "app/run/start.h"
 #include "app/store/folder.h"
 #include "app/system/disk.h"

@@ -1,5 +1,5 @@
 #include "app/output/synthetic.h"
-#include "app/parallel/session.h"
+#include "app/parallel/runtime.h"
 #include "app/system/arguments.h"
 #include "app/system/disk.h"
 
@@ -17,16 +17,16 @@ static PetscErrorCode simulate(Arena *arena, const Arguments *arguments, int *st
   if (is_same_file(arguments->output, problem->recipe.files->folder))
     return fail_input(
         "-o names the problem's own folder, whose data would be overwritten; choose another");
-  PetscCall(session_start(arguments->petsc));
+  PetscCall(runtime_start(arguments->petsc));
   PetscCall(
-      likelihood_create(problem, (Occasion){.arena = arena, .comm = session_world()}, &likelihood));
+      likelihood_create(problem, (Occasion){.arena = arena, .comm = runtime_world()}, &likelihood));
   Stream stream = stream_create(problem->sampler.seed, STREAM_SIMULATION, 0);
   PetscCall(synthesise(arena, likelihood, values, &stream, &files, &failure));
   if (failure)
     return fail_running("the solve failed at %s: %s",
                         describe_values(arena, problem->parameters, values), failure);
   *status = EXIT_DONE;
-  return rank_leads() ? write_files(files, arguments->output, arguments->force) : 0;
+  return rank_is_root() ? write_files(files, arguments->output, arguments->force) : 0;
 }
 
 const Command command_simulate = {

@@ -1,4 +1,4 @@
-#include "app/parallel/session.h"
+#include "app/parallel/runtime.h"
 #include "app/system/arguments.h"
 #include "app/system/terminal.h"
 #include "app/system/text.h"
@@ -94,9 +94,9 @@ static PetscErrorCode solve(Arena *arena, const Arguments *arguments, int *statu
   double *values = NULL, log_likelihood = 0;
   PetscCall(arguments_load_problem(arena, arguments, &problem));
   PetscCall(arguments_load_values(arena, arguments, problem, &values));
-  PetscCall(session_start(arguments->petsc));
+  PetscCall(runtime_start(arguments->petsc));
   PetscCall(
-      likelihood_create(problem, (Occasion){.arena = arena, .comm = session_world()}, &likelihood));
+      likelihood_create(problem, (Occasion){.arena = arena, .comm = runtime_world()}, &likelihood));
   Warnings warnings = {.arena = arena};
   PetscCall(likelihood_inspect(likelihood, values,
                                problem->forward && problem->forward->is_external ? NULL : &warnings,
@@ -108,10 +108,10 @@ static PetscErrorCode solve(Arena *arena, const Arguments *arguments, int *statu
   likelihood_warn_of_weakness(likelihood, &warnings);
   if (failure) warn(&warnings, "the likelihood is 0: %s", failure);
   print_warnings(&warnings);
-  PetscCall(session_warn_of_unused_options());
+  PetscCall(runtime_warn_of_unused_options());
   double *derived = NEW(arena, double, problem->derived_count);
   likelihood_derive(likelihood, derived);
-  if (rank_leads())
+  if (rank_is_root())
     (arguments->json ? print_json : print_text)(
         likelihood, parameters_log_prior(problem->parameters, values), log_likelihood, derived);
   *status = EXIT_DONE;

@@ -1,6 +1,6 @@
 #include "app/parallel/launcher.h"
 
-#include "app/parallel/session.h"
+#include "app/parallel/runtime.h"
 #include "app/system/terminal.h"
 
 #include <errno.h>
@@ -53,7 +53,7 @@ static void set_rank_environment(pid_t launcher) {
 // Open MPI's own session folder is shared by a user's jobs, and one that ends can remove it from
 // under one that starts.
 static void make_session_folder(Arena *arena) {
-  const char *path = getenv("OMPI_MCA_orte_tmpdir_base") ? NULL : session_make_folder(arena);
+  const char *path = getenv("OMPI_MCA_orte_tmpdir_base") ? NULL : runtime_make_folder(arena);
   if (path) setenv("OMPI_MCA_orte_top_session_dir", path, 1);
 }
 
@@ -133,6 +133,6 @@ bool launcher_join(void) {
 
 int launcher_report(int status) {
   if (!joined) return status;
-  if (rank_leads()) sigqueue(joined, SIGRTMIN, (union sigval){.sival_int = status});
+  if (rank_is_root()) sigqueue(joined, SIGRTMIN, (union sigval){.sival_int = status});
   return 0;
 }

@@ -1,6 +1,6 @@
 #include "app/run/ahead.h"
 
-#include "app/parallel/team.h"
+#include "app/parallel/collectives.h"
 #include "solver/base/interrupt.h"
 
 enum { DEEPEST = 32, MOST_AT_ONCE = 4, KEPT = 2 * MOST_AT_ONCE };
@@ -49,9 +49,9 @@ void run_pace_ahead(Run *run, int solved, int64_t used) {
 PetscErrorCode run_solve_ahead(Run *run, int *count) {
   SCOPED_ARENA(scratch);
   Buffer *mine = buffer_create(scratch), *all = buffer_create(scratch);
-  PetscCall(team_agree(run->comm, solve_own(run, mine)));
-  if (run->group_index >= 0 && team_rank(run->group) != 0) buffer_clear(mine);
-  PetscCall(team_gather(run->comm, mine, all));
+  PetscCall(comm_agree(run->comm, solve_own(run, mine)));
+  if (run->group_index >= 0 && comm_rank(run->group) != 0) buffer_clear(mine);
+  PetscCall(comm_allgather(run->comm, mine, all));
   *count = solvers_take_in(&run->posterior->likelihood->solvers, all, KEPT * run->group_count);
   return 0;
 }

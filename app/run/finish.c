@@ -2,7 +2,7 @@
 #include "app/run/run.h"
 
 #include "app/output/outputs.h"
-#include "app/parallel/team.h"
+#include "app/parallel/collectives.h"
 #include "app/report/report.h"
 #include "app/run/accuracy.h"
 #include "app/store/folder.h"
@@ -63,8 +63,8 @@ static PetscErrorCode check_accuracy(Run *run) {
   Warnings elsewhere = {.arena = scratch};
   MeshError error;
   if (!accuracy_is_checked(problem)) return 0;
-  PetscCall(team_agree(run->comm, run->leads ? gather_trials(run, numbers) : 0));
-  PetscCall(team_broadcast(run->comm, numbers));
+  PetscCall(comm_agree(run->comm, run->leads ? gather_trials(run, numbers) : 0));
+  PetscCall(comm_broadcast(run->comm, numbers));
   if (run->group_index != 0) return 0;
   if (run->leads) run->results->ledger.warnings.count = 0;
   const double *spreads = (const void *)numbers->data;
@@ -142,8 +142,8 @@ PetscErrorCode run_wind_up_after(Run *run, PetscErrorCode code) {
 
 PetscErrorCode run_finish(Run *run, RunStatus status) {
   // The draws are safe before the accuracy check, which may take long.
-  PetscCall(team_agree(run->comm, run->leads ? run_save(run) : 0));
+  PetscCall(comm_agree(run->comm, run->leads ? run_save(run) : 0));
   if ((status == RUN_DONE || status == RUN_AT_MAX_DRAWS) && !run->options.store_only)
-    PetscCall(team_agree(run->comm, check_accuracy(run)));
-  return team_agree(run->comm, run->leads ? publish(run) : 0);
+    PetscCall(comm_agree(run->comm, check_accuracy(run)));
+  return comm_agree(run->comm, run->leads ? publish(run) : 0);
 }

@@ -1,8 +1,8 @@
 // From a folder to a sampler that is ready to work, on every rank.
 #include "app/run/run.h"
 
-#include "app/parallel/session.h"
-#include "app/parallel/team.h"
+#include "app/parallel/collectives.h"
+#include "app/parallel/runtime.h"
 #include "app/store/folder.h"
 #include "app/store/recipe.h"
 #include "app/system/disk.h"
@@ -25,8 +25,8 @@ static PetscErrorCode share_problem(Run *run) {
   Buffer *message = buffer_create(run->arena);
   Recipe recipe = run->leads ? run->problem->recipe : (Recipe){0};
   Archive archive = archive_saving(message);
-  if (run->leads && team_size(run->comm) > 1) recipe_archive(run->arena, &recipe, &archive);
-  PetscCall(team_broadcast(run->comm, message));
+  if (run->leads && comm_size(run->comm) > 1) recipe_archive(run->arena, &recipe, &archive);
+  PetscCall(comm_broadcast(run->comm, message));
   if (run->leads) return 0;
   archive = archive_restoring(message->data, message->size);
   recipe_archive(run->arena, &recipe, &archive);
@@ -48,10 +48,10 @@ static PetscErrorCode check_memory(const Problem *problem) {
 static PetscErrorCode build(Run *run, const char *folder, bool has_chart) {
   const SamplerSettings *settings = &run->problem->sampler;
   PetscCall(check_memory(run->problem));
-  PetscCall(session_start(run->problem->recipe.petsc));
+  PetscCall(runtime_start(run->problem->recipe.petsc));
   PetscCall(
-      team_split(run->arena, run->comm, settings->ranks_per_chain, &run->group, &run->group_index));
-  run->group_count = team_size(run->comm) / settings->ranks_per_chain;
+      comm_split(run->arena, run->comm, settings->ranks_per_chain, &run->group, &run->group_index));
+  run->group_count = comm_size(run->comm) / settings->ranks_per_chain;
   Occasion occasion = {.arena = run->problem->context.arena,
                        .comm = run->group_index >= 0 ? run->group : MPI_COMM_SELF,
                        .folder = folder,
@@ -68,7 +68,7 @@ static PetscErrorCode share_chart(Run *run, Buffer *chart) {
     posterior_archive_chart(run->posterior, &archive);
     code = store_put(run->results->store, "chart", chart->data, chart->size);
   }
-  PetscCall(team_broadcast(run->comm, chart));
+  PetscCall(comm_broadcast(run->comm, chart));
   archive = archive_restoring(chart->data, chart->size);
   posterior_archive_chart(run->posterior, &archive);
   return run->leads && archive.overrun
@@ -79,10 +79,10 @@ static PetscErrorCode share_chart(Run *run, Buffer *chart) {
 static PetscErrorCode create_sampler(Run *run, const char *folder) {
   SCOPED_ARENA(scratch);
   Buffer *chart = buffer_create(scratch);
-  PetscCall(team_agree(run->comm, run->leads ? store_get(run->results->store, "chart", chart) : 0));
-  PetscCall(team_broadcast(run->comm, chart));
-  PetscCall(team_agree(run->comm, build(run, folder, chart->size)));
-  PetscCall(team_agree(run->comm, share_chart(run, chart)));
+  PetscCall(comm_agree(run->comm, run->leads ? store_get(run->results->store, "chart", chart) : 0));
+  PetscCall(comm_broadcast(run->comm, chart));
+  PetscCall(comm_agree(run->comm, build(run, folder, chart->size)));
+  PetscCall(comm_agree(run->comm, share_chart(run, chart)));
   run->sampler = sampler_create(run->arena, &run->problem->sampler, &run->posterior->target);
   return 0;
 }
@@ -103,7 +103,7 @@ static PetscErrorCode inspect_model(Run *run) {
   if (run->options.quiet) return 0;
   likelihood_warn_of_weakness(run->posterior->likelihood, &warnings);
   print_warnings(&warnings);
-  return session_warn_of_unused_options();
+  return runtime_warn_of_unused_options();
 }
 
 // A simulator may have changed or broken since the run stopped. Carrying on would then mix two
@@ -172,8 +172,8 @@ static PetscErrorCode restore(Run *run) {
   SCOPED_ARENA(scratch);
   Buffer *state = buffer_create(scratch);
   PetscCall(
-      team_agree(run->comm, run->leads ? store_get(run->results->store, "sampler", state) : 0));
-  PetscCall(team_broadcast(run->comm, state));
+      comm_agree(run->comm, run->leads ? store_get(run->results->store, "sampler", state) : 0));
+  PetscCall(comm_broadcast(run->comm, state));
   Archive archive = archive_restoring(state->data, state->size);
   if (state->size) sampler_archive(run->sampler, &archive);
   fit_milestone_to_goal(run->sampler);
@@ -189,21 +189,21 @@ static PetscErrorCode restore(Run *run) {
 }
 
 PetscErrorCode run_prepare(Run *run, const char *folder) {
-  PetscCall(team_agree(run->comm, run->leads ? open_folder(run, folder) : 0));
+  PetscCall(comm_agree(run->comm, run->leads ? open_folder(run, folder) : 0));
   run->is_new = run->leads && run->results->ledger.evaluations[PHASE_WARMUP] == 0;
   run->opened = true;
-  PetscCall(team_agree(run->comm, share_problem(run)));
+  PetscCall(comm_agree(run->comm, share_problem(run)));
   interrupt_set_deadline(run_stopping_time(run));
   PetscCall(create_sampler(run, folder));
-  PetscCall(team_agree(run->comm, restore(run)));
+  PetscCall(comm_agree(run->comm, restore(run)));
   bool first_group = run->group_index == 0;
   int64_t evaluations = run->posterior->target.evaluations;
-  PetscCall(team_agree(run->comm, first_group ? confirm_same_posterior(run) : 0));
+  PetscCall(comm_agree(run->comm, first_group ? confirm_same_posterior(run) : 0));
   run->restored = true;
   bool inspects = first_group && run->sampler->stage <= STAGE_SEARCH &&
                   run->posterior->likelihood->solvers.count;
-  PetscErrorCode code = team_agree(run->comm, first_group ? confirm_same_model(run) : 0);
+  PetscErrorCode code = comm_agree(run->comm, first_group ? confirm_same_model(run) : 0);
   run->posterior->target.evaluations = evaluations; // a run's count is the same wherever it stopped
   if (!code && inspects) code = inspect_model(run);
-  return team_agree(run->comm, code == ERROR_INTERRUPTED ? 0 : code); // the first slice then stops
+  return comm_agree(run->comm, code == ERROR_INTERRUPTED ? 0 : code); // the first slice then stops
 }

@@ -1,6 +1,6 @@
 #include "app/run/run.h"
 
-#include "app/parallel/team.h"
+#include "app/parallel/collectives.h"
 #include "app/system/arguments.h"
 #include "solver/base/interrupt.h"
 #include "solver/base/numbers.h"
@@ -24,7 +24,7 @@ static PetscErrorCode share_decision(Run *run, bool sampler_changed, RunStatus *
   Buffer *message = buffer_create(scratch);
   double seconds_left = run->stop_at - clock_seconds(); // clocks differ between machines
   *status = run->leads ? run->results->ledger.status : RUN_UNFINISHED;
-  for (int receiving = 0; receiving <= !run->leads && team_size(run->comm) > 1; receiving++) {
+  for (int receiving = 0; receiving <= !run->leads && comm_size(run->comm) > 1; receiving++) {
     Archive archive =
         receiving ? archive_restoring(message->data, message->size) : archive_saving(message);
     archive.is_message = true;
@@ -32,7 +32,7 @@ static PetscErrorCode share_decision(Run *run, bool sampler_changed, RunStatus *
     ARCHIVE(&archive, seconds_left);
     ARCHIVE(&archive, sampler_changed);
     if (sampler_changed) sampler_archive(run->sampler, &archive);
-    if (!receiving) PetscCall(team_broadcast(run->comm, message));
+    if (!receiving) PetscCall(comm_broadcast(run->comm, message));
   }
   run->stop_at = clock_seconds() + seconds_left;
   interrupt_set_deadline(run->stop_at);
@@ -42,7 +42,7 @@ static PetscErrorCode share_decision(Run *run, bool sampler_changed, RunStatus *
 static PetscErrorCode sample(Run *run, RunStatus *status) {
   for (;;) {
     bool sampler_changed = false;
-    PetscCall(team_agree(run->comm, run->leads ? lead(run, &sampler_changed) : 0));
+    PetscCall(comm_agree(run->comm, run->leads ? lead(run, &sampler_changed) : 0));
     PetscCall(share_decision(run, sampler_changed, status));
     if (*status != RUN_UNFINISHED) return 0;
     PetscCall(run_slice(run));
@@ -64,7 +64,7 @@ PetscErrorCode run_folder(const char *folder, MPI_Comm comm, RunOptions options,
   Run run = {.arena = arena,
              .options = options,
              .comm = comm,
-             .leads = team_rank(comm) == 0,
+             .leads = comm_rank(comm) == 0,
              .slice_seconds = SLICE_SECONDS,
              .stop_at = INFINITY,
              .started = options.started,

@@ -1,4 +1,4 @@
-#include "app/parallel/team.h"
+#include "app/parallel/collectives.h"
 #include "app/run/ahead.h"
 #include "app/run/run.h"
 #include "solver/base/interrupt.h"
@@ -180,13 +180,13 @@ PetscErrorCode run_slice(Run *run) {
   if (run->leads) run->results->ledger.discarded_solves += solved_ahead;
   double start = clock_seconds();
   PetscErrorCode code = run->group_index >= 0 ? work(run, &tally, &turns) : 0;
-  bool speaks = run->group_index >= 0 && team_rank(run->group) == 0;
+  bool speaks = run->group_index >= 0 && comm_rank(run->group) == 0;
   tally = speaks ? take_tally(run->posterior, tally.tasks, clock_seconds() - start) : (Tally){0};
   tally.signal = interrupt_signal();
   buffer_append(mine, &tally, sizeof tally);
   if (speaks) buffer_append(mine, turns.output->data, turns.output->size);
-  code = team_agree(run->comm, code);
-  PetscCall(team_gather(run->comm, mine, all));
+  code = comm_agree(run->comm, code);
+  PetscCall(comm_allgather(run->comm, mine, all));
   int64_t used_ahead = 0;
   for (Archive messages = archive_restoring(all->data, all->size);
        messages.input < messages.end && !messages.overrun;)

@@ -1,8 +1,8 @@
 #include "app/run/start.h"
 
+#include "app/parallel/collectives.h"
 #include "app/parallel/launcher.h"
-#include "app/parallel/session.h"
-#include "app/parallel/team.h"
+#include "app/parallel/runtime.h"
 #include "app/run/run.h"
 #include "solver/base/interrupt.h"
 #include "solver/base/numbers.h"
@@ -15,10 +15,10 @@ static PetscErrorCode prepare_on_ranks(Arena *arena, const Arguments *arguments,
                                        Preparation prepare, const char **folder) {
   const SamplerSettings *settings = NULL;
   Buffer *name = buffer_create(arena);
-  PetscCall(
-      team_agree(session_world(), rank_leads() ? prepare(arena, arguments, folder, &settings) : 0));
+  PetscCall(comm_agree(runtime_world(),
+                       rank_is_root() ? prepare(arena, arguments, folder, &settings) : 0));
   if (settings) buffer_text(name, *folder);
-  PetscCall(team_broadcast(session_world(), name));
+  PetscCall(comm_broadcast(runtime_world(), name));
   *folder = name->size ? name->data : NULL;
   return 0;
 }
@@ -55,9 +55,9 @@ PetscErrorCode start_run(Arena *arena, const Arguments *arguments, Preparation p
   if (launcher_join()) {
     const char *started = getenv(STARTED_VARIABLE);
     if (started) options.started = strtod(started, NULL);
-    PetscCall(session_start(arguments->petsc));
+    PetscCall(runtime_start(arguments->petsc));
   } else if (rank_is_launched()) {
-    PetscCall(session_start(arguments->petsc));
+    PetscCall(runtime_start(arguments->petsc));
     PetscCall(prepare_on_ranks(arena, arguments, prepare, &folder));
     if (!folder) return 0;
   } else {
@@ -68,7 +68,7 @@ PetscErrorCode start_run(Arena *arena, const Arguments *arguments, Preparation p
     setenv(STARTED_VARIABLE, arena_format(arena, "%.3f", options.started), 1);
     if (ranks > 1 && !interrupt_signal() && launcher_is_available())
       return launch(arena, arguments, folder, ranks, status);
-    PetscCall(session_start(arguments->petsc));
+    PetscCall(runtime_start(arguments->petsc));
   }
-  return run_folder(folder, session_world(), options, status);
+  return run_folder(folder, runtime_world(), options, status);
 }

@@ -13,7 +13,7 @@ bool rank_is_launched(void) {
   return launched_rank();
 }
 
-bool rank_leads(void) {
+bool rank_is_root(void) {
   static int leads = -1; // decided first, since a singleton MPI_Init sets the same variables
   if (leads < 0) leads = !launched_rank() || strcmp(launched_rank(), "0") == 0;
   return leads;

@@ -7,4 +7,4 @@
 bool rank_is_launched(void);
 
 // Whether this is the only process, or rank 0.
-bool rank_leads(void);
+bool rank_is_root(void);

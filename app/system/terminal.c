@@ -21,7 +21,7 @@ void clear_progress(void) {
 // Users' text may hold control characters, which must not reach a terminal as commands.
 static void print_line(const char *prefix, const char *format, va_list arguments) PRINTF_LIKE(2, 0);
 static void print_line(const char *prefix, const char *format, va_list arguments) {
-  if (!rank_leads()) return;
+  if (!rank_is_root()) return;
   SCOPED_ARENA(scratch);
   char *text = arena_vformat(scratch, format, arguments);
   for (char *c = text; *c; c++)

@@ -5,8 +5,8 @@
 //
 // The other ninety coordinates are independent of the ten. So their steps are counted, and set the
 // selection probabilities, but are not taken: the law of the ten is exactly the same.
-#include "app/parallel/session.h"
-#include "app/parallel/team.h"
+#include "app/parallel/collectives.h"
+#include "app/parallel/runtime.h"
 #include "app/report/page.h"
 #include "app/system/disk.h"
 #include "app/system/terminal.h"
@@ -179,8 +179,8 @@ static PetscErrorCode experiment(int chains, const char *folder, const char *pre
   Gaussian gaussian = {.target = {.type = &type, .dimension = STIFF}};
   Page page = page_create(arena, "Error against cost on the skewed Gaussian");
   Buffer *table = buffer_create(arena);
-  PetscCall(session_prepare());
-  PetscCall(session_start((Words){0}));
+  PetscCall(runtime_prepare());
+  PetscCall(runtime_start((Words){0}));
   if (precision) PetscCall(read_precision(arena, precision, gaussian.precision));
   if (!precision) draw_precision(gaussian.precision);
   PetscCall(invert(&gaussian));
@@ -188,13 +188,13 @@ static PetscErrorCode experiment(int chains, const char *folder, const char *pre
   for (const Scheme *scheme = SCHEMES; scheme < SCHEMES + COUNT_OF(SCHEMES); scheme++) {
     Moments *moments = NEW(arena, Moments, 1);
     print_message("%s %s h = %g, %d chains", scheme->method, scheme->selection, scheme->h, chains);
-    for (int c = team_rank(session_world()); c < chains; c += team_size(session_world()))
+    for (int c = comm_rank(runtime_world()); c < chains; c += comm_size(runtime_world()))
       PetscCall(run_chain(scheme, &gaussian, c, (*moments)[c % BATCHES]));
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, moments, BATCHES * POINTS * ENTRIES, MPI_DOUBLE,
-                               MPI_SUM, session_world()));
+                               MPI_SUM, runtime_world()));
     add_curve(scheme, &gaussian, *moments, chains, table, &page);
   }
-  return rank_leads() ? write_results(&page, table, folder, chains) : 0;
+  return rank_is_root() ? write_results(&page, table, folder, chains) : 0;
 }
 
 int main(int count, char **words) {
@@ -204,6 +204,6 @@ int main(int count, char **words) {
                             : experiment((chains + BATCHES - 1) / BATCHES * BATCHES, words[2],
                                          count > 3 ? words[3] : NULL);
   if (code) print_message("%s", error_message());
-  session_end();
+  runtime_end();
   return code != 0;
 }

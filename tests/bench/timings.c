@@ -1,7 +1,7 @@
 // Times parts of the program on one problem, and prints JSON. tests/bench/run.py calls it.
 //
 //   timings solve|steps|load PROBLEM [KEY=VALUE]...
-#include "app/parallel/session.h"
+#include "app/parallel/runtime.h"
 #include "app/system/text.h"
 #include "models/forward/pde/pde_model.h"
 #include "models/posterior/local_updates.h"
@@ -138,8 +138,8 @@ static PetscErrorCode measure(const char *what, const char *path, Words settings
   json_t *result = json_owned(arena, json_object());
   Problem *problem = NULL;
   Likelihood *likelihood = NULL;
-  PetscCall(session_prepare());
-  PetscCall(session_start((Words){0}));
+  PetscCall(runtime_prepare());
+  PetscCall(runtime_start((Words){0}));
   double start = clock_seconds();
   PetscCall(problem_load(arena, recipe_from_path(arena, path, settings), &problem));
   json_object_set_new(result, "load", json_real(clock_seconds() - start));
@@ -157,6 +157,6 @@ int main(int count, char **words) {
       count < 3 ? fail_input("usage: timings solve|steps|load PROBLEM [KEY=VALUE]...")
                 : measure(words[1], words[2], (Words){count - 3, (const char **)words + 3});
   if (code) (void)fprintf(stderr, "%s\n", error_message());
-  session_end();
+  runtime_end();
   return code != 0;
 }

@@ -1,5 +1,5 @@
 // Runs one suite, named on the command line.
-#include "app/parallel/session.h"
+#include "app/parallel/runtime.h"
 
 #define SUITES(X)                                                                                  \
   X(diagnostics)                                                                                   \
@@ -19,9 +19,9 @@ int main(int count, char **words) {
     int (*run)(void);
   } suites[] = {SUITES(LIST)};
   int failures = 1;
-  if (count != 2 || session_prepare() || session_start((Words){0})) return 2;
+  if (count != 2 || runtime_prepare() || runtime_start((Words){0})) return 2;
   for (int k = 0; k < COUNT_OF(suites); k++)
     if (strcmp(suites[k].name, words[1]) == 0) failures = suites[k].run();
-  session_end();
+  runtime_end();
   return failures != 0;
 }

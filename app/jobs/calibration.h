@@ -1,7 +1,7 @@
 // The judgement of a calibration's ranks, and its outputs.
 #pragma once
 
-#include "app/batch/batch.h"
+#include "app/jobs/job_set.h"
 #include "app/results/verdict.h"
 #include "solver/sampling/diagnostics/uniformity.h"
 
@@ -14,7 +14,7 @@ typedef struct {
 
 typedef struct {
   Arena *arena;
-  const Batch *batch;
+  const JobSet *set;
   const Problem *problem;
   const Outcome *outcomes;
   int used, failed, unconverged; // replicates
@@ -27,7 +27,7 @@ typedef struct {
 // The rank is -1 if the replicate is unusable, or the quantity was not finite.
 int calibration_rank(const Outcome *outcome, int quantity);
 
-Calibration calibration_judge(const Batch *batch, const Problem *problem, const Outcome *outcomes);
+Calibration calibration_judge(const JobSet *set, const Problem *problem, const Outcome *outcomes);
 
 // calibration.csv, ranks.csv and calibration.json.
 PetscErrorCode calibration_write_tables(const Calibration *calibration);

@@ -1,13 +1,12 @@
-#include "app/batch/calibration.h"
+#include "app/jobs/calibration.h"
 
 #include "app/system/disk.h"
 #include "app/system/text.h"
 
 static PetscErrorCode write_text(const Calibration *calibration, const char *name,
                                  const char *text) {
-  return write_whole_file(
-      join_path(calibration->arena, calibration->batch->arguments->output, name), text,
-      strlen(text));
+  return write_whole_file(join_path(calibration->arena, calibration->set->arguments->output, name),
+                          text, strlen(text));
 }
 
 PetscErrorCode calibration_write_tables(const Calibration *calibration) {
@@ -21,7 +20,7 @@ PetscErrorCode calibration_write_tables(const Calibration *calibration) {
                   q->passes ? "true" : "false");
     buffer_format(ranks, ",%s", q->name);
   }
-  for (int k = 0; k < calibration->batch->count; k++) {
+  for (int k = 0; k < calibration->set->count; k++) {
     buffer_format(ranks, "\n%d,%s", k + 1, run_status_name(calibration->outcomes[k].status));
     for (int q = 0; q < calibration->count; q++)
       buffer_format(ranks, calibration_rank(&calibration->outcomes[k], q) < 0 ? "," : ",%d",
@@ -30,7 +29,7 @@ PetscErrorCode calibration_write_tables(const Calibration *calibration) {
   buffer_text(ranks, "\n");
   json_t *record = json_pack(
       "{sb ss si si si si}", "passed", calibration->verdict.worst < FINDING_CAUTION, "verdict",
-      calibration->verdict.headline, "replicates", calibration->batch->count, "ranked",
+      calibration->verdict.headline, "replicates", calibration->set->count, "ranked",
       calibration->used, "failed", calibration->failed, "unconverged", calibration->unconverged);
   PetscCall(write_text(calibration, "calibration.json",
                        json_format(calibration->arena, json_owned(calibration->arena, record))));

@@ -1,4 +1,4 @@
-#include "app/batch/difference.h"
+#include "app/jobs/difference.h"
 
 #include "models/input/yaml/writer.h"
 

@@ -5,18 +5,18 @@
 #include "solver/base/error.h"
 
 // Both are collective. *signal is one that any rank has received, or 0.
-PetscErrorCode board_open(MPI_Comm comm);
-PetscErrorCode board_close(int *signal);
+PetscErrorCode job_queue_open(MPI_Comm comm);
+PetscErrorCode job_queue_close(int *signal);
 
 // The next job that nobody has taken, counted from 0.
-int board_take_job(void);
+int job_queue_take_job(void);
 
 // Jobs that have ended, and those among them that were not found finished.
 typedef struct {
   int ended, worked;
 } JobCounts;
 
-JobCounts board_end_job(bool worked);
+JobCounts job_queue_end_job(bool worked);
 
 // A signal to any rank stops them all, if each calls this now and then.
-void board_pass_signal_on(void);
+void job_queue_pass_signal_on(void);

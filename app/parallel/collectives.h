@@ -3,21 +3,21 @@
 
 #include "solver/base/buffer.h"
 
-int team_rank(MPI_Comm comm);
-int team_size(MPI_Comm comm);
+int comm_rank(MPI_Comm comm);
+int comm_size(MPI_Comm comm);
 
 // Sets something to do now and then while a call below waits for other ranks; NULL for nothing.
-void team_while_waiting(void (*chore)(void));
+void comm_while_waiting(void (*chore)(void));
 
 // Replaces every rank's buffer by rank 0's.
-PetscErrorCode team_broadcast(MPI_Comm comm, Buffer *buffer);
+PetscErrorCode comm_broadcast(MPI_Comm comm, Buffer *buffer);
 
 // Every rank's buffer, end to end in rank order.
-PetscErrorCode team_gather(MPI_Comm comm, const Buffer *mine, Buffer *all);
+PetscErrorCode comm_allgather(MPI_Comm comm, const Buffer *mine, Buffer *all);
 
 // Returns on every rank the error of the first rank that has one, with its message.
-PetscErrorCode team_agree(MPI_Comm comm, PetscErrorCode code);
+PetscErrorCode comm_agree(MPI_Comm comm, PetscErrorCode code);
 
 // Splits ranks into groups of `size`, which the arena frees. *index is this rank's group, or -1 for
 // ranks left over. A group of one is MPI_COMM_SELF.
-PetscErrorCode team_split(Arena *arena, MPI_Comm comm, int size, MPI_Comm *group, int *index);
+PetscErrorCode comm_split(Arena *arena, MPI_Comm comm, int size, MPI_Comm *group, int *index);

@@ -1,17 +1,17 @@
-#include "app/parallel/team.h"
+#include "app/parallel/collectives.h"
 #include "solver/base/numbers.h"
 
 #include <unistd.h>
 
 enum { LARGEST_MESSAGE = 1 << 30 };
 
-int team_rank(MPI_Comm comm) {
+int comm_rank(MPI_Comm comm) {
   int rank = 0;
   MPI_Comm_rank(comm, &rank);
   return rank;
 }
 
-int team_size(MPI_Comm comm) {
+int comm_size(MPI_Comm comm) {
   int size = 1;
   MPI_Comm_size(comm, &size);
   return size;
@@ -19,7 +19,7 @@ int team_size(MPI_Comm comm) {
 
 static void (*waiting_chore)(void);
 
-void team_while_waiting(void (*chore)(void)) {
+void comm_while_waiting(void (*chore)(void)) {
   waiting_chore = chore;
 }
 
@@ -44,13 +44,13 @@ static PetscErrorCode broadcast_bytes(MPI_Comm comm, int root, char *bytes, int6
   return 0;
 }
 
-PetscErrorCode team_broadcast(MPI_Comm comm, Buffer *buffer) {
-  if (team_size(comm) == 1) return 0;
+PetscErrorCode comm_broadcast(MPI_Comm comm, Buffer *buffer) {
+  if (comm_size(comm) == 1) return 0;
   int64_t size = (int64_t)buffer->size;
   MPI_Request request = MPI_REQUEST_NULL;
   PetscCallMPI(MPI_Ibcast(&size, 1, MPI_INT64_T, 0, comm, &request));
   PetscCall(wait_gently(&request));
-  if (team_rank(comm) != 0) {
+  if (comm_rank(comm) != 0) {
     buffer_clear(buffer);
     buffer_extend(buffer, (size_t)size);
   }
@@ -60,7 +60,7 @@ PetscErrorCode team_broadcast(MPI_Comm comm, Buffer *buffer) {
 static PetscErrorCode gather_at_once(MPI_Comm comm, const Buffer *mine, const int64_t *sizes,
                                      char *all) {
   SCOPED_ARENA(scratch);
-  int ranks = team_size(comm), *counts = NEW(scratch, int, ranks),
+  int ranks = comm_size(comm), *counts = NEW(scratch, int, ranks),
       *starts = NEW(scratch, int, ranks + 1);
   for (int rank = 0; rank < ranks; rank++) {
     counts[rank] = (int)sizes[rank];
@@ -71,9 +71,9 @@ static PetscErrorCode gather_at_once(MPI_Comm comm, const Buffer *mine, const in
   return 0;
 }
 
-PetscErrorCode team_gather(MPI_Comm comm, const Buffer *mine, Buffer *all) {
+PetscErrorCode comm_allgather(MPI_Comm comm, const Buffer *mine, Buffer *all) {
   SCOPED_ARENA(scratch);
-  int ranks = team_size(comm);
+  int ranks = comm_size(comm);
   int64_t size = (int64_t)mine->size, *sizes = NEW(scratch, int64_t, ranks);
   MPI_Request request = MPI_REQUEST_NULL;
   PetscCallMPI(MPI_Iallgather(&size, 1, MPI_INT64_T, sizes, 1, MPI_INT64_T, comm, &request));
@@ -85,21 +85,21 @@ PetscErrorCode team_gather(MPI_Comm comm, const Buffer *mine, Buffer *all) {
     return total ? gather_at_once(comm, mine, sizes, buffer_extend(all, (size_t)total)) : 0;
   for (int rank = 0; rank < ranks; rank++) {
     char *part = buffer_extend(all, (size_t)sizes[rank]);
-    if (rank == team_rank(comm)) memcpy(part, mine->data, mine->size);
+    if (rank == comm_rank(comm)) memcpy(part, mine->data, mine->size);
     PetscCall(broadcast_bytes(comm, rank, part, sizes[rank]));
   }
   return 0;
 }
 
-PetscErrorCode team_agree(MPI_Comm comm, PetscErrorCode code) {
-  if (team_size(comm) == 1) return code;
+PetscErrorCode comm_agree(MPI_Comm comm, PetscErrorCode code) {
+  if (comm_size(comm) == 1) return code;
   SCOPED_ARENA(scratch);
   Buffer *mine = buffer_create(scratch), *all = buffer_create(scratch);
   if (code) {
     buffer_append(mine, &code, sizeof code);
     buffer_append(mine, error_message(), strlen(error_message()) + 1);
   }
-  PetscCall(team_gather(comm, mine, all));
+  PetscCall(comm_allgather(comm, mine, all));
   if (all->size == 0) return 0;
   memcpy(&code, all->data, sizeof code);
   error_record("%s", all->data + sizeof code);
@@ -110,11 +110,11 @@ static void free_communicator(void *comm) {
   MPI_Comm_free(comm);
 }
 
-PetscErrorCode team_split(Arena *arena, MPI_Comm comm, int size, MPI_Comm *group, int *index) {
-  int rank = team_rank(comm), groups = team_size(comm) / size;
+PetscErrorCode comm_split(Arena *arena, MPI_Comm comm, int size, MPI_Comm *group, int *index) {
+  int rank = comm_rank(comm), groups = comm_size(comm) / size;
   if (groups == 0)
     return fail_input("sampler.ranks_per_chain is %d, but there %s only %d", size,
-                      team_size(comm) > 1 ? "are" : "is", team_size(comm));
+                      comm_size(comm) > 1 ? "are" : "is", comm_size(comm));
   *index = rank / size < groups ? rank / size : -1;
   *group = MPI_COMM_SELF;
   if (size == 1) return 0;

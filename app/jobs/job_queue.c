@@ -1,6 +1,6 @@
-#include "app/batch/board.h"
+#include "app/jobs/job_queue.h"
 
-#include "app/parallel/team.h"
+#include "app/parallel/collectives.h"
 #include "solver/base/interrupt.h"
 
 #include <signal.h>
@@ -23,34 +23,34 @@ static int update(int counter, int amount, MPI_Op operation) {
   return before;
 }
 
-PetscErrorCode board_open(MPI_Comm comm) {
+PetscErrorCode job_queue_open(MPI_Comm comm) {
   int *memory = NULL;
   if (comm == MPI_COMM_SELF) return 0;
   PetscCallMPI(MPI_Win_allocate(sizeof own, sizeof(int), MPI_INFO_NULL, comm, &memory, &window));
-  PetscCallMPI(MPI_Win_lock(MPI_LOCK_EXCLUSIVE, team_rank(comm), 0, window));
+  PetscCallMPI(MPI_Win_lock(MPI_LOCK_EXCLUSIVE, comm_rank(comm), 0, window));
   memset(memory, 0, sizeof own);
-  PetscCallMPI(MPI_Win_unlock(team_rank(comm), window));
+  PetscCallMPI(MPI_Win_unlock(comm_rank(comm), window));
   PetscCallMPI(MPI_Barrier(comm));
   return 0;
 }
 
-PetscErrorCode board_close(int *signal) {
+PetscErrorCode job_queue_close(int *signal) {
   int posted = update(STOP_SIGNAL, 0, MPI_MAX);
   *signal = PetscMax(posted, interrupt_signal());
   if (window != MPI_WIN_NULL) PetscCallMPI(MPI_Win_free(&window));
   return 0;
 }
 
-int board_take_job(void) {
+int job_queue_take_job(void) {
   return update(NEXT_JOB, 1, MPI_SUM);
 }
 
-JobCounts board_end_job(bool worked) {
+JobCounts job_queue_end_job(bool worked) {
   return (JobCounts){update(JOBS_ENDED, 1, MPI_SUM) + 1,
                      update(JOBS_WORKED, worked, MPI_SUM) + worked};
 }
 
-void board_pass_signal_on(void) {
+void job_queue_pass_signal_on(void) {
   int signal = update(STOP_SIGNAL, interrupt_signal(), MPI_MAX);
   if (signal && !interrupt_signal()) (void)raise(signal);
 }

@@ -1,4 +1,4 @@
-#include "app/batch/campaign_outputs.h"
+#include "app/jobs/campaign_outputs.h"
 
 #include "app/output/outputs.h"
 #include "app/system/disk.h"
@@ -18,10 +18,10 @@ static void write_header(const CampaignFile *campaign, Buffer *line) {
 }
 
 static void start_row(const CampaignFile *campaign, const Digest *digest, Buffer *line) {
-  csv_text(line, digest->trial->name);
+  csv_text(line, digest->run->name);
   for (int k = -1; k < campaign->keys.count; k++) {
     buffer_text(line, ",");
-    csv_text(line, k < 0 ? digest->trial->case_name : digest->trial->values[k]);
+    csv_text(line, k < 0 ? digest->run->case_name : digest->run->values[k]);
   }
   buffer_format(line, ",%s,%s,", run_status_name(digest->outcome->status),
                 digest->converged ? "true" : "false");
@@ -54,7 +54,7 @@ static PetscErrorCode write_rows(Arena *arena, const CampaignFile *campaign, con
   SCOPED_ARENA(scratch);
   Analysis analysis = {0};
   if (digest->outcome->attempted && digest->outcome->status != RUN_FAILED)
-    PetscCall(analysis_open(scratch, join_path(scratch, folder, digest->trial->name), &analysis));
+    PetscCall(analysis_open(scratch, join_path(scratch, folder, digest->run->name), &analysis));
   const Results *results = analysis.results;
   if (!results || results->ledger.draws < 4) {
     start_row(campaign, digest, lines);
@@ -89,7 +89,7 @@ PetscErrorCode campaign_write_table(Arena *arena, const CampaignFile *campaign, 
   PetscCall(output_open(scratch, join_path(scratch, folder, "campaign.csv"), &output));
   write_header(campaign, lines);
   for (int k = 0; k < campaign->count; k++) {
-    (*digests)[k] = (Digest){.trial = &campaign->trials[k], .outcome = &outcomes[k]};
+    (*digests)[k] = (Digest){.run = &campaign->runs[k], .outcome = &outcomes[k]};
     PetscCall(write_rows(arena, campaign, folder, &(*digests)[k], lines));
     if (fputs(lines->data, output->stream) < 0) return fail_to_write(output->path);
     buffer_clear(lines);

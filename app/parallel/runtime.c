@@ -1,4 +1,4 @@
-#include "app/parallel/session.h"
+#include "app/parallel/runtime.h"
 
 #include "app/system/terminal.h"
 #include "solver/base/scratch_folders.h"
@@ -17,8 +17,8 @@ static void hold_blas_to_one_thread(void) {
   if (set_threads) set_threads(1);
 }
 
-PetscErrorCode session_prepare(void) {
-  (void)rank_leads();
+PetscErrorCode runtime_prepare(void) {
+  (void)rank_is_root();
   gsl_set_error_handler_off();    // its default is to abort; results are checked instead
   (void)signal(SIGXFSZ, SIG_IGN); // a file-size limit is then a write error like any other
   hold_blas_to_one_thread();
@@ -39,7 +39,7 @@ static void remove_folder(void *path) {
   remove_tree(path);
 }
 
-const char *session_make_folder(Arena *arena) {
+const char *runtime_make_folder(Arena *arena) {
   char *path = mkdtemp(arena_format(arena, "%s/rculmc-mpi-XXXXXX", temporary_folder()));
   if (path) arena_defer(arena, remove_folder, path);
   return path;
@@ -52,7 +52,7 @@ static PetscErrorCode start_alone(int *count, char ***words) {
   major = OMPI_MAJOR_VERSION;
 #endif
   const char *before = getenv("TMPDIR") ? arena_format(lasting, "%s", getenv("TMPDIR")) : NULL;
-  const char *own = major < 5 ? NULL : session_make_folder(lasting);
+  const char *own = major < 5 ? NULL : runtime_make_folder(lasting);
   simplify_lone_start();
   if (own) setenv("TMPDIR", own, 1);
   PetscErrorCode code = PetscInitialize(count, words, NULL, NULL);
@@ -82,7 +82,7 @@ static PetscErrorCode insert_options(int count, char **words) {
   return 0;
 }
 
-PetscErrorCode session_start(Words petsc) {
+PetscErrorCode runtime_start(Words petsc) {
   static const char *const fixed[] = {"rculmc", "-no_signal_handler", "-skip_petscrc"};
   bool running = lasting;
   if (!running) lasting = arena_create();
@@ -104,7 +104,7 @@ PetscErrorCode session_start(Words petsc) {
   return rank_is_launched() ? PetscInitialize(count, words, NULL, NULL) : start_alone(count, words);
 }
 
-PetscErrorCode session_warn_of_unused_options(void) {
+PetscErrorCode runtime_warn_of_unused_options(void) {
   PetscInt count = 0;
   char **names = NULL, **values = NULL;
   PetscCall(PetscOptionsLeftGet(NULL, &count, &names, &values));
@@ -115,13 +115,13 @@ PetscErrorCode session_warn_of_unused_options(void) {
   return PetscOptionsLeftRestore(NULL, &count, &names, &values);
 }
 
-MPI_Comm session_world(void) {
+MPI_Comm runtime_world(void) {
   int ranks = 1;
   MPI_Comm_size(PETSC_COMM_WORLD, &ranks);
   return ranks > 1 ? PETSC_COMM_WORLD : MPI_COMM_SELF;
 }
 
-void session_end(void) {
+void runtime_end(void) {
   PetscBool running = PETSC_FALSE;
   (void)PetscInitialized(&running);
   (void)PetscPopErrorHandler();

@@ -1,4 +1,4 @@
-#include "app/batch/campaign_outputs.h"
+#include "app/jobs/campaign_outputs.h"
 
 #include "app/report/report.h"
 #include "app/system/terminal.h"
@@ -13,13 +13,13 @@ Verdict campaign_verdict(Arena *arena, const Digest *digests, int count) {
   for (const Digest *digest = digests; digest < digests + count; digest++) {
     converged += digest->converged;
     if (digest->outcome->status == RUN_FAILED)
-      verdict_add(&verdict, FINDING_FAULT, "%s failed: %s", digest->trial->name,
+      verdict_add(&verdict, FINDING_FAULT, "%s failed: %s", digest->run->name,
                   digest->outcome->error);
     else if (digest->outcome->attempted && !digest->converged)
       verdict_add(&verdict, FINDING_CAUTION, "%s has not converged (status: %s).",
-                  digest->trial->name, run_status_name(digest->outcome->status));
+                  digest->run->name, run_status_name(digest->outcome->status));
     else if (digest->concern.severity >= FINDING_CAUTION && concerns++ < MOST_CONCERNS)
-      verdict_add(&verdict, FINDING_CAUTION, "%s: %s", digest->trial->name, digest->concern.text);
+      verdict_add(&verdict, FINDING_CAUTION, "%s: %s", digest->run->name, digest->concern.text);
   }
   if (concerns > MOST_CONCERNS)
     verdict_add(&verdict, FINDING_CAUTION, "%d more need care; see `concern` in campaign.csv.",
@@ -41,14 +41,14 @@ static void report_runs(Page *page, const CampaignFile *campaign, const Digest *
   html(page, "<th>status<th>lowest ESS<th>evaluations per effective draw<th>time per effective "
              "draw<th>log evidence\n");
   for (const Digest *digest = digests; digest < digests + campaign->count; digest++) {
-    const char *name = digest->trial->name; // safe as it is, in a link too
+    const char *name = digest->run->name; // safe as it is, in a link too
     if (digest->outcome->attempted && digest->outcome->status != RUN_FAILED)
       html(page, "<tr><td><a href=\"%s/report.html\">%s</a>", name, name);
     else
       html(page, "<tr><td>%s", name);
     for (int k = -campaign->has_cases; k < campaign->keys.count; k++)
       html(page, "<td class=\"text\">%s",
-           escaped(page, k < 0 ? digest->trial->case_name : digest->trial->values[k]));
+           escaped(page, k < 0 ? digest->run->case_name : digest->run->values[k]));
     bool needs_care = digest->converged && digest->concern.severity >= FINDING_CAUTION;
     html(page, "<td%s>%s%s", digest->converged && !needs_care ? "" : " class=\"bad\"",
          run_status_name(digest->outcome->status), needs_care ? ", with care" : "");
@@ -71,7 +71,7 @@ static void draw_by_run(Page *page, const Digest *digests, int count, const Band
   for (size_t k = 0; k < (size_t)count; k++) {
     ends[2 * k] = bands[k].low;
     ends[2 * k + 1] = bands[k].high;
-    longest = PetscMax(longest, PetscMin(strlen(digests[k].trial->name), 32));
+    longest = PetscMax(longest, PetscMin(strlen(digests[k].run->name), 32));
   }
   page_figure(page, WIDTH, labelled ? 80 + 20 * count : 500, NULL);
   plot_axis(page, "x", axis_around(label, ends, 2 * (size_t)count, 10),
@@ -79,7 +79,7 @@ static void draw_by_run(Page *page, const Digest *digests, int count, const Band
   plot(page, "set yrange [%d.7:0.3]\n%s", count,
        labelled ? "set ytics scale 0 (" : "set ylabel 'run'\n");
   for (int k = 0; labelled && k < count; k++)
-    plot(page, "'%.32s' %d%s", digests[k].trial->name, k + 1,
+    plot(page, "'%.32s' %d%s", digests[k].run->name, k + 1,
          k + 1 < count ? ", " : ")\nset grid ytics lt 1 lc '#EEEEEE'\n");
   plot(page, "$runs << END\n");
   for (int k = 0; k < count; k++)

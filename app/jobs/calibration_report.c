@@ -1,4 +1,4 @@
-#include "app/batch/calibration.h"
+#include "app/jobs/calibration.h"
 
 #include "app/output/outputs.h"
 #include "app/report/report.h"

@@ -9,14 +9,14 @@ typedef struct {
   const Node *place;
   Words settings;
   const char **values; // of each varied key; "" where this run does not set it
-} Trial;
+} CampaignRun;
 
 typedef struct {
   const char *name, *problem_path;
   Words keys; // that some run sets
   bool has_cases;
   int count;
-  Trial *trials;
+  CampaignRun *runs;
 } CampaignFile;
 
 PetscErrorCode campaign_read(Arena *arena, const char *path, CampaignFile *campaign);

@@ -1,4 +1,4 @@
-#include "app/batch/campaign_file.h"
+#include "app/jobs/campaign_file.h"
 
 #include "app/system/disk.h"
 #include "models/input/yaml/reader.h"
@@ -37,11 +37,11 @@ static PetscErrorCode collect_keys(Arena *arena, const Node *map, const Node *gr
 }
 
 static PetscErrorCode add_setting(const Expander *expander, const char *key, const Node *value,
-                                  Trial *trial) {
+                                  CampaignRun *run) {
   const char *text = NULL;
   PetscCall(yaml_write(expander->arena, value, true, &text));
-  words_add(expander->arena, &trial->settings, arena_format(expander->arena, "%s=%s", key, text));
-  trial->values[key_place(&expander->campaign->keys, key)] =
+  words_add(expander->arena, &run->settings, arena_format(expander->arena, "%s=%s", key, text));
+  run->values[key_place(&expander->campaign->keys, key)] =
       value->kind == NODE_SCALAR ? value->text : text;
   return 0;
 }
@@ -61,28 +61,28 @@ static const char *folder_name(const Expander *expander, const char *wanted) {
 }
 
 // `point` counts through the grid, with its last key fastest.
-static PetscErrorCode add_trial(const Expander *expander, const Node *key, const Node *settings,
-                                int point, int points) {
+static PetscErrorCode add_run(const Expander *expander, const Node *key, const Node *settings,
+                              int point, int points) {
   Arena *arena = expander->arena;
   CampaignFile *campaign = expander->campaign;
   const Node *grid = expander->grid;
-  Trial trial = {.case_name = key ? key->text : "",
-                 .place = key ? key : grid,
-                 .values = NEW(arena, const char *, campaign->keys.count)};
-  const char *name = trial.case_name;
-  for (int k = 0; k < campaign->keys.count; k++) trial.values[k] = "";
+  CampaignRun run = {.case_name = key ? key->text : "",
+                     .place = key ? key : grid,
+                     .values = NEW(arena, const char *, campaign->keys.count)};
+  const char *name = run.case_name;
+  for (int k = 0; k < campaign->keys.count; k++) run.values[k] = "";
   for (int k = 0; settings && k < settings->count; k++)
-    PetscCall(add_setting(expander, settings->keys[k]->text, settings->items[k], &trial));
+    PetscCall(add_setting(expander, settings->keys[k]->text, settings->items[k], &run));
   for (int k = 0; grid && k < grid->count; k++) {
     const char *dotted = grid->keys[k]->text, *last = strrchr(dotted, '.');
     points /= grid->items[k]->count;
     PetscCall(add_setting(expander, dotted,
-                          grid->items[k]->items[point / points % grid->items[k]->count], &trial));
+                          grid->items[k]->items[point / points % grid->items[k]->count], &run));
     name = arena_format(arena, "%.80s%s%s-%s", name, *name ? "_" : "", last ? last + 1 : dotted,
-                        trial.values[key_place(&campaign->keys, dotted)]);
+                        run.values[key_place(&campaign->keys, dotted)]);
   }
-  trial.name = folder_name(expander, name);
-  APPEND(arena, campaign->trials, campaign->count, trial);
+  run.name = folder_name(expander, name);
+  APPEND(arena, campaign->runs, campaign->count, run);
   return 0;
 }
 
@@ -120,8 +120,8 @@ static PetscErrorCode expand(Expander *expander, const Node *root) {
   }
   PetscCall(collect_keys(expander->arena, expander->grid, expander->grid, &campaign->keys));
   for (int n = 0; n < case_count * points; n++)
-    PetscCall(add_trial(expander, cases ? cases->keys[n / points] : NULL,
-                        cases ? cases->items[n / points] : NULL, n % points, points));
+    PetscCall(add_run(expander, cases ? cases->keys[n / points] : NULL,
+                      cases ? cases->items[n / points] : NULL, n % points, points));
   return 0;
 }
 

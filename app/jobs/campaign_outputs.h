@@ -1,8 +1,8 @@
 // campaign.csv, and the campaign's report.
 #pragma once
 
-#include "app/batch/batch.h"
-#include "app/batch/campaign_file.h"
+#include "app/jobs/campaign_file.h"
+#include "app/jobs/job_set.h"
 #include "app/results/verdict.h"
 
 enum { MOST_COMPARED = 24 }; // names whose intervals the report sets side by side
@@ -14,7 +14,7 @@ typedef struct {
 
 // What the report keeps of one run.
 typedef struct {
-  const Trial *trial;
+  const CampaignRun *run;
   const Outcome *outcome;
   bool has_draws, converged;
   Finding concern;                  // the gravest finding of the run's own verdict

@@ -5,18 +5,18 @@
 #include "models/problem/problem.h"
 
 // What every command needs first: plain errors, and one BLAS thread.
-PetscErrorCode session_prepare(void);
+PetscErrorCode runtime_prepare(void);
 
 // `petsc` are options for PETSc. Later calls only add their options.
-PetscErrorCode session_start(Words petsc);
+PetscErrorCode runtime_start(Words petsc);
 
 // Warns of options that nothing has read, which are likely misspelt.
-PetscErrorCode session_warn_of_unused_options(void);
+PetscErrorCode runtime_warn_of_unused_options(void);
 
 // All ranks, or MPI_COMM_SELF if there is one.
-MPI_Comm session_world(void);
+MPI_Comm runtime_world(void);
 
-void session_end(void);
+void runtime_end(void);
 
 // A folder for MPI's own files, which goes with the arena; NULL if none can be made.
-const char *session_make_folder(Arena *arena);
+const char *runtime_make_folder(Arena *arena);

@@ -1,24 +1,24 @@
 // A job's run folder: made, carried on, or found finished or changed.
-#include "app/batch/batch.h"
+#include "app/jobs/job_set.h"
 
-#include "app/batch/board.h"
-#include "app/batch/difference.h"
-#include "app/parallel/team.h"
+#include "app/jobs/difference.h"
+#include "app/jobs/job_queue.h"
+#include "app/parallel/collectives.h"
 #include "app/run/run.h"
 #include "app/store/folder.h"
 #include "app/store/recipe.h"
 #include "app/system/disk.h"
 #include "solver/base/numbers.h"
 
-PetscErrorCode batch_check_folder(const Batch *batch) {
-  const char *folder = batch->arguments->output;
-  return path_exists(join_path(batch->arena, folder, "run.db"))
+PetscErrorCode job_set_check_folder(const JobSet *set) {
+  const char *folder = set->arguments->output;
+  return path_exists(join_path(set->arena, folder, "run.db"))
              ? fail_input("%s holds a single run; choose another folder with -o", folder)
              : 0;
 }
 
-PetscErrorCode batch_find_change(Arena *arena, const char *folder, const Problem *problem,
-                                 const char **change) {
+PetscErrorCode job_set_find_change(Arena *arena, const char *folder, const Problem *problem,
+                                   const char **change) {
   *change = NULL;
   SCOPED_ARENA(scratch);
   Results *results = NULL;
@@ -30,11 +30,11 @@ PetscErrorCode batch_find_change(Arena *arena, const char *folder, const Problem
   return 0;
 }
 
-PetscErrorCode batch_refuse_changes(const Batch *batch, int changed) {
+PetscErrorCode job_set_refuse_changes(const JobSet *set, int changed) {
   return fail_input(
       "%d of the %d runs changed since they were started, and old results are never "
       "mixed with new. Add --force to run just those afresh, or choose another folder",
-      changed, batch->count);
+      changed, set->count);
 }
 
 static PetscErrorCode read_status(const char *folder, RunStatus *status) {
@@ -69,31 +69,31 @@ static PetscErrorCode adopt_goal(const char *folder, const SamplerSettings *goal
   return recipe_change_goal(results->store, &recipe);
 }
 
-static PetscErrorCode ready_folder(const Batch *batch, const char *folder, const Problem *problem,
+static PetscErrorCode ready_folder(const JobSet *set, const char *folder, const Problem *problem,
                                    Outcome *outcome) {
   SCOPED_ARENA(scratch);
   const char *stale = NULL;
-  PetscCall(batch_find_change(scratch, folder, problem, &stale));
-  outcome->changed = stale && !batch->arguments->force;
+  PetscCall(job_set_find_change(scratch, folder, problem, &stale));
+  outcome->changed = stale && !set->arguments->force;
   if (outcome->changed) return fail_input("%s", stale);
   if (stale || !path_exists(join_path(scratch, folder, "run.db")))
-    PetscCall(folder_create_run(folder, problem, batch->arguments->force));
+    PetscCall(folder_create_run(folder, problem, set->arguments->force));
   PetscCall(adopt_goal(folder, &problem->sampler));
   return read_status(folder, &outcome->status);
 }
 
-PetscErrorCode batch_advance(const Batch *batch, const char *folder, const Problem *problem,
-                             bool store_only, Outcome *outcome) {
-  bool leads = team_rank(batch->group) == 0;
-  PetscCall(team_agree(batch->group, leads ? ready_folder(batch, folder, problem, outcome) : 0));
+PetscErrorCode job_set_advance(const JobSet *set, const char *folder, const Problem *problem,
+                               bool store_only, Outcome *outcome) {
+  bool leads = comm_rank(set->group) == 0;
+  PetscCall(comm_agree(set->group, leads ? ready_folder(set, folder, problem, outcome) : 0));
   int status = (int)outcome->status, exit_status = 0;
-  PetscCallMPI(MPI_Bcast(&status, 1, MPI_INT, 0, batch->group));
+  PetscCallMPI(MPI_Bcast(&status, 1, MPI_INT, 0, set->group));
   if (status == RUN_DONE || status == RUN_AT_MAX_DRAWS) return 0;
   outcome->worked = true;
   RunOptions options = {.quiet = true,
                         .store_only = store_only,
-                        .heartbeat = board_pass_signal_on,
+                        .heartbeat = job_queue_pass_signal_on,
                         .started = clock_seconds()};
-  PetscCall(run_folder(folder, batch->group, options, &exit_status));
-  return team_agree(batch->group, leads ? read_status(folder, &outcome->status) : 0);
+  PetscCall(run_folder(folder, set->group, options, &exit_status));
+  return comm_agree(set->group, leads ? read_status(folder, &outcome->status) : 0);
 }

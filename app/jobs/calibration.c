@@ -1,4 +1,4 @@
-#include "app/batch/calibration.h"
+#include "app/jobs/calibration.h"
 
 #include <gsl/gsl_cdf.h>
 
@@ -15,12 +15,12 @@ int calibration_rank(const Outcome *outcome, int quantity) {
 }
 
 static void test_quantities(Calibration *calibration) {
-  int *ranks = NEW(calibration->arena, int, calibration->batch->count);
+  int *ranks = NEW(calibration->arena, int, calibration->set->count);
   double alpha = FALSE_ALARM / 2 / calibration->count, critical = gsl_cdf_ugaussian_Qinv(alpha / 2);
   for (int q = 0; q < calibration->count; q++) {
     Quantity *quantity = &calibration->quantities[q];
     int count = 0;
-    for (int k = 0; k < calibration->batch->count; k++)
+    for (int k = 0; k < calibration->set->count; k++)
       if ((ranks[count] = calibration_rank(&calibration->outcomes[k], q)) >= 0) count++;
     quantity->name =
         q ? problem_name_at(calibration->arena, calibration->problem, q - 1) : "log density";
@@ -54,7 +54,7 @@ static void list_flagged(Calibration *calibration) {
 
 static void judge(Calibration *calibration) {
   Verdict *verdict = &calibration->verdict;
-  int total = calibration->batch->count, listed = 0;
+  int total = calibration->set->count, listed = 0;
   list_flagged(calibration);
   bool thin = calibration->used < FEWEST_REPLICATES || calibration->used < 0.95 * total;
   verdict_add(verdict, thin ? FINDING_CAUTION : FINDING_GOOD,
@@ -66,7 +66,7 @@ static void judge(Calibration *calibration) {
   for (int k = 0; k < total; k++)
     if (calibration->outcomes[k].status == RUN_FAILED && listed++ < MOST_LISTED)
       verdict_add(verdict, FINDING_NOTE, "%s failed: %s",
-                  calibration->batch->type->name(calibration->batch, k),
+                  calibration->set->type->name(calibration->set, k),
                   calibration->outcomes[k].error);
   if (!calibration->flagged && calibration->used)
     verdict_add(
@@ -78,16 +78,16 @@ static void judge(Calibration *calibration) {
                                            : "The sampler passes calibration on this model.";
 }
 
-Calibration calibration_judge(const Batch *batch, const Problem *problem, const Outcome *outcomes) {
+Calibration calibration_judge(const JobSet *set, const Problem *problem, const Outcome *outcomes) {
   int count = 1 + problem_name_count(problem);
-  Calibration calibration = {.arena = batch->arena,
-                             .batch = batch,
+  Calibration calibration = {.arena = set->arena,
+                             .set = set,
                              .problem = problem,
                              .outcomes = outcomes,
                              .count = count,
-                             .quantities = NEW(batch->arena, Quantity, count),
-                             .verdict.arena = batch->arena};
-  for (const Outcome *outcome = outcomes; outcome < outcomes + batch->count; outcome++) {
+                             .quantities = NEW(set->arena, Quantity, count),
+                             .verdict.arena = set->arena};
+  for (const Outcome *outcome = outcomes; outcome < outcomes + set->count; outcome++) {
     bool ranked = outcome->attempted && outcome->findings->size;
     calibration.used += ranked;
     calibration.failed += outcome->status == RUN_FAILED;
