@@ -135,6 +135,7 @@ static PetscErrorCode join_cells(Builder *builder) {
       if (!builder->is_inner[c * SIDES + face])
         APPEND(builder->arena, mesh->exterior.facets, mesh->exterior.facet_count, (Facet){c, face});
   }
+  part_find_nodes(builder->arena, mesh, &mesh->exterior);
   return 0;
 }
 

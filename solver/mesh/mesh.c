@@ -4,6 +4,7 @@
 
 void part_find_nodes(Arena *arena, const Mesh *mesh, Part *part) {
   part->nodes = NEW(arena, int, (size_t)part->facet_count * mesh->vertices);
+  part->node_count = 0;
   for (const Facet *facet = part->facets; facet && facet < part->facets + part->facet_count;
        facet++) {
     int nodes[MOST_VERTICES];
@@ -60,6 +61,7 @@ void mesh_finish_box(Arena *arena, Mesh *mesh) {
   mesh->exterior = (Part){.name = "all", .dimension = mesh->dimension - 1};
   for (int side = 0; side < mesh->part_count; side++)
     mesh->parts[side] = side_of(arena, mesh, side);
+  part_find_nodes(arena, mesh, &mesh->exterior);
 }
 
 void mesh_cell(const Mesh *mesh, int number, Cell *cell) {

@@ -70,7 +70,8 @@ int mesh_cell_kind(const Mesh *mesh, int cell);
 // What turns weights, which leave it out, into the geometry's full measure: 2 pi or 4 pi.
 double mesh_full_turn(const Mesh *mesh);
 
-// Lists a boundary's nodes, from its facets.
+// Lists a boundary's nodes, from its facets. Every boundary needs them: their count sizes the
+// arrays of a term that is lumped there.
 void part_find_nodes(Arena *arena, const Mesh *mesh, Part *part);
 
 // A place and a time.

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from meshing import lattice
 from support import MPIEXEC, ROOT
 
 SQUARE = "{x: [0, 1], y: [0, 1], cells: %d}"
@@ -54,6 +55,35 @@ def test_measures_of_a_linear_state_are_exact(desk):
     )
     wanted = [-8, 2.75 - 3.25 * 1.5, 5, 1 + 16 / 3, 1, 4.5, 1, 8, -6, 6, 0]
     assert list(found.values()) == pytest.approx(wanted, abs=1e-9)
+
+
+@pytest.mark.sanitized
+@pytest.mark.parametrize(
+    ("domain", "area", "mean"),
+    [
+        ("x: [0, 2], cells: 5", 2, 3),
+        ("x: [0, 2], y: [0, 1], cells: 5", 6, 3),
+        ("x: [0, 2], y: [0, 1], z: [0, 3], cells: 3", 22, 3),
+        ("x: [0, 2], y: [0, 3], cells: 4, periodic: [y]", 6, 3),
+        ("x: [1, 2], cells: 4, geometry: cylindrical", 6 * np.pi, 13 / 3),
+        ("x: [0, 2], cells: 4, geometry: spherical", 16 * np.pi, 5),
+        ("mesh: mixed.msh", 4, 2),
+        ("mesh: tetrahedra.msh", 6, 2),
+    ],
+)
+def test_measures_over_the_whole_boundary(desk, domain, area, mean):
+    """u = 1 + 2 x there. Each formula is read at another kind of point."""
+    for kind in ("mixed", "tetrahedra"):
+        desk.write(f"{kind}.msh", lattice(kind, 3))
+    found = derive(
+        desk,
+        pde(f"{{{domain}}}", "u: {diffusion: 1, boundary: {all: {value: 1 + 2 * x}}}"),
+        mean="mean(u, all)",
+        total="integral(u, all)",
+        area="integral(a, all)",
+        by_place="mean(u - 2 * x, all)",
+    )
+    assert list(found.values()) == pytest.approx([mean, mean * area, area, 1], rel=1e-9)
 
 
 @pytest.mark.parametrize(("geometry", "volume", "area"), [("cylindrical", 3, 4), ("spherical", 28 / 3, 16)])
