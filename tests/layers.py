@@ -15,7 +15,8 @@ FOLDERS = """
     models/input models/input/gmsh models/input/table models/input/yaml models/input/text
     solver/sampling solver/sampling/survey solver/sampling/search solver/sampling/warmup solver/sampling/guide
     solver/sampling/kernels solver/sampling/diagnostics solver/sampling/target
-    solver/pde/tree solver/pde solver/time solver/field solver/linear solver/mesh solver/formula solver/base
+    solver/pde/tree solver/pde solver/fem solver/time solver/breakpoints
+    solver/field solver/linear solver/mesh solver/formula solver/base
 """
 
 

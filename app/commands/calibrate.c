@@ -85,7 +85,7 @@ static PetscErrorCode make_replicate(Arena *arena, Calibrator *calibrator, Strea
   Likelihood *likelihood = calibrator->likelihood;
   if (!likelihood)
     PetscCall(likelihood_create(
-        problem, (Occasion){.arena = problem->context.arena, .comm = calibrator->set.group},
+        problem, (SolveContext){.arena = problem->context.arena, .comm = calibrator->set.group},
         &likelihood));
   calibrator->likelihood = likelihood;
   parameters_draw(problem->parameters, stream, truth + 1);

@@ -255,8 +255,8 @@ static PetscErrorCode check(Arena *arena, const Arguments *arguments, int *statu
   print_understanding(arena, problem);
   (void)fflush(stdout);
   PetscCall(runtime_start(arguments->petsc));
-  PetscCall(
-      posterior_create(problem, (Occasion){.arena = arena, .comm = runtime_world()}, &posterior));
+  PetscCall(posterior_create(problem, (SolveContext){.arena = arena, .comm = runtime_world()},
+                             &posterior));
   print_local_updates(posterior);
   *status = EXIT_DONE;
   return problem->has_likelihood || posterior->likelihood->solvers.count

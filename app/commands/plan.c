@@ -101,7 +101,7 @@ static PetscErrorCode plan(Arena *arena, const Arguments *arguments, int *status
   PetscCall(posterior_check(problem));
   PetscCall(runtime_start(arguments->petsc));
   PetscCall(posterior_create(
-      problem, (Occasion){.arena = arena, .comm = runtime_world(), .fits_chart = true},
+      problem, (SolveContext){.arena = arena, .comm = runtime_world(), .fits_chart = true},
       &posterior));
   Target *target = &posterior->target;
   SamplerSettings settings = problem->sampler;

@@ -18,8 +18,8 @@ static PetscErrorCode simulate(Arena *arena, const Arguments *arguments, int *st
     return fail_input(
         "-o names the problem's own folder, whose data would be overwritten; choose another");
   PetscCall(runtime_start(arguments->petsc));
-  PetscCall(
-      likelihood_create(problem, (Occasion){.arena = arena, .comm = runtime_world()}, &likelihood));
+  PetscCall(likelihood_create(problem, (SolveContext){.arena = arena, .comm = runtime_world()},
+                              &likelihood));
   Stream stream = stream_create(problem->sampler.seed, STREAM_SIMULATION, 0);
   PetscCall(synthesise(arena, likelihood, values, &stream, &files, &failure));
   if (failure)

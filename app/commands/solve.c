@@ -78,7 +78,7 @@ static void print_text(const Likelihood *likelihood, double log_prior, double lo
                        const double *derived) {
   const Problem *problem = likelihood->problem;
   printf("At %s\nlog prior       %.10g\nlog likelihood  %.10g\n",
-         describe_values(likelihood->occasion.arena, problem->parameters,
+         describe_values(likelihood->solve_context.arena, problem->parameters,
                          likelihood->evaluator->values),
          log_prior, log_likelihood);
   for (int k = 0; k < problem->derived_count; k++)
@@ -95,8 +95,8 @@ static PetscErrorCode solve(Arena *arena, const Arguments *arguments, int *statu
   PetscCall(arguments_load_problem(arena, arguments, &problem));
   PetscCall(arguments_load_values(arena, arguments, problem, &values));
   PetscCall(runtime_start(arguments->petsc));
-  PetscCall(
-      likelihood_create(problem, (Occasion){.arena = arena, .comm = runtime_world()}, &likelihood));
+  PetscCall(likelihood_create(problem, (SolveContext){.arena = arena, .comm = runtime_world()},
+                              &likelihood));
   Warnings warnings = {.arena = arena};
   PetscCall(likelihood_inspect(likelihood, values,
                                problem->forward && problem->forward->is_external ? NULL : &warnings,

@@ -16,7 +16,7 @@ static const char *const TINTS[MOST_REGIONS + 1] = {"#e4e4e4", "#cfe3f1", "#f7dc
 typedef struct {
   int count;
   const Region *regions[MOST_REGIONS]; // largest first, so that one within another shows
-  Gauge gauge;
+  PointEval eval;
 } Painting;
 
 static Painting painting_of(Arena *arena, const Forward *forward, const Environment *environment) {
@@ -32,15 +32,15 @@ static Painting painting_of(Arena *arena, const Forward *forward, const Environm
     painting.regions[place] = &forward->regions[k];
   }
   for (int k = 0; k < painting.count; k++) insides[k] = painting.regions[k]->inside;
-  painting.gauge = gauge_create(arena, environment, insides, painting.count);
+  painting.eval = point_eval_create(arena, environment, insides, painting.count);
   return painting;
 }
 
 static double tint_at(const void *context, const Site *site) {
   const Painting *painting = context;
   int tint = painting->count;
-  gauge_read(painting->gauge, site, NULL);
-  while (tint > 0 && gauge_value(painting->gauge, tint - 1) == 0) tint--;
+  point_eval(painting->eval, site, NULL);
+  while (tint > 0 && point_eval_output(painting->eval, tint - 1) == 0) tint--;
   return tint;
 }
 

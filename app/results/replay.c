@@ -7,15 +7,15 @@ void simulate_measurements(const Evaluator *evaluator, const double *predictions
                            double *measurements) {
   double arguments[MOST_ARGUMENTS], z = 0;
   FOR_GROUPS(group, evaluator->problem) {
-    Tether tether = {.group = group, .values = evaluator->values};
+    SeriesCursor cursor = {.group = group, .values = evaluator->values};
     for (int k = 0; k < group->rows; k++) {
       int row = group->series ? group->series[k] : k;
       double prediction = predictions[group->first + row];
       bool usable =
           isfinite(prediction) && evaluator_noise(evaluator, group, row, prediction, arguments);
       if (group->series) {
-        Bond bond = tether_bond(&tether, k);
-        z = bond.share * z + bond.rest * stream_normal(stream);
+        Autoregression step = series_autoregression(&cursor, k);
+        z = step.share * z + step.rest * stream_normal(stream);
       }
       measurements[group->first + row] =
           !usable         ? NAN

@@ -29,7 +29,7 @@ static PetscErrorCode solve_own(Run *run, Buffer *message) {
     if (!sampler_task_is_done(run->sampler, c)) open[count++] = c;
   if (run->group_index < 0 || !count) return 0;
   Outlay outlay = {.x = NEW(scratch, double, run->problem->parameters->dimension)};
-  run->posterior->likelihood->occasion.task = run->group_index % MOST_CHAINS;
+  run->posterior->likelihood->solve_context.task = run->group_index % MOST_CHAINS;
   for (int k = 0, place = run->group_index; k <= run->extra_ahead && place / count < DEEPEST;
        k++, place += run->group_count) {
     PetscCall(run_look_ahead(run, open[place % count], place / count, &outlay));

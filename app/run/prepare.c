@@ -52,11 +52,11 @@ static PetscErrorCode build(Run *run, const char *folder, bool has_chart) {
   PetscCall(
       comm_split(run->arena, run->comm, settings->ranks_per_chain, &run->group, &run->group_index));
   run->group_count = comm_size(run->comm) / settings->ranks_per_chain;
-  Occasion occasion = {.arena = run->problem->context.arena,
-                       .comm = run->group_index >= 0 ? run->group : MPI_COMM_SELF,
-                       .folder = folder,
-                       .fits_chart = !has_chart && run->group_index == 0};
-  return posterior_create(run->problem, occasion, &run->posterior);
+  SolveContext solve_context = {.arena = run->problem->context.arena,
+                                .comm = run->group_index >= 0 ? run->group : MPI_COMM_SELF,
+                                .folder = folder,
+                                .fits_chart = !has_chart && run->group_index == 0};
+  return posterior_create(run->problem, solve_context, &run->posterior);
 }
 
 // It is measured once, since a simulator may not answer alike on every rank and in every session.

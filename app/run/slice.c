@@ -81,7 +81,7 @@ static PetscErrorCode take_turn(Run *run, int task, double seconds, Archive *mes
   Outlay known = {.sweeps = -1};
   if (run_solves_ahead(run)) PetscCall(run_look_ahead(run, task, 0, &known));
   turn.sweeps_left = known.sweeps;
-  run->posterior->likelihood->occasion.task =
+  run->posterior->likelihood->solve_context.task =
       sampler->stage <= STAGE_SURVEY ? run->group_index % MOST_CHAINS : task;
   PetscErrorCode code = !turn.sweeps_left
                             ? 0

@@ -12,23 +12,24 @@ static PetscErrorCode read_times(Forward *forward, const Node *at, Events *event
     if (!time->expression->reads && time->expression->number < forward->start_time)
       return fail_at(at, "an event at t = %.12g is before the start, time.start = %.12g",
                      time->expression->number, forward->start_time);
-    APPEND(forward->context->arena, events->appointments, events->appointment_count,
-           (Appointment){time->expression, events->count});
+    APPEND(forward->context->arena, events->times, events->time_count,
+           (EventTime){time->expression, events->count});
   }
   return 0;
 }
 
-static PetscErrorCode read_setting(Forward *forward, const Node *key, const Node *node,
-                                   Setting *setting) {
+static PetscErrorCode read_assignment(Forward *forward, const Node *key, const Node *node,
+                                      Assignment *assignment) {
   const Symbol *state = scope_find(forward->scope, key->text);
   if (!state || !(state->kind & (SYMBOL_STATE | SYMBOL_LUMPED)))
     return fail_at(key, "an event can set only a state, and '%.100s' is %s", key->text,
                    state ? symbol_kind_name(state->kind) : "not one");
-  setting->input = state->value;
-  setting->value.label = arena_format(forward->context->arena, "the new value of '%s'", key->text);
-  return measures_compile(forward, node, setting->value.label,
+  assignment->input = state->value;
+  assignment->value.label =
+      arena_format(forward->context->arena, "the new value of '%s'", key->text);
+  return measures_compile(forward, node, assignment->value.label,
                           state->kind == SYMBOL_LUMPED ? OF_WHOLE : OF_READINGS,
-                          &setting->value.value);
+                          &assignment->value.value);
 }
 
 PetscErrorCode events_read(Forward *forward, const Node *section, Events *events) {
@@ -43,28 +44,28 @@ PetscErrorCode events_read(Forward *forward, const Node *section, Events *events
     PetscCall(node_expect_map(set, "set", NULL));
     PetscCall(read_times(forward, at, events));
     Event event = events->items[events->count] =
-        (Event){set->count, NEW(arena, Setting, set->count)};
+        (Event){set->count, NEW(arena, Assignment, set->count)};
     events->nodes[events->count] = set;
     for (int k = 0; k < set->count; k++)
-      PetscCall(read_setting(forward, set->keys[k], set->items[k], &event.settings[k]));
+      PetscCall(read_assignment(forward, set->keys[k], set->items[k], &event.assignments[k]));
   }
   return 0;
 }
 
-static int compare_dues(const void *first, const void *second) {
-  const Due *a = first, *b = second;
+static int compare_scheduled(const void *first, const void *second) {
+  const ScheduledEvent *a = first, *b = second;
   return a->at != b->at ? compare_doubles(&a->at, &b->at) : a->event - b->event;
 }
 
 const char *events_schedule(const Events *events, const double *parameters, double start,
-                            Buffer *dues) {
-  buffer_clear(dues);
-  for (int k = 0; k < events->appointment_count; k++) {
-    Due due = {expression_value(events->appointments[k].at, parameters),
-               events->appointments[k].event};
+                            Buffer *schedule) {
+  buffer_clear(schedule);
+  for (int k = 0; k < events->time_count; k++) {
+    ScheduledEvent due = {expression_value(events->times[k].at, parameters),
+                          events->times[k].event};
     if (!(due.at >= start)) return "an event's time is before time.start, or is not a number";
-    buffer_append(dues, &due, sizeof due);
+    buffer_append(schedule, &due, sizeof due);
   }
-  qsort(dues->data, events->appointment_count, sizeof(Due), compare_dues);
+  qsort(schedule->data, events->time_count, sizeof(ScheduledEvent), compare_scheduled);
   return NULL;
 }

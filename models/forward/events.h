@@ -6,18 +6,19 @@
 typedef struct {
   const Expression *at;
   int event;
-} Appointment;
+} EventTime;
 
 typedef struct {
-  int count, appointment_count;
+  int count, time_count;
   Event *items;
   const Node **nodes; // each one's `set`
-  Appointment *appointments;
+  EventTime *times;
 } Events;
 
 // The section may be NULL.
 PetscErrorCode events_read(Forward *forward, const Node *section, Events *events);
 
-// Fills a buffer with each Due for these parameters, in order. Returns a failure, or NULL.
+// Fills a buffer with each ScheduledEvent for these parameters, in order. Returns a failure, or
+// NULL.
 const char *events_schedule(const Events *events, const double *parameters, double start,
-                            Buffer *dues);
+                            Buffer *schedule);

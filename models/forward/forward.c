@@ -28,7 +28,7 @@ PetscErrorCode forward_list_regions(Context *context, const Node *section, Label
   return type && type->list_regions ? type->list_regions(context, section, labels) : 0;
 }
 
-PetscErrorCode forward_read(Context *context, const Node *section, const Forward *eldest,
+PetscErrorCode forward_read(Context *context, const Node *section, const Forward *shared_from,
                             Forward **forward) {
   const ForwardType *type = NULL;
   *forward = NULL;
@@ -40,7 +40,7 @@ PetscErrorCode forward_read(Context *context, const Node *section, const Forward
                         .context = context,
                         .section = section,
                         .scope = context->scope,
-                        .eldest = eldest,
+                        .shared_from = shared_from,
                         .known_globals = index_create(context->arena)};
   context->scope->compiled_count = 0;
   context->scope->compiled = NULL;
@@ -76,13 +76,13 @@ PetscErrorCode forward_finish(Forward *forward) {
   return forward->type->finish ? forward->type->finish(forward) : 0;
 }
 
-PetscErrorCode forward_start(const Forward *model, const Occasion *occasion,
-                             const Environment *environment, const Forward *eldest,
+PetscErrorCode forward_start(const Forward *model, const SolveContext *solve_context,
+                             const Environment *environment, const Forward *shared_from,
                              Forward **solver) {
-  *solver = arena_copy(occasion->arena, model, 1, model->type->size);
-  (*solver)->occasion = occasion;
+  *solver = arena_copy(solve_context->arena, model, 1, model->type->size);
+  (*solver)->solve_context = solve_context;
   (*solver)->environment = environment;
-  (*solver)->eldest = eldest;
+  (*solver)->shared_from = shared_from;
   return model->type->start ? model->type->start(*solver) : 0;
 }
 
@@ -92,8 +92,8 @@ void tolerances_copy(Tolerances *to, const Tolerances *from) {
   to->settings.breaks = own.breaks;
   to->settings.events = own.events;
   to->settings.signals = own.signals;
-  to->settings.landmarks = own.landmarks;
-  to->settings.lookout = own.lookout;
+  to->settings.state_breakpoints = own.state_breakpoints;
+  to->settings.detector = own.detector;
 }
 
 void tolerances_tighten(Tolerances *tolerances, double relative, double absolute) {
@@ -150,12 +150,12 @@ PetscErrorCode forward_differentiate(const Forward *forward, const Expression *c
   const Context *context = forward->context;
   *slopes = NEW(context->arena, const Expression *, count * forward->input_count);
   return differentiate(context->scope->graph, formulas, count,
-                       (Inputs){INPUT_STATE, 0, forward->input_count}, MOST_FORMULA_PARTS, *slopes)
+                       (Inputs){INPUT_STATE, 0, forward->input_count}, MOST_SUBEXPRESSIONS, *slopes)
              ? 0
              : fail_at(forward->section,
                        "the formulas and their derivatives have more distinct parts than the limit "
                        "of %d",
-                       MOST_FORMULA_PARTS);
+                       MOST_SUBEXPRESSIONS);
 }
 
 PetscErrorCode forward_read_variable(Forward *forward) {

@@ -7,14 +7,14 @@
 #include "models/unknowns/parameters.h"
 #include "solver/base/buffer.h"
 #include "solver/base/index.h"
-#include "solver/pde/global.h"
+#include "solver/fem/global.h"
 #include "solver/time/dae.h"
 
 // A part of the domain with a name.
 typedef struct {
   const char *name;         // as formulas spell it
   const Expression *inside; // 1 or 0
-  const Watch *watch;
+  const SharpFactors *sharp;
   const Part *part; // NULL if a formula gives it
 } Region;
 
@@ -39,7 +39,7 @@ typedef struct {
   bool fits_chart; // set-up may spend some solves on the coordinates
   int task;        // the chain or search that the next solve is for
   bool inspecting; // the next solve is a trial before sampling, where a fault is the problem file's
-} Occasion;
+} SolveContext;
 
 // Only `name`, `keys`, `size`, `read` and `describe` are required.
 typedef struct {
@@ -79,7 +79,7 @@ struct Forward {
   Scope *scope; // of its experiment
   // The same model in the first experiment, unless this is it, and in the next. In a solver, the
   // first is the first solver.
-  const Forward *eldest, *next;
+  const Forward *shared_from, *next;
   int state_count, input_count; // of the kind INPUT_STATE, which gradients are too
   int sensor_count, span_count, region_count;
   bool timed;       // sites have times, from `start_time` on
@@ -96,7 +96,7 @@ struct Forward {
   const char *refinement;    // what the accuracy check changes, in words; NULL if nothing
   const Parameter *variable; // of `energy_change`
   // In a solver.
-  const Occasion *occasion;
+  const SolveContext *solve_context;
   const Environment *environment;
   Tolerances *tolerances; // NULL unless it steps in time
   // Why the latest solve that was inspected may be only first-order accurate, or "".
@@ -108,9 +108,9 @@ struct Forward {
 // Before the parameters are read: lists the regions, if the model has any.
 PetscErrorCode forward_list_regions(Context *context, const Node *section, Labels *labels);
 
-// For the experiment whose scope is the context's. `eldest` is the first one's model, or NULL.
+// For the experiment whose scope is the context's. `shared_from` is the first one's model, or NULL.
 // Leaves *forward NULL if the section is.
-PetscErrorCode forward_read(Context *context, const Node *section, const Forward *eldest,
+PetscErrorCode forward_read(Context *context, const Node *section, const Forward *shared_from,
                             Forward **forward);
 PetscErrorCode forward_finish(Forward *forward);
 
@@ -118,8 +118,8 @@ PetscErrorCode forward_finish(Forward *forward);
 void forward_use(Forward *forward, const Parameter *parameter);
 
 // Builds one more solver for a model. It keeps the pointers.
-PetscErrorCode forward_start(const Forward *model, const Occasion *occasion,
-                             const Environment *environment, const Forward *eldest,
+PetscErrorCode forward_start(const Forward *model, const SolveContext *solve_context,
+                             const Environment *environment, const Forward *shared_from,
                              Forward **solver);
 
 // The model in a line of words. It may be NULL.

@@ -8,20 +8,20 @@ typedef struct {
   const Formula *energy;
   // In a solver.
   const double *values;
-  Gauge gauge;
+  PointEval eval;
 } Graph;
 
 static double edge_energy(Graph *graph, int i, double value, const Link *link) {
   double other = link->other == i ? value : graph->values[link->other];
   double edge[] = {link->outgoing ? value : other, link->outgoing ? other : value, link->weight};
-  return gauge_read(graph->gauge, &(Site){0}, edge);
+  return point_eval(graph->eval, &(Site){0}, edge);
 }
 
 static PetscErrorCode start(Forward *forward) {
   Graph *graph = (Graph *)forward;
   graph->values = forward_variable_values(forward);
-  graph->gauge =
-      gauge_create(forward->occasion->arena, forward->environment, &graph->energy->expression, 1);
+  graph->eval = point_eval_create(forward->solve_context->arena, forward->environment,
+                                  &graph->energy->expression, 1);
   return 0;
 }
 

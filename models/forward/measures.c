@@ -6,9 +6,10 @@
 unsigned measures_open(const Forward *forward, const Expression *formula) {
   if (!formula || !(formula->reads & READS_GLOBAL)) return 0;
   SCOPED_ARENA(scratch);
-  Needs needs = needs_of(scratch, &formula, 1);
+  Dependencies dependencies = dependencies_of(scratch, &formula, 1);
   unsigned open = 0;
-  for (int k = 0; k < needs.count; k++) open |= forward->globals.items[needs.items[k]].open;
+  for (int k = 0; k < dependencies.count; k++)
+    open |= forward->globals.items[dependencies.items[k]].open;
   return open;
 }
 

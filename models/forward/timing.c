@@ -1,7 +1,7 @@
 #include "models/forward/timing.h"
 
 #include "solver/base/numbers.h"
-#include "solver/field/subcell.h"
+#include "solver/breakpoints/subcell_quadrature.h"
 #include "solver/time/modal.h"
 
 enum { DEFAULT_MAX_STEPS = 10000, STEPS_PER_BREAK = 300, FORCED_STEPS = 100, MOST_PIECES = 200000 };
@@ -67,7 +67,7 @@ const Expression *timing_at_start(const Forward *forward, const Expression *form
 }
 
 void timing_describe(const Timing *timing, bool starts_steady, Buffer *text) {
-  int events = timing->events.appointment_count;
+  int events = timing->events.time_count;
   buffer_format(text, " from %st = %g, rtol %g", starts_steady ? "a steady state at " : "",
                 timing->tolerances.settings.start, timing->tolerances.settings.rtol);
   if (events) buffer_format(text, ", with %d event%s", events, events > 1 ? "s" : "");
@@ -80,11 +80,11 @@ void timing_note_formula(Forward *forward, Timing *timing, const Expression *for
 
 static bool tests_an_instant(const Timing *timing) {
   SCOPED_ARENA(scratch);
-  Parts parts = parts_of(scratch, timing->formulas, timing->formula_count);
-  for (int k = 0; k < parts.count; k++) {
-    const Expression *part = parts.items[k];
-    for (int side = 0; part->op == OP_EQUAL && side < 2; side++) {
-      const Expression *operand = part->operands[side];
+  Subexpressions subs = subexpressions_of(scratch, timing->formulas, timing->formula_count);
+  for (int k = 0; k < subs.count; k++) {
+    const Expression *sub = subs.items[k];
+    for (int side = 0; sub->op == OP_EQUAL && side < 2; side++) {
+      const Expression *operand = sub->operands[side];
       if (operand->op == OP_MOD || operand->op == OP_ADD || operand->op == OP_SUBTRACT)
         operand = operand->operands[0];
       if (expression_is_input(operand, INPUT_TIME)) return true;
@@ -95,11 +95,11 @@ static bool tests_an_instant(const Timing *timing) {
 
 static long count_kinks(const Timing *timing) {
   SCOPED_ARENA(scratch);
-  Parts parts = parts_of(scratch, timing->formulas, timing->formula_count);
+  Subexpressions subs = subexpressions_of(scratch, timing->formulas, timing->formula_count);
   long kinks = 0;
-  for (int p = 0; p < parts.count; p++)
-    kinks += parts.items[p]->op == OP_TABLE && (parts.items[p]->reads & READS_TIME)
-                 ? parts.items[p]->curve->kink_count
+  for (int p = 0; p < subs.count; p++)
+    kinks += subs.items[p]->op == OP_TABLE && (subs.items[p]->reads & READS_TIME)
+                 ? subs.items[p]->curve->kink_count
                  : 0;
   return kinks;
 }
@@ -109,16 +109,16 @@ void timing_finish(Forward *forward, Timing *timing, int constant_size) {
   Expressions *graph = context->scope->graph;
   const Expression **masked =
       COPY(context->arena, const Expression *, timing->formulas, timing->formula_count);
-  timing->recordings = recordings_extract(context->arena, graph, masked, timing->formula_count);
-  timing->forcing = watch_create(context->arena, graph, masked, timing->formula_count,
-                                 (Inputs){INPUT_TIME, 0, 1});
+  timing->time_tables = time_tables_extract(context->arena, graph, masked, timing->formula_count);
+  timing->forcing = sharp_factors_create(context->arena, graph, masked, timing->formula_count,
+                                         (Inputs){INPUT_TIME, 0, 1});
   if (constant_size && !timing->events.count && modal_pays(constant_size, count_kinks(timing)))
     timing->signal_count =
         signals_in(context->arena, timing->formulas, timing->formula_count, &timing->signals);
-  timing->of_states = NEW(context->arena, const Watch *, forward->state_count);
+  timing->of_states = NEW(context->arena, const SharpFactors *, forward->state_count);
   for (int s = 0; s < forward->state_count; s++)
-    timing->of_states[s] = watch_create(context->arena, graph, timing->formulas,
-                                        timing->formula_count, (Inputs){INPUT_STATE, s, 1});
+    timing->of_states[s] = sharp_factors_create(context->arena, graph, timing->formulas,
+                                                timing->formula_count, (Inputs){INPUT_STATE, s, 1});
   if (tests_an_instant(timing))
     warn(&context->warnings,
          "%s: t == holds only for an instant, and so adds nothing. Write a dose under time.events, "
@@ -127,33 +127,34 @@ void timing_finish(Forward *forward, Timing *timing, int constant_size) {
 }
 
 void timing_start(Forward *solver, Timing *timing) {
-  Arena *arena = solver->occasion->arena;
+  Arena *arena = solver->solve_context->arena;
   timing->solver = solver;
   timing->end = solver->start_time;
   for (int k = 0; k < solver->sensor_count; k++)
     timing->end = fmax(timing->end, solver->sensors[k].site.t);
-  timing->gauge = gauge_create(arena, solver->environment, timing->listed, timing->listed_count);
+  timing->eval =
+      point_eval_create(arena, solver->environment, timing->listed, timing->listed_count);
   timing->scanner = timing->forcing ? scanner_create(arena, timing->forcing) : NULL;
-  timing->recording_gauge = gauge_create(arena, solver->environment, timing->recordings.arguments,
-                                         timing->recordings.count);
+  timing->time_table_eval = point_eval_create(
+      arena, solver->environment, timing->time_tables.arguments, timing->time_tables.count);
   if (timing->signal_count > 0)
     timing->tolerances.settings.signals =
         signals_create(arena, solver->environment, timing->signals, timing->signal_count);
   timing->found = buffer_create(arena);
-  timing->has_all_bumps = timing->has_all_switches = true;
+  timing->has_all_features = timing->has_all_switches = true;
   timing->tolerances.settings.breaks = buffer_create(arena);
   timing->tolerances.settings.events = buffer_create(arena);
-  timing->tolerances.settings.landmarks = landmarks_create(
+  timing->tolerances.settings.state_breakpoints = state_breakpoints_create(
       arena, timing->of_states, solver->state_count, solver->environment->parameters);
-  timing->tolerances.settings.lookout = lookout_create(
+  timing->tolerances.settings.detector = detector_create(
       arena, timing->formulas, timing->formula_count, solver->state_count, solver->environment);
   solver->tolerances = &timing->tolerances;
 }
 
-static long table_rows(const Watch *watch) {
+static long table_rows(const SharpFactors *sharp) {
   long rows = 0;
-  for (int p = 0; p < watch->parts.count; p++)
-    rows += watch->parts.items[p]->op == OP_TABLE ? watch->parts.items[p]->curve->count : 0;
+  for (int p = 0; p < sharp->subs.count; p++)
+    rows += sharp->subs.items[p]->op == OP_TABLE ? sharp->subs.items[p]->curve->count : 0;
   return rows;
 }
 
@@ -171,27 +172,28 @@ static void find_breaks(Timing *timing) {
   Line line = line_from(settings->start, timing->end + 1e-14 * (span + fabs(timing->end)),
                         span / FORCED_STEPS, MOST_PIECES + rows);
   buffer_clear(timing->found);
-  timing->has_all_bumps = timing->has_all_switches =
-      line_cut(timing->scanner, &line, timing->found);
-  if (timing->has_all_bumps) return;
+  timing->has_all_features = timing->has_all_switches =
+      line_find_breakpoints(timing->scanner, &line, timing->found);
+  if (timing->has_all_features) return;
   line.longest = 0;
   line.budget = PetscMax(MOST_PIECES, PetscMin(settings->max_steps, 10 * MOST_PIECES)) + rows;
   buffer_clear(timing->found);
-  timing->has_all_switches = line_cut(timing->scanner, &line, timing->found);
+  timing->has_all_switches = line_find_breakpoints(timing->scanner, &line, timing->found);
 }
 
 void timing_inspect(const Timing *timing, Warnings *warnings) {
-  if (!timing->has_all_bumps)
+  if (!timing->has_all_features)
     warn(warnings, "the forcing swings too often for its narrow bumps to be sought, so one could "
                    "be stepped over. If it has any, list their times in time.breaks");
 }
 
-static void cuts_sort(const Buffer *cuts) {
+static void breakpoints_sort(const Buffer *breakpoints) {
   int sorted = 1;
-  while (sorted < cuts_count(cuts) &&
-         cuts_items(cuts)[sorted - 1].at <= cuts_items(cuts)[sorted].at)
+  while (sorted < breakpoints_count(breakpoints) &&
+         breakpoints_items(breakpoints)[sorted - 1].at <= breakpoints_items(breakpoints)[sorted].at)
     sorted++;
-  if (sorted < cuts_count(cuts)) qsort(cuts->data, cuts_count(cuts), sizeof(Cut), compare_doubles);
+  if (sorted < breakpoints_count(breakpoints))
+    qsort(breakpoints->data, breakpoints_count(breakpoints), sizeof(Breakpoint), compare_doubles);
 }
 
 const char *timing_prepare(Timing *timing) {
@@ -201,19 +203,22 @@ const char *timing_prepare(Timing *timing) {
     return "the forcing switches too often to follow; time.max_steps allows more";
   buffer_clear(breaks);
   buffer_append(breaks, timing->found->data, timing->found->size);
-  gauge_read(timing->gauge, &(Site){0}, NULL);
+  point_eval(timing->eval, &(Site){0}, NULL);
   for (int k = 0; k < timing->listed_count; k++) {
-    if (!isfinite(gauge_value(timing->gauge, k))) return "a break is not a finite time";
-    buffer_append(breaks, &(Cut){gauge_value(timing->gauge, k), CUT_JUMP}, sizeof(Cut));
+    if (!isfinite(point_eval_output(timing->eval, k))) return "a break is not a finite time";
+    buffer_append(breaks, &(Breakpoint){point_eval_output(timing->eval, k), BREAK_JUMP},
+                  sizeof(Breakpoint));
   }
-  Buffer *dues = timing->tolerances.settings.events;
+  Buffer *schedule = timing->tolerances.settings.events;
   const char *failure = events_schedule(&timing->events, timing->solver->environment->parameters,
-                                        timing->solver->start_time, dues);
-  for (size_t k = 0; k < dues->size / sizeof(Due); k++)
-    buffer_append(breaks, &(Cut){((const Due *)(void *)dues->data)[k].at, CUT_JUMP}, sizeof(Cut));
-  recordings_cut(&timing->recordings, timing->recording_gauge, timing->solver->start_time,
-                 timing->end, breaks);
-  cuts_sort(breaks);
+                                        timing->solver->start_time, schedule);
+  for (size_t k = 0; k < schedule->size / sizeof(ScheduledEvent); k++)
+    buffer_append(breaks,
+                  &(Breakpoint){((const ScheduledEvent *)(void *)schedule->data)[k].at, BREAK_JUMP},
+                  sizeof(Breakpoint));
+  time_tables_find_kinks(&timing->time_tables, timing->time_table_eval, timing->solver->start_time,
+                         timing->end, breaks);
+  breakpoints_sort(breaks);
   return failure;
 }
 
@@ -227,10 +232,10 @@ PetscErrorCode timing_calibrate(Forward *solver, Stepper *stepper) {
     PetscCall(solver->type->solve(solver, readings, &failure));
     if (failure || !stepper_adopt_scales(stepper)) break;
   }
-  int is_needed = lookout_needs_thoroughness(settings->lookout);
-  if (solver->occasion->comm != MPI_COMM_SELF)
+  int is_needed = detector_needs_thoroughness(settings->detector);
+  if (solver->solve_context->comm != MPI_COMM_SELF)
     PetscCallMPI(
-        MPI_Allreduce(MPI_IN_PLACE, &is_needed, 1, MPI_INT, MPI_MAX, solver->occasion->comm));
+        MPI_Allreduce(MPI_IN_PLACE, &is_needed, 1, MPI_INT, MPI_MAX, solver->solve_context->comm));
   settings->is_thorough = is_needed;
   return 0;
 }

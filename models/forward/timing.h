@@ -2,7 +2,7 @@
 #pragma once
 
 #include "models/forward/events.h"
-#include "models/forward/recordings.h"
+#include "solver/breakpoints/time_tables.h"
 #include "solver/time/stepper.h"
 
 typedef struct {
@@ -12,19 +12,19 @@ typedef struct {
   Events events;
   int formula_count;
   const Expression **formulas; // of the equations
-  const Watch *forcing;        // of the time; may be NULL
-  const Watch **of_states;
-  Recordings recordings;
+  const SharpFactors *forcing; // of the time; may be NULL
+  const SharpFactors **of_states;
+  TimeTables time_tables;
   int signal_count; // 0 unless it is solved by its modes
   const Expression **signals;
   // In a solver.
   const Forward *solver;
   double end;
-  Gauge gauge, recording_gauge;
+  PointEval eval, time_table_eval;
   Scanner *scanner;
   long generation; // of the scanner, when `found` was
   Buffer *found;
-  bool has_all_switches, has_all_bumps;
+  bool has_all_switches, has_all_features;
 } Timing;
 
 // Reads the section, which may be absent, and defines `t`. `timing->tolerances` holds the defaults.

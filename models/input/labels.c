@@ -55,20 +55,19 @@ PetscErrorCode labels_admit(Labels *labels, const char *label, int *place) {
   return 0;
 }
 
-void labels_meet(Labels *labels, int own, const Labels *role, int other) {
-  APPEND(labels->arena, labels->meetings, labels->meeting_count, (Meeting){own, other, role});
+void labels_pair(Labels *labels, int own, const Labels *role, int other) {
+  APPEND(labels->arena, labels->pairs, labels->pair_count, (LabelPair){own, other, role});
 }
 
 int *labels_within(Arena *arena, const Labels *labels, const Labels *role) {
   int *within = NEW(arena, int, labels->count);
   bool *is_met = NEW(arena, bool, labels->count);
   for (int k = 0; k < labels->count; k++) within[k] = -1;
-  for (int k = 0; k < labels->meeting_count; k++) {
-    Meeting meeting = labels->meetings[k];
-    if (meeting.role != role) continue;
-    within[meeting.own] =
-        !is_met[meeting.own] || within[meeting.own] == meeting.other ? meeting.other : -1;
-    is_met[meeting.own] = true;
+  for (int k = 0; k < labels->pair_count; k++) {
+    LabelPair pair = labels->pairs[k];
+    if (pair.role != role) continue;
+    within[pair.own] = !is_met[pair.own] || within[pair.own] == pair.other ? pair.other : -1;
+    is_met[pair.own] = true;
   }
   return within;
 }

@@ -10,7 +10,7 @@ typedef struct Scope Scope;
 typedef struct {
   Scope *scope;
   int label;
-} Holder;
+} LabelScope;
 
 typedef struct Labels Labels;
 
@@ -18,7 +18,7 @@ typedef struct Labels Labels;
 typedef struct {
   int own, other;
   const Labels *role;
-} Meeting;
+} LabelPair;
 
 struct Labels {
   Arena *arena;
@@ -27,10 +27,10 @@ struct Labels {
   int count;
   const char **items;
   Index *places;
-  int holder_count;
-  Holder *holders; // those that are there before the parameters
-  int meeting_count;
-  Meeting *meetings;
+  int scope_count;
+  LabelScope *scopes; // those that are there before the parameters
+  int pair_count;
+  LabelPair *pairs;
 };
 
 Labels *labels_create(Arena *arena, const char *role);
@@ -43,6 +43,6 @@ PetscErrorCode labels_require(const Labels *labels, const char *label, int *plac
 // Adds it, unless it is there or they are closed.
 PetscErrorCode labels_admit(Labels *labels, const char *label, int *place);
 
-void labels_meet(Labels *labels, int own, const Labels *role, int other);
+void labels_pair(Labels *labels, int own, const Labels *role, int other);
 // By label: the only label of another role that it was met with, as a pupil's school; or else -1.
 int *labels_within(Arena *arena, const Labels *labels, const Labels *role);

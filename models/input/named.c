@@ -106,7 +106,7 @@ PetscErrorCode named_formulas_resolve(Scope *scope, const Script *script) {
 // It must make sense somewhere.
 static PetscErrorCode check_unused(Scope *scope, const Symbol *symbol) {
   if (!resolve(scope, symbol)) return 0;
-  for (Scope *inner = scope->youngest_child; inner; inner = inner->older_sibling)
+  for (Scope *inner = scope->last_child; inner; inner = inner->previous_sibling)
     if (!check_unused(inner, symbol)) return 0;
   return ERROR_INPUT;
 }

@@ -16,13 +16,13 @@ Scope *scope_create(Arena *arena, Scope *parent) {
   *scope = (Scope){.arena = arena,
                    .graph = parent ? parent->graph : expressions_create(arena),
                    .parent = parent,
-                   .older_sibling = parent ? parent->youngest_child : NULL,
+                   .previous_sibling = parent ? parent->last_child : NULL,
                    .index = index_create(arena),
                    .meanings = index_create(arena),
                    .is_home = !parent,
                    .clock = parent ? parent->clock : NULL,
                    .measurer = parent ? parent->measurer : (Measurer){0}};
-  if (parent) parent->youngest_child = scope;
+  if (parent) parent->last_child = scope;
   return scope;
 }
 

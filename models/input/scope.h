@@ -58,7 +58,7 @@ typedef struct {
 struct Scope {
   Arena *arena;
   Expressions *graph; // the same in all of a problem's scopes
-  Scope *parent, *youngest_child, *older_sibling;
+  Scope *parent, *last_child, *previous_sibling;
   Index *index;
   Index *meanings; // of the named formulas that have been read here, each a Formula
   int count;

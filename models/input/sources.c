@@ -2,7 +2,7 @@
 
 #include "models/input/table/counted_dates.h"
 #include "models/input/text/number.h"
-#include "solver/field/gauge.h"
+#include "solver/field/point_eval.h"
 
 // None may well be a treatment's name, so this is no error.
 static void warn_of_missing_labels(Context *context, const Table *table, const Column *column) {
@@ -88,8 +88,8 @@ static PetscErrorCode read_columns(Context *context, const Node *roles, Table *t
   }
   for (int c = 0; c < roles->count; c++) {
     PetscCall(find_selector(roles->items[c], &selector));
-    table->columns[c].first_part = table->column_count;
-    table->columns[c].part_count = node_length(selector) - 1;
+    table->columns[c].first_joined = table->column_count;
+    table->columns[c].joined_count = node_length(selector) - 1;
     for (int k = 1; k < node_length(selector); k++)
       PetscCall(add_column(context->arena, NULL, node_item(selector, k), table));
   }
@@ -135,16 +135,16 @@ static PetscErrorCode convert(const Context *context, const Node *node, const Ta
   if (!formula->expression->reads)
     return fail_at(node, "convert must be a formula in `value`, such as value / 1000");
   Environment none = {0};
-  Gauge gauge = gauge_create(scratch, &none, &formula->expression, 1);
+  PointEval eval = point_eval_create(scratch, &none, &formula->expression, 1);
   for (int row = 0; row < table->rows; row++) {
     double value = column->values[row],
-           converted = column->values[row] = gauge_read(gauge, &(Site){0}, &value);
+           converted = column->values[row] = point_eval(eval, &(Site){0}, &value);
     if (!isfinite(converted))
       return fail_in_row(table, row, "`convert` gives no finite number for '%s' = %g", column->name,
                          value);
     if (!column->sides || !column->sides[row]) continue;
-    double beyond = gauge_read(
-        gauge, &(Site){0},
+    double beyond = point_eval(
+        eval, &(Site){0},
         &(double){value + column->sides[row] * (value != 0 ? 1e-6 * fabs(value) : 1e-9)});
     if (!(fabs(beyond - converted) > 0))
       return fail_in_row(table, row, "`convert` neither rises nor falls at the limit %g", value);

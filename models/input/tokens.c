@@ -79,7 +79,7 @@ static PetscErrorCode refuse_date(const Lexer *lexer, const Clock *clock) {
   const char *start = lexer->next, *end = start + count_digits(start), sign = *end;
   char text[16];
   if (end == start || (sign != '-' && sign != '/')) return 0;
-  for (int part = 1; part < 3 && *end == sign; part++) end += 1 + count_digits(end + 1);
+  for (int field = 1; field < 3 && *end == sign; field++) end += 1 + count_digits(end + 1);
   if (*end == '.' || end - start >= (long)sizeof text) return 0;
   (void)snprintf(text, sizeof text, "%.*s", (int)(end - start), start);
   if (!clock_takes_for_a_date(clock, text, &(Stamp){0})) return 0;

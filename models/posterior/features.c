@@ -42,16 +42,16 @@ int features_count(const Problem *problem) {
 // Makes the features those of the innovations, and of their scales.
 static void whiten(const Evaluator *evaluator, const Group *group, double *values,
                    double *log_scales, double *weights) {
-  Tether tether = {.group = group, .values = evaluator->values};
+  SeriesCursor cursor = {.group = group, .values = evaluator->values};
   double before = 0;
   for (int k = 0; k < group->rows; k++) {
     int row = group->series[k];
-    Bond bond = tether_bond(&tether, k);
+    Autoregression step = series_autoregression(&cursor, k);
     double scale = exp(log_scales[row]),
            z = (values[row] - group->noise->level(group->measured[row])) / scale;
-    values[row] = scale * (z - bond.share * before);
-    log_scales[row] += bond.log_rest;
-    if (weights) weights[row] /= bond.rest;
+    values[row] = scale * (z - step.share * before);
+    log_scales[row] += step.log_rest;
+    if (weights) weights[row] /= step.rest;
     before = z;
   }
 }

@@ -3,31 +3,35 @@
 #include "models/posterior/tolerance.h"
 #include "solver/base/numbers.h"
 
-static PetscErrorCode build(const Problem *problem, Occasion occasion, Likelihood **created) {
-  Arena *arena = occasion.arena;
+static PetscErrorCode build(const Problem *problem, SolveContext solve_context,
+                            Likelihood **created) {
+  Arena *arena = solve_context.arena;
   const Forward *forward = problem->forward;
   Likelihood *likelihood = *created = NEW(arena, Likelihood, 1);
   *likelihood = (Likelihood){.problem = problem,
-                             .occasion = occasion,
+                             .solve_context = solve_context,
                              .evaluator = evaluator_create(arena, problem),
                              .predictions = NEW(arena, double, problem->rows)};
-  PetscCall(solvers_create(likelihood->evaluator, &likelihood->occasion, &likelihood->solvers));
+  PetscCall(
+      solvers_create(likelihood->evaluator, &likelihood->solve_context, &likelihood->solvers));
   FOR_SOLVERS(solver, &likelihood->solvers)
   if (!likelihood->solver) likelihood->solver = solver->forward;
   return forward && forward->type->energy
-             ? forward_start(forward, &likelihood->occasion, likelihood->evaluator->environments,
-                             NULL, &likelihood->solver)
+             ? forward_start(forward, &likelihood->solve_context,
+                             likelihood->evaluator->environments, NULL, &likelihood->solver)
              : 0;
 }
 
-PetscErrorCode likelihood_create(const Problem *problem, Occasion occasion, Likelihood **created) {
-  PetscCall(build(problem, occasion, created));
+PetscErrorCode likelihood_create(const Problem *problem, SolveContext solve_context,
+                                 Likelihood **created) {
+  PetscCall(build(problem, solve_context, created));
   return tolerances_fit_noise(&(*created)->solvers);
 }
 
 PetscErrorCode likelihood_create_like(const Problem *problem, const Likelihood *original,
                                       Arena *arena, Likelihood **created) {
-  PetscCall(build(problem, (Occasion){.arena = arena, .comm = original->occasion.comm}, created));
+  PetscCall(build(problem, (SolveContext){.arena = arena, .comm = original->solve_context.comm},
+                  created));
   if ((*created)->solvers.count == original->solvers.count)
     solvers_set_tolerances(&(*created)->solvers, solvers_tolerances(arena, &original->solvers));
   return 0;
@@ -47,9 +51,9 @@ PetscErrorCode likelihood_inspect(Likelihood *likelihood, const double *values, 
                                   const char **failure) {
   solvers_forget(&likelihood->solvers);
   evaluator_set(likelihood->evaluator, values);
-  likelihood->occasion.inspecting = true;
+  likelihood->solve_context.inspecting = true;
   PetscErrorCode code = likelihood_predict(likelihood, failure);
-  likelihood->occasion.inspecting = false;
+  likelihood->solve_context.inspecting = false;
   PetscCall(code);
   return warnings && !*failure ? solvers_inspect(&likelihood->solvers, warnings) : 0;
 }

@@ -5,7 +5,7 @@
 
 typedef struct {
   const Problem *problem;
-  Occasion occasion;
+  SolveContext solve_context;
   Evaluator *evaluator; // holds the current values
   Solvers solvers;
   Forward *solver; // the first of those, or a model that has an energy; NULL if there is neither
@@ -14,7 +14,7 @@ typedef struct {
 } Likelihood;
 
 // Builds solvers of its own, with tolerances that suit the noise.
-PetscErrorCode likelihood_create(const Problem *problem, Occasion occasion,
+PetscErrorCode likelihood_create(const Problem *problem, SolveContext solve_context,
                                  Likelihood **likelihood);
 // The same, with the tolerances of one whose problem is this, or a variation of it.
 PetscErrorCode likelihood_create_like(const Problem *problem, const Likelihood *original,

@@ -28,7 +28,7 @@ struct LocalUpdater {
 static bool acts_locally(const PdeModel *model, const Parameter *parameter) {
   FOR_BOUNDARIES(boundary, model->physics.equations) {
     const Expression *given = boundary->given.value;
-    if (boundary->kind == BOUNDARY_VALUE &&
+    if (boundary->kind == BOUNDARY_DIRICHLET &&
         (reads_element_of(given, parameter) ||
          expression_reads(given, INPUT_BLOCKS, parameter->symbol->value->index, 1)))
       return false;

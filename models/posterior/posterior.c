@@ -183,7 +183,7 @@ static const Scores *scores_of(Arena *arena, const Posterior *posterior, const P
 static void describe_scores(Posterior *posterior) {
   const Problem *problem = posterior->problem;
   const Parameters *parameters = problem->parameters;
-  Arena *arena = posterior->likelihood->occasion.arena;
+  Arena *arena = posterior->likelihood->solve_context.arena;
   const Scores **scores = NEW(arena, const Scores *, parameters->dimension);
   bool *is_noise = NEW(arena, bool, parameters->dimension);
   guess(&posterior->target, NULL, posterior->trial);
@@ -202,8 +202,8 @@ static void describe_scores(Posterior *posterior) {
 static void describe_coordinates(Posterior *posterior) {
   const Problem *problem = posterior->problem;
   const Parameters *parameters = problem->parameters;
-  double *spread = NEW(posterior->likelihood->occasion.arena, double, parameters->dimension);
-  bool *is_cheap = NEW(posterior->likelihood->occasion.arena, bool, parameters->dimension);
+  double *spread = NEW(posterior->likelihood->solve_context.arena, double, parameters->dimension);
+  bool *is_cheap = NEW(posterior->likelihood->solve_context.arena, bool, parameters->dimension);
   int separable = 0;
   posterior->cheap_count = 0;
   for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++) {
@@ -290,7 +290,7 @@ static double coarse_loosening(const Posterior *posterior) {
 // none.
 static PetscErrorCode coarse(Target *target, Target **found) {
   Posterior *posterior = (Posterior *)target;
-  Arena *arena = posterior->likelihood->occasion.arena;
+  Arena *arena = posterior->likelihood->solve_context.arena;
   Problem *problem = NULL;
   if (!posterior->has_tried_coarse &&
       !problem_load_varied(arena, posterior->problem->recipe, (Variation){.is_coarse = true},
@@ -322,10 +322,11 @@ static void describe_outputs(Posterior *posterior) {
     target->coarse_accuracy = target->accuracy * coarse_loosening(posterior);
 }
 
-PetscErrorCode posterior_create(const Problem *problem, Occasion occasion, Posterior **created) {
+PetscErrorCode posterior_create(const Problem *problem, SolveContext solve_context,
+                                Posterior **created) {
   static const TargetType type = {value,    attach,    rise,    moved,       walk,   guess,
                                   features, fit_noise, outputs, value_given, coarse, knows};
-  Arena *arena = occasion.arena;
+  Arena *arena = solve_context.arena;
   int d = problem->parameters->dimension;
   Posterior *posterior = *created = NEW(arena, Posterior, 1);
   *posterior = (Posterior){.target = {.type = &type, .dimension = d},
@@ -333,13 +334,13 @@ PetscErrorCode posterior_create(const Problem *problem, Occasion occasion, Poste
                            .chart = chart_create(arena, problem->parameters),
                            .visited = -1,
                            .trial = NEW(arena, double, d)};
-  PetscCall(likelihood_create(problem, occasion, &posterior->likelihood));
+  PetscCall(likelihood_create(problem, solve_context, &posterior->likelihood));
   const Forward *solver = posterior->likelihood->solver;
   posterior->values = posterior->likelihood->evaluator->values;
   posterior->target.accuracy = solver && problem->has_likelihood ? solver->accuracy : 0;
   posterior->origin = NEW(arena, double, posterior->chart.anchors ? d : 0);
   PetscCall(anchors_fit(&posterior->target, &posterior->chart,
-                        problem->has_likelihood && occasion.fits_chart, posterior->origin));
+                        problem->has_likelihood && solve_context.fits_chart, posterior->origin));
   posterior->failures.count = 0;
   describe_chart(posterior);
   describe_outputs(posterior);

@@ -28,7 +28,8 @@ struct Posterior {
   bool has_tried_coarse;
 };
 
-PetscErrorCode posterior_create(const Problem *problem, Occasion occasion, Posterior **posterior);
+PetscErrorCode posterior_create(const Problem *problem, SolveContext solve_context,
+                                Posterior **posterior);
 
 // What was measured of a chart that has anchors. It gives the coordinates their meaning.
 void posterior_archive_chart(Posterior *posterior, Archive *archive);

@@ -13,20 +13,21 @@ static void prepare_solutions(Arena *arena, Solver *solver) {
   solver->kept = solver->solutions + 1;
 }
 
-PetscErrorCode solvers_create(Evaluator *evaluator, const Occasion *occasion, Solvers *solvers) {
+PetscErrorCode solvers_create(Evaluator *evaluator, const SolveContext *solve_context,
+                              Solvers *solvers) {
   const Experiments *experiments = &evaluator->problem->experiments;
   *solvers = (Solvers){.evaluator = evaluator,
-                       .ahead = buffer_create(occasion->arena),
-                       .items = NEW(occasion->arena, Solver, experiments->count),
-                       .readings = NEW(occasion->arena, double, experiments->reading_count)};
+                       .ahead = buffer_create(solve_context->arena),
+                       .items = NEW(solve_context->arena, Solver, experiments->count),
+                       .readings = NEW(solve_context->arena, double, experiments->reading_count)};
   FOR_EXPERIMENTS(experiment, experiments) {
     if (!experiment->forward || !experiment->forward->sensor_count) continue;
     Solver *solver = &solvers->items[solvers->count];
     solver->experiment = experiment;
-    PetscCall(forward_start(experiment->forward, occasion,
+    PetscCall(forward_start(experiment->forward, solve_context,
                             &evaluator->environments[experiment - experiments->items],
                             solvers->count++ ? solvers->items->forward : NULL, &solver->forward));
-    prepare_solutions(occasion->arena, solver);
+    prepare_solutions(solve_context->arena, solver);
   }
   return 0;
 }

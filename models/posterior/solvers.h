@@ -37,7 +37,8 @@ typedef struct {
        (solver) < (solvers)->items + (solvers)->count; (solver)++)
 
 // It keeps both pointers.
-PetscErrorCode solvers_create(Evaluator *evaluator, const Occasion *occasion, Solvers *solvers);
+PetscErrorCode solvers_create(Evaluator *evaluator, const SolveContext *solve_context,
+                              Solvers *solvers);
 
 // Brings the readings up to date with the evaluator's values, or sets the failure.
 PetscErrorCode solvers_read(Solvers *solvers);

@@ -29,7 +29,7 @@ static void split(Arena *arena, Group *group) {
 static void define_label(const Context *context, const Variable *variable, int row, Scope *scope) {
   Number number;
   parameters_pick(context->parameters, variable->labels,
-                  (Holder){scope, (int)variable_in_row(variable, row)});
+                  (LabelScope){scope, (int)variable_in_row(variable, row)});
   Symbol symbol = {.name = variable->name, .kind = SYMBOL_ROW, .origin = variable->key};
   if (!parse_number(variable_text(variable, row), &number) || number.mark == ',' ||
       scope_find(scope, symbol.name))

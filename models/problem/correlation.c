@@ -108,26 +108,26 @@ PetscErrorCode correlation_find_series(Context *context, Group *group) {
 }
 
 // Even gaps differ by rounding, and need no new exponential.
-Bond tether_bond(Tether *tether, int place) {
-  const Group *group = tether->group;
+Autoregression series_autoregression(SeriesCursor *cursor, int place) {
+  const Group *group = cursor->group;
   const Cohort *cohort = &group->cohorts[group->cohort_of[group->series[place]]];
   double gap = group->gaps[place];
-  if (cohort == tether->cohort && fabs(gap - tether->gap) < 1e-11 * fmin(gap, tether->gap))
-    return tether->bond;
-  if (cohort != tether->cohort) tether->memory = expression_value(cohort->memory, tether->values);
-  double steps = tether->memory > 0 ? gap / tether->memory : NAN, rest = sqrt(-expm1(-2 * steps));
-  tether->cohort = cohort;
-  tether->gap = gap;
-  return tether->bond = (Bond){exp(-steps), rest, log(rest)};
+  if (cohort == cursor->cohort && fabs(gap - cursor->gap) < 1e-11 * fmin(gap, cursor->gap))
+    return cursor->step;
+  if (cohort != cursor->cohort) cursor->memory = expression_value(cohort->memory, cursor->values);
+  double steps = cursor->memory > 0 ? gap / cursor->memory : NAN, rest = sqrt(-expm1(-2 * steps));
+  cursor->cohort = cohort;
+  cursor->gap = gap;
+  return cursor->step = (Autoregression){exp(-steps), rest, log(rest)};
 }
 
 void correlation_whiten(const Group *group, const double *values, double *residuals) {
-  Tether tether = {.group = group, .values = values};
+  SeriesCursor cursor = {.group = group, .values = values};
   double before = 0;
   for (int k = 0; group->series && k < group->rows; k++) {
-    Bond bond = tether_bond(&tether, k);
+    Autoregression step = series_autoregression(&cursor, k);
     double z = residuals[group->series[k]];
-    residuals[group->series[k]] = (z - bond.share * before) / bond.rest;
+    residuals[group->series[k]] = (z - step.share * before) / step.rest;
     before = z;
   }
 }

@@ -11,7 +11,7 @@ PetscErrorCode correlation_find_series(Context *context, Group *group);
 // Of a row's residual with the one before it. Its innovation is (z - share * z_before) / rest.
 typedef struct {
   double share, rest, log_rest;
-} Bond;
+} Autoregression;
 
 // Goes along the series. It starts as {group, values}.
 typedef struct {
@@ -19,11 +19,11 @@ typedef struct {
   const double *values; // of the parameters
   const Cohort *cohort;
   double memory, gap;
-  Bond bond;
-} Tether;
+  Autoregression step;
+} SeriesCursor;
 
 // For the row at this place in the series. It is not finite if the memory is not above 0.
-Bond tether_bond(Tether *tether, int place);
+Autoregression series_autoregression(SeriesCursor *cursor, int place);
 
 // Makes innovations of the group's residuals, in units of the noise. Without a correlation, they
 // are left as they are.

@@ -178,7 +178,7 @@ static PetscErrorCode split_rows(Arena *arena, const Labels *labels, const Node 
   return 0;
 }
 
-static PetscErrorCode read_part(Context *context, const Node *node, Symbol *symbol) {
+static PetscErrorCode read_table_entry(Context *context, const Node *node, Symbol *symbol) {
   SCOPED_ARENA(scratch);
   const char *what = arena_format(context->arena, "table '%s'", symbol->name);
   const Labels *labels = context_role(context, "experiment");
@@ -196,12 +196,12 @@ static PetscErrorCode read_part(Context *context, const Node *node, Symbol *symb
       split_rows(scratch, labels, node_get(node_get(node, "at"), "experiment"), table, extracts));
   for (int k = 0; k <= count; k++) {
     if (!extracts[k].count) continue;
-    if (k < count ? index_find(labels->holders[k].scope->index, symbol->name) != NULL
+    if (k < count ? index_find(labels->scopes[k].scope->index, symbol->name) != NULL
                   : symbol->curve != NULL)
       return fail_at(node, "%s is given twice%s%s", what, k < count ? " for the experiment " : "",
                      k < count ? labels->items[k] : "");
     PetscCall(make_curve(context, extracts[k],
-                         k < count ? scope_shadow(labels->holders[k].scope, *symbol) : symbol));
+                         k < count ? scope_shadow(labels->scopes[k].scope, *symbol) : symbol));
   }
   return 0;
 }
@@ -209,15 +209,16 @@ static PetscErrorCode read_part(Context *context, const Node *node, Symbol *symb
 PetscErrorCode tables_read(Context *context, const Node *section) {
   PetscCall(node_expect_map(section, "tables", NULL));
   for (int k = 0; section && k < section->count; k++) {
-    const Node *key = section->keys[k], *parts = section->items[k];
+    const Node *key = section->keys[k], *entries = section->items[k];
     Symbol *symbol = NULL;
     PetscCall(scope_define(
         context->scope, (Symbol){.name = key->text, .kind = SYMBOL_TABLE, .origin = key}, &symbol));
     APPEND(context->arena, context->reaches, context->reach_count,
            (Reach){key->text, -INFINITY, INFINITY});
-    if (parts->kind != NODE_LIST || !parts->count) PetscCall(read_part(context, parts, symbol));
-    for (int part = 0; parts->kind == NODE_LIST && part < parts->count; part++)
-      PetscCall(read_part(context, parts->items[part], symbol));
+    if (entries->kind != NODE_LIST || !entries->count)
+      PetscCall(read_table_entry(context, entries, symbol));
+    for (int entry = 0; entries->kind == NODE_LIST && entry < entries->count; entry++)
+      PetscCall(read_table_entry(context, entries->items[entry], symbol));
   }
   return 0;
 }

@@ -18,7 +18,7 @@ Evaluator *evaluator_create(Arena *arena, const Problem *problem) {
                       arena, problem->parameters, problem->forward ? problem->forward->mesh : NULL),
                   .environments = NEW(arena, Environment, problem->experiments.count),
                   .predictors = NEW(arena, Program *, problem->cohort_count),
-                  .noises = NEW(arena, Gauge, problem->cohort_count)};
+                  .noises = NEW(arena, PointEval, problem->cohort_count)};
   evaluator->values = evaluator->environment.parameters;
   for (int k = 0; problem->forward && k < problem->experiments.count; k++) {
     const Forward *forward = problem->experiments.items[k].forward;
@@ -29,7 +29,7 @@ Evaluator *evaluator_create(Arena *arena, const Problem *problem) {
   FOR_GROUPS(group, problem)
   FOR_COHORTS(cohort, group)
   evaluator->noises[cohort->number] =
-      cohort_noise_gauge(arena, group, cohort, environment_of(evaluator, cohort));
+      cohort_noise_eval(arena, group, cohort, environment_of(evaluator, cohort));
   evaluator_set(evaluator, evaluator->values);
   return evaluator;
 }
@@ -86,7 +86,7 @@ void evaluator_predict(const Evaluator *evaluator, const double *readings, doubl
 double evaluator_log_likelihood(const Evaluator *evaluator, const Group *group,
                                 const double *predictions, double *pointwise, int *bad_row) {
   const Noise *noise = group->noise;
-  Tether tether = {.group = group, .values = evaluator->values};
+  SeriesCursor cursor = {.group = group, .values = evaluator->values};
   double arguments[MOST_ARGUMENTS] = {0}, constant = 0, sum = 0, before = 0;
   *bad_row = -1;
   // The commonest case is summed at once, since a guide's steps spend their time here.
@@ -105,10 +105,10 @@ double evaluator_log_likelihood(const Evaluator *evaluator, const Group *group,
                      ? noise->log_constant(arguments)
                      : NAN;
     if (group->series) {
-      Bond bond = tether_bond(&tether, k);
+      Autoregression step = series_autoregression(&cursor, k);
       double z = noise->residual(measured, predictions[row], arguments);
       term = constant + (noise->level == log ? -log(measured) : 0) -
-             square((z - bond.share * before) / bond.rest) / 2 - bond.log_rest;
+             square((z - step.share * before) / step.rest) / 2 - step.log_rest;
       before = z;
     } else if (group_side(group, row)) {
       term = isnan(constant) ? NAN

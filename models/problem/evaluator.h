@@ -12,7 +12,7 @@ typedef struct {
   long round;
   double *values;       // the environments' parameters
   Program **predictors; // by cohort, over its rows; made on first use
-  Gauge *noises;        // by cohort
+  PointEval *noises;    // by cohort
 } Evaluator;
 
 // Its values start at the defaults.

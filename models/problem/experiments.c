@@ -12,7 +12,7 @@ PetscErrorCode experiment_blame(const Experiment *experiment, PetscErrorCode cod
 }
 
 static void hold(Labels *labels, Scope *scope, int label) {
-  APPEND(labels->arena, labels->holders, labels->holder_count, (Holder){scope, label});
+  APPEND(labels->arena, labels->scopes, labels->scope_count, (LabelScope){scope, label});
 }
 
 static void add(Context *context, Experiments *experiments, const char *name, const Node *node) {
@@ -143,8 +143,8 @@ static PetscErrorCode follow_constants(Context *context, const Node *constants, 
   return 0;
 }
 
-static const Holder *latest_holder(const Labels *labels, const Scope *scope) {
-  const Holder *holder = labels->holder_count ? &labels->holders[labels->holder_count - 1] : NULL;
+static const LabelScope *latest_holder(const Labels *labels, const Scope *scope) {
+  const LabelScope *holder = labels->scope_count ? &labels->scopes[labels->scope_count - 1] : NULL;
   return holder && holder->scope == scope && strcmp(labels->role, "experiment") != 0 ? holder
                                                                                      : NULL;
 }
@@ -152,10 +152,10 @@ static const Holder *latest_holder(const Labels *labels, const Scope *scope) {
 static void note_meetings(const Context *context, const Scope *scope) {
   for (int a = 0; a < context->role_count; a++)
     for (int b = 0; b < context->role_count; b++) {
-      const Holder *own = latest_holder(context->roles[a], scope),
-                   *other = latest_holder(context->roles[b], scope);
+      const LabelScope *own = latest_holder(context->roles[a], scope),
+                       *other = latest_holder(context->roles[b], scope);
       if (own && other && a != b)
-        labels_meet(context->roles[a], own->label, context->roles[b], other->label);
+        labels_pair(context->roles[a], own->label, context->roles[b], other->label);
     }
 }
 
@@ -169,14 +169,14 @@ PetscErrorCode experiments_define(Context *context, const Node *constants,
   return 0;
 }
 
-static PetscErrorCode read_one_model(Context *context, const Node *model, const Forward *eldest,
-                                     Experiment *experiment) {
+static PetscErrorCode read_one_model(Context *context, const Node *model,
+                                     const Forward *shared_from, Experiment *experiment) {
   Scope *around = context->scope;
   for (int k = 0; k < experiment->scope->count; k++)
     if (experiment->scope->symbols[k]->definition)
       PetscCall(check_name(around, experiment->scope->symbols[k]));
   context->scope = experiment->scope;
-  PetscErrorCode code = forward_read(context, model, eldest, &experiment->forward);
+  PetscErrorCode code = forward_read(context, model, shared_from, &experiment->forward);
   context->scope = around;
   return experiment_blame(experiment, code);
 }

@@ -45,7 +45,7 @@ static void note_meetings(const Context *context, const Group *group, const Vari
   for (int row = 0; row < group->rows; row++)
     if (!row || variable_in_row(own, row) != variable_in_row(own, row - 1) ||
         variable_in_row(other, row) != variable_in_row(other, row - 1))
-      labels_meet(labels, (int)variable_in_row(own, row), other->labels,
+      labels_pair(labels, (int)variable_in_row(own, row), other->labels,
                   (int)variable_in_row(other, row));
 }
 

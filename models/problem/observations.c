@@ -40,7 +40,7 @@ static PetscErrorCode check_rows(const Group *group, const Cohort *cohort) {
   SCOPED_ARENA(scratch);
   const Forward *forward = cohort->experiment->forward;
   Environment none = {.mesh = forward ? forward->mesh : NULL};
-  Gauge gauge = cohort_noise_gauge(scratch, group, cohort, &none);
+  PointEval eval = cohort_noise_eval(scratch, group, cohort, &none);
   const Noise *noise = group->noise;
   double arguments[MOST_ARGUMENTS];
   bool fixed = !(group->noise_reads & (READS_UNKNOWNS | READS_STATE));
@@ -52,7 +52,7 @@ static PetscErrorCode check_rows(const Group *group, const Cohort *cohort) {
     if (noise->accepts && !noise->accepts(group->measured[*row]))
       return fail_in_row(group->table, *row, "the value %g must be %s, for %s noise",
                          group->measured[*row], noise->requirement, noise->name);
-    if (!fixed || group_noise(group, gauge, *row, 0, arguments)) continue;
+    if (!fixed || group_noise(group, eval, *row, 0, arguments)) continue;
     if (group->noise_varies)
       return fail_in_row(group->table, *row, "the noise's %s must be above 0 in every row",
                          noise->arguments);
@@ -77,22 +77,22 @@ PetscErrorCode observation_read_formulas(Context *context, const Experiments *ex
   return correlation_find_series(context, group);
 }
 
-Gauge cohort_noise_gauge(Arena *arena, const Group *group, const Cohort *cohort,
-                         const Environment *environment) {
-  return gauge_create(arena, environment, cohort->arguments, group->noise->count);
+PointEval cohort_noise_eval(Arena *arena, const Group *group, const Cohort *cohort,
+                            const Environment *environment) {
+  return point_eval_create(arena, environment, cohort->arguments, group->noise->count);
 }
 
-bool group_noise(const Group *group, Gauge gauge, int row, double prediction,
+bool group_noise(const Group *group, PointEval eval, int row, double prediction,
                  double arguments[MOST_ARGUMENTS]) {
-  if (!gauge.program) return true;
-  FOR_PORTS(port, gauge.program, INPUT_COLUMN) {
+  if (!eval.program) return true;
+  FOR_PORTS(port, eval.program, INPUT_COLUMN) {
     *port->values = variable_in_row(&group->variables[port->index], row);
-    gauge.program->changed |= READS_COLUMN;
+    eval.program->changed |= READS_COLUMN;
   }
-  gauge_read(gauge, &group->sites[row], &prediction);
+  point_eval(eval, &group->sites[row], &prediction);
   bool valid = true;
   for (int k = 0; k < group->noise->count; k++) {
-    arguments[k] = gauge_value(gauge, k);
+    arguments[k] = point_eval_output(eval, k);
     valid = valid && arguments[k] > 0 && isfinite(arguments[k]);
   }
   return valid;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "models/problem/group.h"
-#include "solver/field/gauge.h"
+#include "solver/field/point_eval.h"
 
 // Its rows, before the parameters, which may have an element for each of its labels.
 PetscErrorCode observation_read_rows(Context *context, const Node *key, const Node *node,
@@ -12,10 +12,10 @@ PetscErrorCode observation_read_formulas(Context *context, const Experiments *ex
                                          Group *group, int *cohorts);
 
 // Reads the noise's arguments.
-Gauge cohort_noise_gauge(Arena *arena, const Group *group, const Cohort *cohort,
-                         const Environment *environment);
+PointEval cohort_noise_eval(Arena *arena, const Group *group, const Cohort *cohort,
+                            const Environment *environment);
 // Those arguments in a row, given its prediction. Returns false if one is not above 0.
-bool group_noise(const Group *group, Gauge gauge, int row, double prediction,
+bool group_noise(const Group *group, PointEval eval, int row, double prediction,
                  double arguments[MOST_ARGUMENTS]);
 
 // A row's residual in units of the noise, or what stands in for it if the row is censored.

@@ -91,10 +91,10 @@ PetscErrorCode sensors_place(Group *group, Cohort *cohort) {
   const Expression *read = forward->is_external && group->table
                                ? expression_input(forward->scope->graph, INPUT_STATE, 0)
                                : cohort->prediction;
-  Parts parts = parts_of(scratch, &read, 1);
-  for (int k = 0; k < parts.count; k++)
-    if (parts.items[k]->op == OP_INPUT && parts.items[k]->degree)
-      APPEND(arena, cohort->inputs, cohort->input_count, parts.items[k]);
+  Subexpressions subs = subexpressions_of(scratch, &read, 1);
+  for (int k = 0; k < subs.count; k++)
+    if (subs.items[k]->op == OP_INPUT && subs.items[k]->degree)
+      APPEND(arena, cohort->inputs, cohort->input_count, subs.items[k]);
   if (forward->is_external && !group->table && cohort->input_count)
     return fail_at(
         group->node,

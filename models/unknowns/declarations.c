@@ -26,7 +26,7 @@ PetscErrorCode parameters_declare_roles(Context *context, const Node *section) {
   return 0;
 }
 
-static void pick(const Parameter *parameter, Holder holder) {
+static void pick(const Parameter *parameter, LabelScope holder) {
   Symbol element = *parameter->symbol;
   element.value =
       expression_input(holder.scope->graph, INPUT_PARAMETER, parameter->first + holder.label);
@@ -34,7 +34,7 @@ static void pick(const Parameter *parameter, Holder holder) {
   scope_shadow(holder.scope, element);
 }
 
-void parameters_pick(const Parameters *parameters, const Labels *labels, Holder holder) {
+void parameters_pick(const Parameters *parameters, const Labels *labels, LabelScope holder) {
   for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++)
     if (p->labels == labels) pick(p, holder);
 }
@@ -60,14 +60,14 @@ static PetscErrorCode read_per(Context *context, const Node *node, Parameter *pa
 static Scope *scope_of_element(Context *context, const Labels *labels, int label,
                                int *const *within) {
   if (!labels) return context->scope;
-  bool is_held = labels->is_closed && labels->holder_count;
+  bool is_held = labels->is_closed && labels->scope_count;
   Scope *scope =
-      scope_create(context->arena, is_held ? labels->holders[label].scope : context->scope);
-  parameters_pick(context->parameters, labels, (Holder){scope, label});
+      scope_create(context->arena, is_held ? labels->scopes[label].scope : context->scope);
+  parameters_pick(context->parameters, labels, (LabelScope){scope, label});
   for (int role = 0; role < context->role_count; role++)
     if (within[role][label] >= 0)
       parameters_pick(context->parameters, context->roles[role],
-                      (Holder){scope, within[role][label]});
+                      (LabelScope){scope, within[role][label]});
   return scope;
 }
 
@@ -159,8 +159,8 @@ static PetscErrorCode define(Context *context, Parameter *parameter) {
   index_put(parameters->by_name, parameter->name, parameter);
   parameters->count++;
   PetscCall(scope_define(context->scope, symbol, &parameter->symbol));
-  for (int k = 0; parameter->labels && k < parameter->labels->holder_count; k++)
-    pick(parameter, parameter->labels->holders[k]);
+  for (int k = 0; parameter->labels && k < parameter->labels->scope_count; k++)
+    pick(parameter, parameter->labels->scopes[k]);
   return 0;
 }
 

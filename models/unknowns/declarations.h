@@ -10,7 +10,7 @@ PetscErrorCode parameters_declare_roles(Context *context, const Node *section);
 PetscErrorCode parameters_read(Context *context, const Node *section);
 
 // Makes the bare name of each parameter with these labels stand for one element.
-void parameters_pick(const Parameters *parameters, const Labels *labels, Holder holder);
+void parameters_pick(const Parameters *parameters, const Labels *labels, LabelScope holder);
 
 // Once all else is read: passes users on to the parameters in priors, and warns if one of those can
 // take values at which its prior has no meaning.

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "models/unknowns/parameter.h"
-#include "solver/field/gauge.h"
 #include "solver/field/matern.h"
+#include "solver/field/point_eval.h"
 
 typedef enum { FIELD_CELLS, FIELD_MATERN } FieldKind;
 

@@ -7,15 +7,15 @@
 int parameters_read_by(Arena *arena, const Parameters *parameters,
                        const Expression *const *formulas, int count, Span **spans) {
   SCOPED_ARENA(scratch);
-  Parts parts = parts_of(scratch, formulas, count);
+  Subexpressions subs = subexpressions_of(scratch, formulas, count);
   int found = 0;
   *spans = NULL;
-  for (int k = 0; k < parts.count; k++) {
-    const Expression *part = parts.items[k];
-    if (part->op != OP_INPUT || !(part->reads & READS_UNKNOWNS)) continue;
-    Span span = {part->index, 1};
-    if (part->kind != INPUT_PARAMETER)
-      span = (Span){parameters->items[part->index].first, parameters->items[part->index].size};
+  for (int k = 0; k < subs.count; k++) {
+    const Expression *sub = subs.items[k];
+    if (sub->op != OP_INPUT || !(sub->reads & READS_UNKNOWNS)) continue;
+    Span span = {sub->index, 1};
+    if (sub->kind != INPUT_PARAMETER)
+      span = (Span){parameters->items[sub->index].first, parameters->items[sub->index].size};
     APPEND(arena, *spans, found, span);
   }
   return found;

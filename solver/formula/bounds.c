@@ -250,15 +250,15 @@ static inline bool of_finite_arithmetic(const Expression *node, const Interval *
   return true;
 }
 
-void bound_part(Parts parts, int place, Interval *bounds) {
-  const Expression *node = parts.items[place];
-  const int *of = parts.operands[place];
+void bound_subexpression(Subexpressions subs, int place, Interval *bounds) {
+  const Expression *node = subs.items[place];
+  const int *of = subs.operands[place];
   if (node->op == OP_NUMBER) bounds[place] = with(NOTHING, node->number);
   if (node->operands[0] &&
       !of_finite_arithmetic(node, &bounds[of[0]], &bounds[of[1]], &bounds[place]))
     bounds[place] = of_operation(node, bounds[of[0]], bounds[of[1]], bounds[of[2]]);
 }
 
-void bound_parts(Parts parts, Interval *bounds) {
-  for (int p = 0; p < parts.count; p++) bound_part(parts, p, bounds);
+void bound_subexpressions(Subexpressions subs, Interval *bounds) {
+  for (int p = 0; p < subs.count; p++) bound_subexpression(subs, p, bounds);
 }

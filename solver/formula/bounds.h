@@ -16,7 +16,7 @@ static inline Interval interval_of(double low, double high) {
 // Fills bounds[p] for every part that is no input. The caller has filled those of the inputs.
 // Bounds are never too narrow. They are too wide where an input appears twice, by an amount that
 // shrinks with its interval.
-void bound_parts(Parts parts, Interval *bounds);
+void bound_subexpressions(Subexpressions subs, Interval *bounds);
 
 // The same for one part, whose operands have theirs.
-void bound_part(Parts parts, int place, Interval *bounds);
+void bound_subexpression(Subexpressions subs, int place, Interval *bounds);

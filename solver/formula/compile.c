@@ -14,41 +14,41 @@ typedef struct {
 typedef struct {
   Arena *arena;
   Program *program;
-  Parts parts;
+  Subexpressions subs;
   Slot *slots; // by part
   int spare_count;
   double **spares; // blocks whose values are no longer needed
   Instruction *next;
 } Compiler;
 
-static Slot *slot_of(const Compiler *compiler, const Expression *part) {
-  return &compiler->slots[parts_place(compiler->parts, part)];
+static Slot *slot_of(const Compiler *compiler, const Expression *sub) {
+  return &compiler->slots[subexpression_place(compiler->subs, sub)];
 }
 
-static bool is_computed(const Expression *part) {
-  return part->op != OP_NUMBER && part->op != OP_INPUT;
+static bool is_computed(const Expression *sub) {
+  return sub->op != OP_NUMBER && sub->op != OP_INPUT;
 }
 
 // States change at nearly every run, a cell's traits with the position, and fields with the
 // parameters. Tiers that would always run together are one.
-static unsigned tier_of(const Expression *part, unsigned unhoisted) {
-  if (part->reads & (READS_STATE | unhoisted)) return READS_ALL;
-  unsigned reads = part->reads & READS_CELL ? part->reads | READS_POSITION : part->reads;
+static unsigned tier_of(const Expression *sub, unsigned unhoisted) {
+  if (sub->reads & (READS_STATE | unhoisted)) return READS_ALL;
+  unsigned reads = sub->reads & READS_CELL ? sub->reads | READS_POSITION : sub->reads;
   return reads & (READS_BLOCKS | READS_FIELD) ? reads | READS_UNKNOWNS : reads;
 }
 
 // Returns how many arrays of points would be kept.
 static int assign_tiers(const Compiler *compiler, unsigned unhoisted) {
   int kept = 0;
-  for (int p = 0; p < compiler->parts.count; p++) {
-    const Expression *part = compiler->parts.items[p];
-    compiler->slots[p] = (Slot){.tier = tier_of(part, unhoisted)};
-    for (int k = 0; k < MOST_OPERANDS && part->operands[k]; k++) {
-      Slot *operand = slot_of(compiler, part->operands[k]);
+  for (int p = 0; p < compiler->subs.count; p++) {
+    const Expression *sub = compiler->subs.items[p];
+    compiler->slots[p] = (Slot){.tier = tier_of(sub, unhoisted)};
+    for (int k = 0; k < MOST_OPERANDS && sub->operands[k]; k++) {
+      Slot *operand = slot_of(compiler, sub->operands[k]);
       operand->uses++;
       if (operand->is_kept || operand->tier == compiler->slots[p].tier) continue;
       operand->is_kept = true;
-      kept += is_computed(part->operands[k]) && (operand->tier & compiler->program->extent.varying);
+      kept += is_computed(sub->operands[k]) && (operand->tier & compiler->program->extent.varying);
     }
   }
   return kept;
@@ -70,25 +70,25 @@ static void place_leaves(Compiler *compiler) {
   // Arrays that are empty still have an address, so that loops over them are defined.
   for (int kind = 0; kind < INPUT_KINDS; kind++)
     program->ports[kind].items = NEW(compiler->arena, Port, 1);
-  for (int p = 0; p < compiler->parts.count; p++) {
-    const Expression *part = compiler->parts.items[p];
-    if (is_computed(part)) continue;
+  for (int p = 0; p < compiler->subs.count; p++) {
+    const Expression *sub = compiler->subs.items[p];
+    if (is_computed(sub)) continue;
     Operand operand = compiler->slots[p].operand =
-        make_room(compiler, part->reads & program->extent.varying, true);
-    *operand.values = part->number;
-    Ports *ports = &program->ports[part->kind];
-    if (part->op == OP_INPUT)
-      APPEND(compiler->arena, ports->items, ports->count, (Port){part->index, operand.values});
+        make_room(compiler, sub->reads & program->extent.varying, true);
+    *operand.values = sub->number;
+    Ports *ports = &program->ports[sub->kind];
+    if (sub->op == OP_INPUT)
+      APPEND(compiler->arena, ports->items, ports->count, (Port){sub->index, operand.values});
   }
 }
 
-static void add_instruction(Compiler *compiler, const Expression *part, Slot *slot) {
+static void add_instruction(Compiler *compiler, const Expression *sub, Slot *slot) {
   Instruction *instruction = compiler->next++;
-  *instruction = (Instruction){.op = part->op, .curve = part->curve};
+  *instruction = (Instruction){.op = sub->op, .curve = sub->curve};
   for (int k = 0; k < MOST_OPERANDS; k++) {
-    Slot *operand = slot_of(compiler, part->operands[part->operands[k] ? k : 0]);
+    Slot *operand = slot_of(compiler, sub->operands[sub->operands[k] ? k : 0]);
     instruction->operands[k] = operand->operand;
-    if (part->operands[k] && --operand->uses == 0 && operand->operand.holding == HELD_BY_BLOCK)
+    if (sub->operands[k] && --operand->uses == 0 && operand->operand.holding == HELD_BY_BLOCK)
       compiler->spares[compiler->spare_count++] = operand->operand.values;
   }
   instruction->result = slot->operand =
@@ -104,12 +104,12 @@ static void close_tier(Compiler *compiler, unsigned reads, const Instruction *fi
 
 static void add_tiers(Compiler *compiler) {
   bool is_used[READS_ALL + 1] = {false};
-  for (int p = 0; p < compiler->parts.count; p++) is_used[compiler->slots[p].tier] = true;
+  for (int p = 0; p < compiler->subs.count; p++) is_used[compiler->slots[p].tier] = true;
   for (unsigned tier = 1; tier <= READS_ALL; tier++) {
     const Instruction *first = compiler->next;
-    for (int p = 0; is_used[tier] && p < compiler->parts.count; p++)
-      if (compiler->slots[p].tier == tier && is_computed(compiler->parts.items[p]))
-        add_instruction(compiler, compiler->parts.items[p], &compiler->slots[p]);
+    for (int p = 0; is_used[tier] && p < compiler->subs.count; p++)
+      if (compiler->slots[p].tier == tier && is_computed(compiler->subs.items[p]))
+        add_instruction(compiler, compiler->subs.items[p], &compiler->slots[p]);
     close_tier(compiler, tier, first);
   }
 }
@@ -133,14 +133,14 @@ Program *program_create(Arena *arena, const Expression *const *roots, int count,
                        .changed = READS_ALL,
                        .outputs = NEW(arena, const double *, count),
                        .tiers = NEW(arena, Tier, 1)};
-  Parts parts = parts_of(scratch, roots, count);
+  Subexpressions subs = subexpressions_of(scratch, roots, count);
   Compiler compiler = {arena,
                        program,
-                       parts,
-                       NEW(scratch, Slot, parts.count),
+                       subs,
+                       NEW(scratch, Slot, subs.count),
                        0,
-                       NEW(scratch, double *, parts.count),
-                       NEW(arena, Instruction, parts.count + count)};
+                       NEW(scratch, double *, subs.count),
+                       NEW(arena, Instruction, subs.count + count)};
   if ((double)assign_tiers(&compiler, 0) * extent.points * sizeof(double) > MOST_KEPT_BYTES)
     assign_tiers(&compiler, extent.varying);
   for (int k = 0; k < count; k++) slot_of(&compiler, roots[k])->is_kept = true;

@@ -114,32 +114,33 @@ static Term chain_rule(Expressions *graph, Term self, const Term slopes[MOST_OPE
   return total;
 }
 
-static void sweep(Expressions *graph, Parts parts, InputKind kind, int index, Term *of_part) {
-  for (int p = 0; p < parts.count; p++) {
-    Term part = parts.items[p], slopes[MOST_OPERANDS] = {0};
-    of_part[p] = NULL;
-    if (!(part->reads & 1U << (unsigned)kind) ||
-        (kind == INPUT_STATE && !expression_reads_state(part, index)))
+static void sweep(Expressions *graph, Subexpressions subs, InputKind kind, int index,
+                  Term *of_sub) {
+  for (int p = 0; p < subs.count; p++) {
+    Term sub = subs.items[p], slopes[MOST_OPERANDS] = {0};
+    of_sub[p] = NULL;
+    if (!(sub->reads & 1U << (unsigned)kind) ||
+        (kind == INPUT_STATE && !expression_reads_state(sub, index)))
       continue;
-    for (int k = 0; k < MOST_OPERANDS && part->operands[k]; k++)
-      slopes[k] = of_part[parts.operands[p][k]];
-    if (part->op != OP_INPUT)
-      of_part[p] = chain_rule(graph, part, slopes);
-    else if (part->index == index)
-      of_part[p] = NUMBER(1);
+    for (int k = 0; k < MOST_OPERANDS && sub->operands[k]; k++)
+      slopes[k] = of_sub[subs.operands[p][k]];
+    if (sub->op != OP_INPUT)
+      of_sub[p] = chain_rule(graph, sub, slopes);
+    else if (sub->index == index)
+      of_sub[p] = NUMBER(1);
   }
 }
 
 bool differentiate(Expressions *graph, const Expression *const *roots, int count, Inputs by,
                    int most_nodes, const Expression **slopes) {
   SCOPED_ARENA(scratch);
-  Parts parts = parts_of(scratch, roots, count);
-  Term *of_part = NEW(scratch, Term, parts.count);
+  Subexpressions subs = subexpressions_of(scratch, roots, count);
+  Term *of_sub = NEW(scratch, Term, subs.count);
   for (int s = 0; s < by.count; s++) {
     if (expressions_count(graph) > most_nodes) return false;
-    sweep(graph, parts, by.kind, by.first + s, of_part);
+    sweep(graph, subs, by.kind, by.first + s, of_sub);
     for (size_t k = 0; k < (size_t)count; k++) {
-      Term slope = of_part[parts_place(parts, roots[k])];
+      Term slope = of_sub[subexpression_place(subs, roots[k])];
       slopes[k * by.count + s] = slope ? UNARY(FINITE, slope) : NULL;
     }
   }

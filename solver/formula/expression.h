@@ -89,10 +89,10 @@ typedef struct {
   int count;
   const Expression **items;
   int (*operands)[MOST_OPERANDS]; // their places; the first stands in for those that are absent
-} Parts;
+} Subexpressions;
 
-Parts parts_of(Arena *arena, const Expression *const *roots, int count);
-int parts_place(Parts parts, const Expression *part);
+Subexpressions subexpressions_of(Arena *arena, const Expression *const *roots, int count);
+int subexpression_place(Subexpressions subs, const Expression *sub);
 
 // Whether it reads an input of this kind with an index in [first, first + count).
 bool expression_reads(const Expression *expression, InputKind kind, int first, int count);
@@ -103,5 +103,5 @@ const Expression *expression_replace(Expressions *graph, const Expression *expre
                                                                   const Expression *input),
                                      void *context);
 
-// Of a formula of parameters alone. One that is read often is better read by a Gauge.
+// Of a formula of parameters alone. One that is read often is better read by a PointEval.
 double expression_value(const Expression *expression, const double *parameters);

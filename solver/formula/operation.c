@@ -21,7 +21,7 @@ static double digamma(double x) {
   return x < 0 && x != floor(x) ? gsl_sf_psi(1 - x) - M_PI / tan(M_PI * x) : NAN;
 }
 
-static double finite_part(double x) {
+static double finite_or_zero(double x) {
   return isfinite(x) ? x : 0;
 }
 
@@ -76,7 +76,7 @@ const Operation operations[OP_COUNT] = {
     [OP_DIGAMMA] = {NULL, digamma, 1, UNTRENDED},
     [OP_TABLE_SLOPE] = {.operands = 1},
     [OP_SCALE] = {.operands = 2},
-    [OP_FINITE] = {NULL, finite_part, 1, UNTRENDED},
+    [OP_FINITE] = {NULL, finite_or_zero, 1, UNTRENDED},
     [OP_COPY] = {NULL, same, 1, RISING, EVERYWHERE}};
 
 static double look_up(const Curve *curve, double argument) {

@@ -45,7 +45,7 @@ typedef struct {
   const double *x;
   Site nearest;
   double distance, share;
-} Hunt;
+} Query;
 
 static bool is_within(Bounds bounds, const double x[AXES], double margin) {
   for (int axis = 0; axis < AXES; axis++)
@@ -74,35 +74,36 @@ static void slide_nearer(const Cell *cell, const double x[AXES], Site *site) {
   }
 }
 
-static void try_cell(Hunt *hunt, int number) {
+static void try_cell(Query *query, int number) {
   Cell cell;
-  mesh_cell(hunt->mesh, number, &cell);
+  mesh_cell(query->mesh, number, &cell);
   Bounds bounds = cell_bounds(&cell, INTERIOR);
   double size = diameter(bounds), values[MOST_VERTICES];
-  if (!is_within(bounds, hunt->x, fmin(reach_of(hunt->mesh, bounds), hunt->distance))) return;
+  if (!is_within(bounds, query->x, fmin(reach_of(query->mesh, bounds), query->distance))) return;
   Site site = {.cell = number};
-  cell_invert(&cell, hunt->x, site.local);
+  cell_invert(&cell, query->x, site.local);
   shape_clamp(cell.shape, site.local);
   shape_values(cell.shape, site.local, values);
   cell_point(&cell, values, site.x);
-  slide_nearer(&cell, hunt->x, &site);
+  slide_nearer(&cell, query->x, &site);
   double distance =
-      hypot(hypot(site.x[0] - hunt->x[0], site.x[1] - hunt->x[1]), site.x[2] - hunt->x[2]);
+      hypot(hypot(site.x[0] - query->x[0], site.x[1] - query->x[1]), site.x[2] - query->x[2]);
   if (distance < 1e-12 * size) {
     distance = 0;
-    copy_doubles(site.x, hunt->x, AXES);
+    copy_doubles(site.x, query->x, AXES);
   }
-  if (distance < hunt->distance)
-    *hunt = (Hunt){hunt->mesh, hunt->x, site, distance, distance / reach_of(hunt->mesh, bounds)};
+  if (distance < query->distance)
+    *query =
+        (Query){query->mesh, query->x, site, distance, distance / reach_of(query->mesh, bounds)};
 }
 
-static void search(Hunt *hunt, int branch) {
-  const Locator *locator = hunt->mesh->locator;
-  if (hunt->distance == 0 || !is_within(locator->bounds[branch], hunt->x, 0)) return;
-  for (int k = 0; k < 2 && branch < locator->leaves; k++) search(hunt, 2 * branch + k);
+static void search(Query *query, int branch) {
+  const Locator *locator = query->mesh->locator;
+  if (query->distance == 0 || !is_within(locator->bounds[branch], query->x, 0)) return;
+  for (int k = 0; k < 2 && branch < locator->leaves; k++) search(query, 2 * branch + k);
   for (int k = 0; k < CELLS_PER_LEAF && branch >= locator->leaves; k++) {
     int cell = (branch - locator->leaves) * CELLS_PER_LEAF + k;
-    if (cell < hunt->mesh->cell_count && hunt->distance > 0) try_cell(hunt, cell);
+    if (cell < query->mesh->cell_count && query->distance > 0) try_cell(query, cell);
   }
 }
 
@@ -125,9 +126,9 @@ static double locate_in_box(const Mesh *mesh, Site *site) {
 
 double mesh_locate(const Mesh *mesh, Site *site) {
   if (mesh->is_box) return locate_in_box(mesh, site);
-  Hunt hunt = {mesh, site->x, *site, INFINITY, INFINITY};
-  search(&hunt, 1);
-  hunt.nearest.t = site->t;
-  *site = hunt.nearest;
-  return hunt.share;
+  Query query = {mesh, site->x, *site, INFINITY, INFINITY};
+  search(&query, 1);
+  query.nearest.t = site->t;
+  *site = query.nearest;
+  return query.share;
 }

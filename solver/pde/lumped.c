@@ -3,16 +3,16 @@
 #include "solver/base/numbers.h"
 
 typedef struct {
-  Gauge source, storage;
-  Needs needs;
+  PointEval source, storage;
+  Dependencies dependencies;
   int rank; // among the active ones; -1 for a running total that no equation reads
-} Lump;
+} LumpedEquation;
 
 typedef struct {
   LinearSolver base;
   Dae own, whole;
   Measures *measures;
-  Lump *lumps;
+  LumpedEquation *equations;
   int active_count, *active;
   bool is_linear;
   // Where the Jacobian was taken.
@@ -28,12 +28,12 @@ typedef struct {
 static PetscErrorCode lumped_rows(const Border *border, Instant at, double *rows, bool *ok) {
   Measures *measures = border->measures;
   for (int k = 0; k < border->whole.lumped; k++) {
-    const Lump *lump = &border->lumps[k];
+    const LumpedEquation *equation = &border->equations[k];
     Site now = {.t = at.t};
-    PetscCall(measures_read(measures, lump->needs, ok));
-    double storage = gauge_read(lump->storage, &now, NULL);
+    PetscCall(measures_read(measures, equation->dependencies, ok));
+    double storage = point_eval(equation->storage, &now, NULL);
     rows[k] = (at.rate ? storage * at.rate[border->own.size + k] : 0) -
-              gauge_read(lump->source, &now, NULL);
+              point_eval(equation->source, &now, NULL);
     if (!*ok || (isfinite(rows[k]) && storage >= 0)) continue;
     measures->system->fault =
         (Fault){measures->system->op->physics.globals.items[measures->lumped[k]].formula.label,
@@ -60,7 +60,7 @@ static PetscErrorCode content(void *context, Instant at, double *result, bool *o
 static PetscErrorCode measure(void *context, Instant at, int count, const int *globals, bool *ok) {
   const Border *border = context;
   measures_begin(border->measures, at);
-  return measures_read(border->measures, (Needs){count, (int *)globals}, ok);
+  return measures_read(border->measures, (Dependencies){count, (int *)globals}, ok);
 }
 
 static const double *keep(double *room, const double *values, int count) {
@@ -155,22 +155,24 @@ static PetscErrorCode solve(LinearSolver *solver, const double *right, double *s
     add_scaled(left, -border->of_active[rank], border->effects + rank * lumped, lumped);
   }
   for (int k = 0; k < lumped; k++)
-    solution[size + k] = border->lumps[k].rank >= 0 ? border->of_active[border->lumps[k].rank]
-                                                    : left[k] / border->shift;
+    solution[size + k] = border->equations[k].rank >= 0
+                             ? border->of_active[border->equations[k].rank]
+                             : left[k] / border->shift;
   return 0;
 }
 
-static void mark_read(Globals globals, Needs needs, bool *is_read) {
+static void mark_read(Globals globals, Dependencies dependencies, bool *is_read) {
   SCOPED_ARENA(scratch);
-  for (int k = 0; k < needs.count; k++) {
-    const Global *global = &globals.items[needs.items[k]];
-    if (is_read[needs.items[k]]) continue;
-    is_read[needs.items[k]] = true;
-    if (global->kind != GLOBAL_STATE) mark_read(globals, needs_of_global(scratch, global), is_read);
+  for (int k = 0; k < dependencies.count; k++) {
+    const Global *global = &globals.items[dependencies.items[k]];
+    if (is_read[dependencies.items[k]]) continue;
+    is_read[dependencies.items[k]] = true;
+    if (global->kind != GLOBAL_STATE)
+      mark_read(globals, dependencies_of_global(scratch, global), is_read);
   }
 }
 
-static void describe_lumps(Arena *arena, Border *border) {
+static void describe_equations(Arena *arena, Border *border) {
   SCOPED_ARENA(scratch);
   const System *system = border->measures->system;
   Globals globals = system->op->physics.globals;
@@ -178,10 +180,11 @@ static void describe_lumps(Arena *arena, Border *border) {
   border->is_linear = system->op->linear;
   for (int k = 0; k < border->whole.lumped; k++) {
     const Global *global = &globals.items[border->measures->lumped[k]];
-    border->lumps[k] = (Lump){coefficient_gauge(arena, system->environment, &global->formula),
-                              gauge_create(arena, system->environment, &global->storage, 1),
-                              needs_of_global(arena, global), -1};
-    mark_read(globals, border->lumps[k].needs, is_read);
+    border->equations[k] =
+        (LumpedEquation){coefficient_eval(arena, system->environment, &global->formula),
+                         point_eval_create(arena, system->environment, &global->storage, 1),
+                         dependencies_of_global(arena, global), -1};
+    mark_read(globals, border->equations[k].dependencies, is_read);
   }
   for (int k = 0; k < globals.count; k++) {
     const Global *global = &globals.items[k];
@@ -199,7 +202,7 @@ static void describe_lumps(Arena *arena, Border *border) {
   for (int k = 0; k < border->whole.lumped; k++) {
     int index = border->measures->lumped[k];
     if (globals.items[index].is_cumulative && !is_read[index]) continue;
-    border->lumps[k].rank = border->active_count;
+    border->equations[k].rank = border->active_count;
     APPEND(arena, border->active, border->active_count, k);
   }
 }
@@ -231,10 +234,10 @@ Dae lumped_join(Arena *arena, Measures *measures, Dae own) {
                      .own = own,
                      .whole = whole,
                      .measures = measures,
-                     .lumps = NEW(arena, Lump, lumped),
+                     .equations = NEW(arena, LumpedEquation, lumped),
                      .sizes = NEW(arena, double, dae_kinds(&whole)),
                      .lengths = NEW(arena, double, dae_kinds(&whole))};
-  describe_lumps(arena, border);
+  describe_equations(arena, border);
   size_t active = border->active_count;
   double **vectors[] = {&border->y,         &border->rate,  &border->lag,        &border->residual,
                         &border->direction, &border->moved, &border->moved_rate, &border->change};

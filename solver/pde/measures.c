@@ -1,37 +1,37 @@
 #include "solver/pde/measures.h"
 
 #include "solver/base/numbers.h"
+#include "solver/fem/interpolation.h"
 #include "solver/mesh/locate.h"
-#include "solver/pde/sounding.h"
 
 struct Measure {
   const Global *global;
-  Needs needs;
+  Dependencies dependencies;
   long moment; // of its value
-  Total *total;
+  Integral *integral;
   // Of a value at a place.
-  Gauge formula, place;
+  PointEval formula, place;
   double sought[AXES];
   Site site;
   bool is_outside;
 };
 
-static void equip_value(Arena *arena, const System *system, const Measure *earlier,
-                        Measure *measure) {
+static void prepare_value(Arena *arena, const System *system, const Measure *earlier,
+                          Measure *measure) {
   const Global *global = measure->global;
   const Mesh *mesh = system->op->physics.mesh;
   unsigned reads = 0;
   // The rows of a group differ only in the place.
   measure->formula = earlier && earlier->global->formula.value == global->formula.value
                          ? earlier->formula
-                         : coefficient_gauge(arena, system->environment, &global->formula);
+                         : coefficient_eval(arena, system->environment, &global->formula);
   for (int axis = 0; axis < mesh->dimension; axis++) {
     reads |= global->place[axis]->reads;
     measure->site.x[axis] = global->place[axis]->number;
   }
   measure->sought[0] = NAN;
   if (reads)
-    measure->place = gauge_create(arena, system->environment, global->place, mesh->dimension);
+    measure->place = point_eval_create(arena, system->environment, global->place, mesh->dimension);
   if (!reads) measure->is_outside = !(mesh_locate(mesh, &measure->site) <= 1);
 }
 
@@ -48,12 +48,12 @@ Measures *measures_create(Arena *arena, System *system) {
     measure->global = global;
     if (global_is_unknown(global)) APPEND(arena, measures->lumped, measures->lumped_count, k);
     if (global->open || global->kind == GLOBAL_STATE) continue;
-    measure->needs = needs_of_global(arena, global);
+    measure->dependencies = dependencies_of_global(arena, global);
     if (global->kind != GLOBAL_VALUE) {
-      measure->total = total_create(arena, system, global, measures->room);
+      measure->integral = integral_create(arena, system, global, measures->room);
       continue;
     }
-    equip_value(arena, system, latest_value, measure);
+    prepare_value(arena, system, latest_value, measure);
     latest_value = measure;
   }
   return measures;
@@ -61,7 +61,7 @@ Measures *measures_create(Arena *arena, System *system) {
 
 void measures_read_unknowns(const Measures *measures) {
   for (int k = 0; k < measures->system->op->physics.globals.count; k++)
-    if (measures->items[k].total) total_read_unknowns(measures->items[k].total);
+    if (measures->items[k].integral) integral_read_unknowns(measures->items[k].integral);
 }
 
 void measures_begin(Measures *measures, Instant at) {
@@ -80,9 +80,9 @@ PetscErrorCode measures_residual(Measures *measures, double *residual, bool *ok)
 
 static void follow_place(Measure *measure, const Mesh *mesh, double t) {
   Site site = {.t = t};
-  gauge_read(measure->place, &site, NULL);
+  point_eval(measure->place, &site, NULL);
   for (int axis = 0; axis < mesh->dimension; axis++)
-    site.x[axis] = gauge_value(measure->place, axis);
+    site.x[axis] = point_eval_output(measure->place, axis);
   if (same_doubles(site.x, measure->sought, AXES)) return;
   copy_doubles(measure->sought, site.x, AXES);
   measure->is_outside = !(mesh_locate(mesh, &site) <= 1);
@@ -101,10 +101,10 @@ static PetscErrorCode read_value(const Measures *measures, Measure *measure, dou
     return 0;
   }
   FOR_PORTS(port, measure->formula.program, INPUT_STATE)
-  PetscCall(sounding_read(system->partition, physics, &measure->site, port->index,
-                          system->u + system->partition->first_owned, &inputs[port->index]));
+  PetscCall(interpolate_at(system->partition, physics, &measure->site, port->index,
+                           system->u + system->partition->first_owned, &inputs[port->index]));
   measure->site.t = measures->at.t;
-  *value = gauge_read(measure->formula, &measure->site, inputs);
+  *value = point_eval(measure->formula, &measure->site, inputs);
   return 0;
 }
 
@@ -112,17 +112,18 @@ static PetscErrorCode read_one(Measures *measures, int index, bool *ok) {
   Measure *measure = &measures->items[index];
   double *value = &measures->system->environment->globals[index];
   if (measure->global->kind == GLOBAL_STATE || measure->moment == measures->moment) return 0;
-  PetscCall(measures_read(measures, measure->needs, ok));
-  if (measure->total && total_needs_balance(measure->total) && !measures->has_balance)
+  PetscCall(measures_read(measures, measure->dependencies, ok));
+  if (measure->integral && integral_needs_balance(measure->integral) && !measures->has_balance)
     PetscCall(measures_residual(measures, measures->room, ok));
   measure->moment = measures->moment;
-  return measure->total ? total_read(measure->total, measures->at.t, value, ok)
-                        : read_value(measures, measure, value, ok);
+  return measure->integral ? integral_read(measure->integral, measures->at.t, value, ok)
+                           : read_value(measures, measure, value, ok);
 }
 
-PetscErrorCode measures_read(Measures *measures, Needs needs, bool *ok) {
+PetscErrorCode measures_read(Measures *measures, Dependencies dependencies, bool *ok) {
   if (!measures->has_states) PetscCall(system_load(measures->system, measures->at, ok));
   measures->has_states = true;
-  for (int k = 0; k < needs.count; k++) PetscCall(read_one(measures, needs.items[k], ok));
+  for (int k = 0; k < dependencies.count; k++)
+    PetscCall(read_one(measures, dependencies.items[k], ok));
   return 0;
 }

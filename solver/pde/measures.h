@@ -2,7 +2,7 @@
 // environment->globals. An instant's y holds the owned unknowns, and then the lumped ones.
 #pragma once
 
-#include "solver/pde/totals.h"
+#include "solver/pde/integrals.h"
 
 typedef struct Measure Measure;
 
@@ -28,4 +28,4 @@ void measures_begin(Measures *measures, Instant at);
 PetscErrorCode measures_residual(Measures *measures, double *residual, bool *ok);
 
 // Here and above, a fault is noted in the system and clears *ok.
-PetscErrorCode measures_read(Measures *measures, Needs needs, bool *ok);
+PetscErrorCode measures_read(Measures *measures, Dependencies dependencies, bool *ok);

@@ -72,7 +72,7 @@ static PetscErrorCode set_rows(Mat matrix, const Physics *physics, const Grid *f
   PetscCall(MatGetOwnershipRange(matrix, &first, &end));
   for (PetscInt row = first; row < end; row++) {
     int place = (int)(row / physics->states), state = (int)(row % physics->states), node[AXES];
-    const Boundary *boundary = finest ? physics_value_at(physics, state, place) : NULL;
+    const Boundary *boundary = finest ? physics_dirichlet_at(physics, state, place) : NULL;
     box_index(grid_box(fine), place, node);
     if (!boundary || coefficient_states(&boundary->given))
       PetscCall(set_row(matrix, row, fine, node, fine + 1, physics->states, state));

@@ -9,15 +9,15 @@ typedef struct Pde Pde;
 typedef struct {
   MPI_Comm comm;
   const Operator *op;
-  const Operator *opening; // the steady equations that give its first state; or NULL
+  const Operator *steady_start; // the steady equations that give its first state; or NULL
   const Environment *environment;
   const TimeSettings *time; // ignored if the PDE is steady
   const Sensor *sensors;
   int sensor_count;
-  const Pde *elder; // a steady one with the same transport, whose matrix it shares; or NULL
-} PdeOrder;
+  const Pde *shared_from; // a steady one with the same transport, whose matrix it shares; or NULL
+} PdeSetup;
 
-PetscErrorCode pde_create(Arena *arena, PdeOrder order, Pde **pde);
+PetscErrorCode pde_create(Arena *arena, PdeSetup order, Pde **pde);
 
 // Fills one reading for each sensor on every rank, or sets *failure to the cause.
 PetscErrorCode pde_solve(Pde *pde, double *readings, const char **failure);
@@ -35,4 +35,4 @@ double pde_accuracy(const Pde *pde);
 PetscErrorCode pde_peclet(Pde *pde, Peclet *of_cell, Peclet *of_layer);
 
 // Of the latest solve, on this rank.
-Blemish pde_blemish(const Pde *pde);
+UnresolvedCell pde_unresolved_cell(const Pde *pde);

@@ -1,26 +1,26 @@
 #include "solver/pde/peclet.h"
 
 #include "solver/base/numbers.h"
-#include "solver/field/subcell.h"
-#include "solver/pde/sounding.h"
+#include "solver/breakpoints/subcell_quadrature.h"
+#include "solver/fem/interpolation.h"
 
 // Of one state, at one time.
 typedef struct {
   const System *system;
   int state;
   double t;
-  Gauge gauge;
+  PointEval eval;
   Buffer *points;
 } Probe;
 
 static double layer_peclet(const Probe *probe, Scanner *scanner, int cell, const double *states) {
   double sum = 0, size = 0, most = 0;
-  subcell_points_if_rough(scanner, probe->system->op->physics.mesh, (Facet){cell, INTERIOR},
-                          probe->points);
+  subcell_points_if_cut(scanner, probe->system->op->physics.mesh, (Facet){cell, INTERIOR},
+                        probe->points);
   for (int k = 0; k < sub_points_count(probe->points); k++) {
     SubPoint *point = sub_points_at(probe->points, k);
     point->site.t = probe->t;
-    double number = gauge_read(probe->gauge, &point->site, states);
+    double number = point_eval(probe->eval, &point->site, states);
     if (!isfinite(number)) continue;
     sum += point->weight * number;
     size += point->weight;
@@ -41,9 +41,9 @@ static void raise_over_cells(const Probe *probe, Scanner *scanner, Peclet *large
     mesh_cell(physics->mesh, at.cell, &cell);
     cell_centre(&cell, INTERIOR, centre.x);
     cell_invert(&cell, centre.x, centre.local);
-    sounding_in_cell(physics, at, centre.local, probe->system->u, states);
+    interpolate_in_cell(physics, at, centre.local, probe->system->u, states);
     double number = scanner ? layer_peclet(probe, scanner, at.cell, states)
-                            : gauge_read(probe->gauge, &centre, states);
+                            : point_eval(probe->eval, &centre, states);
     if (number > largest->number)
       *largest = (Peclet){number, probe->state, {centre.x[0], centre.x[1], centre.x[2]}};
   }
@@ -51,9 +51,9 @@ static void raise_over_cells(const Probe *probe, Scanner *scanner, Peclet *large
 
 static void raise_over_layers(const Probe *probe, const Coefficient *coefficient, Peclet *largest) {
   SCOPED_ARENA(scratch);
-  if (!coefficient->watch) return;
+  if (!coefficient->sharp) return;
   raise_over_cells(
-      probe, scanner_over_mesh(scratch, coefficient->watch, probe->system->environment, probe->t),
+      probe, scanner_over_mesh(scratch, coefficient->sharp, probe->system->environment, probe->t),
       largest);
 }
 
@@ -77,7 +77,8 @@ PetscErrorCode peclet_largest(const System *system, double start, double end, Pe
   for (int s = 0; s < physics->states; s++) {
     const Equation *equation = &physics->equations[s];
     if (!equation->peclet) continue;
-    Probe probe = {system, s, 0, gauge_create(scratch, system->environment, &equation->peclet, 1),
+    Probe probe = {system, s, 0,
+                   point_eval_create(scratch, system->environment, &equation->peclet, 1),
                    buffer_create(scratch)};
     for (int k = 0; k < times; k++) {
       probe.t = start + (end - start) * (k + 0.5) / times;

@@ -134,7 +134,7 @@ static PetscErrorCode measure_contrast(const System *system, double *contrast) {
     for (int n = partition->first_owned / partition->states,
              end = n + partition->owned_count / partition->states;
          n < end; n++) {
-      if (physics_value_at(&system->op->physics, s, patch->nodes[n])) continue;
+      if (physics_dirichlet_at(&system->op->physics, s, patch->nodes[n])) continue;
       extremes[0] = PetscMax(extremes[0], fabs(diagonal[n]));
       extremes[1] = PetscMax(extremes[1], -fabs(diagonal[n]));
     }

@@ -1,7 +1,7 @@
 #include "solver/pde/system.h"
 
 #include "solver/base/numbers.h"
-#include "solver/pde/product.h"
+#include "solver/fem/matvec.h"
 
 static Sums create_sums(Arena *arena, const System *system) {
   return (Sums){.residual = NEW(arena, double, system->unknowns),
@@ -24,7 +24,8 @@ static Assembly assembly_into(System *system, Sums sums, double t) {
 
 static PetscErrorCode conclude(System *system, const Assembly *assembly, bool *ok) {
   if (assembly->fault.label) system->fault = assembly->fault;
-  if (assembly->blemish.contrast > system->blemish.contrast) system->blemish = assembly->blemish;
+  if (assembly->unresolved.contrast > system->unresolved.contrast)
+    system->unresolved = assembly->unresolved;
   *ok = *ok && !assembly->fault.label;
   return partition_all(system->partition, ok);
 }
@@ -60,17 +61,17 @@ static void assemble_once(System *system) {
   assemble(system_assembler(scratch, system, system->op, ONCE), &assembly);
   constraints_evaluate(&system->constraints, &assembly, false);
   system->lasting_fault = assembly.fault;
-  system->lasting_blemish = assembly.blemish;
+  system->lasting_unresolved = assembly.unresolved;
 }
 
 PetscErrorCode system_create(Arena *arena, MPI_Comm comm, const Operator *op,
-                             const Environment *environment, const System *elder,
+                             const Environment *environment, const System *shared_from,
                              System **created) {
   System *system = *created = NEW(arena, System, 1);
   system->op = op;
   system->environment = environment;
-  if (elder) system->partition = elder->partition;
-  if (!elder) PetscCall(partition_create(arena, comm, &op->physics, &system->partition));
+  if (shared_from) system->partition = shared_from->partition;
+  if (!shared_from) PetscCall(partition_create(arena, comm, &op->physics, &system->partition));
   size_t nodes = system->partition->patch.node_count;
   system->unknowns = nodes * op->physics.states;
   system->entries = matrix_size(op, &system->partition->patch);
@@ -80,9 +81,9 @@ PetscErrorCode system_create(Arena *arena, MPI_Comm comm, const Operator *op,
   system->u = NEW(arena, double, system->unknowns);
   system->rate = NEW(arena, double, system->unknowns);
   system->constraints = constraints_find(arena, op, environment, system->partition);
-  system->springs = springs_create(arena, &op->physics, environment);
+  system->point_sources = point_sources_create(arena, &op->physics, environment);
   if (op->lifetimes & PER_ROUND)
-    system->transport = elder ? elder->transport : create_transport(arena, system);
+    system->transport = shared_from ? shared_from->transport : create_transport(arena, system);
   system->per_solve = system_assembler(arena, system, system->op, PER_SOLVE);
   system->per_call = system_assembler(arena, system, system->op, PER_CALL);
   system->at_start =
@@ -102,21 +103,21 @@ static void add_transport(System *system, Assembly *whole) {
     assembler_read_unknowns(transport->assembler);
     assemble(transport->assembler, &assembly);
     *transport = (Transport){transport->assembler, transport->sums, round ? *round : -1,
-                             assembly.fault, assembly.blemish};
+                             assembly.fault, assembly.unresolved};
   }
   add_scaled(whole->sums.matrix, 1, transport->sums.matrix, system->entries);
   add_scaled(whole->sums.reaction, 1, transport->sums.reaction, system->unknowns);
   if (!whole->fault.label) whole->fault = transport->fault;
-  whole->blemish = transport->blemish;
+  whole->unresolved = transport->unresolved;
 }
 
 PetscErrorCode system_prepare(System *system, bool *ok) {
   Assembly assembly = assembly_into(system, system->frozen, 0);
   system->fault = assembly.fault = system->lasting_fault;
-  system->blemish = system->lasting_blemish;
+  system->unresolved = system->lasting_unresolved;
   copy_sums(system, system->frozen, system->once);
   if (system->transport) add_transport(system, &assembly);
-  springs_locate(&system->springs);
+  point_sources_locate(&system->point_sources);
   assembler_read_unknowns(system->per_solve);
   assembler_read_unknowns(system->per_call);
   assemble(system->per_solve, &assembly);
@@ -196,9 +197,9 @@ PetscErrorCode system_residual(void *context, Instant at, double *residual, bool
       at.t);
   PetscCall(load_instant(system, at, &assembly));
   if (!is_zero(system->u, system->unknowns))
-    product_add(system->op, &system->partition->patch, system->frozen, system->u, sum);
+    matvec_add(system->op, &system->partition->patch, system->frozen, system->u, sum);
   assemble(system->per_call, &assembly);
-  springs_assemble(&system->springs, &assembly);
+  point_sources_assemble(&system->point_sources, &assembly);
   if (at.rate) add_products(sum, mass, system->rate, system->unknowns);
   for (int i = 0, first = system->partition->first_owned;
        at.lag && i < system->partition->owned_count; i++)
@@ -255,7 +256,7 @@ PetscErrorCode system_jacobian(void *context, Instant at, double shift, const do
   assembly.shift = shift;
   if (!system->op->linear) assembly.sizes = measure_sizes(system);
   assemble(system->per_call, &assembly);
-  springs_assemble(&system->springs, &assembly);
+  point_sources_assemble(&system->point_sources, &assembly);
   if (sums.mass) add_mass(system, shift, sums);
   double *matrix = complete ? system->frozen.matrix : sums.matrix;
   constraints_set_rows(&system->constraints, &assembly, matrix);
@@ -275,7 +276,7 @@ PetscErrorCode system_restart(void *context, double t, double *u, double *rate,
     int place = partition_owned_place(partition, system->constraints.items[k].unknown);
     if (place < 0) continue;
     differential[place] = 0;
-    algebraic -= !system->constraints.items[k].is_tied;
+    algebraic -= !system->constraints.items[k].reads_states;
   }
   for (int i = 0; i < partition->owned_count; i++) {
     rate[i] = differential[i] != 0 ? -rate[i] / differential[i] : 0;

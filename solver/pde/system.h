@@ -2,9 +2,9 @@
 // solves both stand on this. Vectors passed in and out hold the owned unknowns.
 #pragma once
 
-#include "solver/pde/assembly.h"
-#include "solver/pde/constraints.h"
-#include "solver/pde/points.h"
+#include "solver/fem/assembly.h"
+#include "solver/fem/constraints.h"
+#include "solver/fem/point_sources.h"
 #include "solver/time/dae.h"
 
 // The terms of one round, which systems with the same transport assemble only once.
@@ -13,7 +13,7 @@ typedef struct {
   Sums sums;
   long round;
   Fault fault;
-  Blemish blemish;
+  UnresolvedCell unresolved;
 } Transport;
 
 typedef struct {
@@ -25,16 +25,17 @@ typedef struct {
   Sums once, frozen, latest; // terms summed up to each lifetime
   Transport *transport;      // NULL if it has no such terms
   Constraints constraints;
-  Springs springs;
+  PointSources point_sources;
   double *u, *rate; // on the patch
   double sizes[MOST_PDE_STATES];
   Fault fault, lasting_fault;
-  Blemish blemish, lasting_blemish;
+  UnresolvedCell unresolved, lasting_unresolved;
 } System;
 
-// `elder` is one with the same transport, or NULL.
+// `shared_from` is one with the same transport, or NULL.
 PetscErrorCode system_create(Arena *arena, MPI_Comm comm, const Operator *op,
-                             const Environment *environment, const System *elder, System **system);
+                             const Environment *environment, const System *shared_from,
+                             System **system);
 
 // For these terms on the system's patch.
 Assembler *system_assembler(Arena *arena, const System *system, const Operator *op,

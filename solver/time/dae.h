@@ -1,9 +1,9 @@
 // A system F(t, y, y') = 0 to be stepped in time, and how to step it.
 #pragma once
 
+#include "solver/breakpoints/event_detection.h"
+#include "solver/breakpoints/state_breakpoints.h"
 #include "solver/linear/linear.h"
-#include "solver/time/landmarks.h"
-#include "solver/time/lookout.h"
 #include "solver/time/signals.h"
 #include <float.h>
 
@@ -38,11 +38,11 @@ typedef struct {
   PetscErrorCode (*restart)(void *context, double t, double *y, double *rate, double *differential,
                             bool *unsolved, bool *ok);
   // Sets the states as one of the problem's events says. Its context is the observer's.
-  PetscErrorCode (*jump)(void *context, int event, Instant at, double *y, bool *ok);
+  PetscErrorCode (*apply_event)(void *context, int event, Instant at, double *y, bool *ok);
   bool observes_rates;
   // Optional: the only unknowns that the observer reads.
-  int watched_count;
-  const int *watched;
+  int observed_count;
+  const int *observed;
   // Optional: what is conserved, for the rows of F that begin with its rate, and 0 for the others.
   PetscErrorCode (*content)(void *context, Instant at, double *content, bool *ok);
   bool content_reads_time;
@@ -69,7 +69,7 @@ static inline double time_just_before(double start, double end) {
 typedef struct {
   double at;
   int event;
-} Due;
+} ScheduledEvent;
 
 typedef struct {
   double start, rtol;
@@ -82,10 +82,10 @@ typedef struct {
   // Cuts in time, in order, which are read at each solve. The stepper restarts at a jump or a kink,
   // which BDF's error estimate would underrate, and ends a step at the others.
   Buffer *breaks;
-  Buffer *events;       // of Due, in order; each is among the breaks too
-  Landmarks *landmarks; // NULL if no state has any
-  Lookout *lookout;     // may be NULL
-  bool is_thorough;     // see lookout.h
+  Buffer *events;                      // of ScheduledEvent, in order; each is among the breaks too
+  StateBreakpoints *state_breakpoints; // NULL if no state has any
+  EventDetector *detector;             // may be NULL
+  bool is_thorough;                    // see lookout.h
   // If the equations are linear with constant coefficients, and their modes should be used. Else
   // NULL.
   Signals *signals;

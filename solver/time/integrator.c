@@ -26,13 +26,13 @@ static Instant instant(const Integrator *integrator, double elapsed, N_Vector y,
   return at;
 }
 
-static PetscErrorCode measure_ends(const Dae *dae, Lookout *lookout, Step step, bool *ok) {
+static PetscErrorCode measure_ends(const Dae *dae, EventDetector *detector, Step step, bool *ok) {
   int count = 0;
-  const int *globals = lookout_globals(lookout, step.is_thorough, &count);
+  const int *globals = detector_globals(detector, step.is_thorough, &count);
   for (int end = 0; count && dae->measure && end < 2; end++) {
     StepEnd at = end ? step.to : step.from;
     PetscCall(dae->measure(dae->context, (Instant){.t = at.t, .y = at.y}, count, globals, ok));
-    lookout_note_globals(lookout, end);
+    detector_note_globals(detector, end);
   }
   return 0;
 }
@@ -50,12 +50,13 @@ static PetscErrorCode check_step(const Integrator *integrator, double elapsed, c
                dae->first_node,
                settings->is_thorough || settings->rtol <= THOROUGH_RTOL};
   // What a very short step seems to hide is rounding.
-  bool looks = settings->lookout && elapsed - before > 1e-11 * elapsed;
-  if (looks) PetscCall(measure_ends(dae, settings->lookout, step, ok));
-  int allowed = *ok &&
-                (!settings->landmarks ||
-                 landmarks_allow(settings->landmarks, step.from.y, y, step.unknowns)) &&
-                (!looks || lookout_allows(settings->lookout, step));
+  bool looks = settings->detector && elapsed - before > 1e-11 * elapsed;
+  if (looks) PetscCall(measure_ends(dae, settings->detector, step, ok));
+  int allowed =
+      *ok &&
+      (!settings->state_breakpoints ||
+       state_breakpoints_allow(settings->state_breakpoints, step.from.y, y, step.unknowns)) &&
+      (!looks || detector_allows(settings->detector, step));
   if (dae->comm != MPI_COMM_SELF)
     MPI_Allreduce(MPI_IN_PLACE, &allowed, 1, MPI_INT, MPI_MIN, dae->comm);
   *ok = allowed;
@@ -120,9 +121,9 @@ PetscErrorCode integrator_accept(Integrator *integrator, double elapsed, bool *o
   if (integrator->accepted) copy_doubles(integrator->accepted, y, dae->size);
   integrator->accepted_at = elapsed;
   integrator->content_time = time_at(integrator, elapsed);
-  for (int s = 0; integrator->settings->landmarks && s < dae->states; s++)
-    landmarks_cover(integrator->settings->landmarks, s,
-                    fmax(integrator->peaks[s], integrator->floors[s]));
+  for (int s = 0; integrator->settings->state_breakpoints && s < dae->states; s++)
+    state_breakpoints_cover(integrator->settings->state_breakpoints, s,
+                            fmax(integrator->peaks[s], integrator->floors[s]));
   if (!integrator->history) return 0;
   return dae->content(dae->context, (Instant){.t = time_at(integrator, elapsed), .y = y},
                       history_add(integrator->history, elapsed), ok);
@@ -131,9 +132,10 @@ PetscErrorCode integrator_accept(Integrator *integrator, double elapsed, bool *o
 static double absolute_tolerance(const Integrator *integrator, int kind) {
   const TimeSettings *settings = integrator->settings;
   double peak = PetscMax(integrator->peaks[kind], integrator->floors[kind]);
-  return settings->has_atol ? settings->atol
-                            : PetscMax(settings->peak_share * settings->rtol * peak,
-                                       integrator->blur * PetscMax(peak, integrator->scales[kind]));
+  return settings->has_atol
+             ? settings->atol
+             : PetscMax(settings->peak_share * settings->rtol * peak,
+                        integrator->rounding_floor * PetscMax(peak, integrator->scales[kind]));
 }
 
 STATIC_WIDE int error_weights(N_Vector y, N_Vector weights, void *context) {
@@ -229,14 +231,15 @@ static PetscErrorCode create_objects(Integrator *integrator) {
 PetscErrorCode integrator_create(Arena *arena, Dae dae, const TimeSettings *settings,
                                  Integrator **created) {
   Integrator *integrator = *created = NEW(arena, Integrator, 1);
-  *integrator = (Integrator){
-      .dae = dae,
-      .settings = settings,
-      .peaks = NEW(arena, double, dae_kinds(&dae)),
-      .sizes = NEW(arena, double, dae_kinds(&dae)),
-      .floors = NEW(arena, double, dae_kinds(&dae)),
-      .history = dae.content ? history_create(arena, dae.size) : NULL,
-      .accepted = settings->landmarks || settings->lookout ? NEW(arena, double, dae.size) : NULL};
+  *integrator = (Integrator){.dae = dae,
+                             .settings = settings,
+                             .peaks = NEW(arena, double, dae_kinds(&dae)),
+                             .sizes = NEW(arena, double, dae_kinds(&dae)),
+                             .floors = NEW(arena, double, dae_kinds(&dae)),
+                             .history = dae.content ? history_create(arena, dae.size) : NULL,
+                             .accepted = settings->state_breakpoints || settings->detector
+                                             ? NEW(arena, double, dae.size)
+                                             : NULL};
   arena_defer(arena, release, integrator);
   PetscCall(create_objects(integrator));
   void *ida = integrator->ida;

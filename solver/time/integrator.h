@@ -1,8 +1,8 @@
 // IDA, wired to a Dae: its residual, its linear solver and its error weights.
 #pragma once
 
+#include "solver/time/content_history.h"
 #include "solver/time/dae.h"
-#include "solver/time/history.h"
 #include "solver/time/vector.h"
 
 #include <ida/ida.h>
@@ -24,10 +24,10 @@ typedef struct {
   SUNLinearSolver solver;
   double origin;           // IDA counts time from here, so that a late clock costs it no digits
   bool is_stepping;        // rather than seeking consistent values
-  History *history;        // NULL without a content
+  ContentHistory *history; // NULL without a content
   double *accepted;        // y at the start of the step; NULL if no step is ever refused
   double content_time;     // at which y last held its content
-  double blur;             // no tolerance is below this share of `scales`
+  double rounding_floor;   // no tolerance is below this share of `scales`
   const double *scales;    // by kind
   double accepted_at;      // since the origin
   double earliest, latest; // the forcing is read within these times, off any jump at either end

@@ -5,7 +5,7 @@
 #include <lapacke.h>
 
 #include "solver/base/numbers.h"
-#include "solver/time/modes.h"
+#include "solver/time/eigenvectors.h"
 
 enum { MOST_UNKNOWNS = 1500, KEPT_LENGTHS = 8 };
 
@@ -77,100 +77,103 @@ static bool reduce(Arena *arena, const Linear *linear) {
 // + after * that at the end. Each array has the real parts, and then the imaginary ones.
 typedef struct {
   double length, *decay, *before, *after;
-} Stride;
+} Propagator;
 
 typedef struct {
   int count, inputs;
-  Modes modes;
+  Eigenvectors modes;
   bool is_real;
   double *drives;  // by input, then mode
   double *readout; // by unknown, then mode and input
   double *state;   // the amplitudes, and then the inputs
   double *forcing[2];
-  Stride strides[KEPT_LENGTHS];
-  int strides_made;
-} March;
+  Propagator propagators[KEPT_LENGTHS];
+  int propagators_made;
+} ModalState;
 
-static void fill_stride(const March *march, Stride *stride) {
-  for (int k = 0, n = march->count; k < n; k++) {
-    double complex z = (march->modes.real[k] + I * march->modes.imaginary[k]) * stride->length,
+static void fill_propagator(const ModalState *modal, Propagator *propagator) {
+  for (int k = 0, n = modal->count; k < n; k++) {
+    double complex z = (modal->modes.real[k] + I * modal->modes.imaginary[k]) * propagator->length,
                    decay = cimag(z) != 0 ? cexp(z) : exp(creal(z)), second = 0;
     double size = square(creal(z)) + square(cimag(z));
     for (int term = 9; size < 0.01 && term >= 2; term--) second = (1 + z * second) / term;
     double complex inverse = size < 0.01 ? 0 : conj(z) / size,
                    first = size < 0.01 ? 1 + z * second : (decay - 1) * inverse;
     if (size >= 0.01) second = (first - 1) * inverse;
-    double complex values[] = {decay, stride->length * (first - second), stride->length * second};
-    double *arrays[] = {stride->decay, stride->before, stride->after};
+    double complex values[] = {decay, propagator->length * (first - second),
+                               propagator->length * second};
+    double *arrays[] = {propagator->decay, propagator->before, propagator->after};
     for (int a = 0; a < 3; a++)
       arrays[a][k] = creal(values[a]), arrays[a][n + k] = cimag(values[a]);
   }
 }
 
 // Even rows differ by rounding.
-static const Stride *stride_for(March *march, double length) {
-  for (int k = 0; k < PetscMin(march->strides_made, KEPT_LENGTHS); k++)
-    if (fabs(march->strides[k].length - length) < 1e-10 * length) return &march->strides[k];
-  Stride *stride = &march->strides[march->strides_made++ % KEPT_LENGTHS];
-  stride->length = length;
-  fill_stride(march, stride);
-  return stride;
+static const Propagator *propagator_for(ModalState *modal, double length) {
+  for (int k = 0; k < PetscMin(modal->propagators_made, KEPT_LENGTHS); k++)
+    if (fabs(modal->propagators[k].length - length) < 1e-10 * length) return &modal->propagators[k];
+  Propagator *propagator = &modal->propagators[modal->propagators_made++ % KEPT_LENGTHS];
+  propagator->length = length;
+  fill_propagator(modal, propagator);
+  return propagator;
 }
 
-STATIC_WIDE void advance_real(int n, const Stride *stride, const double *from, const double *to,
-                              double *restrict state) {
+STATIC_WIDE void advance_real(int n, const Propagator *propagator, const double *from,
+                              const double *to, double *restrict state) {
   for (int k = 0; k < n; k++)
-    state[k] = stride->decay[k] * state[k] + stride->before[k] * from[k] + stride->after[k] * to[k];
+    state[k] = propagator->decay[k] * state[k] + propagator->before[k] * from[k] +
+               propagator->after[k] * to[k];
 }
 
 // A pair's two amplitudes turn into each other.
-static void advance(March *march, const Stride *stride, const double *from, const double *to) {
-  int n = march->count;
-  double *state = march->state, *turns = march->forcing[0] + n;
-  for (int k = 0; !march->is_real && k < n; k++) {
-    int other = k + (march->modes.imaginary[k] > 0) - (march->modes.imaginary[k] < 0);
-    turns[k] = stride->decay[n + k] * state[other] + stride->before[n + k] * from[other] +
-               stride->after[n + k] * to[other];
+static void advance(ModalState *modal, const Propagator *propagator, const double *from,
+                    const double *to) {
+  int n = modal->count;
+  double *state = modal->state, *turns = modal->forcing[0] + n;
+  for (int k = 0; !modal->is_real && k < n; k++) {
+    int other = k + (modal->modes.imaginary[k] > 0) - (modal->modes.imaginary[k] < 0);
+    turns[k] = propagator->decay[n + k] * state[other] + propagator->before[n + k] * from[other] +
+               propagator->after[n + k] * to[other];
   }
-  advance_real(n, stride, from, to, state);
-  if (!march->is_real) add_scaled(state, 1, turns, n);
+  advance_real(n, propagator, from, to, state);
+  if (!modal->is_real) add_scaled(state, 1, turns, n);
 }
 
 static bool prepare(Arena *arena, const ModalTask *task, const Linear *linear, const double *y,
-                    March *march) {
+                    ModalState *modal) {
   int n = linear->free, inputs = linear->width - linear->size, width = n + inputs;
   double *matrix = NEW(arena, double, (size_t)n *n), fastest = 0,
          span = task->outputs[task->output_count - 1] - task->settings->start;
   for (size_t r = 0; r < (size_t)n; r++)
     copy_doubles(matrix + r * n, linear->table + r * linear->width, n);
-  *march = (March){.count = n,
-                   .inputs = inputs,
-                   .modes = modes_of(arena, n, matrix),
-                   .is_real = true,
-                   .drives = NEW(arena, double, inputs *n),
-                   .readout = NEW(arena, double, (size_t)linear->size *width),
-                   .state = NEW(arena, double, width),
-                   .forcing = {NEW(arena, double, 2 * n), NEW(arena, double, n)}};
-  const Modes *modes = &march->modes;
+  *modal = (ModalState){.count = n,
+                        .inputs = inputs,
+                        .modes = eigenvectors_of(arena, n, matrix),
+                        .is_real = true,
+                        .drives = NEW(arena, double, inputs *n),
+                        .readout = NEW(arena, double, (size_t)linear->size *width),
+                        .state = NEW(arena, double, width),
+                        .forcing = {NEW(arena, double, 2 * n), NEW(arena, double, n)}};
+  const Eigenvectors *modes = &modal->modes;
   double slowest = INFINITY;
   for (int k = 0; k < n; k++) {
     fastest = fmax(fastest, hypot(modes->real[k], modes->imaginary[k]));
     slowest = fmin(slowest, -modes->real[k]);
-    march->is_real &= modes->imaginary[k] == 0;
+    modal->is_real &= modes->imaginary[k] == 0;
     for (int i = 0; i < n; i++)
-      march->state[k] += modes->inverse[(size_t)k * n + i] * y[linear->unknowns[i]];
+      modal->state[k] += modes->inverse[(size_t)k * n + i] * y[linear->unknowns[i]];
   }
   if (slowest * span < -50 ||
       !(DBL_EPSILON * modes->condition * (1 + fastest * span / fmax(1, slowest * span)) <
         fmax(1e-10, task->settings->rtol / 10)))
     return false;
   for (int k = 0; k < KEPT_LENGTHS; k++)
-    march->strides[k] = (Stride){0, NEW(arena, double, 2 * n), NEW(arena, double, 2 * n),
-                                 NEW(arena, double, 2 * n)};
+    modal->propagators[k] = (Propagator){0, NEW(arena, double, 2 * n), NEW(arena, double, 2 * n),
+                                         NEW(arena, double, 2 * n)};
   cblas_dgemm(CblasRowMajor, CblasTrans, CblasTrans, inputs, n, n, 1, linear->table + n,
-              linear->width, modes->inverse, n, 0, march->drives, n);
+              linear->width, modes->inverse, n, 0, modal->drives, n);
   for (size_t r = 0; r < (size_t)linear->size; r++) {
-    double *row = march->readout + (size_t)linear->unknowns[r] * width;
+    double *row = modal->readout + (size_t)linear->unknowns[r] * width;
     const double *given = linear->table + r * linear->width;
     if (r < (size_t)n) copy_doubles(row, modes->vectors + r * n, n);
     if (r >= (size_t)n)
@@ -181,21 +184,21 @@ static bool prepare(Arena *arena, const ModalTask *task, const Linear *linear, c
 }
 
 // Only the unknowns that the observer reads, unless `is_whole`.
-static void read_out(const Dae *dae, const March *march, bool is_whole, double *y) {
-  int width = march->count + march->inputs;
-  if (is_whole || !dae->watched)
-    cblas_dgemv(CblasRowMajor, CblasNoTrans, dae->size, width, 1, march->readout, width,
-                march->state, 1, 0, y, 1);
-  for (int k = 0; !is_whole && dae->watched && k < dae->watched_count; k++)
-    y[dae->watched[k]] =
-        cblas_ddot(width, march->readout + (size_t)dae->watched[k] * width, 1, march->state, 1);
+static void read_out(const Dae *dae, const ModalState *modal, bool is_whole, double *y) {
+  int width = modal->count + modal->inputs;
+  if (is_whole || !dae->observed)
+    cblas_dgemv(CblasRowMajor, CblasNoTrans, dae->size, width, 1, modal->readout, width,
+                modal->state, 1, 0, y, 1);
+  for (int k = 0; !is_whole && dae->observed && k < dae->observed_count; k++)
+    y[dae->observed[k]] =
+        cblas_ddot(width, modal->readout + (size_t)dae->observed[k] * width, 1, modal->state, 1);
 }
 
-STATIC_WIDE void drive(const March *march, double *restrict forcing) {
-  copy_doubles(forcing, march->drives, march->count);
-  for (size_t k = 1; k < (size_t)march->inputs; k++)
-    add_scaled(forcing, march->state[march->count + k], march->drives + k * march->count,
-               march->count);
+STATIC_WIDE void drive(const ModalState *modal, double *restrict forcing) {
+  copy_doubles(forcing, modal->drives, modal->count);
+  for (size_t k = 1; k < (size_t)modal->inputs; k++)
+    add_scaled(forcing, modal->state[modal->count + k], modal->drives + k * modal->count,
+               modal->count);
 }
 
 PetscErrorCode modal_solve(ModalTask task, double *y, bool *is_solved) {
@@ -203,24 +206,25 @@ PetscErrorCode modal_solve(ModalTask task, double *y, bool *is_solved) {
   const TimeSettings *settings = task.settings;
   Signals *signals = settings->signals;
   Linear linear = {0};
-  March march;
+  ModalState modal;
   *is_solved =
       signals_trace(signals, (Tracing){settings->start, settings->breaks, task.outputs,
                                        task.output_count, settings->rtol, settings->peak_share,
                                        1000000 + 2 * (task.output_count + settings->breaks->size)});
   if (*is_solved) PetscCall(read_equations(scratch, task.dae, signals, &linear, is_solved));
   *is_solved = *is_solved && linear.free && reduce(scratch, &linear) &&
-               prepare(scratch, &task, &linear, y, &march);
+               prepare(scratch, &task, &linear, y, &modal);
   if (!*is_solved) return 0;
-  march.state[march.count] = 1;
+  modal.state[modal.count] = 1;
   for (size_t k = 0, count = signals_knot_count(signals); k < count; k++) {
     const Knot *knot = signals_knot(signals, k);
     double length = k ? knot->t - signals_knot(signals, k - 1)->t : 0;
-    copy_doubles(march.state + march.count + 1, knot->values, signals->rank);
-    drive(&march, march.forcing[k % 2]);
+    copy_doubles(modal.state + modal.count + 1, knot->values, signals->rank);
+    drive(&modal, modal.forcing[k % 2]);
     if (length > 0)
-      advance(&march, stride_for(&march, length), march.forcing[1 - k % 2], march.forcing[k % 2]);
-    if (knot->is_output) read_out(task.dae, &march, k + 1 == count, y);
+      advance(&modal, propagator_for(&modal, length), modal.forcing[1 - k % 2],
+              modal.forcing[k % 2]);
+    if (knot->is_output) read_out(task.dae, &modal, k + 1 == count, y);
     if (knot->is_output) PetscCall(task.report(task.context));
   }
   return 0;

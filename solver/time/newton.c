@@ -7,7 +7,7 @@ static const double TOLERANCE = 1e-9;
 
 struct Newton {
   const Dae *dae;
-  Leap leap;
+  EulerStep euler;
   double *rate, *lag, *residual, *trial, *step, *next; // `next` is the step from `trial`
   double *sizes, *peaks, *lengths;                     // by kind
 };
@@ -24,14 +24,15 @@ Newton *newton_create(Arena *arena, const Dae *dae) {
 }
 
 static Instant instant_at(const Newton *newton, const double *y) {
-  Leap leap = newton->leap;
-  if (!leap.from) return (Instant){.t = leap.t, .y = y};
-  for (int i = 0; i < newton->dae->size; i++) newton->rate[i] = (y[i] - leap.from[i]) / leap.length;
-  return (Instant){.t = leap.t,
+  EulerStep euler = newton->euler;
+  if (!euler.from) return (Instant){.t = euler.t, .y = y};
+  for (int i = 0; i < newton->dae->size; i++)
+    newton->rate[i] = (y[i] - euler.from[i]) / euler.length;
+  return (Instant){.t = euler.t,
                    .y = y,
                    .rate = newton->rate,
                    .lag = newton->dae->content ? newton->lag : NULL,
-                   .shift = 1 / leap.length};
+                   .shift = 1 / euler.length};
 }
 
 // A kind that is heading for 0 has only its earlier sizes to be judged by.
@@ -43,7 +44,7 @@ static void take_sizes(const Newton *newton, const double *y, const double *othe
   for (int k = 0; k < dae_kinds(dae); k++) {
     newton->peaks[k] = fmax(newton->peaks[k], newton->sizes[k]);
     newton->sizes[k] = fmax(newton->sizes[k],
-                            newton->leap.sizes ? newton->leap.sizes[k] : 1e-5 * newton->peaks[k]);
+                            newton->euler.sizes ? newton->euler.sizes[k] : 1e-5 * newton->peaks[k]);
   }
 }
 
@@ -123,20 +124,20 @@ static PetscErrorCode take_step(const Newton *newton, double *y, Progress *progr
 
 static PetscErrorCode find_lag(const Newton *newton, bool *ok) {
   const Dae *dae = newton->dae;
-  Leap leap = newton->leap;
+  EulerStep euler = newton->euler;
   PetscCall(dae->content(
       dae->context,
-      (Instant){.t = leap.since ? *leap.since : leap.t, .y = leap.from, .is_raw = true},
+      (Instant){.t = euler.since ? *euler.since : euler.t, .y = euler.from, .is_raw = true},
       newton->lag, ok));
-  for (int i = 0; i < dae->size; i++) newton->lag[i] *= -(1 / leap.length);
+  for (int i = 0; i < dae->size; i++) newton->lag[i] *= -(1 / euler.length);
   return 0;
 }
 
-PetscErrorCode newton_solve(Newton *newton, Leap leap, double *y, bool *ok) {
+PetscErrorCode newton_solve(Newton *newton, EulerStep euler, double *y, bool *ok) {
   Progress progress = MOVED;
-  newton->leap = leap;
+  newton->euler = euler;
   fill_doubles(newton->peaks, 0, dae_kinds(newton->dae));
-  if (leap.from && newton->dae->content) PetscCall(find_lag(newton, ok));
+  if (euler.from && newton->dae->content) PetscCall(find_lag(newton, ok));
   for (int k = 0; *ok && progress != ARRIVED && k < MOST_ITERATIONS; k++) {
     bool is_fresh = progress != MOVED_WELL;
     if (is_fresh) PetscCall(factor_at(newton, y, ok));

@@ -13,10 +13,10 @@ typedef struct {
   double length;       // of the step
   const double *sizes; // the least that each kind's counts as; may be NULL
   const double *since; // the time of the content at `from`, if that is not t; else NULL
-} Leap;
+} EulerStep;
 
 // The Dae must last as long.
 Newton *newton_create(Arena *arena, const Dae *dae);
 
 // Improves the first guess in y to the solution, or clears *ok.
-PetscErrorCode newton_solve(Newton *newton, Leap leap, double *y, bool *ok);
+PetscErrorCode newton_solve(Newton *newton, EulerStep euler, double *y, bool *ok);

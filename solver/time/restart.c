@@ -7,10 +7,10 @@ static const double FLOOR_SHARE = 1e-2;
 
 Restarter restarter_create(Arena *arena, Integrator *integrator) {
   const Dae *dae = &integrator->dae;
-  bool leaps = dae->lumped || dae->content_reads_time;
+  bool takes_euler_steps = dae->lumped || dae->content_reads_time;
   Restarter restarter = {integrator, NEW(arena, double, dae_kinds(dae)),
-                         leaps ? newton_create(arena, dae) : NULL,
-                         NEW(arena, double, leaps ? dae->size : 0)};
+                         takes_euler_steps ? newton_create(arena, dae) : NULL,
+                         NEW(arena, double, takes_euler_steps ? dae->size : 0)};
   fill_doubles(restarter.typical, 1, dae_kinds(dae));
   integrator->scales = restarter.typical;
   return restarter;
@@ -23,7 +23,7 @@ static void set_floors(const Restarter *restarter) {
     if (integrator->peaks[k] < 1e-200) integrator->floors[k] = FLOOR_SHARE * restarter->typical[k];
 }
 
-static PetscErrorCode make_explicit_parts(const Restarter *restarter, bool *unsolved,
+static PetscErrorCode find_explicit_rates(const Restarter *restarter, bool *unsolved,
                                           const char **failure) {
   Integrator *integrator = restarter->integrator;
   const Dae *dae = &integrator->dae;
@@ -40,31 +40,33 @@ static PetscErrorCode make_explicit_parts(const Restarter *restarter, bool *unso
 // When a boundary value jumps, its nodes fill at once, and a lumped state that feeds them or counts
 // the inflow must jump too. So must a state whose content's formula jumps. A very short implicit
 // step conserves all that.
-static PetscErrorCode conserve(const Restarter *restarter, double quiet, bool *ok) {
+static PetscErrorCode conserve(const Restarter *restarter, double horizon, bool *ok) {
   Integrator *integrator = restarter->integrator;
   double *y = NV_DATA_S(integrator->y), since = integrator->content_time;
   integrator->content_time = integrator->earliest;
   set_floors(restarter);
   copy_doubles(restarter->before, y, integrator->dae.size);
   return newton_solve(restarter->newton,
-                      (Leap){integrator->earliest, restarter->before,
-                             1e-4 * integrator->settings->rtol * quiet,
-                             integrator_sizes(integrator), &since},
+                      (EulerStep){integrator->earliest, restarter->before,
+                                  1e-4 * integrator->settings->rtol * horizon,
+                                  integrator_sizes(integrator), &since},
                       y, ok);
 }
 
 // A second short step gives the rates.
-static PetscErrorCode leap(const Restarter *restarter, double quiet, const char **failure) {
+static PetscErrorCode restart_by_euler(const Restarter *restarter, double horizon,
+                                       const char **failure) {
   Integrator *integrator = restarter->integrator;
-  double *y = NV_DATA_S(integrator->y), *rate = NV_DATA_S(integrator->rate), length = 1e-6 * quiet;
+  double *y = NV_DATA_S(integrator->y), *rate = NV_DATA_S(integrator->rate),
+         length = 1e-6 * horizon;
   int size = integrator->dae.size;
   bool ok = true;
-  PetscCall(conserve(restarter, quiet, &ok));
+  PetscCall(conserve(restarter, horizon, &ok));
   dae_raise_sizes(&integrator->dae, y, integrator->peaks);
   copy_doubles(rate, y, size);
   PetscCall(newton_solve(restarter->newton,
-                         (Leap){fmin(integrator->earliest + length, integrator->latest), y, length,
-                                integrator_sizes(integrator), NULL},
+                         (EulerStep){fmin(integrator->earliest + length, integrator->latest), y,
+                                     length, integrator_sizes(integrator), NULL},
                          rate, &ok));
   for (int i = 0; i < size; i++) rate[i] = (rate[i] - y[i]) / length;
   if (!ok) *failure = "the lumped states, or those without storage, could not be solved for";
@@ -72,7 +74,7 @@ static PetscErrorCode leap(const Restarter *restarter, double quiet, const char 
   return 0;
 }
 
-PetscErrorCode restarter_restart(const Restarter *restarter, double quiet, const char **failure) {
+PetscErrorCode restarter_restart(const Restarter *restarter, double horizon, const char **failure) {
   Integrator *integrator = restarter->integrator;
   bool unsolved = false;
   integrator->is_stepping = false;
@@ -81,18 +83,18 @@ PetscErrorCode restarter_restart(const Restarter *restarter, double quiet, const
   if (integrator->dae.content || integrator->dae.lumped)
     SundialsCall(
         IDASetNonlinConvCoef(integrator->ida, clamp(1e-7 / integrator->settings->rtol, 0.01, 0.1)));
-  if (integrator->dae.lumped) return leap(restarter, quiet, failure);
+  if (integrator->dae.lumped) return restart_by_euler(restarter, horizon, failure);
   bool ok = true;
   if (restarter->newton && integrator->content_time != integrator->earliest)
-    PetscCall(conserve(restarter, quiet, &ok));
+    PetscCall(conserve(restarter, horizon, &ok));
   if (!ok) *failure = "the content could not be kept through a switch";
-  PetscCall(make_explicit_parts(restarter, &unsolved, failure));
+  PetscCall(find_explicit_rates(restarter, &unsolved, failure));
   if (!unsolved || *failure) return 0;
   SundialsCall(IDASetId(integrator->ida, integrator->differential));
-  if (IDACalcIC(integrator->ida, IDA_YA_YDP_INIT, 1e-6 * quiet) < 0) {
+  if (IDACalcIC(integrator->ida, IDA_YA_YDP_INIT, 1e-6 * horizon) < 0) {
     *failure = "the states without storage could not be solved for";
     return integrator->fatal;
   }
   SundialsCall(IDAGetConsistentIC(integrator->ida, integrator->y, NULL));
-  return make_explicit_parts(restarter, &unsolved, failure);
+  return find_explicit_rates(restarter, &unsolved, failure);
 }

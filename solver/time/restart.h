@@ -13,6 +13,6 @@ typedef struct {
 
 Restarter restarter_create(Arena *arena, Integrator *integrator);
 
-// At integrator->origin. Nothing more is to happen for a time of `quiet`. Sets *failure to a cause,
-// or leaves it.
-PetscErrorCode restarter_restart(const Restarter *restarter, double quiet, const char **failure);
+// At integrator->origin. Nothing more is to happen for a time of `horizon`. Sets *failure to a
+// cause, or leaves it.
+PetscErrorCode restarter_restart(const Restarter *restarter, double horizon, const char **failure);

@@ -3,37 +3,37 @@
 #include <float.h>
 
 #include "solver/base/numbers.h"
-#include "solver/formula/cuts.h"
+#include "solver/breakpoints/bisection.h"
 
 enum { MOST_SIGNALS = 32, FEWEST_PIECES = 100 };
 
-static bool is_signal(const Expression *part) {
-  return (part->reads & READS_TIME) && !(part->reads & ~(unsigned)(READS_TIME | READS_PARAMETER));
+static bool is_signal(const Expression *sub) {
+  return (sub->reads & READS_TIME) && !(sub->reads & ~(unsigned)(READS_TIME | READS_PARAMETER));
 }
 
-static bool is_linear_in_time(const Expression *part) {
-  bool first = part->operands[0]->reads & READS_TIME,
-       second = part->operands[1] && (part->operands[1]->reads & READS_TIME);
-  return part->op == OP_ADD || part->op == OP_SUBTRACT || part->op == OP_NEGATE ||
-         (part->op == OP_MULTIPLY && !(first && second)) || (part->op == OP_DIVIDE && !second) ||
-         (part->op == OP_CHOOSE && !first);
+static bool is_linear_in_time(const Expression *sub) {
+  bool first = sub->operands[0]->reads & READS_TIME,
+       second = sub->operands[1] && (sub->operands[1]->reads & READS_TIME);
+  return sub->op == OP_ADD || sub->op == OP_SUBTRACT || sub->op == OP_NEGATE ||
+         (sub->op == OP_MULTIPLY && !(first && second)) || (sub->op == OP_DIVIDE && !second) ||
+         (sub->op == OP_CHOOSE && !first);
 }
 
 int signals_in(Arena *arena, const Expression *const *formulas, int count,
                const Expression ***signals) {
   SCOPED_ARENA(scratch);
-  Parts parts = parts_of(scratch, formulas, count);
-  bool *is_used = NEW(scratch, bool, parts.count);
+  Subexpressions subs = subexpressions_of(scratch, formulas, count);
+  bool *is_used = NEW(scratch, bool, subs.count);
   int found = 0;
   *signals = NULL;
-  for (int k = 0; k < count; k++) is_used[parts_place(parts, formulas[k])] = true;
-  for (int p = parts.count - 1; p >= 0; p--) {
-    const Expression *part = parts.items[p];
-    if (!is_used[p] || !(part->reads & READS_TIME)) continue;
-    if (is_signal(part)) APPEND(arena, *signals, found, part);
-    if (is_signal(part)) continue;
-    if (!is_linear_in_time(part)) return -1;
-    for (int k = 0; k < MOST_OPERANDS; k++) is_used[parts.operands[p][k]] = true;
+  for (int k = 0; k < count; k++) is_used[subexpression_place(subs, formulas[k])] = true;
+  for (int p = subs.count - 1; p >= 0; p--) {
+    const Expression *sub = subs.items[p];
+    if (!is_used[p] || !(sub->reads & READS_TIME)) continue;
+    if (is_signal(sub)) APPEND(arena, *signals, found, sub);
+    if (is_signal(sub)) continue;
+    if (!is_linear_in_time(sub)) return -1;
+    for (int k = 0; k < MOST_OPERANDS; k++) is_used[subs.operands[p][k]] = true;
   }
   return found <= MOST_SIGNALS ? found : -1;
 }
@@ -41,7 +41,7 @@ int signals_in(Arena *arena, const Expression *const *formulas, int count,
 Signals *signals_create(Arena *arena, const Environment *environment,
                         const Expression *const *formulas, int count) {
   Signals signals = {count,
-                     gauge_create(arena, environment, formulas, count),
+                     point_eval_create(arena, environment, formulas, count),
                      buffer_create(arena),
                      buffer_create(arena),
                      0,
@@ -50,8 +50,8 @@ Signals *signals_create(Arena *arena, const Environment *environment,
 }
 
 static void read_at(const Signals *signals, double t, double *values) {
-  gauge_read(signals->gauge, &(Site){.t = t}, NULL);
-  for (int k = 0; k < signals->count; k++) values[k] = gauge_value(signals->gauge, k);
+  point_eval(signals->eval, &(Site){.t = t}, NULL);
+  for (int k = 0; k < signals->count; k++) values[k] = point_eval_output(signals->eval, k);
 }
 
 static void add_knot(const Signals *signals, Buffer *knots, double t, double offset,
@@ -63,7 +63,8 @@ static void add_knot(const Signals *signals, Buffer *knots, double t, double off
 
 // At the outputs and the breaks. A break within rounding of an output is taken to be on it.
 static void lay_coarse(const Signals *signals, const Tracing *tracing) {
-  const Cut *cut = cuts_items(tracing->breaks), *last = cut + cuts_count(tracing->breaks);
+  const Breakpoint *breakpoint = breakpoints_items(tracing->breaks),
+                   *last = breakpoint + breakpoints_count(tracing->breaks);
   const double *output = tracing->outputs, *end = output + tracing->output_count,
                span = end[-1] - tracing->start;
   buffer_clear(signals->coarse);
@@ -71,13 +72,15 @@ static void lay_coarse(const Signals *signals, const Tracing *tracing) {
     double rounding = 8 * DBL_EPSILON * fabs(t) + 1e-15 * span;
     bool jumps = t == tracing->start, is_output = *output <= t + rounding;
     if (is_output) t = *output;
-    for (; cut < last && cut->at <= t + rounding; cut++) jumps |= cut->kind == CUT_JUMP;
+    for (; breakpoint < last && breakpoint->at <= t + rounding; breakpoint++)
+      jumps |= breakpoint->kind == BREAK_JUMP;
     if (jumps && signals->coarse->size) add_knot(signals, signals->coarse, t, -2 * rounding, false);
     if (is_output || !jumps) add_knot(signals, signals->coarse, t, 0, is_output);
     while (is_output && output < end && *output == t) output++;
     if (jumps && output < end) add_knot(signals, signals->coarse, t, 2 * rounding, false);
     if (output < end)
-      t = fmin(fmin(*output, cut < last ? cut->at : INFINITY), t + span / FEWEST_PIECES + rounding);
+      t = fmin(fmin(*output, breakpoint < last ? breakpoint->at : INFINITY),
+               t + span / FEWEST_PIECES + rounding);
   }
 }
 

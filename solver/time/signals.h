@@ -2,7 +2,7 @@
 #pragma once
 
 #include "solver/base/buffer.h"
-#include "solver/field/gauge.h"
+#include "solver/field/point_eval.h"
 
 // The signals in some formulas: their largest parts that read only the time and parameters. Returns
 // how many, or -1 if a formula is not linear in them.
@@ -18,7 +18,7 @@ typedef struct {
 
 typedef struct {
   int count;
-  Gauge gauge;
+  PointEval eval;
   Buffer *knots, *coarse;
   // After tracing, the signals are recombined: each is 1 at its own time here, and 0 at the others
   // and at the first knot. Those that added nothing are dropped.

@@ -26,7 +26,7 @@ struct Stepper {
   void *context;
   int next_output, next_break, next_event, steps, most_steps;
   int crowded_switches; // of the states, one right after another
-  int blurrings;        // in this segment
+  int floor_raises;     // in this segment
   char failure[160];
 };
 
@@ -89,14 +89,14 @@ static PetscErrorCode report_until(Stepper *stepper, double elapsed) {
 }
 
 // The time until the next output after t, or the window's end; never 0.
-static double quiet_after(const Stepper *stepper, double t, Interval window) {
-  double quiet = window.high > t ? window.high - t : stepper->end - stepper->settings->start;
+static double horizon_after(const Stepper *stepper, double t, Interval window) {
+  double horizon = window.high > t ? window.high - t : stepper->end - stepper->settings->start;
   int next = stepper->next_output;
   while (next < stepper->count && stepper->sorted_times[next] <= t + rounding_at(stepper, t))
     next++;
   if (next < stepper->count && stepper->integrator->dae.lumped)
-    quiet = fmin(quiet, stepper->sorted_times[next] - t);
-  return quiet > 0 ? quiet : 1;
+    horizon = fmin(horizon, stepper->sorted_times[next] - t);
+  return horizon > 0 ? horizon : 1;
 }
 
 // Starts afresh at t. The forcing is read within `window`.
@@ -106,7 +106,7 @@ static PetscErrorCode restart(Stepper *stepper, double t, Interval window) {
   integrator->origin = t;
   integrator->earliest = window.low;
   integrator->latest = window.high;
-  PetscCall(restarter_restart(&stepper->restarter, quiet_after(stepper, t, window), &failure));
+  PetscCall(restarter_restart(&stepper->restarter, horizon_after(stepper, t, window), &failure));
   if (failure) note_failure(stepper, failure, t);
   return 0;
 }
@@ -115,16 +115,16 @@ static PetscErrorCode restart(Stepper *stepper, double t, Interval window) {
 static PetscErrorCode apply_events(Stepper *stepper, double t) {
   Integrator *integrator = stepper->integrator;
   const Buffer *events = stepper->settings->events;
-  const Due *due = (const void *)events->data;
+  const ScheduledEvent *due = (const void *)events->data;
   for (bool is_settled = t > stepper->settings->start;
        !stepper->failure[0] && stepper->next_event < (int)(events->size / sizeof *due) &&
        due[stepper->next_event].at <= t + 2 * rounding_at(stepper, t);
        is_settled = false) {
-    Due next = due[stepper->next_event++];
+    ScheduledEvent next = due[stepper->next_event++];
     double *y = NV_DATA_S(integrator->y);
     bool ok = true;
     if (!is_settled) PetscCall(restart(stepper, t, interval_of(t, t)));
-    PetscCall(integrator->dae.jump(
+    PetscCall(integrator->dae.apply_event(
         stepper->context, next.event,
         (Instant){.t = next.at, .y = y, .rate = NV_DATA_S(integrator->rate)}, y, &ok));
     if (!ok) note_failure(stepper, "an event sets a value that is not finite", t);
@@ -173,7 +173,7 @@ static bool is_worth_a_restart(Stepper *stepper, double elapsed) {
 // that stalls is replaced by a hair's breadth along the present rates.
 static bool nudge(Stepper *stepper, double *elapsed, double goal) {
   Integrator *integrator = stepper->integrator;
-  if (!(integrator->dae.switch_count || stepper->settings->lookout) ||
+  if (!(integrator->dae.switch_count || stepper->settings->detector) ||
       integrator->linear_failures || !is_worth_a_restart(stepper, *elapsed))
     return false;
   double step = fmin(1e-12 * (stepper->end - stepper->settings->start), goal - *elapsed);
@@ -185,16 +185,17 @@ static bool nudge(Stepper *stepper, double *elapsed, double goal) {
 // The forcing is read at rounded times, and so moves in steps. Where t is large beside the segment,
 // those can exceed the tolerance of a state that is still near 0, which is then eased.
 static bool allow_for_rounding(Stepper *stepper) {
-  enum { MOST_BLURRINGS = 4 };
+  enum { MOST_FLOOR_RAISES = 4 };
   Integrator *integrator = stepper->integrator;
   const TimeSettings *settings = stepper->settings;
-  double blur = 4 * rounding_at(stepper, integrator->latest) /
-                (integrator->latest - integrator->origin) * pow(10, stepper->blurrings);
+  double rounding_floor = 4 * rounding_at(stepper, integrator->latest) /
+                          (integrator->latest - integrator->origin) *
+                          pow(10, stepper->floor_raises);
   if (!settings->least_steps || settings->has_atol || integrator->linear_failures ||
-      stepper->blurrings == MOST_BLURRINGS || !(blur > 1e-14))
+      stepper->floor_raises == MOST_FLOOR_RAISES || !(rounding_floor > 1e-14))
     return false;
-  stepper->blurrings++;
-  integrator->blur = fmin(blur, 1e-4);
+  stepper->floor_raises++;
+  integrator->rounding_floor = fmin(rounding_floor, 1e-4);
   return true;
 }
 
@@ -235,24 +236,25 @@ static PetscErrorCode step_until(Stepper *stepper, double *elapsed, double goal,
 }
 
 // The next jump or kink after t, or else the end.
-static Cut segment_end(Stepper *stepper, double t) {
-  const Cut *breaks = cuts_items(stepper->settings->breaks);
-  int count = cuts_count(stepper->settings->breaks);
+static Breakpoint segment_end(Stepper *stepper, double t) {
+  const Breakpoint *breaks = breakpoints_items(stepper->settings->breaks);
+  int count = breakpoints_count(stepper->settings->breaks);
   while (stepper->next_break < count &&
          breaks[stepper->next_break].at <= t + 2 * rounding_at(stepper, t))
     stepper->next_break++;
   double rounding = 2 * rounding_at(stepper, stepper->end);
   for (int k = stepper->next_break; k < count && breaks[k].at <= stepper->end + rounding; k++)
-    if (breaks[k].kind != CUT_BUMP)
-      return (Cut){breaks[k].at < stepper->end - rounding ? breaks[k].at : stepper->end, CUT_JUMP};
-  return (Cut){stepper->end, CUT_BUMP};
+    if (breaks[k].kind != BREAK_FEATURE)
+      return (Breakpoint){breaks[k].at < stepper->end - rounding ? breaks[k].at : stepper->end,
+                          BREAK_JUMP};
+  return (Breakpoint){stepper->end, BREAK_FEATURE};
 }
 
 // Advances *t to the end of its segment, or to a switch of the states.
 static PetscErrorCode step_segment(Stepper *stepper, double *t) {
   Integrator *integrator = stepper->integrator;
   const TimeSettings *settings = stepper->settings;
-  Cut until = segment_end(stepper, *t);
+  Breakpoint until = segment_end(stepper, *t);
   double middle = (*t + until.at) / 2, elapsed = 0;
   bool met_switch = false;
   PetscCall(restart(stepper, *t,
@@ -264,14 +266,15 @@ static PetscErrorCode step_segment(Stepper *stepper, double *t) {
   if (integrator->history) history_clear(integrator->history);
   integrator->is_stepping = true;
   PetscCall(accept_step(stepper, 0));
-  const Cut *breaks = cuts_items(settings->breaks);
+  const Breakpoint *breaks = breakpoints_items(settings->breaks);
   for (int k = stepper->next_break;
-       k < cuts_count(settings->breaks) && breaks[k].at < integrator->latest && !met_switch; k++)
+       k < breakpoints_count(settings->breaks) && breaks[k].at < integrator->latest && !met_switch;
+       k++)
     PetscCall(step_until(stepper, &elapsed, breaks[k].at - *t, &met_switch));
   PetscCall(step_until(stepper, &elapsed, until.at - *t, &met_switch));
-  if (!met_switch) integrator->blur = stepper->blurrings = 0;
+  if (!met_switch) integrator->rounding_floor = stepper->floor_raises = 0;
   *t = met_switch ? fmin(*t + elapsed, until.at) : until.at;
-  if (met_switch || until.kind == CUT_JUMP) return pass_switch(stepper, *t);
+  if (met_switch || until.kind == BREAK_JUMP) return pass_switch(stepper, *t);
   while (!stepper->failure[0] && stepper->next_output < stepper->count)
     PetscCall(report(stepper, integrator->y, integrator->rate));
   return 0;
@@ -327,11 +330,12 @@ PetscErrorCode stepper_solve(Stepper *stepper, Observer observe, void *context,
   fill_doubles(stepper->integrator->peaks, 0, dae_kinds(&stepper->integrator->dae));
   fill_doubles(stepper->integrator->floors, 0, dae_kinds(&stepper->integrator->dae));
   stepper->integrator->content_time = settings->start;
-  stepper->crowded_switches = stepper->blurrings = 0;
-  stepper->integrator->blur = 0;
-  stepper->most_steps = (int)fmin(1e9, settings->max_steps + (double)settings->steps_per_break *
-                                                                 cuts_count(settings->breaks));
-  if (settings->landmarks) landmarks_reset(settings->landmarks);
+  stepper->crowded_switches = stepper->floor_raises = 0;
+  stepper->integrator->rounding_floor = 0;
+  stepper->most_steps =
+      (int)fmin(1e9, settings->max_steps +
+                         (double)settings->steps_per_break * breakpoints_count(settings->breaks));
+  if (settings->state_breakpoints) state_breakpoints_reset(settings->state_breakpoints);
   double t = settings->start;
   PetscCall(try_modes(stepper));
   if (!stepper->next_output) PetscCall(pass_switch(stepper, t));

@@ -71,7 +71,7 @@ static PetscErrorCode prepare_steps(Arena *arena, Recipe recipe, const Eliminato
   Posterior *posterior = NULL;
   PetscCall(problem_load(arena, recipe, &problem));
   PetscCall(
-      posterior_create(problem, (Occasion){.arena = arena, .comm = MPI_COMM_SELF}, &posterior));
+      posterior_create(problem, (SolveContext){.arena = arena, .comm = MPI_COMM_SELF}, &posterior));
   Target *target = &posterior->target;
   const Kernel *kernel = problem->sampler.kernel;
   int d = target->dimension;
@@ -145,8 +145,8 @@ static PetscErrorCode measure(const char *what, const char *path, Words settings
   json_object_set_new(result, "load", json_real(clock_seconds() - start));
   if (strcmp(what, "steps") == 0) PetscCall(time_steps(arena, problem, result));
   if (strcmp(what, "solve") == 0)
-    PetscCall(
-        likelihood_create(problem, (Occasion){.arena = arena, .comm = MPI_COMM_SELF}, &likelihood));
+    PetscCall(likelihood_create(problem, (SolveContext){.arena = arena, .comm = MPI_COMM_SELF},
+                                &likelihood));
   if (likelihood) PetscCall(race(&(Subject){"solve", run_solve, likelihood, 1, 0}, 1, result));
   printf("%s", json_format(arena, result));
   return 0;

@@ -1,7 +1,7 @@
 // Any text must give a formula or an input error. A formula must then have slopes, and a value
 // within its bounds.
 #include "models/input/formula.h"
-#include "solver/field/gauge.h"
+#include "solver/field/point_eval.h"
 #include "solver/formula/bounds.h"
 #include "solver/formula/derivative.h"
 
@@ -20,15 +20,16 @@ static void check_formula(Arena *arena, Scope *scope, const Expression *formula)
   double inputs[] = {0.5, 0.5};
   Environment environment = {.parameters = inputs};
   const Expression *slope = NULL;
-  Parts parts = parts_of(arena, &formula, 1);
-  Interval *bounds = NEW(arena, Interval, parts.count), *whole = bounds + parts.count - 1;
-  for (int p = 0; p < parts.count; p++) bounds[p] = interval_of(-0.25, 1);
-  bound_parts(parts, bounds);
-  double value = gauge_read(gauge_create(arena, &environment, &formula, 1), &(Site){0}, inputs);
+  Subexpressions subs = subexpressions_of(arena, &formula, 1);
+  Interval *bounds = NEW(arena, Interval, subs.count), *whole = bounds + subs.count - 1;
+  for (int p = 0; p < subs.count; p++) bounds[p] = interval_of(-0.25, 1);
+  bound_subexpressions(subs, bounds);
+  double value =
+      point_eval(point_eval_create(arena, &environment, &formula, 1), &(Site){0}, inputs);
   if (isnan(value) ? !whole->maybe_nan : value < whole->low || value > whole->high) abort();
   if (!differentiate(scope->graph, &formula, 1, (Inputs){INPUT_STATE, 0, 1}, 1000000, &slope))
     abort();
-  if (!isfinite(gauge_read(gauge_create(arena, &environment, &slope, 1), &(Site){0}, inputs)))
+  if (!isfinite(point_eval(point_eval_create(arena, &environment, &slope, 1), &(Site){0}, inputs)))
     abort();
 }
 

@@ -9,9 +9,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
   GmshFile file;
   Mesh mesh = {0};
   if (gmsh_read(arena, &(File){.bytes = (const char *)bytes, .size = size}, "it", &file)) return 0;
-  draft_sort(arena, &file.draft);
-  if (size % 2) draft_refine(arena, &file.draft);
-  if (draft_build(arena, &file.draft, &mesh)) return 0;
+  raw_mesh_sort(arena, &file.raw);
+  if (size % 2) raw_mesh_refine(arena, &file.raw);
+  if (raw_mesh_build(arena, &file.raw, &mesh)) return 0;
   Site site = site_at_node(&mesh, mesh.node_count / 2);
   if (!(mesh_locate(&mesh, &site) <= 1)) abort();
   return 0;

@@ -26,7 +26,7 @@ PetscErrorCode compile_text(Scope *scope, const char *text, const Formula **form
 double value_at(const Expression *expression, const double inputs[4]) {
   SCOPED_ARENA(scratch);
   Environment environment = {.parameters = (double[]){3, 10, 20}};
-  return gauge_read(gauge_create(scratch, &environment, &expression, 1),
+  return point_eval(point_eval_create(scratch, &environment, &expression, 1),
                     &(Site){.x = {inputs[2]}, .t = inputs[3]}, inputs);
 }
 

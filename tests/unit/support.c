@@ -43,7 +43,7 @@ Problem *load_problem(Arena *arena, const char *yaml, const char *data) {
 Posterior *load_posterior(Arena *arena, const char *yaml, const char *data) {
   Posterior *posterior = NULL;
   expect_ok(posterior_create(load_problem(arena, yaml, data),
-                             (Occasion){.arena = arena, .comm = MPI_COMM_SELF}, &posterior));
+                             (SolveContext){.arena = arena, .comm = MPI_COMM_SELF}, &posterior));
   return posterior;
 }
 

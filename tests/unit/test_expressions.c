@@ -41,9 +41,9 @@ static Program *program_for(Arena *arena, const Expression *const *roots, int co
 // the root alone reuses its room, and must give the same bits.
 static void compare_engine(Trial *trial, const Engine *engine) {
   enum { POINTS = BLOCK_POINTS + 3 };
-  Parts parts = parts_of(trial->arena, &trial->expression, 1);
+  Subexpressions subs = subexpressions_of(trial->arena, &trial->expression, 1);
   Extent extent = {POINTS, 0, engine};
-  Program *programs[] = {program_for(trial->arena, parts.items, parts.count, extent),
+  Program *programs[] = {program_for(trial->arena, subs.items, subs.count, extent),
                          program_for(trial->arena, &trial->expression, 1, extent)};
   for (InputKind round = 0; round < 4; round++) {
     for (int p = 0; p < 2; p++) {
@@ -62,18 +62,18 @@ static void compare_engine(Trial *trial, const Engine *engine) {
     stream_uniform(&trial->stream);
     const double **values = programs[0]->outputs;
     for (int k = 0; k < POINTS; k++) {
-      expect(agree(programs[1]->outputs[0][k], values[parts.count - 1][k], 0), "%s: %s",
+      expect(agree(programs[1]->outputs[0][k], values[subs.count - 1][k], 0), "%s: %s",
              engine->name, trial->text);
-      for (int p = 0; p < parts.count; p++) {
-        const Expression *part = parts.items[p];
+      for (int p = 0; p < subs.count; p++) {
+        const Expression *sub = subs.items[p];
         double of[MOST_OPERANDS] = {0};
-        for (int j = 0; j < MOST_OPERANDS && part->operands[j]; j++)
-          of[j] = values[parts_place(parts, part->operands[j])][k];
-        expect(!part->operands[0] ||
-                   agree(values[p][k], operation_apply(part->op, part->curve, of[0], of[1], of[2]),
+        for (int j = 0; j < MOST_OPERANDS && sub->operands[j]; j++)
+          of[j] = values[subexpression_place(subs, sub->operands[j])][k];
+        expect(!sub->operands[0] ||
+                   agree(values[p][k], operation_apply(sub->op, sub->curve, of[0], of[1], of[2]),
                          1e-15) ||
                    fabs(values[p][k]) < 1e-300,
-               "%s: operation %d of %.17g and %.17g gives %.17g, in %s", engine->name, part->op,
+               "%s: operation %d of %.17g and %.17g gives %.17g, in %s", engine->name, sub->op,
                of[0], of[1], values[p][k], trial->text);
       }
     }
@@ -143,17 +143,17 @@ static void what_is_switched_off_spoils_no_slope(void **state) {
 }
 
 static Interval bounds_over(Arena *arena, const Expression *expression, const Interval ranges[4]) {
-  Parts parts = parts_of(arena, &expression, 1);
-  Interval *bounds = NEW(arena, Interval, parts.count);
-  for (int p = 0; p < parts.count; p++) {
-    const Expression *part = parts.items[p];
-    bounds[p] = part->kind == INPUT_PARAMETER ? interval_of(3, 3)
-                                              : ranges[part->kind == INPUT_STATE      ? part->index
-                                                       : part->kind == INPUT_POSITION ? 2
-                                                                                      : 3];
+  Subexpressions subs = subexpressions_of(arena, &expression, 1);
+  Interval *bounds = NEW(arena, Interval, subs.count);
+  for (int p = 0; p < subs.count; p++) {
+    const Expression *sub = subs.items[p];
+    bounds[p] = sub->kind == INPUT_PARAMETER ? interval_of(3, 3)
+                                             : ranges[sub->kind == INPUT_STATE      ? sub->index
+                                                      : sub->kind == INPUT_POSITION ? 2
+                                                                                    : 3];
   }
-  bound_parts(parts, bounds);
-  return bounds[parts.count - 1];
+  bound_subexpressions(subs, bounds);
+  return bounds[subs.count - 1];
 }
 
 static void sample_within_bounds(Trial *trial) {
@@ -166,7 +166,7 @@ static void sample_within_bounds(Trial *trial) {
   }
   Interval bounds = bounds_over(trial->arena, trial->expression, ranges);
   Environment environment = {.parameters = (double[]){3}};
-  Gauge gauge = gauge_create(trial->arena, &environment, &trial->expression, 1);
+  PointEval eval = point_eval_create(trial->arena, &environment, &trial->expression, 1);
   for (int sample = 0; sample < 50; sample++) {
     double at[4];
     for (int k = 0; k < 4; k++) {
@@ -174,7 +174,7 @@ static void sample_within_bounds(Trial *trial) {
           ranges[k].low + (ranges[k].high - ranges[k].low) * (1.4 * stream_uniform(stream) - 0.2);
       at[k] = clamp(stream_below(stream, 4) ? at[k] : round(at[k]), ranges[k].low, ranges[k].high);
     }
-    double value = gauge_read(gauge, &(Site){.x = {at[2]}, .t = at[3]}, at);
+    double value = point_eval(eval, &(Site){.x = {at[2]}, .t = at[3]}, at);
     expect(isnan(value) ? bounds.maybe_nan : value >= bounds.low && value <= bounds.high,
            "%s is %.17g at %g, %g, %g, %g, outside [%.17g, %.17g]", trial->text, value, at[0],
            at[1], at[2], at[3], bounds.low, bounds.high);

@@ -132,7 +132,7 @@ static void a_solve_depends_on_no_earlier_one(void **state) {
                                     models[k], columns);
     Likelihood *likelihood = load_posterior(*state, yaml, scattered_places(*state, 20))->likelihood;
     Likelihood *other = NULL; // of the same problem, and used in between
-    expect_ok(likelihood_create(likelihood->problem, likelihood->occasion, &other));
+    expect_ok(likelihood_create(likelihood->problem, likelihood->solve_context, &other));
     const double *first = NULL;
     for (int n = 0; n < COUNT_OF(values); n++) {
       const char *failure = NULL;

@@ -12,13 +12,14 @@ typedef struct {
   int *state_of_global;
   const Expression **initials; // or first guesses
   bool *starts_steady, *has_guess;
-  Rates rates, opening; // the second holds the other states, and is empty if none starts steady
+  Rates rates,
+      steady_start; // the second holds the other states, and is empty if none starts steady
   Timing timing;
 
   // In a solver.
   Stepper *stepper;
-  Gauge initial_gauge, *event_gauges;
-  Dae opening_dae;
+  PointEval initial_eval, *event_evals;
+  Dae steady_start_dae;
   Newton *newton;
   double *readings, *at_rest;
 } Ode;
@@ -33,12 +34,12 @@ static PetscErrorCode observe(void *context, int sensor, Instant at) {
   return 0;
 }
 
-static PetscErrorCode jump(void *context, int number, Instant at, double *y, bool *ok) {
+static PetscErrorCode apply_event(void *context, int number, Instant at, double *y, bool *ok) {
   const Ode *ode = context;
   const Event *event = &ode->timing.events.items[number];
-  gauge_read(ode->event_gauges[number], &(Site){.t = at.t}, at.y);
+  point_eval(ode->event_evals[number], &(Site){.t = at.t}, at.y);
   for (int k = 0; k < event->count; k++)
-    y[event->settings[k].input->index] = gauge_value(ode->event_gauges[number], k);
+    y[event->assignments[k].input->index] = point_eval_output(ode->event_evals[number], k);
   *ok = all_finite(y, ode->rates.count);
   return 0;
 }
@@ -49,11 +50,11 @@ static double before_start(const Ode *ode) {
 
 // A steady state without a guess is sought from `otherwise`.
 static PetscErrorCode find_start(const Ode *ode, double otherwise, double *y, bool *ok) {
-  *ok = gauge_read_all(ode->initial_gauge, ode->rates.count, ode->base.start_time, NULL, y);
+  *ok = point_eval_all(ode->initial_eval, ode->rates.count, ode->base.start_time, NULL, y);
   if (!ode->newton || !*ok) return 0;
   for (int s = 0; s < ode->named_count; s++)
     if (ode->starts_steady[s] && !ode->has_guess[s]) y[s] = otherwise;
-  return newton_solve(ode->newton, (Leap){.t = before_start(ode)}, y, ok);
+  return newton_solve(ode->newton, (EulerStep){.t = before_start(ode)}, y, ok);
 }
 
 static PetscErrorCode solve(Forward *forward, double *readings, const char **failure) {
@@ -71,31 +72,32 @@ static PetscErrorCode solve(Forward *forward, double *readings, const char **fai
   return *failure ? 0 : stepper_solve(ode->stepper, observe, ode, failure);
 }
 
-static Gauge event_gauge(Arena *arena, const Event *event, const Environment *environment) {
+static PointEval event_eval(Arena *arena, const Event *event, const Environment *environment) {
   SCOPED_ARENA(scratch);
   const Expression **formulas = NEW(scratch, const Expression *, event->count);
-  for (int k = 0; k < event->count; k++) formulas[k] = event->settings[k].value.value;
-  return gauge_create(arena, environment, formulas, event->count);
+  for (int k = 0; k < event->count; k++) formulas[k] = event->assignments[k].value.value;
+  return point_eval_create(arena, environment, formulas, event->count);
 }
 
 static PetscErrorCode start(Forward *forward) {
   Ode *ode = (Ode *)forward;
-  Arena *arena = forward->occasion->arena;
+  Arena *arena = forward->solve_context->arena;
   const Events *events = &ode->timing.events;
   double *times = NEW(arena, double, forward->sensor_count);
   for (int k = 0; k < forward->sensor_count; k++) times[k] = forward->sensors[k].site.t;
-  ode->initial_gauge = gauge_create(arena, forward->environment, ode->initials, ode->rates.count);
-  ode->event_gauges = NEW(arena, Gauge, events->count);
+  ode->initial_eval =
+      point_eval_create(arena, forward->environment, ode->initials, ode->rates.count);
+  ode->event_evals = NEW(arena, PointEval, events->count);
   for (int k = 0; k < events->count; k++)
-    ode->event_gauges[k] = event_gauge(arena, &events->items[k], forward->environment);
-  if (ode->opening.count) {
-    ode->opening_dae = rates_as_dae(arena, &ode->opening, forward->environment);
-    ode->newton = newton_create(arena, &ode->opening_dae);
+    ode->event_evals[k] = event_eval(arena, &events->items[k], forward->environment);
+  if (ode->steady_start.count) {
+    ode->steady_start_dae = rates_as_dae(arena, &ode->steady_start, forward->environment);
+    ode->newton = newton_create(arena, &ode->steady_start_dae);
     ode->at_rest = NEW(arena, double, ode->rates.count);
   }
   timing_start(forward, &ode->timing);
   Dae dae = rates_as_dae(arena, &ode->rates, forward->environment);
-  dae.jump = jump;
+  dae.apply_event = apply_event;
   forward->accuracy = ode->timing.tolerances.settings.rtol;
   PetscCall(stepper_create(arena, dae, &ode->timing.tolerances.settings, times,
                            forward->sensor_count, &ode->stepper));
@@ -167,33 +169,34 @@ static void add_sums(Ode *ode) {
   for (int s = 0; s < forward->state_count; s++) replace_sums(ode, &formulas[s]);
   for (int e = 0; e < ode->timing.events.count; e++)
     for (int k = 0; k < ode->timing.events.items[e].count; k++)
-      replace_sums(ode, &ode->timing.events.items[e].settings[k].value.value);
+      replace_sums(ode, &ode->timing.events.items[e].assignments[k].value.value);
 }
 
 static void find_switches(Context *context, Rates *rates) {
   SCOPED_ARENA(scratch);
-  Parts parts = parts_of(scratch, rates->formulas, rates->count);
-  for (int k = 0; k < parts.count; k++) {
-    const Expression *level = parts.items[k]->reads & READS_STATE
-                                  ? jump_level(context->scope->graph, parts.items[k])
+  Subexpressions subs = subexpressions_of(scratch, rates->formulas, rates->count);
+  for (int k = 0; k < subs.count; k++) {
+    const Expression *level = subs.items[k]->reads & READS_STATE
+                                  ? jump_level(context->scope->graph, subs.items[k])
                                   : NULL;
     if (level) APPEND(context->arena, rates->switches, rates->switch_count, level);
   }
 }
 
-static PetscErrorCode find_opening(Ode *ode) {
+static PetscErrorCode find_steady_start(Ode *ode) {
   Expressions *graph = ode->base.scope->graph;
-  Rates *opening = &ode->opening;
+  Rates *steady_start = &ode->steady_start;
   if (!memchr(ode->starts_steady, true, ode->named_count)) return 0;
-  opening->count = ode->rates.count;
-  opening->formulas =
-      COPY(ode->base.context->arena, const Expression *, ode->rates.formulas, opening->count);
-  for (int s = 0; s < opening->count; s++)
+  steady_start->count = ode->rates.count;
+  steady_start->formulas =
+      COPY(ode->base.context->arena, const Expression *, ode->rates.formulas, steady_start->count);
+  for (int s = 0; s < steady_start->count; s++)
     if (s >= ode->named_count || !ode->starts_steady[s])
-      opening->formulas[s] =
+      steady_start->formulas[s] =
           expression_binary(graph, OP_SUBTRACT, timing_at_start(&ode->base, ode->initials[s]),
                             expression_input(graph, INPUT_STATE, s));
-  return forward_differentiate(&ode->base, opening->formulas, opening->count, &opening->slopes);
+  return forward_differentiate(&ode->base, steady_start->formulas, steady_start->count,
+                               &steady_start->slopes);
 }
 
 static bool is_constant(const Rates *rates) {
@@ -219,20 +222,22 @@ static PetscErrorCode finish(Forward *forward) {
   PetscCall(
       forward_differentiate(forward, ode->rates.formulas, ode->rates.count, &ode->rates.slopes));
   timing_finish(forward, &ode->timing, is_constant(&ode->rates) ? ode->rates.count : 0);
-  return find_opening(ode);
+  return find_steady_start(ode);
 }
 
 static PetscErrorCode inspect_start(const Ode *ode, Warnings *warnings) {
   SCOPED_ARENA(scratch);
   double *other = NEW(scratch, double, ode->rates.count);
   bool ok = true;
-  if (rates_are_unstable(&ode->opening, ode->base.environment, before_start(ode), ode->at_rest)) {
+  if (rates_are_unstable(&ode->steady_start, ode->base.environment, before_start(ode),
+                         ode->at_rest)) {
     warn(warnings, "the steady start is unstable, so it is not where the system would have "
                    "settled. Give each state a `guess` near the one that you mean");
     return 0;
   }
   PetscCall(find_start(ode, 1, other, &ok));
-  ok = ok && !rates_are_unstable(&ode->opening, ode->base.environment, before_start(ode), other);
+  ok = ok &&
+       !rates_are_unstable(&ode->steady_start, ode->base.environment, before_start(ode), other);
   for (int s = 0; ok && s < ode->named_count; s++)
     if (fabs(other[s] - ode->at_rest[s]) > 1e-3 * fabs(ode->at_rest[s]) + 1e-8)
       warn(warnings, "the steady start is not the only one, and the one reached from 0 is used. "
@@ -250,7 +255,7 @@ static void describe(const Forward *forward, Buffer *text) {
   const Ode *ode = (const Ode *)forward;
   buffer_format(text, "%d ordinary differential equation%s", ode->named_count,
                 ode->named_count > 1 ? "s" : "");
-  timing_describe(&ode->timing, ode->opening.count, text);
+  timing_describe(&ode->timing, ode->steady_start.count, text);
 }
 
 const ForwardType forward_ode = {.name = "ode",

@@ -7,60 +7,61 @@
 
 typedef struct {
   const Rates *rates;
-  Gauge formulas, slopes, switches;
+  PointEval formulas, slopes, switches;
   Pattern pattern; // of the slopes that are not 0, and the diagonal
   double *jacobian, *point;
-} Flow;
+} OdeSystem;
 
-bool gauge_read_all(Gauge gauge, int count, double t, const double *y, double *values) {
-  gauge_read(gauge, &(Site){.t = t}, y);
-  for (int s = 0; s < count; s++) values[s] = gauge_value(gauge, s);
+bool point_eval_all(PointEval eval, int count, double t, const double *y, double *values) {
+  point_eval(eval, &(Site){.t = t}, y);
+  for (int s = 0; s < count; s++) values[s] = point_eval_output(eval, s);
   return all_finite(values, count);
 }
 
 static PetscErrorCode residual(void *context, Instant at, double *result, bool *ok) {
-  const Flow *flow = context;
-  *ok = gauge_read_all(flow->formulas, flow->rates->count, at.t, at.y, result);
-  for (int s = 0; s < flow->rates->count; s++) result[s] = (at.rate ? at.rate[s] : 0) - result[s];
+  const OdeSystem *system = context;
+  *ok = point_eval_all(system->formulas, system->rates->count, at.t, at.y, result);
+  for (int s = 0; s < system->rates->count; s++) result[s] = (at.rate ? at.rate[s] : 0) - result[s];
   return 0;
 }
 
 static PetscErrorCode jacobian(void *context, Instant at, double shift, const double **values,
                                bool *ok) {
-  const Flow *flow = context;
-  const Pattern *pattern = &flow->pattern;
-  int count = flow->rates->count;
+  const OdeSystem *system = context;
+  const Pattern *pattern = &system->pattern;
+  int count = system->rates->count;
   (void)ok; // slopes are always finite
-  for (int s = 0; s < count; s++) flow->point[s] = slope_point(at.y[s], 1e-2 * at.sizes[s]);
-  gauge_read(flow->slopes, &(Site){.t = at.t}, flow->point);
+  for (int s = 0; s < count; s++) system->point[s] = slope_point(at.y[s], 1e-2 * at.sizes[s]);
+  point_eval(system->slopes, &(Site){.t = at.t}, system->point);
   for (size_t k = 0, next = 0; k < pattern->count; k++) {
     PetscInt row = pattern->rows[k], column = pattern->columns[k];
-    flow->jacobian[k] = row == column ? shift : 0;
-    if (flow->rates->slopes[row * count + column])
-      flow->jacobian[k] -= gauge_value(flow->slopes, (int)next++);
+    system->jacobian[k] = row == column ? shift : 0;
+    if (system->rates->slopes[row * count + column])
+      system->jacobian[k] -= point_eval_output(system->slopes, (int)next++);
   }
-  *values = flow->jacobian;
+  *values = system->jacobian;
   return 0;
 }
 
 static PetscErrorCode restart(void *context, double t, double *y, double *rate,
                               double *differential, bool *unsolved, bool *ok) {
-  const Flow *flow = context;
-  *ok = gauge_read_all(flow->formulas, flow->rates->count, t, y, rate);
-  fill_doubles(differential, 1, flow->rates->count);
+  const OdeSystem *system = context;
+  *ok = point_eval_all(system->formulas, system->rates->count, t, y, rate);
+  fill_doubles(differential, 1, system->rates->count);
   *unsolved = false;
   return 0;
 }
 
 static void switches(void *context, Instant at, double *levels) {
-  const Flow *flow = context;
-  gauge_read_all(flow->switches, flow->rates->switch_count, at.t, at.y, levels);
+  const OdeSystem *system = context;
+  point_eval_all(system->switches, system->rates->switch_count, at.t, at.y, levels);
   // IDA refuses a level that stays at 0, as that of an empty tank does.
-  for (int k = 0; k < flow->rates->switch_count; k++)
+  for (int k = 0; k < system->rates->switch_count; k++)
     levels[k] = isfinite(levels[k]) && levels[k] != 0 ? levels[k] : -1e-150;
 }
 
-static Flow *flow_create(Arena *arena, const Rates *rates, const Environment *environment) {
+static OdeSystem *ode_system_create(Arena *arena, const Rates *rates,
+                                    const Environment *environment) {
   SCOPED_ARENA(scratch);
   int n = rates->count, count = 0;
   const Expression **slopes = NEW(scratch, const Expression *, n *n);
@@ -71,23 +72,23 @@ static Flow *flow_create(Arena *arena, const Rates *rates, const Environment *en
     pattern.rows[pattern.count] = k / n;
     pattern.columns[pattern.count++] = k % n;
   }
-  Flow flow = {rates,
-               gauge_create(arena, environment, rates->formulas, n),
-               gauge_create(arena, environment, slopes, count),
-               gauge_create(arena, environment, rates->switches, rates->switch_count),
-               pattern,
-               NEW(arena, double, pattern.count),
-               NEW(arena, double, n)};
-  return COPY(arena, Flow, &flow, 1);
+  OdeSystem system = {rates,
+                      point_eval_create(arena, environment, rates->formulas, n),
+                      point_eval_create(arena, environment, slopes, count),
+                      point_eval_create(arena, environment, rates->switches, rates->switch_count),
+                      pattern,
+                      NEW(arena, double, pattern.count),
+                      NEW(arena, double, n)};
+  return COPY(arena, OdeSystem, &system, 1);
 }
 
 Dae rates_as_dae(Arena *arena, const Rates *rates, const Environment *environment) {
-  Flow *flow = flow_create(arena, rates, environment);
+  OdeSystem *system = ode_system_create(arena, rates, environment);
   return (Dae){.comm = MPI_COMM_SELF,
                .size = rates->count,
                .states = rates->count,
-               .linear = band_solver_create(arena, &flow->pattern),
-               .context = flow,
+               .linear = band_solver_create(arena, &system->pattern),
+               .context = system,
                .residual = residual,
                .jacobian = jacobian,
                .restart = restart,
@@ -98,14 +99,14 @@ Dae rates_as_dae(Arena *arena, const Rates *rates, const Environment *environmen
 bool rates_are_unstable(const Rates *rates, const Environment *environment, double t,
                         const double *y) {
   SCOPED_ARENA(scratch);
-  Flow *flow = flow_create(scratch, rates, environment);
+  OdeSystem *system = ode_system_create(scratch, rates, environment);
   int n = rates->count;
   double *matrix = NEW(scratch, double, n *n), *real = NEW(scratch, double, n),
          *imaginary = NEW(scratch, double, n);
   const double *values = NULL;
-  (void)jacobian(flow, (Instant){.t = t, .y = y, .sizes = real}, 0, &values, &(bool){true});
-  for (size_t k = 0; k < flow->pattern.count; k++)
-    matrix[flow->pattern.rows[k] * n + flow->pattern.columns[k]] = -values[k];
+  (void)jacobian(system, (Instant){.t = t, .y = y, .sizes = real}, 0, &values, &(bool){true});
+  for (size_t k = 0; k < system->pattern.count; k++)
+    matrix[system->pattern.rows[k] * n + system->pattern.columns[k]] = -values[k];
   if (LAPACKE_dgeev(LAPACK_ROW_MAJOR, 'N', 'N', n, matrix, n, real, imaginary, NULL, n, NULL, n))
     return false;
   double growth = 0, fastest = 0;

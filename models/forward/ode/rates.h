@@ -2,7 +2,7 @@
 // rest.
 #pragma once
 
-#include "solver/field/gauge.h"
+#include "solver/field/point_eval.h"
 #include "solver/time/dae.h"
 
 typedef struct {
@@ -20,4 +20,4 @@ bool rates_are_unstable(const Rates *rates, const Environment *environment, doub
                         const double *y);
 
 // Returns whether all are finite.
-bool gauge_read_all(Gauge gauge, int count, double t, const double *y, double *values);
+bool point_eval_all(PointEval eval, int count, double t, const double *y, double *values);

@@ -66,7 +66,7 @@ static PetscErrorCode check_place(const Mesh *mesh, const Node *node, const char
                    "x = 0 is the centre of this geometry, not a boundary. Leave %s out, or start x "
                    "at the radius of the well or source",
                    name);
-  if (boundary->kind != BOUNDARY_VALUE && part->dimension < mesh->dimension - 1)
+  if (boundary->kind != BOUNDARY_DIRICHLET && part->dimension < mesh->dimension - 1)
     return fail_at(node, "'%s' has no area for a flux to cross, and can take only a value", name);
   return boundary->kind == BOUNDARY_OUTFLOW && part->is_inner
              ? fail_at(node, "'%s' lies inside the domain, so nothing flows out there", name)
@@ -103,15 +103,15 @@ static PetscErrorCode read_condition(const EquationReader *reader, const Node *n
       return fail_at(
           node, "the condition at %s must be one of {value: FORMULA}, {flux: FORMULA} and outflow",
           name);
-    boundary->kind = node_get(node, "value") ? BOUNDARY_VALUE : BOUNDARY_FLUX;
+    boundary->kind = node_get(node, "value") ? BOUNDARY_DIRICHLET : BOUNDARY_NEUMANN;
     PetscCall(coefficient_read(reader, node->items[0],
                                arena_format(arena, "%s %s", name, node->keys[0]->text),
-                               boundary->kind == BOUNDARY_VALUE, &boundary->given));
+                               boundary->kind == BOUNDARY_DIRICHLET, &boundary->given));
   }
-  if (boundary->kind == BOUNDARY_VALUE) {
+  if (boundary->kind == BOUNDARY_DIRICHLET) {
     PetscCall(coefficient_refuse_gradient(reader->model, node, &boundary->given));
     differentiate(reader->model->base.scope->graph, &boundary->given.value, 1,
-                  (Inputs){INPUT_TIME, 0, 1}, INT_MAX, &boundary->drift);
+                  (Inputs){INPUT_TIME, 0, 1}, INT_MAX, &boundary->time_derivative);
   }
   return check_place(reader->model->base.mesh, node, name, boundary);
 }
@@ -167,6 +167,6 @@ PetscErrorCode boundaries_read(const EquationReader *reader) {
       return fail_at(section->keys[k], "'%s' has no value", section->keys[k]->text);
   }
   if (section) PetscCall((mesh->is_box ? read_sides : read_parts)(reader, section));
-  equation_mark_values(reader->model->base.context->arena, mesh, reader->equation);
+  equation_mark_dirichlet(reader->model->base.context->arena, mesh, reader->equation);
   return 0;
 }

@@ -144,13 +144,13 @@ static double place_in(const Stretch *s, double index) {
 
 // With anchors, the n cells between two of them become 2 n + 1, so that no other node stays in
 // place.
-static int place_edges(const AxisPlan *plan, const bool *anchors, double *x) {
+static int place_edges(const AxisPlan *plan, const bool *is_interface, double *x) {
   int count = 0, first = 0;
   for (const Stretch *s = plan->stretches; s && s < plan->stretches + plan->count;
        first += s++->cells)
     for (int from = 0, to = 1; from < s->cells; from = to++) {
-      while (to < s->cells && !(anchors && anchors[first + to])) to++;
-      int cells = !anchors ? to - from : to - from == 1 ? 2 : 2 * (to - from) + 1;
+      while (to < s->cells && !(is_interface && is_interface[first + to])) to++;
+      int cells = !is_interface ? to - from : to - from == 1 ? 2 : 2 * (to - from) + 1;
       for (int i = 0; i < cells; i++)
         x[count++] = place_in(s, from + (double)i * (to - from) / cells);
       x[count] = s->high; // until the next cell begins there
@@ -164,7 +164,8 @@ static PetscErrorCode lay_axis(Context *context, const Node *node, const AxisPla
   const PdeModel *coarser = (const PdeModel *)context->variation.coarser;
   double *x = mesh->coordinates[axis] =
       NEW(context->arena, double, (coarser ? 3 : 1) * cells_of(plan) + 1);
-  mesh->cells[axis] = place_edges(plan, coarser ? find_anchors(scratch, coarser, axis) : NULL, x);
+  mesh->cells[axis] =
+      place_edges(plan, coarser ? find_interface_edges(scratch, coarser, axis) : NULL, x);
   for (int i = 0; i < mesh->cells[axis]; i++)
     if (!(x[i + 1] - x[i] > 1e-14 * fabs(x[i])))
       return fail_at(node, "the cells near %g are too small for numbers of that size", x[i]);

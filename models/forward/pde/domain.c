@@ -43,9 +43,9 @@ static PetscErrorCode define_mesh_regions(PdeModel *model) {
 
 static bool is_condition(const Formula *formula) {
   SCOPED_ARENA(scratch);
-  Parts parts = parts_of(scratch, &formula->expression, 1);
-  for (int k = 0; k < parts.count; k++)
-    if (parts.items[k]->op >= OP_LESS && parts.items[k]->op <= OP_OR) return true;
+  Subexpressions subs = subexpressions_of(scratch, &formula->expression, 1);
+  for (int k = 0; k < subs.count; k++)
+    if (subs.items[k]->op >= OP_LESS && subs.items[k]->op <= OP_OR) return true;
   return formula->expression->op == OP_NUMBER || (formula->uses & SYMBOL_REGION);
 }
 
@@ -66,8 +66,8 @@ static PetscErrorCode read_regions(PdeModel *model, const Node *section) {
         key->text,
         expression_binary(graph, OP_UNEQUAL, formula->expression, expression_number(graph, 0)),
         NULL, NULL};
-    region.watch = watch_create(context->arena, graph, &region.inside, 1,
-                                (Inputs){INPUT_POSITION, 0, model->base.mesh->dimension});
+    region.sharp = sharp_factors_create(context->arena, graph, &region.inside, 1,
+                                        (Inputs){INPUT_POSITION, 0, model->base.mesh->dimension});
     APPEND(context->arena, model->base.regions, model->base.region_count, region);
     PetscCall(scope_define(
         context->scope,
@@ -118,22 +118,21 @@ static PetscErrorCode find_same_mesh(const Forward *forward, const Node *domain,
                                      const Mesh **same) {
   SCOPED_ARENA(scratch);
   const Forward *coarser = forward->context->variation.coarser;
-  const Mesh *eldest = forward->eldest->mesh;
+  const Mesh *first = forward->shared_from->mesh;
   Context trial = {.arena = scratch,
                    .scope = forward->scope,
                    .variation.is_coarse = forward->context->variation.is_coarse};
-  Mesh box = {.geometry = eldest->geometry};
+  Mesh box = {.geometry = first->geometry};
   int refinements = 0;
-  if (!coarser && eldest->is_box)
+  if (!coarser && first->is_box)
     PetscCall(box_read(&trial, domain, forward->state_count, &box, &(double){0}));
   PetscCall(
       read_integer(forward->scope, node_get(domain, "refine"), "refine", 0, 12, &refinements));
-  bool is_same = coarser ? coarser->mesh == coarser->eldest->mesh
-                 : eldest->is_box
-                     ? are_same_box(&box, eldest)
-                     : (trial.variation.is_coarse ? PetscMax(0, refinements - 2) : refinements) ==
-                           eldest->refinements;
-  *same = is_same ? eldest : NULL;
+  bool is_same = coarser         ? coarser->mesh == coarser->shared_from->mesh
+                 : first->is_box ? are_same_box(&box, first)
+                                 : (trial.variation.is_coarse ? PetscMax(0, refinements - 2)
+                                                              : refinements) == first->refinements;
+  *same = is_same ? first : NULL;
   return 0;
 }
 
@@ -148,7 +147,7 @@ static PetscErrorCode read_mesh(Forward *forward, const Node *domain) {
   PetscCall((node_get(domain, "mesh") ? mesh_file_read : box_read)(
       context, domain, forward->state_count, mesh, &forward->coarse_share));
   PetscCall(check_geometry(node_get(domain, "geometry"), mesh));
-  for (int k = 0; forward->eldest && k < context->parameters->count; k++)
+  for (int k = 0; forward->shared_from && k < context->parameters->count; k++)
     if (context->parameters->items[k].field)
       return fail_at(domain, "the field '%s' needs the same domain in every experiment",
                      context->parameters->items[k].name);
@@ -162,7 +161,7 @@ PetscErrorCode domain_read(PdeModel *model) {
   PetscCall(node_require(forward->section, "domain", "a pde model", &domain));
   PetscCall(node_expect_map(domain, "domain",
                             "x, y, z, cells, spacing, periodic, mesh, refine, geometry, regions"));
-  if (forward->eldest) PetscCall(find_same_mesh(forward, domain, &forward->mesh));
+  if (forward->shared_from) PetscCall(find_same_mesh(forward, domain, &forward->mesh));
   if (!forward->mesh) PetscCall(read_mesh(forward, domain));
   model->mesh_file = node_get(domain, "mesh") ? node_get(domain, "mesh")->text : NULL;
   model->is_logarithmic = node_is(node_get(domain, "spacing"), "log");

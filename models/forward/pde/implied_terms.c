@@ -8,11 +8,12 @@
 PetscErrorCode coefficient_complete(PdeModel *model, bool resists, Coefficient *coefficient) {
   Context *context = model->base.context;
   Expressions *graph = context->scope->graph;
-  const Expression *watched[] = {
+  const Expression *scanned[] = {
       coefficient->value,
       expression_binary(graph, OP_DIVIDE, expression_number(graph, 1), coefficient->value)};
-  coefficient->watch = watch_create(context->arena, graph, watched, 1 + resists,
-                                    (Inputs){INPUT_POSITION, 0, model->base.mesh->dimension});
+  coefficient->sharp =
+      sharp_factors_create(context->arena, graph, scanned, 1 + resists,
+                           (Inputs){INPUT_POSITION, 0, model->base.mesh->dimension});
   return forward_differentiate(&model->base, &coefficient->value, 1, &coefficient->slopes);
 }
 

@@ -6,7 +6,7 @@
 #include <math.h>
 
 static void note_oddities(Context *context, const char *path, const GmshFile *file) {
-  const double *twin = draft_find_twin_nodes(&file->draft);
+  const double *twin = raw_mesh_find_duplicate_node(&file->raw);
   if (file->has_higher_order)
     warn(&context->warnings,
          "%s: its elements of higher order are used by their corners, with straight edges", path);
@@ -22,20 +22,20 @@ static void note_oddities(Context *context, const char *path, const GmshFile *fi
 }
 
 static PetscErrorCode refine(Arena *scratch, const Context *context, const Node *domain, int states,
-                             Draft *draft, double *coarse_share) {
+                             RawMesh *raw, double *coarse_share) {
   const Node *node = node_get(domain, "refine");
   int times = 0;
   PetscCall(read_integer(context->scope, node, "refine", 0, 12, &times));
-  *coarse_share = pow(0.5, PetscMin(times, 2) * draft->dimension);
+  *coarse_share = pow(0.5, PetscMin(times, 2) * raw->dimension);
   if (context->variation.is_coarse) times = PetscMax(0, times - 2);
   times += context->variation.coarser != NULL;
-  double factor = pow(2, times * draft->dimension);
-  if (factor * fmax((double)draft->point_count * states, draft->element_count) > MOST_MESH_UNKNOWNS)
+  double factor = pow(2, times * raw->dimension);
+  if (factor * fmax((double)raw->point_count * states, raw->element_count) > MOST_MESH_UNKNOWNS)
     return fail_at(
         node ? node : domain,
         "the mesh would have %.3g elements and about %.3g unknowns; the limit for each is %d",
-        factor * draft->element_count, factor * draft->point_count * states, MOST_MESH_UNKNOWNS);
-  for (int k = 0; k < times; k++) draft_refine(scratch, draft);
+        factor * raw->element_count, factor * raw->point_count * states, MOST_MESH_UNKNOWNS);
+  for (int k = 0; k < times; k++) raw_mesh_refine(scratch, raw);
   return 0;
 }
 
@@ -55,9 +55,9 @@ PetscErrorCode mesh_file_list_regions(Context *context, const Node *domain, Labe
   SCOPED_ARENA(scratch);
   GmshFile file;
   PetscCall(read_file(scratch, context, domain, &file));
-  for (int k = 0; k < file.draft.group_count; k++)
-    if (file.draft.groups[k].dimension == file.draft.dimension &&
-        labels_admit(labels, part_label(scratch, &file.draft.groups[k]), &(int){0}))
+  for (int k = 0; k < file.raw.group_count; k++)
+    if (file.raw.groups[k].dimension == file.raw.dimension &&
+        labels_admit(labels, part_label(scratch, &file.raw.groups[k]), &(int){0}))
       return fail_at(node_get(domain, "mesh"), "%s", error_message());
   return 0;
 }
@@ -68,10 +68,10 @@ PetscErrorCode mesh_file_read(Context *context, const Node *domain, int states, 
   GmshFile file;
   PetscCall(read_file(scratch, context, domain, &file));
   const char *path = files_path(context->files, node_get(domain, "mesh")->text);
-  draft_sort(scratch, &file.draft);
+  raw_mesh_sort(scratch, &file.raw);
   note_oddities(context, path, &file);
-  PetscCall(refine(scratch, context, domain, states, &file.draft, coarse_share));
-  if (draft_build(context->arena, &file.draft, mesh))
+  PetscCall(refine(scratch, context, domain, states, &file.raw, coarse_share));
+  if (raw_mesh_build(context->arena, &file.raw, mesh))
     return fail_input("%s: %s", path, error_message());
   for (Part *part = mesh->parts; part < mesh->parts + mesh->part_count; part++)
     if (part->name) part->name = arena_format(context->arena, "%s", part->name);

@@ -37,7 +37,7 @@ static PetscErrorCode read_pde(Forward *forward) {
   PetscCall(equations_read(model));
   forward->refinement =
       forward->timed ? "twice the cells and tighter tolerances" : "twice the cells";
-  return levels_read_means(model);
+  return steady_equations_read_means(model);
 }
 
 static PetscErrorCode finish_globals(PdeModel *model) {
@@ -66,16 +66,17 @@ static PetscErrorCode finish_events(PdeModel *model) {
   const Events *events = &model->timing.events;
   for (int e = 0; e < events->count; e++)
     for (int k = 0; k < events->items[e].count; k++) {
-      Setting *setting = &events->items[e].settings[k];
+      Assignment *assignment = &events->items[e].assignments[k];
       const Node *key = events->nodes[e]->keys[k];
-      int index = setting->input->index;
-      if (setting->input->kind == INPUT_GLOBAL ? !model->base.globals.items[index].storage
-                                               : !equation_stores(&model->physics.equations[index]))
+      int index = assignment->input->index;
+      if (assignment->input->kind == INPUT_GLOBAL
+              ? !model->base.globals.items[index].storage
+              : !equation_stores(&model->physics.equations[index]))
         return fail_at(key,
                        "'%s' has no storage, so it follows the other states at once, and an event "
                        "cannot set it",
                        key->text);
-      PetscCall(coefficient_complete(model, false, &setting->value));
+      PetscCall(coefficient_complete(model, false, &assignment->value));
     }
   model->physics.event_count = events->count;
   model->physics.events = events->items;
@@ -96,7 +97,7 @@ static PetscErrorCode finish(Forward *forward) {
   PdeModel *model = (PdeModel *)forward;
   PetscCall(finish_globals(model));
   PetscCall(finish_events(model));
-  PetscCall(levels_create_operators(model));
+  PetscCall(steady_equations_create_operators(model));
   if (forward->timed && !model->op->transient)
     return fail_at(model->equations, "every `storage` is 0; leave them out for a steady problem");
   forward->cost = cost_of(model);
@@ -109,15 +110,16 @@ static PetscErrorCode finish(Forward *forward) {
 
 static PetscErrorCode start(Forward *forward) {
   PdeModel *model = (PdeModel *)forward;
-  const PdeModel *eldest = (const PdeModel *)forward->eldest;
-  bool shares = eldest && !forward->timed && operators_share_transport(model->op, eldest->op);
+  const PdeModel *shared_from = (const PdeModel *)forward->shared_from;
+  bool shares =
+      shared_from && !forward->timed && operators_share_transport(model->op, shared_from->op);
   if (forward->timed) timing_start(forward, &model->timing);
-  PetscCall(
-      pde_create(forward->occasion->arena,
-                 (PdeOrder){forward->occasion->comm, model->op, model->opening,
-                            forward->environment, &model->timing.tolerances.settings,
-                            forward->sensors, forward->sensor_count, shares ? eldest->pde : NULL},
-                 &model->pde));
+  PetscCall(pde_create(forward->solve_context->arena,
+                       (PdeSetup){forward->solve_context->comm, model->op, model->steady_start,
+                                  forward->environment, &model->timing.tolerances.settings,
+                                  forward->sensors, forward->sensor_count,
+                                  shares ? shared_from->pde : NULL},
+                       &model->pde));
   forward->accuracy = pde_accuracy(model->pde);
   return forward->timed ? timing_calibrate(forward, pde_stepper(model->pde)) : 0;
 }
@@ -131,7 +133,7 @@ static PetscErrorCode solve(Forward *forward, double *readings, const char **fai
 static void find_weakness(PdeModel *model, Peclet of_cell) {
   SCOPED_ARENA(scratch);
   double peclet = of_cell.number;
-  Blemish blemish = pde_blemish(model->pde);
+  UnresolvedCell unresolved = pde_unresolved_cell(model->pde);
   const char *name = model->physics.equations[of_cell.state].name, *weakness = "";
   if (isinf(peclet))
     weakness = arena_format(scratch,
@@ -143,18 +145,18 @@ static void find_weakness(PdeModel *model, Peclet of_cell) {
                             "the cell Péclet number of '%s' reaches %.3g. Above 1, upwinding adds "
                             "to its diffusion: use %.0f times the cells along the flow",
                             name, peclet, ceil(peclet));
-  else if (blemish.label)
+  else if (unresolved.label)
     weakness =
         arena_format(scratch,
                      "%s changes sharply within a cell near %s, which one value for the cell "
                      "cannot represent. Put cell edges on that feature, with `edges` or a mesh",
-                     blemish.label, point_text(scratch, model->base.mesh, blemish.x));
+                     unresolved.label, point_text(scratch, model->base.mesh, unresolved.x));
   (void)snprintf(model->base.weakness, sizeof model->base.weakness, "%s", weakness);
 }
 
 static PetscErrorCode inspect(Forward *forward, Warnings *warnings) {
   PdeModel *model = (PdeModel *)forward;
-  Blemish blemish = pde_blemish(model->pde);
+  UnresolvedCell unresolved = pde_unresolved_cell(model->pde);
   bool has_second = false;
   Peclet of_cell, of_layer;
   PetscCall(pde_peclet(model->pde, &of_cell, &of_layer));
@@ -171,14 +173,14 @@ static PetscErrorCode inspect(Forward *forward, Warnings *warnings) {
     warn(warnings,
          "the steady equations have more than one solution, and the one reached from 0 "
          "is used. Give each state %s near the one that you mean",
-         model->opening ? "a `guess`" : "an `initial` guess");
-  if (isinf(blemish.contrast))
+         model->steady_start ? "a `guess`" : "an `initial` guess");
+  if (isinf(unresolved.contrast))
     warn(warnings,
          "%s has more detail within a cell near %s than can be integrated; use more cells there",
-         blemish.label, point_text(warnings->arena, model->base.mesh, blemish.x));
+         unresolved.label, point_text(warnings->arena, model->base.mesh, unresolved.x));
   if (forward->timed) timing_inspect(&model->timing, warnings);
-  warn_of_lost_features(model, warnings);
-  warn_of_drifting_features(model, warnings);
+  warn_of_unresolved_features(model, warnings);
+  warn_of_moving_features(model, warnings);
   warn_of_near_points(model, warnings);
   return 0;
 }
@@ -216,7 +218,7 @@ static void describe(const Forward *forward, Buffer *text) {
   describe_cells(model, text);
   buffer_format(text, " (%d unknowns)", mesh->node_count * model->physics.states);
   if (forward->timed) buffer_text(text, ",");
-  if (forward->timed) timing_describe(&model->timing, model->opening, text);
+  if (forward->timed) timing_describe(&model->timing, model->steady_start, text);
 }
 
 static const Node *relocate(const Forward *forward, Arena *arena, Files *files) {

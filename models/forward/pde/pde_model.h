@@ -11,7 +11,7 @@ typedef struct {
   bool is_logarithmic;
   Physics physics;
   const Node *equations;
-  const Operator *op, *opening; // the second is for `initial: steady`, or NULL
+  const Operator *op, *steady_start; // the second is for `initial: steady`, or NULL
   Timing timing;
   struct Mean *means; // by state
   Pde *pde;           // in a solver
@@ -47,12 +47,12 @@ double region_size(const Region *region, const Environment *environment);
 
 // Warns of a boundary value with a feature that falls between the nodes, and of a storage whose
 // peak may fall between the steps.
-void warn_of_lost_features(const PdeModel *solver, Warnings *warnings);
-void warn_of_drifting_features(const PdeModel *model, Warnings *warnings);
+void warn_of_unresolved_features(const PdeModel *solver, Warnings *warnings);
+void warn_of_moving_features(const PdeModel *model, Warnings *warnings);
 
 // By edge along an axis of a box: whether a finer box must have it too, since a coefficient jumps
 // there.
-bool *find_anchors(Arena *arena, const PdeModel *model, int axis);
+bool *find_interface_edges(Arena *arena, const PdeModel *model, int axis);
 
 // For the ForwardType.
 PetscErrorCode pde_model_measure(Forward *forward, const MeasureCall *call,
@@ -89,6 +89,6 @@ PetscErrorCode coefficient_refuse_gradient(const PdeModel *model, const Node *no
 // Reads the physics from model->equations.
 PetscErrorCode equations_read(PdeModel *model);
 
-PetscErrorCode levels_read_means(PdeModel *model);
-// Sets `op` and `opening`, and refuses what has no unique solution.
-PetscErrorCode levels_create_operators(PdeModel *model);
+PetscErrorCode steady_equations_read_means(PdeModel *model);
+// Sets `op` and `steady_start`, and refuses what has no unique solution.
+PetscErrorCode steady_equations_create_operators(PdeModel *model);

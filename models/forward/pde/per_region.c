@@ -19,7 +19,7 @@ static PetscErrorCode check_cover(const Forward *forward, const Parameter *param
   const Labels *labels = parameter->labels;
   Environment environment =
       parameters_environment(scratch, forward->context->parameters, forward->mesh);
-  Gauge gauge = gauge_create(scratch, &environment, insides, labels->count);
+  PointEval eval = point_eval_create(scratch, &environment, insides, labels->count);
   for (int c = 0; c < forward->mesh->cell_count; c++) {
     Cell cell;
     Site site = {.cell = c};
@@ -27,10 +27,10 @@ static PetscErrorCode check_cover(const Forward *forward, const Parameter *param
     mesh_cell(forward->mesh, c, &cell);
     shape_values(cell.shape, (double[]){0.4871, 0.5213, 0.4637}, weights);
     cell_point(&cell, weights, site.x);
-    gauge_read(gauge, &site, NULL);
+    point_eval(eval, &site, NULL);
     const char *first = NULL;
     for (int k = 0; k < labels->count; k++) {
-      if (gauge_value(gauge, k) == 0) continue;
+      if (point_eval_output(eval, k) == 0) continue;
       if (first)
         return fail_at(parameter->node,
                        "'%s' has an element for each region, but '%s' and '%s' overlap at %s. List "

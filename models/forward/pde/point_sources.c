@@ -65,7 +65,7 @@ static bool reads_state(const Physics *physics, const Expression *formula, int s
   return false;
 }
 
-static bool is_watched(const PdeModel *solver, int state, const Site *source, Site *site) {
+static bool is_measured(const PdeModel *solver, int state, const Site *source, Site *site) {
   const Forward *forward = &solver->base;
   for (int k = 0; k < forward->sensor_count; k++) {
     *site = forward->sensors[k].site;
@@ -93,7 +93,7 @@ void warn_of_near_points(const PdeModel *solver, Warnings *warnings) {
     for (int k = 0; k < equation->point_count; k++) {
       Site source, site;
       if (!locate(mesh, equation->points[k].place, solver->base.environment->parameters, &source) ||
-          !is_watched(solver, s, &source, &site))
+          !is_measured(solver, s, &source, &site))
         continue;
       warn(warnings,
            "the measurement at %s lies within a cell of the point source of '%s' at %s, where the "

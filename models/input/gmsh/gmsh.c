@@ -17,7 +17,7 @@ typedef struct {
   Arena *arena;
   Cursor cursor;
   GmshFile *result;
-  Draft *draft;
+  RawMesh *raw;
   bool is_old;              // version 2
   Index *groups, *entities; // by "dimension tag", each to its number
   Tagged *tags;             // of the points, ascending
@@ -36,29 +36,29 @@ static int *entry_of(const Reader *reader, Index *index, long dimension, long ta
 
 // A negative tag only reverses the entity within its group.
 static int group_of(Reader *reader, long dimension, long tag) {
-  Draft *draft = reader->draft;
+  RawMesh *raw = reader->raw;
   int *number = entry_of(reader, reader->groups, dimension, labs(tag));
   if (*number >= 0) return *number;
-  if (dimension < 0 || dimension > AXES || draft->group_count == MOST_GROUPS)
+  if (dimension < 0 || dimension > AXES || raw->group_count == MOST_GROUPS)
     cursor_fail(&reader->cursor,
                 "a physical group has the dimension %ld, or there are more than the limit of %d",
                 dimension, MOST_GROUPS);
-  APPEND(reader->arena, draft->groups, draft->group_count,
+  APPEND(reader->arena, raw->groups, raw->group_count,
          (Part){.tag = (int)labs(tag), .dimension = (int)dimension});
-  return *number = draft->group_count - 1;
+  return *number = raw->group_count - 1;
 }
 
 static int entity_of(Reader *reader, long dimension, long tag) {
-  Draft *draft = reader->draft;
+  RawMesh *raw = reader->raw;
   int *number = entry_of(reader, reader->entities, dimension, tag);
   if (*number >= 0) return *number;
-  APPEND(reader->arena, draft->entities, draft->entity_count, (Entity){0});
-  return *number = draft->entity_count - 1;
+  APPEND(reader->arena, raw->entities, raw->entity_count, (Entity){0});
+  return *number = raw->entity_count - 1;
 }
 
 static void join_group(Reader *reader, int entity, long dimension, long tag) {
   int group = group_of(reader, dimension, tag);
-  Entity *joined = &reader->draft->entities[entity];
+  Entity *joined = &reader->raw->entities[entity];
   APPEND(reader->arena, joined->groups, joined->count, group);
 }
 
@@ -88,7 +88,7 @@ static void read_names(Reader *reader) {
     if (*line != '"' || end == line)
       cursor_fail(cursor, "a physical name must be in double quotes");
     else if (end > line + 1)
-      reader->draft->groups[group].name = valid_utf8(
+      reader->raw->groups[group].name = valid_utf8(
           reader->arena, arena_substring(reader->arena, line + 1, (size_t)(end - line - 1)));
   }
 }
@@ -134,7 +134,7 @@ static int block_size(Cursor *cursor, long count, int room) {
 // In version 2, each node is a block of its own.
 static void read_node_block(Reader *reader, int total) {
   Cursor *cursor = &reader->cursor;
-  Draft *draft = reader->draft;
+  RawMesh *raw = reader->raw;
   long extra = 0, count = 1; // parametric coordinates follow x, y and z
   if (!reader->is_old) {
     long dimension = cursor_integer(cursor);
@@ -142,13 +142,12 @@ static void read_node_block(Reader *reader, int total) {
     extra = cursor_integer(cursor) ? dimension : 0;
     count = cursor_size(cursor);
   }
-  int first = draft->point_count;
-  draft->point_count += block_size(cursor, count, total - first);
-  for (int n = first; n < draft->point_count; n++)
-    reader->tags[n] = (Tagged){cursor_size(cursor), n};
-  for (int n = first; n < draft->point_count; n++) {
-    for (int axis = 0; axis < AXES; axis++) draft->points[n][axis] = cursor_real(cursor);
-    if (!(dot(draft->points[n], draft->points[n], AXES) < 1e100))
+  int first = raw->point_count;
+  raw->point_count += block_size(cursor, count, total - first);
+  for (int n = first; n < raw->point_count; n++) reader->tags[n] = (Tagged){cursor_size(cursor), n};
+  for (int n = first; n < raw->point_count; n++) {
+    for (int axis = 0; axis < AXES; axis++) raw->points[n][axis] = cursor_real(cursor);
+    if (!(dot(raw->points[n], raw->points[n], AXES) < 1e100))
       cursor_fail(cursor, "node %ld is not at a finite place", reader->tags[n].tag);
     if (strcmp(cursor->section, "$ParametricNodes") == 0) {
       extra = cursor_integer(cursor) % AXES;
@@ -164,22 +163,22 @@ static int by_tag(const void *first, const void *second) {
 }
 
 static void read_nodes(Reader *reader) {
-  Draft *draft = reader->draft;
-  if (draft->points) cursor_fail(&reader->cursor, "there is a second section of nodes");
+  RawMesh *raw = reader->raw;
+  if (raw->points) cursor_fail(&reader->cursor, "there is a second section of nodes");
   int blocks = 0, total = read_totals(reader, &blocks);
-  draft->point_count = 0;
-  draft->points = arena_allocate(reader->arena, total, sizeof *draft->points);
+  raw->point_count = 0;
+  raw->points = arena_allocate(reader->arena, total, sizeof *raw->points);
   reader->tags = NEW(reader->arena, Tagged, total);
   for (; blocks > 0 && !reader->cursor.failed; blocks--) read_node_block(reader, total);
-  qsort(reader->tags, draft->point_count, sizeof(Tagged), by_tag);
-  for (int n = 1; n < draft->point_count; n++)
+  qsort(reader->tags, raw->point_count, sizeof(Tagged), by_tag);
+  for (int n = 1; n < raw->point_count; n++)
     if (reader->tags[n].tag == reader->tags[n - 1].tag)
       cursor_fail(&reader->cursor, "node %ld is listed twice", reader->tags[n].tag);
 }
 
 // Tags are nearly always consecutive.
 static int point_of(Reader *reader, long tag, long element) {
-  int count = reader->draft->point_count;
+  int count = reader->raw->point_count;
   unsigned long guess = count ? (unsigned long)tag - (unsigned long)reader->tags[0].tag : 0;
   const Tagged *found =
       guess < (unsigned long)count && reader->tags[guess].tag == tag ? &reader->tags[guess]
@@ -225,8 +224,8 @@ static Kind kind_of(Reader *reader, long type) {
 
 // Gmsh goes round a quadrilateral, where our vertices count in binary.
 static void read_element(Reader *reader, Kind kind, int entity, long tag) {
-  Draft *draft = reader->draft;
-  Element *element = &draft->elements[draft->element_count++];
+  RawMesh *raw = reader->raw;
+  Element *element = &raw->elements[raw->element_count++];
   *element = (Element){.shape = kind.shape, .entity = entity, .tag = tag};
   for (int k = 0; k < kind.nodes; k++) {
     int point = point_of(reader, cursor_size(&reader->cursor), tag);
@@ -234,7 +233,7 @@ static void read_element(Reader *reader, Kind kind, int entity, long tag) {
       element->nodes[shape_is_simplex(kind.shape) ? k : k ^ vertex_bit(k, 1)] = point;
   }
   reader->result->has_higher_order |= kind.nodes > shape_vertices(kind.shape);
-  draft->dimension = PetscMax(draft->dimension, shape_dimension(kind.shape));
+  raw->dimension = PetscMax(raw->dimension, shape_dimension(kind.shape));
 }
 
 static void read_element_block(Reader *reader, int total) {
@@ -245,7 +244,7 @@ static void read_element_block(Reader *reader, int total) {
   if (dimension != shape_dimension(kind.shape))
     cursor_fail(cursor, "$Elements is damaged: a block of dimension %ld has %s", dimension,
                 shape_name(kind.shape));
-  for (int k = block_size(cursor, cursor_size(cursor), total - reader->draft->element_count);
+  for (int k = block_size(cursor, cursor_size(cursor), total - reader->raw->element_count);
        k > 0 && !cursor->failed; k--)
     read_element(reader, kind, entity, cursor_size(cursor));
 }
@@ -257,7 +256,7 @@ static void read_old_element_block(Reader *reader, int total) {
   long tag = cursor->is_binary ? 0 : cursor_integer(cursor);
   Kind kind = kind_of(reader, cursor_integer(cursor));
   int count = block_size(cursor, cursor->is_binary ? cursor_integer(cursor) : 1,
-                         total - reader->draft->element_count);
+                         total - reader->raw->element_count);
   int labels = cursor_count(cursor, cursor_integer(cursor)),
       dimension = shape_dimension(kind.shape);
   for (; count > 0 && !cursor->failed; count--) {
@@ -265,21 +264,20 @@ static void read_old_element_block(Reader *reader, int total) {
     long group = labels ? cursor_integer(cursor) : 0;
     for (int k = 1; k < labels; k++) cursor_integer(cursor);
     int entity = entity_of(reader, dimension, group);
-    if (group && !reader->draft->entities[entity].count)
-      join_group(reader, entity, dimension, group);
+    if (group && !reader->raw->entities[entity].count) join_group(reader, entity, dimension, group);
     read_element(reader, kind, entity, tag);
   }
 }
 
 static void read_elements(Reader *reader) {
-  Draft *draft = reader->draft;
-  if (draft->elements) cursor_fail(&reader->cursor, "there is a second section of elements");
+  RawMesh *raw = reader->raw;
+  if (raw->elements) cursor_fail(&reader->cursor, "there is a second section of elements");
   int blocks = 0, total = read_totals(reader, &blocks);
-  draft->element_count = 0;
-  draft->elements = NEW(reader->arena, Element, total);
-  while (!reader->cursor.failed && (reader->is_old ? draft->element_count < total : blocks-- > 0))
+  raw->element_count = 0;
+  raw->elements = NEW(reader->arena, Element, total);
+  while (!reader->cursor.failed && (reader->is_old ? raw->element_count < total : blocks-- > 0))
     (reader->is_old ? read_old_element_block : read_element_block)(reader, total);
-  if (draft->element_count < total)
+  if (raw->element_count < total)
     cursor_fail(&reader->cursor, "$Elements is damaged: it has fewer entries than it says");
 }
 
@@ -310,7 +308,7 @@ PetscErrorCode gmsh_read(Arena *arena, const File *file, const char *path, GmshF
                               .next = file->bytes,
                               .end = file->bytes + file->size},
                    .result = result,
-                   .draft = &result->draft,
+                   .raw = &result->raw,
                    .groups = index_create(arena),
                    .entities = index_create(arena)};
   if (file->size >= 3 && memcmp(file->bytes, "\xEF\xBB\xBF", 3) == 0) reader.cursor.next += 3;
@@ -318,7 +316,7 @@ PetscErrorCode gmsh_read(Arena *arena, const File *file, const char *path, GmshF
     read_section(&reader, name);
   if (reader.cursor.failed) return ERROR_INPUT;
   if (!reader.cursor.section) return fail_input("%s: the file is empty", path);
-  return result->draft.dimension >= 2
+  return result->raw.dimension >= 2
              ? 0
              : fail_input(
                    "%s: it has no cells of two or three dimensions. Once there is any physical "

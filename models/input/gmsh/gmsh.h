@@ -2,10 +2,10 @@
 #pragma once
 
 #include "models/input/text/files.h"
-#include "solver/mesh/draft.h"
+#include "solver/mesh/raw_mesh.h"
 
 typedef struct {
-  Draft draft;
+  RawMesh raw;
   bool has_higher_order; // such elements are used by their corners
   bool has_periodicity;  // which is ignored
 } GmshFile;

@@ -9,12 +9,12 @@ const char *cell_text(const Table *table, const int *places, const Records *reco
                       char room[LONGEST_JOINED]) {
   const Column *whole = &table->columns[column];
   const char *text = records_field(record, places[column]);
-  if (!whole->part_count) return text;
+  if (!whole->joined_count) return text;
   int length = snprintf(room, LONGEST_JOINED, "%s", text);
-  for (int k = 0; k < whole->part_count && length < LONGEST_JOINED; k++) {
-    const char *part = records_field(record, places[whole->first_part + k]);
-    if (cell_is_missing(table, part) || cell_is_missing(table, text)) return "";
-    length += snprintf(room + length, LONGEST_JOINED - length, " %s", part);
+  for (int k = 0; k < whole->joined_count && length < LONGEST_JOINED; k++) {
+    const char *joined = records_field(record, places[whole->first_joined + k]);
+    if (cell_is_missing(table, joined) || cell_is_missing(table, text)) return "";
+    length += snprintf(room + length, LONGEST_JOINED - length, " %s", joined);
   }
   return room;
 }

@@ -11,13 +11,13 @@ typedef struct {
   int number;
   bool is_measurement; // a row where it is missing is skipped; elsewhere that is an error
   bool is_text;
-  bool is_optional;           // may be absent from the file, which leaves `values` NULL
-  bool is_converted;          // which also vouches for values that look misread
-  bool has_dates;             // once it is read
-  const Node *place;          // where the problem file asks for it; may be NULL
-  const char *format;         // of its dates; may be NULL
-  int part_count, first_part; // more columns of the table, whose text follows its own
-  const Node *wanted;         // only rows with one of these values are read; may be NULL
+  bool is_optional;               // may be absent from the file, which leaves `values` NULL
+  bool is_converted;              // which also vouches for values that look misread
+  bool has_dates;                 // once it is read
+  const Node *place;              // where the problem file asks for it; may be NULL
+  const char *format;             // of its dates; may be NULL
+  int joined_count, first_joined; // more columns of the table, whose text follows its own
+  const Node *wanted;             // only rows with one of these values are read; may be NULL
 
   // What was read.
   double *values;

@@ -108,8 +108,9 @@ static bool is_a_zone(const char *text, const Clock *clock) {
 static PetscErrorCode check_stamp_is_whole(const Reader *reader, int c, const Stamp *stamp) {
   const Column *column = &reader->table->columns[c];
   int first = reader->layout.places[c],
-      last = column->part_count ? reader->layout.places[column->first_part + column->part_count - 1]
-                                : first;
+      last = column->joined_count
+                 ? reader->layout.places[column->first_joined + column->joined_count - 1]
+                 : first;
   const char *after = is_read(reader, last + 1) ? "" : records_field(reader->records, last + 1),
              *before = !first || is_read(reader, first - 1)
                            ? ""
@@ -124,8 +125,8 @@ static PetscErrorCode check_stamp_is_whole(const Reader *reader, int c, const St
   Buffer *list = buffer_create(scratch);
   if (began) buffer_format(list, "%d, ", first);
   buffer_format(list, "%d", first + 1);
-  for (int k = 0; k < column->part_count; k++)
-    buffer_format(list, ", %d", reader->layout.places[column->first_part + k] + 1);
+  for (int k = 0; k < column->joined_count; k++)
+    buffer_format(list, ", %d", reader->layout.places[column->first_joined + k] + 1);
   if (goes_on) buffer_format(list, ", %d", last + 2);
   return fail_input(
       "%s:%d: in the column for '%s', the date and time seem to go on in column %d. List them all, "

@@ -19,11 +19,11 @@ typedef struct {
 static const char *selector_text(Arena *arena, const Dates *dates) {
   Buffer *text = buffer_create(arena);
   const Column *column = dates->column;
-  buffer_format(text, "%s%d", column->part_count ? "[" : "",
+  buffer_format(text, "%s%d", column->joined_count ? "[" : "",
                 dates->layout->places[dates->place] + 1);
-  for (int k = 0; k < column->part_count; k++)
-    buffer_format(text, ", %d%s", dates->layout->places[column->first_part + k] + 1,
-                  k + 1 == column->part_count ? "]" : "");
+  for (int k = 0; k < column->joined_count; k++)
+    buffer_format(text, ", %d%s", dates->layout->places[column->first_joined + k] + 1,
+                  k + 1 == column->joined_count ? "]" : "");
   return text->data;
 }
 

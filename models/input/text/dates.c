@@ -65,23 +65,23 @@ static bool take_zone(const char **text, Stamp *stamp) {
 
 // With colons or, after a T, without.
 static bool take_time(const char **text, Stamp *stamp) {
-  int digits = count_digits(*text), parts[3] = {0}, count = 1;
+  int digits = count_digits(*text), fields[3] = {0}, count = 1;
   bool is_packed = (*text)[digits] != ':';
   if (stamp->has_time || digits > 6 || (is_packed && digits != 4 && digits != 6)) return false;
-  parts[0] = take_number(text, is_packed ? 2 : digits);
+  fields[0] = take_number(text, is_packed ? 2 : digits);
   for (; count < 3 && (is_packed || **text == ':') && count_digits(*text + !is_packed); count++) {
     *text += !is_packed;
-    parts[count] = take_number(text, count_digits(*text) > 1 ? 2 : 1);
+    fields[count] = take_number(text, count_digits(*text) > 1 ? 2 : 1);
   }
   double fraction = count == 3 ? take_fraction(text) : 0;
   bool before_noon = take_word(text, "AM") || take_word(text, "A.M."),
        after_noon = !before_noon && (take_word(text, "PM") || take_word(text, "P.M."));
-  if (count < 2 || count_digits(*text) || parts[1] > 59 || parts[2] > 60) return false;
-  if ((before_noon || after_noon) && (parts[0] > 12 || (after_noon && !parts[0]))) return false;
-  if (before_noon || after_noon) parts[0] = parts[0] % 12 + 12 * after_noon;
+  if (count < 2 || count_digits(*text) || fields[1] > 59 || fields[2] > 60) return false;
+  if ((before_noon || after_noon) && (fields[0] > 12 || (after_noon && !fields[0]))) return false;
+  if (before_noon || after_noon) fields[0] = fields[0] % 12 + 12 * after_noon;
   stamp->has_time = true;
   stamp->is_short_time = count == 2 && !before_noon && !after_noon;
-  stamp->seconds = 3600.0 * parts[0] + 60 * parts[1] + parts[2] + fraction;
+  stamp->seconds = 3600.0 * fields[0] + 60 * fields[1] + fields[2] + fraction;
   return take_zone(text, stamp);
 }
 
@@ -146,7 +146,7 @@ static int in_nearest_century(int year, int near_year) {
 
 bool stamp_parse_as(const char *text, const char *format, int year, Stamp *stamp) {
   enum { UNSET = -9999 };
-  struct tm parts = {.tm_year = UNSET, .tm_mday = 1, .tm_mon = 0};
+  struct tm fields = {.tm_year = UNSET, .tm_mday = 1, .tm_mon = 0};
   char head[128];
   double fraction = 0;
   const char *split = strstr(format, "%f");
@@ -155,21 +155,22 @@ bool stamp_parse_as(const char *text, const char *format, int year, Stamp *stamp
   (void)snprintf(head, sizeof head, "%.*s",
                  (int)(has_fraction ? split - format - 1 : (long)strlen(format)), format);
   bool has_date = asks_for(format, "YymbBhdejFDxc");
-  if (has_date) parts.tm_year = year - 1900;
-  text = strptime(text, head, &parts);
+  if (has_date) fields.tm_year = year - 1900;
+  text = strptime(text, head, &fields);
   if (text && (has_fraction || strstr(format, "%S") || strstr(format, "%T")))
     fraction = take_fraction(&text);
-  if (text && has_fraction) text = strptime(text, split + 2, &parts);
+  if (text && has_fraction) text = strptime(text, split + 2, &fields);
   if (asks_for(format, "yDx") && !asks_for(format, "C"))
-    parts.tm_year = in_nearest_century(parts.tm_year % 100, year) - 1900;
-  *stamp = (Stamp){.has_date = has_date,
-                   .has_time = true,
-                   .has_zone = strstr(format, "%z"),
-                   .numbers = {parts.tm_year + 1900, parts.tm_mon + 1, parts.tm_mday},
-                   .digits = {4, 2, 2},
-                   .seconds = 3600.0 * parts.tm_hour + 60 * parts.tm_min + parts.tm_sec + fraction,
-                   .zone = (int)parts.tm_gmtoff,
-                   .period = period_of(format)};
+    fields.tm_year = in_nearest_century(fields.tm_year % 100, year) - 1900;
+  *stamp =
+      (Stamp){.has_date = has_date,
+              .has_time = true,
+              .has_zone = strstr(format, "%z"),
+              .numbers = {fields.tm_year + 1900, fields.tm_mon + 1, fields.tm_mday},
+              .digits = {4, 2, 2},
+              .seconds = 3600.0 * fields.tm_hour + 60 * fields.tm_min + fields.tm_sec + fraction,
+              .zone = (int)fields.tm_gmtoff,
+              .period = period_of(format)};
   return text && !*text;
 }
 
@@ -202,15 +203,15 @@ unsigned stamp_orders(const Stamp *stamp, int near_year) {
 }
 
 long stamp_day(const Stamp *stamp, DateOrder order, int near_year) {
-  struct tm parts = calendar_of(stamp, order, near_year);
-  return timegm(&parts) / 86400;
+  struct tm fields = calendar_of(stamp, order, near_year);
+  return timegm(&fields) / 86400;
 }
 
 DateText date_text(double seconds, const char *format) {
   DateText result = {""};
   time_t whole = (time_t)floor(fmin(fmax(seconds, -6e10), 2e11) + 0.5);
-  struct tm parts;
-  if (gmtime_r(&whole, &parts)) (void)strftime(result.text, sizeof result.text, format, &parts);
+  struct tm fields;
+  if (gmtime_r(&whole, &fields)) (void)strftime(result.text, sizeof result.text, format, &fields);
   return result;
 }
 

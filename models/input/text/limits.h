@@ -9,7 +9,7 @@ enum {
   MOST_TABLE_COLUMNS = 20000,
   MOST_FORMULA_BYTES = 4000,
   MOST_FORMULA_DEPTH = 100,
-  MOST_FORMULA_PARTS = 2000000, // distinct ones in a problem, derivatives included
+  MOST_SUBEXPRESSIONS = 2000000, // distinct ones in a problem, derivatives included
   MOST_OBSERVATIONS = 20000000,
   MOST_PARAMETERS = 4000000,
   MOST_MESH_UNKNOWNS = 50000000,

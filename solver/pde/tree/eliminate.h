@@ -4,7 +4,7 @@
 //
 // Groups of rows are finished from the last up. A group first takes the updates of all later
 // pivots in registers, and then eliminates those of its own rows that are pivots.
-#include "solver/pde/tree/summary.h"
+#include "solver/pde/tree/schur.h"
 
 typedef double Vector __attribute__((vector_size(16 * DUALS), may_alias));
 

@@ -77,10 +77,10 @@ LeafTools leaf_tools_create(Arena *arena, const Operator *op, const Environment 
   }
   LeafTools tools = {
       assembler_create(arena, op, environment, ONCE | PER_SOLVE | PER_ROUND, &largest),
-      springs_create(arena, &op->physics, environment), NEW(arena, Gauge, equation->boundary_count),
-      NEW(arena, double, work)};
+      point_sources_create(arena, &op->physics, environment),
+      NEW(arena, PointEval, equation->boundary_count), NEW(arena, double, work)};
   for (int k = 0; k < equation->boundary_count; k++)
-    tools.values[k] = coefficient_gauge(arena, environment, &equation->boundaries[k].given);
+    tools.values[k] = coefficient_eval(arena, environment, &equation->boundaries[k].given);
   for (int k = 0; k < count; k++)
     leaves[k]->layout = assembler_lay_out(arena, tools.assembler, &leaves[k]->patch);
   return tools;
@@ -90,14 +90,14 @@ void leaf_refresh(Leaf *leaf, const LeafTools *tools) {
   const Physics *physics = &leaf->op->physics;
   for (int n = 0; n < leaf->patch.node_count; n++) {
     if (leaf->rows[n]) continue;
-    const Boundary *boundary = physics_value_at(physics, 0, leaf->patch.nodes[n]);
+    const Boundary *boundary = physics_dirichlet_at(physics, 0, leaf->patch.nodes[n]);
     Site site = site_at_node(physics->mesh, leaf->patch.nodes[n]);
     leaf->known[n] =
-        gauge_read(tools->values[boundary - physics->equations->boundaries], &site, NULL);
+        point_eval(tools->values[boundary - physics->equations->boundaries], &site, NULL);
   }
 }
 
-static void add_misfit(const Leaf *leaf, const Reading *reading, Dual *summary) {
+static void add_misfit(const Leaf *leaf, const Reading *reading, Dual *schur) {
   int rows[MOST_VERTICES + 1] = {0}, count = 1;
   double factors[MOST_VERTICES + 1] = {reading->datum->offset};
   for (int v = 0; v < leaf->op->physics.mesh->vertices; v++) {
@@ -109,11 +109,10 @@ static void add_misfit(const Leaf *leaf, const Reading *reading, Dual *summary) 
     factors[count++] = factor;
   }
   for (int a = 0; a < count; a++)
-    for (int b = 0; b <= a; b++)
-      summary[entry_place(rows[a], rows[b])].q += factors[a] * factors[b];
+    for (int b = 0; b <= a; b++) schur[entry_place(rows[a], rows[b])].q += factors[a] * factors[b];
 }
 
-bool leaf_add(const Leaf *leaf, const LeafTools *tools, Dual *summary) {
+bool leaf_add(const Leaf *leaf, const LeafTools *tools, Dual *schur) {
   double *work = tools->work;
   int nodes = leaf->patch.node_count;
   Sums sums = {.residual = work, .reaction = work + nodes, .matrix = work + 2 * (size_t)nodes};
@@ -122,19 +121,19 @@ bool leaf_add(const Leaf *leaf, const LeafTools *tools, Dual *summary) {
   assembler_use(tools->assembler, leaf->layout);
   assembler_read_unknowns(tools->assembler);
   assemble(tools->assembler, &assembly);
-  springs_assemble(&tools->springs, &assembly);
+  point_sources_assemble(&tools->point_sources, &assembly);
   for (int n = 0; n < nodes; n++) {
-    Dual *row = summary + row_start(leaf->rows[n]);
+    Dual *row = schur + row_start(leaf->rows[n]);
     row[ROW_OF_ONE].s = sums.residual[n];
     row[ROW_OF_ZERO].s = -sums.reaction[n];
   }
   for (int k = 0; k < leaf->free_count; k++)
-    summary[leaf->free_routes[k].to].s = sums.matrix[leaf->free_routes[k].from];
+    schur[leaf->free_routes[k].to].s = sums.matrix[leaf->free_routes[k].from];
   for (int k = 0; k < leaf->known_count; k++) {
     Route route = leaf->known_routes[k];
-    summary[route.to + ROW_OF_ONE].s += sums.matrix[route.from] * leaf->known[route.known];
-    summary[route.to + ROW_OF_ZERO].s += sums.matrix[route.from];
+    schur[route.to + ROW_OF_ONE].s += sums.matrix[route.from] * leaf->known[route.known];
+    schur[route.to + ROW_OF_ZERO].s += sums.matrix[route.from];
   }
-  for (int k = 0; k < leaf->reading_count; k++) add_misfit(leaf, &leaf->readings[k], summary);
+  for (int k = 0; k < leaf->reading_count; k++) add_misfit(leaf, &leaf->readings[k], schur);
   return !assembly.fault.label;
 }

@@ -1,9 +1,9 @@
 // The smallest regions of the tree, whose summaries are assembled from the equation's terms.
 #pragma once
 
-#include "solver/pde/assembly.h"
-#include "solver/pde/points.h"
-#include "solver/pde/tree/summary.h"
+#include "solver/fem/assembly.h"
+#include "solver/fem/point_sources.h"
+#include "solver/pde/tree/schur.h"
 
 // One observation. Its misfit is (gain * u + offset)^2, with u the state at its site.
 typedef struct {
@@ -21,8 +21,8 @@ Leaf *leaf_create(Arena *arena, const Operator *op, Box cells, const int *rows,
 // What all the leaves of a tree assemble with, one at a time.
 typedef struct {
   Assembler *assembler;
-  Springs springs;
-  Gauge *values; // prescribed ones, by boundary
+  PointSources point_sources;
+  PointEval *values; // prescribed ones, by boundary
   double *work;
 } LeafTools;
 
@@ -34,4 +34,4 @@ void leaf_refresh(Leaf *leaf, const LeafTools *tools);
 
 // Fills a summary of zeros with the leaf's S and Q, for the current coefficients. Returns false if
 // a coefficient is unusable.
-bool leaf_add(const Leaf *leaf, const LeafTools *tools, Dual *summary);
+bool leaf_add(const Leaf *leaf, const LeafTools *tools, Dual *schur);

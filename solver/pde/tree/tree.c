@@ -10,11 +10,11 @@ typedef struct {
   Branch **path;   // the same, of the walk in progress
   Dual *trial;
   LeafTools leaf_tools;
-} Layer;
+} ExperimentTree;
 
 struct Tree {
   int count;
-  Layer *layers;
+  ExperimentTree *experiments;
   const Eliminator *eliminator;
   Dual *sum, *work;
   double misfit, trial_misfit;
@@ -26,59 +26,61 @@ struct Tree {
   int64_t keeps;
 };
 
-#define FOR_LAYERS(tree)                                                                           \
-  for (const Layer *layer = (tree)->layers; layer < (tree)->layers + (tree)->count; layer++)
+#define FOR_TREES(tree)                                                                            \
+  for (const ExperimentTree *own = (tree)->experiments; own < (tree)->experiments + (tree)->count; \
+       own++)
 
-static Layer create_layer(Arena *arena, const TreeLayout *layout) {
+static ExperimentTree create_experiment_tree(Arena *arena, const TreeLayout *layout) {
   TreePlan plan = tree_plan(arena, layout);
-  Layer layer = {
+  ExperimentTree own = {
       plan, NEW(arena, Dual *, plan.depth + 1), NEW(arena, Branch *, plan.depth + 1),
-      NEW(arena, Dual, summary_room(plan.largest)),
+      NEW(arena, Dual, schur_room(plan.largest)),
       leaf_tools_create(arena, layout->op, layout->environment, plan.leaves, plan.leaf_count)};
   for (int depth = 0; depth <= plan.depth; depth++)
-    layer.outsides[depth] = NEW(arena, Dual, summary_room(plan.outside_sizes[depth]));
-  layer.path[0] = plan.root;
-  return layer;
+    own.outsides[depth] = NEW(arena, Dual, schur_room(plan.outside_sizes[depth]));
+  own.path[0] = plan.root;
+  return own;
 }
 
 Tree *tree_create(Arena *arena, const TreeLayout *layouts, int count,
                   const Eliminator *eliminator) {
   Tree *tree = NEW(arena, Tree, 1);
-  *tree = (Tree){.count = count, .layers = NEW(arena, Layer, count), .eliminator = eliminator};
-  for (int k = 0; k < count; k++) tree->layers[k] = create_layer(arena, &layouts[k]);
-  int largest = tree->layers->plan.largest;
-  tree->sum = NEW(arena, Dual, summary_room(largest));
+  *tree = (Tree){
+      .count = count, .experiments = NEW(arena, ExperimentTree, count), .eliminator = eliminator};
+  for (int k = 0; k < count; k++) tree->experiments[k] = create_experiment_tree(arena, &layouts[k]);
+  int largest = tree->experiments->plan.largest;
+  tree->sum = NEW(arena, Dual, schur_room(largest));
   tree->work = NEW(arena, Dual, (largest + GROUP) * WORK_PER_ROW);
   return tree;
 }
 
 const TreePlan *tree_plan_of(const Tree *tree) {
-  return &tree->layers->plan;
+  return &tree->experiments->plan;
 }
 
 static void merge(const Tree *tree, const Merge *plan, const Dual *first, const Dual *second,
                   Dual *result) {
-  summary_add(result, plan->size, (const Dual *[]){first, second}, plan->scatters);
+  schur_add(result, plan->size, (const Dual *[]){first, second}, plan->scatters);
   tree->eliminator->eliminate(result, plan->size, plan->kept, tree->work);
 }
 
-static void set_inside(Branch *branch, const Dual *summary) {
-  memcpy(branch->inside, summary, row_start(branch->size) * sizeof *summary);
+static void set_inside(Branch *branch, const Dual *schur) {
+  memcpy(branch->inside, schur, row_start(branch->size) * sizeof *schur);
 }
 
 // Summarises a branch from scratch, into `result`. Its own `inside` is left as it was.
-static bool summarise(const Tree *tree, const LeafTools *tools, Branch *branch, bool refresh,
-                      Dual *result) {
+static bool condense(const Tree *tree, const LeafTools *tools, Branch *branch, bool refresh,
+                     Dual *result) {
   bool ok = true;
   if (branch->leaf) {
     if (refresh) leaf_refresh(branch->leaf, tools);
-    memset(result, 0, summary_room(branch->up.size) * sizeof *result);
+    memset(result, 0, schur_room(branch->up.size) * sizeof *result);
     ok = leaf_add(branch->leaf, tools, result);
     tree->eliminator->eliminate(result, branch->up.size, branch->size, tree->work);
     return ok;
   }
   for (int k = 0; k < 2; k++) {
-    ok = summarise(tree, tools, branch->children[k], refresh, result) && ok;
+    ok = condense(tree, tools, branch->children[k], refresh, result) && ok;
     set_inside(branch->children[k], result);
   }
   merge(tree, &branch->up, branch->children[0]->inside, branch->children[1]->inside, result);
@@ -87,14 +89,14 @@ static bool summarise(const Tree *tree, const LeafTools *tools, Branch *branch, 
 
 static void add_up(Tree *tree) {
   tree->misfit = 0;
-  FOR_LAYERS(tree) tree->misfit += layer->plan.root->inside->q;
+  FOR_TREES(tree) tree->misfit += own->plan.root->inside->q;
 }
 
 void tree_refresh(Tree *tree) {
-  FOR_LAYERS(tree) {
-    springs_locate(&layer->leaf_tools.springs);
-    if (!summarise(tree, &layer->leaf_tools, layer->plan.root, true, tree->sum)) tree->sum->q = NAN;
-    set_inside(layer->plan.root, tree->sum);
+  FOR_TREES(tree) {
+    point_sources_locate(&own->leaf_tools.point_sources);
+    if (!condense(tree, &own->leaf_tools, own->plan.root, true, tree->sum)) tree->sum->q = NAN;
+    set_inside(own->plan.root, tree->sum);
   }
   add_up(tree);
 }
@@ -105,23 +107,23 @@ double tree_misfit(const Tree *tree) {
 
 double tree_try(Tree *tree) {
   tree->trial_misfit = 0;
-  FOR_LAYERS(tree) {
-    Branch *block = layer->path[tree->depth];
-    if (!summarise(tree, &layer->leaf_tools, block, false, layer->trial)) return NAN;
-    merge(tree, &block->close, layer->outsides[tree->depth], layer->trial, tree->sum);
+  FOR_TREES(tree) {
+    Branch *block = own->path[tree->depth];
+    if (!condense(tree, &own->leaf_tools, block, false, own->trial)) return NAN;
+    merge(tree, &block->close, own->outsides[tree->depth], own->trial, tree->sum);
     tree->trial_misfit += tree->sum->q;
   }
   return tree->trial_misfit;
 }
 
 void tree_keep(Tree *tree) {
-  FOR_LAYERS(tree) set_inside(layer->path[tree->depth], layer->trial);
+  FOR_TREES(tree) set_inside(own->path[tree->depth], own->trial);
   tree->misfit = tree->trial_misfit;
   tree->keeps++;
 }
 
 static PetscErrorCode descend(Tree *tree, int depth) {
-  int block = tree->layers->path[depth]->block;
+  int block = tree->experiments->path[depth]->block;
   if (block >= 0) {
     tree->depth = depth;
     return tree->visit(tree->context, block);
@@ -130,17 +132,17 @@ static PetscErrorCode descend(Tree *tree, int depth) {
   int64_t keeps = tree->keeps;
   for (int turn = 0; turn < 2; turn++) {
     int k = first ^ turn;
-    FOR_LAYERS(tree) {
-      const Branch *branch = layer->path[depth];
-      merge(tree, &branch->down[k], layer->outsides[depth], branch->children[1 - k]->inside,
-            layer->outsides[depth + 1]);
-      layer->path[depth + 1] = branch->children[k];
+    FOR_TREES(tree) {
+      const Branch *branch = own->path[depth];
+      merge(tree, &branch->down[k], own->outsides[depth], branch->children[1 - k]->inside,
+            own->outsides[depth + 1]);
+      own->path[depth + 1] = branch->children[k];
     }
     PetscCall(descend(tree, depth + 1));
   }
   if (tree->keeps == keeps) return 0;
-  FOR_LAYERS(tree) {
-    Branch *branch = layer->path[depth];
+  FOR_TREES(tree) {
+    Branch *branch = own->path[depth];
     merge(tree, &branch->up, branch->children[0]->inside, branch->children[1]->inside, tree->sum);
     set_inside(branch, tree->sum);
   }

@@ -7,7 +7,7 @@
 #pragma once
 
 #include "solver/base/walk.h"
-#include "solver/pde/tree/branch.h"
+#include "solver/pde/tree/dissection.h"
 
 typedef struct Tree Tree;
 

@@ -1,0 +1,204 @@
+// What the switches and bumps of a model's formulas mean for its mesh.
+#include "models/forward/pde/pde_model.h"
+
+#include "solver/base/numbers.h"
+#include "solver/breakpoints/subcell_quadrature.h"
+
+double region_size(const Region *region, const Environment *environment) {
+  SCOPED_ARENA(scratch);
+  const Mesh *mesh = environment->mesh;
+  if (region->part) return part_size(mesh, region->part);
+  Scanner *scanner =
+      region->sharp ? scanner_over_mesh(scratch, region->sharp, environment, 0) : NULL;
+  PointEval eval = point_eval_create(scratch, environment, &region->inside, 1);
+  Buffer *points = buffer_create(scratch);
+  double size = 0;
+  for (int c = 0; c < mesh->cell_count; c++) {
+    Cell cell;
+    QuadraturePoint point;
+    mesh_cell(mesh, c, &cell);
+    if (scanner) subcell_points_if_cut(scanner, mesh, (Facet){c, INTERIOR}, points);
+    for (int k = 0; k < sub_points_count(points); k++)
+      size += sub_points_at(points, k)->weight *
+              point_eval(eval, &sub_points_at(points, k)->site, NULL);
+    for (int q = 0; !points->size && q < mesh->vertices; q++) {
+      rule_point(rule_for(cell.shape, INTERIOR), q, &cell, mesh->geometry, &point);
+      size += point.weight *
+              point_eval(eval, &(Site){.x = {point.x[0], point.x[1], point.x[2]}, .cell = c}, NULL);
+    }
+  }
+  return size * mesh_full_turn(mesh);
+}
+
+// A point of the face whose value lies far outside those at its vertices; or NULL.
+static const Site *find_lost_value(Scanner *scanner, PointEval eval, Facet facet, double t,
+                                   Buffer *points) {
+  const Mesh *mesh = eval.environment->mesh;
+  double low = INFINITY, high = -INFINITY;
+  int nodes[MOST_VERTICES];
+  Cell cell;
+  mesh_cell(mesh, facet.cell, &cell);
+  subcell_points_if_cut(scanner, mesh, facet, points);
+  if (!points->size) return NULL;
+  mesh_cell_nodes(mesh, facet.cell, nodes);
+  for (int v = 0; v < mesh->vertices; v++) {
+    if (!shape_face_has(cell.shape, facet.face, v)) continue;
+    Site site = site_at_node(mesh, nodes[v]);
+    site.t = t;
+    double value = point_eval(eval, &site, NULL);
+    low = fmin(low, value);
+    high = fmax(high, value);
+  }
+  for (int k = 0; k < sub_points_count(points); k++) {
+    SubPoint *p = sub_points_at(points, k);
+    p->site.t = t;
+    double value = point_eval(eval, &p->site, NULL);
+    if (fabs(value - clamp(value, low, high)) > high - low + 1e-9 * fabs(value)) return &p->site;
+  }
+  return NULL;
+}
+
+static void check_boundary(const PdeModel *solver, const Boundary *boundary, Warnings *warnings) {
+  SCOPED_ARENA(scratch);
+  const Forward *forward = &solver->base;
+  double t = forward->timed ? (forward->start_time + solver->timing.end) / 2 : 0;
+  Scanner *scanner = scanner_over_mesh(scratch, boundary->given.sharp, forward->environment, t);
+  PointEval eval = coefficient_eval(scratch, forward->environment, &boundary->given);
+  Buffer *points = buffer_create(scratch);
+  const Site *lost = NULL;
+  for (int k = 0; k < boundary->part->facet_count && !lost; k++)
+    lost = find_lost_value(scanner, eval, boundary->part->facets[k], t, points);
+  if (lost)
+    warn(warnings,
+         "%s has a feature near %s that falls between the nodes, and is lost. Put nodes on it, "
+         "with `edges` or a mesh",
+         boundary->given.label, point_text(scratch, forward->mesh, lost->x));
+}
+
+// Whether the value at a site lies far outside those half a cell to either side, along some axis.
+static bool is_narrow_at(PointEval eval, const Site *site, Bounds cell) {
+  const Mesh *mesh = eval.environment->mesh;
+  double value = point_eval(eval, site, NULL);
+  for (int axis = 0; axis < mesh->dimension; axis++) {
+    double low = INFINITY, high = -INFINITY;
+    for (int side = -1; side <= 1; side += 2) {
+      Site beside = *site;
+      beside.x[axis] += side * (cell.high[axis] - cell.low[axis]) / 2;
+      if (beside.x[axis] < mesh->low[axis] || beside.x[axis] > mesh->high[axis]) continue;
+      double other = point_eval(eval, &beside, NULL);
+      low = fmin(low, other);
+      high = fmax(high, other);
+    }
+    if (fmax(value - high, low - value) > high - low + 1e-3 * fabs(value)) return true;
+  }
+  return false;
+}
+
+// A node starts at the mean of the state, which holds the right amount only if the two are
+// proportional.
+static void check_initial(const PdeModel *solver, const Coefficient *initial, Warnings *warnings) {
+  SCOPED_ARENA(scratch);
+  const Forward *forward = &solver->base;
+  Scanner *scanner =
+      scanner_over_mesh(scratch, initial->sharp, forward->environment, forward->start_time);
+  PointEval eval = coefficient_eval(scratch, forward->environment, initial);
+  Buffer *points = buffer_create(scratch);
+  for (int c = 0; c < forward->mesh->cell_count; c++) {
+    Cell cell;
+    mesh_cell(forward->mesh, c, &cell);
+    subcell_points_if_cut(scanner, forward->mesh, (Facet){c, INTERIOR}, points);
+    for (int k = 0; k < sub_points_count(points); k++) {
+      SubPoint *point = sub_points_at(points, k);
+      point->site.t = forward->start_time;
+      if (!is_narrow_at(eval, &point->site, cell_bounds(&cell, INTERIOR))) continue;
+      warn(warnings,
+           "%s has a feature near %s that is narrower than a cell. What is stored there is not "
+           "proportional to the state, so its amount comes out wrong. Put several cells across it, "
+           "with `edges` or a mesh",
+           initial->label, point_text(scratch, forward->mesh, point->site.x));
+      return;
+    }
+  }
+}
+
+// One that moves with the parameters may have left the domain only for now.
+static void check_regions(const Forward *forward, Warnings *warnings) {
+  for (int k = 0; k < forward->region_count; k++) {
+    const Region *region = &forward->regions[k];
+    if (!region->part && (region->inside->reads & READS_PLACE) &&
+        !(region->inside->reads & READS_PARAMETER) &&
+        !(region_size(region, forward->environment) > 0))
+      warn(warnings, "the region '%s' holds no part of the domain. Check its condition and units",
+           region->name);
+  }
+}
+
+void warn_of_unresolved_features(const PdeModel *solver, Warnings *warnings) {
+  check_regions(&solver->base, warnings);
+  for (int s = 0; s < solver->physics.states; s++) {
+    const Equation *equation = &solver->physics.equations[s];
+    const Coefficient *storage = &equation->storage;
+    bool is_curved = coefficient_states(storage) ||
+                     (equation->content.value && equation->content.value->degree == NONLINEAR);
+    if (solver->base.timed && is_curved && equation->initial.sharp)
+      check_initial(solver, &equation->initial, warnings);
+    if (storage->value && has_moving_feature(storage->value, s))
+      warn(warnings,
+           "%s may have a narrow peak, whose place varies so that a step could pass over it. Write "
+           "its integral as `content`, which no step can pass over",
+           storage->label);
+  }
+  for (int s = 0; solver->base.mesh->dimension > 1 && s < solver->physics.states; s++)
+    FOR_BOUNDARIES(boundary, &solver->physics.equations[s]) {
+      if (boundary->kind == BOUNDARY_DIRICHLET && boundary->given.sharp &&
+          !coefficient_states(&boundary->given))
+        check_boundary(solver, boundary, warnings);
+    }
+}
+
+static void mark_interface(const Mesh *mesh, int axis, double x, bool *is_interface) {
+  const double *edges = mesh->coordinates[axis];
+  int cell = find_interval(edges, mesh->cells[axis] + 1, x);
+  for (int end = 0; end < 2; end++)
+    if (fabs(x - edges[cell + end]) < 1e-6 * (edges[cell + 1] - edges[cell]))
+      is_interface[cell + end] = true;
+}
+
+static void mark_jumps(const Coefficient *coefficient, const Environment *environment, int axis,
+                       bool *is_interface) {
+  SCOPED_ARENA(scratch);
+  const Mesh *mesh = environment->mesh;
+  if (!coefficient->sharp) return;
+  Line line = {axis, mesh_window(mesh), mesh_window(mesh), 0, 10L * mesh->cells[axis] + 1000};
+  line.start.along[axis].high = mesh->low[axis];
+  line.end.along[axis].low = mesh->high[axis];
+  Buffer *breakpoints = buffer_create(scratch);
+  line_find_breakpoints(scanner_over_mesh(scratch, coefficient->sharp, environment, 0), &line,
+                        breakpoints);
+  for (int k = 0; k < breakpoints_count(breakpoints); k++)
+    mark_interface(mesh, axis, breakpoints_items(breakpoints)[k].at, is_interface);
+}
+
+bool *find_interface_edges(Arena *arena, const PdeModel *model, int axis) {
+  SCOPED_ARENA(scratch);
+  const Mesh *mesh = model->base.mesh;
+  const Parameters *parameters = model->base.context->parameters;
+  Environment environment = parameters_environment(scratch, parameters, mesh);
+  bool *is_interface = NEW(arena, bool, mesh->cells[axis] + 1);
+  for (const Forward *forward = &model->base; forward;
+       forward = model->base.shared_from ? NULL : forward->next) {
+    const Operator *op = ((const PdeModel *)forward)->op;
+    if (forward->mesh != mesh) continue;
+    for (int k = 0; k < op->term_count; k++)
+      mark_jumps(op->terms[k].coefficient, &environment, axis, is_interface);
+    for (int s = 0; s < op->physics.states; s++) FOR_BOUNDARIES(boundary, &op->physics.equations[s])
+    mark_jumps(&boundary->given, &environment, axis, is_interface);
+  }
+  int stride = axis == 0 ? 1 : axis == 1 ? mesh->cells[0] : mesh->cells[0] * mesh->cells[1];
+  for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++)
+    for (size_t i = 1; p->field && p->field->kind == FIELD_CELLS && i < (size_t)mesh->cells[axis];
+         i++)
+      is_interface[i] |=
+          p->field->blocks.of_cell[i * stride] != p->field->blocks.of_cell[(i - 1) * stride];
+  return is_interface;
+}

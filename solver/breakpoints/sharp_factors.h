@@ -1,0 +1,56 @@
+// The parts of some formulas that may hide a switch or a narrow bump along some inputs: the
+// position, the time, or one state.
+#pragma once
+
+#include "solver/formula/derivative.h"
+
+enum { MOST_SCANNED = 3 };
+
+// Places among the watch's parts. A slope is -1 where it is 0.
+typedef struct {
+  int value, slopes[MOST_SCANNED];
+} ValueAndSlopes;
+
+// Something changes where `level` passes 0; or a whole number, for floor; or a table's kink.
+typedef struct {
+  ValueAndSlopes level;
+  const Expression *node;
+  bool jumps; // rather than bends
+} Switch;
+
+// Sums are watched term by term, so that a large one does not hide a small one.
+typedef struct {
+  ValueAndSlopes value;
+  int switch_count;
+  Switch *switches; // inner ones first
+} Factor;
+
+typedef struct {
+  Inputs along;
+  unsigned reads;
+  Subexpressions subs;
+  int factor_count;
+  Factor *factors;
+  // The places of the parts that read the watched inputs: first those that values and levels need.
+  int value_count, moving_count;
+  int *moving;
+} SharpFactors;
+
+// Factors may also read parameters. Those of the position may read the time, and those of the time
+// the position. NULL if there is nothing to watch.
+const SharpFactors *sharp_factors_create(Arena *arena, Expressions *graph,
+                                         const Expression *const *formulas, int count,
+                                         Inputs along);
+
+// The watch may be NULL.
+static inline bool sharp_factors_have_switches(const SharpFactors *sharp) {
+  for (int f = 0; sharp && f < sharp->factor_count; f++)
+    if (sharp->factors[f].switch_count) return true;
+  return false;
+}
+
+// What must pass 0 for a comparison or a sign to change; NULL for any other part.
+const Expression *jump_level(Expressions *graph, const Expression *sub);
+
+// Whether a formula has a switch or a bump in a state, whose place depends on more than parameters.
+bool has_moving_feature(const Expression *formula, int state);

@@ -1,0 +1,174 @@
+#include "solver/fem/assembly.h"
+
+#include "solver/fem/cut_cell_averages.h"
+#include "solver/fem/degenerate_diffusion.h"
+
+enum { FOR_VALUES, FOR_SLOPES, PURPOSES };
+
+// Terms that read their coefficients at the same points, and so share their common parts.
+typedef struct {
+  int term_count;
+  const Term **terms;
+  Program *programs[PURPOSES];       // the second gives the values too; they may be one
+  const double **slopes;             // by term and state
+  Averager **averagers;              // by term, or NULL
+  DegenerateDiffusion **degenerates; // the same
+  bool has_content, reads_gradient;
+} Batch;
+
+// One for each batch.
+struct Layout {
+  Quadrature quadrature;
+  const double **forms; // by term
+  CutCells **cut_cells; // the same
+};
+
+struct Assembler {
+  const Environment *environment;
+  int count;
+  Batch *batches;
+  Layout *layouts; // in use
+};
+
+static Batch *batch_for(Assembler *assembler, const Term *term) {
+  for (Batch *batch = assembler->batches; batch < assembler->batches + assembler->count; batch++)
+    if (batch->terms[0]->part == term->part && batch->terms[0]->scheme == term->scheme)
+      return batch;
+  return &assembler->batches[assembler->count++];
+}
+
+static void compile(Arena *arena, const Operator *op, const Environment *environment, Batch *batch,
+                    const Patch *largest) {
+  SCOPED_ARENA(scratch);
+  const Term *first = batch->terms[0];
+  int states = op->inputs, count = batch->term_count;
+  Extent extent = operator_extent(
+      op, quadrature_most_points(op->physics.mesh, first->part, first->scheme, largest));
+  batch->averagers = NEW(arena, Averager *, count);
+  batch->degenerates = NEW(arena, DegenerateDiffusion *, count);
+  const Expression **roots = NEW(scratch, const Expression *, count *(states + 1));
+  for (int k = 0; k < batch->term_count; k++) {
+    const Coefficient *coefficient = batch->terms[k]->coefficient;
+    roots[k] = coefficient->value;
+    batch->averagers[k] = averager_create(arena, op, batch->terms[k], environment, extent.points);
+    batch->degenerates[k] = degenerate_diffusion_create(arena, op, batch->terms[k], environment);
+    batch->reads_gradient |= physics_reads_gradient(&op->physics, coefficient->value);
+    batch->has_content |= batch->terms[k]->kind == TERM_CONTENT;
+    for (int s = 0; s < states; s++)
+      if (coefficient->slopes[s]) roots[count++] = coefficient->slopes[s];
+  }
+  Program *whole = batch->programs[FOR_SLOPES] = program_create(arena, roots, count, extent);
+  bool needs_both = count > batch->term_count && first->lifetime == PER_CALL;
+  batch->programs[FOR_VALUES] =
+      needs_both ? program_create(arena, roots, batch->term_count, extent) : whole;
+  batch->slopes = NEW(arena, const double *, batch->term_count *states);
+  for (int k = 0, next = batch->term_count; k < batch->term_count * states; k++)
+    if (batch->terms[k / states]->coefficient->slopes[k % states])
+      batch->slopes[k] = whole->outputs[next++];
+}
+
+Assembler *assembler_create(Arena *arena, const Operator *op, const Environment *environment,
+                            unsigned lifetimes, const Patch *largest) {
+  Assembler *assembler = NEW(arena, Assembler, 1);
+  *assembler = (Assembler){environment, 0, NEW(arena, Batch, op->term_count), NULL};
+  for (const Term *term = op->terms; term && term < op->terms + op->term_count; term++) {
+    if (!(term->lifetime & lifetimes)) continue;
+    Batch *batch = batch_for(assembler, term);
+    APPEND(arena, batch->terms, batch->term_count, term);
+  }
+  for (int k = 0; k < assembler->count; k++)
+    compile(arena, op, environment, &assembler->batches[k], largest);
+  return assembler;
+}
+
+static int program_count(const Batch *batch) {
+  return batch->programs[FOR_VALUES] == batch->programs[FOR_SLOPES] ? 1 : PURPOSES;
+}
+
+static void lay_out(Arena *arena, const Batch *batch, const Patch *patch, Layout *layout) {
+  bool weighs = false;
+  for (int k = 0; k < batch->term_count; k++)
+    weighs = weighs || batch->terms[k]->kind != TERM_TRANSPORT;
+  *layout = (Layout){
+      quadrature_create(arena, patch, batch->terms[0]->part, batch->terms[0]->scheme, weighs),
+      NEW(arena, const double *, batch->term_count), NEW(arena, CutCells *, batch->term_count)};
+  if (batch->reads_gradient) quadrature_find_gradients(arena, &layout->quadrature);
+  for (int k = 0; k < batch->term_count; k++) {
+    if (batch->terms[k]->kind == TERM_TRANSPORT)
+      layout->forms[k] = quadrature_forms(arena, &layout->quadrature, batch->terms[k]->form);
+    if (batch->averagers[k]) layout->cut_cells[k] = cut_cells_create(arena, &layout->quadrature);
+  }
+}
+
+Layout *assembler_lay_out(Arena *arena, const Assembler *assembler, const Patch *patch) {
+  Layout *layouts = NEW(arena, Layout, assembler->count);
+  for (int b = 0; b < assembler->count; b++)
+    lay_out(arena, &assembler->batches[b], patch, &layouts[b]);
+  return layouts;
+}
+
+void assembler_use(Assembler *assembler, Layout *layouts) {
+  assembler->layouts = layouts;
+  for (int b = 0; b < assembler->count; b++)
+    for (int k = 0; k < program_count(&assembler->batches[b]); k++)
+      quadrature_put_positions(&layouts[b].quadrature, assembler->batches[b].programs[k]);
+}
+
+void assembler_read_unknowns(Assembler *assembler) {
+  for (int b = 0; b < assembler->count; b++)
+    for (int k = 0; k < program_count(&assembler->batches[b]); k++) {
+      Program *program = assembler->batches[b].programs[k];
+      program_load(program, INPUT_PARAMETER, assembler->environment->parameters);
+      quadrature_put_fields(&assembler->layouts[b].quadrature, assembler->environment, program);
+    }
+}
+
+// Returns whether any is not 0. The first loop has no branch, so that it vectorises: adding 1 to
+// the exponent of what is not finite carries into the sign bit.
+static bool check_values(Assembly *assembly, const EvaluatedTerm *evaluated, int points) {
+  const uint64_t sign = UINT64_C(1) << 63U, exponent_unit = UINT64_C(1) << 52U;
+  const Term *term = evaluated->term;
+  uint64_t overflows = 0, signs = 0;
+  for (int k = 0; k < points; k++) {
+    uint64_t bits = 0;
+    memcpy(&bits, &evaluated->values[k], sizeof bits);
+    overflows |= (bits & ~sign) + exponent_unit;
+    signs |= bits;
+  }
+  bool is_doubtful = (overflows | (term->never_negative ? signs : 0)) & sign;
+  for (int k = 0; is_doubtful && k < points; k++)
+    assembly_check(assembly, term->coefficient, evaluated->values[k], term->never_negative);
+  return signs & ~sign;
+}
+
+static void add_batch(const Batch *batch, const Layout *layout, const Environment *environment,
+                      Assembly *assembly) {
+  const Quadrature *quadrature = &layout->quadrature;
+  bool wants_slopes = assembly->sums.matrix || (batch->has_content && !assembly->sums.content);
+  bool only_content = !assembly->sums.residual && !assembly->sums.matrix;
+  if (only_content && !batch->has_content) return;
+  Program *program = batch->programs[wants_slopes ? FOR_SLOPES : FOR_VALUES];
+  int points = quadrature->count * quadrature->per_item;
+  program_put_instant(program, environment, assembly->t);
+  if (assembly->u) quadrature_put_states(quadrature, assembly, program);
+  program_run(program, points);
+  for (size_t k = 0; k < (size_t)batch->term_count; k++) {
+    EvaluatedTerm evaluated = {batch->terms[k], quadrature, layout->forms[k], program->outputs[k],
+                               wants_slopes ? batch->slopes + k * assembly->op->inputs : NULL};
+    bool is_transport = evaluated.term->kind == TERM_TRANSPORT,
+         matters =
+             check_values(assembly, &evaluated, points) || wants_slopes || batch->averagers[k];
+    if (batch->degenerates[k] && !only_content)
+      degenerate_diffusion_assemble(batch->degenerates[k], assembly, &evaluated);
+    if (batch->averagers[k])
+      averager_apply(batch->averagers[k], layout->cut_cells[k], program, assembly, &evaluated);
+    if (matters || evaluated.term->lifetime == AT_START)
+      (is_transport ? assemble_transport : assemble_pointwise)(assembly, &evaluated);
+  }
+}
+
+void assemble(Assembler *assembler, Assembly *assembly) {
+  for (int b = 0; b < assembler->count; b++)
+    if (assembler->layouts[b].quadrature.count)
+      add_batch(&assembler->batches[b], &assembler->layouts[b], assembler->environment, assembly);
+}

@@ -1,0 +1,212 @@
+#include "solver/fem/cut_cell_averages.h"
+
+#include "solver/base/numbers.h"
+
+// Of the coefficient, and of its reciprocal.
+enum { PLAIN, INVERSE, MEANS };
+
+struct Averager {
+  const Term *term;
+  const Environment *environment;
+  Scanner *scanner;
+  CoefficientProgram detail; // over a block of sub-points
+  int means;                 // a diffusion has both
+  double *values, **slopes;
+};
+
+Averager *averager_create(Arena *arena, const Operator *op, const Term *term,
+                          const Environment *environment, int most_points) {
+  const Coefficient *coefficient = term->coefficient;
+  int states = op->inputs;
+  if (!coefficient->sharp || (term->part && op->physics.mesh->dimension == 1)) return NULL;
+  Averager *averager = NEW(arena, Averager, 1);
+  *averager =
+      (Averager){term,
+                 environment,
+                 scanner_create(arena, coefficient->sharp),
+                 coefficient_program(arena, op, coefficient, BLOCK_POINTS),
+                 term->kind == TERM_TRANSPORT && term->form.kind == FORM_DIFFUSION ? MEANS : 1,
+                 NEW(arena, double, most_points),
+                 NEW(arena, double *, states)};
+  for (int s = 0; s < states; s++)
+    if (coefficient->slopes[s]) averager->slopes[s] = NEW(arena, double, most_points);
+  return averager;
+}
+
+// A sub-point's part in the average at each of the item's points, before they are scaled to sum
+// to 1.
+static void shares_of(const Averager *averager, const Quadrature *quadrature,
+                      const MeshEntity *item, const SubPoint *point, double shares[MOST_VERTICES]) {
+  if (averager->term->kind == TERM_TRANSPORT)
+    fill_doubles(shares, 1, MOST_VERTICES);
+  else if (quadrature->scheme == AT_VERTICES)
+    shape_values(item->rule->shape, point->site.local, shares);
+  else
+    rule_cardinals(item->rule, point->site.local, shares);
+  for (int q = 0; q < quadrature->per_item; q++) shares[q] *= point->weight;
+}
+
+// Weighted sums over an item's sub-points, for one of its points.
+typedef struct {
+  double weight, value;
+  double moments[AXES][2]; // against Legendre's first two polynomials along each of the cell's axes
+  double slopes[MOST_PDE_STATES];
+} Moments;
+
+static void add_point(const Averager *averager, const EvaluatedTerm *evaluated, int states,
+                      const SubPoint *point, int k, double share, int mean, Moments *sums) {
+  const Mesh *mesh = evaluated->quadrature->mesh;
+  double value = averager->detail.program->outputs[0][k],
+         radial = radial_weight(mesh->geometry, point->site.x[0]), factor = 1;
+  if (share == 0) return;
+  if (mean == INVERSE) {
+    value = 1 / fmax(value, 1e-140);
+    factor = -square(value);
+    if (averager->term->form.axis <= 0)
+      share /= square(radial); // a shell's resistance falls with its area
+  }
+  sums->weight += share;
+  sums->value += share * value;
+  for (int s = 0; evaluated->slopes && s < states; s++)
+    if (averager->slopes[s]) sums->slopes[s] += share * factor * averager->detail.slopes[s][k];
+  for (int axis = 0; averager->means == MEANS && axis < mesh->dimension; axis++) {
+    double along = 2 * point->site.local[axis] - 1, flat = point->weight / radial * value;
+    sums->moments[axis][0] += flat * along;
+    sums->moments[axis][1] += flat * (1.5 * square(along) - 0.5);
+  }
+}
+
+// With the states of the item's point `only`, or for all of them if that is negative.
+static void add_block(const Averager *averager, const EvaluatedTerm *evaluated, Assembly *assembly,
+                      const MeshEntity *item, const SubPoint *points, int count, int only,
+                      Moments (*all_sums)[MEANS]) {
+  Program *program = averager->detail.program;
+  for (int k = 0; k < count; k++) {
+    program_put_position(program, averager->environment, k, &points[k].site);
+    program_put_fields(program, averager->environment, k, &points[k].site);
+  }
+  program->changed |= READS_ALL & ~READS_PARAMETER & ~READS_TIME;
+  program_run(program, count);
+  for (int k = 0; k < count; k++) {
+    double shares[MOST_VERTICES];
+    assembly_check(assembly, averager->term->coefficient, program->outputs[0][k],
+                   averager->term->never_negative);
+    shares_of(averager, evaluated->quadrature, item, &points[k], shares);
+    for (int q = PetscMax(only, 0); q < (only < 0 ? evaluated->quadrature->per_item : only + 1);
+         q++)
+      for (int mean = 0; mean < averager->means; mean++)
+        add_point(averager, evaluated, assembly->op->inputs, &points[k], k, shares[q], mean,
+                  &all_sums[q][mean]);
+  }
+}
+
+static void hold_states(Program *detail, const Program *program, size_t point) {
+  FOR_PORTS(port, detail, INPUT_STATE) {
+    FOR_PORTS(source, program, INPUT_STATE) {
+      if (source->index == port->index)
+        fill_doubles(port->values, source->values[point], BLOCK_POINTS);
+    }
+  }
+}
+
+// The share of a diffusion's variation that lies along its own axis: 1 across layers, which then
+// add as resistances in series, and 0 along them. Negative where the cell's axes are not the
+// term's.
+static double share_in_series(const Term *term, const Mesh *mesh, const Moments sums[MEANS]) {
+  double along = 0, all = 0;
+  if (mesh->dimension == 1) return 1;
+  if (!mesh->is_box || term->form.axis == ALL_AXES) return -1;
+  for (int k = 0; k < MEANS * AXES; k++) {
+    const double *moments = sums[k / AXES].moments[k % AXES];
+    double variation =
+        (square(moments[0] / sums[k / AXES].value) + square(moments[1] / sums[k / AXES].value));
+    all += variation;
+    along += k % AXES == term->form.axis ? variation : 0;
+  }
+  return all > 0 && isfinite(all) ? round(1e9 * along / all) / 1e9 : 0;
+}
+
+// A mixture of the two means, with its slopes in them.
+typedef struct {
+  double value, slopes[MEANS];
+} Blend;
+
+// The plain blend errs high, and the one of resistances low. They agree for layers along the axes.
+static Blend blend(const Moments sums[MEANS], double in_series, bool of_resistances) {
+  double mean = sums[PLAIN].value / sums[PLAIN].weight,
+         harmonic = sums[INVERSE].weight / sums[INVERSE].value;
+  double share = in_series < 0 ? of_resistances : in_series;
+  if (!of_resistances || share == 0 || !(mean > 0))
+    return (Blend){share * harmonic + (1 - share) * mean, {1 - share, -share * square(harmonic)}};
+  double value = 1 / (share / harmonic + (1 - share) / mean);
+  return (Blend){value, {(1 - share) * square(value / mean), -share * square(value)}};
+}
+
+// Returns how many times the blends differ.
+static double set_average(const Averager *averager, const Assembly *assembly,
+                          const Moments sums[MEANS], size_t point) {
+  const Physics *physics = &assembly->op->physics;
+  Blend average = {sums->value / sums->weight, {1, 0}};
+  double contrast = 1;
+  if (averager->means == MEANS) {
+    double in_series = share_in_series(averager->term, physics->mesh, sums);
+    average = blend(sums, in_series, physics->takes_resistances);
+    contrast = blend(sums, in_series, false).value / blend(sums, in_series, true).value;
+  }
+  averager->values[point] = average.value;
+  for (int s = 0; s < assembly->op->inputs; s++) {
+    double slope = 0;
+    for (int mean = 0; mean < averager->means; mean++)
+      if (average.slopes[mean] != 0)
+        slope += average.slopes[mean] * sums[mean].slopes[s] / sums[mean].weight;
+    if (averager->slopes[s]) averager->slopes[s][point] = isfinite(slope) ? slope : 0;
+  }
+  return contrast;
+}
+
+static void average_item(const Averager *averager, const SubPoint *points, const CutCell *found,
+                         const Program *program, Assembly *assembly,
+                         const EvaluatedTerm *evaluated) {
+  const Quadrature *quadrature = evaluated->quadrature;
+  int n = quadrature->per_item;
+  bool has_states = coefficient_states(averager->term->coefficient);
+  size_t first_point = (size_t)found->item * n;
+  double contrast = found->is_complete ? 1 : INFINITY;
+  Moments all_sums[MOST_VERTICES][MEANS];
+  memset(all_sums, 0, n * sizeof *all_sums);
+  for (int pass = 0; pass < (has_states ? n : 1); pass++) {
+    hold_states(averager->detail.program, program, first_point + pass);
+    for (int k = found->first; k < found->end; k += BLOCK_POINTS)
+      add_block(averager, evaluated, assembly, &quadrature->items[found->item], points + k,
+                PetscMin(BLOCK_POINTS, found->end - k), has_states ? pass : -1, all_sums);
+  }
+  for (int q = 0; q < n; q++)
+    if (all_sums[q]->weight > 0 &&
+        (averager->term->kind == TERM_TRANSPORT || quadrature->weights[first_point + q] != 0))
+      contrast = fmax(contrast, set_average(averager, assembly, all_sums[q], first_point + q));
+  if (!(contrast > fmax(1.1, assembly->unresolved.contrast)) || found->first == found->end) return;
+  assembly->unresolved = (UnresolvedCell){averager->term->coefficient->label, {0}, contrast};
+  copy_doubles(assembly->unresolved.x, points[(found->first + found->end) / 2].site.x, AXES);
+}
+
+void averager_apply(Averager *averager, CutCells *cut_cells, const Program *program,
+                    Assembly *assembly, EvaluatedTerm *evaluated) {
+  const Environment *environment = averager->environment;
+  Window whole = mesh_window(environment->mesh);
+  scanner_prepare(averager->scanner, environment->parameters,
+                  &(Window){{interval_of(assembly->t, assembly->t)}}, &whole);
+  cut_cells_update(cut_cells, averager->scanner);
+  if (!cut_cells->items->size) return;
+  size_t points = (size_t)evaluated->quadrature->count * evaluated->quadrature->per_item;
+  copy_doubles(averager->values, evaluated->values, points);
+  for (int s = 0; evaluated->slopes && s < assembly->op->inputs; s++)
+    if (averager->slopes[s]) copy_doubles(averager->slopes[s], evaluated->slopes[s], points);
+  program_load(averager->detail.program, INPUT_PARAMETER, environment->parameters);
+  program_put_instant(averager->detail.program, environment, assembly->t);
+  const CutCell *items = (const void *)cut_cells->items->data;
+  for (size_t k = 0; k < cut_cells->items->size / sizeof *items; k++)
+    average_item(averager, (const void *)cut_cells->points->data, &items[k], program, assembly,
+                 evaluated);
+  evaluated->values = averager->values;
+  if (evaluated->slopes) evaluated->slopes = (const double *const *)averager->slopes;
+}

@@ -1,0 +1,25 @@
+// Which of some samples' items hide a switch or a narrow bump, and the points that integrate those.
+#pragma once
+
+#include "solver/breakpoints/subcell_quadrature.h"
+#include "solver/fem/quadrature.h"
+
+typedef struct {
+  int item, first, end; // of its points
+  bool is_complete;     // all its detail was followed
+} CutCell;
+
+typedef struct Cluster Cluster;
+
+typedef struct {
+  const Quadrature *quadrature;
+  int leaves;        // a power of two
+  Cluster *clusters; // a binary tree: k has the children 2 k and 2 k + 1
+  long generation;   // of the scanner, when these were found
+  Buffer *items, *points;
+} CutCells;
+
+CutCells *cut_cells_create(Arena *arena, const Quadrature *quadrature);
+
+// Finds them again, if the scanner's inputs have changed.
+void cut_cells_update(CutCells *cut_cells, Scanner *scanner);

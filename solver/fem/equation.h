@@ -1,0 +1,120 @@
+// The physics, point by point: for each state u,
+//   storage du/dt + div(velocity u - diffusion grad u) = source.
+#pragma once
+
+#include "solver/breakpoints/sharp_factors.h"
+#include "solver/fem/global.h"
+#include "solver/field/point_eval.h"
+
+enum { MOST_PDE_STATES = 64 };
+
+static inline unsigned coefficient_reads(const Coefficient *coefficient) {
+  return coefficient->value ? coefficient->value->reads : 0;
+}
+
+// A bit for each state that it depends on.
+static inline uint64_t coefficient_states(const Coefficient *coefficient) {
+  return coefficient->value ? coefficient->value->states : 0;
+}
+
+static inline PointEval coefficient_eval(Arena *arena, const Environment *environment,
+                                         const Coefficient *coefficient) {
+  return point_eval_create(arena, environment, &coefficient->value, 1);
+}
+
+typedef enum { BOUNDARY_DIRICHLET, BOUNDARY_NEUMANN, BOUNDARY_OUTFLOW } BoundaryKind;
+
+typedef struct {
+  BoundaryKind kind;
+  const Part *part;
+  Coefficient given;                 // the value, or the total inward flux per area
+  const Expression *time_derivative; // a value's slope in time; NULL if it has none
+  bool is_pin; // it only holds one node, so that the state can be given a mean
+} Boundary;
+
+typedef struct {
+  const Expression *place[AXES];
+  Coefficient rate; // in all
+} PointSource;
+
+typedef struct {
+  const char *name;
+  Coefficient storage, diffusion[AXES], velocity[AXES], source, initial;
+  Coefficient content; // instead of storage: the first term is then d content/dt
+                       // More diffusion along the flow, where it would outrun the cells: by pairs
+                       // of axes, the first no higher.
+  Coefficient upwinding[AXES][AXES];
+  const Expression *peclet; // of the cell; NULL without a flow
+  // If both vary in place: the initial state times its capacity, and that capacity. A node then
+  // starts at the mean that keeps the total.
+  Coefficient initial_amount, initial_capacity;
+  bool isotropic; // diffusion[0] serves all axes
+  int boundary_count;
+  Boundary *boundaries; // no flux crosses the rest
+  short *dirichlet_at;  // by node: 1 + the boundary that prescribes its value, or 0
+  int point_count;
+  PointSource *points;
+  bool starts_steady; // `initial` is then a first guess
+} Equation;
+
+static inline bool equation_stores(const Equation *equation) {
+  return equation->storage.value || equation->content.value;
+}
+
+typedef struct {
+  const Mesh *mesh;
+  int states;
+  Equation *equations;
+  // In 2-D and 3-D, the diffusion in a cell with a slanted jump is known only between two bounds.
+  // The
+  // upper is used, unless this asks for the lower.
+  bool takes_resistances;
+  Globals globals;
+  int event_count;
+  const Event *events;
+} Physics;
+
+// How many inputs of the kind INPUT_STATE there can be: the states, and their gradients if they
+// fit.
+static inline int physics_inputs(const Physics *physics) {
+  int all = physics->states * (1 + physics->mesh->dimension);
+  return all <= MOST_PDE_STATES ? all : physics->states;
+}
+
+static inline int physics_gradient(const Physics *physics, int state, int axis) {
+  return physics->states + state * physics->mesh->dimension + axis;
+}
+
+// The state that an input is, or is a gradient of; and the axis of a gradient.
+static inline int physics_state_of(const Physics *physics, int input) {
+  return input < physics->states ? input : (input - physics->states) / physics->mesh->dimension;
+}
+
+static inline int physics_axis_of(const Physics *physics, int input) {
+  return (input - physics->states) % physics->mesh->dimension;
+}
+
+static inline bool physics_reads_gradient(const Physics *physics, const Expression *formula) {
+  return formula && physics->states < MOST_PDE_STATES &&
+         formula->states >> (unsigned)physics->states;
+}
+
+// Fills dirichlet_at. Where two values meet, the earlier wins.
+void equation_mark_dirichlet(Arena *arena, const Mesh *mesh, Equation *equation);
+
+// The condition that prescribes a state's value at a node, or NULL.
+static inline const Boundary *physics_dirichlet_at(const Physics *physics, int state, int node) {
+  const Equation *equation = &physics->equations[state];
+  return equation->dirichlet_at[node] ? &equation->boundaries[equation->dirichlet_at[node] - 1]
+                                      : NULL;
+}
+
+// Whether a flow along this axis may cross it.
+static inline bool boundary_faces_axis(const Mesh *mesh, const Boundary *boundary, int axis) {
+  return !mesh->is_box || (boundary->part - mesh->parts) / 2 == axis;
+}
+
+#define FOR_BOUNDARIES(boundary, equation)                                                         \
+  for (const Boundary *boundary = (equation)->boundaries; /* NOLINT(bugprone-macro-parentheses) */ \
+       (boundary) && (boundary) < (equation)->boundaries + (equation)->boundary_count;             \
+       (boundary)++)

@@ -1,0 +1,65 @@
+// Numbers that hold for the whole domain at an instant: lumped states, and measures of the others.
+#pragma once
+
+#include "solver/breakpoints/sharp_factors.h"
+#include "solver/mesh/mesh.h"
+
+typedef struct {
+  const Expression *value;   // NULL if the term is absent
+  const Expression **slopes; // by state or gradient, and NULL where 0
+  const SharpFactors *sharp; // of the position; NULL if nothing could hide within a cell
+  const char *label;
+} Coefficient;
+
+typedef enum {
+  GLOBAL_STATE,    // storage d/dt = formula
+  GLOBAL_VALUE,    // of the formula, at a place
+  GLOBAL_INTEGRAL, // of the formula, over a boundary or the domain
+  GLOBAL_INFLOW,   // of a state, through a boundary
+} GlobalKind;
+
+// A measure reads only lumped states and earlier measures.
+typedef struct {
+  GlobalKind kind;
+  Coefficient formula;
+  const Expression *place[AXES];
+  const Expression *storage, *initial; // either may be NULL
+  const Part *part;
+  int state;
+  unsigned open; // the kinds of input that a row has yet to fix. Until then it is only a pattern
+  bool is_cumulative, starts_steady;
+} Global;
+
+typedef struct {
+  int count;
+  Global *items;
+} Globals;
+
+static inline bool global_is_unknown(const Global *global) {
+  return global->kind == GLOBAL_STATE && !global->open;
+}
+
+// The globals that some formulas read themselves. NULL formulas are passed over.
+typedef struct {
+  int count, *items;
+} Dependencies;
+
+Dependencies dependencies_of(Arena *arena, const Expression *const *formulas, int count);
+Dependencies dependencies_of_global(Arena *arena, const Global *global);
+
+// What a solver is asked for: a state at a site, or a global at the site's time.
+typedef struct {
+  Site site;
+  const Expression *input;
+} Sensor;
+
+// One state's new value in an event.
+typedef struct {
+  const Expression *input;
+  Coefficient value;
+} Assignment;
+
+typedef struct {
+  int count;
+  Assignment *assignments;
+} Event;

@@ -1,0 +1,27 @@
+// Reads a system's states and their gradients at a place. Each rank gives the part that comes from
+// its own nodes, and the parts add up.
+#pragma once
+
+#include "solver/fem/partition.h"
+
+// One vertex's part in a value. It is nil on ranks that do not own the vertex.
+typedef struct {
+  int unknown; // of the node's first state, among the owned ones
+  double weight;
+} NodeWeight;
+
+void interpolation_weights(const Partition *partition, const Site *site, NodeWeight *node_weights);
+
+static inline double interpolate_nodes(const NodeWeight *node_weights, int count, const double *u) {
+  double sum = 0;
+  for (int v = 0; v < count; v++) sum += node_weights[v].weight * u[node_weights[v].unknown];
+  return sum;
+}
+
+// The whole of one input of the kind INPUT_STATE, on every rank. `u` holds the owned unknowns.
+PetscErrorCode interpolate_at(const Partition *partition, const Physics *physics, const Site *site,
+                              int input, const double *u, double *value);
+
+// All inputs within one of the patch's cells, from the patch's states.
+void interpolate_in_cell(const Physics *physics, PatchCell at, const double local[AXES],
+                         const double *u, double *inputs);

@@ -1,0 +1,86 @@
+// The equations as a list of discrete terms, and the shape of the matrix that they add up to.
+#pragma once
+
+#include "solver/fem/bilinear_form.h"
+#include "solver/fem/equation.h"
+
+typedef enum {
+  TERM_TRANSPORT, // a coefficient times a BilinearForm
+  TERM_LOAD,      // a source, or a flux through a side
+  TERM_STORAGE,
+  TERM_CONTENT,
+  TERM_INITIAL,
+  TERM_INITIAL_CAPACITY,
+} TermKind;
+
+// How often a term must be assembled.
+typedef enum {
+  ONCE = 1,
+  PER_SOLVE = 2,
+  PER_ROUND = 4, // transport that the unknowns fix, which several experiments may have in common
+  PER_CALL = 8,
+  AT_START = 16,
+} Lifetime;
+
+// Where a term's coefficient is read.
+typedef enum {
+  AT_NODES,    // it is the same function of the states in every cell
+  AT_VERTICES, // just inside each cell's corners
+  AT_CELLS,    // it is constant in each
+  AT_GAUSS_POINTS,
+} QuadratureScheme;
+
+typedef struct {
+  TermKind kind;
+  QuadratureScheme scheme;
+  Lifetime lifetime;
+  int state;
+  const Coefficient *coefficient;
+  bool never_negative;
+  const Part *part; // NULL for the whole domain
+  BilinearForm form;
+} Term;
+
+// The effect of one state on another's equation: at each node alone, or over the links between
+// nodes too. A matrix holds such blocks one after another.
+typedef struct {
+  int row_state, column_state;
+  bool is_linked;
+  bool is_frozen;                 // some of it is constant during a solve
+  int linked_before, lone_before; // blocks
+} Coupling;
+
+typedef struct {
+  Physics physics;
+  bool transient, linear, symmetric, has_content;
+  int inputs; // of the kind INPUT_STATE, that the terms have slopes in
+  int term_count;
+  Term *terms;
+  unsigned lifetimes; // of all terms
+  int coupling_count;
+  Coupling *couplings;    // and one more, which marks the end
+  Coupling **coupling_of; // by row state and column state; NULL for none
+} Operator;
+
+Operator *operator_create(Arena *arena, Physics physics);
+
+// One steady, linear equation without advection: a network of links between nodes.
+static inline bool operator_is_network(const Operator *op) {
+  return op->symmetric && !op->transient && !(op->lifetimes & PER_CALL);
+}
+
+static inline const Coupling *operator_coupling(const Operator *op, int row_state,
+                                                int column_state) {
+  return op->coupling_of[row_state * op->physics.states + column_state];
+}
+
+// Whether it is linear, and time enters only what does not multiply a state.
+bool operator_is_constant(const Operator *op);
+
+// Whether both have matrices of one pattern, with the same transport in them.
+bool operators_share_transport(const Operator *a, const Operator *b);
+
+QuadratureScheme quadrature_scheme(TermKind kind, unsigned reads);
+
+// One with only these terms, for sums without a matrix.
+Operator *operator_with_terms(Arena *arena, const Operator *op, const Term *terms, int count);

@@ -1,9 +1,0 @@
-// Products of an assembled matrix with the states of its patch.
-#pragma once
-
-#include "solver/pde/sums.h"
-
-// result += sums.matrix * u, over the blocks that are frozen. The product is taken from differences
-// of u, so that a stiff region's rounding does not swamp the small flux through a soft one.
-void product_add(const Operator *op, const Patch *patch, Sums sums, const double *u,
-                 double *result);

@@ -1,0 +1,182 @@
+#include "solver/pde/solver_stack.h"
+
+#include "solver/base/numbers.h"
+#include "solver/pde/multigrid.h"
+
+static PetscErrorCode configure_sparse(const SolverStack *stack) {
+  if (multigrid_pays(stack->system))
+    PetscCall(multigrid_configure(stack->system, stack->sparse->ksp));
+  PetscCall(KSPSetFromOptions(stack->sparse->ksp));
+  // If GAMG was chosen, each matrix gets its own hierarchy, so no solve depends on an earlier one.
+  PC pc = NULL;
+  PetscCall(KSPGetPC(stack->sparse->ksp, &pc));
+  return PCGAMGSetReuseInterpolation(pc, PETSC_FALSE);
+}
+
+static PetscErrorCode create_linear(Arena *arena, SolverStack *stack, LinearSolver **linear) {
+  SCOPED_ARENA(scratch);
+  const Operator *op = stack->system->op;
+  MPI_Comm comm = stack->system->partition->comm;
+  Pattern pattern = system_pattern(scratch, stack->system);
+  if (op->transient && op->physics.mesh->dimension == 1 && mesh_is_lattice(op->physics.mesh) &&
+      comm == MPI_COMM_SELF) {
+    *linear = band_solver_create(arena, &pattern);
+    return 0;
+  }
+  PetscCall(sparse_solver_create(arena, comm, &pattern, op->symmetric, &stack->sparse));
+  *linear = &stack->sparse->base;
+  return configure_sparse(stack);
+}
+
+PetscErrorCode stack_create(Arena *arena, MPI_Comm comm, const Operator *op,
+                            const Environment *environment, const SolverStack *shared_from,
+                            SolverStack **created) {
+  SolverStack *stack = *created = NEW(arena, SolverStack, 1);
+  PetscCall(system_create(arena, comm, op, environment, shared_from ? shared_from->system : NULL,
+                          &stack->system));
+  Dae own = {.comm = comm,
+             .size = stack->system->partition->owned_count,
+             .states = op->physics.states,
+             .first_node = stack->system->partition->first_node,
+             .context = stack->system,
+             .residual = system_residual,
+             .jacobian = system_jacobian,
+             .restart = system_restart,
+             .content = op->has_content ? system_content : NULL};
+  for (int s = 0; s < op->physics.states; s++)
+    own.content_reads_time |=
+        (coefficient_reads(&op->physics.equations[s].content) & READS_TIME) != 0;
+  stack->sparse = shared_from ? shared_from->sparse : NULL;
+  if (stack->sparse) own.linear = &stack->sparse->base;
+  if (!stack->sparse) PetscCall(create_linear(arena, stack, &own.linear));
+  stack->measures = measures_create(arena, stack->system);
+  stack->dae = lumped_join(arena, stack->measures, own);
+  if (op->transient) return 0;
+  stack->newton = stack->dae.lumped ? newton_create(arena, &stack->dae) : NULL;
+  return stack->newton ? 0 : steady_create(arena, stack->system, stack->sparse, &stack->steady);
+}
+
+PetscErrorCode stack_forget_failure(const SolverStack *stack) {
+  PC pc = NULL;
+  PetscBool plain = PETSC_TRUE;
+  if (stack->sparse) PetscCall(KSPGetPC(stack->sparse->ksp, &pc));
+  if (pc) PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &plain, PCLU, PCCHOLESKY, ""));
+  if (plain) return 0;
+  PetscCall(sparse_solver_renew(stack->sparse));
+  return configure_sparse(stack);
+}
+
+// The other guess starts a lumped state without one at 1.
+static PetscErrorCode guess(const SolverStack *stack, double t, bool is_other, double *y,
+                            bool *ok) {
+  SCOPED_ARENA(scratch);
+  System *system = stack->system;
+  for (int k = 0; k < stack->dae.lumped; k++) {
+    int index = stack->measures->lumped[k];
+    const Global *global = &system->op->physics.globals.items[index];
+    double value =
+        global->initial
+            ? point_eval(point_eval_create(scratch, system->environment, &global->initial, 1),
+                         &(Site){.t = t}, NULL)
+            : is_other;
+    y[system->partition->owned_count + k] = system->environment->globals[index] = value;
+  }
+  PetscCall(system_initial(system, t, is_other, y, ok));
+  // With lumped states, the stepper's first restart must see the boundary values jump.
+  return system->op->transient && stack->dae.lumped ? 0 : system_impose(system, t, y, ok);
+}
+
+PetscErrorCode stack_begin(const SolverStack *stack, double t, double *y, bool *ok) {
+  PetscCall(system_prepare(stack->system, ok));
+  measures_read_unknowns(stack->measures);
+  return *ok ? guess(stack, t, false, y, ok) : 0;
+}
+
+static bool has_two_guesses(const SolverStack *stack) {
+  const Physics *physics = &stack->system->op->physics;
+  bool is_linear = stack->system->op->linear, is_open = false;
+  for (int s = 0; s < physics->states; s++)
+    is_open = is_open || !physics->equations[s].initial.value;
+  for (int k = 0; k < stack->dae.lumped; k++) {
+    const Global *global = &physics->globals.items[stack->measures->lumped[k]];
+    is_linear = is_linear && global->formula.value->degree < NONLINEAR;
+    is_open = is_open || !global->initial;
+  }
+  return is_open && !is_linear;
+}
+
+static PetscErrorCode solve_from(const SolverStack *stack, double t, double *y,
+                                 const char **failure) {
+  bool ok = true;
+  if (stack->steady) return steady_solve(stack->steady, t, y, failure);
+  PetscCall(newton_solve(stack->newton, (EulerStep){.t = t}, y, &ok));
+  if (!ok)
+    *failure = "the steady equations with their lumped states or means are singular, or Newton's "
+               "method did not converge (a closer first guess may help)";
+  return 0;
+}
+
+// From 0 a diffusion such as u, or a logarithm, gives Newton's method nothing to go on.
+static PetscErrorCode solve_from_boundary(const SolverStack *stack, double t, double *y,
+                                          const char **failure) {
+  bool ok = true;
+  PetscCall(stack_forget_failure(stack));
+  PetscCall(guess(stack, t, true, y, &ok));
+  if (!ok) return 0;
+  *failure = NULL;
+  return solve_from(stack, t, y, failure);
+}
+
+PetscErrorCode stack_solve_steady(const SolverStack *stack, double t, double *y,
+                                  const char **failure) {
+  PetscCall(solve_from(stack, t, y, failure));
+  return *failure && has_two_guesses(stack) ? solve_from_boundary(stack, t, y, failure) : 0;
+}
+
+PetscErrorCode stack_has_second_solution(const SolverStack *stack, double t, const double *y,
+                                         bool *has_second) {
+  SCOPED_ARENA(scratch);
+  const Dae *dae = &stack->dae;
+  const char *failure = "not tried";
+  double *other = NEW(scratch, double, dae->size), *sizes = NEW(scratch, double, dae_kinds(dae)),
+         *gaps = NEW(scratch, double, dae_kinds(dae));
+  *has_second = false;
+  if (!has_two_guesses(stack)) return 0;
+  PetscCall(solve_from_boundary(stack, t, other, &failure));
+  if (failure) return stack_forget_failure(stack);
+  dae_raise_sizes(dae, y, sizes);
+  add_scaled(other, -1, y, dae->size);
+  dae_raise_sizes(dae, other, gaps);
+  for (int k = 0; k < dae_kinds(dae); k++)
+    *has_second = *has_second || gaps[k] > (sizes[k] > 0 ? 1e-3 * sizes[k] : 1e-4);
+  return 0;
+}
+
+// The sum of a state's balances at all nodes, and of their sizes, with that state at 0.
+static PetscErrorCode sum_sources(const SolverStack *stack, Instant at, int state, double sums[2]) {
+  SCOPED_ARENA(scratch);
+  const System *system = stack->system;
+  const Partition *partition = system->partition;
+  double *y = COPY(scratch, double, at.y, stack->dae.size);
+  bool ok = true;
+  for (int i = state; i < partition->owned_count; i += partition->states) y[i] = 0;
+  at.y = y;
+  at.is_raw = true;
+  measures_begin(stack->measures, at);
+  PetscCall(measures_residual(stack->measures, stack->measures->room, &ok));
+  for (int i = state; i < partition->owned_count; i += partition->states) {
+    sums[0] += system->latest.residual[partition->first_owned + i];
+    sums[1] += fabs(system->latest.residual[partition->first_owned + i]);
+  }
+  return partition_reduce(partition, sums, 2, MPI_SUM);
+}
+
+PetscErrorCode stack_imbalance(const SolverStack *stack, Instant at, double *share, int *state) {
+  const Physics *physics = &stack->system->op->physics;
+  for (int s = 0; s < physics->states; s++) FOR_BOUNDARIES(boundary, &physics->equations[s]) {
+      double sums[2] = {0};
+      if (boundary->is_pin) PetscCall(sum_sources(stack, at, s, sums));
+      if (fabs(sums[0]) > *share * sums[1]) *share = fabs(sums[0]) / sums[1], *state = s;
+    }
+  return 0;
+}

@@ -1,0 +1,38 @@
+// A system with the solvers that suit it: the linear one, and for a steady system the whole.
+#pragma once
+
+#include "solver/pde/lumped.h"
+#include "solver/pde/steady.h"
+#include "solver/time/newton.h"
+
+typedef struct {
+  System *system;
+  Measures *measures;
+  Dae dae;              // with the lumped states
+  SparseSolver *sparse; // NULL if a banded solver serves
+  Steady *steady;       // of a steady system without lumped states
+  Newton *newton;       // of one with them
+} SolverStack;
+
+// `shared_from` has the same transport and is steady too, or is NULL. The two then share one matrix
+// and its factors.
+PetscErrorCode stack_create(Arena *arena, MPI_Comm comm, const Operator *op,
+                            const Environment *environment, const SolverStack *shared_from,
+                            SolverStack **stack);
+
+// Assembles what is constant during one solve, and fills y with the initial state or first guess.
+PetscErrorCode stack_begin(const SolverStack *stack, double t, double *y, bool *ok);
+
+// After that, for a steady system under the forcing at t. Sets *failure, or leaves it.
+PetscErrorCode stack_solve_steady(const SolverStack *stack, double t, double *y,
+                                  const char **failure);
+
+// After that: whether Newton's method reaches another solution from its other default guess.
+PetscErrorCode stack_has_second_solution(const SolverStack *stack, double t, const double *y,
+                                         bool *has_second);
+
+// PETSc's nested preconditioners remember a failure, and would fail every later solve too.
+PetscErrorCode stack_forget_failure(const SolverStack *stack);
+
+// The largest share of a state's sources that leaves through the node that pins it.
+PetscErrorCode stack_imbalance(const SolverStack *stack, Instant at, double *share, int *state);
