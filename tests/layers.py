@@ -13,8 +13,9 @@ FOLDERS = """
     models/posterior models/problem models/forward/pde models/forward/ode models/forward/external
     models/forward models/unknowns
     models/input models/input/gmsh models/input/table models/input/yaml models/input/text
-    solver/sampling solver/sampling/survey solver/sampling/search solver/sampling/warmup solver/sampling/guide
-    solver/sampling/kernels solver/sampling/diagnostics solver/sampling/target
+    solver/sampling solver/sampling/modes solver/sampling/warmup solver/sampling/kernels
+    solver/sampling/surrogate solver/sampling/mixture solver/sampling/diagnostics solver/sampling/target
+    solver/sampling/defaults
     solver/pde/tree solver/pde solver/fem solver/time solver/breakpoints
     solver/field solver/linear solver/mesh solver/formula solver/base
 """

@@ -11,7 +11,7 @@
 
 #include "models/input/named.h"
 #include "models/input/text/number.h"
-#include "solver/sampling/guide/builder.h"
+#include "solver/sampling/surrogate/builder.h"
 #include <gsl/gsl_statistics_double.h>
 
 static void print_parameter(const Parameter *parameter) {
@@ -142,7 +142,7 @@ static void print_local_updates(const Posterior *posterior) {
     printf("Local updates: do not apply, because %s\n", obstacle);
   else
     printf("Local updates: apply (%s), and should make a sweep about %.0f times cheaper\n",
-           eliminator_fastest()->name, fmax(1, posterior->target.walk_gain));
+           eliminator_fastest()->name, fmax(1, posterior->target.local_gain));
 }
 
 // By the typical costs of a posterior with one peak.
@@ -152,15 +152,15 @@ static void print_estimate(Arena *arena, const Posterior *posterior, double seco
   if (!posterior->likelihood->solvers.count || !target->output_count ||
       settings->kernel->family != FAMILY_SECANT)
     return;
-  const char *obstacle = guide_obstacle(settings, target);
+  const char *obstacle = surrogate_obstacle(settings, target);
   double d = target->dimension, goal = settings->draws == AUTOMATIC
                                            ? settings->ess
                                            : settings->draws / 3.0 * settings->chains;
   double opening = d > MOST_FITTED_INPUTS ? 100 * d : 700 * d,
-         plain = opening + 1.3 * goal * plain_cost(target) / fmax(1, target->walk_gain),
+         plain = opening + 1.3 * goal * plain_cost(target) / fmax(1, target->local_gain),
          guided =
              opening * (target->coarse_accuracy > 0 ? (d > MOST_FITTED_INPUTS ? 0.05 : 0.4) : 1) +
-             2 * building_cost(target) + goal * guided_cost(d > MOST_FITTED_INPUTS ? 0.55 : 0.9);
+             2 * building_cost(target) + goal * surrogate_cost(d > MOST_FITTED_INPUTS ? 0.55 : 0.9);
   const char *figures[2];
   for (int k = 0; k < 2; k++)
     figures[k] = arena_format(arena, "%.0f solves, or %s on one core",

@@ -3,8 +3,8 @@
 #include "app/system/terminal.h"
 #include "models/posterior/posterior.h"
 #include "solver/base/numbers.h"
+#include "solver/sampling/modes/lbfgs.h"
 #include "solver/sampling/sampler.h"
-#include "solver/sampling/search/descent.h"
 #include "solver/sampling/theory.h"
 
 #include <gsl/gsl_sort_double.h>
@@ -91,7 +91,7 @@ static PetscErrorCode find_modes(Sampler *sampler) {
     PetscCall(sampler_next_stage(sampler));
   }
   Journal journal = {.target = sampler->target, .entries = buffer_create(scratch)};
-  return sampler->map->count > 1 ? descend(&journal, sampler->search.starts) : 0;
+  return sampler->mixture->count > 1 ? descend(&journal, sampler->search.starts) : 0;
 }
 
 static PetscErrorCode plan(Arena *arena, const Arguments *arguments, int *status) {
@@ -101,11 +101,11 @@ static PetscErrorCode plan(Arena *arena, const Arguments *arguments, int *status
   PetscCall(posterior_check(problem));
   PetscCall(runtime_start(arguments->petsc));
   PetscCall(posterior_create(
-      problem, (SolveContext){.arena = arena, .comm = runtime_world(), .fits_chart = true},
+      problem, (SolveContext){.arena = arena, .comm = runtime_world(), .fits_transform = true},
       &posterior));
   Target *target = &posterior->target;
   SamplerSettings settings = problem->sampler;
-  settings.guide = GUIDE_NEVER;
+  settings.surrogate = SURROGATE_NEVER;
   Sampler *sampler = sampler_create(arena, &settings, target);
   const Search *search = &sampler->search;
   Constants constants;
@@ -118,7 +118,7 @@ static PetscErrorCode plan(Arena *arena, const Arguments *arguments, int *status
   if (!rank_is_root()) return 0;
   print_plan(arena, problem, posterior_values_at(arena, posterior, search->starts->point.x),
              &constants);
-  if (search->mode_count > 1 || sampler->effort.has_valley)
+  if (search->mode_count > 1 || sampler->summary.has_valley)
     print_wrapped("", "f is not convex as a whole: it has several modes, or a curved "
                       "ridge. The bounds do not apply beyond this mode.");
   return 0;

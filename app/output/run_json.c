@@ -27,7 +27,7 @@ static void add_details(const Analysis *analysis, json_t *root) {
     json_object_set_new(
         root, "mesh_error",
         json_pack("{sf sf}", "largest", ledger->mesh.largest, "total", ledger->mesh.total));
-  const Bridge *bridge = &ledger->opening.coverage.bridge;
+  const Bridge *bridge = &ledger->survey.coverage.bridge;
   json_object_set_new(root, "log_evidence",
                       analysis->evidence.known
                           ? json_pack("{sf sf}", "value", analysis->evidence.value, "error",
@@ -40,12 +40,12 @@ static void add_details(const Analysis *analysis, json_t *root) {
   json_object_set_new(root, "discarded_solves",
                       json_integer(PetscMax(0, ledger->discarded_solves)));
   json_object_set_new(root, "guide",
-                      !ledger->guide.degree
+                      !ledger->surrogate.degree
                           ? json_null()
-                          : json_pack("{si sI sI so}", "degree", ledger->guide.degree, "legs",
-                                      (json_int_t)ledger->guide.legs, "accepted",
-                                      (json_int_t)ledger->guide.accepted, "pareto_k",
-                                      json_finite(ledger->guide.pareto_k)));
+                          : json_pack("{si sI sI so}", "degree", ledger->surrogate.degree, "legs",
+                                      (json_int_t)ledger->surrogate.subchains, "accepted",
+                                      (json_int_t)ledger->surrogate.accepted, "pareto_k",
+                                      json_finite(ledger->surrogate.pareto_k)));
   json_object_set_new(root, "saving_seconds", json_finite(ledger->saving_seconds));
   json_t *shares = json_object();
   for (const FieldMap *map = analysis->maps.items;

@@ -143,7 +143,7 @@ PetscErrorCode ridge_describe(const Results *results, const char **text) {
   }
   if (sentences->size)
     *text = arena_format(results->arena, "%s There, the priors decide.", sentences->data);
-  else if (results->ledger.opening.has_valley && loose.count >= 2)
+  else if (results->ledger.survey.has_valley && loose.count >= 2)
     *text = "The posterior runs along a curved ridge, so the parameters trade off in a way that "
             "their intervals do not show. See the report's pairs.";
   return 0;

@@ -30,8 +30,8 @@ static const char *how_to_go_on(const Results *results) {
 static const char *remedy(const Results *results) {
   const Ledger *ledger = &results->ledger;
   bool apart = results->convergence.r_hat > 1.2;
-  if (apart && ledger->mode_count > 1 && ledger->opening.jumps == 0)
-    return ledger->opening.coverage.count || results->problem->sampler.survey == 0
+  if (apart && ledger->mode_count > 1 && ledger->survey.proposals == 0)
+    return ledger->survey.coverage.count || results->problem->sampler.survey == 0
                ? "More draws would not help, since these chains cannot pass between the modes. The "
                  "default sampler, with its survey, can."
                : "More draws would not help, since these chains cannot pass between the modes.";
@@ -48,11 +48,11 @@ static void judge_convergence(Verdict *verdict, const Results *results) {
   if (results->ledger.status == RUN_FAILED)
     verdict_add(verdict, FINDING_FAULT, "The run failed: %s", results->ledger.error);
   if (results->ledger.draws < 4) {
-    if (*results->ledger.opening.best)
+    if (*results->ledger.survey.best)
       verdict_add(verdict, FINDING_NOTE,
                   "The best point so far, with rough errors from the curvature there, is %s. This "
                   "is not the posterior, and a better point may yet be found.",
-                  results->ledger.opening.best);
+                  results->ledger.survey.best);
     verdict_add(verdict, FINDING_FAULT, "There are %s draws yet. %s",
                 results->ledger.draws ? "too few" : "no", how_to_go_on(results));
     return;
@@ -77,25 +77,25 @@ static void judge_convergence(Verdict *verdict, const Results *results) {
                 "One chain cannot show whether others would agree with it. Use 4.");
 }
 
-static Neglect find_neglect(const Results *results) {
-  const Coverage *coverage = &results->ledger.opening.coverage;
-  if (coverage->count == 0 || results->ledger.draws < 4) return (Neglect){0};
+static Shortfall find_shortfall(const Results *results) {
+  const Coverage *coverage = &results->ledger.survey.coverage;
+  if (coverage->count == 0 || results->ledger.draws < 4) return (Shortfall){0};
   // Chains that sit in separate modes have next to no effective draws, and are no evidence either
   // way.
-  return coverage_neglect(coverage, fmax(results->convergence.ess, 1));
+  return coverage_shortfall(coverage, fmax(results->convergence.ess, 1));
 }
 
 static void judge_modes(Verdict *verdict, const Results *results) {
   const Ledger *ledger = &results->ledger;
   if (ledger->mode_count < 2) return;
   bool compared =
-      ledger->opening.coverage.count > 0 || ledger->mode_count <= results->problem->sampler.chains;
-  if (results->convergence.converged && compared && find_neglect(results).mass == 0)
+      ledger->survey.coverage.count > 0 || ledger->mode_count <= results->problem->sampler.chains;
+  if (results->convergence.converged && compared && find_shortfall(results).mass == 0)
     verdict_add(verdict, FINDING_NOTE,
                 "%s The chains pass between them, so the draws weigh them rightly. A mean or an "
                 "interval over all of them may describe none.",
                 ledger->modes);
-  else if (ledger->opening.jumps > 0)
+  else if (ledger->survey.proposals > 0)
     verdict_add(verdict, FINDING_NOTE, "%s", ledger->modes);
   else
     verdict_add(
@@ -107,24 +107,24 @@ static void judge_modes(Verdict *verdict, const Results *results) {
 
 // Sweeps do not get far along a thin ridge. With many unknowns, no valley is followed far.
 static bool is_beyond_sweeps(const Results *results) {
-  return results->ledger.opening.unfinished && results->ledger.opening.has_valley &&
+  return results->ledger.survey.unfinished && results->ledger.survey.has_valley &&
          results->problem->parameters->dimension <= FEW_UNKNOWNS;
 }
 
-static void judge_map(Verdict *verdict, const Results *results) {
-  const Opening *opening = &results->ledger.opening;
-  Neglect neglect = find_neglect(results);
-  if (*opening->looked)
+static void judge_survey(Verdict *verdict, const Results *results) {
+  const SurveyNotes *survey = &results->ledger.survey;
+  Shortfall shortfall = find_shortfall(results);
+  if (*survey->looked)
     verdict_add(verdict,
-                opening->coverage.count                 ? FINDING_GOOD
+                survey->coverage.count                  ? FINDING_GOOD
                 : results->problem->sampler.survey == 0 ? FINDING_CAUTION
                                                         : FINDING_NOTE,
-                "%s A mode that none of these led to would go unseen.", opening->looked);
+                "%s A mode that none of these led to would go unseen.", survey->looked);
   else if (results->ledger.draws > 0)
     verdict_add(verdict, FINDING_NOTE,
                 "This run began under a release without the survey, and looked for modes from a "
                 "few starts only. Run it again to look more widely.");
-  if (opening->cut_short)
+  if (survey->cut_short)
     verdict_add(verdict, FINDING_CAUTION,
                 "The survey was still finding new modes when it stopped, so there may be more. Run "
                 "again with a larger sampler.survey, such as %" PRId64 ".",
@@ -134,78 +134,78 @@ static void judge_map(Verdict *verdict, const Results *results) {
         verdict, FINDING_CAUTION,
         "The survey could not follow a thin, curved ridge to its end, so the draws may miss part "
         "of it. Make what the data fix a parameter of its own, or tighten the priors.");
-  if (opening->improper)
+  if (survey->improper)
     verdict_add(verdict, FINDING_CAUTION,
                 "The posterior seems improper: far out along a parameter with a flat prior, the "
                 "fit stops getting worse. The draws can describe only the peak. Give that "
                 "parameter bounds, or a proper prior.");
-  if (opening->remaps)
+  if (survey->restarts)
     verdict_add(verdict, FINDING_NOTE,
                 "A chain found a much better point than the survey had, so the run began again "
                 "from there, %d time%s.",
-                opening->remaps, opening->remaps > 1 ? "s" : "");
-  if (opening->outgrown)
+                survey->restarts, survey->restarts > 1 ? "s" : "");
+  if (survey->missed_a_point)
     verdict_add(verdict, FINDING_FAULT,
                 "A chain has found a much better point than the map knows, so the draws may miss "
                 "most of the posterior. If that keeps happening, check that the posterior is "
                 "proper, and raise sampler.survey.");
-  if (neglect.mass > 0)
+  if (shortfall.mass > 0)
     verdict_add(verdict, FINDING_FAULT,
                 "The chains have not visited all of the posterior: a part that holds %.0f%% of it "
                 "has %.2g%% of the draws. %s",
-                100 * neglect.mass, 100 * neglect.visits,
-                opening->jumps
+                100 * shortfall.mass, 100 * shortfall.visits,
+                survey->proposals
                     ? "Raise sampler.until.ess, or run again with a larger sampler.survey."
                     : "The default sampler jumps between such parts.");
 }
 
-static void judge_guide(Verdict *verdict, const Results *results) {
+static void judge_surrogate(Verdict *verdict, const Results *results) {
   static const char *const degrees[] = {"",        "linear",  "quadratic", "cubic",
                                         "quartic", "quintic", "sextic"};
-  const GuideNotes *guide = &results->ledger.guide;
-  if (*guide->fault)
+  const SurrogateNotes *surrogate = &results->ledger.surrogate;
+  if (*surrogate->fault)
     verdict_add(
         verdict, FINDING_NOTE,
         "A guide was tried, and given up with its draws, since %s. These draws are without it.",
-        guide->fault);
-  if (*guide->doubt)
+        surrogate->fault);
+  if (*surrogate->doubt)
     verdict_add(verdict, FINDING_FAULT,
                 "The guide has proved unsafe, since %s, so the draws may miss part of the "
                 "posterior. Run again with sampler.guide=false, or resume.",
-                guide->doubt);
-  if (guide->degree < 1 || guide->degree >= COUNT_OF(degrees) || guide->legs == 0 ||
-      results->ledger.draws == 0 || *guide->doubt)
+                surrogate->doubt);
+  if (surrogate->degree < 1 || surrogate->degree >= COUNT_OF(degrees) ||
+      surrogate->subchains == 0 || results->ledger.draws == 0 || *surrogate->doubt)
     return;
   verdict_add(verdict, FINDING_GOOD,
               "The chains ran on a %s guide%s%s, and the full model accepted %.0f%% of its legs.",
-              degrees[guide->degree],
-              guide->logarithms
+              degrees[surrogate->degree],
+              surrogate->logarithms
                   ? arena_format(verdict->arena, ", in the logarithms of %d of the %d predictions",
-                                 guide->logarithms, results->problem->rows)
+                                 surrogate->logarithms, results->problem->rows)
                   : "",
-              guide->is_coarse ? ", differenced on a coarser mesh" : "",
-              100 * guide->accepted / guide->legs);
+              surrogate->is_coarse ? ", differenced on a coarser mesh" : "",
+              100 * surrogate->accepted / surrogate->subchains);
 }
 
 Evidence results_evidence(const Results *results) {
-  const Opening *opening = &results->ledger.opening;
+  const SurveyNotes *survey = &results->ledger.survey;
   const Parameters *parameters = results->problem->parameters;
   bool supported = results->problem->has_likelihood && results->ledger.draws >= 4 &&
-                   results->convergence.converged && !opening->outgrown && !opening->cut_short &&
-                   !is_beyond_sweeps(results) && find_neglect(results).mass == 0;
+                   results->convergence.converged && !survey->missed_a_point &&
+                   !survey->cut_short && !is_beyond_sweeps(results) &&
+                   find_shortfall(results).mass == 0;
   for (int k = 0; k < parameters->count; k++)
     supported = supported && parameters->items[k].prior.proper;
-  return supported ? coverage_evidence(&opening->coverage, results->convergence.ess)
-                   : (Evidence){0};
+  return supported ? coverage_evidence(&survey->coverage, results->convergence.ess) : (Evidence){0};
 }
 
 PetscErrorCode judge_sampling(Verdict *verdict, const Results *results) {
   const char *ridge = NULL;
   Evidence evidence = results_evidence(results);
   judge_convergence(verdict, results);
-  judge_map(verdict, results);
+  judge_survey(verdict, results);
   judge_modes(verdict, results);
-  judge_guide(verdict, results);
+  judge_surrogate(verdict, results);
   PetscCall(ridge_describe(results, &ridge));
   if (ridge) verdict_add(verdict, FINDING_NOTE, "%s", ridge);
   if (evidence.known)

@@ -68,8 +68,9 @@ static PetscErrorCode next_milestone(Run *run, int *draws) {
   if (looks) PetscCall(run_diagnose(run));
   if (looks && !fixed)
     wanted = ceil(clamp(1.03 * run_draws_needed(run), 1.1 * ledger->draws, 2.0 * ledger->draws));
-  // A guide is judged whenever the chains meet, so a long run must not wait until its end.
-  if (sampler_guide(run->sampler)) wanted = fmin(wanted, fmax(FEWEST_DRAWS, 2.0 * ledger->draws));
+  // A surrogate is judged whenever the chains meet, so a long run must not wait until its end.
+  if (sampler_surrogate(run->sampler))
+    wanted = fmin(wanted, fmax(FEWEST_DRAWS, 2.0 * ledger->draws));
   if (fixed ? ledger->draws >= settings->draws : looks && run->results->convergence.converged)
     ledger->status = RUN_DONE;
   else if (ledger->draws >= settings->max_draws)
@@ -92,7 +93,7 @@ static PetscErrorCode start_over(Run *run, const char *why) {
   ledger->draws = ledger->mode_count = 0;
   ledger->modes = "";
   ledger->mesh = (MeshError){0};
-  ledger->opening = (Opening){.looked = "", .best = "", .remaps = run->sampler->remaps};
+  ledger->survey = (SurveyNotes){.looked = "", .best = "", .restarts = run->sampler->restarts};
   run->accounted_stage = run->sampler->stage;
   run->results->summaries = NULL;
   run->diagnosed_draws = 0;
@@ -102,10 +103,10 @@ static PetscErrorCode start_over(Run *run, const char *why) {
 
 static PetscErrorCode conclude_stage(Run *run) {
   Sampler *sampler = run->sampler;
-  if (sampler_remap(sampler))
+  if (sampler_survey_again(sampler))
     return start_over(
         run, "A chain found a much better point than the survey had. Surveying again from there.");
-  if (sampler_drop_guide(sampler))
+  if (sampler_drop_surrogate(sampler))
     return start_over(
         run, arena_format(run->arena, "The guide is given up, since %s. Sampling again without it.",
                           sampler->guidance.fault));

@@ -3,7 +3,7 @@
 
 #include "app/system/terminal.h"
 #include "solver/base/numbers.h"
-#include "solver/sampling/survey/parts.h"
+#include "solver/sampling/mixture/separate_modes.h"
 #include "solver/sampling/theory.h"
 
 #include <limits.h>
@@ -14,26 +14,27 @@ static void note_tuning(const Sampler *sampler, Ledger *ledger) {
   const Kernel *kernel = sampler->settings->kernel;
   ledger->basis = bases[tuning->basis.kind];
   ledger->warmup_sweeps = sampler->warmup.swept;
-  if (kernel_is_exact(kernel) || sampler->warmup.phase == WARMUP_EXPLORING) return;
+  if (kernel_is_exact(kernel) || sampler->warmup.phase == WARMUP_ADAPTING) return;
   ledger->gamma = tuning->gamma;
   ledger->step = tuning->step[0] * (kernel->by_coordinate ? tuning->probability[0] : 1);
-  ledger->bias = shape_bias(&sampler->warmup.shape, kernel, tuning);
+  ledger->bias = adaptation_bias(&sampler->warmup.adaptation, kernel, tuning);
 }
 
-static GuideNotes notes_on_guide(const Sampler *sampler) {
-  const Guide *guide = sampler_guide(sampler);
-  Record record = sampler_record(sampler);
-  GuideNotes notes = {.legs = record.legs,
-                      .accepted = record.accepted,
-                      .pareto_k = record_pareto_k(&record),
-                      .fault = sampler->guidance.fault,
-                      .doubt = sampler_guide_fault(sampler) ? sampler_guide_fault(sampler) : ""};
-  if (!guide) return notes;
-  notes.degree = guide->polynomial.degree;
-  notes.is_coarse = sampler->builder->source != SOURCE_FULL;
-  notes.is_timid = guide->is_timid;
-  for (int k = 0; k < guide->polynomial.outputs; k++)
-    notes.logarithms += guide->polynomial.is_log[k];
+static SurrogateNotes notes_on_surrogate(const Sampler *sampler) {
+  const Surrogate *surrogate = sampler_surrogate(sampler);
+  SubchainWeights weights = sampler_weights(sampler);
+  SurrogateNotes notes = {
+      .subchains = weights.subchains,
+      .accepted = weights.accepted,
+      .pareto_k = weights_pareto_k(&weights),
+      .fault = sampler->guidance.fault,
+      .doubt = sampler_surrogate_fault(sampler) ? sampler_surrogate_fault(sampler) : ""};
+  if (!surrogate) return notes;
+  notes.degree = surrogate->polynomial.degree;
+  notes.is_coarse = sampler->builder->fidelity != FIDELITY_FULL;
+  notes.is_auxiliary = surrogate->is_auxiliary;
+  for (int k = 0; k < surrogate->polynomial.outputs; k++)
+    notes.logarithms += surrogate->polynomial.is_log[k];
   return notes;
 }
 
@@ -44,22 +45,22 @@ void run_take_notes(Run *run) {
   ledger->seconds[run->accounted_stage == STAGE_SAMPLING] += now - run->accounted_until;
   run->accounted_until = now;
   run->accounted_stage = sampler->stage;
-  ledger->guide = notes_on_guide(sampler);
+  ledger->surrogate = notes_on_surrogate(sampler);
   if (sampler->stage < STAGE_WARMUP) return;
   bool failed_before = ledger->local_updates_failed;
   ledger->draws = INT_MAX;
   for (int c = 0; c < sampler->settings->chains; c++) {
     ledger->draws = PetscMin(ledger->draws, sampler_chain_draws(sampler, c));
     ledger->local_updates_failed =
-        ledger->local_updates_failed || sampler->warmup.runners[c].walk_failed;
+        ledger->local_updates_failed || sampler->warmup.runs[c].local_sweep_failed;
   }
   if (ledger->local_updates_failed && !failed_before && !run->options.quiet)
     print_warning("local updates disagreed with a full solve; that chain goes on with full solves");
   ledger->thin = sampler->thin;
-  ledger->local_updates = sampler->walks;
+  ledger->local_updates = sampler->sweeps_locally;
   note_tuning(sampler, ledger);
-  sampler_coverage(sampler, &ledger->opening.coverage);
-  ledger->opening.outgrown = sampler_find(sampler);
+  sampler_coverage(sampler, &ledger->survey.coverage);
+  ledger->survey.missed_a_point = sampler_missed_point(sampler);
 }
 
 void run_note_best(Run *run) {
@@ -82,18 +83,18 @@ void run_note_best(Run *run) {
                   (int)clamp(log10(fabs(value) / error) + 3, 3, 15), value, error);
   }
   if (parameters->dimension > MOST_SHOWN) buffer_text(text, ", ...");
-  run->results->ledger.opening.best = text->data;
+  run->results->ledger.survey.best = text->data;
 }
 
-static const char *describe_effort(const Run *run) {
+static const char *describe_mode_search(const Run *run) {
   const Sampler *sampler = run->sampler;
-  const Effort *effort = &sampler->effort;
-  if (sampler->map->count)
+  const SurveySummary *summary = &sampler->summary;
+  if (sampler->mixture->count)
     return arena_format(
         run->arena,
         "The survey tried %d points across the prior, %d descents%s, and found %d local minim%s.%s",
-        effort->scouts, effort->descents, effort->scans ? " and scans of each parameter" : "",
-        effort->minima, effort->minima == 1 ? "um" : "a",
+        summary->screened, summary->descents, summary->scans ? " and scans of each parameter" : "",
+        summary->minima, summary->minima == 1 ? "um" : "a",
         sampler->guidance.pass == PASS_FULL
             ? ""
             : " It searched on a coarser mesh, and the full model bore that out.");
@@ -106,48 +107,48 @@ static const char *describe_effort(const Run *run) {
 static const char *describe_modes(const Run *run) {
   enum { MOST_SHOWN = 4 };
   const Search *search = &run->sampler->search;
-  const Map *map = run->sampler->map;
+  const Mixture *mixture = run->sampler->mixture;
   const Parameters *parameters = run->problem->parameters;
   Buffer *text = buffer_create(run->arena);
 
   buffer_format(text,
-                map->count ? "The posterior has %d separate modes"
-                           : "The search found %d different modes of similar height",
+                mixture->count ? "The posterior has %d separate modes"
+                               : "The search found %d different modes of similar height",
                 search->mode_count);
   for (int k = 0; k < PetscMin(search->mode_count, MOST_SHOWN) && parameters->dimension <= 12;
        k++) {
     const double *values =
         posterior_values_at(run->arena, run->posterior, search->starts[k].point.x);
     buffer_text(text, k ? "; " : ": ");
-    if (map->count)
-      buffer_format(text, "about %.*f%% around ", part_mass(map, k) < 0.02,
-                    100 * part_mass(map, k));
+    if (mixture->count)
+      buffer_format(text, "about %.*f%% around ", mode_mass(mixture, k) < 0.02,
+                    100 * mode_mass(mixture, k));
     buffer_format(text, "(%s)", describe_values(run->arena, parameters, values));
   }
   buffer_text(text, ".");
   return text->data;
 }
 
-static void announce_opening(Run *run) {
+static void announce_modes(Run *run) {
   const Sampler *sampler = run->sampler;
   Ledger *ledger = &run->results->ledger;
   ledger->mode_count = sampler->search.mode_count;
-  ledger->opening.looked = describe_effort(run);
-  ledger->opening.jumps = sampler->map->jumps;
-  ledger->opening.has_valley = sampler->effort.has_valley;
-  ledger->opening.cut_short = sampler->effort.cut_short && ledger->mode_count > 1;
-  ledger->opening.improper = sampler->effort.improper;
-  ledger->opening.unfinished = sampler->effort.unfinished;
+  ledger->survey.looked = describe_mode_search(run);
+  ledger->survey.proposals = sampler->mixture->proposals;
+  ledger->survey.has_valley = sampler->summary.has_valley;
+  ledger->survey.cut_short = sampler->summary.cut_short && ledger->mode_count > 1;
+  ledger->survey.improper = sampler->summary.improper;
+  ledger->survey.unfinished = sampler->summary.unfinished;
   if (ledger->mode_count < 2) return;
   ledger->modes = describe_modes(run);
-  if (!run->options.quiet && sampler->map->jumps == 0)
+  if (!run->options.quiet && sampler->mixture->proposals == 0)
     print_warning("%s The chains start spread among them.", ledger->modes);
 }
 
 static void announce_theorem(const Run *run) {
   const Warmup *warmup = &run->sampler->warmup;
   const char *breach = theory_breach(run->arena, &run->problem->sampler, warmup->tuning,
-                                     &warmup->shape, run->results->ledger.step);
+                                     &warmup->adaptation, run->results->ledger.step);
   if (breach && !run->options.quiet)
     print_warning("%s; carrying on. 'rculmc plan' gives the theorem's limits", breach);
 }
@@ -155,8 +156,8 @@ static void announce_theorem(const Run *run) {
 void run_announce_stage(Run *run) {
   const Sampler *sampler = run->sampler;
   if (sampler->stage < STAGE_WARMUP) return;
-  if (!run->results->ledger.mode_count) announce_opening(run);
-  if (sampler->warmup.phase == WARMUP_EXPLORING || run->announced_tuning) return;
+  if (!run->results->ledger.mode_count) announce_modes(run);
+  if (sampler->warmup.phase == WARMUP_ADAPTING || run->announced_tuning) return;
   run->announced_tuning = true;
   announce_theorem(run);
 }

@@ -45,7 +45,7 @@ static PetscErrorCode check_memory(const Problem *problem) {
                  chains, d, needed / 1e9, present / 1e9);
 }
 
-static PetscErrorCode build(Run *run, const char *folder, bool has_chart) {
+static PetscErrorCode build(Run *run, const char *folder, bool has_transform) {
   const SamplerSettings *settings = &run->problem->sampler;
   PetscCall(check_memory(run->problem));
   PetscCall(runtime_start(run->problem->recipe.petsc));
@@ -55,22 +55,22 @@ static PetscErrorCode build(Run *run, const char *folder, bool has_chart) {
   SolveContext solve_context = {.arena = run->problem->context.arena,
                                 .comm = run->group_index >= 0 ? run->group : MPI_COMM_SELF,
                                 .folder = folder,
-                                .fits_chart = !has_chart && run->group_index == 0};
+                                .fits_transform = !has_transform && run->group_index == 0};
   return posterior_create(run->problem, solve_context, &run->posterior);
 }
 
 // It is measured once, since a simulator may not answer alike on every rank and in every session.
-static PetscErrorCode share_chart(Run *run, Buffer *chart) {
-  if (!run->posterior->chart.anchors) return 0;
+static PetscErrorCode share_transform(Run *run, Buffer *transform) {
+  if (!run->posterior->transform.curvatures) return 0;
   PetscErrorCode code = 0;
-  Archive archive = archive_saving(chart);
-  if (run->leads && !chart->size) {
-    posterior_archive_chart(run->posterior, &archive);
-    code = store_put(run->results->store, "chart", chart->data, chart->size);
+  Archive archive = archive_saving(transform);
+  if (run->leads && !transform->size) {
+    posterior_archive_transform(run->posterior, &archive);
+    code = store_put(run->results->store, "chart", transform->data, transform->size);
   }
-  PetscCall(comm_broadcast(run->comm, chart));
-  archive = archive_restoring(chart->data, chart->size);
-  posterior_archive_chart(run->posterior, &archive);
+  PetscCall(comm_broadcast(run->comm, transform));
+  archive = archive_restoring(transform->data, transform->size);
+  posterior_archive_transform(run->posterior, &archive);
   return run->leads && archive.overrun
              ? store_damaged(run->results->store, "the chart does not fit the problem")
              : code;
@@ -78,11 +78,12 @@ static PetscErrorCode share_chart(Run *run, Buffer *chart) {
 
 static PetscErrorCode create_sampler(Run *run, const char *folder) {
   SCOPED_ARENA(scratch);
-  Buffer *chart = buffer_create(scratch);
-  PetscCall(comm_agree(run->comm, run->leads ? store_get(run->results->store, "chart", chart) : 0));
-  PetscCall(comm_broadcast(run->comm, chart));
-  PetscCall(comm_agree(run->comm, build(run, folder, chart->size)));
-  PetscCall(comm_agree(run->comm, share_chart(run, chart)));
+  Buffer *transform = buffer_create(scratch);
+  PetscCall(
+      comm_agree(run->comm, run->leads ? store_get(run->results->store, "chart", transform) : 0));
+  PetscCall(comm_broadcast(run->comm, transform));
+  PetscCall(comm_agree(run->comm, build(run, folder, transform->size)));
+  PetscCall(comm_agree(run->comm, share_transform(run, transform)));
   run->sampler = sampler_create(run->arena, &run->problem->sampler, &run->posterior->target);
   return 0;
 }
@@ -109,11 +110,11 @@ static PetscErrorCode inspect_model(Run *run) {
 // A simulator may have changed or broken since the run stopped. Carrying on would then mix two
 // posteriors, or take every solve for a failure.
 static PetscErrorCode confirm_same_model(Run *run) {
-  const Runner *runner = run->sampler->warmup.runners;
-  const Point *known = run->sampler->stage >= STAGE_WARMUP && runner->placed
-                           ? &runner->anchor
+  const ChainRun *chain = run->sampler->warmup.runs;
+  const Point *known = run->sampler->stage >= STAGE_WARMUP && chain->placed
+                           ? &chain->verified
                            : &run->sampler->search.starts[0].point;
-  double x[MOST_SCORED];
+  double x[MOST_DENSE];
   Point surveyed;
   if (run->sampler->stage == STAGE_SURVEY) {
     const Point *lowest = &run->sampler->survey->lowest;
@@ -142,17 +143,17 @@ static PetscErrorCode confirm_same_posterior(Run *run) {
       (problem->forward && problem->forward->is_external))
     return 0;
   for (int c = 0; c < PetscMin(problem->sampler.chains, 4); c++) {
-    const Runner *runner = &run->sampler->warmup.runners[c];
+    const ChainRun *chain = &run->sampler->warmup.runs[c];
     double f = 0;
-    if (!runner->placed || !isfinite(runner->anchor.f)) continue;
-    PetscCall(target_value(&run->posterior->target, runner->anchor.x, &f));
-    if (fabs(f - runner->anchor.f) < 0.1 + 1e-5 * fabs(f)) continue;
+    if (!chain->placed || !isfinite(chain->verified.f)) continue;
+    PetscCall(target_value(&run->posterior->target, chain->verified.x, &f));
+    if (fabs(f - chain->verified.f) < 0.1 + 1e-5 * fabs(f)) continue;
     return fail_input("this release solves the problem differently from the one that began the "
                       "run: the log density at a stored point "
                       "was %.8g, and is now %.8g. Carrying on would mix two posteriors. The draws "
                       "so far are kept, and `summary` and `export` "
                       "still read them. To sample afresh: rculmc run %s -o NEW_FOLDER",
-                      -runner->anchor.f, -f,
+                      -chain->verified.f, -f,
                       shell_word(run->arena, join_path(run->arena, problem->recipe.files->origin,
                                                        problem->recipe.name)));
   }

@@ -12,8 +12,8 @@ static const char *describe_warmup(Arena *arena, const Run *run) {
   if (sampler->stage == STAGE_SURVEY)
     return arena_format(
         arena, "warm-up: surveying, %d descents, %d pieces mapped, %" PRId64 " evaluations",
-        sampler->survey->effort.descents, PetscMax(0, sampler->map->count - 1), evaluations);
-  if (sampler->stage == STAGE_GUIDE)
+        sampler->survey->summary.descents, PetscMax(0, sampler->mixture->count - 1), evaluations);
+  if (sampler->stage == STAGE_SURROGATE)
     return arena_format(arena, "warm-up: building a guide, %" PRId64 " evaluations", evaluations);
   if (sampler->stage == STAGE_SEARCH)
     return arena_format(arena,
@@ -23,7 +23,7 @@ static const char *describe_warmup(Arena *arena, const Run *run) {
     return arena_format(arena, "warm-up: measuring the mode's shape, %" PRId64 " evaluations",
                         evaluations);
   return arena_format(arena, "warm-up: tuning, sweep %" PRId64 ", %" PRId64 " evaluations",
-                      sampler->warmup.swept + sampler->warmup.runners[0].sweeps, evaluations);
+                      sampler->warmup.swept + sampler->warmup.runs[0].sweeps, evaluations);
 }
 
 static const char *describe_sampling(Arena *arena, const Run *run) {

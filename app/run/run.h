@@ -26,7 +26,7 @@ typedef struct {
   double slice_seconds, stop_at;
   int64_t slices;
   double solving_seconds, solves; // of all ranks, since this process began
-  int extra_ahead;                // solves for each group in a slice, beyond one
+  int extra_prefetches;           // solves for each group in a slice, beyond one
   int signal;                     // that any rank has received
   // The rest is rank 0's.
   bool is_new, opened, restored, announced_tuning;

@@ -1,5 +1,5 @@
 #include "app/parallel/collectives.h"
-#include "app/run/ahead.h"
+#include "app/run/prefetch.h"
 #include "app/run/run.h"
 #include "solver/base/interrupt.h"
 #include "solver/base/numbers.h"
@@ -17,9 +17,9 @@ typedef struct {
 } Turn;
 
 typedef struct {
-  int64_t evaluations, solves, coarse_solves, used_ahead;
+  int64_t evaluations, solves, coarse_solves, prefetched_used;
   double seconds;
-  Failures failures, failures_afield;
+  Failures failures, exploratory_failures;
   int signal, tasks;
 } Tally;
 
@@ -78,14 +78,14 @@ static PetscErrorCode take_turn(Run *run, int task, double seconds, Archive *mes
   sampler_archive_task(sampler, task, &before);
   turn.deadline = fmin(coarse_seconds() + seconds, run->stop_at);
   turn.first_draw = sampler_chain_draws(sampler, task);
-  Outlay known = {.sweeps = -1};
-  if (run_solves_ahead(run)) PetscCall(run_look_ahead(run, task, 0, &known));
+  Prefetch known = {.sweeps = -1};
+  if (run_prefetches(run)) PetscCall(run_predict_solve(run, task, 0, &known));
   turn.sweeps_left = known.sweeps;
   run->posterior->likelihood->solve_context.task =
       sampler->stage <= STAGE_SURVEY ? run->group_index % MOST_CHAINS : task;
   PetscErrorCode code = !turn.sweeps_left
                             ? 0
-                            : sampler_work(sampler, task, &(Pace){turn_is_over, &turn},
+                            : sampler_work(sampler, task, &(Deadline){turn_is_over, &turn},
                                            &(Recorder){keep_draw, &turn});
   if (code) {
     Archive again = archive_restoring(before.output->data, before.output->size);
@@ -102,7 +102,7 @@ static PetscErrorCode work(Run *run, Tally *tally, Archive *message) {
   SCOPED_ARENA(scratch);
   int total = sampler_task_count(run->sampler), *open = NEW(scratch, int, total), count = 0;
   for (int k = 0; k < total; k++) {
-    int task = (int)((k + (run_solves_ahead(run) ? 0 : run->slices)) % total);
+    int task = (int)((k + (run_prefetches(run) ? 0 : run->slices)) % total);
     if (!sampler_task_is_done(run->sampler, task)) open[count++] = task;
   }
   int mine = (count - run->group_index + run->group_count - 1) / run->group_count;
@@ -125,13 +125,13 @@ static Tally take_tally(Posterior *posterior, int tasks, double seconds) {
                  .coarse_solves = posterior->coarse
                                       ? solvers_take_count(&posterior->coarse->likelihood->solvers)
                                       : 0,
-                 .used_ahead = solvers->used_ahead,
+                 .prefetched_used = solvers->prefetched_used,
                  .seconds = seconds,
                  .failures = posterior->failures,
-                 .failures_afield = posterior->failures_afield,
+                 .exploratory_failures = posterior->exploratory_failures,
                  .tasks = tasks};
-  posterior->target.evaluations = posterior->failures.count = posterior->failures_afield.count =
-      solvers->used_ahead = 0;
+  posterior->target.evaluations = posterior->failures.count =
+      posterior->exploratory_failures.count = solvers->prefetched_used = 0;
   return tally;
 }
 
@@ -145,15 +145,15 @@ static PetscErrorCode store_turn(Run *run, const Turn *turn, int chain) {
   return 0;
 }
 
-static PetscErrorCode take_in(Run *run, Archive *messages, int64_t *used_ahead) {
+static PetscErrorCode take_in(Run *run, Archive *messages, int64_t *prefetched_used) {
   SCOPED_ARENA(scratch);
   Turn turn = create_turn(scratch, run);
   Phase phase = run->sampler->stage == STAGE_SAMPLING ? PHASE_SAMPLING : PHASE_WARMUP;
   Tally tally;
   ARCHIVE(messages, tally);
-  *used_ahead += tally.used_ahead;
+  *prefetched_used += tally.prefetched_used;
   if (tally.signal) run->signal = tally.signal;
-  if (!tally.used_ahead && !tally.coarse_solves && tally.solves)
+  if (!tally.prefetched_used && !tally.coarse_solves && tally.solves)
     run->solving_seconds += tally.seconds, run->solves += (double)tally.solves;
   for (int k = 0, task = 0; k < tally.tasks; k++) {
     archive_turn(&turn, &task, messages);
@@ -164,9 +164,9 @@ static PetscErrorCode take_in(Run *run, Archive *messages, int64_t *used_ahead) 
   ledger->evaluations[phase] += tally.evaluations;
   ledger->solves[phase] += tally.solves;
   ledger->coarse_solves[phase] += tally.coarse_solves;
-  ledger->discarded_solves -= tally.used_ahead;
+  ledger->discarded_solves -= tally.prefetched_used;
   failures_merge(&ledger->failures[phase], &tally.failures);
-  failures_merge(&ledger->failures[PHASE_WARMUP], &tally.failures_afield);
+  failures_merge(&ledger->failures[PHASE_WARMUP], &tally.exploratory_failures);
   return 0;
 }
 
@@ -175,9 +175,9 @@ PetscErrorCode run_slice(Run *run) {
   Archive turns = archive_saving(buffer_create(scratch));
   Buffer *mine = buffer_create(scratch), *all = buffer_create(scratch);
   Tally tally = {0};
-  int solved_ahead = 0;
-  if (run_solves_ahead(run)) PetscCall(run_solve_ahead(run, &solved_ahead));
-  if (run->leads) run->results->ledger.discarded_solves += solved_ahead;
+  int prefetched = 0;
+  if (run_prefetches(run)) PetscCall(run_prefetch(run, &prefetched));
+  if (run->leads) run->results->ledger.discarded_solves += prefetched;
   double start = clock_seconds();
   PetscErrorCode code = run->group_index >= 0 ? work(run, &tally, &turns) : 0;
   bool speaks = run->group_index >= 0 && comm_rank(run->group) == 0;
@@ -187,11 +187,11 @@ PetscErrorCode run_slice(Run *run) {
   if (speaks) buffer_append(mine, turns.output->data, turns.output->size);
   code = comm_agree(run->comm, code);
   PetscCall(comm_allgather(run->comm, mine, all));
-  int64_t used_ahead = 0;
+  int64_t prefetched_used = 0;
   for (Archive messages = archive_restoring(all->data, all->size);
        messages.input < messages.end && !messages.overrun;)
-    PetscCall(take_in(run, &messages, &used_ahead));
-  if (solved_ahead) run_pace_ahead(run, solved_ahead, used_ahead);
+    PetscCall(take_in(run, &messages, &prefetched_used));
+  if (prefetched) run_adapt_prefetching(run, prefetched, prefetched_used);
   // A large state takes long to exchange, and gets longer slices.
   run->slice_seconds = fmax(run->slice_seconds, 1e-7 * (double)all->size);
   run->slices++;

@@ -41,7 +41,7 @@ PetscErrorCode start_check_jobs(const Arguments *arguments, const SamplerSetting
 
 static int ranks_for(const Arguments *arguments, const SamplerSettings *settings) {
   int groups = PetscMax(1, launcher_cores(arguments->jobs) / settings->ranks_per_chain);
-  int useful = settings->survey || settings->guide != GUIDE_NEVER
+  int useful = settings->survey || settings->surrogate != SURROGATE_NEVER
                    ? PetscMax(settings->chains, BUSY_GROUPS)
                    : settings->chains;
   return PetscMin(groups, useful) * settings->ranks_per_chain;

@@ -15,9 +15,9 @@ Ledger ledger_create(Arena *arena) {
   return (Ledger){.thin = 1,
                   .basis = "",
                   .modes = "",
-                  .opening = {.looked = "", .best = ""},
+                  .survey = {.looked = "", .best = ""},
                   .error = "",
-                  .guide = {.fault = "", .doubt = ""},
+                  .surrogate = {.fault = "", .doubt = ""},
                   .warnings.arena = arena,
                   .versions = json_owned(arena, versions_json())};
 }
@@ -40,19 +40,19 @@ static json_t *moments_json(Moments moments) {
   return json_pack("[fff]", moments.count, moments.sum, moments.squares);
 }
 
-static json_t *opening_json(const Opening *opening) {
-  const Coverage *coverage = &opening->coverage;
-  json_t *bumps = json_array();
+static json_t *survey_json(const SurveyNotes *survey) {
+  const Coverage *coverage = &survey->coverage;
+  json_t *components = json_array();
   for (int b = 0; b < coverage->count; b++)
-    json_array_append_new(bumps,
-                          json_pack("[ioo]", coverage->part[b], json_finite(coverage->mass[b]),
+    json_array_append_new(components,
+                          json_pack("[ioo]", coverage->mode[b], json_finite(coverage->mass[b]),
                                     json_finite(coverage->visits[b])));
   return json_pack(
-      "{so so si si sb sb sb sb sb so so so so so sf}", "looked", json_text(opening->looked),
-      "best", json_text(opening->best), "remaps", opening->remaps, "jumps", opening->jumps,
-      "has_valley", opening->has_valley, "cut_short", opening->cut_short, "unfinished",
-      opening->unfinished, "improper", opening->improper, "outgrown", opening->outgrown, "bumps",
-      bumps, "sample_size", json_finite(coverage->sample_size), "log_evidence",
+      "{so so si si sb sb sb sb sb so so so so so sf}", "looked", json_text(survey->looked), "best",
+      json_text(survey->best), "remaps", survey->restarts, "jumps", survey->proposals, "has_valley",
+      survey->has_valley, "cut_short", survey->cut_short, "unfinished", survey->unfinished,
+      "improper", survey->improper, "outgrown", survey->missed_a_point, "bumps", components,
+      "sample_size", json_finite(coverage->sample_size), "log_evidence",
       json_finite(coverage->log_evidence), "proposals", moments_json(coverage->bridge.proposals),
       "draws", moments_json(coverage->bridge.draws), "accepted", coverage->bridge.accepted);
 }
@@ -77,17 +77,18 @@ PetscErrorCode ledger_save(Store *store, const Ledger *ledger) {
           ledger->mesh.done, "stopped", ledger->mesh.stopped, "largest", ledger->mesh.largest,
           "total", ledger->mesh.total, "lies_in_time", ledger->mesh.lies_in_time, "advice",
           json_text(ledger->mesh.advice ? ledger->mesh.advice : ""), "warnings", warnings,
-          "versions", ledger->versions, "opening", opening_json(&ledger->opening)));
+          "versions", ledger->versions, "opening", survey_json(&ledger->survey)));
   if (!root) return fail_running("the run's record holds a number that is not finite");
-  const GuideNotes *guide = &ledger->guide;
+  const SurrogateNotes *surrogate = &ledger->surrogate;
   json_object_set_new(root, "unseen_error", json_finite(ledger->mesh.unseen));
   json_object_set_new(root, "discarded_solves", json_integer(ledger->discarded_solves));
   json_object_set_new(root, "guide",
-                      json_pack("{si si sb sb sf sf so ss ss}", "degree", guide->degree,
-                                "logarithms", guide->logarithms, "is_coarse", guide->is_coarse,
-                                "is_timid", guide->is_timid, "legs", guide->legs, "accepted",
-                                guide->accepted, "pareto_k", json_finite(guide->pareto_k), "fault",
-                                guide->fault, "doubt", guide->doubt));
+                      json_pack("{si si sb sb sf sf so ss ss}", "degree", surrogate->degree,
+                                "logarithms", surrogate->logarithms, "is_coarse",
+                                surrogate->is_coarse, "is_timid", surrogate->is_auxiliary, "legs",
+                                surrogate->subchains, "accepted", surrogate->accepted, "pareto_k",
+                                json_finite(surrogate->pareto_k), "fault", surrogate->fault,
+                                "doubt", surrogate->doubt));
   const char *text = json_format(scratch, root);
   return store_put(store, "ledger", text, strlen(text));
 }
@@ -129,27 +130,28 @@ static Moments moments_at(const json_t *object, const char *key) {
   return (Moments){item_at(array, 0), item_at(array, 1), item_at(array, 2)};
 }
 
-static void restore_opening(const json_t *object, Opening *opening) {
-  const json_t *bumps = json_object_get(object, "bumps");
-  *opening = (Opening){
+static void restore_survey(const json_t *object, SurveyNotes *survey) {
+  const json_t *components = json_object_get(object, "bumps");
+  *survey = (SurveyNotes){
       .looked = text_at(object, "looked"),
       .best = text_at(object, "best"),
-      .remaps = (int)number_at(object, "remaps"),
-      .jumps = (int)number_at(object, "jumps"),
+      .restarts = (int)number_at(object, "remaps"),
+      .proposals = (int)number_at(object, "jumps"),
       .has_valley = flag_at(object, "has_valley"),
       .cut_short = flag_at(object, "cut_short"),
       .unfinished = flag_at(object, "unfinished"),
       .improper = flag_at(object, "improper"),
-      .outgrown = flag_at(object, "outgrown"),
-      .coverage = {.count = (int)PetscMin(json_array_size(bumps), (size_t)MOST_BUMPS),
+      .missed_a_point = flag_at(object, "outgrown"),
+      .coverage = {.count = (int)PetscMin(json_array_size(components), (size_t)MOST_COMPONENTS),
                    .sample_size = number_at(object, "sample_size"),
                    .log_evidence = number_at(object, "log_evidence"),
                    .bridge = {moments_at(object, "proposals"), moments_at(object, "draws"),
                               number_at(object, "accepted")}}};
-  for (int b = 0; b < opening->coverage.count; b++) {
-    opening->coverage.part[b] = (int)clamp(item_at(json_array_get(bumps, b), 0), 0, MOST_BUMPS - 1);
-    opening->coverage.mass[b] = item_at(json_array_get(bumps, b), 1);
-    opening->coverage.visits[b] = item_at(json_array_get(bumps, b), 2);
+  for (int b = 0; b < survey->coverage.count; b++) {
+    survey->coverage.mode[b] =
+        (int)clamp(item_at(json_array_get(components, b), 0), 0, MOST_COMPONENTS - 1);
+    survey->coverage.mass[b] = item_at(json_array_get(components, b), 1);
+    survey->coverage.visits[b] = item_at(json_array_get(components, b), 2);
   }
 }
 
@@ -182,14 +184,15 @@ PetscErrorCode ledger_restore(Arena *arena, Store *store, Ledger *ledger) {
                .versions = json_object_get(root, "versions")};
   for (int k = 0; k < COUNT_OF(STATUS_NAMES); k++)
     if (strcmp(STATUS_NAMES[k], text_at(root, "status")) == 0) ledger->status = k;
-  const json_t *guide = json_object_get(root, "guide");
+  const json_t *surrogate = json_object_get(root, "guide");
   ledger->discarded_solves = (int64_t)number_at(root, "discarded_solves");
-  ledger->guide = (GuideNotes){(int)number_at(guide, "degree"), (int)number_at(guide, "logarithms"),
-                               flag_at(guide, "is_coarse"),     flag_at(guide, "is_timid"),
-                               number_at(guide, "legs"),        number_at(guide, "accepted"),
-                               number_at(guide, "pareto_k"),    text_at(guide, "fault"),
-                               text_at(guide, "doubt")};
-  restore_opening(json_object_get(root, "opening"), &ledger->opening);
+  ledger->surrogate =
+      (SurrogateNotes){(int)number_at(surrogate, "degree"), (int)number_at(surrogate, "logarithms"),
+                       flag_at(surrogate, "is_coarse"),     flag_at(surrogate, "is_timid"),
+                       number_at(surrogate, "legs"),        number_at(surrogate, "accepted"),
+                       number_at(surrogate, "pareto_k"),    text_at(surrogate, "fault"),
+                       text_at(surrogate, "doubt")};
+  restore_survey(json_object_get(root, "opening"), &ledger->survey);
   restore_phase(json_object_get(root, "warmup"), PHASE_WARMUP, ledger);
   restore_phase(json_object_get(root, "sampling"), PHASE_SAMPLING, ledger);
   for (size_t k = 0; k < json_array_size(warnings); k++)

@@ -30,23 +30,23 @@ typedef struct {
 
 // What the run's opening has found.
 typedef struct {
-  const char *looked; // how widely, in a sentence
-  const char *best;   // the best point so far with its errors, while there are no draws
-  int remaps, jumps;  // the second after each sweep
+  const char *looked;      // how widely, in a sentence
+  const char *best;        // the best point so far with its errors, while there are no draws
+  int restarts, proposals; // the second after each sweep
   bool has_valley, cut_short, unfinished, improper; // as the survey's Effort has them
-  bool outgrown; // a chain has been where the map says that it could not be
+  bool missed_a_point; // a chain has been where the mixture says that it could not be
   Coverage coverage;
-} Opening;
+} SurveyNotes;
 
-// The guide that the chains ran on.
+// The surrogate that the chains ran on.
 typedef struct {
-  int degree;               // 0 if there is none
-  int logarithms;           // among the outputs
-  bool is_coarse, is_timid; // the first: it was differenced on the coarse model
-  double legs, accepted, pareto_k;
+  int degree;                   // 0 if there is none
+  int logarithms;               // among the outputs
+  bool is_coarse, is_auxiliary; // the first: it was differenced on the coarse model
+  double subchains, accepted, pareto_k;
   const char *fault; // why an earlier one was given up with its draws; else ""
   const char *doubt; // why this one would be, if the run had not stopped first; else ""
-} GuideNotes;
+} SurrogateNotes;
 
 typedef struct {
   RunStatus status;
@@ -62,8 +62,8 @@ typedef struct {
   double gamma, step, bias; // of a Langevin kernel; `bias` is the estimated excess of variance
   int mode_count;
   const char *modes, *error;
-  Opening opening;
-  GuideNotes guide;
+  SurveyNotes survey;
+  SurrogateNotes surrogate;
   MeshError mesh;
   Warnings warnings; // from the model and the sampler while running
   json_t *versions;

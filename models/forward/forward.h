@@ -36,8 +36,8 @@ typedef struct {
   MPI_Comm comm;
   const char *folder; // of the run in progress, for an outside program's files; or NULL
 
-  bool fits_chart; // set-up may spend some solves on the coordinates
-  int task;        // the chain or search that the next solve is for
+  bool fits_transform; // set-up may spend some solves on the coordinates
+  int task;            // the chain or search that the next solve is for
   bool inspecting; // the next solve is a trial before sampling, where a fault is the problem file's
 } SolveContext;
 

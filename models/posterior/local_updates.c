@@ -106,9 +106,10 @@ const char *local_updates_obstacle(const Problem *problem) {
   if (obstacle_in_data(problem)) return obstacle_in_data(problem);
   if (problem->sampler.local_updates == LOCAL_NEVER) return "sampler.local_updates is false";
   if (problem->sampler.ranks_per_chain > 1) return "each solve is shared by several ranks";
-  return settings_allow_walk(&problem->sampler) ? NULL
-                                                : "they need the secant integrator, `selection: "
-                                                  "auto` and a basis that is not whitened";
+  return settings_allow_local_sweep(&problem->sampler)
+             ? NULL
+             : "they need the secant integrator, `selection: "
+               "auto` and a basis that is not whitened";
 }
 
 // Each experiment has a tree of its own, but they may share a solve's factors.
@@ -228,8 +229,8 @@ static PetscErrorCode visit_block(void *context, int block) {
   return 0;
 }
 
-PetscErrorCode local_updater_walk(LocalUpdater *updater, Stream *stream, Visitor visit,
-                                  void *context) {
+PetscErrorCode local_updater_sweep(LocalUpdater *updater, Stream *stream, Visitor visit,
+                                   void *context) {
   refresh(updater);
   updater->visit = visit;
   updater->context = context;

@@ -17,8 +17,8 @@ LocalUpdater *local_updater_create(Evaluator *evaluator, const Eliminator *elimi
 bool local_updater_covers(const LocalUpdater *updater, int coordinate);
 
 // Starts from the evaluator's current values.
-PetscErrorCode local_updater_walk(LocalUpdater *updater, Stream *stream, Visitor visit,
-                                  void *context);
+PetscErrorCode local_updater_sweep(LocalUpdater *updater, Stream *stream, Visitor visit,
+                                   void *context);
 
 // During a visit: how much f's likelihood term would rise if the coordinate took this value.
 double local_updater_change(LocalUpdater *updater, int coordinate, double value);

@@ -1,21 +1,21 @@
 #include "models/posterior/posterior.h"
 
-#include "models/posterior/anchors.h"
-#include "models/posterior/features.h"
 #include "models/posterior/local_updates.h"
+#include "models/posterior/residuals.h"
+#include "models/posterior/transform_fit.h"
 #include "solver/base/numbers.h"
-#include "solver/sampling/guide/builder.h"
+#include "solver/sampling/surrogate/builder.h"
 
 // Sets the current values from x, and returns the prior's part of f.
 static double move_to(Posterior *posterior, const double *x) {
-  double energy = chart_to_values(&posterior->chart, x, posterior->values);
+  double energy = transform_to_values(&posterior->transform, x, posterior->values);
   posterior->in_place = false;
   evaluator_set(posterior->likelihood->evaluator, posterior->values);
   return energy;
 }
 
 static Failures *failures_here(Posterior *posterior) {
-  return posterior->target.is_afield ? &posterior->failures_afield : &posterior->failures;
+  return posterior->target.is_exploratory ? &posterior->exploratory_failures : &posterior->failures;
 }
 
 static PetscErrorCode value(Target *target, const double *x, double *f) {
@@ -57,8 +57,8 @@ static PetscErrorCode rise_of_one(Posterior *posterior, const Parameter *paramet
   Forward *forward = posterior->likelihood->solver;
   double x = posterior->target.point->x[i], here = 0, there = 0, change = 0;
   if (parameter->law_count) return_to_point(posterior);
-  *rise = chart_element(&posterior->chart, parameter, i, x + step, &there) -
-          chart_element(&posterior->chart, parameter, i, x, &here);
+  *rise = transform_element(&posterior->transform, parameter, i, x + step, &there) -
+          transform_element(&posterior->transform, parameter, i, x, &here);
   if (!isfinite(*rise) || !problem->has_likelihood || !forward) return 0;
   return_to_point(posterior);
   if (i == posterior->visited)
@@ -108,7 +108,8 @@ static void moved(Target *target, Direction direction, bool tried) {
     if (tried) solvers_keep(&posterior->likelihood->solvers);
     return;
   }
-  chart_element(&posterior->chart, parameter, i, target->point->x[i], &posterior->values[i]);
+  transform_element(&posterior->transform, parameter, i, target->point->x[i],
+                    &posterior->values[i]);
   if (i == posterior->visited) local_updater_keep(posterior->local);
 }
 
@@ -116,22 +117,22 @@ typedef struct {
   Posterior *posterior;
   Visitor visit;
   void *context;
-} Walk;
+} LocalSweep;
 
 static PetscErrorCode visit_locally(void *context, int coordinate) {
-  const Walk *walk = context;
-  walk->posterior->visited = coordinate;
-  PetscErrorCode code = walk->visit(walk->context, coordinate);
-  walk->posterior->visited = -1;
+  const LocalSweep *local_sweep = context;
+  local_sweep->posterior->visited = coordinate;
+  PetscErrorCode code = local_sweep->visit(local_sweep->context, coordinate);
+  local_sweep->posterior->visited = -1;
   return code;
 }
 
 // The tree's coordinates first; then each of the others, by evaluations of the whole.
-static PetscErrorCode walk(Target *target, Stream *stream, Visitor visit, void *context) {
+static PetscErrorCode local_sweep(Target *target, Stream *stream, Visitor visit, void *context) {
   Posterior *posterior = (Posterior *)target;
   return_to_point(posterior);
-  PetscCall(local_updater_walk(posterior->local, stream, visit_locally,
-                               &(Walk){posterior, visit, context}));
+  PetscCall(local_updater_sweep(posterior->local, stream, visit_locally,
+                                &(LocalSweep){posterior, visit, context}));
   PetscErrorCode code = 0;
   for (int i = 0; i < target->dimension && !code; i++) {
     if (local_updater_covers(posterior->local, i)) continue;
@@ -144,7 +145,8 @@ static PetscErrorCode walk(Target *target, Stream *stream, Visitor visit, void *
   return code;
 }
 
-// Where a prior uses other parameters, the chart has brought the posterior near a standard normal.
+// Where a prior uses other parameters, the transform has brought the posterior near a standard
+// normal.
 static void guess(Target *target, Stream *stream, double *x) {
   const Posterior *posterior = (Posterior *)target;
   const Parameters *parameters = posterior->problem->parameters;
@@ -161,21 +163,24 @@ static void guess(Target *target, Stream *stream, double *x) {
     }
 }
 
-static void features(Target *target, double *values, double *weights) {
-  features_fill(((Posterior *)target)->likelihood, &((Posterior *)target)->chart, values, weights);
+static void residuals(Target *target, double *values, double *weights) {
+  residuals_fill(((Posterior *)target)->likelihood, &((Posterior *)target)->transform, values,
+                 weights);
 }
 
 static void fit_noise(Target *target, double *x) {
   for (int i = 0; i < target->dimension; i++)
     if (target->is_noise[i])
-      features_fit_noise(((Posterior *)target)->likelihood, i, target->scores[i], x);
+      residuals_fit_noise(((Posterior *)target)->likelihood, i, target->scores[i], x);
 }
 
 static const Scores *scores_of(Arena *arena, const Posterior *posterior, const Parameter *parameter,
                                int i) {
-  Frame frame = chart_frame(&posterior->chart, parameter, i);
-  Scores scores = {
-      .proper = parameter->prior.proper, .count = 1, .x = {frame.centre}, .slope = {frame.spread}};
+  Scaling scaling = transform_scaling(&posterior->transform, parameter, i);
+  Scores scores = {.proper = parameter->prior.proper,
+                   .count = 1,
+                   .x = {scaling.centre},
+                   .slope = {scaling.spread}};
   if (!parameter->law_count) scores = prior_scores(&parameter->prior, posterior->trial[i]);
   return COPY(arena, Scores, &scores, 1);
 }
@@ -196,7 +201,7 @@ static void describe_scores(Posterior *posterior) {
     }
   posterior->target.scores = scores;
   posterior->target.is_noise = is_noise;
-  posterior->target.feature_count = features_count(problem);
+  posterior->target.residual_count = residuals_count(problem);
 }
 
 static void describe_coordinates(Posterior *posterior) {
@@ -211,7 +216,7 @@ static void describe_coordinates(Posterior *posterior) {
     double width = prior_rough_quantile(&p->prior, 2) - prior_rough_quantile(&p->prior, -2);
     fill_doubles(spread + p->first, p->prior.proper ? width / 2 : INFINITY, p->size);
     for (int i = p->first; p->law_count && p->prior.proper && i < p->first + p->size; i++)
-      spread[i] = 2 * chart_frame(&posterior->chart, p, i).spread;
+      spread[i] = 2 * transform_scaling(&posterior->transform, p, i).spread;
     memset(is_cheap + p->first, !(p->users & (BY_MODEL | BY_PREDICTION)), p->size);
     posterior->cheap_count += is_cheap[p->first] ? p->size : 0;
     separable += is_separable(problem, p) ? p->size : 0;
@@ -223,19 +228,19 @@ static void describe_coordinates(Posterior *posterior) {
 }
 
 // The priors of a hierarchy are described as they are at its origin.
-static void describe_chart(Posterior *posterior) {
+static void describe_transform(Posterior *posterior) {
   SCOPED_ARENA(scratch);
   int d = posterior->target.dimension;
-  if (posterior->chart.anchors)
-    chart_to_values(&posterior->chart, posterior->origin, NEW(scratch, double, d));
+  if (posterior->transform.curvatures)
+    transform_to_values(&posterior->transform, posterior->origin, NEW(scratch, double, d));
   describe_coordinates(posterior);
-  if (d <= MOST_SCORED) describe_scores(posterior);
+  if (d <= MOST_DENSE) describe_scores(posterior);
 }
 
-void posterior_archive_chart(Posterior *posterior, Archive *archive) {
-  ARCHIVE_ARRAY(archive, posterior->chart.anchors, posterior->target.dimension);
+void posterior_archive_transform(Posterior *posterior, Archive *archive) {
+  ARCHIVE_ARRAY(archive, posterior->transform.curvatures, posterior->target.dimension);
   ARCHIVE_ARRAY(archive, posterior->origin, posterior->target.dimension);
-  if (!archive->output && !archive->overrun) describe_chart(posterior);
+  if (!archive->output && !archive->overrun) describe_transform(posterior);
 }
 
 PetscErrorCode posterior_check(const Problem *problem) {
@@ -256,7 +261,7 @@ static const double *outputs(Target *target) {
 static double value_given(Target *target, const double *x, const double *given) {
   Posterior *posterior = (Posterior *)target;
   Likelihood *likelihood = posterior->likelihood;
-  double f = chart_to_values(&posterior->chart, x, posterior->values);
+  double f = transform_to_values(&posterior->transform, x, posterior->values);
   posterior->in_place = false;
   copy_doubles(likelihood->predictions, given, target->output_count);
   FOR_GROUPS(group, posterior->problem) {
@@ -270,13 +275,13 @@ static double value_given(Target *target, const double *x, const double *given) 
 static bool knows(Target *target, const double *x) {
   Posterior *posterior = (Posterior *)target;
   posterior->in_place = false;
-  return !isfinite(chart_to_values(&posterior->chart, x, posterior->values)) ||
+  return !isfinite(transform_to_values(&posterior->transform, x, posterior->values)) ||
          solvers_know(&posterior->likelihood->solvers);
 }
 
-PetscErrorCode posterior_solve_ahead(Posterior *posterior, const double *x, Buffer *message) {
+PetscErrorCode posterior_prefetch(Posterior *posterior, const double *x, Buffer *message) {
   move_to(posterior, x);
-  return solvers_solve_ahead(&posterior->likelihood->solvers, message);
+  return solvers_prefetch(&posterior->likelihood->solvers, message);
 }
 
 // So many times looser are a coarse copy's tolerances in time.
@@ -312,9 +317,9 @@ static PetscErrorCode coarse(Target *target, Target **found) {
 static void describe_outputs(Posterior *posterior) {
   const Problem *problem = posterior->problem;
   Target *target = &posterior->target;
-  if (!problem->has_likelihood || features_count(problem) == NO_FEATURES) return;
+  if (!problem->has_likelihood || residuals_count(problem) == NO_RESIDUALS) return;
   target->output_count = problem->rows;
-  target->prior_cost = chart_cost(&posterior->chart);
+  target->prior_cost = transform_cost(&posterior->transform);
   target->solve_cost = target->prior_cost + 1e-8 * problem->rows;
   FOR_SOLVERS(solver, &posterior->likelihood->solvers) target->solve_cost += solver->forward->cost;
   if (posterior->likelihood->solvers.count && problem->forward->coarse_share > 0 &&
@@ -324,31 +329,32 @@ static void describe_outputs(Posterior *posterior) {
 
 PetscErrorCode posterior_create(const Problem *problem, SolveContext solve_context,
                                 Posterior **created) {
-  static const TargetType type = {value,    attach,    rise,    moved,       walk,   guess,
-                                  features, fit_noise, outputs, value_given, coarse, knows};
+  static const TargetType type = {value,     attach,    rise,    moved,       local_sweep, guess,
+                                  residuals, fit_noise, outputs, value_given, coarse,      knows};
   Arena *arena = solve_context.arena;
   int d = problem->parameters->dimension;
   Posterior *posterior = *created = NEW(arena, Posterior, 1);
   *posterior = (Posterior){.target = {.type = &type, .dimension = d},
                            .problem = problem,
-                           .chart = chart_create(arena, problem->parameters),
+                           .transform = transform_create(arena, problem->parameters),
                            .visited = -1,
                            .trial = NEW(arena, double, d)};
   PetscCall(likelihood_create(problem, solve_context, &posterior->likelihood));
   const Forward *solver = posterior->likelihood->solver;
   posterior->values = posterior->likelihood->evaluator->values;
   posterior->target.accuracy = solver && problem->has_likelihood ? solver->accuracy : 0;
-  posterior->origin = NEW(arena, double, posterior->chart.anchors ? d : 0);
-  PetscCall(anchors_fit(&posterior->target, &posterior->chart,
-                        problem->has_likelihood && solve_context.fits_chart, posterior->origin));
+  posterior->origin = NEW(arena, double, posterior->transform.curvatures ? d : 0);
+  PetscCall(transform_fit(&posterior->target, &posterior->transform,
+                          problem->has_likelihood && solve_context.fits_transform,
+                          posterior->origin));
   posterior->failures.count = 0;
-  describe_chart(posterior);
+  describe_transform(posterior);
   describe_outputs(posterior);
   if (!local_updates_obstacle(problem))
     posterior->local = local_updater_create(posterior->likelihood->evaluator, eliminator_fastest(),
-                                            &posterior->target.walk_gain);
-  const char *obstacle = problem->sampler.guide == GUIDE_ALWAYS && problem->has_likelihood
-                             ? guide_obstacle(&problem->sampler, &posterior->target)
+                                            &posterior->target.local_gain);
+  const char *obstacle = problem->sampler.surrogate == SURROGATE_ALWAYS && problem->has_likelihood
+                             ? surrogate_obstacle(&problem->sampler, &posterior->target)
                              : NULL;
   return obstacle ? fail_at(node_get(node_get(problem->root, "sampler"), "guide"),
                             "a guide cannot be used: %s", obstacle)
@@ -357,9 +363,9 @@ PetscErrorCode posterior_create(const Problem *problem, SolveContext solve_conte
 
 const double *posterior_values_at(Arena *arena, const Posterior *posterior, const double *x) {
   double *values = NEW(arena, double, posterior->target.dimension);
-  Chart chart = chart_create(arena, posterior->problem->parameters);
-  chart.anchors = posterior->chart.anchors;
-  chart_to_values(&chart, x, values);
+  Transform transform = transform_create(arena, posterior->problem->parameters);
+  transform.curvatures = posterior->transform.curvatures;
+  transform_to_values(&transform, x, values);
   return values;
 }
 
@@ -370,7 +376,7 @@ PetscErrorCode posterior_describe(Posterior *posterior, const Point *point, doub
   PetscCall(likelihood_predict(posterior->likelihood, &failure));
   solvers_keep(&posterior->likelihood->solvers);
   if (failure) failures_note(&posterior->failures, posterior->values, d, failure);
-  row[0] = -point->f - chart_log_scale(&posterior->chart);
+  row[0] = -point->f - transform_log_scale(&posterior->transform);
   copy_doubles(row + 1, posterior->values, d);
   likelihood_derive(posterior->likelihood, row + 1 + d);
   return 0;

@@ -1,9 +1,9 @@
-// The posterior as a sampler's target: f is minus the log density in the chart's coordinates.
+// The posterior as a sampler's target: f is minus the log density in the transform's coordinates.
 #pragma once
 
 #include "models/posterior/failures.h"
 #include "models/posterior/likelihood.h"
-#include "models/unknowns/chart.h"
+#include "models/unknowns/transform.h"
 #include "solver/sampling/target/target.h"
 
 typedef struct LocalUpdater LocalUpdater;
@@ -13,17 +13,17 @@ struct Posterior {
   Target target;
   const Problem *problem;
   double *values; // the likelihood's current ones
-  Chart chart;
+  Transform transform;
   Likelihood *likelihood;
-  Failures failures;        // since the caller last cleared them
-  Failures failures_afield; // the same, of long shots
-  LocalUpdater *local;      // the tree sweep; NULL where it does not apply
-  int visited;              // the coordinate that the tree sweep is at, or -1
-  int cheap_count;          // coordinates that enter only the noise, or nothing
-  bool rebuilds;            // f comes from rebuilding the tree, as for the walk's other coordinates
-  bool in_place;            // `values` are those of the attached point
+  Failures failures;             // since the caller last cleared them
+  Failures exploratory_failures; // the same, of long shots
+  LocalUpdater *local;           // the tree sweep; NULL where it does not apply
+  int visited;                   // the coordinate that the tree sweep is at, or -1
+  int cheap_count;               // coordinates that enter only the noise, or nothing
+  bool rebuilds; // f comes from rebuilding the tree, as for the local sweep's other coordinates
+  bool in_place; // `values` are those of the attached point
   double *trial;
-  double *origin;    // where the anchors were measured
+  double *origin;    // where the data's curvatures were measured
   Posterior *coarse; // NULL until it is needed, or if it cannot be made
   bool has_tried_coarse;
 };
@@ -31,14 +31,15 @@ struct Posterior {
 PetscErrorCode posterior_create(const Problem *problem, SolveContext solve_context,
                                 Posterior **posterior);
 
-// What was measured of a chart that has anchors. It gives the coordinates their meaning.
-void posterior_archive_chart(Posterior *posterior, Archive *archive);
+// What was measured of a transform that has data's curvatures. It gives the coordinates their
+// meaning.
+void posterior_archive_transform(Posterior *posterior, Archive *archive);
 
 // Refuses what cannot be sampled as the settings ask. Needs neither PETSc nor MPI running.
 PetscErrorCode posterior_check(const Problem *problem);
 
 // Solves at x, for solvers_take_in.
-PetscErrorCode posterior_solve_ahead(Posterior *posterior, const double *x, Buffer *message);
+PetscErrorCode posterior_prefetch(Posterior *posterior, const double *x, Buffer *message);
 
 // The parameters' values at x.
 const double *posterior_values_at(Arena *arena, const Posterior *posterior, const double *x);

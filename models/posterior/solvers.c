@@ -97,13 +97,13 @@ static void recall(Solvers *solvers, Result *result) {
   memcpy(solvers->failure, result->failure, sizeof result->failure);
   copy_doubles(solvers->readings, result->values + problem->parameters->dimension,
                problem->experiments.reading_count);
-  if (result->is_used || solvers->is_foreseeing) return;
+  if (result->is_used || solvers->is_predicting) return;
   result->is_used = true;
-  solvers->used_ahead++;
+  solvers->prefetched_used++;
   solvers->solved += solvers->count;
 }
 
-PetscErrorCode solvers_solve_ahead(Solvers *solvers, Buffer *message) {
+PetscErrorCode solvers_prefetch(Solvers *solvers, Buffer *message) {
   const Problem *problem = solvers->evaluator->problem;
   int64_t solved = solvers->solved;
   PetscCall(solvers_read(solvers));

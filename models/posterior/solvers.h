@@ -28,8 +28,8 @@ typedef struct {
 
   // Whole solves that were made ahead, on any rank, newest last.
   Buffer *ahead;
-  int64_t used_ahead; // on this rank
-  bool is_foreseeing; // reading one does not count as its use
+  int64_t prefetched_used; // on this rank
+  bool is_predicting;      // reading one does not count as its use
 } Solvers;
 
 #define FOR_SOLVERS(solver, solvers)                                                               \
@@ -49,7 +49,7 @@ void solvers_keep(const Solvers *solvers);
 
 // Solving ahead: one rank solves at the evaluator's values and appends the result to a message, and
 // all take such messages in. They keep the latest `room` results.
-PetscErrorCode solvers_solve_ahead(Solvers *solvers, Buffer *message);
+PetscErrorCode solvers_prefetch(Solvers *solvers, Buffer *message);
 int solvers_take_in(Solvers *solvers, const Buffer *messages, int room);
 bool solvers_know(const Solvers *solvers);
 

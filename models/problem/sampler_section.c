@@ -88,8 +88,8 @@ static PetscErrorCode read_survey(Context *context, const Node *node, int *solve
   if (read_integer(context->scope, node, "survey", 0, MOST_COUNT, solves))
     return fail_at(node, "survey must be auto, false, or a whole number of solves up to %d",
                    MOST_COUNT);
-  if (*solves && context->parameters->dimension > MOST_SCORED)
-    return fail_at(node, "a survey is limited to %d unknowns; leave this key out", MOST_SCORED);
+  if (*solves && context->parameters->dimension > MOST_DENSE)
+    return fail_at(node, "a survey is limited to %d unknowns; leave this key out", MOST_DENSE);
   return 0;
 }
 
@@ -146,9 +146,9 @@ PetscErrorCode sampler_section_read(Context *context, const Node *section,
   PetscCall(
       read_integer(scope, unless_auto(section, "thin"), "thin", 1, MOST_COUNT, &settings->thin));
   PetscCall(read_survey(context, unless_auto(section, "survey"), &settings->survey));
-  int guide = GUIDE_AUTO;
+  int guide = SURROGATE_AUTO;
   PetscCall(node_choice(node_get(section, "guide"), "guide", "auto, true, false", &guide));
-  settings->guide = guide;
+  settings->surrogate = guide;
   PetscCall(read_seed(node_get(section, "seed"), &settings->seed));
   return read_goal(scope, section, settings);
 }

@@ -11,7 +11,7 @@ typedef enum {
   STREAM_PREDICTIVE,
   STREAM_CALIBRATION,
   STREAM_SURVEY,
-  STREAM_GUIDE,
+  STREAM_SURROGATE,
 } StreamPurpose;
 
 typedef struct {

@@ -7,6 +7,6 @@ bool opening_needs_hessian(const SamplerSettings *settings, const Target *target
 bool opening_surveys(const SamplerSettings *settings, const Target *target);
 
 // `leads` are points in scores for a survey to descend from too, or NULL.
-void opening_begin(Sampler *sampler, const Points *leads);
-PetscErrorCode opening_work(Sampler *sampler, int task, const Pace *pace);
+void opening_begin(Sampler *sampler, const PointList *candidates);
+PetscErrorCode opening_work(Sampler *sampler, int task, const Deadline *deadline);
 PetscErrorCode opening_next_stage(Sampler *sampler);

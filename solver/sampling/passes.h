@@ -5,7 +5,7 @@
 #include "solver/sampling/state.h"
 
 // `leads` are points in scores to descend from too, or NULL.
-void passes_begin(Sampler *sampler, Pass pass, const Points *leads);
+void passes_begin(Sampler *sampler, Pass pass, const PointList *candidates);
 
 // After a pass, or the correction between two: opens the next, or clears *goes_on.
 PetscErrorCode passes_go_on(Sampler *sampler, bool *goes_on);

@@ -1,16 +1,16 @@
 #include "solver/sampling/sampler.h"
 
 #include "solver/base/numbers.h"
-#include "solver/sampling/guide/seer.h"
+#include "solver/sampling/mixture/separate_modes.h"
 #include "solver/sampling/opening.h"
 #include "solver/sampling/passes.h"
 #include "solver/sampling/start.h"
-#include "solver/sampling/survey/parts.h"
+#include "solver/sampling/surrogate/prefetch.h"
 
-enum { MOST_WATCHED = 256, MOST_THINNING = 50, MOST_REMAPS = 4 };
+enum { MOST_WATCHED = 256, MOST_THINNING = 50, MOST_RESTARTS = 4 };
 
 // From format 3 on, the state opens with this plus its format. Those of formats 1 and 2 open with
-// their stage, and have no map.
+// their stage, and have no mixture.
 enum { MARK = 1000, PRESENT_FORMAT = 4 };
 
 Sampler *sampler_create(Arena *arena, const SamplerSettings *settings, Target *target) {
@@ -20,26 +20,26 @@ Sampler *sampler_create(Arena *arena, const SamplerSettings *settings, Target *t
   *sampler =
       (Sampler){.settings = settings,
                 .target = target,
-                .map = map_create(arena, d),
+                .mixture = mixture_create(arena, d),
                 .search = search_create(arena, d),
                 .warmup = {.settings = settings,
                            .target = target,
                            .tuning = tuning_create(arena, dense ? BASIS_WHITENED : BASIS_SCALED, d),
-                           .runners = NEW(arena, Runner, settings->chains),
-                           .shape = shape_create(arena, d)},
+                           .runs = NEW(arena, ChainRun, settings->chains),
+                           .adaptation = adaptation_create(arena, d)},
                 .thin = 1,
                 .work = NEW(arena, double, (size_t)KERNEL_WORK_VECTORS *d)};
   for (int k = 0; k < SEARCH_STARTS; k++)
     sampler->jobs[k] = (Job){.journal = buffer_create(arena), .result = buffer_create(arena)};
   for (int c = 0; c < settings->chains; c++)
-    sampler->warmup.runners[c] = runner_create(arena, d, dense ? d : PetscMin(d, MOST_WATCHED),
+    sampler->warmup.runs[c] = chain_run_create(arena, d, dense ? d : PetscMin(d, MOST_WATCHED),
                                                stream_create(settings->seed, STREAM_CHAIN, c));
-  sampler->leads = points_create(arena, d);
-  if (dense && !guide_obstacle(settings, target))
+  sampler->candidates = points_create(arena, d);
+  if (dense && !surrogate_obstacle(settings, target))
     sampler->builder = builder_create(arena, settings, target);
   if (opening_surveys(settings, target))
-    sampler->survey =
-        survey_create(arena, passes_target(sampler), sampler->map, PetscMax(0, settings->survey));
+    sampler->survey = survey_create(arena, passes_target(sampler), sampler->mixture,
+                                    PetscMax(0, settings->survey));
   opening_begin(sampler, NULL);
   return sampler;
 }
@@ -54,16 +54,16 @@ static int64_t stage_sweeps(const Sampler *sampler) {
 }
 
 int sampler_task_count(const Sampler *sampler) {
-  if (sampler->stage == STAGE_GUIDE) return sample_count(&sampler->builder->batch);
+  if (sampler->stage == STAGE_SURROGATE) return sample_count(&sampler->builder->batch);
   if (sampler->stage == STAGE_SURVEY) return sampler->survey->probes.count;
   return sampler->stage < STAGE_WARMUP ? sampler->job_count : sampler->settings->chains;
 }
 
 bool sampler_task_is_done(const Sampler *sampler, int task) {
-  if (sampler->stage == STAGE_GUIDE) return sample_at(&sampler->builder->batch, task)->done;
+  if (sampler->stage == STAGE_SURROGATE) return sample_at(&sampler->builder->batch, task)->done;
   if (sampler->stage == STAGE_SURVEY) return probes_at(&sampler->survey->probes, task)->done;
   if (sampler->stage < STAGE_WARMUP) return sampler->jobs[task].done;
-  return runner_is_done(&sampler->warmup.runners[task], stage_sweeps(sampler));
+  return chain_run_is_done(&sampler->warmup.runs[task], stage_sweeps(sampler));
 }
 
 int sampler_tasks_done(const Sampler *sampler) {
@@ -73,19 +73,19 @@ int sampler_tasks_done(const Sampler *sampler) {
   return done;
 }
 
-const Guide *sampler_guide(const Sampler *sampler) {
-  return sampler->guidance.is_used && sampler->stage >= STAGE_WARMUP ? &sampler->builder->guide
+const Surrogate *sampler_surrogate(const Sampler *sampler) {
+  return sampler->guidance.is_used && sampler->stage >= STAGE_WARMUP ? &sampler->builder->surrogate
                                                                      : NULL;
 }
 
-static Stretch stretch_of(const Sampler *sampler, const Recorder *recorder) {
+static Segment segment_of(const Sampler *sampler, const Recorder *recorder) {
   bool sampling = sampler->stage == STAGE_SAMPLING;
   int64_t sweeps = stage_sweeps(sampler);
-  return (Stretch){.target = sampler->target,
+  return (Segment){.target = sampler->target,
                    .kernel = warmup_kernel(&sampler->warmup),
                    .tuning = sampler->warmup.tuning,
-                   .map = sampler->map,
-                   .guide = sampler_guide(sampler),
+                   .mixture = sampler->mixture,
+                   .surrogate = sampler_surrogate(sampler),
                    .work = sampler->work,
                    .mode = sampler->search.starts[0].point.x,
                    .sweeps = sweeps,
@@ -93,21 +93,20 @@ static Stretch stretch_of(const Sampler *sampler, const Recorder *recorder) {
                    .recorder = sampling ? recorder : NULL};
 }
 
-PetscErrorCode sampler_work(Sampler *sampler, int task, const Pace *pace,
+PetscErrorCode sampler_work(Sampler *sampler, int task, const Deadline *deadline,
                             const Recorder *recorder) {
-  if (sampler->stage < STAGE_WARMUP) return opening_work(sampler, task, pace);
+  if (sampler->stage < STAGE_WARMUP) return opening_work(sampler, task, deadline);
   const Search *search = &sampler->search;
-  Runner *runner = &sampler->warmup.runners[task];
-  Stretch stretch = stretch_of(sampler, recorder);
-  if (!runner->placed)
-    PetscCall(runner_place(runner, &stretch, &search->starts[task % search->mode_count].point));
-  return runner_advance(runner, &stretch, pace);
+  ChainRun *run = &sampler->warmup.runs[task];
+  Segment segment = segment_of(sampler, recorder);
+  if (!run->placed)
+    PetscCall(chain_run_place(run, &segment, &search->starts[task % search->mode_count].point));
+  return chain_run_advance(run, &segment, deadline);
 }
 
-bool sampler_can_look_ahead(const Sampler *sampler) {
-  bool can = sampler_guide(sampler) && !sampler_guide(sampler)->is_timid;
-  for (int c = 0; c < sampler->settings->chains; c++)
-    can = can && sampler->warmup.runners[c].placed;
+bool sampler_can_prefetch(const Sampler *sampler) {
+  bool can = sampler_surrogate(sampler) && !sampler_surrogate(sampler)->is_auxiliary;
+  for (int c = 0; c < sampler->settings->chains; c++) can = can && sampler->warmup.runs[c].placed;
   return can;
 }
 
@@ -116,47 +115,49 @@ static PetscErrorCode keep_nothing(void *context, const Point *point) {
   return 0;
 }
 
-static bool count_sweep(void *outlay) {
-  ((Outlay *)outlay)->sweeps++;
+static bool count_sweep(void *prefetch) {
+  ((Prefetch *)prefetch)->sweeps++;
   return false;
 }
 
-PetscErrorCode sampler_look_ahead(Sampler *sampler, int chain, int depth, Outlay *outlay) {
+PetscErrorCode sampler_predict_solve(Sampler *sampler, int chain, int depth, Prefetch *prefetch) {
   SCOPED_ARENA(scratch);
-  Runner *runner = &sampler->warmup.runners[chain];
-  Seer seer = seer_create(scratch, sampler->target, sampler_guide(sampler), depth);
+  ChainRun *run = &sampler->warmup.runs[chain];
+  Predictor predictor =
+      predictor_create(scratch, sampler->target, sampler_surrogate(sampler), depth);
   Recorder recorder = {keep_nothing, NULL};
-  Stretch stretch = stretch_of(sampler, &recorder);
+  Segment segment = segment_of(sampler, &recorder);
   Archive before = archive_saving(buffer_create(scratch));
   sampler_archive_task(sampler, chain, &before);
-  stretch.target = &seer.target;
-  outlay->sweeps = 0;
-  PetscErrorCode code = runner_advance(runner, &stretch, &(Pace){count_sweep, outlay});
+  segment.target = &predictor.target;
+  prefetch->sweeps = 0;
+  PetscErrorCode code = chain_run_advance(run, &segment, &(Deadline){count_sweep, prefetch});
 
-  outlay->is_needed = code == ERROR_FORESEEN;
-  if (outlay->x) copy_doubles(outlay->x, seer.x, sampler->target->dimension);
+  prefetch->is_needed = code == ERROR_PREDICTED;
+  if (prefetch->x) copy_doubles(prefetch->x, predictor.x, sampler->target->dimension);
   Archive again = archive_restoring(before.output->data, before.output->size);
   sampler_archive_task(sampler, chain, &again);
-  return outlay->is_needed ? 0 : code;
+  return prefetch->is_needed ? 0 : code;
 }
 
-// Draws a twelfth of a correlation time apart lose almost nothing. A walk pays for a full solve
-// at each kept draw, which makes a quarter best: that loses 2% of the effective draws.
+// Draws a twelfth of a correlation time apart lose almost nothing. A local sweep pays for a full
+// solve at each kept draw, which makes a quarter best: that loses 2% of the effective draws.
 static int choose_thinning(const Sampler *sampler) {
   const SamplerSettings *settings = sampler->settings;
   if (settings->thin != AUTOMATIC) return settings->thin;
-  if (sampler->warmup.is_guided || (sampler->search.mode_count > 1 && !sampler->warmup.mixed))
+  if (sampler->warmup.has_surrogate || (sampler->search.mode_count > 1 && !sampler->warmup.mixed))
     return 1;
   double per_pass = settings->kernel->family == FAMILY_METROPOLIS ? sampler->target->dimension : 1;
-  return (int)clamp(sampler->warmup.correlation_time / (sampler->walks ? 4 : 12),
-                    sampler->walks ? 3 : 1, MOST_THINNING * per_pass);
+  return (int)clamp(sampler->warmup.correlation_time / (sampler->sweeps_locally ? 4 : 12),
+                    sampler->sweeps_locally ? 3 : 1, MOST_THINNING * per_pass);
 }
 
-const Point *sampler_find(const Sampler *sampler) {
+const Point *sampler_missed_point(const Sampler *sampler) {
   const Point *best = NULL;
   for (int c = 0; c < sampler->settings->chains && sampler->stage >= STAGE_WARMUP; c++) {
-    const Logbook *logbook = &sampler->warmup.runners[c].logbook;
-    if (logbook->has_find && (!best || logbook->find.f < best->f)) best = &logbook->find;
+    const MixtureStatistics *statistics = &sampler->warmup.runs[c].statistics;
+    if (statistics->has_missed_point && (!best || statistics->missed_point.f < best->f))
+      best = &statistics->missed_point;
   }
   return best;
 }
@@ -164,65 +165,67 @@ const Point *sampler_find(const Sampler *sampler) {
 // The chains begin anew, so that their draws do not depend on how long they had run.
 static void lift_chains(const Sampler *sampler, int epoch) {
   for (int c = 0; c < sampler->settings->chains; c++) {
-    Runner *runner = &sampler->warmup.runners[c];
-    logbook_clear(&runner->logbook);
-    runner->placed = runner->chain.diverged = false;
-    runner->chain.stream =
+    ChainRun *run = &sampler->warmup.runs[c];
+    mixture_statistics_clear(&run->statistics);
+    run->placed = run->chain.diverged = false;
+    run->chain.stream =
         stream_create(sampler->settings->seed, STREAM_CHAIN, c + epoch * sampler->settings->chains);
-    runner->chain.cursor = 0;
-    for (int i = 0; i < sampler->target->dimension; i++) runner->chain.order[i] = i;
+    run->chain.cursor = 0;
+    for (int i = 0; i < sampler->target->dimension; i++) run->chain.order[i] = i;
   }
 }
 
-Record sampler_record(const Sampler *sampler) {
-  Record total = {0};
-  for (int c = 0; sampler_guide(sampler) && c < sampler->settings->chains; c++)
-    record_merge(&total, &sampler->warmup.runners[c].record);
+SubchainWeights sampler_weights(const Sampler *sampler) {
+  SubchainWeights total = {0};
+  for (int c = 0; sampler_surrogate(sampler) && c < sampler->settings->chains; c++)
+    weights_merge(&total, &sampler->warmup.runs[c].weights);
   return total;
 }
 
-const char *sampler_guide_fault(const Sampler *sampler) {
-  Record record = sampler_record(sampler);
-  return sampler->warmup.is_guided && sampler->stage == STAGE_SAMPLING ? record_fault(&record)
-                                                                       : NULL;
+const char *sampler_surrogate_fault(const Sampler *sampler) {
+  SubchainWeights weights = sampler_weights(sampler);
+  return sampler->warmup.has_surrogate && sampler->stage == STAGE_SAMPLING ? weights_fault(&weights)
+                                                                           : NULL;
 }
 
-bool sampler_drop_guide(Sampler *sampler) {
-  const char *fault = sampler_guide_fault(sampler);
+bool sampler_drop_surrogate(Sampler *sampler) {
+  const char *fault = sampler_surrogate_fault(sampler);
   if (!fault) return false;
   (void)snprintf(sampler->guidance.fault, sizeof sampler->guidance.fault, "%s", fault);
-  lift_chains(sampler, MOST_REMAPS + 1);
-  start_without_guide(sampler);
+  lift_chains(sampler, MOST_RESTARTS + 1);
+  start_without_surrogate(sampler);
   return true;
 }
 
-bool sampler_remap(Sampler *sampler) {
+bool sampler_survey_again(Sampler *sampler) {
   SCOPED_ARENA(scratch);
-  const Point *find = sampler_find(sampler);
-  if (!find || sampler->remaps >= MOST_REMAPS) return false;
-  Points leads = points_create(scratch, sampler->target->dimension);
-  points_add(&leads, find->x, find->f);
-  for (int part = 0; part < sampler->search.mode_count; part++)
-    points_add(&leads, part_peak(sampler->map, part)->centre, part_peak(sampler->map, part)->f);
-  lift_chains(sampler, ++sampler->remaps);
-  opening_begin(sampler, &leads);
+  const Point *missed_point = sampler_missed_point(sampler);
+  if (!missed_point || sampler->restarts >= MOST_RESTARTS) return false;
+  PointList candidates = points_create(scratch, sampler->target->dimension);
+  points_add(&candidates, missed_point->x, missed_point->f);
+  for (int mode = 0; mode < sampler->search.mode_count; mode++)
+    points_add(&candidates, mode_peak(sampler->mixture, mode)->centre,
+               mode_peak(sampler->mixture, mode)->f);
+  lift_chains(sampler, ++sampler->restarts);
+  opening_begin(sampler, &candidates);
   return true;
 }
 
 void sampler_coverage(const Sampler *sampler, Coverage *coverage) {
-  const Map *map = sampler->map;
-  *coverage = (Coverage){
-      .count = map->count, .sample_size = map->sample_size, .log_evidence = map->log_evidence};
+  const Mixture *mixture = sampler->mixture;
+  *coverage = (Coverage){.count = mixture->count,
+                         .sample_size = mixture->sample_size,
+                         .log_evidence = mixture->log_evidence};
   for (int c = 0; c < sampler->settings->chains; c++) {
-    const Logbook *logbook = &sampler->warmup.runners[c].logbook;
-    add_scaled(coverage->visits, 1, logbook->visits, logbook->bump_count);
-    moments_merge(&coverage->bridge.proposals, &logbook->bridge.proposals);
-    moments_merge(&coverage->bridge.draws, &logbook->bridge.draws);
-    coverage->bridge.accepted += logbook->bridge.accepted;
+    const MixtureStatistics *statistics = &sampler->warmup.runs[c].statistics;
+    add_scaled(coverage->visits, 1, statistics->visits, statistics->component_count);
+    moments_merge(&coverage->bridge.proposals, &statistics->bridge.proposals);
+    moments_merge(&coverage->bridge.draws, &statistics->bridge.draws);
+    coverage->bridge.accepted += statistics->bridge.accepted;
   }
-  for (int b = 0; b < map->count; b++) {
-    coverage->part[b] = map->bumps[b].part;
-    coverage->mass[b] = map->bumps[b].mass;
+  for (int b = 0; b < mixture->count; b++) {
+    coverage->mode[b] = mixture->components[b].mode;
+    coverage->mass[b] = mixture->components[b].mass;
     coverage->visits[b] /= fmax(1, coverage->bridge.draws.count);
   }
 }
@@ -230,24 +233,24 @@ void sampler_coverage(const Sampler *sampler, Coverage *coverage) {
 bool sampler_best(const Sampler *sampler, Point *point, double *errors) {
   SCOPED_ARENA(scratch);
   size_t d = sampler->target->dimension;
-  const Bump *bump = sampler->stage == STAGE_SURVEY ? survey_best(sampler->survey)
-                     : sampler->map->count > 1      ? part_peak(sampler->map, 0)
-                                                    : NULL;
-  const Start *start = sampler->search.starts;
-  if (!bump) {
+  const Component *component = sampler->stage == STAGE_SURVEY ? survey_best(sampler->survey)
+                               : sampler->mixture->count > 1  ? mode_peak(sampler->mixture, 0)
+                                                              : NULL;
+  const Optimum *start = sampler->search.starts;
+  if (!component) {
     point_copy(point, &start->point, (int)d);
     copy_doubles(errors, start->scale, d);
     return isfinite(point->f);
   }
   double *covariance = NEW(scratch, double, d *d);
-  bump_as_point(bump, sampler->target, point, errors);
-  bump_covariance(bump, sampler->target, covariance);
+  component_as_point(component, sampler->target, point, errors);
+  component_covariance(component, sampler->target, covariance);
   for (size_t i = 0; i < d; i++) errors[i] = sqrt(covariance[i * d + i]);
   return true;
 }
 
 PetscErrorCode sampler_next_stage(Sampler *sampler) {
-  sampler->warmup.has_jumps = sampler->map->jumps > 0;
+  sampler->warmup.has_independence_moves = sampler->mixture->proposals > 0;
   if (sampler->stage < STAGE_WARMUP)
     PetscCall(opening_next_stage(sampler));
   else
@@ -265,20 +268,20 @@ bool sampler_found_nothing(const Sampler *sampler) {
 
 const Chain *sampler_diverged_chain(const Sampler *sampler) {
   for (int c = 0; c < sampler->settings->chains; c++)
-    if (sampler->warmup.runners[c].chain.diverged) return &sampler->warmup.runners[c].chain;
+    if (sampler->warmup.runs[c].chain.diverged) return &sampler->warmup.runs[c].chain;
   return NULL;
 }
 
 int sampler_chain_draws(const Sampler *sampler, int chain) {
   if (sampler->stage != STAGE_SAMPLING) return 0;
-  const Runner *runner = &sampler->warmup.runners[chain];
+  const ChainRun *run = &sampler->warmup.runs[chain];
   // A chain that diverged on finishing a sweep has counted the sweep, but kept no draw.
-  bool unkept = runner->chain.diverged && !isfinite(runner->chain.point.f);
-  return (int)((runner->sweeps - unkept) / sampler->thin);
+  bool unkept = run->chain.diverged && !isfinite(run->chain.point.f);
+  return (int)((run->sweeps - unkept) / sampler->thin);
 }
 
 void sampler_archive_task(Sampler *sampler, int task, Archive *archive) {
-  if (sampler->stage == STAGE_GUIDE) {
+  if (sampler->stage == STAGE_SURROGATE) {
     archive_bytes(archive, sample_at(&sampler->builder->batch, task),
                   sample_bytes(&sampler->builder->batch));
     return;
@@ -288,7 +291,7 @@ void sampler_archive_task(Sampler *sampler, int task, Archive *archive) {
     return;
   }
   if (sampler->stage >= STAGE_WARMUP) {
-    runner_archive(&sampler->warmup.runners[task], sampler->target->dimension, archive);
+    chain_run_archive(&sampler->warmup.runs[task], sampler->target->dimension, archive);
     return;
   }
   ARCHIVE(archive, sampler->jobs[task].done);
@@ -303,9 +306,10 @@ static void archive_guidance(Sampler *sampler, Archive *archive) {
   sampler->guidance.is_spent |= !has_builder;
   archive->overrun |= has_builder && !sampler->builder;
   if (!has_builder || archive->overrun) return;
-  archive_buffer(archive, sampler->leads.rows);
+  archive_buffer(archive, sampler->candidates.rows);
   builder_archive(sampler->builder, archive);
-  sampler->warmup.is_guided = sampler->guidance.is_used && !sampler->builder->guide.is_timid;
+  sampler->warmup.has_surrogate =
+      sampler->guidance.is_used && !sampler->builder->surrogate.is_auxiliary;
 }
 
 // Returns whether there is more to archive. An old state without chains is simply begun again.
@@ -316,8 +320,8 @@ static bool archive_stage(Sampler *sampler, Archive *archive) {
   if (mark > MARK) {
     archive->format = mark - MARK;
     ARCHIVE(archive, sampler->stage);
-    ARCHIVE(archive, sampler->remaps);
-    ARCHIVE(archive, sampler->effort);
+    ARCHIVE(archive, sampler->restarts);
+    ARCHIVE(archive, sampler->summary);
     if (archive_is_from(archive, 4)) archive_guidance(sampler, archive);
     archive->overrun = archive->overrun || (sampler->stage == STAGE_SURVEY && !sampler->survey);
     return !archive->overrun;
@@ -335,19 +339,20 @@ void sampler_archive(Sampler *sampler, Archive *archive) {
   for (int c = 0; sampler->stage < STAGE_WARMUP && archive_is_from(archive, 4) &&
                   !archive->is_message && c < sampler->settings->chains;
        c++)
-    runner_archive(&sampler->warmup.runners[c], sampler->target->dimension, archive);
+    chain_run_archive(&sampler->warmup.runs[c], sampler->target->dimension, archive);
   if (sampler->stage == STAGE_SURVEY) {
     survey_archive(sampler->survey, archive);
     return;
   }
-  if (archive_is_from(archive, 3)) map_archive(sampler->map, archive);
+  if (archive_is_from(archive, 3)) mixture_archive(sampler->mixture, archive);
   search_archive(&sampler->search, archive);
   archive_count(archive, &sampler->job_count, SEARCH_STARTS);
-  if (sampler->stage >= STAGE_WARMUP || sampler->stage == STAGE_GUIDE)
+  if (sampler->stage >= STAGE_WARMUP || sampler->stage == STAGE_SURROGATE)
     warmup_archive(&sampler->warmup, archive);
-  ARCHIVE(archive, sampler->walks);
+  ARCHIVE(archive, sampler->sweeps_locally);
   ARCHIVE(archive, sampler->thin);
   ARCHIVE(archive, sampler->draws);
-  for (int task = 0; sampler->stage != STAGE_GUIDE && task < sampler_task_count(sampler); task++)
+  for (int task = 0; sampler->stage != STAGE_SURROGATE && task < sampler_task_count(sampler);
+       task++)
     sampler_archive_task(sampler, task, archive);
 }

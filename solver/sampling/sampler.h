@@ -15,41 +15,43 @@ int sampler_task_count(const Sampler *sampler);
 bool sampler_task_is_done(const Sampler *sampler, int task);
 int sampler_tasks_done(const Sampler *sampler);
 
-// Advances a task until it is done or the pace expires. In the sampling stage, tasks are chains.
-PetscErrorCode sampler_work(Sampler *sampler, int task, const Pace *pace, const Recorder *recorder);
+// Advances a task until it is done or the deadline expires. In the sampling stage, tasks are
+// chains.
+PetscErrorCode sampler_work(Sampler *sampler, int task, const Deadline *deadline,
+                            const Recorder *recorder);
 
 // Once all tasks of a stage before sampling are done, opens the next stage.
 PetscErrorCode sampler_next_stage(Sampler *sampler);
 
-// The best point, in scores, that a chain has reached and the map cannot account for; or NULL.
-const Point *sampler_find(const Sampler *sampler);
+// The best point, in scores, that a chain has reached and the mixture cannot account for; or NULL.
+const Point *sampler_missed_point(const Sampler *sampler);
 
 // Once all tasks of a stage are done: surveys again if there is such a point, and it has not done
 // so too often. Returns whether it does. All draws so far are then void.
-bool sampler_remap(Sampler *sampler);
+bool sampler_survey_again(Sampler *sampler);
 
 // NULL unless the chains run on one.
-const Guide *sampler_guide(const Sampler *sampler);
+const Surrogate *sampler_surrogate(const Sampler *sampler);
 // Of all chains, in the present stage.
-Record sampler_record(const Sampler *sampler);
-// Why the guide has proved unsafe so far; or NULL.
-const char *sampler_guide_fault(const Sampler *sampler);
+SubchainWeights sampler_weights(const Sampler *sampler);
+// Why the surrogate has proved unsafe so far; or NULL.
+const char *sampler_surrogate_fault(const Sampler *sampler);
 
-// Once all tasks of a stage are done: goes on without the guide if it has proved unsafe, and
+// Once all tasks of a stage are done: goes on without the surrogate if it has proved unsafe, and
 // returns whether it does. All draws so far are then void.
-bool sampler_drop_guide(Sampler *sampler);
+bool sampler_drop_surrogate(Sampler *sampler);
 
 // What a chain will probably need.
 typedef struct {
   double *x;      // may be NULL
   bool is_needed; // false if its stage ends before that
   int sweeps;     // that it completes on the way
-} Outlay;
+} Prefetch;
 
-bool sampler_can_look_ahead(const Sampler *sampler);
+bool sampler_can_prefetch(const Sampler *sampler);
 // Finds the point that it will solve after so many others that are not known yet. The chain stays
 // as it is.
-PetscErrorCode sampler_look_ahead(Sampler *sampler, int chain, int depth, Outlay *outlay);
+PetscErrorCode sampler_predict_solve(Sampler *sampler, int chain, int depth, Prefetch *prefetch);
 
 // From warm-up on.
 void sampler_coverage(const Sampler *sampler, Coverage *coverage);

@@ -2,14 +2,14 @@
 
 #include "solver/base/dense.h"
 #include "solver/base/numbers.h"
-#include "solver/sampling/search/curvature.h"
+#include "solver/sampling/modes/curvature.h"
 
 #include <gsl/gsl_cblas.h>
 #include <lapacke.h>
 
 enum { LARGEST_DENSE = 1000, LANCZOS_STEPS = 80 };
 
-static PetscErrorCode measure_densely(Journal *journal, Start *mode, Constants *constants) {
+static PetscErrorCode measure_densely(Journal *journal, Optimum *mode, Constants *constants) {
   SCOPED_ARENA(scratch);
   size_t d = constants->dimension;
   double *hessian = NEW(scratch, double, d *d), *values = NEW(scratch, double, d);
@@ -24,7 +24,7 @@ static PetscErrorCode measure_densely(Journal *journal, Start *mode, Constants *
 }
 
 // Adds `factor` times the gradient at x + shift * vector, up to a term that is the same everywhere.
-static PetscErrorCode add_gradient(Journal *journal, const Start *mode, const double *steps,
+static PetscErrorCode add_gradient(Journal *journal, const Optimum *mode, const double *steps,
                                    const double *vector, double shift, double factor, double *sum) {
   SCOPED_ARENA(scratch);
   int d = journal->target->dimension;
@@ -38,7 +38,7 @@ static PetscErrorCode add_gradient(Journal *journal, const Start *mode, const do
   return 0;
 }
 
-static PetscErrorCode measure_by_lanczos(Journal *journal, Start *mode, Constants *constants) {
+static PetscErrorCode measure_by_lanczos(Journal *journal, Optimum *mode, Constants *constants) {
   SCOPED_ARENA(scratch);
   int d = constants->dimension, count = 0;
   double *steps = NEW(scratch, double, d), *vector = NEW(scratch, double, d),
@@ -70,9 +70,10 @@ static PetscErrorCode measure_by_lanczos(Journal *journal, Start *mode, Constant
   return 0;
 }
 
-PetscErrorCode theory_measure(Arena *arena, Target *target, Start *mode, Constants *constants) {
-  Journal journal = {
-      .target = target, .entries = buffer_create(arena), .walks = target_walk_pays(target)};
+PetscErrorCode theory_measure(Arena *arena, Target *target, Optimum *mode, Constants *constants) {
+  Journal journal = {.target = target,
+                     .entries = buffer_create(arena),
+                     .sweeps_locally = target_local_sweep_pays(target)};
   *constants = (Constants){.dimension = target->dimension,
                            .diagonal = NEW(arena, double, target->dimension)};
   return (target->dimension <= LARGEST_DENSE ? measure_densely : measure_by_lanczos)(&journal, mode,
@@ -119,14 +120,14 @@ double theory_rc_lmc_cost(const Constants *constants, const double *probabilitie
 
 // L is at least the largest L_i, and mu at most the smallest.
 const char *theory_breach(Arena *arena, const SamplerSettings *settings, const Tuning *tuning,
-                          const Shape *shape, double step) {
+                          const Adaptation *adaptation, double step) {
   const Kernel *kernel = settings->kernel;
   int d = tuning->basis.dimension;
   double softest = INFINITY, stiffest = 0;
   if (kernel->family != FAMILY_UNDERDAMPED) return NULL;
   for (int i = 0; i < d; i++) {
-    softest = fmin(softest, shape_stiffness(shape, i));
-    stiffest = fmax(stiffest, shape_stiffness(shape, i));
+    softest = fmin(softest, adaptation_stiffness(adaptation, i));
+    stiffest = fmax(stiffest, adaptation_stiffness(adaptation, i));
   }
   double gamma_limit = kernel->by_coordinate ? 1 / stiffest : 4 / stiffest;
   double step_limit = kernel->by_coordinate

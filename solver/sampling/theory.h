@@ -1,7 +1,7 @@
 // The convergence theory of Ding, Li, Lu and Wright (2021), with the constants of f at a point.
 #pragma once
 
-#include "solver/sampling/search/search.h"
+#include "solver/sampling/modes/search.h"
 #include "solver/sampling/warmup/adaptation.h"
 
 typedef struct {
@@ -12,7 +12,7 @@ typedef struct {
 
 // By finite differences at a mode: from the whole Hessian, or if that would be too large, by
 // Lanczos' method on differences of gradients.
-PetscErrorCode theory_measure(Arena *arena, Target *target, Start *mode, Constants *constants);
+PetscErrorCode theory_measure(Arena *arena, Target *target, Optimum *mode, Constants *constants);
 
 // phi_i, in proportion to L_i^(2/3).
 void theory_optimal_selection(const Constants *constants, double *probabilities);
@@ -31,4 +31,4 @@ double theory_rc_lmc_cost(const Constants *constants, const double *probabilitie
 // How a given gamma or step lies outside its theorem, in words; NULL if it is not seen to. The
 // limits used are upper bounds that warm-up's curvatures give, so a breach is never a false alarm.
 const char *theory_breach(Arena *arena, const SamplerSettings *settings, const Tuning *tuning,
-                          const Shape *shape, double step);
+                          const Adaptation *adaptation, double step);

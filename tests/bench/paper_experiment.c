@@ -107,8 +107,8 @@ static PetscErrorCode run_chain(const Scheme *scheme, Gaussian *gaussian, int nu
   Tuning *tuning = tuning_create(arena, BASIS_NATURAL, STIFF);
   Chain chain =
       chain_create(arena, STIFF, stream_create(1 + (scheme - SCHEMES), STREAM_CHAIN, number));
-  Motion motion = {&gaussian->target, tuning, &chain,
-                   NEW(arena, double, KERNEL_WORK_VECTORS *STIFF)};
+  KernelContext motion = {&gaussian->target, tuning, &chain,
+                          NEW(arena, double, KERNEL_WORK_VECTORS *STIFF)};
   gsl_rng generator = stream_as_gsl(&chain.stream);
   double share = tune(scheme, gaussian, tuning), *x = chain.point.x;
   fill_doubles(x, 0.5, STIFF);

@@ -53,7 +53,7 @@ static PetscErrorCode run_solve(void *context) {
 }
 
 typedef struct {
-  Motion motion;
+  KernelContext motion;
   const Kernel *kernel;
   int steps;
 } Stepping;
@@ -77,14 +77,14 @@ static PetscErrorCode prepare_steps(Arena *arena, Recipe recipe, const Eliminato
   int d = target->dimension;
   if (eliminator)
     posterior->local =
-        local_updater_create(posterior->likelihood->evaluator, eliminator, &target->walk_gain);
+        local_updater_create(posterior->likelihood->evaluator, eliminator, &target->local_gain);
   Tuning *tuning = tuning_create(arena, BASIS_SCALED, d);
   Chain *chain = NEW(arena, Chain, 1);
   *chain = chain_create(arena, d, stream_create(1, STREAM_CHAIN, 0));
   fill_doubles(tuning->step, kernel_is_exact(kernel) ? 1 : 0.05, d);
   fill_doubles(tuning->refreshment, 0.1, d);
   tuning->permutes = kernel_is_exact(kernel);
-  chain->walks = eliminator;
+  chain->sweeps_locally = eliminator;
   PetscCall(target_value(target, chain->point.x, &chain->point.f));
   target_attach(target, &chain->point);
   Stepping stepping = {{target, tuning, chain, NEW(arena, double, KERNEL_WORK_VECTORS *d)},

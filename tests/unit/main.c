@@ -6,8 +6,8 @@
   X(features)                                                                                      \
   X(expressions)                                                                                   \
   X(formulas)                                                                                      \
-  X(guide)                                                                                         \
-  X(kernels) X(matern) X(pde) X(priors) X(sampler) X(store) X(survey) X(tables) X(time) X(tree)
+  X(surrogate)                                                                                     \
+  X(kernels) X(matern) X(pde) X(priors) X(sampler) X(store) X(mixture) X(tables) X(time) X(tree)
 #define DECLARE(name) int suite_##name(void);
 #define LIST(name) {#name, suite_##name},
 

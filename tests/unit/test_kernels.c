@@ -1,7 +1,7 @@
 #include "tests/unit/support.h"
 
 #include "solver/sampling/diagnostics/diagnostics.h"
-#include "solver/sampling/kernels/flight.h"
+#include "solver/sampling/kernels/ornstein_uhlenbeck.h"
 
 #include <gsl/gsl_integration.h>
 
@@ -24,13 +24,13 @@ static void the_steps_moments_hold_for_every_h(void **state) {
   (void)state;
   for (int k = 0; k <= 88; k++) {
     double h = pow(10, -10 + k / 8.0);
-    Flight flight = flight_over(h);
-    expect_near(flight.decay / (double)expl(-2.0L * h), 1, 1e-12);
-    expect_near(flight.drift / (double)(integral(h, 0, 1) / 2), 1, 1e-12);
-    expect_near(flight.pull / (double)(integral(h, 1, 0) / 2), 1, 1e-12);
-    expect_near(flight.position_variance / (double)integral(h, 2, 0), 1, 1e-12);
-    expect_near(flight.velocity_variance / (double)integral(h, 0, 2), 1, 1e-12);
-    expect_near(flight.covariance / (double)integral(h, 1, 1), 1, 1e-12);
+    OuMoments moments = ou_moments(h);
+    expect_near(moments.decay / (double)expl(-2.0L * h), 1, 1e-12);
+    expect_near(moments.drift / (double)(integral(h, 0, 1) / 2), 1, 1e-12);
+    expect_near(moments.pull / (double)(integral(h, 1, 0) / 2), 1, 1e-12);
+    expect_near(moments.position_variance / (double)integral(h, 2, 0), 1, 1e-12);
+    expect_near(moments.velocity_variance / (double)integral(h, 0, 2), 1, 1e-12);
+    expect_near(moments.covariance / (double)integral(h, 1, 1), 1, 1e-12);
   }
 }
 
@@ -55,14 +55,14 @@ static void add_step(const Trial *s, int first, int end, double h, double weight
                      const Moments *before, Moments *after) {
   int d = s->d;
   double e = exp(-2 * h);
-  Moments map = {0}, half = {0};
-  for (int i = 0; i < 2 * d; i++) map.of[i][i] = 1;
+  Moments mixture = {0}, half = {0};
+  for (int i = 0; i < 2 * d; i++) mixture.of[i][i] = 1;
   for (int i = first; i < end; i++) {
-    map.of[i][d + i] = (1 - e) / 2;
-    map.of[d + i][d + i] = e;
+    mixture.of[i][d + i] = (1 - e) / 2;
+    mixture.of[d + i][d + i] = e;
     for (int j = 0; j < d; j++) {
-      map.of[i][j] -= s->gamma / 2 * (h - (1 - e) / 2) * s->precision[i][j];
-      map.of[d + i][j] = -s->gamma / 2 * (1 - e) * s->precision[i][j];
+      mixture.of[i][j] -= s->gamma / 2 * (h - (1 - e) / 2) * s->precision[i][j];
+      mixture.of[d + i][j] = -s->gamma / 2 * (1 - e) * s->precision[i][j];
     }
     after->of[i][i] += weight * s->gamma * (h - 0.75 - e * e / 4 + e);
     after->of[d + i][d + i] += weight * s->gamma * (1 - e * e);
@@ -72,11 +72,11 @@ static void add_step(const Trial *s, int first, int end, double h, double weight
   for (int pass = 0; pass < 2; pass++)
     for (int i = 0; i < 2 * d; i++)
       for (int k = 0; k < 2 * d; k++)
-        for (int j = 0; map.of[i][k] != 0 && j < 2 * d; j++)
+        for (int j = 0; mixture.of[i][k] != 0 && j < 2 * d; j++)
           if (pass == 0)
-            half.of[j][i] += map.of[i][k] * before->of[k][j];
+            half.of[j][i] += mixture.of[i][k] * before->of[k][j];
           else
-            after->of[i][j] += weight * map.of[i][k] * half.of[k][j];
+            after->of[i][j] += weight * mixture.of[i][k] * half.of[k][j];
 }
 
 static Moments stationary_moments(const Trial *s, bool by_coordinate) {
@@ -119,10 +119,10 @@ static Estimates run_kernel(Arena *arena, const Kernel *kernel, const Trial *s, 
   tuning_set_selection(tuning);
   kernel_draw_momentum(kernel, tuning, &chain);
   target_attach(target, &chain.point);
-  Motion motion = {target, tuning, &chain, NEW(arena, double, KERNEL_WORK_VECTORS * s->d)};
+  KernelContext context = {target, tuning, &chain, NEW(arena, double, KERNEL_WORK_VECTORS * s->d)};
   double *squares = NEW(arena, double, sweeps), *products = NEW(arena, double, sweeps);
   for (int n = -1000; n < sweeps; n++) {
-    do expect_ok(kernel->step(&motion));
+    do expect_ok(kernel->step(&context));
     while (chain.cursor);
     squares[PetscMax(n, 0)] = square(chain.point.x[0]);
     products[PetscMax(n, 0)] = chain.point.x[0] * chain.point.x[1];

@@ -37,8 +37,9 @@ static Sampler *restored(Arena *arena, Sampler *sampler, const SamplerSettings *
   return fresh;
 }
 
-// Chain 1's draws. With a pace, tasks take turns, and the sampler is rebuilt from its archive.
-static Sampler *sample(Arena *arena, Posterior *posterior, const Pace *pace, Buffer *draws) {
+// Chain 1's draws. With a deadline, tasks take turns, and the sampler is rebuilt from its archive.
+static Sampler *sample(Arena *arena, Posterior *posterior, const Deadline *deadline,
+                       Buffer *draws) {
   const SamplerSettings *settings = &posterior->problem->sampler;
   Sampler *sampler = sampler_create(arena, settings, &posterior->target);
   Buffer *others = buffer_create(arena);
@@ -46,10 +47,11 @@ static Sampler *sample(Arena *arena, Posterior *posterior, const Pace *pace, Buf
     int open = 0;
     for (int task = 0; task < sampler_task_count(sampler); task++) {
       if (!sampler_task_is_done(sampler, task))
-        expect_ok(sampler_work(sampler, task, pace, &(Recorder){keep, task == 1 ? draws : others}));
+        expect_ok(
+            sampler_work(sampler, task, deadline, &(Recorder){keep, task == 1 ? draws : others}));
       open += !sampler_task_is_done(sampler, task);
     }
-    if (pace && turn % 3 == 0) sampler = restored(arena, sampler, settings, &posterior->target);
+    if (deadline && turn % 3 == 0) sampler = restored(arena, sampler, settings, &posterior->target);
     if (open) continue;
     if (sampler->stage == STAGE_SAMPLING) return sampler;
     expect_ok(sampler_next_stage(sampler));
@@ -73,7 +75,7 @@ static void pausing_anywhere_changes_no_draw(void **state) {
     Buffer *unbroken = buffer_create(*state), *broken = buffer_create(*state);
     Stream stream = stream_create(5, STREAM_SIMULATION, k);
     sample(*state, load_posterior(*state, yaml, data), NULL, unbroken);
-    sample(*state, load_posterior(*state, yaml, data), &(Pace){at_random, &stream}, broken);
+    sample(*state, load_posterior(*state, yaml, data), &(Deadline){at_random, &stream}, broken);
     expect(unbroken->size == sizeof(double[50][3]) && broken->size == unbroken->size,
            "%s gave too few draws", cases[k][1]);
     expect(memcmp(unbroken->data, broken->data, broken->size) == 0, "the draws differ under %s",
@@ -161,12 +163,13 @@ static void a_faulty_walk_is_caught_and_dropped(void **state) {
   faulty.rise = skewed_rise;
   posterior->target.type = &faulty;
   const Sampler *sampler = sample(*state, posterior, NULL, buffer_create(*state));
-  for (const Runner *runner = sampler->warmup.runners; runner < sampler->warmup.runners + 2;
-       runner++) {
+  for (const ChainRun *chain_run = sampler->warmup.runs; chain_run < sampler->warmup.runs + 2;
+       chain_run++) {
     double f = 0;
-    expect(runner->walk_failed && !runner->chain.walks, "the fault went unseen");
-    expect_ok(target_value(&posterior->target, runner->chain.point.x, &f));
-    expect_near(runner->chain.point.f, f, 1e-9);
+    expect(chain_run->local_sweep_failed && !chain_run->chain.sweeps_locally,
+           "the fault went unseen");
+    expect_ok(target_value(&posterior->target, chain_run->chain.point.x, &f));
+    expect_near(chain_run->chain.point.f, f, 1e-9);
   }
 }
 

@@ -86,7 +86,7 @@ static void compare_paths(const Eliminator *eliminator, int number) {
   Target *target = &posterior->target;
   expect(posterior->local, "no tree: %s", local_updates_obstacle(posterior->problem));
   posterior->local =
-      local_updater_create(posterior->likelihood->evaluator, eliminator, &target->walk_gain);
+      local_updater_create(posterior->likelihood->evaluator, eliminator, &target->local_gain);
   Point point = {NEW(arena, double, target->dimension), 0};
   for (int i = 0; i < target->dimension; i++)
     point.x[i] =
@@ -95,7 +95,7 @@ static void compare_paths(const Eliminator *eliminator, int number) {
   expect_ok(target_value(target, point.x, &point.f));
   target_attach(target, &point);
   for (int sweep = 0; sweep < 2; sweep++)
-    expect_ok(target->type->walk(target, &stream, compare_move, &comparison));
+    expect_ok(target->type->local_sweep(target, &stream, compare_move, &comparison));
   expect_near(comparison.visits, 2 * target->dimension, 0);
 }
 
@@ -132,7 +132,7 @@ static void both_paths_hold_a_stiff_layer_between_soft_ones(void **state) {
   expect_ok(target_value(target, point.x, &point.f));
   expect_near(posterior->likelihood->predictions[0], 0.5, 1e-11);
   target_attach(target, &point);
-  expect_ok(target->type->walk(target, NULL, soften_last_layer, target));
+  expect_ok(target->type->local_sweep(target, NULL, soften_last_layer, target));
   expect_ok(target_value(target, point.x, &f));
   expect_near(posterior->likelihood->predictions[0], (1 + 0.5e-9) / (4 + 1e-9), 1e-11);
   expect_near(point.f, f, 1e-11);

@@ -25,7 +25,7 @@ static double relative_variance(const Moments *moments) {
 Evidence coverage_evidence(const Coverage *coverage, double ess) {
   const Moments *proposals = &coverage->bridge.proposals, *draws = &coverage->bridge.draws;
   ess = fmin(ess, draws->count);
-  // Where the map and the posterior barely meet, the variances themselves are not known.
+  // Where the mixture and the posterior barely meet, the variances themselves are not known.
   if (!(proposals->sum >= 20 && ess * draws->sum / draws->count >= 10)) return (Evidence){0};
   double correction = log(proposals->sum / proposals->count) - log(draws->sum / draws->count);
   double error =
@@ -33,25 +33,25 @@ Evidence coverage_evidence(const Coverage *coverage, double ess) {
   return (Evidence){true, coverage->log_evidence + correction, error};
 }
 
-static Neglect neglected_part(const Coverage *coverage, double ess) {
-  Neglect parts[MOST_BUMPS] = {{0}}, worst = {0};
+static Shortfall undervisited_mode(const Coverage *coverage, double ess) {
+  Shortfall modes[MOST_COMPONENTS] = {{0}}, worst = {0};
   for (int b = 0; b < coverage->count; b++) {
-    parts[coverage->part[b]].mass += coverage->mass[b];
-    parts[coverage->part[b]].visits += coverage->visits[b];
+    modes[coverage->mode[b]].mass += coverage->mass[b];
+    modes[coverage->mode[b]].visits += coverage->visits[b];
   }
-  for (const Neglect *part = parts; part < parts + MOST_BUMPS; part++) {
-    double middle = (part->mass + part->visits) / 2, shortfall = part->mass - part->visits;
+  for (const Shortfall *mode = modes; mode < modes + MOST_COMPONENTS; mode++) {
+    double middle = (mode->mass + mode->visits) / 2, shortfall = mode->mass - mode->visits;
     double error = sqrt(fmax(0, middle * (1 - middle)) * (1 / ess + 1 / coverage->sample_size));
     if (shortfall > NEGLIGIBLE_SHARE + 4.5 * error && shortfall > worst.mass - worst.visits)
-      worst = *part;
+      worst = *mode;
   }
   return worst;
 }
 
-// The bumps that were all but never visited, such as the far end of a ridge. Chance alone leaves
-// some small ones out.
-static Neglect neglected_bumps(const Coverage *coverage, double ess) {
-  Neglect unvisited = {0};
+// The components that were all but never visited, such as the far end of a ridge. Chance alone
+// leaves some small ones out.
+static Shortfall unvisited_components(const Coverage *coverage, double ess) {
+  Shortfall unvisited = {0};
   double by_chance = 0, size = 1 / (1 / ess + 1 / coverage->sample_size);
   for (int b = 0; b < coverage->count; b++) {
     by_chance += coverage->mass[b] * exp(-coverage->mass[b] * size / 2);
@@ -59,10 +59,10 @@ static Neglect neglected_bumps(const Coverage *coverage, double ess) {
     unvisited.mass += coverage->mass[b];
     unvisited.visits += coverage->visits[b];
   }
-  return unvisited.mass > NEGLIGIBLE_SHARE + 2 * by_chance ? unvisited : (Neglect){0};
+  return unvisited.mass > NEGLIGIBLE_SHARE + 2 * by_chance ? unvisited : (Shortfall){0};
 }
 
-Neglect coverage_neglect(const Coverage *coverage, double ess) {
-  Neglect part = neglected_part(coverage, ess);
-  return part.mass > 0 ? part : neglected_bumps(coverage, ess);
+Shortfall coverage_shortfall(const Coverage *coverage, double ess) {
+  Shortfall mode = undervisited_mode(coverage, ess);
+  return mode.mass > 0 ? mode : unvisited_components(coverage, ess);
 }

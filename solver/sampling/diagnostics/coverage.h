@@ -1,10 +1,10 @@
-// The chains set against the map: whether they went where its mass is, and the evidence.
+// The chains set against the mixture: whether they went where its mass is, and the evidence.
 #pragma once
 
 #include <stdbool.h>
 
 // Beyond FEW_UNKNOWNS, second differences and a thorough survey cost too much.
-enum { MOST_BUMPS = 320, FEW_UNKNOWNS = 20 };
+enum { MOST_COMPONENTS = 320, FEW_UNKNOWNS = 20 };
 
 typedef struct {
   double count, sum, squares;
@@ -13,9 +13,9 @@ typedef struct {
 void moments_add(Moments *moments, double value);
 void moments_merge(Moments *total, const Moments *more);
 
-// Bridge sampling (Meng and Wong 1996). With r the posterior's density over the map's, these are
-// the moments of r / (1 + r) over jumps' proposals, and of 1 / (1 + r) over kept draws. Both are
-// bounded, so neither a thin map nor a wide one can make the estimate erratic.
+// Bridge sampling (Meng and Wong 1996). With r the posterior's density over the mixture's, these
+// are the moments of r / (1 + r) over independence moves' proposals, and of 1 / (1 + r) over kept
+// draws. Both are bounded, so neither a thin mixture nor a wide one can make the estimate erratic.
 typedef struct {
   Moments proposals, draws;
   double accepted; // of the proposals
@@ -25,11 +25,11 @@ typedef struct {
 double bridge_term(double log_ratio);
 
 typedef struct {
-  int count; // of bumps; 0 without a map
-  int part[MOST_BUMPS];
-  double mass[MOST_BUMPS], visits[MOST_BUMPS]; // shares by the map, and of the draws
-  double sample_size;                          // the effective one behind the masses
-  double log_evidence;                         // by the map alone; the bridge corrects it
+  int count; // of components; 0 without a mixture
+  int mode[MOST_COMPONENTS];
+  double mass[MOST_COMPONENTS], visits[MOST_COMPONENTS]; // shares by the mixture, and of the draws
+  double sample_size;                                    // the effective one behind the masses
+  double log_evidence; // by the mixture alone; the bridge corrects it
   Bridge bridge;
 } Coverage;
 
@@ -45,6 +45,6 @@ Evidence coverage_evidence(const Coverage *coverage, double ess);
 // is none.
 typedef struct {
   double mass, visits;
-} Neglect;
+} Shortfall;
 
-Neglect coverage_neglect(const Coverage *coverage, double ess);
+Shortfall coverage_shortfall(const Coverage *coverage, double ess);

@@ -21,7 +21,7 @@ void chain_archive(Chain *chain, int dimension, Archive *archive) {
   ARCHIVE_ARRAY(archive, chain->order, dimension);
   archive_count(archive, &chain->cursor, dimension);
   ARCHIVE(archive, chain->diverged);
-  ARCHIVE(archive, chain->walks);
+  ARCHIVE(archive, chain->sweeps_locally);
   ARCHIVE_ARRAY(archive, chain->steps, dimension);
   ARCHIVE_ARRAY(archive, chain->scores, dimension);
 }

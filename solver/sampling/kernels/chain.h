@@ -8,10 +8,10 @@ typedef struct {
   Point point;
   double *momentum; // per direction of the basis
   Stream stream;
-  int *order;    // this sweep's permutation of the directions
-  int cursor;    // steps taken in this sweep
-  bool diverged; // a kernel that cannot refuse a move met a point where f is not finite
-  bool walks;    // sweeps go through the target's cheap walk
+  int *order;          // this sweep's permutation of the directions
+  int cursor;          // steps taken in this sweep
+  bool diverged;       // a kernel that cannot refuse a move met a point where f is not finite
+  bool sweeps_locally; // sweeps go through the target's cheap local sweep
   // What warm-up tunes by, per direction: the number of steps, and the sum of their chances of
   // success (exact kernels) or of their squared slopes (Langevin kernels).
   double *steps, *scores;

@@ -1,20 +1,20 @@
 // Algorithms 1 (ULMC) and 2 (RC-ULMC) of Ding, Li, Lu and Wright (2021).
-#include "solver/sampling/kernels/flight.h"
 #include "solver/sampling/kernels/langevin.h"
+#include "solver/sampling/kernels/ornstein_uhlenbeck.h"
 
-static PetscErrorCode advance(const Motion *motion, Range range) {
-  Chain *chain = motion->chain;
-  double *slopes = motion->work, *shifts = slopes + range.count, gamma = motion->tuning->gamma;
-  PetscCall(langevin_slopes(motion, range, slopes));
+static PetscErrorCode advance(const KernelContext *context, Range range) {
+  Chain *chain = context->chain;
+  double *slopes = context->work, *shifts = slopes + range.count, gamma = context->tuning->gamma;
+  PetscCall(langevin_slopes(context, range, slopes));
   if (chain->diverged) return 0;
-  Flight flight = flight_over(motion->tuning->step[range.first]);
+  OuMoments moments = ou_moments(context->tuning->step[range.first]);
   for (int k = 0; k < range.count; k++) {
     double *velocity = &chain->momentum[range.first + k], force = -gamma * slopes[k];
-    Kick kick = flight_kick(&flight, gamma, &chain->stream);
-    shifts[k] = flight.drift * *velocity + flight.pull * force + kick.position;
-    *velocity = flight.decay * *velocity + flight.drift * force + kick.velocity;
+    OuNoise noise = ou_noise(&moments, gamma, &chain->stream);
+    shifts[k] = moments.drift * *velocity + moments.pull * force + noise.position;
+    *velocity = moments.decay * *velocity + moments.drift * force + noise.velocity;
   }
-  langevin_shift(motion, range, shifts);
+  langevin_shift(context, range, shifts);
   return 0;
 }
 

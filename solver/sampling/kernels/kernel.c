@@ -30,11 +30,11 @@ void kernel_draw_momentum(const Kernel *kernel, const Tuning *tuning, Chain *cha
                              : sqrt(tuning->gamma) * stream_normal(&chain->stream);
 }
 
-int kernel_next_direction(const Motion *motion) {
-  Chain *chain = motion->chain;
-  int d = motion->target->dimension, place = chain->cursor;
+int kernel_next_direction(const KernelContext *context) {
+  Chain *chain = context->chain;
+  int d = context->target->dimension, place = chain->cursor;
   chain->cursor = place + 1 < d ? place + 1 : 0;
-  if (!motion->tuning->permutes) return tuning_pick(motion->tuning, &chain->stream);
+  if (!context->tuning->permutes) return tuning_pick(context->tuning, &chain->stream);
   if (place == 0) stream_shuffle(&chain->stream, chain->order, d);
   return chain->order[place];
 }

@@ -18,7 +18,7 @@ typedef struct {
   const Tuning *tuning;
   Chain *chain;
   double *work; // KERNEL_WORK_VECTORS times the dimension; nothing survives a step in it
-} Motion;
+} KernelContext;
 
 typedef struct {
   const char *method, *integrator;
@@ -30,7 +30,7 @@ typedef struct {
   double safe_step, curvature_power, bias_order;
   // Takes one step, or a whole sweep where the chain walks. Leaves chain->cursor at 0 when a
   // sweep is complete.
-  PetscErrorCode (*step)(const Motion *motion);
+  PetscErrorCode (*step)(const KernelContext *context);
 } Kernel;
 
 // Every kernel, ending with NULL. The first of each method has its default integrator.
@@ -47,4 +47,4 @@ bool kernel_is_exact(const Kernel *kernel);
 void kernel_draw_momentum(const Kernel *kernel, const Tuning *tuning, Chain *chain);
 
 // For coordinate kernels: the direction of the next step. Advances the chain's cursor.
-int kernel_next_direction(const Motion *motion);
+int kernel_next_direction(const KernelContext *context);

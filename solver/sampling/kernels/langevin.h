@@ -8,20 +8,20 @@ typedef struct {
   int first, count;
 } Range;
 
-Range langevin_one_direction(const Motion *motion);
-Range langevin_all_directions(const Motion *motion);
+Range langevin_one_direction(const KernelContext *context);
+Range langevin_all_directions(const KernelContext *context);
 
 // Defines step_one and step_all from a function that advances a range.
 #define LANGEVIN_STEPS(advance)                                                                    \
-  static PetscErrorCode step_one(const Motion *motion) {                                           \
-    return advance(motion, langevin_one_direction(motion));                                        \
+  static PetscErrorCode step_one(const KernelContext *context) {                                   \
+    return advance(context, langevin_one_direction(context));                                      \
   }                                                                                                \
-  static PetscErrorCode step_all(const Motion *motion) {                                           \
-    return advance(motion, langevin_all_directions(motion));                                       \
+  static PetscErrorCode step_all(const KernelContext *context) {                                   \
+    return advance(context, langevin_all_directions(context));                                     \
   }
 
 // Finite-difference slopes along the range. Marks the chain as diverged if one is not finite.
-PetscErrorCode langevin_slopes(const Motion *motion, Range range, double *slopes);
+PetscErrorCode langevin_slopes(const KernelContext *context, Range range, double *slopes);
 
 // Moves by shifts[k] along direction range.first + k.
-void langevin_shift(const Motion *motion, Range range, const double *shifts);
+void langevin_shift(const KernelContext *context, Range range, const double *shifts);

@@ -1,21 +1,22 @@
-// Random-walk Metropolis. Warm-up fits the basis to the covariance, as in Haario et al. (2001).
+// Random-local sweep Metropolis. Warm-up fits the basis to the covariance, as in Haario et al.
+// (2001).
 #include "solver/base/numbers.h"
 #include "solver/sampling/kernels/kernel.h"
 
-static PetscErrorCode step(const Motion *motion) {
-  const Tuning *tuning = motion->tuning;
-  Chain *chain = motion->chain;
-  int d = motion->target->dimension;
-  double *jump = motion->work;
+static PetscErrorCode step(const KernelContext *context) {
+  const Tuning *tuning = context->tuning;
+  Chain *chain = context->chain;
+  int d = context->target->dimension;
+  double *jump = context->work;
   fill_doubles(jump, 0, d);
   for (int i = 0; i < d; i++)
     direction_add(basis_direction(&tuning->basis, i),
                   tuning->step[i] * stream_normal(&chain->stream), jump);
   Move move;
-  PetscCall(target_try(motion->target, (Direction){0, d, jump}, 1, &move));
+  PetscCall(target_try(context->target, (Direction){0, d, jump}, 1, &move));
   double chance = move.rise > 0 ? exp(-move.rise) : 1;
   for (int i = 0; i < d; i++) chain_score(chain, i, chance);
-  if (stream_uniform(&chain->stream) < chance) target_keep(motion->target, &move);
+  if (stream_uniform(&chain->stream) < chance) target_keep(context->target, &move);
   return 0;
 }
 

@@ -1,35 +1,36 @@
 // The randomised midpoint method of Shen and Lee (2019): an Euler flight to a random time within
 // the step, whose slope there stands for the whole step's.
-#include "solver/sampling/kernels/flight.h"
 #include "solver/sampling/kernels/langevin.h"
+#include "solver/sampling/kernels/ornstein_uhlenbeck.h"
 
-static PetscErrorCode advance(const Motion *motion, Range range) {
-  Chain *chain = motion->chain;
-  double *slopes = motion->work, *shifts = slopes + range.count, *euler_lead = shifts + range.count;
-  double *velocity = chain->momentum + range.first, gamma = motion->tuning->gamma;
-  double h = motion->tuning->step[range.first], share = stream_uniform(&chain->stream);
-  Flight before = flight_over(share * h), after = flight_over((1 - share) * h);
+static PetscErrorCode advance(const KernelContext *context, Range range) {
+  Chain *chain = context->chain;
+  double *slopes = context->work, *shifts = slopes + range.count,
+         *euler_lead = shifts + range.count;
+  double *velocity = chain->momentum + range.first, gamma = context->tuning->gamma;
+  double h = context->tuning->step[range.first], share = stream_uniform(&chain->stream);
+  OuMoments before = ou_moments(share * h), after = ou_moments((1 - share) * h);
 
-  PetscCall(langevin_slopes(motion, range, slopes));
+  PetscCall(langevin_slopes(context, range, slopes));
   if (chain->diverged) return 0;
   for (int k = 0; k < range.count; k++) {
-    Kick kick = flight_kick(&before, gamma, &chain->stream);
+    OuNoise noise = ou_noise(&before, gamma, &chain->stream);
     euler_lead[k] = -gamma * before.pull * slopes[k];
-    shifts[k] = before.drift * velocity[k] + kick.position + euler_lead[k];
-    velocity[k] = before.decay * velocity[k] + kick.velocity;
+    shifts[k] = before.drift * velocity[k] + noise.position + euler_lead[k];
+    velocity[k] = before.decay * velocity[k] + noise.velocity;
   }
-  langevin_shift(motion, range, shifts);
+  langevin_shift(context, range, shifts);
 
   // The force-free flight carries on along the same Brownian path, with one impulse added.
-  PetscCall(langevin_slopes(motion, range, slopes));
+  PetscCall(langevin_slopes(context, range, slopes));
   if (chain->diverged) return 0;
   for (int k = 0; k < range.count; k++) {
-    Kick kick = flight_kick(&after, gamma, &chain->stream);
+    OuNoise noise = ou_noise(&after, gamma, &chain->stream);
     velocity[k] -= gamma * h * slopes[k];
-    shifts[k] = after.drift * velocity[k] + kick.position - euler_lead[k];
-    velocity[k] = after.decay * velocity[k] + kick.velocity;
+    shifts[k] = after.drift * velocity[k] + noise.position - euler_lead[k];
+    velocity[k] = after.decay * velocity[k] + noise.velocity;
   }
-  langevin_shift(motion, range, shifts);
+  langevin_shift(context, range, shifts);
   return 0;
 }
 

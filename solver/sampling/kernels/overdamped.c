@@ -3,14 +3,14 @@
 
 #include <math.h>
 
-static PetscErrorCode advance(const Motion *motion, Range range) {
-  double *slopes = motion->work, *shifts = slopes + range.count;
-  double h = motion->tuning->step[range.first];
-  PetscCall(langevin_slopes(motion, range, slopes));
-  if (motion->chain->diverged) return 0;
+static PetscErrorCode advance(const KernelContext *context, Range range) {
+  double *slopes = context->work, *shifts = slopes + range.count;
+  double h = context->tuning->step[range.first];
+  PetscCall(langevin_slopes(context, range, slopes));
+  if (context->chain->diverged) return 0;
   for (int k = 0; k < range.count; k++)
-    shifts[k] = -h * slopes[k] + sqrt(2 * h) * stream_normal(&motion->chain->stream);
-  langevin_shift(motion, range, shifts);
+    shifts[k] = -h * slopes[k] + sqrt(2 * h) * stream_normal(&context->chain->stream);
+  langevin_shift(context, range, shifts);
   return 0;
 }
 

@@ -5,25 +5,25 @@
 #include "solver/sampling/kernels/secant.h"
 #include <math.h>
 
-static PetscErrorCode step_along(void *context, int i) {
-  const Motion *motion = context;
-  const Tuning *tuning = motion->tuning;
-  Chain *chain = motion->chain;
+static PetscErrorCode step_along(void *argument, int i) {
+  const KernelContext *context = argument;
+  const Tuning *tuning = context->tuning;
+  Chain *chain = context->chain;
   double *momentum = &chain->momentum[i];
   Move move;
   PetscCall(target_try(
-      motion->target, basis_direction(&tuning->basis, i),
+      context->target, basis_direction(&tuning->basis, i),
       secant_step(&chain->stream, tuning->step[i], tuning->refreshment[i], momentum), &move));
   chain_score(chain, i, move.rise > 0 ? exp(-move.rise) : 1);
-  if (secant_passes(move.rise, momentum)) target_keep(motion->target, &move);
+  if (secant_passes(move.rise, momentum)) target_keep(context->target, &move);
   return 0;
 }
 
-static PetscErrorCode step(const Motion *motion) {
-  Target *target = motion->target;
-  if (motion->chain->walks)
-    return target->type->walk(target, &motion->chain->stream, step_along, (void *)motion);
-  return step_along((void *)motion, kernel_next_direction(motion));
+static PetscErrorCode step(const KernelContext *context) {
+  Target *target = context->target;
+  if (context->chain->sweeps_locally)
+    return target->type->local_sweep(target, &context->chain->stream, step_along, (void *)context);
+  return step_along((void *)context, kernel_next_direction(context));
 }
 
 const Kernel kernel_secant = {.method = "rc-ulmc",

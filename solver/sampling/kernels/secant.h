@@ -1,4 +1,4 @@
-// The two rules of a secant step, for the kernel and for legs on a guide.
+// The two rules of a secant step, for the kernel and for subchains on a surrogate.
 #pragma once
 
 #include <math.h>

@@ -11,7 +11,7 @@ enum {
 typedef enum { SELECTION_AUTO, SELECTION_UNIFORM, SELECTION_OPTIMAL, SELECTION_WEIGHTS } Selection;
 typedef enum { LOCAL_AUTO, LOCAL_ALWAYS, LOCAL_NEVER } LocalUpdates;
 
-typedef enum { GUIDE_AUTO, GUIDE_ALWAYS, GUIDE_NEVER } GuideUse;
+typedef enum { SURROGATE_AUTO, SURROGATE_ALWAYS, SURROGATE_NEVER } SurrogateUse;
 
 typedef struct {
   const Kernel *kernel;
@@ -21,7 +21,7 @@ typedef struct {
   bool has_gamma, has_step;
   double gamma, step;
   LocalUpdates local_updates;
-  GuideUse guide;
+  SurrogateUse surrogate;
   int survey; // solves to spend on it, 0 for none, or AUTOMATIC
   int chains, ranks_per_chain;
   uint64_t seed;
@@ -46,8 +46,8 @@ static inline bool settings_adapt_nothing(const SamplerSettings *settings) {
          (settings->has_gamma || !kernel_uses_gamma(settings->kernel));
 }
 
-// Whether these settings leave the order and direction of moves to the target's walk.
-static inline bool settings_allow_walk(const SamplerSettings *settings) {
+// Whether these settings leave the order and direction of moves to the target's local sweep.
+static inline bool settings_allow_local_sweep(const SamplerSettings *settings) {
   return settings->kernel->family == FAMILY_SECANT && settings->basis != BASIS_WHITENED &&
          settings->selection == SELECTION_AUTO && settings->local_updates != LOCAL_NEVER;
 }

@@ -1,7 +1,7 @@
 // The settings that a kernel runs with. Kernels only read them.
 #pragma once
 
-#include "solver/sampling/kernels/basis.h"
+#include "solver/sampling/target/basis.h"
 
 #include <gsl/gsl_randist.h>
 
@@ -12,7 +12,7 @@ typedef struct {
   double *refreshment; // per direction: the secant kernel's chance of redrawing the momentum
   double *probability; // phi_i
   bool permutes;       // a sweep takes each direction once, instead of picking by `probability`
-  gsl_ran_discrete_t *picker; // Walker's alias table; NULL if `probability` is uniform
+  gsl_ran_discrete_t *picker; // Search's alias table; NULL if `probability` is uniform
 } Tuning;
 
 Tuning *tuning_create(Arena *arena, BasisKind kind, int dimension);

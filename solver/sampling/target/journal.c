@@ -40,7 +40,7 @@ static void ask(Journal *journal, const double *x, const double *lengths, int co
 }
 
 static bool must_pause(const Journal *journal) {
-  return journal->evaluated && pace_expired(journal->pace);
+  return journal->evaluated && deadline_passed(journal->deadline);
 }
 
 PetscErrorCode journal_value(Journal *journal, const double *x, double *f) {
@@ -71,7 +71,7 @@ static PetscErrorCode probe_by_walk(Journal *journal, Point *point, Reading *rea
   if (replay(journal, reading->results, reading->count)) return 0;
   if (must_pause(journal)) return ERROR_PAUSED;
   target_attach(journal->target, point);
-  PetscCall(journal->target->type->walk(journal->target, NULL, visit, reading));
+  PetscCall(journal->target->type->local_sweep(journal->target, NULL, visit, reading));
   record(journal, reading->results, reading->count);
   return 0;
 }
@@ -80,7 +80,7 @@ PetscErrorCode journal_probe(Journal *journal, Point *point, int count, Meter pr
                              const double *lengths, double *results) {
   Reading reading = {journal->target, count, probe, lengths, results};
   ask(journal, point->x, lengths, count);
-  if (journal->walks) return probe_by_walk(journal, point, &reading);
+  if (journal->sweeps_locally) return probe_by_walk(journal, point, &reading);
   int i = 0;
   while (i < count && replay(journal, &results[i], 1)) i++;
   if (i < count) target_attach(journal->target, point);

@@ -10,23 +10,23 @@
 // Not a failure: the procedure ran out of time, and unwinds with this code.
 enum { ERROR_PAUSED = 900 };
 
-// Asked between evaluations whether to pause. A NULL pace never pauses.
+// Asked between evaluations whether to pause. A NULL deadline never pauses.
 typedef struct {
-  bool (*expired)(void *context);
+  bool (*has_passed)(void *context);
   void *context;
-} Pace;
+} Deadline;
 
-static inline bool pace_expired(const Pace *pace) {
-  return pace && pace->expired(pace->context);
+static inline bool deadline_passed(const Deadline *deadline) {
+  return deadline && deadline->has_passed(deadline->context);
 }
 
 typedef struct {
   Target *target;
-  const Pace *pace;
+  const Deadline *deadline;
   Buffer *entries;
-  bool walks;     // probes may use the target's walk
-  size_t read;    // bytes of `entries` consumed by this run of the procedure
-  bool evaluated; // this run has added an entry, and so may pause
+  bool sweeps_locally; // probes may use the target's local sweep
+  size_t read;         // bytes of `entries` consumed by this run of the procedure
+  bool evaluated;      // this run has added an entry, and so may pause
 } Journal;
 
 // Measures one number for a coordinate, by trying moves from the attached point.

@@ -1,5 +1,5 @@
-// A coordinate as a normal score of its prior: a smooth, rising map under which the prior is close
-// to a standard normal. Whoever uses it also uses its exact Jacobian, so nothing rests on how
+// A coordinate as a normal score of its prior: a smooth, rising mixture under which the prior is
+// close to a standard normal. Whoever uses it also uses its exact Jacobian, so nothing rests on how
 // close.
 #pragma once
 
@@ -10,7 +10,7 @@ enum { MOST_KNOTS = 49 };
 
 // A rational quadratic spline (Gregory and Delbourgo 1982), which is straight beyond its knots.
 typedef struct {
-  bool proper;      // if not, the map only sets a centre and a unit
+  bool proper;      // if not, the mixture only sets a centre and a unit
   bool logarithmic; // without a proper prior: x is the log of the distance from a bound
   int count;
   double first; // the first knot's score

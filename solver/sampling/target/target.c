@@ -65,11 +65,11 @@ double target_second_increment(const Target *target) {
   return clamp(2 * target_increment(target), 0.02, 0.5);
 }
 
-static double convert(const Target *target, double (*map)(const Scores *, double, double *),
+static double convert(const Target *target, double (*mixture)(const Scores *, double, double *),
                       const double *from, double *to) {
   double log_jacobian = 0, slope = 1;
   for (int i = 0; i < target->dimension; i++) {
-    to[i] = map(target->scores[i], from[i], &slope);
+    to[i] = mixture(target->scores[i], from[i], &slope);
     log_jacobian += log(slope);
   }
   return log_jacobian;

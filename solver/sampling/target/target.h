@@ -20,7 +20,7 @@ typedef struct {
   const double *weights;
 } Direction;
 
-enum { MOST_SCORED = 400, NO_FEATURES = -1 };
+enum { MOST_DENSE = 400, NO_RESIDUALS = -1 };
 
 typedef struct Target Target;
 
@@ -40,7 +40,7 @@ typedef struct {
 
   // Optional: visits every coordinate once, in an order that makes moves in the visited
   // coordinate cheap. The order does not depend on x; it is fixed if `stream` is NULL.
-  PetscErrorCode (*walk)(Target *target, Stream *stream, Visitor visit, void *context);
+  PetscErrorCode (*local_sweep)(Target *target, Stream *stream, Visitor visit, void *context);
 
   // A point to search from: the best guess if `stream` is NULL, else a widely spread draw.
   void (*guess)(Target *target, Stream *stream, double *x);
@@ -48,14 +48,14 @@ typedef struct {
   // Numbers through which alone the data act, such as predictions. Near this point, the data's part
   // of f curves as half the sum of the squares of weight * (change in value). `weights` may be
   // NULL.
-  void (*features)(Target *target, double *values, double *weights);
+  void (*residuals)(Target *target, double *values, double *weights);
   // Moves the coordinates that enter only the noise to where they roughly suit the predictions.
   void (*fit_noise)(Target *target, double *x);
 
   // The rest are for a target with outputs: numbers from a costly model, which f otherwise reads
   // cheaply. Those of the latest finite `value`.
   const double *(*outputs)(Target *target);
-  // f, if the model gave these at x. It solves nothing, and `features` may follow it.
+  // f, if the model gave these at x. It solves nothing, and `residuals` may follow it.
   double (*value_given)(Target *target, const double *x, const double *outputs);
   // The same target with a cheaper model, built when first asked for. NULL if that fails.
   PetscErrorCode (*coarse)(Target *target, Target **coarse);
@@ -68,24 +68,24 @@ struct Target {
   int dimension;
   const double *spread;        // per coordinate, a rough standard deviation before seeing data
   const bool *is_cheap;        // optional: coordinates that are best not mixed with the others
-  const Scores *const *scores; // per coordinate; NULL beyond MOST_SCORED of them
+  const Scores *const *scores; // per coordinate; NULL beyond MOST_DENSE of them
   const bool *is_noise;        // with `scores`: the coordinates that `fit_noise` moves
-  int feature_count;           // NO_FEATURES if they do not account for all of the data's part
-  bool is_afield;    // the point now asked about is a long shot, whose failure says nothing of the
-                     // posterior
-  bool is_sparse;    // a move along one coordinate costs O(1), and nothing may be dense in d
-  double walk_gain;  // how many times cheaper a move is inside `walk`; 0 if there is none
-  double accuracy;   // relative accuracy of the model behind f
-  int output_count;  // 0 unless it has outputs
-  double solve_cost; // in seconds, by a fixed model, so that choices are repeatable
-  double prior_cost; // of what a step needs with or without a solve, if that is much
+  int residual_count;          // NO_RESIDUALS if they do not account for all of the data's part
+  bool is_exploratory; // the point now asked about is a long shot, whose failure says nothing of
+                       // the posterior
+  bool is_sparse;      // a move along one coordinate costs O(1), and nothing may be dense in d
+  double local_gain;   // how many times cheaper a move is inside `local sweep`; 0 if there is none
+  double accuracy;     // relative accuracy of the model behind f
+  int output_count;    // 0 unless it has outputs
+  double solve_cost;   // in seconds, by a fixed model, so that choices are repeatable
+  double prior_cost;   // of what a step needs with or without a solve, if that is much
   double coarse_accuracy; // 0 if there is no cheaper model
   int64_t evaluations;    // of f, by `value` and `rise`
   Point *point;           // the attached point
 };
 
-static inline bool target_walk_pays(const Target *target) {
-  return target->walk_gain > 1.5;
+static inline bool target_local_sweep_pays(const Target *target) {
+  return target->local_gain > 1.5;
 }
 
 // A move that was tried. Keep it, or forget it to undo it.

@@ -14,132 +14,137 @@ static double best_success(const Kernel *kernel, int dimension) {
   return kernel->family == FAMILY_METROPOLIS ? 0.234 + 0.2 / dimension : 0.55;
 }
 
-static double gaussian_reach(const Kernel *kernel, int dimension) {
+static double gaussian_move_length(const Kernel *kernel, int dimension) {
   if (kernel->family == FAMILY_METROPOLIS) return 2.38 / sqrt(dimension);
   return length_for_success(best_success(kernel, dimension));
 }
 
-Shape shape_create(Arena *arena, int dimension) {
-  return (Shape){.reach = NEW(arena, double, dimension),
-                 .width = NEW(arena, double, dimension),
-                 .curvature = NEW(arena, double, dimension),
-                 .caution = 1};
+Adaptation adaptation_create(Arena *arena, int dimension) {
+  return (Adaptation){.move_length = NEW(arena, double, dimension),
+                      .width = NEW(arena, double, dimension),
+                      .curvature = NEW(arena, double, dimension),
+                      .step_factor = 1};
 }
 
-void shape_archive(Shape *shape, int dimension, Archive *archive) {
-  ARCHIVE_ARRAY(archive, shape->reach, dimension);
-  ARCHIVE_ARRAY(archive, shape->width, dimension);
-  ARCHIVE_ARRAY(archive, shape->curvature, dimension);
-  ARCHIVE(archive, shape->caution);
+void adaptation_archive(Adaptation *adaptation, int dimension, Archive *archive) {
+  ARCHIVE_ARRAY(archive, adaptation->move_length, dimension);
+  ARCHIVE_ARRAY(archive, adaptation->width, dimension);
+  ARCHIVE_ARRAY(archive, adaptation->curvature, dimension);
+  ARCHIVE(archive, adaptation->step_factor);
 }
 
-void shape_reset(Shape *shape, const Basis *basis, const Kernel *explorer) {
-  double reach = gaussian_reach(explorer, basis->dimension);
+void adaptation_reset(Adaptation *adaptation, const Basis *basis, const Kernel *adapting_kernel) {
+  double move_length = gaussian_move_length(adapting_kernel, basis->dimension);
   for (int i = 0; i < basis->dimension; i++) {
-    shape->width[i] = basis_width(basis, i);
-    shape->reach[i] = reach * shape->width[i];
+    adaptation->width[i] = basis_width(basis, i);
+    adaptation->move_length[i] = move_length * adaptation->width[i];
   }
 }
 
 // Pooled over chains, after `prior_steps` imagined steps that each scored `prior`.
-static double mean_score(const Runner *runners, int chains, int i, double prior,
+static double mean_score(const ChainRun *runs, int chains, int i, double prior,
                          double prior_steps) {
   double steps = prior_steps, sum = prior * prior_steps;
   for (int c = 0; c < chains; c++) {
-    steps += runners[c].chain.steps[i];
-    sum += runners[c].chain.scores[i];
+    steps += runs[c].chain.steps[i];
+    sum += runs[c].chain.scores[i];
   }
   return sum / steps;
 }
 
-double shape_learn_reach(Shape *shape, int dimension, const Kernel *kernel, const Runner *runners,
-                         int chains) {
+double adaptation_learn_lengths(Adaptation *adaptation, int dimension, const Kernel *kernel,
+                                const ChainRun *runs, int chains) {
   double best = best_success(kernel, dimension), best_length = length_for_success(best), change = 0;
   for (int i = 0; i < dimension; i++) {
-    double success = mean_score(runners, chains, i, best, 0.5);
+    double success = mean_score(runs, chains, i, best, 0.5);
     double factor = best_length / length_for_success(clamp(success, 1e-6, 0.97));
     // Far out the success rate says little, so a near-total failure gets a firm cut.
     if (success < best / 8) factor = 0.15;
-    shape->reach[i] *= factor;
+    adaptation->move_length[i] *= factor;
     change += square(log(factor)) / dimension;
   }
   return sqrt(change);
 }
 
-bool shape_is_lost(int dimension, const Kernel *kernel, const Runner *runners, int chains) {
+bool adaptation_is_lost(int dimension, const Kernel *kernel, const ChainRun *runs, int chains) {
   for (int i = 0; i < dimension; i++) {
-    double success = mean_score(runners, chains, i, best_success(kernel, dimension), 0.1);
+    double success = mean_score(runs, chains, i, best_success(kernel, dimension), 0.1);
     if (success > 0.96 || success < 0.01) return true;
   }
   return false;
 }
 
-static double pooled_deviation(const Runner *runners, int chains, int i) {
-  double count = (double)chains * runners[0].rows, sum = 0, squares = 0;
+static double pooled_deviation(const ChainRun *runs, int chains, int i) {
+  double count = (double)chains * runs[0].rows, sum = 0, squares = 0;
   for (int c = 0; c < chains; c++) {
-    sum += runners[c].sums[i];
-    squares += runners[c].squares[i];
+    sum += runs[c].sums[i];
+    squares += runs[c].squares[i];
   }
   return sqrt(fmax(0, squares / count - square(sum / count)));
 }
 
 // Coordinate kernels want conditional scales, which their reach measures. Metropolis has one
 // success rate for all coordinates, so it takes the marginal scales.
-static void learn_scales(Shape *shape, Basis *basis, const Kernel *kernel, const Runner *runners,
-                         int chains) {
-  double ideal = gaussian_reach(kernel, basis->dimension);
+static void learn_scales(Adaptation *adaptation, Basis *basis, const Kernel *kernel,
+                         const ChainRun *runs, int chains) {
+  double ideal = gaussian_move_length(kernel, basis->dimension);
   for (int i = 0; i < basis->dimension; i++) {
-    double old = basis->scale[i], reach = shape->reach[i] / basis_width(basis, i) * old;
-    double deviation = fmax(pooled_deviation(runners, chains, i), 0.1 * old);
-    basis->scale[i] = kernel->by_coordinate ? reach / ideal : deviation;
-    if (!kernel->by_coordinate) reach *= deviation / old;
+    double old = basis->scale[i],
+           move_length = adaptation->move_length[i] / basis_width(basis, i) * old;
+    double deviation = fmax(pooled_deviation(runs, chains, i), 0.1 * old);
+    basis->scale[i] = kernel->by_coordinate ? move_length / ideal : deviation;
+    if (!kernel->by_coordinate) move_length *= deviation / old;
     double unit = basis->scale[i] / basis_width(basis, i);
-    shape->reach[i] = reach / unit;
-    shape->width[i] = deviation / unit;
+    adaptation->move_length[i] = move_length / unit;
+    adaptation->width[i] = deviation / unit;
   }
 }
 
-PetscErrorCode shape_learn_basis(Shape *shape, Basis *basis, const Kernel *kernel,
-                                 const bool *is_cheap, const Runner *runners, int chains) {
+PetscErrorCode adaptation_learn_basis(Adaptation *adaptation, Basis *basis, const Kernel *kernel,
+                                      const bool *is_cheap, const ChainRun *runs, int chains) {
   if (basis->kind != BASIS_WHITENED) {
-    learn_scales(shape, basis, kernel, runners, chains);
+    learn_scales(adaptation, basis, kernel, runs, chains);
     return 0;
   }
   SCOPED_ARENA(scratch);
   int d = basis->dimension;
   double *rescaling = NEW(scratch, double, d), mean_square = 0;
-  PetscCall(covariance_refit(basis, runners, chains, is_cheap, rescaling));
+  PetscCall(covariance_refit(basis, runs, chains, is_cheap, rescaling));
   for (int i = 0; i < d; i++) mean_square += square(rescaling[i]) / d;
   for (int i = 0; i < d; i++) {
-    shape->reach[i] *= kernel->by_coordinate ? rescaling[i] : sqrt(mean_square);
-    shape->reach[i] = fmin(shape->reach[i], 1.5 * gaussian_reach(kernel, d));
+    adaptation->move_length[i] *= kernel->by_coordinate ? rescaling[i] : sqrt(mean_square);
+    adaptation->move_length[i] =
+        fmin(adaptation->move_length[i], 1.5 * gaussian_move_length(kernel, d));
   }
   return 0;
 }
 
-void shape_learn_curvature(Shape *shape, int dimension, const Runner *runners, int chains) {
-  for (int i = 0; i < dimension; i++) shape->curvature[i] = mean_score(runners, chains, i, 0, 1);
+void adaptation_learn_curvature(Adaptation *adaptation, int dimension, const ChainRun *runs,
+                                int chains) {
+  for (int i = 0; i < dimension; i++) adaptation->curvature[i] = mean_score(runs, chains, i, 0, 1);
 }
 
 // Of the two estimates, the larger gives the smaller bias.
-double shape_stiffness(const Shape *shape, int direction) {
-  return fmax(shape->curvature[direction],
-              square(gaussian_reach(&kernel_secant, 1) / shape->reach[direction]));
+double adaptation_stiffness(const Adaptation *adaptation, int direction) {
+  return fmax(adaptation->curvature[direction],
+              square(gaussian_move_length(&kernel_secant, 1) / adaptation->move_length[direction]));
 }
 
-static double safe_step(const Shape *shape, const Kernel *kernel, double gamma, int direction) {
+static double safe_step(const Adaptation *adaptation, const Kernel *kernel, double gamma,
+                        int direction) {
   return kernel->safe_step /
-         pow(gamma * shape_stiffness(shape, direction), kernel->curvature_power);
+         pow(gamma * adaptation_stiffness(adaptation, direction), kernel->curvature_power);
 }
 
-double shape_bias(const Shape *shape, const Kernel *kernel, const Tuning *tuning) {
+double adaptation_bias(const Adaptation *adaptation, const Kernel *kernel, const Tuning *tuning) {
   double ratio = 0;
   for (int i = 0; i < tuning->basis.dimension; i++)
-    ratio = fmax(ratio, tuning->step[i] / safe_step(shape, kernel, tuning->gamma, i));
+    ratio = fmax(ratio, tuning->step[i] / safe_step(adaptation, kernel, tuning->gamma, i));
   return fmin(1e6, 0.05 * pow(ratio, kernel->bias_order));
 }
 
-static void choose_selection(const Shape *shape, const SamplerSettings *settings, Tuning *tuning) {
+static void choose_selection(const Adaptation *adaptation, const SamplerSettings *settings,
+                             Tuning *tuning) {
   int d = tuning->basis.dimension;
   Selection selection = settings->kernel->by_coordinate ? settings->selection : SELECTION_UNIFORM;
   tuning->permutes = selection == SELECTION_AUTO && settings->kernel->family == FAMILY_SECANT;
@@ -147,7 +152,7 @@ static void choose_selection(const Shape *shape, const SamplerSettings *settings
                  (selection == SELECTION_AUTO && !tuning->permutes && !settings->has_step);
   for (int i = 0; i < d; i++)
     tuning->probability[i] = selection == SELECTION_WEIGHTS ? settings->weights[i]
-                             : optimal ? cbrt(square(shape_stiffness(shape, i)))
+                             : optimal ? cbrt(square(adaptation_stiffness(adaptation, i)))
                                        : 1;
   tuning_set_selection(tuning);
 }
@@ -156,16 +161,17 @@ static double share_of_steps(const Kernel *kernel, const Tuning *tuning, int i) 
   return kernel->by_coordinate ? tuning->probability[i] : 1;
 }
 
-static void tune_langevin(const Shape *shape, const SamplerSettings *settings, Tuning *tuning) {
+static void tune_langevin(const Adaptation *adaptation, const SamplerSettings *settings,
+                          Tuning *tuning) {
   const Kernel *kernel = settings->kernel;
   int d = tuning->basis.dimension;
   double stiffest = 0, h = INFINITY;
-  for (int i = 0; i < d; i++) stiffest = fmax(stiffest, shape_stiffness(shape, i));
+  for (int i = 0; i < d; i++) stiffest = fmax(stiffest, adaptation_stiffness(adaptation, i));
   tuning->gamma = !kernel_uses_gamma(kernel) ? 1
                   : settings->has_gamma      ? settings->gamma
                                              : 1 / stiffest;
   for (int i = 0; i < d; i++)
-    h = fmin(h, shape->caution * safe_step(shape, kernel, tuning->gamma, i) *
+    h = fmin(h, adaptation->step_factor * safe_step(adaptation, kernel, tuning->gamma, i) *
                     share_of_steps(kernel, tuning, i));
   if (settings->has_step) h = settings->step;
   for (int i = 0; i < d; i++) tuning->step[i] = h / share_of_steps(kernel, tuning, i);
@@ -173,26 +179,28 @@ static void tune_langevin(const Shape *shape, const SamplerSettings *settings, T
 
 // In the paper's terms, a step lasts h / phi_i at speed sqrt(gamma), under friction 2. Left to
 // itself, the momentum lasts about as long as it takes to cross the marginal.
-static void tune_secant(const Shape *shape, const SamplerSettings *settings, Tuning *tuning) {
+static void tune_secant(const Adaptation *adaptation, const SamplerSettings *settings,
+                        Tuning *tuning) {
   tuning->gamma = settings->has_gamma ? settings->gamma : 1;
   double speed = sqrt(tuning->gamma);
   for (int i = 0; i < tuning->basis.dimension; i++) {
-    double length =
-        settings->has_step ? speed * settings->step / tuning->probability[i] : shape->reach[i];
+    double length = settings->has_step ? speed * settings->step / tuning->probability[i]
+                                       : adaptation->move_length[i];
     tuning->step[i] = length;
     tuning->refreshment[i] = settings->has_gamma
                                  ? -expm1(-2 * length / speed)
-                                 : clamp(0.25 * length / shape->width[i], 0.01, 0.4);
+                                 : clamp(0.25 * length / adaptation->width[i], 0.01, 0.4);
   }
 }
 
-void shape_tune(const Shape *shape, const SamplerSettings *settings, Tuning *tuning) {
-  choose_selection(shape, settings, tuning);
+void adaptation_tune(const Adaptation *adaptation, const SamplerSettings *settings,
+                     Tuning *tuning) {
+  choose_selection(adaptation, settings, tuning);
   if (settings->kernel->family == FAMILY_SECANT)
-    tune_secant(shape, settings, tuning);
+    tune_secant(adaptation, settings, tuning);
   else if (settings->kernel->family != FAMILY_METROPOLIS)
-    tune_langevin(shape, settings, tuning);
+    tune_langevin(adaptation, settings, tuning);
   else
     for (int i = 0; i < tuning->basis.dimension; i++)
-      tuning->step[i] = settings->has_step ? settings->step : shape->reach[i];
+      tuning->step[i] = settings->has_step ? settings->step : adaptation->move_length[i];
 }

@@ -12,14 +12,14 @@ void covariance_keep_blocks(int dimension, const bool *is_cheap, double *covaria
 }
 
 // All traces, centred and expressed in the basis.
-static PetscErrorCode whitened_rows(const Basis *basis, const Runner *runners, int chains,
+static PetscErrorCode whitened_rows(const Basis *basis, const ChainRun *runs, int chains,
                                     double *rows) {
   SCOPED_ARENA(scratch);
-  int d = basis->dimension, count = chains * runners[0].rows;
-  size_t block = (size_t)runners[0].rows * d;
+  int d = basis->dimension, count = chains * runs[0].rows;
+  size_t block = (size_t)runs[0].rows * d;
   double *centred = NEW(scratch, double, block *chains), *mean = NEW(scratch, double, d);
   double *inverse = NEW(scratch, double, (size_t)d *d);
-  for (int c = 0; c < chains; c++) copy_doubles(centred + c * block, runners[c].trace, block);
+  for (int c = 0; c < chains; c++) copy_doubles(centred + c * block, runs[c].trace, block);
   for (size_t k = 0; k < block * chains; k++) mean[k % d] += centred[k] / count;
   for (size_t k = 0; k < block * chains; k++) centred[k] -= mean[k % d];
   PetscCall(basis_inverse(basis, inverse));
@@ -80,13 +80,13 @@ static PetscErrorCode conditional_precisions(int d, const double *covariance, do
   return 0;
 }
 
-PetscErrorCode covariance_refit(Basis *basis, const Runner *runners, int chains,
+PetscErrorCode covariance_refit(Basis *basis, const ChainRun *runs, int chains,
                                 const bool *is_cheap, double *rescaling) {
   SCOPED_ARENA(scratch);
-  int d = basis->dimension, count = chains * runners[0].rows;
+  int d = basis->dimension, count = chains * runs[0].rows;
   double *rows = NEW(scratch, double, (size_t)count *d);
   double *matrix = NEW(scratch, double, (size_t)d *d), *noise = NEW(scratch, double, (size_t)d *d);
-  PetscCall(whitened_rows(basis, runners, chains, rows));
+  PetscCall(whitened_rows(basis, runs, chains, rows));
   estimate(d, rows, count, PetscMax(2 * chains, 4), matrix, noise);
   covariance_keep_blocks(d, is_cheap, matrix);
   covariance_keep_blocks(d, is_cheap, noise);

@@ -1,0 +1,16 @@
+// What the survey needs of the data besides f: the target's residuals, and a quick fit of the
+// noise. All of it is at the likelihood's current values, and its latest predictions.
+#pragma once
+
+#include "models/posterior/likelihood.h"
+#include "models/unknowns/transform.h"
+
+// Each row's level, the log of each noise scale, and two for each element whose prior uses other
+// parameters. NO_RESIDUALS if the model has an energy.
+int residuals_count(const Problem *problem);
+void residuals_fill(const Likelihood *likelihood, const Transform *transform, double *values,
+                    double *weights);
+
+// Moves one coordinate that enters only the noise, in x and in the current values.
+void residuals_fit_noise(const Likelihood *likelihood, int coordinate, const Scores *scores,
+                         double *x);

@@ -1,0 +1,176 @@
+#include "solver/sampling/surrogate/surrogate.h"
+
+#include "solver/base/numbers.h"
+#include "solver/sampling/kernels/secant.h"
+
+// Less makes the coordinates forget sooner, but not their squares, which decide the tails.
+static const double REFRESHMENT = 0.6;
+
+Surrogate surrogate_create(Arena *arena, const Target *target) {
+  return (Surrogate){.polynomial = polynomial_create(arena, target),
+                     .steps = NEW(arena, double, target->dimension)};
+}
+
+void surrogate_archive(Surrogate *surrogate, Archive *archive) {
+  polynomial_archive(&surrogate->polynomial, archive);
+  ARCHIVE_ARRAY(archive, surrogate->steps, surrogate->polynomial.dimension);
+  ARCHIVE(archive, surrogate->sweeps);
+  ARCHIVE(archive, surrogate->level);
+  ARCHIVE(archive, surrogate->is_auxiliary);
+}
+
+double surrogate_sweep_cost(const Target *target, int inputs, int degree) {
+  double passes = degree == 2 ? inputs : polynomial_term_count(inputs, degree);
+  return 1e-9 * target->dimension *
+         (100 + 1e9 * target->prior_cost + 2 * target->dimension +
+          target->output_count * (4 + 0.2 * passes));
+}
+
+// A polynomial invents modes far from its data.
+static bool is_within_reach(const Polynomial *polynomial, double squares) {
+  return squares < square(1.3 * sqrt(polynomial->inputs) + 6);
+}
+
+static double value_of(const SurrogateChain *chain, const double *x, const double *levels) {
+  polynomial_outputs(&chain->surrogate->polynomial, levels, chain->outputs);
+  double f = chain->target->type->value_given(chain->target, x, chain->outputs);
+  return isfinite(f) ? f : INFINITY;
+}
+
+static SurrogateChain chain_at(Arena *arena, const Surrogate *surrogate, Target *target,
+                               const double *x) {
+  const Polynomial *polynomial = &surrogate->polynomial;
+  size_t d = polynomial->dimension, m = polynomial->outputs;
+  double *room = NEW(arena, double, 5 * d + 3 * m + polynomial->terms);
+  SurrogateChain chain = {surrogate,
+                          target,
+                          INFINITY,
+                          0,
+                          room,
+                          room + d,
+                          room + 2 * d,
+                          room + 3 * d,
+                          NULL,
+                          room + 5 * d,
+                          NULL,
+                          room + 4 * d,
+                          room + 5 * d + m,
+                          room + 5 * d + 2 * m,
+                          room + 5 * d + 3 * m};
+  copy_doubles(chain.x, x, d);
+  polynomial_locate(polynomial, x, chain.u);
+  for (int i = 0; i < polynomial->inputs; i++)
+    chain.squares += square(chain.u[polynomial->directions[i]]);
+  if (!is_within_reach(polynomial, chain.squares)) return chain;
+  polynomial_levels(polynomial, chain.u, chain.monomials, chain.levels);
+  chain.f = value_of(&chain, x, chain.levels);
+  return chain;
+}
+
+double surrogate_value(const Surrogate *surrogate, Target *target, const double *x) {
+  SCOPED_ARENA(scratch);
+  return chain_at(scratch, surrogate, target, x).f;
+}
+
+STATIC_WIDE void bend_slopes(const Polynomial *polynomial, size_t input, double step,
+                             double *restrict slopes) {
+  size_t size = (size_t)polynomial->inputs * polynomial->outputs;
+  const float *bends = polynomial->bends + input * size;
+  for (size_t k = 0; k < size; k++) slopes[k] += step * bends[k];
+}
+
+SurrogateChain surrogate_chain_start(Arena *arena, const Surrogate *surrogate, Target *target,
+                                     const double *x, Stream *stream) {
+  const Polynomial *polynomial = &surrogate->polynomial;
+  SurrogateChain chain = chain_at(arena, surrogate, target, x);
+  chain.order = NEW(arena, int, polynomial->dimension);
+  for (int i = 0; i < polynomial->dimension; i++)
+    chain.order[i] = i, chain.momentum[i] = stream_laplace(stream);
+  if (polynomial->degree != 2) return chain;
+  chain.slopes = COPY(arena, double, polynomial->coefficients + polynomial->outputs,
+                      (size_t)polynomial->inputs * polynomial->outputs);
+  for (int i = 0; i < polynomial->inputs; i++)
+    bend_slopes(polynomial, i, chain.u[polynomial->directions[i]], chain.slopes);
+  return chain;
+}
+
+// On a quadratic, a trial costs one pass over the outputs, and a move one for each input.
+STATIC_WIDE void try_levels(SurrogateChain *chain, size_t input, double step) {
+  const Polynomial *polynomial = &chain->surrogate->polynomial;
+  size_t m = polynomial->outputs;
+  double *restrict levels = chain->trial_levels, *u = &chain->u[polynomial->directions[input]],
+                   before = *u;
+  if (chain->slopes) {
+    const double *slopes = chain->slopes + input * m, *now = chain->levels;
+    const float *bends = polynomial->bends + (input * polynomial->inputs + input) * m;
+    for (size_t k = 0; k < m; k++) levels[k] = now[k] + step * (slopes[k] + step / 2 * bends[k]);
+    return;
+  }
+  *u += step;
+  polynomial_levels(polynomial, chain->u, chain->monomials, levels);
+  *u = before;
+}
+
+static void swap(double **a, double **b) {
+  double *first = *a;
+  *a = *b;
+  *b = first;
+}
+
+// `input` is negative for a direction that the outputs do not feel.
+STATIC_WIDE void step_along(SurrogateChain *chain, int i, int input, Stream *stream) {
+  const Polynomial *polynomial = &chain->surrogate->polynomial;
+  size_t d = polynomial->dimension;
+  double step = secant_step(stream, chain->surrogate->steps[i], REFRESHMENT, &chain->momentum[i]),
+         squares = chain->squares + (input >= 0 ? step * (2 * chain->u[i] + step) : 0),
+         f = INFINITY;
+  if (is_within_reach(polynomial, squares)) {
+    for (size_t k = 0; k < d; k++)
+      chain->trial_x[k] = chain->x[k] + step * polynomial->basis.vectors[i * d + k];
+    if (input >= 0) try_levels(chain, input, step);
+    f = value_of(chain, chain->trial_x, input >= 0 ? chain->trial_levels : chain->levels);
+  }
+  if (!secant_passes(f - chain->f, &chain->momentum[i])) return;
+  chain->successes[i]++;
+  chain->u[i] += step;
+  chain->f = f;
+  chain->squares = squares;
+  swap(&chain->x, &chain->trial_x);
+  if (input >= 0) swap(&chain->levels, &chain->trial_levels);
+  if (input >= 0 && chain->slopes) bend_slopes(polynomial, input, step, chain->slopes);
+}
+
+static int compare_ints(const void *a, const void *b) {
+  return *(const int *)a - *(const int *)b;
+}
+
+void surrogate_chain_sweep(SurrogateChain *chain, Stream *stream) {
+  const Polynomial *polynomial = &chain->surrogate->polynomial;
+  stream_shuffle(stream, chain->order, polynomial->dimension);
+  for (const int *i = chain->order; i < chain->order + polynomial->dimension; i++) {
+    const int *input =
+        polynomial->inputs == polynomial->dimension
+            ? polynomial->directions + *i
+            : bsearch(i, polynomial->directions, polynomial->inputs, sizeof *i, compare_ints);
+    step_along(chain, *i, input ? (int)(input - polynomial->directions) : -1, stream);
+  }
+}
+
+PetscErrorCode subchain_step(const Surrogate *surrogate, Target *target, Chain *chain,
+                             SubchainWeights *record) {
+  SCOPED_ARENA(scratch);
+  SurrogateChain subchain =
+      surrogate_chain_start(scratch, surrogate, target, chain->point.x, &chain->stream);
+  double here = subchain.f - chain->point.f;
+  weights_note_start(record, here - surrogate->level);
+  if (!isfinite(subchain.f)) return 0;
+  for (int k = 0; k < surrogate->sweeps; k++) surrogate_chain_sweep(&subchain, &chain->stream);
+  add_scaled(subchain.x, -1, chain->point.x, target->dimension);
+  Move move;
+  PetscCall(target_try(target, (Direction){0, target->dimension, subchain.x}, 1, &move));
+  double there = subchain.f - (chain->point.f + move.rise);
+  bool accepts = log(stream_uniform(&chain->stream)) < there - here;
+  weights_note_end(record, there - surrogate->level, accepts);
+  if (accepts) target_keep(target, &move);
+  return 0;
+}
