@@ -1,7 +1,7 @@
 // posterior.nc, in the layout of ArviZ's InferenceData.
 #include "app/output/netcdf_group.h"
 #include "app/output/outputs.h"
-#include "app/results/replay.h"
+#include "app/results/predictive.h"
 #include "app/system/disk.h"
 #include "solver/base/index.h"
 #include "solver/base/numbers.h"
@@ -154,7 +154,7 @@ typedef struct {
   int capacity, count, length;
 } Pointwise;
 
-static PetscErrorCode put_pointwise(void *context, const Replayed *draw) {
+static PetscErrorCode put_pointwise(void *context, const PredictiveDraw *draw) {
   Pointwise *pointwise = context;
   const Problem *problem = pointwise->problem;
   const double *sources[] = {draw->replicates, draw->log_likelihoods};
@@ -192,7 +192,7 @@ static PetscErrorCode write_observations(Arena *arena, int file, const Results *
         dataset_add_draws(&pointwise.datasets[k], series.chains, series.length, series.stride));
     PetscCall(add_groups(&pointwise.datasets[k], problem, pointwise.variables[k]));
   }
-  return replay_draws(results, 1, put_pointwise, &pointwise);
+  return each_predictive_draw(results, 1, put_pointwise, &pointwise);
 }
 
 // A mesh's nodes lie along one dimension, with a variable for each of their coordinates.

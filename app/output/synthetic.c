@@ -1,6 +1,6 @@
 #include "app/output/synthetic.h"
 
-#include "app/results/replay.h"
+#include "app/results/predictive.h"
 #include "app/system/disk.h"
 #include "app/system/text.h"
 #include "models/input/sources.h"

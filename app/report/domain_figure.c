@@ -17,30 +17,31 @@ typedef struct {
   int count;
   const Region *regions[MOST_REGIONS]; // largest first, so that one within another shows
   PointEval eval;
-} Painting;
+} RegionTints;
 
-static Painting painting_of(Arena *arena, const Forward *forward, const Environment *environment) {
-  Painting painting = {PetscMin(forward->region_count, MOST_REGIONS), {0}, {0}};
+static RegionTints region_tints_of(Arena *arena, const Forward *forward,
+                                   const Environment *environment) {
+  RegionTints tints = {PetscMin(forward->region_count, MOST_REGIONS), {0}, {0}};
   const Expression *insides[MOST_REGIONS] = {0};
   double sizes[MOST_REGIONS];
-  for (int k = 0; k < painting.count; k++) {
+  for (int k = 0; k < tints.count; k++) {
     double size = region_size(&forward->regions[k], environment);
     int place = k;
     for (; place > 0 && sizes[place - 1] < size; place--)
-      sizes[place] = sizes[place - 1], painting.regions[place] = painting.regions[place - 1];
+      sizes[place] = sizes[place - 1], tints.regions[place] = tints.regions[place - 1];
     sizes[place] = size;
-    painting.regions[place] = &forward->regions[k];
+    tints.regions[place] = &forward->regions[k];
   }
-  for (int k = 0; k < painting.count; k++) insides[k] = painting.regions[k]->inside;
-  painting.eval = point_eval_create(arena, environment, insides, painting.count);
-  return painting;
+  for (int k = 0; k < tints.count; k++) insides[k] = tints.regions[k]->inside;
+  tints.eval = point_eval_create(arena, environment, insides, tints.count);
+  return tints;
 }
 
 static double tint_at(const void *context, const Site *site) {
-  const Painting *painting = context;
-  int tint = painting->count;
-  point_eval(painting->eval, site, NULL);
-  while (tint > 0 && point_eval_output(painting->eval, tint - 1) == 0) tint--;
+  const RegionTints *tints = context;
+  int tint = tints->count;
+  point_eval(tints->eval, site, NULL);
+  while (tint > 0 && point_eval_output(tints->eval, tint - 1) == 0) tint--;
   return tint;
 }
 
@@ -104,7 +105,7 @@ static void mark_sensors(Page *page, Slice slice, const Problem *problem, Buffer
   buffer_text(layers, ", $sensors u 1:2 w p pt 7 ps 0.6 lc '#000000' t 'sensors'");
 }
 
-static void draw_domain(Page *page, Slice slice, const Problem *problem, const Painting *painting) {
+static void draw_domain(Page *page, Slice slice, const Problem *problem, const RegionTints *tints) {
   Buffer *layers = buffer_create(page->arena);
   slice_figure(page, slice, 260);
   plot(page,
@@ -113,10 +114,10 @@ static void draw_domain(Page *page, Slice slice, const Problem *problem, const P
        MOST_REGIONS);
   for (int k = 0; k <= MOST_REGIONS; k++)
     plot(page, "%d '%s'%s", k, TINTS[k], k < MOST_REGIONS ? ", " : ")\n");
-  slice_pixels(page, slice, tint_at, painting);
-  for (int k = 0; k < painting->count; k++)
+  slice_pixels(page, slice, tint_at, tints);
+  for (int k = 0; k < tints->count; k++)
     buffer_format(layers, ", NaN w p pt 5 ps 1.5 lc '%s' t '%s'", TINTS[k + 1],
-                  plot_text(page, painting->regions[k]->name));
+                  plot_text(page, tints->regions[k]->name));
   trace_boundaries(page, slice, layers);
   mark_sensors(page, slice, problem, layers);
   plot(page, "plot $map u 1:2:3 w image notitle%s\n", layers->data);
@@ -129,12 +130,12 @@ void report_domain(Page *page, const Results *results) {
   Evaluator *evaluator = evaluator_create(page->arena, problem);
   for (int i = 0; results->ledger.draws && i < problem->parameters->dimension; i++)
     evaluator->values[i] = results->summaries[i].q50;
-  Painting painting = painting_of(page->arena, problem->forward, &evaluator->environment);
+  RegionTints tints = region_tints_of(page->arena, problem->forward, &evaluator->environment);
   html(page, "<h2>The domain</h2>\n<div class=\"figures\">\n");
   for (int up = 1; up < mesh->dimension; up++) {
     int normal = AXES - up;
     draw_domain(page, (Slice){mesh, 0, up, (mesh->low[normal] + mesh->high[normal]) / 2}, problem,
-                &painting);
+                &tints);
   }
   html(page, "</div>\n%s",
        mesh->dimension == AXES ? "<p class=\"aside\">Sensors at every depth are shown.</p>\n" : "");

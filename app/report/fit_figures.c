@@ -18,13 +18,13 @@ typedef struct {
   int skip; // rows drawn are this far apart
   Axis abscissa, measured;
   const Clock *clock; // if the abscissa is a time on it
-} Sheet;
+} FitPlot;
 
 // By the variables from `first` up to `end`.
-static const char *name_by(const Sheet *sheet, int curve, int first, int end) {
-  const Curves *curves = &sheet->fit->curves;
+static const char *name_by(const FitPlot *fit_plot, int curve, int first, int end) {
+  const Curves *curves = &fit_plot->fit->curves;
   int row = curves->order[curves->starts[curve]];
-  Buffer *name = buffer_create(sheet->page->arena);
+  Buffer *name = buffer_create(fit_plot->page->arena);
   for (int k = first; k < end; k++) {
     const Variable *variable = curves->across[k];
     buffer_format(name, "%s%s = ", k > first ? ", " : "", variable->label);
@@ -34,8 +34,9 @@ static const char *name_by(const Sheet *sheet, int curve, int first, int end) {
   return name->data;
 }
 
-static const char *curve_name(const Sheet *sheet, int curve) {
-  return name_by(sheet, curve, sheet->fit->curves.by_experiment, sheet->fit->curves.across_count);
+static const char *curve_name(const FitPlot *fit_plot, int curve) {
+  return name_by(fit_plot, curve, fit_plot->fit->curves.by_experiment,
+                 fit_plot->fit->curves.across_count);
 }
 
 // Spreads them evenly over the curves from `first` up to `end`, and returns how many.
@@ -46,40 +47,41 @@ static int choose_curves(int first, int end, int shown[MOST_PANELS]) {
   return count;
 }
 
-static void plot_abscissa(const Sheet *sheet, int length) {
-  plot_axis(sheet->page, "x", sheet->abscissa, length);
-  if (sheet->clock) plot_dates(sheet->page, sheet->abscissa, length, sheet->clock);
+static void plot_abscissa(const FitPlot *fit_plot, int length) {
+  plot_axis(fit_plot->page, "x", fit_plot->abscissa, length);
+  if (fit_plot->clock) plot_dates(fit_plot->page, fit_plot->abscissa, length, fit_plot->clock);
 }
 
 // A censored value is a triangle at its limit, which points to its side.
-static void plot_measurements(const Sheet *sheet, int curve, int abscissa) {
+static void plot_measurements(const FitPlot *fit_plot, int curve, int abscissa) {
   for (int side = -1; side <= 1; side++)
-    if (!side || sheet->group->sides)
-      plot(sheet->page, ", $c%d u %d:($9 == %d ? $2 : NaN) w p pt %d ps %g lc '%s' notitle", curve,
-           abscissa, side, side ? 9 - side : 7, side ? 0.9 : 0.5, side ? "#B2182B" : "#222222");
+    if (!side || fit_plot->group->sides)
+      plot(fit_plot->page, ", $c%d u %d:($9 == %d ? $2 : NaN) w p pt %d ps %g lc '%s' notitle",
+           curve, abscissa, side, side ? 9 - side : 7, side ? 0.9 : 0.5,
+           side ? "#B2182B" : "#222222");
 }
 
 // Columns: abscissa, measurement, the model's band, the band with noise, the residual, and the
 // side.
-static void write_rows(const Sheet *sheet, int curve, int first, int end) {
-  plot(sheet->page, "$c%d << END\n", curve);
-  for (int k = first; k < end; k += sheet->skip) {
-    int row = sheet->fit->curves.order[k];
-    Band model = sheet->fit->predicted[row], noisy = sheet->fit->replicated[row];
-    plot(sheet->page, "%.12g %.9g %.9g %.9g %.9g %.9g %.9g %.4g %d\n",
-         curves_abscissa(&sheet->fit->curves, row), sheet->group->measured[row], model.low,
-         model.middle, model.high, noisy.low, noisy.high, sheet->fit->residuals[row],
-         group_side(sheet->group, row));
+static void write_rows(const FitPlot *fit_plot, int curve, int first, int end) {
+  plot(fit_plot->page, "$c%d << END\n", curve);
+  for (int k = first; k < end; k += fit_plot->skip) {
+    int row = fit_plot->fit->curves.order[k];
+    Band model = fit_plot->fit->predicted[row], noisy = fit_plot->fit->replicated[row];
+    plot(fit_plot->page, "%.12g %.9g %.9g %.9g %.9g %.9g %.9g %.4g %d\n",
+         curves_abscissa(&fit_plot->fit->curves, row), fit_plot->group->measured[row], model.low,
+         model.middle, model.high, noisy.low, noisy.high, fit_plot->fit->residuals[row],
+         group_side(fit_plot->group, row));
   }
-  plot(sheet->page, "END\n");
+  plot(fit_plot->page, "END\n");
 }
 
-static void draw_curves(const Sheet *sheet, const int *shown, int count, int width,
+static void draw_curves(const FitPlot *fit_plot, const int *shown, int count, int width,
                         const char *caption) {
-  Page *page = sheet->page;
+  Page *page = fit_plot->page;
   page_figure(page, width, width > NARROW_FIGURE ? 340 : 250, caption);
-  plot_abscissa(sheet, width - 90);
-  plot_axis(page, "y", sheet->measured, width > NARROW_FIGURE ? 270 : 180);
+  plot_abscissa(fit_plot, width - 90);
+  plot_axis(page, "y", fit_plot->measured, width > NARROW_FIGURE ? 270 : 180);
   if (count > 1) plot(page, "set key above horizontal samplen 1\n");
   plot(page, "plot ");
   for (int k = 0; k < count; k++) {
@@ -89,51 +91,52 @@ static void draw_curves(const Sheet *sheet, const int *shown, int count, int wid
          "%s$c%d u 1:6:7 w filledcurves fs transparent solid 0.16 noborder lc '%s' notitle, $c%d u "
          "1:3:5 w filledcurves fs transparent solid 0.4 noborder lc '%s' notitle, "
          "$c%d u 1:4 w l lw 1.5 lc '%s' title '%s'",
-         k ? ", " : "", c, colour, c, colour, c, colour, plot_text(page, curve_name(sheet, c)));
-    plot_measurements(sheet, c, 1);
+         k ? ", " : "", c, colour, c, colour, c, colour, plot_text(page, curve_name(fit_plot, c)));
+    plot_measurements(fit_plot, c, 1);
   }
   plot(page, "\n");
 }
 
-static Axis residual_axis(const Sheet *sheet) {
-  Axis axis = axis_around("residual / noise", sheet->fit->residuals, sheet->group->rows, INFINITY);
+static Axis residual_axis(const FitPlot *fit_plot) {
+  Axis axis =
+      axis_around("residual / noise", fit_plot->fit->residuals, fit_plot->group->rows, INFINITY);
   axis.high = fmax(3, fmax(axis.high, -axis.low));
   axis.low = -axis.high;
   return axis;
 }
 
-static void draw_residuals(const Sheet *sheet, const int *shown, int count, Axis abscissa,
+static void draw_residuals(const FitPlot *fit_plot, const int *shown, int count, Axis abscissa,
                            int column) {
-  Page *page = sheet->page;
+  Page *page = fit_plot->page;
   page_figure(page, WIDE_FIGURE, 340,
-              sheet->group->series ? "Innovations: each residual, given the one before"
-                                   : "Residuals");
+              fit_plot->group->series ? "Innovations: each residual, given the one before"
+                                      : "Residuals");
   if (column == 1)
-    plot_abscissa(sheet, WIDE_FIGURE - 90);
+    plot_abscissa(fit_plot, WIDE_FIGURE - 90);
   else
     plot_axis(page, "x", abscissa, WIDE_FIGURE - 90);
-  plot_axis(page, "y", residual_axis(sheet), 270);
+  plot_axis(page, "y", residual_axis(fit_plot), 270);
   if (count > 1) plot(page, "set key above horizontal samplen 1\n");
   plot(page, "set xzeroaxis lt 1 lc '#999999'\nplot ");
   for (int k = 0; k < count; k++)
     plot(page, "%s$c%d u %d:8 w p pt %d ps 0.55 lc '%s' title '%s'", k ? ", " : "", shown[k],
          column, 7 + 2 * (k % 4), COLOURS[k],
-         count > 1 ? plot_text(page, curve_name(sheet, shown[k])) : "");
+         count > 1 ? plot_text(page, curve_name(fit_plot, shown[k])) : "");
   plot(page, "\n");
 }
 
-static void draw_as_curves(const Sheet *sheet) {
-  const Curves *curves = &sheet->fit->curves;
+static void draw_as_curves(const FitPlot *fit_plot) {
+  const Curves *curves = &fit_plot->fit->curves;
   int shown[MOST_PANELS] = {0}, count = choose_curves(0, curves->count, shown);
   for (int k = 0; k < count; k++)
-    write_rows(sheet, shown[k], curves->starts[shown[k]], curves->starts[shown[k] + 1]);
-  if (count <= 2) draw_curves(sheet, shown, count, WIDE_FIGURE, "Measurements and predictions");
+    write_rows(fit_plot, shown[k], curves->starts[shown[k]], curves->starts[shown[k] + 1]);
+  if (count <= 2) draw_curves(fit_plot, shown, count, WIDE_FIGURE, "Measurements and predictions");
   for (int k = 0; count > 2 && k < count; k++)
-    draw_curves(sheet, &shown[k], 1, count == 4 ? WIDE_FIGURE : NARROW_FIGURE,
-                curve_name(sheet, shown[k]));
-  draw_residuals(sheet, shown, count, sheet->abscissa, 1);
+    draw_curves(fit_plot, &shown[k], 1, count == 4 ? WIDE_FIGURE : NARROW_FIGURE,
+                curve_name(fit_plot, shown[k]));
+  draw_residuals(fit_plot, shown, count, fit_plot->abscissa, 1);
   if (count < curves->count)
-    html(sheet->page, "<p class=\"aside\">%d of the %d curves are shown.</p>\n", count,
+    html(fit_plot->page, "<p class=\"aside\">%d of the %d curves are shown.</p>\n", count,
          curves->count);
 }
 
@@ -145,52 +148,52 @@ static const Variable *varying(const Group *group, const char *name) {
   return NULL;
 }
 
-static void draw_residual_map(const Sheet *sheet, const Variable *x, const Variable *y) {
-  Page *page = sheet->page;
+static void draw_residual_map(const FitPlot *fit_plot, const Variable *x, const Variable *y) {
+  Page *page = fit_plot->page;
   page_figure(page, WIDE_FIGURE, 400, "Residuals, where they were measured");
-  plot_axis(page, "x", axis_around(x->label, x->column, sheet->group->rows, 100),
+  plot_axis(page, "x", axis_around(x->label, x->column, fit_plot->group->rows, 100),
             WIDE_FIGURE - 170);
-  plot_axis(page, "y", axis_around(y->label, y->column, sheet->group->rows, 100), 330);
-  plot_axis(page, "cb", residual_axis(sheet), 330);
+  plot_axis(page, "y", axis_around(y->label, y->column, fit_plot->group->rows, 100), 330);
+  plot_axis(page, "cb", residual_axis(fit_plot), 330);
   plot(page, "set palette maxcolors 64\nset palette defined (0 '#2166AC', 1 '#F7F7F7', 2 "
              "'#B2182B')\n$map << END\n");
-  for (int row = 0; row < sheet->group->rows; row += sheet->skip)
-    plot(page, "%.12g %.12g %.4g\n", x->column[row], y->column[row], sheet->fit->residuals[row]);
+  for (int row = 0; row < fit_plot->group->rows; row += fit_plot->skip)
+    plot(page, "%.12g %.12g %.4g\n", x->column[row], y->column[row], fit_plot->fit->residuals[row]);
   plot(page,
        "END\nplot $map u 1:2:3 w p pt 7 ps 1.3 palette, $map u 1:2 w p pt 6 ps 1.3 lc '#888888'\n");
 }
 
-static Axis measurement_as(const Sheet *sheet, const char *word) {
-  Axis axis = sheet->measured;
-  axis.label = arena_format(sheet->page->arena, "%s %s", word, sheet->group->label);
+static Axis measurement_as(const FitPlot *fit_plot, const char *word) {
+  Axis axis = fit_plot->measured;
+  axis.label = arena_format(fit_plot->page->arena, "%s %s", word, fit_plot->group->label);
   return axis;
 }
 
-static void draw_scatter(const Sheet *sheet, int curve, int width, int height,
+static void draw_scatter(const FitPlot *fit_plot, int curve, int width, int height,
                          const char *caption) {
-  Page *page = sheet->page;
+  Page *page = fit_plot->page;
   page_figure(page, width, height, caption);
-  plot_axis(page, "x", measurement_as(sheet, "predicted"), width - 90);
-  plot_axis(page, "y", measurement_as(sheet, "measured"), height - 70);
+  plot_axis(page, "x", measurement_as(fit_plot, "predicted"), width - 90);
+  plot_axis(page, "y", measurement_as(fit_plot, "measured"), height - 70);
   plot(page, "plot $c%d u 4:6:(0):($7-$6) w vectors nohead lw 2 lc '#BBD9EA', x w l lc '%s'", curve,
        COLOURS[0]);
-  plot_measurements(sheet, curve, 4);
+  plot_measurements(fit_plot, curve, 4);
   plot(page, "\n");
 }
 
-static void draw_as_scatter(const Sheet *sheet, const Variable *x, const Variable *y) {
-  write_rows(sheet, 0, 0, sheet->group->rows);
-  draw_scatter(sheet, 0, WIDE_FIGURE, x && y ? 400 : 340,
+static void draw_as_scatter(const FitPlot *fit_plot, const Variable *x, const Variable *y) {
+  write_rows(fit_plot, 0, 0, fit_plot->group->rows);
+  draw_scatter(fit_plot, 0, WIDE_FIGURE, x && y ? 400 : 340,
                "Measurements against predictions; bars hold 90% with noise");
   if (x && y)
-    draw_residual_map(sheet, x, y);
+    draw_residual_map(fit_plot, x, y);
   else
-    draw_residuals(sheet, &(int){0}, 1, measurement_as(sheet, "predicted"), 4);
+    draw_residuals(fit_plot, &(int){0}, 1, measurement_as(fit_plot, "predicted"), 4);
 }
 
 // A figure for each, and then the residuals of all.
-static void draw_experiments(Sheet sheet, bool as_curves) {
-  const Curves *curves = &sheet.fit->curves;
+static void draw_experiments(FitPlot fit_plot, bool as_curves) {
+  const Curves *curves = &fit_plot.fit->curves;
   const double *experiments = curves->across[0]->column;
   int drawn = 0, first = 0, left_out = 0, shown[MOST_PANELS] = {0};
   for (int end = 0; first < curves->count && drawn < MOST_EXPERIMENTS; first = end, drawn++) {
@@ -199,28 +202,28 @@ static void draw_experiments(Sheet sheet, bool as_curves) {
       end++;
     int count = as_curves ? choose_curves(first, end, shown) : 0;
     left_out += as_curves ? end - first - count : 0;
-    sheet.skip = 1 + (curves->starts[end] - curves->starts[first]) / MOST_POINTS;
+    fit_plot.skip = 1 + (curves->starts[end] - curves->starts[first]) / MOST_POINTS;
     for (int k = 0; k < count; k++)
-      write_rows(&sheet, shown[k], curves->starts[shown[k]], curves->starts[shown[k] + 1]);
+      write_rows(&fit_plot, shown[k], curves->starts[shown[k]], curves->starts[shown[k] + 1]);
     if (as_curves)
-      draw_curves(&sheet, shown, count, count > 1 ? WIDE_FIGURE : NARROW_FIGURE,
-                  name_by(&sheet, first, 0, 1));
+      draw_curves(&fit_plot, shown, count, count > 1 ? WIDE_FIGURE : NARROW_FIGURE,
+                  name_by(&fit_plot, first, 0, 1));
     if (as_curves) continue;
-    write_rows(&sheet, first, curves->starts[first], curves->starts[end]);
-    draw_scatter(&sheet, first, NARROW_FIGURE, 250, name_by(&sheet, first, 0, 1));
+    write_rows(&fit_plot, first, curves->starts[first], curves->starts[end]);
+    draw_scatter(&fit_plot, first, NARROW_FIGURE, 250, name_by(&fit_plot, first, 0, 1));
   }
-  sheet.skip = 1 + sheet.group->rows / MOST_POINTS;
-  write_rows(&sheet, curves->count, 0, sheet.group->rows);
-  draw_residuals(&sheet, &curves->count, 1,
-                 as_curves ? sheet.abscissa : measurement_as(&sheet, "predicted"),
+  fit_plot.skip = 1 + fit_plot.group->rows / MOST_POINTS;
+  write_rows(&fit_plot, curves->count, 0, fit_plot.group->rows);
+  draw_residuals(&fit_plot, &curves->count, 1,
+                 as_curves ? fit_plot.abscissa : measurement_as(&fit_plot, "predicted"),
                  as_curves ? 1 : 4);
   if (first < curves->count)
-    html(sheet.page, "<p class=\"aside\">The first %d experiments are shown.</p>\n", drawn);
+    html(fit_plot.page, "<p class=\"aside\">The first %d experiments are shown.</p>\n", drawn);
   if (left_out)
-    html(sheet.page, "<p class=\"aside\">%d curves are left out, but for their residuals.</p>\n",
+    html(fit_plot.page, "<p class=\"aside\">%d curves are left out, but for their residuals.</p>\n",
          left_out);
-  if (sheet.skip > 1)
-    html(sheet.page, "<p class=\"aside\">No figure draws more than %d of the rows.</p>\n",
+  if (fit_plot.skip > 1)
+    html(fit_plot.page, "<p class=\"aside\">No figure draws more than %d of the rows.</p>\n",
          MOST_POINTS);
 }
 
@@ -260,27 +263,27 @@ void report_fit(Page *page, const Fit *fit) {
   double points = as_curves
                       ? (double)group->rows * PetscMin(curves->count, MOST_PANELS) / curves->count
                       : group->rows;
-  Sheet sheet = {page,
-                 fit,
-                 group,
-                 (int)ceil(points / MOST_POINTS),
-                 {"row", 0, group->rows + 1, false},
-                 measurement_axis(page, fit),
-                 clock_of(fit)};
+  FitPlot fit_plot = {page,
+                      fit,
+                      group,
+                      (int)ceil(points / MOST_POINTS),
+                      {"row", 0, group->rows + 1, false},
+                      measurement_axis(page, fit),
+                      clock_of(fit)};
   if (curves->along)
-    sheet.abscissa = axis_around(curves->along->label, curves->along->column, group->rows,
-                                 sheet.clock ? INFINITY : 100);
+    fit_plot.abscissa = axis_around(curves->along->label, curves->along->column, group->rows,
+                                    fit_plot.clock ? INFINITY : 100);
   html(page, "<h3>%s</h3>\n<div class=\"figures\">\n", escaped(page, group->name));
   if (curves->by_experiment)
-    draw_experiments(sheet, as_curves);
+    draw_experiments(fit_plot, as_curves);
   else if (as_curves)
-    draw_as_curves(&sheet);
+    draw_as_curves(&fit_plot);
   else
-    draw_as_scatter(&sheet, x, y);
+    draw_as_scatter(&fit_plot, x, y);
   html(page, "</div>\n");
   if (group->sides)
     html(page, "<p class=\"aside\">A red triangle is a censored value, drawn at its limit and "
                "pointing to where it lies.</p>\n");
-  if (sheet.skip > 1 && !curves->by_experiment)
-    html(page, "<p class=\"aside\">One row in %d is drawn.</p>\n", sheet.skip);
+  if (fit_plot.skip > 1 && !curves->by_experiment)
+    html(page, "<p class=\"aside\">One row in %d is drawn.</p>\n", fit_plot.skip);
 }

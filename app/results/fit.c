@@ -1,6 +1,6 @@
 #include "app/results/fit.h"
 
-#include "app/results/replay.h"
+#include "app/results/predictive.h"
 #include "models/problem/correlation.h"
 #include "solver/base/numbers.h"
 
@@ -37,7 +37,7 @@ static void tally_cohorts(const Assessment *assessment, const Fit *fit) {
 
 // Scatter is measured by absolute residuals, which every noise law keeps finite in the mean. Where
 // the data are censored, the replicate is too.
-static void add_residuals(const Assessment *assessment, Fit *fit, const Replayed *draw) {
+static void add_residuals(const Assessment *assessment, Fit *fit, const PredictiveDraw *draw) {
   const Group *group = fit->group;
   double arguments[MOST_ARGUMENTS], sizes[2] = {0}, *own = assessment->own,
                                     *others = assessment->others;
@@ -62,7 +62,7 @@ static void add_residuals(const Assessment *assessment, Fit *fit, const Replayed
   add_scaled(assessment->sizes[fit - assessment->fits], 1, sizes, 2);
 }
 
-static PetscErrorCode add_draw(void *context, const Replayed *draw) {
+static PetscErrorCode add_draw(void *context, const PredictiveDraw *draw) {
   Assessment *assessment = context;
   const Problem *problem = assessment->problem;
   if (assessment->count == assessment->capacity || !all_finite(draw->replicates, problem->rows))
@@ -103,7 +103,7 @@ static void correlate_neighbours(Fit *fit) {
 
 // By chance, one group in a thousand has a score beyond the root; the rest allows for skewness. The
 // gap is more than two wild values can make.
-static void find_stray(const Assessment *assessment, Fit *fit) {
+static void find_outlying_cohort(const Assessment *assessment, Fit *fit) {
   const Tally *tally = assessment->tallies[fit - assessment->fits];
   double n = assessment->count, worst = sqrt(2 * log(1000.0 * fit->group->cohort_count)) + 0.5;
   for (int k = 0; n >= 20 && k < fit->group->cohort_count; k++, tally++) {
@@ -111,8 +111,8 @@ static void find_stray(const Assessment *assessment, Fit *fit) {
            score = gap / sqrt(tally->squares / n - square(tally->others / n));
     if (!(score > worst && gap > 6 && tally->own > 1.2 * tally->others)) continue;
     worst = score;
-    fit->stray = &fit->group->cohorts[k];
-    fit->stray_scatter = tally->own / tally->others;
+    fit->outlying = &fit->group->cohorts[k];
+    fit->outlying_scatter = tally->own / tally->others;
   }
 }
 
@@ -134,7 +134,7 @@ static void conclude(const Assessment *assessment, Fit *fit) {
       assessment->sizes[fit - assessment->fits][0] / assessment->sizes[fit - assessment->fits][1];
   fit->excess /= assessment->count + 1;
   correlate_neighbours(fit);
-  if (group->cohort_count > 1) find_stray(assessment, fit);
+  if (group->cohort_count > 1) find_outlying_cohort(assessment, fit);
 }
 
 PetscErrorCode fit_assess(const Results *results, Fit **fits) {
@@ -164,8 +164,8 @@ PetscErrorCode fit_assess(const Results *results, Fit **fits) {
                                .replicated = NEW(arena, Band, group->rows),
                                .residuals = NEW(arena, double, group->rows)};
   }
-  PetscCall(replay_draws(results, (int)ceil((double)series.length * series.chains / capacity),
-                         add_draw, &assessment));
+  PetscCall(each_predictive_draw(
+      results, (int)ceil((double)series.length * series.chains / capacity), add_draw, &assessment));
   for (int g = 0; assessment.count > 0 && g < problem->group_count; g++)
     conclude(&assessment, &assessment.fits[g]);
   if (assessment.count > 0) *fits = assessment.fits;

@@ -31,8 +31,8 @@ typedef struct {
       correlation_score; // of neighbouring residuals along the curves, and its z-score
   double spacing;        // of those neighbours, in the mean
   // The experiment, or the label, whose rows scatter most beyond chance; NULL if none does.
-  const Cohort *stray;
-  double stray_scatter;
+  const Cohort *outlying;
+  double outlying_scatter;
 } Fit;
 
 // One for each group; NULL if there are no draws whose solves succeeded.

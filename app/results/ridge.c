@@ -5,60 +5,61 @@
 
 #include <gsl/gsl_statistics_double.h>
 
-enum { MOST_LOOSE = 10, MOST_MEMBERS = 4, FEWEST_DRAWS = 20 };
+enum { MOST_WEAK = 10, MOST_MEMBERS = 4, FEWEST_DRAWS = 20 };
 
-// A parameter is loose if its 90% interval holds this much of its prior. A combination is fixed if
+// A parameter is weak if its 90% interval holds this much of its prior. A combination is fixed if
 // it varies by less than the second figure, in its members' standard deviations.
-static const double LOOSE_SHARE = 0.2, FIXED = 0.07;
+static const double WEAK_SHARE = 0.2, FIXED = 0.07;
 
 typedef struct {
-  int count, elements[MOST_LOOSE];
+  int count, elements[MOST_WEAK];
   // Of the values, and then of their logarithms; not finite where a value has none.
-  double sd[2][MOST_LOOSE], correlation[2][MOST_LOOSE][MOST_LOOSE];
-} Loose;
+  double sd[2][MOST_WEAK], correlation[2][MOST_WEAK][MOST_WEAK];
+} WeakSet;
 
 typedef struct {
   int count, members[MOST_MEMBERS], logarithmic;
   double factors[MOST_MEMBERS], spread;
-} Relation;
+} Combination;
 
-static bool is_loose(const Results *results, int element) {
+static bool is_weakly_identified(const Results *results, int element) {
   const Prior *prior = &parameter_at(results->problem->parameters, element)->prior;
   const Summary *s = &results->summaries[element];
   if (!prior->proper) return s->q95 - s->q5 > fabs(s->q50);
   return prior_probability_below(prior, s->q95) - prior_probability_below(prior, s->q5) >
-         LOOSE_SHARE;
+         WEAK_SHARE;
 }
 
 // The members' least-varying combination, with a factor of 1 for the first.
-static PetscErrorCode fit_relation(const Loose *loose, Relation *relation) {
-  int n = relation->count;
+static PetscErrorCode fit_combination(const WeakSet *weak, Combination *combination) {
+  int n = combination->count;
   double matrix[MOST_MEMBERS * MOST_MEMBERS], values[MOST_MEMBERS];
-  relation->spread = INFINITY;
+  combination->spread = INFINITY;
   for (int k = 0; k < n * n; k++)
-    matrix[k] = loose->correlation[relation->logarithmic][relation->members[k / n]]
-                                  [relation->members[k % n]];
+    matrix[k] = weak->correlation[combination->logarithmic][combination->members[k / n]]
+                                 [combination->members[k % n]];
   if (!all_finite(matrix, (size_t)n * n)) return 0;
   PetscCall(dense_eigen(n, matrix, values));
-  relation->spread = sqrt(fmax(values[0], 0));
+  combination->spread = sqrt(fmax(values[0], 0));
   for (int k = 0; k < n; k++)
-    relation->factors[k] = matrix[k] / loose->sd[relation->logarithmic][relation->members[k]];
-  for (int k = n - 1; k >= 0; k--) relation->factors[k] /= relation->factors[0];
-  if (!all_finite(relation->factors, n)) relation->spread = INFINITY;
+    combination->factors[k] =
+        matrix[k] / weak->sd[combination->logarithmic][combination->members[k]];
+  for (int k = n - 1; k >= 0; k--) combination->factors[k] /= combination->factors[0];
+  if (!all_finite(combination->factors, n)) combination->spread = INFINITY;
   return 0;
 }
 
 // The tightest among the smallest sets that have one.
-static PetscErrorCode find_relation(const Loose *loose, unsigned without, Relation *best) {
-  *best = (Relation){.spread = FIXED};
+static PetscErrorCode find_combination(const WeakSet *weak, unsigned without, Combination *best) {
+  *best = (Combination){.spread = FIXED};
   for (int size = 2; size <= MOST_MEMBERS && best->count == 0; size++)
-    for (unsigned set = 0; set < 2U << (unsigned)loose->count; set++) {
-      Relation relation = {.logarithmic = (int)(set & 1U)};
+    for (unsigned set = 0; set < 2U << (unsigned)weak->count; set++) {
+      Combination combination = {.logarithmic = (int)(set & 1U)};
       if (__builtin_popcount(set >> 1U) != size || ((set >> 1U) & without)) continue;
-      for (int k = 0; k < loose->count; k++)
-        if ((set >> (k + 1U)) & 1U) relation.members[relation.count++] = k;
-      PetscCall(fit_relation(loose, &relation));
-      if (relation.spread < best->spread) *best = relation;
+      for (int k = 0; k < weak->count; k++)
+        if ((set >> (k + 1U)) & 1U) combination.members[combination.count++] = k;
+      PetscCall(fit_combination(weak, &combination));
+      if (combination.spread < best->spread) *best = combination;
     }
   return 0;
 }
@@ -75,75 +76,75 @@ static void write_term(Buffer *text, const char *name, double factor, bool first
   if (!is_one && logarithmic) buffer_format(text, "^%s", size);
 }
 
-static void write_relation(const Results *results, const Loose *loose, const Relation *relation,
-                           Buffer *text) {
+static void write_combination(const Results *results, const WeakSet *weak,
+                              const Combination *combination, Buffer *text) {
   Buffer *names = buffer_create(results->arena);
   buffer_text(text, text->size ? " They also fix "
                                : "The posterior is a ridge, not a peak: the data fix ");
-  for (int k = 0; k < relation->count; k++) {
+  for (int k = 0; k < combination->count; k++) {
     const char *name = element_name(results->arena, results->problem->parameters,
-                                    loose->elements[relation->members[k]]);
-    write_term(text, name, relation->factors[k], k == 0, relation->logarithmic);
-    buffer_format(names, "%s%s", k == 0 ? "" : k + 1 < relation->count ? ", " : " and ", name);
+                                    weak->elements[combination->members[k]]);
+    write_term(text, name, combination->factors[k], k == 0, combination->logarithmic);
+    buffer_format(names, "%s%s", k == 0 ? "" : k + 1 < combination->count ? ", " : " and ", name);
   }
   buffer_format(text, ", and leave %s free to trade off along it.", names->data);
 }
 
 // `draws` holds `length` of each in turn.
-static void correlate(Loose *loose, int form, const double *draws, size_t length) {
-  for (int j = 0; j < loose->count; j++) {
+static void correlate(WeakSet *weak, int form, const double *draws, size_t length) {
+  for (int j = 0; j < weak->count; j++) {
     const double *own = draws + j * length;
-    loose->sd[form][j] = all_finite(own, length) ? gsl_stats_sd(own, 1, length) : NAN;
+    weak->sd[form][j] = all_finite(own, length) ? gsl_stats_sd(own, 1, length) : NAN;
     for (int k = 0; k <= j; k++)
-      loose->correlation[form][j][k] = loose->correlation[form][k][j] =
-          isfinite(loose->sd[form][j] + loose->sd[form][k])
+      weak->correlation[form][j][k] = weak->correlation[form][k][j] =
+          isfinite(weak->sd[form][j] + weak->sd[form][k])
               ? gsl_stats_correlation(own, 1, draws + k * length, 1, length)
               : NAN;
   }
 }
 
-static PetscErrorCode read_loose(Arena *arena, const Results *results, Loose *loose) {
+static PetscErrorCode read_weak_set(Arena *arena, const Results *results, WeakSet *weak) {
   const Parameters *parameters = results->problem->parameters;
   Series series = results_series(results, SERIES_VALUES);
-  int columns[MOST_LOOSE];
-  for (int i = 0; i < parameters->dimension && loose->count < MOST_LOOSE; i++) {
+  int columns[MOST_WEAK];
+  for (int i = 0; i < parameters->dimension && weak->count < MOST_WEAK; i++) {
     if (parameter_at(parameters, i)->field || parameter_at(parameters, i)->law_count ||
-        !is_loose(results, i))
+        !is_weakly_identified(results, i))
       continue;
-    columns[loose->count] = 1 + i;
-    loose->elements[loose->count++] = i;
+    columns[weak->count] = 1 + i;
+    weak->elements[weak->count++] = i;
   }
-  if (loose->count < 2) return 0;
+  if (weak->count < 2) return 0;
   size_t whole = (size_t)series.chains * series.length, skip = 1 + whole / 2000;
-  double *all = NEW(arena, double, whole * loose->count);
-  PetscCall(series_read_columns(&series, columns, loose->count, all));
-  size_t length = whole / skip, count = length * loose->count;
+  double *all = NEW(arena, double, whole * weak->count);
+  PetscCall(series_read_columns(&series, columns, weak->count, all));
+  size_t length = whole / skip, count = length * weak->count;
   for (size_t n = 0; n < count; n++) all[n] = all[n / length * whole + n % length * skip];
-  correlate(loose, 0, all, length);
+  correlate(weak, 0, all, length);
   for (size_t n = 0; n < count; n++) all[n] = log(all[n]);
-  correlate(loose, 1, all, length);
+  correlate(weak, 1, all, length);
   return 0;
 }
 
 PetscErrorCode ridge_describe(const Results *results, const char **text) {
   SCOPED_ARENA(scratch);
   Buffer *sentences = buffer_create(results->arena);
-  Loose loose = {0};
-  Relation relation = {.count = 1};
+  WeakSet weak = {0};
+  Combination combination = {.count = 1};
   *text = NULL;
   // Any two modes lie on a line.
   if (results->ledger.mode_count > 1 || results->ledger.draws < FEWEST_DRAWS ||
       !results->problem->has_likelihood)
     return 0;
-  PetscCall(read_loose(scratch, results, &loose));
-  for (unsigned used = 0; loose.count >= 2 && relation.count;) {
-    PetscCall(find_relation(&loose, used, &relation));
-    if (relation.count) write_relation(results, &loose, &relation, sentences);
-    used |= 1U << (unsigned)relation.members[0];
+  PetscCall(read_weak_set(scratch, results, &weak));
+  for (unsigned used = 0; weak.count >= 2 && combination.count;) {
+    PetscCall(find_combination(&weak, used, &combination));
+    if (combination.count) write_combination(results, &weak, &combination, sentences);
+    used |= 1U << (unsigned)combination.members[0];
   }
   if (sentences->size)
     *text = arena_format(results->arena, "%s There, the priors decide.", sentences->data);
-  else if (results->ledger.survey.has_valley && loose.count >= 2)
+  else if (results->ledger.survey.has_valley && weak.count >= 2)
     *text = "The posterior runs along a curved ridge, so the parameters trade off in a way that "
             "their intervals do not show. See the report's pairs.";
   return 0;

@@ -106,7 +106,7 @@ static void judge_modes(Verdict *verdict, const Results *results) {
 }
 
 // Sweeps do not get far along a thin ridge. With many unknowns, no valley is followed far.
-static bool is_beyond_sweeps(const Results *results) {
+static bool has_unfollowed_ridge(const Results *results) {
   return results->ledger.survey.unfinished && results->ledger.survey.has_valley &&
          results->problem->parameters->dimension <= FEW_UNKNOWNS;
 }
@@ -129,7 +129,7 @@ static void judge_survey(Verdict *verdict, const Results *results) {
                 "The survey was still finding new modes when it stopped, so there may be more. Run "
                 "again with a larger sampler.survey, such as %" PRId64 ".",
                 5 * results->ledger.evaluations[PHASE_WARMUP]);
-  if (is_beyond_sweeps(results))
+  if (has_unfollowed_ridge(results))
     verdict_add(
         verdict, FINDING_CAUTION,
         "The survey could not follow a thin, curved ridge to its end, so the draws may miss part "
@@ -192,7 +192,7 @@ Evidence results_evidence(const Results *results) {
   const Parameters *parameters = results->problem->parameters;
   bool supported = results->problem->has_likelihood && results->ledger.draws >= 4 &&
                    results->convergence.converged && !survey->missed_a_point &&
-                   !survey->cut_short && !is_beyond_sweeps(results) &&
+                   !survey->cut_short && !has_unfollowed_ridge(results) &&
                    find_shortfall(results).mass == 0;
   for (int k = 0; k < parameters->count; k++)
     supported = supported && parameters->items[k].prior.proper;

@@ -134,12 +134,12 @@ static void judge_fit(Verdict *verdict, const Problem *problem, const Fit *fit) 
                 "they exceed simulated ones in %.3g%% of the draws; %.0f%% of the data "
                 "lie in their 90%% band. Check the model, the units and the noise level.",
                 name, judged, fit->scatter, 100 * fit->excess, 100 * fit->coverage);
-  else if (fit->stray)
+  else if (fit->outlying)
     verdict_add(verdict, FINDING_CAUTION,
                 "The model misfits '%s' for %s: there, the %s are at least %.2g times the noise in "
                 "their mean size. Check its data and conditions.",
-                name, describe_cohort(verdict->arena, fit->group, fit->stray), judged,
-                fit->stray_scatter);
+                name, describe_cohort(verdict->arena, fit->group, fit->outlying), judged,
+                fit->outlying_scatter);
   else if (fit->correlation > 0.4 && fit->correlation_score > 4 && fit->residual_rms > 0.5)
     verdict_add(verdict, FINDING_CAUTION,
                 "The model misfits '%s' systematically: neighbouring %s have correlation %.2f, "
@@ -155,19 +155,19 @@ static void judge_fit(Verdict *verdict, const Problem *problem, const Fit *fit) 
 typedef struct {
   Buffer *text;
   int count;
-} Roll;
+} NameList;
 
-static void enrol(Roll *roll, const char *name) {
-  if (roll->count <= MOST_NAMED)
-    buffer_format(roll->text, "%s%s", roll->count ? ", " : "",
-                  roll->count < MOST_NAMED ? name : "...");
-  roll->count++;
+static void list_name(NameList *list, const char *name) {
+  if (list->count <= MOST_NAMED)
+    buffer_format(list->text, "%s%s", list->count ? ", " : "",
+                  list->count < MOST_NAMED ? name : "...");
+  list->count++;
 }
 
 // Compares each marginal with its prior, on the scale where the prior is uniform. Returns whether
 // the data have changed any.
-static bool compare_with_prior(const Results *results, const Parameter *p, Roll *uninformed,
-                               Roll *remote) {
+static bool compare_with_prior(const Results *results, const Parameter *p, NameList *uninformed,
+                               NameList *remote) {
   Arena *arena = results->arena;
   bool has_tails =
       !p->field && p->prior.family->support != BETWEEN_ARGUMENTS && p->prior.family->tail;
@@ -177,19 +177,21 @@ static bool compare_with_prior(const Results *results, const Parameter *p, Roll 
            high = prior_probability_below(&p->prior, results->summaries[i].q95);
     loose += high - low > 0.8;
     if (has_tails && (high < 1e-3 || low > 1 - 1e-3))
-      enrol(remote, element_name(arena, results->problem->parameters, i));
+      list_name(remote, element_name(arena, results->problem->parameters, i));
   }
   if (loose == p->size)
-    enrol(uninformed, p->name);
+    list_name(uninformed, p->name);
   else if (loose)
-    enrol(uninformed, arena_format(arena, "%d of the %d %s of %s", loose, p->size,
-                                   p->field && p->field->modes ? "modes" : "elements", p->name));
+    list_name(uninformed,
+              arena_format(arena, "%d of the %d %s of %s", loose, p->size,
+                           p->field && p->field->modes ? "modes" : "elements", p->name));
   return loose < p->size;
 }
 
 static void judge_priors(Verdict *verdict, const Results *results) {
   const Parameters *parameters = results->problem->parameters;
-  Roll uninformed = {buffer_create(verdict->arena), 0}, remote = {buffer_create(verdict->arena), 0};
+  NameList uninformed = {buffer_create(verdict->arena), 0},
+           remote = {buffer_create(verdict->arena), 0};
   unsigned users = 0, informed = 0;
   for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++) {
     if (p->field && p->field->modes)

@@ -52,6 +52,7 @@ PetscErrorCode run_prefetch(Run *run, int *count) {
   PetscCall(comm_agree(run->comm, solve_own(run, mine)));
   if (run->group_index >= 0 && comm_rank(run->group) != 0) buffer_clear(mine);
   PetscCall(comm_allgather(run->comm, mine, all));
-  *count = solvers_take_in(&run->posterior->likelihood->solvers, all, KEPT * run->group_count);
+  *count =
+      solvers_add_prefetched(&run->posterior->likelihood->solvers, all, KEPT * run->group_count);
   return 0;
 }

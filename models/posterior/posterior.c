@@ -276,7 +276,7 @@ static bool knows(Target *target, const double *x) {
   Posterior *posterior = (Posterior *)target;
   posterior->in_place = false;
   return !isfinite(transform_to_values(&posterior->transform, x, posterior->values)) ||
-         solvers_know(&posterior->likelihood->solvers);
+         solvers_have_prefetched(&posterior->likelihood->solvers);
 }
 
 PetscErrorCode posterior_prefetch(Posterior *posterior, const double *x, Buffer *message) {

@@ -38,7 +38,7 @@ void posterior_archive_transform(Posterior *posterior, Archive *archive);
 // Refuses what cannot be sampled as the settings ask. Needs neither PETSc nor MPI running.
 PetscErrorCode posterior_check(const Problem *problem);
 
-// Solves at x, for solvers_take_in.
+// Solves at x, for solvers_add_prefetched.
 PetscErrorCode posterior_prefetch(Posterior *posterior, const double *x, Buffer *message);
 
 // The parameters' values at x.

@@ -48,7 +48,7 @@ static void whiten(const Evaluator *evaluator, const Group *group, double *value
     int row = group->series[k];
     Autoregression step = series_autoregression(&cursor, k);
     double scale = exp(log_scales[row]),
-           z = (values[row] - group->noise->level(group->measured[row])) / scale;
+           z = (values[row] - group->noise->stabilise(group->measured[row])) / scale;
     values[row] = scale * (z - step.share * before);
     log_scales[row] += step.log_rest;
     if (weights) weights[row] /= step.rest;
@@ -60,16 +60,16 @@ static void whiten(const Evaluator *evaluator, const Group *group, double *value
 static void fill_row(const Group *group, int row, double prediction, const double *arguments,
                      double *value, double *weight) {
   const Noise *noise = group->noise;
-  double firmness = 1,
+  double root_weight = 1,
          residual = group_side(group, row)
                         ? noise_residual_beyond(noise, group->measured[row], group->sides[row],
-                                                prediction, arguments, &firmness)
+                                                prediction, arguments, &root_weight)
                     : weight ? noise->residual(group->measured[row], prediction, arguments)
                              : 0;
-  *value = noise->level(prediction);
+  *value = noise->stabilise(prediction);
   if (group_side(group, row) && !isfinite(*value)) *value = log(DBL_MIN);
   if (weight)
-    *weight = firmness * noise->firmness(residual, arguments) / noise_scale(noise, arguments);
+    *weight = root_weight * noise->root_weight(residual, arguments) / noise_scale(noise, arguments);
 }
 
 // A row tells of its log scale with a Fisher information of 2, under the normal law.
@@ -130,7 +130,7 @@ static Scatter scatter_of(const Evaluator *evaluator, const Group *group, const 
     sizes += fabs(residuals[cohort->rows[k]]);
   }
   // Under heavy tails, the mean size is the steadier guide.
-  if (group->noise->firmness(10, arguments) < 1) scatter.squares = square(sizes) / cohort->count;
+  if (group->noise->root_weight(10, arguments) < 1) scatter.squares = square(sizes) / cohort->count;
   scatter.scale = middle_scale(&scatter);
   return scatter;
 }

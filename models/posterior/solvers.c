@@ -17,7 +17,7 @@ PetscErrorCode solvers_create(Evaluator *evaluator, const SolveContext *solve_co
                               Solvers *solvers) {
   const Experiments *experiments = &evaluator->problem->experiments;
   *solvers = (Solvers){.evaluator = evaluator,
-                       .ahead = buffer_create(solve_context->arena),
+                       .prefetched = buffer_create(solve_context->arena),
                        .items = NEW(solve_context->arena, Solver, experiments->count),
                        .readings = NEW(solve_context->arena, double, experiments->reading_count)};
   FOR_EXPERIMENTS(experiment, experiments) {
@@ -64,19 +64,19 @@ typedef struct {
   char failure[sizeof((Solvers *)0)->failure];
   bool is_used;
   double values[]; // and then the readings
-} Result;
+} Prefetched;
 
 static size_t result_bytes(const Solvers *solvers) {
   const Problem *problem = solvers->evaluator->problem;
-  return sizeof(Result) +
+  return sizeof(Prefetched) +
          (size_t)(problem->parameters->dimension + problem->experiments.reading_count) *
              sizeof(double);
 }
 
-static Result *find_ahead(const Solvers *solvers) {
+static Prefetched *find_prefetched(const Solvers *solvers) {
   const Parameters *parameters = solvers->evaluator->problem->parameters;
-  for (size_t place = 0; place < solvers->ahead->size; place += result_bytes(solvers)) {
-    Result *result = (void *)(solvers->ahead->data + place);
+  for (size_t place = 0; place < solvers->prefetched->size; place += result_bytes(solvers)) {
+    Prefetched *result = (void *)(solvers->prefetched->data + place);
     bool is_same = true;
     for (const Parameter *p = parameters->items;
          is_same && p < parameters->items + parameters->count; p++)
@@ -88,11 +88,11 @@ static Result *find_ahead(const Solvers *solvers) {
   return NULL;
 }
 
-bool solvers_know(const Solvers *solvers) {
-  return find_ahead(solvers);
+bool solvers_have_prefetched(const Solvers *solvers) {
+  return find_prefetched(solvers);
 }
 
-static void recall(Solvers *solvers, Result *result) {
+static void recall(Solvers *solvers, Prefetched *result) {
   const Problem *problem = solvers->evaluator->problem;
   memcpy(solvers->failure, result->failure, sizeof result->failure);
   copy_doubles(solvers->readings, result->values + problem->parameters->dimension,
@@ -108,7 +108,8 @@ PetscErrorCode solvers_prefetch(Solvers *solvers, Buffer *message) {
   int64_t solved = solvers->solved;
   PetscCall(solvers_read(solvers));
   solvers->solved = solved;
-  Result *result = memset(buffer_extend(message, result_bytes(solvers)), 0, result_bytes(solvers));
+  Prefetched *result =
+      memset(buffer_extend(message, result_bytes(solvers)), 0, result_bytes(solvers));
   memcpy(result->failure, solvers->failure, sizeof result->failure);
   copy_doubles(result->values, solvers->evaluator->values, problem->parameters->dimension);
   copy_doubles(result->values + problem->parameters->dimension, solvers->readings,
@@ -116,17 +117,17 @@ PetscErrorCode solvers_prefetch(Solvers *solvers, Buffer *message) {
   return 0;
 }
 
-int solvers_take_in(Solvers *solvers, const Buffer *messages, int room) {
-  Buffer *ahead = solvers->ahead;
+int solvers_add_prefetched(Solvers *solvers, const Buffer *messages, int room) {
+  Buffer *prefetched = solvers->prefetched;
   size_t bytes = result_bytes(solvers);
-  buffer_append(ahead, messages->data, messages->size);
-  size_t surplus = ahead->size > room * bytes ? ahead->size - room * bytes : 0;
-  memmove(ahead->data, ahead->data + surplus, ahead->size -= surplus);
+  buffer_append(prefetched, messages->data, messages->size);
+  size_t surplus = prefetched->size > room * bytes ? prefetched->size - room * bytes : 0;
+  memmove(prefetched->data, prefetched->data + surplus, prefetched->size -= surplus);
   return (int)(messages->size / bytes);
 }
 
 PetscErrorCode solvers_read(Solvers *solvers) {
-  Result *known = find_ahead(solvers);
+  Prefetched *known = find_prefetched(solvers);
   if (known) recall(solvers, known);
   if (known) return 0;
   solvers->failure[0] = '\0';
@@ -146,7 +147,7 @@ PetscErrorCode solvers_read(Solvers *solvers) {
 }
 
 void solvers_forget(const Solvers *solvers) {
-  buffer_clear(solvers->ahead);
+  buffer_clear(solvers->prefetched);
   FOR_SOLVERS(solver, solvers) solver->solutions[0].filled = solver->solutions[1].filled = false;
 }
 

@@ -27,7 +27,7 @@ typedef struct {
   int64_t solved;    // experiments
 
   // Whole solves that were made ahead, on any rank, newest last.
-  Buffer *ahead;
+  Buffer *prefetched;
   int64_t prefetched_used; // on this rank
   bool is_predicting;      // reading one does not count as its use
 } Solvers;
@@ -50,8 +50,8 @@ void solvers_keep(const Solvers *solvers);
 // Solving ahead: one rank solves at the evaluator's values and appends the result to a message, and
 // all take such messages in. They keep the latest `room` results.
 PetscErrorCode solvers_prefetch(Solvers *solvers, Buffer *message);
-int solvers_take_in(Solvers *solvers, const Buffer *messages, int room);
-bool solvers_know(const Solvers *solvers);
+int solvers_add_prefetched(Solvers *solvers, const Buffer *messages, int room);
+bool solvers_have_prefetched(const Solvers *solvers);
 
 // Takes the whole solves out of `solved`. One covers all experiments.
 int64_t solvers_take_count(Solvers *solvers);

@@ -3,7 +3,7 @@
 #include "models/problem/correlation.h"
 #include "solver/base/numbers.h"
 
-static const double SETTLED = 0.1; // of the noise, in all rows together
+static const double CONVERGED = 0.1; // of the noise, in all rows together
 enum { MOST_ROUNDS = 12 };
 
 // In units of the noise. A censored row counts as far as it holds the prediction.
@@ -11,9 +11,9 @@ static double change_in_row(const Evaluator *evaluator, const Group *group, int 
                             double to, bool is_lenient) {
   double arguments[MOST_ARGUMENTS] = {0};
   // So far below its measurement, a prediction is not worth any digits.
-  bool is_lost = is_lenient && fmax(fabs(from), fabs(to)) < 1e-4 * group->measured[row] &&
-                 !group_side(group, row);
-  if (from == to || is_lost) return 0;
+  bool is_negligible = is_lenient && fmax(fabs(from), fabs(to)) < 1e-4 * group->measured[row] &&
+                       !group_side(group, row);
+  if (from == to || is_negligible) return 0;
   evaluator_noise(evaluator, group, row, from, arguments);
   double misfit = group_residual(group, row, from, arguments),
          change = group_side(group, row) ? group_residual(group, row, to, arguments) - misfit
@@ -47,7 +47,7 @@ static double range_of_relative_data(const Problem *problem) {
   for (const Group *group = problem->groups; group < problem->groups + problem->group_count;
        group++) {
     const Noise *noise = group->noise;
-    bool is_relative = noise->level == log || (group->noise_reads & READS_STATE);
+    bool is_relative = noise->stabilise == log || (group->noise_reads & READS_STATE);
     double least = INFINITY, most = 0;
     for (int row = 0; is_relative && row < group->rows; row++) {
       if (group->measured[row] > 0) least = fmin(least, group->measured[row]);
@@ -90,7 +90,7 @@ static PetscErrorCode tighten_once(const Trial *trial, double *plain, double *ti
   PetscCall(predict(trial, 1, 1, plain));
   PetscCall(predict(trial, may_relative ? 30 : 1, may_absolute ? 1e3 : 1, tight));
   double error = discrepancy_of(trial->evaluator, plain, tight, true).total;
-  if (error <= SETTLED || !all_finite(tight, trial->evaluator->problem->rows)) return 0;
+  if (error <= CONVERGED || !all_finite(tight, trial->evaluator->problem->rows)) return 0;
   if (may_absolute) PetscCall(predict(trial, 1, 1e3, plain));
   bool absolute_helps =
       may_absolute && discrepancy_of(trial->evaluator, plain, tight, true).total < error / 3;
@@ -106,7 +106,7 @@ static PetscErrorCode tighten_once(const Trial *trial, double *plain, double *ti
 
 // Where even a tighter tolerance would hide the whole signal, the two solves take the same steps
 // and agree. So rtol is first brought to where it is worth at most ten times the noise.
-static PetscErrorCode bring_within_sight(const Trial *trial, double *plain, double *shifted) {
+static PetscErrorCode bound_rtol_by_noise(const Trial *trial, double *plain, double *shifted) {
   const Problem *problem = trial->evaluator->problem;
   const Tolerances *tolerances = trial->tolerances;
   double rtol = tolerances->settings.rtol;
@@ -134,7 +134,7 @@ PetscErrorCode tolerances_fit_noise(Solvers *solvers) {
   if (!settings->has_atol && excess > 1) solvers_tighten(solvers, 1, fmin(excess, 1e100));
   Trial trial = {solvers->evaluator, solvers, tolerances, range > 0};
   double *plain = NEW(scratch, double, problem->rows), *tight = NEW(scratch, double, problem->rows);
-  if (!tolerances->has_rtol) PetscCall(bring_within_sight(&trial, plain, tight));
+  if (!tolerances->has_rtol) PetscCall(bound_rtol_by_noise(&trial, plain, tight));
   bool is_done = false;
   for (int round = 0; round < MOST_ROUNDS && !is_done; round++)
     PetscCall(tighten_once(&trial, plain, tight, &is_done));

@@ -53,12 +53,12 @@ static PetscErrorCode measure(Fit *fit, const Parameter *parameter, int i) {
   double precision = (rest[0] + rest[2] - 2 * rest[1]) / square(scaling.scale),
          u = scaling.shift + scaling.scale * fit->x[i];
   double most = 4 * sqrt(fmax(precision, 0)),
-         pull = clamp((rest[0] - rest[2]) / (2 * scaling.scale), -most, most);
-  if (isinf(precision)) precision = 16 / square(scaling.scale), pull = 0; // a wall is near
+         gradient = clamp((rest[0] - rest[2]) / (2 * scaling.scale), -most, most);
+  if (isinf(precision)) precision = 16 / square(scaling.scale), gradient = 0; // a wall is near
   fit->transform->curvatures[i] =
       precision * square(scaling.scale) > 1e-4
-          ? (DataCurvature){prior_constrain(scaling.prior, u), prior_slope(scaling.prior, u), pull,
-                            precision}
+          ? (DataCurvature){prior_constrain(scaling.prior, u), prior_slope(scaling.prior, u),
+                            gradient, precision}
           : (DataCurvature){0};
   transform_from_values(fit->transform, fit->values, fit->x);
   return target_value(fit->target, fit->x, &fit->f);

@@ -107,7 +107,7 @@ double evaluator_log_likelihood(const Evaluator *evaluator, const Group *group,
     if (group->series) {
       Autoregression step = series_autoregression(&cursor, k);
       double z = noise->residual(measured, predictions[row], arguments);
-      term = constant + (noise->level == log ? -log(measured) : 0) -
+      term = constant + (noise->stabilise == log ? -log(measured) : 0) -
              square((z - step.share * before) / step.rest) / 2 - step.log_rest;
       before = z;
     } else if (group_side(group, row)) {

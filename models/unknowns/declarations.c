@@ -193,7 +193,7 @@ PetscErrorCode parameters_read(Context *context, const Node *section) {
   return 0;
 }
 
-static void warn_of_void_priors(Context *context) {
+static void warn_of_undefined_priors(Context *context) {
   enum { TRIES = 300 };
   SCOPED_ARENA(scratch);
   const Parameters *parameters = context->parameters;
@@ -217,5 +217,5 @@ void parameters_finish(Context *context) {
     for (int law = 0; law < p->law_count; law++)
       parameters_note_users(parameters, p->laws[law].terms, LAW_TERMS, p->users | BY_PRIOR);
   }
-  if (parameters->has_laws) warn_of_void_priors(context);
+  if (parameters->has_laws) warn_of_undefined_priors(context);
 }

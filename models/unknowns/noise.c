@@ -85,26 +85,26 @@ static double poisson_residual(double value, double prediction, const double *a)
          (sqrt(fmax(value, 0) + 0.375) - sqrt(fmax(prediction, 0) + 0.375)); // Anscombe's transform
 }
 
-static double plain_level(double prediction) {
+static double identity(double prediction) {
   return prediction;
 }
 
-static double poisson_level(double prediction) {
+static double poisson_stabilise(double prediction) {
   return 2 * sqrt(fmax(prediction, 0));
 }
 
-static double full_firmness(double residual, const double *a) {
+static double unit_root_weight(double residual, const double *a) {
   (void)residual, (void)a;
   return 1;
 }
 
 // The weights of iteratively reweighted least squares, so that an outlier does not hold a step
 // back.
-static double student_firmness(double residual, const double *a) {
+static double student_root_weight(double residual, const double *a) {
   return sqrt((a[0] + 1) / (a[0] + square(residual)));
 }
 
-static double laplace_firmness(double residual, const double *a) {
+static double laplace_root_weight(double residual, const double *a) {
   (void)a;
   return 1 / sqrt(fmax(fabs(residual), 0.7));
 }
@@ -134,7 +134,7 @@ static double laplace_tail(double z, const double *a) {
 // A prediction that should be 0 may come out of a solver a hair below it.
 static double residual_of_limit(const Noise *noise, double limit, double prediction,
                                 const double *a) {
-  return noise->level == log && prediction <= 0 && prediction > -1e-3 * limit
+  return noise->stabilise == log && prediction <= 0 && prediction > -1e-3 * limit
              ? INFINITY
              : noise->residual(limit, prediction, a);
 }
@@ -149,28 +149,29 @@ double noise_log_beyond(const Noise *noise, double limit, int side, double predi
 }
 
 double noise_residual_beyond(const Noise *noise, double limit, int side, double prediction,
-                             const double *arguments, double *firmness) {
+                             const double *arguments, double *root_weight) {
   double z = side * residual_of_limit(noise, limit, prediction, arguments);
   double mean =
       z > 30 ? z + 1 / z : exp(-square(z) / 2 - normal_tail(z, arguments)) / sqrt(2 * M_PI);
-  *firmness = z > 30 ? 1 : mean > 0 ? sqrt(mean * (mean - z)) : 0;
+  *root_weight = z > 30 ? 1 : mean > 0 ? sqrt(mean * (mean - z)) : 0;
   return side * mean;
 }
 
 double noise_from_residual(const Noise *noise, double z, double prediction,
                            const double *arguments) {
-  return noise->level == log ? prediction * exp(arguments[0] * z) : prediction + arguments[0] * z;
+  return noise->stabilise == log ? prediction * exp(arguments[0] * z)
+                                 : prediction + arguments[0] * z;
 }
 
 const Noise noises[] = {
     {"normal", "sd", 1, true, NULL, NULL, normal_constant, normal_kernel, normal_draw,
-     scaled_residual, plain_level, full_firmness, normal_tail},
+     scaled_residual, identity, unit_root_weight, normal_tail},
     {"lognormal", "sd", 1, true, "above 0", is_positive, normal_constant, lognormal_kernel,
-     lognormal_draw, lognormal_residual, log, full_firmness, normal_tail},
+     lognormal_draw, lognormal_residual, log, unit_root_weight, normal_tail},
     {"student_t", "nu, scale", 2, false, NULL, NULL, student_constant, student_kernel, student_draw,
-     student_residual, plain_level, student_firmness, student_tail},
+     student_residual, identity, student_root_weight, student_tail},
     {"laplace", "scale", 1, false, NULL, NULL, laplace_constant, laplace_kernel, laplace_draw,
-     scaled_residual, plain_level, laplace_firmness, laplace_tail},
+     scaled_residual, identity, laplace_root_weight, laplace_tail},
     {"poisson", "", 0, false, "a whole number from 0", is_count, poisson_constant, poisson_kernel,
-     poisson_draw, poisson_residual, poisson_level, full_firmness, NULL},
+     poisson_draw, poisson_residual, poisson_stabilise, unit_root_weight, NULL},
     {0}};

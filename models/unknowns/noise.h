@@ -18,9 +18,9 @@ typedef struct {
   // value - prediction, in units of the noise.
   double (*residual)(double value, double prediction, const double *arguments);
   // For Gauss-Newton steps: minus the log density curves in level(prediction) about as
-  // (firmness(residual) / scale)^2 does. The scale is the last argument, or 1.
-  double (*level)(double prediction);
-  double (*firmness)(double residual, const double *arguments);
+  // (root_weight(residual) / scale)^2 does. The scale is the last argument, or 1.
+  double (*stabilise)(double prediction);
+  double (*root_weight)(double residual, const double *arguments);
 
   // The log probability that a residual exceeds z; NULL for a law that is not continuous.
   double (*log_tail)(double z, const double *arguments);
@@ -34,9 +34,9 @@ static inline double noise_scale(const Noise *noise, const double *arguments) {
 double noise_log_beyond(const Noise *noise, double limit, int side, double prediction,
                         const double *arguments);
 
-// What stands in for its residual: the mean of a standard normal on that side. Sets *firmness.
+// What stands in for its residual: the mean of a standard normal on that side. Sets *root_weight.
 double noise_residual_beyond(const Noise *noise, double limit, int side, double prediction,
-                             const double *arguments, double *firmness);
+                             const double *arguments, double *root_weight);
 
 // For a Gaussian law: the measurement with this residual.
 double noise_from_residual(const Noise *noise, double z, double prediction,

@@ -7,11 +7,11 @@
 
 // Between two bounds a multiplicative law is squeezed in its logarithm, so that each decade
 // gets its share of the coordinate.
-static bool squeezes_logarithm(const Prior *prior) {
+static bool is_logistic_in_logarithm(const Prior *prior) {
   return prior->family->multiplicative && prior->low > 0;
 }
 
-static double squeeze(double low, double high, double x, double *log_jacobian) {
+static double logistic(double low, double high, double x, double *log_jacobian) {
   double small = exp(-fabs(x)), share = small / (1 + small);
   *log_jacobian = log(high - low) - fabs(x) - 2 * log1p(small);
   return x < 0 ? low + (high - low) * share : high - (high - low) * share;
@@ -25,8 +25,8 @@ static double constrain(const Prior *prior, double x, double *log_jacobian) {
     *log_jacobian = -x;
     return prior->high - exp(-x);
   }
-  if (!squeezes_logarithm(prior)) return squeeze(prior->low, prior->high, x, log_jacobian);
-  double logarithm = squeeze(log(prior->low), log(prior->high), x, log_jacobian);
+  if (!is_logistic_in_logarithm(prior)) return logistic(prior->low, prior->high, x, log_jacobian);
+  double logarithm = logistic(log(prior->low), log(prior->high), x, log_jacobian);
   *log_jacobian += logarithm;
   return clamp(exp(logarithm), prior->low, prior->high);
 }
@@ -45,7 +45,8 @@ double prior_slope(const Prior *prior, double x) {
 double prior_unconstrain(const Prior *prior, double value) {
   if (!isfinite(prior->high)) return isfinite(prior->low) ? log(value - prior->low) : value;
   if (!isfinite(prior->low)) return -log(prior->high - value);
-  if (squeezes_logarithm(prior)) return log(log(value / prior->low) / log(prior->high / value));
+  if (is_logistic_in_logarithm(prior))
+    return log(log(value / prior->low) / log(prior->high / value));
   return log((value - prior->low) / (prior->high - value));
 }
 
@@ -80,41 +81,42 @@ static double tail(const Prior *prior, double value) {
   const Family *family = prior->family;
   if (!family->tail) return value;
   bool at_start = value == -INFINITY || (family->support == POSITIVE && value <= 0);
-  if (at_start || value == INFINITY) return at_start == prior->mirrored;
-  return family->tail(value, prior->arguments, prior->mirrored);
+  if (at_start || value == INFINITY) return at_start == prior->from_above;
+  return family->tail(value, prior->arguments, prior->from_above);
 }
 
 // The log density at a distance from the bound that is nearer to the law's bulk, less that at the
 // bound.
-static double fall_at(const Prior *prior, double distance) {
-  double near = prior->mirrored ? prior->low : prior->high,
-         value = clamp(near + (prior->mirrored ? distance : -distance), prior->low, prior->high),
-         fall = prior->family->log_kernel(plain_value(prior, value), prior->arguments) -
-                prior->family->log_kernel(plain_value(prior, near), prior->arguments);
-  return isnan(fall) ? -INFINITY : fall;
+static double log_density_change(const Prior *prior, double distance) {
+  double near = prior->from_above ? prior->low : prior->high,
+         value = clamp(near + (prior->from_above ? distance : -distance), prior->low, prior->high),
+         change = prior->family->log_kernel(plain_value(prior, value), prior->arguments) -
+                  prior->family->log_kernel(plain_value(prior, near), prior->arguments);
+  return isnan(change) ? -INFINITY : change;
 }
 
 // So far out, a tail is proportional to the density, to about a thousandth.
 double prior_probability_below(const Prior *prior, double value) {
   value = clamp(value, prior->low, prior->high);
-  if (!prior->is_remote) return fabs(tail(prior, value) - prior->first) / prior->mass;
-  double near = -expm1(fall_at(prior, prior->mirrored ? value - prior->low : prior->high - value)) /
+  if (!prior->is_far_tail) return fabs(tail(prior, value) - prior->first) / prior->mass;
+  double near = -expm1(log_density_change(prior, prior->from_above ? value - prior->low
+                                                                   : prior->high - value)) /
                 prior->mass;
-  return prior->mirrored ? near : 1 - near;
+  return prior->from_above ? near : 1 - near;
 }
 
 // Normalises by Simpson's rule, over the stretch in which the density falls by e^40 or more.
-static bool normalise_remote(Prior *prior) {
+static bool normalise_far_tail(Prior *prior) {
   enum { PANELS = 1000 };
-  double near = prior->mirrored ? prior->low : prior->high, width = prior->high - prior->low,
+  double near = prior->from_above ? prior->low : prior->high, width = prior->high - prior->low,
          reach = fmax(1e-10 * fabs(near), 1e-300), sum = 0;
-  if (!isfinite(near) || !(fall_at(prior, reach) > -40)) return false;
-  while (reach < fmin(width, 1e300) && fall_at(prior, reach) > -40) reach *= 2;
+  if (!isfinite(near) || !(log_density_change(prior, reach) > -40)) return false;
+  while (reach < fmin(width, 1e300) && log_density_change(prior, reach) > -40) reach *= 2;
   reach = fmin(reach, width);
   for (int k = 0; k <= PANELS; k++)
-    sum += (k % PANELS ? 2 + 2 * (k % 2) : 1) * exp(fall_at(prior, reach * k / PANELS));
-  prior->is_remote = true;
-  prior->mass = -expm1(fall_at(prior, width));
+    sum += (k % PANELS ? 2 + 2 * (k % 2) : 1) * exp(log_density_change(prior, reach * k / PANELS));
+  prior->is_far_tail = true;
+  prior->mass = -expm1(log_density_change(prior, width));
   prior->log_constant = -prior->family->log_kernel(plain_value(prior, near), prior->arguments) -
                         log(sum * reach / (3 * PANELS));
   return prior->mass > 0 && isfinite(prior->log_constant);
@@ -184,11 +186,11 @@ const char *prior_set(Prior *prior, const Family *family, const double terms[LAW
       return "has an argument that must be above 0, and is not";
   if (prior->low >= prior->high) return NO_PROBABILITY;
   prior->proper = family->tail || isfinite(prior->high - prior->low);
-  prior->mirrored = family->tail && tail(prior, prior->low) > 0.5;
+  prior->from_above = family->tail && tail(prior, prior->low) > 0.5;
   prior->first = tail(prior, prior->low);
   prior->mass = prior->proper ? fabs(tail(prior, prior->high) - prior->first) : 1;
   if (!(prior->mass > 1e-280))
-    return family->tail && normalise_remote(prior) ? NULL : NO_PROBABILITY;
+    return family->tail && normalise_far_tail(prior) ? NULL : NO_PROBABILITY;
   prior->log_constant = family->log_constant(prior->arguments) - log(prior->mass);
   return NULL;
 }

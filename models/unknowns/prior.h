@@ -34,10 +34,11 @@ typedef struct {
   const Family *family;
   double arguments[MOST_ARGUMENTS];
   double low, high;
-  bool proper, mirrored; // mirrored: probabilities are counted from above, which keeps their digits
-  double first, mass;    // the tail probability at `low`, and the probability within the bounds
+  bool proper,
+      from_above;     // from_above: probabilities are counted from above, which keeps their digits
+  double first, mass; // the tail probability at `low`, and the probability within the bounds
   double log_constant;
-  bool is_remote; // that probability underflows, and `mass` is only a share of the far tail
+  bool is_far_tail; // that probability underflows, and `mass` is only a share of the far tail
   double quantiles[PRIOR_QUANTILES]; // unconstrained, at normal scores from -2 to 2
 } Prior;
 

@@ -78,15 +78,15 @@ Scaling transform_scaling(const Transform *transform, const Parameter *parameter
   const Prior *prior = &given->prior;
   DataCurvature curvature = transform->curvatures[element];
   if (!given->is_valid) return (Scaling){prior, NAN, NAN, NAN, NAN};
-  double precision = 0, pull = 0;
+  double precision = 0, gradient = 0;
   if (curvature.precision > 0 && curvature.value > prior->low && curvature.value < prior->high) {
     double u = prior_unconstrain(prior, curvature.value),
            stretch = prior_slope(prior, u) / curvature.slope;
     precision = curvature.precision * square(stretch);
-    pull = curvature.pull * stretch + precision * (u - given->centre);
+    gradient = curvature.gradient * stretch + precision * (u - given->centre);
   }
   double scale = given->spread / hypot(1, given->spread * sqrt(precision));
-  return (Scaling){prior, given->centre + square(scale) * pull, scale, -scale * pull,
+  return (Scaling){prior, given->centre + square(scale) * gradient, scale, -scale * gradient,
                    given->spread / scale};
 }
 

@@ -12,7 +12,7 @@
 // The data's part of the log density, to second order in u, near a value.
 typedef struct {
   double value, slope; // the second is that of the value in u, when this was measured
-  double pull, precision;
+  double gradient, precision;
 } DataCurvature;
 
 typedef struct Conditional Conditional;

@@ -63,15 +63,15 @@ static double potential_scale_reduction(Traces traces) {
 static double *mean_autocovariance(Arena *arena, Traces traces) {
   size_t n = 2;
   while (n < 2 * traces.length) n *= 2;
-  double *power = NEW(arena, double, n), *concurrent = NEW(arena, double, n);
+  double *power = NEW(arena, double, n), *spectrum = NEW(arena, double, n);
   for (size_t c = 0; c < traces.chains; c++) {
     const double *chain = traces.values + c * traces.length;
     double mean = gsl_stats_mean(chain, 1, traces.length);
-    for (size_t i = 0; i < n; i++) concurrent[i] = i < traces.length ? chain[i] - mean : 0;
-    gsl_fft_real_radix2_transform(concurrent, 1, n);
+    for (size_t i = 0; i < n; i++) spectrum[i] = i < traces.length ? chain[i] - mean : 0;
+    gsl_fft_real_radix2_transform(spectrum, 1, n);
     for (size_t i = 0; i < n; i++)
       power[i <= n / 2 ? i : n - i] +=
-          square(concurrent[i]) / (double)(traces.length * traces.chains);
+          square(spectrum[i]) / (double)(traces.length * traces.chains);
   }
   gsl_fft_halfcomplex_radix2_inverse(power, 1, n);
   return power;

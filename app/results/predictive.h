@@ -10,12 +10,13 @@ typedef struct {
   const double *replicates;      // simulated measurements; the same at every replay
   const double *log_likelihoods; // of each row
   const Evaluator *evaluator;    // at the draw
-} Replayed;
+} PredictiveDraw;
 
 // Visits every `skip`-th such draw of each chain.
-PetscErrorCode replay_draws(const Results *results, int skip,
-                            PetscErrorCode (*visit)(void *context, const Replayed *draw),
-                            void *context);
+PetscErrorCode each_predictive_draw(const Results *results, int skip,
+                                    PetscErrorCode (*visit)(void *context,
+                                                            const PredictiveDraw *draw),
+                                    void *context);
 
 // Simulates every row's measurement, given its prediction and the evaluator's values. A row
 // whose noise is unusable there gets NaN.
