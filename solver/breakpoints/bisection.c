@@ -56,8 +56,8 @@ static double excess_at(const Bisection *bisection, Crossing crossing, double at
   Levels levels = scanner_levels(bisection->scanner, crossing.which);
   *is_beyond = (crossing.upper ? levels.high : levels.low) >= crossing.level;
   double threshold = node->curve ? node->curve->kinks[(int)crossing.level - 1]
-                     : node->op == OP_FLOOR || node->op == OP_MOD ? crossing.level
-                                                                  : 0;
+                     : switch_is_stepped(crossing.which) ? crossing.level
+                                                         : 0;
   return (crossing.upper ? value.high : value.low) - threshold;
 }
 

@@ -1,6 +1,7 @@
 #include "solver/breakpoints/event_detection.h"
 
 #include "solver/base/numbers.h"
+#include "solver/breakpoints/sharpness.h"
 #include "solver/formula/bounds.h"
 
 enum { MOST_EVALUATIONS = 400, DEEPEST = 30 };
@@ -29,27 +30,6 @@ struct EventDetector {
   bool needs_thoroughness;
 };
 
-static bool is_periodic(Op op) {
-  return op == OP_SIN || op == OP_COS || op == OP_MOD;
-}
-
-static bool is_comparison(Op op) {
-  return op == OP_LESS || op == OP_AT_MOST || op == OP_SIGN;
-}
-
-// A straight line passes a linear level only once, but two such levels can make a window.
-static bool is_sharp(Subexpressions subs, int place) {
-  const Expression *sub = subs.items[place], *a = subs.items[subs.operands[place][0]],
-                   *b = subs.items[subs.operands[place][1]];
-  Op op = sub->op;
-  bool is_curved = PetscMax(a->degree, b->degree) == NONLINEAR;
-  if (op == OP_EXP || op == OP_COSH || op == OP_MIN || op == OP_MAX) return is_curved;
-  if (op == OP_DIVIDE) return a->degree == 0 && is_curved;
-  if (is_comparison(op)) return is_curved || (sub->reads & READS_TIME);
-  if (op == OP_MULTIPLY || op == OP_SUBTRACT) return is_comparison(a->op) && is_comparison(b->op);
-  return op == OP_TABLE || op == OP_AND || op == OP_OR;
-}
-
 static Candidates *candidates_for(EventDetector *detector, const Expression *sub) {
   if (!(sub->reads & (READS_STATE | READS_PLACE))) return &detector->whole;
   return sub->reads & (READS_PLACE | READS_GLOBAL) ? &detector->thorough : &detector->nodal;
@@ -68,11 +48,10 @@ static void find_sharp(Arena *arena, EventDetector *detector, const Expression *
       continue;
     for (int k = 0; k < MOST_OPERANDS && sub->operands[k]; k++)
       recurs[p] = recurs[p] || recurs[subs.operands[p][k]];
-    recurs[p] = recurs[p] || is_periodic(sub->op);
-    bool lacks_breakpoints = (sub->reads & ~(READS_PARAMETER | READS_STATE)) ||
-                             (sub->states & (sub->states - 1)) || recurs[p];
+    recurs[p] = recurs[p] || operation_has(sub->op, TRAIT_PERIODIC);
+    bool lacks_breakpoints = moves_along_state(sub) || recurs[p];
     Candidates *candidates = candidates_for(detector, sub);
-    if (is_periodic(sub->op) || (is_sharp(subs, p) && lacks_breakpoints))
+    if (lacks_breakpoints && can_peak_within_step(sub))
       APPEND(arena, candidates->sharp, candidates->count, sub);
   }
 }

@@ -120,7 +120,7 @@ bool scanner_finds_feature(const Scanner *scanner, int factor, const double leng
 
 static double level_at(const Switch *which, double x) {
   const Curve *curve = which->node->curve;
-  if (which->node->op == OP_FLOOR || which->node->op == OP_MOD) return floor(x);
+  if (switch_is_stepped(which)) return floor(x);
   if (!curve) return x > 0;
   if (!curve->kink_count || x < curve->kinks[0]) return 0;
   return x >= curve->kinks[curve->kink_count - 1]

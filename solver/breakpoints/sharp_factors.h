@@ -2,7 +2,7 @@
 // position, the time, or one state.
 #pragma once
 
-#include "solver/formula/derivative.h"
+#include "solver/breakpoints/sharpness.h"
 
 enum { MOST_SCANNED = 3 };
 
@@ -17,6 +17,11 @@ typedef struct {
   const Expression *node;
   bool jumps; // rather than bends
 } Switch;
+
+// Whether it jumps at every whole number of its level, as floor and mod do.
+static inline bool switch_is_stepped(const Switch *which) {
+  return which->jumps && !operation_has(which->node->op, TRAIT_THRESHOLD);
+}
 
 // Sums are watched term by term, so that a large one does not hide a small one.
 typedef struct {
@@ -48,9 +53,3 @@ static inline bool sharp_factors_have_switches(const SharpFactors *sharp) {
     if (sharp->factors[f].switch_count) return true;
   return false;
 }
-
-// What must pass 0 for a comparison or a sign to change; NULL for any other part.
-const Expression *jump_level(Expressions *graph, const Expression *sub);
-
-// Whether a formula has a switch or a bump in a state, whose place depends on more than parameters.
-bool has_moving_feature(const Expression *formula, int state);

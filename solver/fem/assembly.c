@@ -85,6 +85,13 @@ static int program_count(const Batch *batch) {
   return batch->programs[FOR_VALUES] == batch->programs[FOR_SLOPES] ? 1 : PURPOSES;
 }
 
+static CutCells *cut_cells_among(Arena *arena, const Quadrature *quadrature) {
+  Facet *facets = NEW(arena, Facet, quadrature->count);
+  for (int k = 0; k < quadrature->count; k++)
+    facets[k] = (Facet){quadrature->items[k].at.cell, quadrature->items[k].rule->face};
+  return cut_cells_create(arena, quadrature->mesh, facets, quadrature->count);
+}
+
 static void lay_out(Arena *arena, const Batch *batch, const Patch *patch, Layout *layout) {
   bool weighs = false;
   for (int k = 0; k < batch->term_count; k++)
@@ -96,7 +103,7 @@ static void lay_out(Arena *arena, const Batch *batch, const Patch *patch, Layout
   for (int k = 0; k < batch->term_count; k++) {
     if (batch->terms[k]->kind == TERM_TRANSPORT)
       layout->forms[k] = quadrature_forms(arena, &layout->quadrature, batch->terms[k]->form);
-    if (batch->averagers[k]) layout->cut_cells[k] = cut_cells_create(arena, &layout->quadrature);
+    if (batch->averagers[k]) layout->cut_cells[k] = cut_cells_among(arena, &layout->quadrature);
   }
 }
 

@@ -2,7 +2,8 @@
 // the cell, with the states held as they are at that point.
 #pragma once
 
-#include "solver/fem/cut_cells.h"
+#include "solver/breakpoints/cut_cells.h"
+#include "solver/fem/quadrature.h"
 
 // What one solver needs to average one term, on any patch.
 typedef struct Averager Averager;

@@ -64,15 +64,38 @@ typedef enum {
 
 typedef enum { NO_TREND, RISING, FALLING } Trend;
 
+// How an operation can make a formula change sharply. Every search for switches and narrow features
+// classifies operations by these traits, and by nothing else.
+enum {
+  TRAIT_GENTLE = 1 << 0,      // it makes no narrow feature by itself. An operation without it may
+  TRAIT_JUMPS = 1 << 1,       // it is discontinuous
+  TRAIT_THRESHOLD = 1 << 2,   // it jumps once, where its switching function passes 0
+  TRAIT_CLAMPS = 1 << 3,      // it has a kink where its two operands are equal
+  TRAIT_TABULATED = 1 << 4,   // it has any shape, with a kink at each row
+  TRAIT_PERIODIC = 1 << 5,    // its features recur without end
+  TRAIT_EXPONENTIAL = 1 << 6, // of a curved argument it makes a peak, as in a Gaussian
+  TRAIT_TROUGH = 1 << 7,      // it is least at 0, so even a linear argument makes a peak or a dip
+  TRAIT_SIGMOID = 1 << 8,     // it is a smoothed jump
+  TRAIT_BOOLEAN = 1 << 9,     // its value is 0 or 1
+  TRAIT_CONNECTIVE = 1 << 10, // it joins two conditions, which can bound a window
+  TRAIT_KINKS = 1 << 11,      // its slope jumps where its operand passes 0
+};
+
 typedef struct {
   const char *name;           // NULL unless users call it
   double (*function)(double); // of one operand, where there is one
   int operands;
   Trend trend;      // over the whole of its domain
   double low, high; // the domain of a function with a trend
+  unsigned traits;
 } Operation;
 
 extern const Operation operations[OP_COUNT];
+
+// Whether it has any of these traits.
+static inline bool operation_has(Op op, unsigned traits) {
+  return operations[op].traits & traits;
+}
 
 // A table as a function: linear between rows, and constant beyond the ends.
 typedef struct {

@@ -154,9 +154,26 @@ def test_what_a_cell_cannot_represent_is_placed(desk):
     assert "fine enough" in aligned and "warning" not in aligned
 
 
-def test_a_peak_of_storage_that_moves_is_sent_to_content(desk):
-    storage = "model.equations.u.storage=1 + exp(-((u - x) / 1e-3)^2)"
+@pytest.mark.parametrize(
+    "peak", ["exp(-((u - x) / 1e-3)^2)", "erf((u - x) / 1e-3) - erf((u - x) / 1e-3 - 1)"]
+)
+def test_a_peak_of_storage_that_moves_is_sent_to_content(desk, peak):
+    storage = f"model.equations.u.storage=1 + {peak}"
     assert "Write its integral as `content`" in checked(desk, storage, "observations.g.at.t=0.01")
+
+
+@pytest.mark.parametrize(
+    ("feature", "is_lost"),
+    [
+        ("exp(-((x - s) / 1e-3)^2)", True),
+        ("min(1, abs(x - s) / 1e-3)", True),
+        ("min(1, abs(x - s) / 0.3)", False),
+    ],
+)
+def test_a_feature_that_follows_a_lumped_state_between_the_nodes_is_named(desk, feature, is_lost):
+    follower = "model.equations.s={lumped: true, source: 0.31 - s}"
+    said = checked(desk, follower, f"model.equations.u.source={feature}")
+    assert ("follows a lumped state" in said) == is_lost
 
 
 def test_the_cells_that_are_advised_are_enough(desk):

@@ -45,7 +45,7 @@ static bool is_condition(const Formula *formula) {
   SCOPED_ARENA(scratch);
   Subexpressions subs = subexpressions_of(scratch, &formula->expression, 1);
   for (int k = 0; k < subs.count; k++)
-    if (subs.items[k]->op >= OP_LESS && subs.items[k]->op <= OP_OR) return true;
+    if (operation_has(subs.items[k]->op, TRAIT_BOOLEAN)) return true;
   return formula->expression->op == OP_NUMBER || (formula->uses & SYMBOL_REGION);
 }
 

@@ -2,6 +2,7 @@
 #include "models/forward/pde/pde_model.h"
 
 #include "solver/base/numbers.h"
+#include "solver/breakpoints/moving_features.h"
 #include "solver/breakpoints/subcell_quadrature.h"
 
 double region_size(const Region *region, const Environment *environment) {
@@ -130,6 +131,28 @@ static void check_regions(const Forward *forward, Warnings *warnings) {
         !(region_size(region, forward->environment) > 0))
       warn(warnings, "the region '%s' holds no part of the domain. Check its condition and units",
            region->name);
+  }
+}
+
+static void check_moving(const PdeModel *model, const Coefficient *coefficient,
+                         Warnings *warnings) {
+  if (moving_feature_is_lost(coefficient->value, model->base.environment, model->timing.end))
+    warn(warnings,
+         "%s has a feature that follows a lumped state or a measure, and falls between the nodes. "
+         "It is lost there: widen it, or put several cells across it",
+         coefficient->label);
+}
+
+void warn_of_moving_features(const PdeModel *model, Warnings *warnings) {
+  for (int k = 0; k < model->op->term_count; k++)
+    check_moving(model, model->op->terms[k].coefficient, warnings);
+  for (int s = 0; s < model->physics.states; s++)
+    FOR_BOUNDARIES(boundary, &model->physics.equations[s])
+    check_moving(model, &boundary->given, warnings);
+  for (int k = 0; k < model->physics.globals.count; k++) {
+    const Global *global = &model->physics.globals.items[k];
+    if (global->kind == GLOBAL_INTEGRAL && !global->open)
+      check_moving(model, &global->formula, warnings);
   }
 }
 

@@ -1,4 +1,4 @@
-#include "solver/fem/cut_cells.h"
+#include "solver/breakpoints/cut_cells.h"
 
 enum { ITEMS_PER_LEAF = 4 };
 
@@ -8,10 +8,10 @@ struct Cluster {
   double lengths[AXES]; // of the longest
 };
 
-static Cluster cluster_of(const Quadrature *quadrature, int item) {
+static Cluster cluster_of(const Mesh *mesh, Facet facet) {
   Cell cell;
-  mesh_cell(quadrature->mesh, quadrature->items[item].at.cell, &cell);
-  Cluster cluster = {bounds_within(cell_bounds(&cell, quadrature->items[item].rule->face)), {0}};
+  mesh_cell(mesh, facet.cell, &cell);
+  Cluster cluster = {bounds_within(cell_bounds(&cell, facet.face)), {0}};
   for (int axis = 0; axis < AXES; axis++)
     cluster.lengths[axis] = cluster.bounds.high[axis] - cluster.bounds.low[axis];
   return cluster;
@@ -23,16 +23,18 @@ static void absorb(Cluster *cluster, Cluster other) {
     cluster->lengths[axis] = PetscMax(cluster->lengths[axis], other.lengths[axis]);
 }
 
-CutCells *cut_cells_create(Arena *arena, const Quadrature *quadrature) {
-  CutCells cut_cells = {.quadrature = quadrature,
+CutCells *cut_cells_create(Arena *arena, const Mesh *mesh, const Facet *facets, int count) {
+  CutCells cut_cells = {.mesh = mesh,
+                        .count = count,
+                        .facets = facets,
                         .leaves = 1,
                         .items = buffer_create(arena),
                         .points = buffer_create(arena)};
-  while (cut_cells.leaves * ITEMS_PER_LEAF < quadrature->count) cut_cells.leaves *= 2;
+  while (cut_cells.leaves * ITEMS_PER_LEAF < count) cut_cells.leaves *= 2;
   cut_cells.clusters = NEW(arena, Cluster, 2 * cut_cells.leaves);
   for (int k = 0; k < 2 * cut_cells.leaves; k++) cut_cells.clusters[k].bounds = NO_BOUNDS;
-  for (int k = 0; k < quadrature->count; k++)
-    absorb(&cut_cells.clusters[cut_cells.leaves + k / ITEMS_PER_LEAF], cluster_of(quadrature, k));
+  for (int k = 0; k < count; k++)
+    absorb(&cut_cells.clusters[cut_cells.leaves + k / ITEMS_PER_LEAF], cluster_of(mesh, facets[k]));
   for (int k = 2 * cut_cells.leaves - 1; k > 1; k--)
     absorb(&cut_cells.clusters[k / 2], cut_cells.clusters[k]);
   return COPY(arena, CutCells, &cut_cells, 1);
@@ -45,18 +47,17 @@ static bool is_smooth(Scanner *scanner, Cluster cluster) {
 }
 
 static void find_cut_cells(Scanner *scanner, CutCells *cut_cells, int branch) {
-  const Quadrature *quadrature = cut_cells->quadrature;
+  const Mesh *mesh = cut_cells->mesh;
   if (is_smooth(scanner, cut_cells->clusters[branch])) return;
   for (int k = 0; k < 2 && branch < cut_cells->leaves; k++)
     find_cut_cells(scanner, cut_cells, 2 * branch + k);
   for (int k = 0; k < ITEMS_PER_LEAF && branch >= cut_cells->leaves; k++) {
     CutCell found = {(branch - cut_cells->leaves) * ITEMS_PER_LEAF + k,
                      sub_points_count(cut_cells->points), 0, true};
-    if (found.item >= quadrature->count || is_smooth(scanner, cluster_of(quadrature, found.item)))
-      continue;
-    const MeshEntity *item = &quadrature->items[found.item];
-    found.is_complete = subcell_points(scanner, quadrature->mesh,
-                                       (Facet){item->at.cell, item->rule->face}, cut_cells->points);
+    if (found.item >= cut_cells->count) continue;
+    Facet facet = cut_cells->facets[found.item];
+    if (is_smooth(scanner, cluster_of(mesh, facet))) continue;
+    found.is_complete = subcell_points(scanner, mesh, facet, cut_cells->points);
     found.end = sub_points_count(cut_cells->points);
     buffer_append(cut_cells->items, &found, sizeof found);
   }

@@ -1,8 +1,9 @@
-// Cells are searched for narrow features once for each solve. One whose place follows a lumped
-// state or a measure is therefore read only at fixed points, and can fall between them.
-#include "models/forward/pde/pde_model.h"
+// Detects a moving feature between the nodes, by comparing a subexpression's interval bounds over
+// the whole domain with its values at the nodes.
+#include "solver/breakpoints/moving_features.h"
 
 #include "solver/base/numbers.h"
+#include "solver/breakpoints/sharpness.h"
 #include "solver/formula/bounds.h"
 
 static void bound_all(Subexpressions subs, const Environment *environment, double t,
@@ -40,38 +41,19 @@ static bool is_lost(const Expression *sub, const Environment *environment, doubl
   return isfinite(excess) && excess > most - least + 1e-6 * fabs(most);
 }
 
-static bool may_be_narrow(const Expression *sub) {
+static bool follows_a_global(const Expression *sub) {
   const unsigned needed = READS_POSITION | READS_GLOBAL;
-  Op op = sub->op;
-  bool is_window =
-      op == OP_MULTIPLY && sub->operands[0]->op >= OP_LESS && sub->operands[0]->op <= OP_OR;
   return (sub->reads & needed) == needed &&
-         !(sub->reads & ~(needed | READS_PARAMETER | READS_TIME)) &&
-         (is_window || (op >= OP_LESS && op <= OP_OR) || op == OP_EXP || op == OP_MAX ||
-          op == OP_TABLE || (op == OP_DIVIDE && !(sub->operands[0]->reads & READS_POSITION)));
+         !(sub->reads & ~(needed | READS_PARAMETER | READS_TIME));
 }
 
-static void check(const PdeModel *model, const Coefficient *coefficient, Warnings *warnings) {
+bool moving_feature_is_lost(const Expression *formula, const Environment *environment, double t) {
   SCOPED_ARENA(scratch);
-  if (!(coefficient_reads(coefficient) & READS_GLOBAL)) return;
-  Subexpressions subs = subexpressions_of(scratch, &coefficient->value, 1);
+  if (!formula || !(formula->reads & READS_GLOBAL)) return false;
+  Subexpressions subs = subexpressions_of(scratch, &formula, 1);
   for (int p = 0; p < subs.count; p++)
-    if (may_be_narrow(subs.items[p]) &&
-        is_lost(subs.items[p], model->base.environment, model->timing.end))
-      warn(
-          warnings,
-          "%s has a feature that follows a lumped state or a measure, and falls between the nodes. "
-          "It is lost there: widen it, or put several cells across it",
-          coefficient->label);
-}
-
-void warn_of_moving_features(const PdeModel *model, Warnings *warnings) {
-  for (int k = 0; k < model->op->term_count; k++)
-    check(model, model->op->terms[k].coefficient, warnings);
-  for (int s = 0; s < model->physics.states; s++)
-    FOR_BOUNDARIES(boundary, &model->physics.equations[s]) check(model, &boundary->given, warnings);
-  for (int k = 0; k < model->physics.globals.count; k++) {
-    const Global *global = &model->physics.globals.items[k];
-    if (global->kind == GLOBAL_INTEGRAL && !global->open) check(model, &global->formula, warnings);
-  }
+    if (follows_a_global(subs.items[p]) && can_peak_within_cell(subs.items[p]) &&
+        is_lost(subs.items[p], environment, t))
+      return true;
+  return false;
 }
