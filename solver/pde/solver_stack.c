@@ -142,7 +142,12 @@ PetscErrorCode stack_has_second_solution(const SolverStack *stack, double t, con
          *gaps = NEW(scratch, double, dae_kinds(dae));
   *has_second = false;
   if (!has_two_guesses(stack)) return 0;
+  // The checks that follow read the globals of the true solve.
+  int count = stack->system->op->physics.globals.count;
+  double *globals = stack->system->environment->globals,
+         *kept = COPY(scratch, double, globals, count);
   PetscCall(solve_from_boundary(stack, t, other, &failure));
+  copy_doubles(globals, kept, count);
   if (failure) return stack_forget_failure(stack);
   dae_raise_sizes(dae, y, sizes);
   add_scaled(other, -1, y, dae->size);
