@@ -2,7 +2,8 @@
 #include "app/report/report.h"
 
 #include "app/report/slice.h"
-#include "models/forward/pde/pde_model.h"
+#include "models/forward/pde/domain.h"
+#include "models/forward/pde/part_names.h"
 #include "models/problem/evaluator.h"
 #include "solver/base/index.h"
 #include "solver/base/numbers.h"

@@ -1,6 +1,6 @@
 #include "models/posterior/local_updates.h"
 
-#include "models/forward/pde/pde_model.h"
+#include "models/forward/pde/pde_type.h"
 #include "models/unknowns/field.h"
 #include "solver/base/numbers.h"
 

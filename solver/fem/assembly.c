@@ -53,7 +53,7 @@ static void compile(Arena *arena, const Operator *op, const Environment *environ
     batch->averagers[k] = averager_create(arena, op, batch->terms[k], environment, extent.points);
     batch->degenerates[k] = degenerate_diffusion_create(arena, op, batch->terms[k], environment);
     batch->reads_gradient |= physics_reads_gradient(&op->physics, coefficient->value);
-    batch->has_content |= batch->terms[k]->kind == TERM_CONTENT;
+    batch->has_content |= batch->terms[k]->role == ROLE_CONTENT;
     for (int s = 0; s < states; s++)
       if (coefficient->slopes[s]) roots[count++] = coefficient->slopes[s];
   }
@@ -95,13 +95,13 @@ static CutCells *cut_cells_among(Arena *arena, const Quadrature *quadrature) {
 static void lay_out(Arena *arena, const Batch *batch, const Patch *patch, Layout *layout) {
   bool weighs = false;
   for (int k = 0; k < batch->term_count; k++)
-    weighs = weighs || batch->terms[k]->kind != TERM_TRANSPORT;
+    weighs = weighs || !role_is_transport(batch->terms[k]->role);
   *layout = (Layout){
       quadrature_create(arena, patch, batch->terms[0]->part, batch->terms[0]->scheme, weighs),
       NEW(arena, const double *, batch->term_count), NEW(arena, CutCells *, batch->term_count)};
   if (batch->reads_gradient) quadrature_find_gradients(arena, &layout->quadrature);
   for (int k = 0; k < batch->term_count; k++) {
-    if (batch->terms[k]->kind == TERM_TRANSPORT)
+    if (role_is_transport(batch->terms[k]->role))
       layout->forms[k] = quadrature_forms(arena, &layout->quadrature, batch->terms[k]->form);
     if (batch->averagers[k]) layout->cut_cells[k] = cut_cells_among(arena, &layout->quadrature);
   }
@@ -162,7 +162,7 @@ static void add_batch(const Batch *batch, const Layout *layout, const Environmen
   for (size_t k = 0; k < (size_t)batch->term_count; k++) {
     EvaluatedTerm evaluated = {batch->terms[k], quadrature, layout->forms[k], program->outputs[k],
                                wants_slopes ? batch->slopes + k * assembly->op->inputs : NULL};
-    bool is_transport = evaluated.term->kind == TERM_TRANSPORT,
+    bool is_transport = role_is_transport(evaluated.term->role),
          matters =
              check_values(assembly, &evaluated, points) || wants_slopes || batch->averagers[k];
     if (batch->degenerates[k] && !only_content)

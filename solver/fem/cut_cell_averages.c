@@ -20,14 +20,13 @@ Averager *averager_create(Arena *arena, const Operator *op, const Term *term,
   int states = op->inputs;
   if (!coefficient->sharp || (term->part && op->physics.mesh->dimension == 1)) return NULL;
   Averager *averager = NEW(arena, Averager, 1);
-  *averager =
-      (Averager){term,
-                 environment,
-                 scanner_create(arena, coefficient->sharp),
-                 coefficient_program(arena, op, coefficient, BLOCK_POINTS),
-                 term->kind == TERM_TRANSPORT && term->form.kind == FORM_DIFFUSION ? MEANS : 1,
-                 NEW(arena, double, most_points),
-                 NEW(arena, double *, states)};
+  *averager = (Averager){term,
+                         environment,
+                         scanner_create(arena, coefficient->sharp),
+                         coefficient_program(arena, op, coefficient, BLOCK_POINTS),
+                         term->role == ROLE_DIFFUSION ? MEANS : 1,
+                         NEW(arena, double, most_points),
+                         NEW(arena, double *, states)};
   for (int s = 0; s < states; s++)
     if (coefficient->slopes[s]) averager->slopes[s] = NEW(arena, double, most_points);
   return averager;
@@ -37,7 +36,7 @@ Averager *averager_create(Arena *arena, const Operator *op, const Term *term,
 // to 1.
 static void shares_of(const Averager *averager, const Quadrature *quadrature,
                       const MeshEntity *item, const SubPoint *point, double shares[MOST_VERTICES]) {
-  if (averager->term->kind == TERM_TRANSPORT)
+  if (role_is_transport(averager->term->role))
     fill_doubles(shares, 1, MOST_VERTICES);
   else if (quadrature->scheme == AT_VERTICES)
     shape_values(item->rule->shape, point->site.local, shares);
@@ -182,7 +181,7 @@ static void average_item(const Averager *averager, const SubPoint *points, const
   }
   for (int q = 0; q < n; q++)
     if (all_sums[q]->weight > 0 &&
-        (averager->term->kind == TERM_TRANSPORT || quadrature->weights[first_point + q] != 0))
+        (role_is_transport(averager->term->role) || quadrature->weights[first_point + q] != 0))
       contrast = fmax(contrast, set_average(averager, assembly, all_sums[q], first_point + q));
   if (!(contrast > fmax(1.1, assembly->unresolved.contrast)) || found->first == found->end) return;
   assembly->unresolved = (UnresolvedCell){averager->term->coefficient->label, {0}, contrast};

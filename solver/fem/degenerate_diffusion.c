@@ -18,11 +18,7 @@ struct DegenerateDiffusion {
 DegenerateDiffusion *degenerate_diffusion_create(Arena *arena, const Operator *op, const Term *term,
                                                  const Environment *environment) {
   const Coefficient *coefficient = term->coefficient;
-  const Equation *equation = &op->physics.equations[term->state];
-  if (coefficient < equation->diffusion || coefficient >= equation->diffusion + AXES ||
-      !coefficient_states(coefficient))
-    return NULL;
-  if (!expression_reads_state(coefficient->value, term->state) ||
+  if (term->role != ROLE_DIFFUSION || !expression_reads_state(coefficient->value, term->state) ||
       physics_reads_gradient(&op->physics, coefficient->value))
     return NULL;
   DegenerateDiffusion *degenerate = NEW(arena, DegenerateDiffusion, 1);

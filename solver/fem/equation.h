@@ -22,7 +22,43 @@ static inline PointEval coefficient_eval(Arena *arena, const Environment *enviro
   return point_eval_create(arena, environment, &coefficient->value, 1);
 }
 
-typedef enum { BOUNDARY_DIRICHLET, BOUNDARY_NEUMANN, BOUNDARY_OUTFLOW } BoundaryKind;
+// What a coefficient does in an equation or a measure.
+typedef enum {
+  // Transport: the coefficient times a bilinear form.
+  ROLE_DIFFUSION,
+  ROLE_UPWINDING,
+  ROLE_ADVECTION,
+  ROLE_OUTFLOW,
+  ROLE_DIFFUSIVE_FLUX, // through a face, estimated from the gradient
+  // Loads: the coefficient times a test function.
+  ROLE_SOURCE,
+  ROLE_NEUMANN,
+  ROLE_INTEGRAND, // of a measure
+  // The time derivative.
+  ROLE_STORAGE,
+  ROLE_CONTENT,
+  // Weighted means around each node.
+  ROLE_INITIAL, // or the new value in an event
+  ROLE_INITIAL_CAPACITY,
+  // These are evaluated at single points, outside the list of terms.
+  ROLE_DIRICHLET,
+  ROLE_POINT_SOURCE,
+} Role;
+
+static inline bool role_is_transport(Role role) {
+  return role == ROLE_DIFFUSION || role == ROLE_UPWINDING || role == ROLE_ADVECTION ||
+         role == ROLE_OUTFLOW || role == ROLE_DIFFUSIVE_FLUX;
+}
+
+static inline bool role_is_load(Role role) {
+  return role == ROLE_SOURCE || role == ROLE_NEUMANN || role == ROLE_INTEGRAND;
+}
+
+typedef enum {
+  BOUNDARY_DIRICHLET, // `value`
+  BOUNDARY_NEUMANN,   // `flux`. One that reads the state is a Robin condition
+  BOUNDARY_OUTFLOW,   // no diffusive flux
+} BoundaryKind;
 
 typedef struct {
   BoundaryKind kind;
@@ -111,7 +147,7 @@ static inline const Boundary *physics_dirichlet_at(const Physics *physics, int s
 
 // Whether a flow along this axis may cross it.
 static inline bool boundary_faces_axis(const Mesh *mesh, const Boundary *boundary, int axis) {
-  return !mesh->is_box || (boundary->part - mesh->parts) / 2 == axis;
+  return !mesh->is_box || boundary->part->facets[0].face / 2 == axis;
 }
 
 #define FOR_BOUNDARIES(boundary, equation)                                                         \

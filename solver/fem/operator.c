@@ -12,31 +12,31 @@ static Coupling *couple(Operator *op, int row_state, int column_state, bool is_l
 
 // A pointwise term that depends on a state is lumped at the nodes. That keeps second order, and
 // keeps a sharp front from undershooting zero, where a reaction term may blow up.
-QuadratureScheme quadrature_scheme(TermKind kind, unsigned reads) {
+QuadratureScheme quadrature_scheme(Role role, unsigned reads) {
   bool varies_in_cell = reads & (READS_POSITION | READS_FIELD), has_states = reads & READS_STATE;
-  if (kind == TERM_TRANSPORT) return varies_in_cell || has_states ? AT_GAUSS_POINTS : AT_CELLS;
+  if (role_is_transport(role)) return varies_in_cell || has_states ? AT_GAUSS_POINTS : AT_CELLS;
   if (varies_in_cell)
-    return has_states || kind == TERM_INITIAL || kind == TERM_CONTENT ? AT_VERTICES
+    return has_states || role == ROLE_INITIAL || role == ROLE_CONTENT ? AT_VERTICES
                                                                       : AT_GAUSS_POINTS;
   return reads & (READS_BLOCKS | READS_CELL) ? AT_VERTICES : AT_NODES;
 }
 
 static Lifetime lifetime_of(const Term *term, bool linear) {
   unsigned reads = term->coefficient->value->reads;
-  if (!linear || term->kind == TERM_CONTENT || (reads & (READS_TIME | READS_GLOBAL)))
+  if (!linear || term->role == ROLE_CONTENT || (reads & (READS_TIME | READS_GLOBAL)))
     return PER_CALL;
   if (!(reads & READS_UNKNOWNS)) return ONCE;
-  return term->kind == TERM_TRANSPORT ? PER_ROUND : PER_SOLVE;
+  return role_is_transport(term->role) ? PER_ROUND : PER_SOLVE;
 }
 
 static void add_term(Arena *arena, Operator *op, Term term) {
   const Physics *physics = &op->physics;
   const Coefficient *coefficient = term.coefficient;
   const Expression *value = coefficient->value;
-  bool linear = value->degree <= (term.kind == TERM_LOAD),
+  bool linear = value->degree <= (role_is_load(term.role)),
        reads_gradient = physics_reads_gradient(physics, value);
   term.lifetime = lifetime_of(&term, linear && !reads_gradient);
-  term.scheme = quadrature_scheme(term.kind, value->reads | (reads_gradient ? READS_POSITION : 0));
+  term.scheme = quadrature_scheme(term.role, value->reads | (reads_gradient ? READS_POSITION : 0));
   // A coefficient that depends on the state may dip below zero within the solver's tolerance.
   term.never_negative = term.never_negative && !value->degree;
   op->linear = op->linear && linear;
@@ -45,8 +45,8 @@ static void add_term(Arena *arena, Operator *op, Term term) {
   for (int input = 0; input < op->inputs; input++)
     if (input == term.state || coefficient->slopes[input])
       couple(op, term.state, physics_state_of(physics, input),
-             term.kind == TERM_TRANSPORT || input >= physics->states)
-          ->is_frozen |= term.lifetime != PER_CALL && term.kind != TERM_STORAGE;
+             role_is_transport(term.role) || input >= physics->states)
+          ->is_frozen |= term.lifetime != PER_CALL && term.role != ROLE_STORAGE;
   APPEND(arena, op->terms, op->term_count, term);
 }
 
@@ -57,12 +57,19 @@ static void add_point(Operator *op, int state, const Coefficient *rate) {
     if (rate->slopes[other]) couple(op, state, other, false);
 }
 
+static BilinearFormKind form_of(Role role) {
+  return role == ROLE_ADVECTION ? FORM_ADVECTION
+         : role == ROLE_OUTFLOW ? FORM_OUTFLOW
+                                : FORM_DIFFUSION;
+}
+
 static void add_transport(Arena *arena, Operator *op, int state, const Coefficient *coefficient,
-                          const Part *part, BilinearForm form) {
+                          const Part *part, Role role, int axis, int other_axis) {
   if (!coefficient->value) return;
+  BilinearForm form = {form_of(role), axis, other_axis};
   op->symmetric = op->symmetric && form.kind == FORM_DIFFUSION;
   add_term(arena, op,
-           (Term){.kind = TERM_TRANSPORT,
+           (Term){.role = role,
                   .state = state,
                   .coefficient = coefficient,
                   .never_negative = form.kind == FORM_DIFFUSION && form.axis == form.other_axis,
@@ -71,26 +78,26 @@ static void add_transport(Arena *arena, Operator *op, int state, const Coefficie
 }
 
 static void add_pointwise(Arena *arena, Operator *op, int state, const Coefficient *coefficient,
-                          const Part *part, TermKind kind) {
+                          const Part *part, Role role) {
   if (!coefficient->value) return;
-  op->transient = op->transient || kind == TERM_STORAGE || kind == TERM_CONTENT;
-  op->has_content = op->has_content || kind == TERM_CONTENT;
+  op->transient = op->transient || role == ROLE_STORAGE || role == ROLE_CONTENT;
+  op->has_content = op->has_content || role == ROLE_CONTENT;
   add_term(arena, op,
-           (Term){.kind = kind,
+           (Term){.role = role,
                   .state = state,
                   .coefficient = coefficient,
-                  .never_negative = kind == TERM_STORAGE,
+                  .never_negative = role == ROLE_STORAGE,
                   .part = part});
 }
 
 static void add_boundary(Arena *arena, Operator *op, int state, const Boundary *boundary) {
   const Equation *equation = &op->physics.equations[state];
   if (boundary->kind == BOUNDARY_NEUMANN)
-    add_pointwise(arena, op, state, &boundary->given, boundary->part, TERM_LOAD);
+    add_pointwise(arena, op, state, &boundary->given, boundary->part, ROLE_NEUMANN);
   for (int axis = 0; boundary->kind == BOUNDARY_OUTFLOW && axis < AXES; axis++)
     if (boundary_faces_axis(op->physics.mesh, boundary, axis))
-      add_transport(arena, op, state, &equation->velocity[axis], boundary->part,
-                    (BilinearForm){FORM_OUTFLOW, axis, axis});
+      add_transport(arena, op, state, &equation->velocity[axis], boundary->part, ROLE_OUTFLOW, axis,
+                    axis);
   if (boundary->kind != BOUNDARY_DIRICHLET) return;
   op->linear = op->linear && boundary->given.value->degree < NONLINEAR;
   if (!coefficient_states(&boundary->given)) return;
@@ -100,11 +107,11 @@ static void add_boundary(Arena *arena, Operator *op, int state, const Boundary *
 }
 
 static void add_start(Arena *arena, Operator *op, int state, const Coefficient *coefficient,
-                      TermKind kind) {
+                      Role role) {
   if (coefficient->value)
     APPEND(arena, op->terms, op->term_count,
-           (Term){.kind = kind,
-                  .scheme = quadrature_scheme(TERM_INITIAL, coefficient->value->reads),
+           (Term){.role = role,
+                  .scheme = quadrature_scheme(ROLE_INITIAL, coefficient->value->reads),
                   .lifetime = AT_START,
                   .state = state,
                   .coefficient = coefficient});
@@ -117,27 +124,25 @@ static void add_equation(Arena *arena, Operator *op, int state) {
   bool is_whole = equation->isotropic && !(op->physics.mesh->is_box &&
                                            sharp_factors_have_switches(equation->diffusion->sharp));
   if (is_whole)
-    add_transport(arena, op, state, equation->diffusion, NULL,
-                  (BilinearForm){FORM_DIFFUSION, ALL_AXES, ALL_AXES});
+    add_transport(arena, op, state, equation->diffusion, NULL, ROLE_DIFFUSION, ALL_AXES, ALL_AXES);
   for (int axis = 0; axis < op->physics.mesh->dimension; axis++) {
     if (!is_whole)
       add_transport(arena, op, state, &equation->diffusion[equation->isotropic ? 0 : axis], NULL,
-                    (BilinearForm){FORM_DIFFUSION, axis, axis});
+                    ROLE_DIFFUSION, axis, axis);
     for (int other = axis; other < AXES; other++)
-      add_transport(arena, op, state, &equation->upwinding[axis][other], NULL,
-                    (BilinearForm){FORM_DIFFUSION, axis, other});
-    add_transport(arena, op, state, &equation->velocity[axis], NULL,
-                  (BilinearForm){FORM_ADVECTION, axis, axis});
+      add_transport(arena, op, state, &equation->upwinding[axis][other], NULL, ROLE_UPWINDING, axis,
+                    other);
+    add_transport(arena, op, state, &equation->velocity[axis], NULL, ROLE_ADVECTION, axis, axis);
   }
   FOR_BOUNDARIES(boundary, equation) add_boundary(arena, op, state, boundary);
-  add_pointwise(arena, op, state, &equation->source, NULL, TERM_LOAD);
+  add_pointwise(arena, op, state, &equation->source, NULL, ROLE_SOURCE);
   for (int k = 0; k < equation->point_count; k++) add_point(op, state, &equation->points[k].rate);
-  add_pointwise(arena, op, state, &equation->storage, NULL, TERM_STORAGE);
-  add_pointwise(arena, op, state, &equation->content, NULL, TERM_CONTENT);
+  add_pointwise(arena, op, state, &equation->storage, NULL, ROLE_STORAGE);
+  add_pointwise(arena, op, state, &equation->content, NULL, ROLE_CONTENT);
   add_start(arena, op, state,
             equation->initial_amount.value ? &equation->initial_amount : &equation->initial,
-            TERM_INITIAL);
-  add_start(arena, op, state, &equation->initial_capacity, TERM_INITIAL_CAPACITY);
+            ROLE_INITIAL);
+  add_start(arena, op, state, &equation->initial_capacity, ROLE_INITIAL_CAPACITY);
 }
 
 Operator *operator_create(Arena *arena, Physics physics) {
@@ -170,8 +175,8 @@ static bool has_changing_slope(const Operator *op, const Coefficient *coefficien
 
 bool operator_is_constant(const Operator *op) {
   for (const Term *term = op->terms; term < op->terms + op->term_count; term++)
-    if (term->kind == TERM_LOAD ? has_changing_slope(op, term->coefficient)
-                                : term->lifetime == PER_CALL)
+    if (role_is_load(term->role) ? has_changing_slope(op, term->coefficient)
+                                 : term->lifetime == PER_CALL)
       return false;
   for (const Equation *equation = op->physics.equations;
        equation < op->physics.equations + op->physics.states; equation++) {
@@ -184,7 +189,7 @@ bool operator_is_constant(const Operator *op) {
 
 static const Term *next_transport(const Operator *op, int *place) {
   while (*place < op->term_count)
-    if (op->terms[(*place)++].kind == TERM_TRANSPORT) return &op->terms[*place - 1];
+    if (role_is_transport(op->terms[(*place)++].role)) return &op->terms[*place - 1];
   return NULL;
 }
 

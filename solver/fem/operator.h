@@ -4,15 +4,6 @@
 #include "solver/fem/bilinear_form.h"
 #include "solver/fem/equation.h"
 
-typedef enum {
-  TERM_TRANSPORT, // a coefficient times a BilinearForm
-  TERM_LOAD,      // a source, or a flux through a side
-  TERM_STORAGE,
-  TERM_CONTENT,
-  TERM_INITIAL,
-  TERM_INITIAL_CAPACITY,
-} TermKind;
-
 // How often a term must be assembled.
 typedef enum {
   ONCE = 1,
@@ -31,7 +22,7 @@ typedef enum {
 } QuadratureScheme;
 
 typedef struct {
-  TermKind kind;
+  Role role;
   QuadratureScheme scheme;
   Lifetime lifetime;
   int state;
@@ -80,7 +71,7 @@ bool operator_is_constant(const Operator *op);
 // Whether both have matrices of one pattern, with the same transport in them.
 bool operators_share_transport(const Operator *a, const Operator *b);
 
-QuadratureScheme quadrature_scheme(TermKind kind, unsigned reads);
+QuadratureScheme quadrature_scheme(Role role, unsigned reads);
 
 // One with only these terms, for sums without a matrix.
 Operator *operator_with_terms(Arena *arena, const Operator *op, const Term *terms, int count);

@@ -47,7 +47,7 @@ static void add_storage_slopes(const Assembly *assembly, const EvaluatedTerm *ev
 // Each node's weighted mean, which for a constant is exact. That of an initial value goes to the
 // residual and its weight to the mass; those of a capacity go to the content and the reaction.
 static void add_initial(const Assembly *assembly, const EvaluatedTerm *evaluated) {
-  bool is_capacity = evaluated->term->kind == TERM_INITIAL_CAPACITY;
+  bool is_capacity = evaluated->term->role == ROLE_INITIAL_CAPACITY;
   double *means = is_capacity ? assembly->sums.content : assembly->sums.residual,
          *totals = is_capacity ? assembly->sums.reaction : assembly->sums.mass;
   const Quadrature *quadrature = evaluated->quadrature;
@@ -65,11 +65,11 @@ static void add_initial(const Assembly *assembly, const EvaluatedTerm *evaluated
 static void add_values(const Assembly *assembly, const EvaluatedTerm *evaluated) {
   const Term *term = evaluated->term;
   Sums sums = assembly->sums;
-  double *sum = term->kind == TERM_LOAD      ? sums.residual
-                : term->kind == TERM_STORAGE ? sums.mass
+  double *sum = role_is_load(term->role)     ? sums.residual
+                : term->role == ROLE_STORAGE ? sums.mass
                                              : sums.content;
   if (sum)
-    add_at_nodes(evaluated->quadrature, evaluated->values, term->kind == TERM_LOAD ? -1 : 1,
+    add_at_nodes(evaluated->quadrature, evaluated->values, role_is_load(term->role) ? -1 : 1,
                  sum + term->state, assembly->op->physics.states);
 }
 
@@ -82,13 +82,13 @@ static void add_slopes(const Assembly *assembly, const EvaluatedTerm *evaluated,
       sums.matrix ? sums.matrix + block_start(assembly->patch,
                                               operator_coupling(assembly->op, term->state, other))
                   : NULL;
-  if (term->kind == TERM_STORAGE && assembly->rate && diagonal)
+  if (term->role == ROLE_STORAGE && assembly->rate && diagonal)
     add_storage_slopes(assembly, evaluated, slopes, diagonal);
-  if (term->kind == TERM_CONTENT && sums.content)
+  if (term->role == ROLE_CONTENT && sums.content)
     add_at_nodes(evaluated->quadrature, slopes, assembly->shift, diagonal, 1);
-  if (term->kind == TERM_CONTENT && !sums.content && other == term->state)
+  if (term->role == ROLE_CONTENT && !sums.content && other == term->state)
     add_at_nodes(evaluated->quadrature, slopes, 1, sums.mass + other, states);
-  if (term->kind != TERM_LOAD) return;
+  if (!role_is_load(term->role)) return;
   add_at_nodes(evaluated->quadrature, slopes, -1, diagonal, 1);
   if (sums.reaction && other == term->state)
     add_at_nodes(evaluated->quadrature, slopes, -1, sums.reaction + other, states);

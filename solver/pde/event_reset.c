@@ -33,8 +33,8 @@ EventReset *event_reset_create(Arena *arena, Measures *measures, const Event *ev
     if (assignment->input->kind == INPUT_GLOBAL)
       reset->evals[k] = coefficient_eval(arena, system->environment, &assignment->value);
     else
-      terms[count++] = (Term){.kind = TERM_INITIAL,
-                              .scheme = quadrature_scheme(TERM_INITIAL, reads),
+      terms[count++] = (Term){.role = ROLE_INITIAL,
+                              .scheme = quadrature_scheme(ROLE_INITIAL, reads),
                               .lifetime = AT_START,
                               .state = assignment->input->index,
                               .coefficient = &assignment->value};

@@ -43,10 +43,10 @@ static void finish_list(Arena *arena, const System *system, TermList *list) {
 // Gauss points give exactly what a storage holds, and the vertices what a content or a source does.
 static QuadratureScheme integral_scheme(const Operator *op, const Expression *formula) {
   if (physics_reads_gradient(&op->physics, formula)) return AT_GAUSS_POINTS;
-  QuadratureScheme lumped = quadrature_scheme(TERM_LOAD, formula->reads);
+  QuadratureScheme lumped = quadrature_scheme(ROLE_INTEGRAND, formula->reads);
   for (int k = 0; k < op->term_count; k++)
     if (op->terms[k].coefficient->value == formula && op->terms[k].lifetime != AT_START &&
-        op->terms[k].kind != TERM_TRANSPORT)
+        !role_is_transport(op->terms[k].role))
       return op->terms[k].scheme;
   return op->has_content ||
                  (formula->degree < NONLINEAR && !(formula->reads & (READS_POSITION | READS_FIELD)))
@@ -82,7 +82,7 @@ static void estimate_flux(Arena *arena, const Integral *integral, const Part *pa
   const Physics *physics = &integral->system->op->physics;
   const Equation *equation = &physics->equations[integral->state];
   for (int axis = 0; part->facet_count && axis < physics->mesh->dimension; axis++) {
-    Term term = {.kind = TERM_TRANSPORT,
+    Term term = {.role = ROLE_DIFFUSIVE_FLUX,
                  .scheme = AT_GAUSS_POINTS,
                  .state = integral->state,
                  .part = part,
@@ -90,6 +90,7 @@ static void estimate_flux(Arena *arena, const Integral *integral, const Part *pa
                  .form = {FORM_DIFFUSIVE_FLUX, axis, axis}};
     add_term(arena, list, term);
     term.coefficient = &equation->velocity[axis];
+    term.role = ROLE_OUTFLOW;
     term.form.kind = FORM_OUTFLOW;
     add_term(arena, list, term);
   }
@@ -155,7 +156,7 @@ Integral *integral_create(Arena *arena, System *system, const Global *global, do
     plan_inflow(arena, integral, global->part);
   else
     add_term(arena, &integral->own,
-             (Term){.kind = TERM_LOAD,
+             (Term){.role = ROLE_INTEGRAND,
                     .scheme = integral_scheme(system->op, global->formula.value),
                     .coefficient = &global->formula,
                     .part = global->part});

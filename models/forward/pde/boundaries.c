@@ -1,52 +1,10 @@
-// An equation's `boundary` section.
-#include "models/forward/pde/pde_model.h"
+// Reads Dirichlet (`value`), Neumann or Robin (`flux`) and outflow conditions.
+#include "models/forward/pde/boundaries.h"
+
+#include "models/forward/pde/coefficient.h"
+#include "models/forward/pde/part_names.h"
 
 #include <math.h>
-
-typedef enum { BY_NAME, BY_NUMBER, BY_SPELLING } Calling;
-
-static bool is_called(Arena *arena, const Part *part, const char *name, Calling calling) {
-  const char *own = calling == BY_NAME     ? part_label(arena, part)
-                    : calling == BY_NUMBER ? arena_format(arena, "%d", part->tag)
-                                           : part_spelling(arena, part);
-  return strcmp(own, name) == 0;
-}
-
-// A name wins over a number, and a boundary over some of its points.
-static const Part *find_boundary(const Mesh *mesh, const char *name) {
-  SCOPED_ARENA(scratch);
-  for (Calling calling = BY_NAME; calling <= (mesh->is_box ? BY_NAME : BY_SPELLING); calling++)
-    for (int dimension = mesh->dimension - 1; dimension >= 0; dimension--)
-      for (const Part *part = mesh->parts; part < mesh->parts + mesh->part_count; part++)
-        if (part->dimension == dimension && is_called(scratch, part, name, calling)) return part;
-  return NULL;
-}
-
-PetscErrorCode boundary_named(const Mesh *mesh, const Node *name, const Part **found) {
-  SCOPED_ARENA(scratch);
-  *found = find_boundary(mesh, name->text);
-  if (*found && !(*found)->node_count)
-    return mesh->is_box
-               ? fail_at(name, "%s is no boundary, since that axis is periodic", name->text)
-               : fail_at(name,
-                         "the mesh has no elements in '%s'. A curve or point must be embedded in "
-                         "the domain, as by Curve{1} In Surface{1}; and format 2.2 loses all "
-                         "groups under Mesh.SaveAll",
-                         name->text);
-  if (*found || node_is(name, "all")) return 0;
-  Buffer *names = buffer_create(scratch);
-  Suggestion suggestion = {.wrong = name->text};
-  for (const Part *part = mesh->parts; part < mesh->parts + mesh->part_count; part++) {
-    if (part->holds && is_called(scratch, part, name->text, BY_NAME))
-      return fail_at(name, "'%s' is a region of the mesh, not a boundary", name->text);
-    if (!part->node_count) continue;
-    buffer_format(names, ", %s", part_label(scratch, part));
-    suggestion_offer(&suggestion, part_label(scratch, part));
-  }
-  return fail_at(name, "there is no boundary '%.100s'%s%s The domain has: all%.600s", name->text,
-                 suggestion_hint(&suggestion), *suggestion_hint(&suggestion) ? "" : ".",
-                 names->data);
-}
 
 static bool is_on_axis(const Mesh *mesh, Facet facet) {
   Cell cell;
@@ -67,7 +25,10 @@ static PetscErrorCode check_place(const Mesh *mesh, const Node *node, const char
                    "at the radius of the well or source",
                    name);
   if (boundary->kind != BOUNDARY_DIRICHLET && part->dimension < mesh->dimension - 1)
-    return fail_at(node, "'%s' has no area for a flux to cross, and can take only a value", name);
+    return fail_at(
+        node,
+        "'%s' has no area for a flux to cross, and can take only a value (a Dirichlet condition)",
+        name);
   return boundary->kind == BOUNDARY_OUTFLOW && part->is_inner
              ? fail_at(node, "'%s' lies inside the domain, so nothing flows out there", name)
              : 0;
@@ -100,19 +61,19 @@ static PetscErrorCode read_condition(const EquationReader *reader, const Node *n
     if (node->kind == NODE_MAP)
       PetscCall(node_expect_map(node, "a boundary condition", "value, flux"));
     if (node->kind != NODE_MAP || node->count != 1 || node->items[0]->kind == NODE_NULL)
-      return fail_at(
-          node, "the condition at %s must be one of {value: FORMULA}, {flux: FORMULA} and outflow",
-          name);
+      return fail_at(node,
+                     "the condition at %s must be one of {value: FORMULA} (Dirichlet), {flux: "
+                     "FORMULA} (Neumann or Robin) and outflow",
+                     name);
     boundary->kind = node_get(node, "value") ? BOUNDARY_DIRICHLET : BOUNDARY_NEUMANN;
     PetscCall(coefficient_read(reader, node->items[0],
+                               boundary->kind == BOUNDARY_DIRICHLET ? ROLE_DIRICHLET : ROLE_NEUMANN,
                                arena_format(arena, "%s %s", name, node->keys[0]->text),
-                               boundary->kind == BOUNDARY_DIRICHLET, &boundary->given));
+                               &boundary->given));
   }
-  if (boundary->kind == BOUNDARY_DIRICHLET) {
-    PetscCall(coefficient_refuse_gradient(reader->model, node, &boundary->given));
+  if (boundary->kind == BOUNDARY_DIRICHLET)
     differentiate(reader->model->base.scope->graph, &boundary->given.value, 1,
                   (Inputs){INPUT_TIME, 0, 1}, INT_MAX, &boundary->time_derivative);
-  }
   return check_place(reader->model->base.mesh, node, name, boundary);
 }
 
@@ -135,7 +96,7 @@ static PetscErrorCode read_parts(const EquationReader *reader, const Node *secti
   short *claims =
       NEW(scratch, short, (size_t)mesh->cell_count *SIDES); // 1 + the key that names each face
   for (int k = 0; k < section->count; k++) {
-    const Part *part = find_boundary(mesh, section->keys[k]->text);
+    const Part *part = boundary_find(mesh, section->keys[k]->text);
     for (int f = 0; part && f < part->facet_count; f++) {
       short *claim = &claims[part->facets[f].cell * SIDES + part->facets[f].face];
       if (*claim)
@@ -146,7 +107,7 @@ static PetscErrorCode read_parts(const EquationReader *reader, const Node *secti
     }
     if (part) PetscCall(read_condition(reader, section->items[k], part));
   }
-  if (!node_get(section, "all") || find_boundary(mesh, "all")) return 0;
+  if (!node_get(section, "all") || boundary_find(mesh, "all")) return 0;
   Part *rest = COPY(arena, Part, &((Part){.name = "all", .dimension = mesh->dimension - 1}), 1);
   for (const Facet *facet = mesh->exterior.facets;
        facet && facet < mesh->exterior.facets + mesh->exterior.facet_count; facet++)

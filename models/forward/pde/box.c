@@ -1,7 +1,9 @@
-// A domain given by its axes.
-#include "models/forward/pde/pde_model.h"
+// Reads a box's axes and places its cell edges, also for the coarse and the finer copy.
+#include "models/forward/pde/box.h"
 
+#include "models/forward/pde/interface_edges.h"
 #include "solver/base/numbers.h"
+
 #include <math.h>
 
 static const char *const AXIS_NAMES[AXES] = {"x", "y", "z"};

@@ -1,18 +1,11 @@
-// The `domain` section: its geometry, its coordinates and its regions.
-#include "models/forward/pde/pde_model.h"
+// Reads the `domain` section, shares one mesh among experiments, and defines the regions.
+#include "models/forward/pde/domain.h"
+
+#include "models/forward/pde/box.h"
+#include "models/forward/pde/mesh_file.h"
+#include "models/forward/pde/part_names.h"
 #include "solver/base/numbers.h"
-
-const char *part_label(Arena *arena, const Part *part) {
-  return part->name ? part->name : arena_format(arena, "%d", part->tag);
-}
-
-// Whatever a name cannot hold becomes _.
-const char *part_spelling(Arena *arena, const Part *part) {
-  const char *label = part_label(arena, part);
-  char *name = arena_format(arena, "%s%.90s", name_length(label) ? "" : "region_", label);
-  for (size_t length = 0; name[length = name_length(name)];) name[length] = '_';
-  return name;
-}
+#include "solver/breakpoints/subcell_quadrature.h"
 
 // A name that the problem file uses for something else keeps that meaning.
 static PetscErrorCode define_mesh_regions(PdeModel *model) {
@@ -171,4 +164,30 @@ PetscErrorCode domain_read(PdeModel *model) {
                                  INPUT_POSITION, axis));
   PetscCall(define_mesh_regions(model));
   return read_regions(model, node_get(domain, "regions"));
+}
+
+double region_size(const Region *region, const Environment *environment) {
+  SCOPED_ARENA(scratch);
+  const Mesh *mesh = environment->mesh;
+  if (region->part) return part_size(mesh, region->part);
+  Scanner *scanner =
+      region->sharp ? scanner_over_mesh(scratch, region->sharp, environment, 0) : NULL;
+  PointEval eval = point_eval_create(scratch, environment, &region->inside, 1);
+  Buffer *points = buffer_create(scratch);
+  double size = 0;
+  for (int c = 0; c < mesh->cell_count; c++) {
+    Cell cell;
+    QuadraturePoint point;
+    mesh_cell(mesh, c, &cell);
+    if (scanner) subcell_points_if_cut(scanner, mesh, (Facet){c, INTERIOR}, points);
+    for (int k = 0; k < sub_points_count(points); k++)
+      size += sub_points_at(points, k)->weight *
+              point_eval(eval, &sub_points_at(points, k)->site, NULL);
+    for (int q = 0; !points->size && q < mesh->vertices; q++) {
+      rule_point(rule_for(cell.shape, INTERIOR), q, &cell, mesh->geometry, &point);
+      size += point.weight *
+              point_eval(eval, &(Site){.x = {point.x[0], point.x[1], point.x[2]}, .cell = c}, NULL);
+    }
+  }
+  return size * mesh_full_turn(mesh);
 }

@@ -1,47 +1,24 @@
-#include "models/forward/pde/pde_model.h"
+// Reads each state's equation, term by term, and the equations of lumped states.
+#include "models/forward/pde/equations.h"
 
 #include "models/forward/measures.h"
+#include "models/forward/pde/boundaries.h"
+#include "models/forward/pde/coefficient.h"
+#include "models/forward/pde/implied_terms.h"
+#include "models/forward/pde/point_sources.h"
+
 #include <string.h>
 
-PetscErrorCode coefficient_read(const EquationReader *reader, const Node *node, const char *term,
-                                bool is_kept, Coefficient *coefficient) {
-  if (!node) return 0;
-  Context *context = reader->model->base.context;
-  const Formula *formula = NULL;
-  bool is_initial = coefficient == &reader->equation->initial;
-  const char *label = arena_format(context->arena, "the %s of '%s'", term, reader->key->text);
-  PetscCall(
-      formula_compile(context->scope, node, label, is_initial ? OF_PLACE : OF_STATES, &formula));
-  const Expression *value = formula->expression;
-  if (formula_is_constant(formula) && value->number == 0 && !is_kept) return 0;
-  *coefficient = (Coefficient){.value = value, .label = label};
-  if (!is_initial) timing_note_formula(&reader->model->base, &reader->model->timing, value);
-  bool must_be_positive = strcmp(term, "diffusion") == 0 || strcmp(term, "storage") == 0;
-  if (must_be_positive && formula_is_constant(formula) && value->number < 0)
-    return fail_at(node, "%s is negative", label);
-  return coefficient_complete(reader->model, strcmp(term, "diffusion") == 0, coefficient);
-}
-
-PetscErrorCode coefficient_refuse_gradient(const PdeModel *model, const Node *node,
-                                           const Coefficient *coefficient) {
-  return physics_reads_gradient(&model->physics, coefficient->value)
-             ? fail_at(node,
-                       "%s holds at the nodes, where there is no gradient. Use it in a flux, a "
-                       "source, a velocity or a diffusion",
-                       coefficient->label)
-             : 0;
-}
-
-static PetscErrorCode read_per_axis(const EquationReader *reader, const char *term,
+static PetscErrorCode read_per_axis(const EquationReader *reader, Role role, const char *term,
                                     Coefficient *coefficients) {
   const Node *node = node_get(reader->node, term);
   int count = node_length(node), dimension = reader->model->base.mesh->dimension;
-  bool may_be_one = coefficients == reader->equation->diffusion && count == 1;
+  bool may_be_one = role == ROLE_DIFFUSION && count == 1;
   if (node && count != dimension && !may_be_one)
     return fail_at(node, "%s needs a list with one formula for each of the %d axes", term,
                    dimension);
   for (int axis = 0; axis < count; axis++)
-    PetscCall(coefficient_read(reader, node_item(node, axis), term, false, &coefficients[axis]));
+    PetscCall(coefficient_read(reader, node_item(node, axis), role, term, &coefficients[axis]));
   return 0;
 }
 
@@ -53,10 +30,8 @@ static PetscErrorCode read_storage(const EquationReader *reader) {
   if (storage && content)
     return fail_at(content,
                    "give `storage` or `content`, not both: storage is the slope of content");
-  PetscCall(coefficient_read(reader, storage, "storage", false, &equation->storage));
-  PetscCall(coefficient_read(reader, content, "content", true, &equation->content));
-  PetscCall(coefficient_refuse_gradient(reader->model, storage, &equation->storage));
-  PetscCall(coefficient_refuse_gradient(reader->model, content, &equation->content));
+  PetscCall(coefficient_read(reader, storage, ROLE_STORAGE, "storage", &equation->storage));
+  PetscCall(coefficient_read(reader, content, ROLE_CONTENT, "content", &equation->content));
   if (content && !equation->content.slopes[state])
     return fail_at(content, "the content of '%s' must change with '%s', and not only by jumps",
                    reader->key->text, reader->key->text);
@@ -76,11 +51,12 @@ static PetscErrorCode read_equation(const EquationReader *reader) {
   PetscCall(node_choice(node_get(node, "lumped"), "lumped", "true, false", &(int){0}));
   PetscCall(timing_read_start(&reader->model->base, node, &initial, &equation->starts_steady));
   PetscCall(read_storage(reader));
-  PetscCall(read_per_axis(reader, "diffusion", equation->diffusion));
-  PetscCall(read_per_axis(reader, "velocity", equation->velocity));
-  PetscCall(coefficient_read(reader, node_get(node, "source"), "source", false, &equation->source));
+  PetscCall(read_per_axis(reader, ROLE_DIFFUSION, "diffusion", equation->diffusion));
+  PetscCall(read_per_axis(reader, ROLE_ADVECTION, "velocity", equation->velocity));
+  PetscCall(
+      coefficient_read(reader, node_get(node, "source"), ROLE_SOURCE, "source", &equation->source));
   PetscCall(points_read(reader));
-  PetscCall(coefficient_read(reader, initial, "initial state", true, &equation->initial));
+  PetscCall(coefficient_read(reader, initial, ROLE_INITIAL, "initial state", &equation->initial));
   equation->isotropic = node_length(node_get(node, "diffusion")) == 1;
   PetscCall(equation_add_upwinding(reader->model, equation));
   PetscCall(equation_weigh_initial(reader->model, equation));

@@ -1,21 +1,13 @@
-// What the solver needs of an equation beyond the formulas that the user wrote.
-#include "models/forward/pde/pde_model.h"
+// Derives an equation's streamline diffusion, and the weights of its initial state.
+//
+// Upwinding adds the diffusion tensor tau v v^T (Brooks and Hughes 1982, without their weighting of
+// the other terms), with tau = max(0, 1 - 1 / Pe) h / (2 |v|) and h the cell's length along v.
+#include "models/forward/pde/implied_terms.h"
+
+#include "models/forward/pde/coefficient.h"
 
 #define NUMBER(x) expression_number(graph, x)
 #define BINARY(a, op, b) expression_binary(graph, OP_##op, a, b)
-
-// A thin layer that hardly conducts is a narrow peak of the resistance.
-PetscErrorCode coefficient_complete(PdeModel *model, bool resists, Coefficient *coefficient) {
-  Context *context = model->base.context;
-  Expressions *graph = context->scope->graph;
-  const Expression *scanned[] = {
-      coefficient->value,
-      expression_binary(graph, OP_DIVIDE, expression_number(graph, 1), coefficient->value)};
-  coefficient->sharp =
-      sharp_factors_create(context->arena, graph, scanned, 1 + resists,
-                           (Inputs){INPUT_POSITION, 0, model->base.mesh->dimension});
-  return forward_differentiate(&model->base, &coefficient->value, 1, &coefficient->slopes);
-}
 
 static const Expression *plus(Expressions *graph, const Expression *sum, const Expression *term) {
   return sum ? BINARY(sum, ADD, term) : term;
@@ -76,6 +68,6 @@ PetscErrorCode equation_weigh_initial(PdeModel *model, Equation *equation) {
   equation->initial_amount =
       (Coefficient){.value = BINARY(capacity, MULTIPLY, equation->initial.value),
                     .label = equation->initial.label};
-  PetscCall(coefficient_complete(model, false, &equation->initial_capacity));
-  return coefficient_complete(model, false, &equation->initial_amount);
+  PetscCall(coefficient_complete(model, ROLE_INITIAL_CAPACITY, &equation->initial_capacity));
+  return coefficient_complete(model, ROLE_INITIAL, &equation->initial_amount);
 }

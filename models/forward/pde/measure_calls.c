@@ -1,6 +1,8 @@
-// What each measure means in a PDE.
+// Checks the arguments of a PDE's measure, and turns it into an input of the formula graph.
+#include "models/forward/pde/measure_calls.h"
+
 #include "models/forward/measures.h"
-#include "models/forward/pde/pde_model.h"
+#include "models/forward/pde/part_names.h"
 
 static PetscErrorCode require_state(const Forward *forward, const MeasureCall *call) {
   return expression_is_input(call->subject, INPUT_STATE) &&

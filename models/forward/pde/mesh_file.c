@@ -1,7 +1,10 @@
-// A domain given by a Gmsh file.
-#include "models/forward/pde/pde_model.h"
+// Reads the Gmsh file that a domain names, refines it, and builds the mesh.
+#include "models/forward/pde/mesh_file.h"
 
+#include "models/forward/pde/part_names.h"
+#include "models/input/formula.h"
 #include "models/input/gmsh/gmsh.h"
+#include "models/input/text/limits.h"
 
 #include <math.h>
 

@@ -1,5 +1,8 @@
-// Parameters with an element for each region.
-#include "models/forward/pde/pde_model.h"
+// Makes piecewise constant functions of `per: region` parameters, whose regions must tile the
+// domain.
+#include "models/forward/pde/per_region.h"
+
+#include "models/forward/pde/part_names.h"
 
 // A region of the mesh that has no cells holds nothing.
 static const Expression *inside_of(const Forward *forward, const char *label) {

@@ -1,6 +1,8 @@
-// An equation's `points`.
+// Reads point sources, and warns of measurements beside their singularities.
+#include "models/forward/pde/point_sources.h"
+
 #include "models/forward/measures.h"
-#include "models/forward/pde/pde_model.h"
+#include "models/forward/pde/coefficient.h"
 #include "solver/mesh/locate.h"
 
 // Returns false for a place outside the domain.
@@ -40,8 +42,7 @@ PetscErrorCode points_read(const EquationReader *reader) {
     PetscCall(node_require(node, "at", "a point source", &at));
     PetscCall(node_require(node, "rate", "a point source", &rate));
     PetscCall(read_place(&reader->model->base, at, &point));
-    PetscCall(coefficient_read(reader, rate, "point source", false, &point.rate));
-    PetscCall(coefficient_refuse_gradient(reader->model, rate, &point.rate));
+    PetscCall(coefficient_read(reader, rate, ROLE_POINT_SOURCE, "point source", &point.rate));
     if (point.rate.value)
       APPEND(reader->model->base.context->arena, equation->points, equation->point_count, point);
   }

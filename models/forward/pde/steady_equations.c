@@ -1,6 +1,10 @@
-// What fixes the level of a steady state, and the steady equations of `initial: steady`.
+// Builds the model's operators: removes the constant null space of a pure Neumann problem by its
+// `mean`, and derives the steady equations of `initial: steady`.
+#include "models/forward/pde/steady_equations.h"
+
 #include "models/forward/measures.h"
-#include "models/forward/pde/pde_model.h"
+#include "models/forward/pde/coefficient.h"
+#include "models/forward/pde/measure_calls.h"
 
 // A state with a `mean` is held at one node, to the value of a lumped state whose equation is that
 // the mean be right.
@@ -112,7 +116,7 @@ static PetscErrorCode pin(PdeModel *model, Physics *physics, int state) {
   equation->boundaries = boundaries;
   equation->boundary_count++;
   equation_mark_dirichlet(arena, physics->mesh, equation);
-  return coefficient_complete(model, false, &last->given);
+  return coefficient_complete(model, ROLE_DIRICHLET, &last->given);
 }
 
 // Gives a lumped state the equation 0 = value - itself. A NULL value is 0.
@@ -140,7 +144,7 @@ static PetscErrorCode hold(PdeModel *model, Physics *physics, int state) {
                             .label = equation->initial.label}};
   if (!equation->initial.value) equation->source.label = equation->name;
   equation_mark_dirichlet(model->base.context->arena, physics->mesh, equation);
-  return coefficient_complete(model, false, &equation->source);
+  return coefficient_complete(model, ROLE_SOURCE, &equation->source);
 }
 
 static Physics copy_physics(const PdeModel *model) {

@@ -1,35 +1,10 @@
-// What the switches and bumps of a model's formulas mean for its mesh.
-#include "models/forward/pde/pde_model.h"
+// Tests a solved model for narrow features that fall between its nodes or steps.
+#include "models/forward/pde/unresolved_features.h"
 
+#include "models/forward/pde/domain.h"
 #include "solver/base/numbers.h"
 #include "solver/breakpoints/moving_features.h"
 #include "solver/breakpoints/subcell_quadrature.h"
-
-double region_size(const Region *region, const Environment *environment) {
-  SCOPED_ARENA(scratch);
-  const Mesh *mesh = environment->mesh;
-  if (region->part) return part_size(mesh, region->part);
-  Scanner *scanner =
-      region->sharp ? scanner_over_mesh(scratch, region->sharp, environment, 0) : NULL;
-  PointEval eval = point_eval_create(scratch, environment, &region->inside, 1);
-  Buffer *points = buffer_create(scratch);
-  double size = 0;
-  for (int c = 0; c < mesh->cell_count; c++) {
-    Cell cell;
-    QuadraturePoint point;
-    mesh_cell(mesh, c, &cell);
-    if (scanner) subcell_points_if_cut(scanner, mesh, (Facet){c, INTERIOR}, points);
-    for (int k = 0; k < sub_points_count(points); k++)
-      size += sub_points_at(points, k)->weight *
-              point_eval(eval, &sub_points_at(points, k)->site, NULL);
-    for (int q = 0; !points->size && q < mesh->vertices; q++) {
-      rule_point(rule_for(cell.shape, INTERIOR), q, &cell, mesh->geometry, &point);
-      size += point.weight *
-              point_eval(eval, &(Site){.x = {point.x[0], point.x[1], point.x[2]}, .cell = c}, NULL);
-    }
-  }
-  return size * mesh_full_turn(mesh);
-}
 
 // A point of the face whose value lies far outside those at its vertices; or NULL.
 static const Site *find_lost_value(Scanner *scanner, PointEval eval, Facet facet, double t,
@@ -143,12 +118,12 @@ static void check_moving(const PdeModel *model, const Coefficient *coefficient,
          coefficient->label);
 }
 
-void warn_of_moving_features(const PdeModel *model, Warnings *warnings) {
+static void check_moving_features(const PdeModel *model, Warnings *warnings) {
   for (int k = 0; k < model->op->term_count; k++)
     check_moving(model, model->op->terms[k].coefficient, warnings);
   for (int s = 0; s < model->physics.states; s++)
     FOR_BOUNDARIES(boundary, &model->physics.equations[s])
-    check_moving(model, &boundary->given, warnings);
+  check_moving(model, &boundary->given, warnings);
   for (int k = 0; k < model->physics.globals.count; k++) {
     const Global *global = &model->physics.globals.items[k];
     if (global->kind == GLOBAL_INTEGRAL && !global->open)
@@ -177,51 +152,5 @@ void warn_of_unresolved_features(const PdeModel *solver, Warnings *warnings) {
           !coefficient_states(&boundary->given))
         check_boundary(solver, boundary, warnings);
     }
-}
-
-static void mark_interface(const Mesh *mesh, int axis, double x, bool *is_interface) {
-  const double *edges = mesh->coordinates[axis];
-  int cell = find_interval(edges, mesh->cells[axis] + 1, x);
-  for (int end = 0; end < 2; end++)
-    if (fabs(x - edges[cell + end]) < 1e-6 * (edges[cell + 1] - edges[cell]))
-      is_interface[cell + end] = true;
-}
-
-static void mark_jumps(const Coefficient *coefficient, const Environment *environment, int axis,
-                       bool *is_interface) {
-  SCOPED_ARENA(scratch);
-  const Mesh *mesh = environment->mesh;
-  if (!coefficient->sharp) return;
-  Line line = {axis, mesh_window(mesh), mesh_window(mesh), 0, 10L * mesh->cells[axis] + 1000};
-  line.start.along[axis].high = mesh->low[axis];
-  line.end.along[axis].low = mesh->high[axis];
-  Buffer *breakpoints = buffer_create(scratch);
-  line_find_breakpoints(scanner_over_mesh(scratch, coefficient->sharp, environment, 0), &line,
-                        breakpoints);
-  for (int k = 0; k < breakpoints_count(breakpoints); k++)
-    mark_interface(mesh, axis, breakpoints_items(breakpoints)[k].at, is_interface);
-}
-
-bool *find_interface_edges(Arena *arena, const PdeModel *model, int axis) {
-  SCOPED_ARENA(scratch);
-  const Mesh *mesh = model->base.mesh;
-  const Parameters *parameters = model->base.context->parameters;
-  Environment environment = parameters_environment(scratch, parameters, mesh);
-  bool *is_interface = NEW(arena, bool, mesh->cells[axis] + 1);
-  for (const Forward *forward = &model->base; forward;
-       forward = model->base.shared_from ? NULL : forward->next) {
-    const Operator *op = ((const PdeModel *)forward)->op;
-    if (forward->mesh != mesh) continue;
-    for (int k = 0; k < op->term_count; k++)
-      mark_jumps(op->terms[k].coefficient, &environment, axis, is_interface);
-    for (int s = 0; s < op->physics.states; s++) FOR_BOUNDARIES(boundary, &op->physics.equations[s])
-    mark_jumps(&boundary->given, &environment, axis, is_interface);
-  }
-  int stride = axis == 0 ? 1 : axis == 1 ? mesh->cells[0] : mesh->cells[0] * mesh->cells[1];
-  for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++)
-    for (size_t i = 1; p->field && p->field->kind == FIELD_CELLS && i < (size_t)mesh->cells[axis];
-         i++)
-      is_interface[i] |=
-          p->field->blocks.of_cell[i * stride] != p->field->blocks.of_cell[(i - 1) * stride];
-  return is_interface;
+  check_moving_features(solver, warnings);
 }

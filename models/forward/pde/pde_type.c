@@ -1,6 +1,16 @@
-#include "models/forward/pde/pde_model.h"
+// `type: pde`: reads the sections in order, then starts, solves, inspects and describes the model.
+#include "models/forward/pde/pde_type.h"
 
 #include "models/forward/measures.h"
+#include "models/forward/pde/coefficient.h"
+#include "models/forward/pde/domain.h"
+#include "models/forward/pde/equations.h"
+#include "models/forward/pde/measure_calls.h"
+#include "models/forward/pde/per_region.h"
+#include "models/forward/pde/point_sources.h"
+#include "models/forward/pde/steady_equations.h"
+#include "models/forward/pde/unresolved_features.h"
+
 #include <math.h>
 
 static bool has_storage(const Node *equations) {
@@ -49,7 +59,7 @@ static PetscErrorCode finish_globals(PdeModel *model) {
     Global *global = &forward->globals.items[k];
     if (global->open) continue;
     if (global->kind == GLOBAL_INTEGRAL)
-      PetscCall(coefficient_complete(model, false, &global->formula));
+      PetscCall(coefficient_complete(model, ROLE_INTEGRAND, &global->formula));
     const Expression *formulas[] = {global->formula.value, global->storage};
     for (int f = 0; f < COUNT_OF(formulas); f++)
       if (formulas[f] && (lumped || (formulas[f]->reads & READS_TIME)))
@@ -76,7 +86,7 @@ static PetscErrorCode finish_events(PdeModel *model) {
                        "'%s' has no storage, so it follows the other states at once, and an event "
                        "cannot set it",
                        key->text);
-      PetscCall(coefficient_complete(model, false, &assignment->value));
+      PetscCall(coefficient_complete(model, ROLE_INITIAL, &assignment->value));
     }
   model->physics.event_count = events->count;
   model->physics.events = events->items;
@@ -180,7 +190,6 @@ static PetscErrorCode inspect(Forward *forward, Warnings *warnings) {
          unresolved.label, point_text(warnings->arena, model->base.mesh, unresolved.x));
   if (forward->timed) timing_inspect(&model->timing, warnings);
   warn_of_unresolved_features(model, warnings);
-  warn_of_moving_features(model, warnings);
   warn_of_near_points(model, warnings);
   return 0;
 }
