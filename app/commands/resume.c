@@ -1,7 +1,7 @@
 #include "app/results/results.h"
 #include "app/run/start.h"
-#include "app/store/folder.h"
 #include "app/store/recipe.h"
+#include "app/store/writer_lock.h"
 #include "app/system/terminal.h"
 
 static const char CHANGEABLE[] = "sampler.draws, sampler.until, sampler.until.ess, "
@@ -45,7 +45,7 @@ static PetscErrorCode prepare(Arena *arena, const Arguments *arguments, const ch
     return 0;
   }
   *settings = COPY(arena, SamplerSettings, &changed->sampler, 1);
-  PetscCall(folder_lock(scratch, *folder));
+  PetscCall(writer_lock_take(scratch, *folder));
   return arguments->settings.count ? recipe_change_goal(results->store, &recipe) : 0;
 }
 

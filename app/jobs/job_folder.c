@@ -7,6 +7,7 @@
 #include "app/run/run.h"
 #include "app/store/folder.h"
 #include "app/store/recipe.h"
+#include "app/store/writer_lock.h"
 #include "app/system/disk.h"
 #include "solver/base/numbers.h"
 
@@ -65,7 +66,7 @@ static PetscErrorCode adopt_goal(const char *folder, const SamplerSettings *goal
                             : arena_format(scratch, "sampler.max_time=%.17g", goal->max_time)};
   Recipe recipe = results->problem->recipe;
   recipe.settings = words_join(scratch, recipe.settings, (Words){COUNT_OF(settings), settings});
-  PetscCall(folder_lock(scratch, folder));
+  PetscCall(writer_lock_take(scratch, folder));
   return recipe_change_goal(results->store, &recipe);
 }
 
@@ -89,10 +90,10 @@ PetscErrorCode job_set_advance(const JobSet *set, const char *folder, const Prob
   int status = (int)outcome->status, exit_status = 0;
   PetscCallMPI(MPI_Bcast(&status, 1, MPI_INT, 0, set->group));
   if (status == RUN_DONE || status == RUN_AT_MAX_DRAWS) return 0;
-  outcome->worked = true;
+  outcome->sampled = true;
   RunOptions options = {.quiet = true,
                         .store_only = store_only,
-                        .heartbeat = job_queue_pass_signal_on,
+                        .heartbeat = job_queue_share_signal,
                         .started = clock_seconds()};
   PetscCall(run_folder(folder, set->group, options, &exit_status));
   return comm_agree(set->group, leads ? read_status(folder, &outcome->status) : 0);

@@ -1,56 +1,123 @@
+// The job queue, as atomic counters in the output folder that all ranks share.
+//
+// Messages would need a rank that is always free to answer, and one-sided MPI is missing on some
+// networks, as on TCP with Debian's Open MPI. So a counter with the value n is the empty files
+// NAME-0 to NAME-(n-1), and a rank increments it by creating the next with O_EXCL. That is atomic
+// on NFS and Lustre too, needs no locks, and waits for no other rank.
 #include "app/jobs/job_queue.h"
 
 #include "app/parallel/collectives.h"
+#include "app/system/disk.h"
 #include "solver/base/interrupt.h"
+#include "solver/base/numbers.h"
+#include "solver/base/scratch_folders.h"
 
+#include <errno.h>
+#include <fcntl.h>
 #include <signal.h>
+#include <unistd.h>
 
-enum { NEXT_JOB, JOBS_ENDED, JOBS_WORKED, STOP_SIGNAL, COUNTERS };
+#define QUEUE_PREFIX ".rculmc-queue-"
 
-static MPI_Win window = MPI_WIN_NULL;
-static int own[COUNTERS]; // instead, on one rank
+static const double SIGNAL_POLL_SECONDS = 0.25; // spares the file server
 
-// Returns the value before. A window's errors are fatal in MPI, so there are none to pass on.
-static int update(int counter, int amount, MPI_Op operation) {
-  int before = own[counter];
-  if (window == MPI_WIN_NULL) {
-    own[counter] = operation == MPI_SUM ? before + amount : PetscMax(before, amount);
-    return before;
+typedef struct {
+  const char *name;
+  int seen; // the value is at least this
+} Counter;
+
+static struct {
+  const char *folder;
+  const char *signal_file; // empty, or one byte: the signal that some rank has received
+  double polled_at;
+  Counter taken, ended, sampled;
+} queue = {.taken.name = "taken", .ended.name = "ended", .sampled.name = "sampled"};
+
+static const char *counter_file(Arena *arena, const Counter *counter, int number) {
+  return arena_format(arena, "%s/%s-%d", queue.folder, counter->name, number);
+}
+
+// Steps that double keep the look-ups few however many ranks count. A client's cache may hide the
+// newest files, which only leaves `seen` too low.
+static void catch_up(Counter *counter) {
+  SCOPED_ARENA(scratch);
+  for (int step = 1; step > 0;) {
+    bool exists = path_exists(counter_file(scratch, counter, counter->seen + step - 1));
+    if (exists) counter->seen += step;
+    step = exists ? 2 * step : step / 2;
   }
-  MPI_Win_lock(MPI_LOCK_SHARED, 0, 0, window);
-  MPI_Fetch_and_op(&amount, &before, MPI_INT, 0, counter, operation, window);
-  MPI_Win_unlock(0, window);
-  return before;
 }
 
-PetscErrorCode job_queue_open(MPI_Comm comm) {
-  int *memory = NULL;
-  if (comm == MPI_COMM_SELF) return 0;
-  PetscCallMPI(MPI_Win_allocate(sizeof own, sizeof(int), MPI_INFO_NULL, comm, &memory, &window));
-  PetscCallMPI(MPI_Win_lock(MPI_LOCK_EXCLUSIVE, comm_rank(comm), 0, window));
-  memset(memory, 0, sizeof own);
-  PetscCallMPI(MPI_Win_unlock(comm_rank(comm), window));
-  PetscCallMPI(MPI_Barrier(comm));
+static bool create_new_file(const char *path) {
+  int descriptor = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+  if (descriptor >= 0) close(descriptor);
+  return descriptor >= 0;
+}
+
+// Leaves in `seen` the value that this increment gave.
+static PetscErrorCode increment(Counter *counter) {
+  SCOPED_ARENA(scratch);
+  for (;;) {
+    catch_up(counter);
+    if (create_new_file(counter_file(scratch, counter, counter->seen++))) return 0;
+    if (errno != EEXIST) return fail_to_write(queue.folder);
+  }
+}
+
+// Its name is new, so that no host can have cached an earlier queue's files.
+static PetscErrorCode create_queue(Arena *arena, const char *folder, Buffer *name) {
+  Words abandoned = names_with_prefix(arena, folder, QUEUE_PREFIX);
+  for (int k = 0; k < abandoned.count; k++)
+    remove_tree(join_path(arena, folder, abandoned.items[k]));
+  char *path = arena_format(arena, "%s/" QUEUE_PREFIX "XXXXXX", folder);
+  if (!mkdtemp(path)) return fail_to_write(path);
+  remove_tree_with_arena(arena, path);
+  buffer_text(name, path);
+  return create_new_file(join_path(arena, path, "signal")) ? 0 : fail_to_write(path);
+}
+
+static PetscErrorCode check_shared(MPI_Comm comm, const char *folder) {
+  if (access(queue.signal_file, W_OK) == 0) return 0;
+  const char *cause = strerror(errno);
+  char host[MPI_MAX_PROCESSOR_NAME] = "";
+  int length = 0;
+  MPI_Get_processor_name(host, &length);
+  return fail_input("rank %d, on %s, cannot reach the folder %s that rank 0 writes to: %s. The "
+                    "output folder must be on a file system shared by all hosts, at the same path",
+                    comm_rank(comm), host, folder, cause);
+}
+
+PetscErrorCode job_queue_open(Arena *arena, MPI_Comm comm, const char *folder) {
+  Buffer *name = buffer_create(arena);
+  PetscCall(comm_agree(comm, comm_rank(comm) == 0 ? create_queue(arena, folder, name) : 0));
+  PetscCall(comm_broadcast(comm, name));
+  queue.folder = name->data;
+  queue.signal_file = join_path(arena, queue.folder, "signal");
+  return comm_agree(comm, check_shared(comm, folder));
+}
+
+PetscErrorCode job_queue_take(int *job) {
+  PetscCall(increment(&queue.taken));
+  *job = queue.taken.seen - 1;
   return 0;
 }
 
-PetscErrorCode job_queue_close(int *signal) {
-  int posted = update(STOP_SIGNAL, 0, MPI_MAX);
-  *signal = PetscMax(posted, interrupt_signal());
-  if (window != MPI_WIN_NULL) PetscCallMPI(MPI_Win_free(&window));
+PetscErrorCode job_queue_count_ended(bool sampled, JobCounts *counts) {
+  if (sampled) PetscCall(increment(&queue.sampled));
+  PetscCall(increment(&queue.ended));
+  catch_up(&queue.sampled);
+  *counts = (JobCounts){queue.ended.seen, queue.sampled.seen};
   return 0;
 }
 
-int job_queue_take_job(void) {
-  return update(NEXT_JOB, 1, MPI_SUM);
-}
-
-JobCounts job_queue_end_job(bool worked) {
-  return (JobCounts){update(JOBS_ENDED, 1, MPI_SUM) + 1,
-                     update(JOBS_WORKED, worked, MPI_SUM) + worked};
-}
-
-void job_queue_pass_signal_on(void) {
-  int signal = update(STOP_SIGNAL, interrupt_signal(), MPI_MAX);
-  if (signal && !interrupt_signal()) (void)raise(signal);
+// The file is opened afresh each time, since only then does NFS look at the server's copy.
+void job_queue_share_signal(void) {
+  if (clock_seconds() - queue.polled_at < SIGNAL_POLL_SECONDS) return;
+  queue.polled_at = clock_seconds();
+  int descriptor = open(queue.signal_file, O_RDWR | O_CLOEXEC);
+  if (descriptor < 0) return;
+  unsigned char own = (unsigned char)interrupt_signal(), posted = 0;
+  if (read(descriptor, &posted, 1) == 1 && !own) (void)raise(posted);
+  if (own && !posted && write(descriptor, &own, 1) != 1) queue.polled_at = 0; // try again soon
+  close(descriptor);
 }

@@ -1,22 +1,21 @@
-// Counters in rank 0's memory, which every rank updates by one-sided MPI. So no rank has to sit
-// idle as a dispatcher. A process has one board.
+// Deals jobs to whichever ranks are free, counts those that have ended, and passes signals on.
 #pragma once
 
-#include "solver/base/error.h"
+#include "solver/base/arena.h"
 
-// Both are collective. *signal is one that any rank has received, or 0.
-PetscErrorCode job_queue_open(MPI_Comm comm);
-PetscErrorCode job_queue_close(int *signal);
+// Collective. Fails unless every rank sees the same `folder`, whose lock rank 0 must hold. A
+// process has one queue, which lasts as long as the arena.
+PetscErrorCode job_queue_open(Arena *arena, MPI_Comm comm, const char *folder);
 
-// The next job that nobody has taken, counted from 0.
-int job_queue_take_job(void);
+// Sets *job to the next that no rank has taken, counted from 0. It may lie beyond the last.
+PetscErrorCode job_queue_take(int *job);
 
 // Jobs that have ended, and those among them that were not found finished.
 typedef struct {
-  int ended, worked;
+  int ended, sampled;
 } JobCounts;
 
-JobCounts job_queue_end_job(bool worked);
+PetscErrorCode job_queue_count_ended(bool sampled, JobCounts *counts);
 
 // A signal to any rank stops them all, if each calls this now and then.
-void job_queue_pass_signal_on(void);
+void job_queue_share_signal(void);

@@ -4,7 +4,7 @@
 #include "app/parallel/collectives.h"
 #include "app/parallel/launcher.h"
 #include "app/parallel/runtime.h"
-#include "app/store/folder.h"
+#include "app/store/writer_lock.h"
 #include "app/system/disk.h"
 #include "app/system/terminal.h"
 #include "solver/base/interrupt.h"
@@ -21,34 +21,49 @@ static void archive_outcome(Arena *arena, Outcome *outcome, Archive *archive) {
   outcome->error = error->data;
 }
 
-static void announce(const JobSet *set, int job, const Outcome *outcome, double started) {
+static PetscErrorCode announce(const JobSet *set, int job, const Outcome *outcome, double started) {
   SCOPED_ARENA(scratch);
-  JobCounts counts = job_queue_end_job(outcome->worked);
+  JobCounts counts;
+  PetscCall(job_queue_count_ended(outcome->sampled, &counts));
   int ended = counts.ended;
   double left =
-      counts.worked ? (clock_seconds() - started) / counts.worked * (set->count - ended) : 0;
+      counts.sampled ? (clock_seconds() - started) / counts.sampled * (set->count - ended) : 0;
   const char *estimate =
       left >= 1 ? arena_format(scratch, "; about %s left", format_duration(scratch, left)) : "";
   (void)fprintf(stderr, "[%d/%d] %s: %s%s\n", ended, set->count, set->type->name(set, job),
                 outcome->changed ? "changed" : run_status_name(outcome->status), estimate);
+  return 0;
 }
 
-static PetscErrorCode work_through(JobSet *set, Archive *outcomes) {
-  bool leads = comm_rank(set->group) == 0;
+// Gives the whole group its next job, or set->count if it should stop.
+static PetscErrorCode next_job(const JobSet *set, int *job) {
+  PetscErrorCode code = 0;
+  *job = set->count;
+  if (comm_rank(set->group) == 0) {
+    job_queue_share_signal();
+    if (!interrupt_signal()) code = job_queue_take(job);
+  }
+  PetscCallMPI(MPI_Bcast(job, 1, MPI_INT, 0, set->group));
+  return comm_agree(set->group, code);
+}
+
+// The group's first rank appends each job's number and outcome to `outcomes`.
+static PetscErrorCode run_jobs(JobSet *set, Archive *outcomes) {
+  bool is_root = comm_rank(set->group) == 0;
   for (double started = clock_seconds();;) {
     SCOPED_ARENA(scratch);
-    if (leads) job_queue_pass_signal_on();
-    int job = leads && !interrupt_signal() ? job_queue_take_job() : set->count;
-    PetscCallMPI(MPI_Bcast(&job, 1, MPI_INT, 0, set->group));
+    int job = 0;
+    PetscCall(next_job(set, &job));
     if (job >= set->count) return 0;
     Outcome outcome = {.error = "", .findings = buffer_create(scratch)};
     PetscErrorCode code = set->type->work(set, job, &outcome);
     if (code) outcome.status = code == ERROR_INTERRUPTED ? RUN_INTERRUPTED : RUN_FAILED;
     if (code) outcome.error = error_message();
-    if (!leads) continue;
-    ARCHIVE(outcomes, job);
-    archive_outcome(scratch, &outcome, outcomes);
-    announce(set, job, &outcome, started);
+    if (is_root) {
+      ARCHIVE(outcomes, job);
+      archive_outcome(scratch, &outcome, outcomes);
+    }
+    PetscCall(comm_agree(set->group, is_root ? announce(set, job, &outcome, started) : 0));
   }
 }
 
@@ -88,16 +103,18 @@ static PetscErrorCode run_on_ranks(JobSet *set, int *status) {
   int group_index = 0;
   PetscCall(comm_agree(world, rank_is_root() ? make_folder(set->arguments->output) : 0));
   PetscCall(
-      comm_agree(world, rank_is_root() ? folder_lock(set->arena, set->arguments->output) : 0));
+      comm_agree(world, rank_is_root() ? writer_lock_take(set->arena, set->arguments->output) : 0));
   PetscCall(comm_split(set->arena, world, ranks_per_job(set, comm_size(world)), &set->group,
                        &group_index));
-  PetscCall(job_queue_open(world));
-  if (group_index >= 0) PetscCall(work_through(set, &mine));
-  comm_while_waiting(job_queue_pass_signal_on);
-  PetscCall(comm_allgather(world, mine.output, all));
+  PetscCall(job_queue_open(set->arena, world, set->arguments->output));
+  PetscErrorCode code = group_index >= 0 ? run_jobs(set, &mine) : 0;
+  comm_while_waiting(job_queue_share_signal);
+  code = comm_agree(world, code);
   comm_while_waiting(NULL);
-  int signal = 0;
-  PetscCall(job_queue_close(&signal));
+  PetscCall(code);
+  PetscCall(comm_allgather(world, mine.output, all));
+  int signal = interrupt_signal();
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &signal, 1, MPI_INT, MPI_MAX, world));
   return comm_agree(world, rank_is_root() ? conclude(set, all, signal, status) : 0);
 }
 

@@ -7,7 +7,7 @@
 
 typedef struct {
   bool attempted;
-  bool worked;  // it was sampled now, and not found finished
+  bool sampled; // it was sampled now, and not found finished
   bool changed; // its folder holds a run of another problem, and was left alone
   RunStatus status;
   const char *error; // if it failed

@@ -5,6 +5,7 @@
 #include "app/parallel/runtime.h"
 #include "app/store/folder.h"
 #include "app/store/recipe.h"
+#include "app/store/writer_lock.h"
 #include "app/system/disk.h"
 #include "app/system/terminal.h"
 #include "solver/base/interrupt.h"
@@ -13,7 +14,7 @@
 #include <unistd.h>
 
 static PetscErrorCode open_folder(Run *run, const char *folder) {
-  PetscCall(folder_lock(run->arena, folder));
+  PetscCall(writer_lock_take(run->arena, folder));
   folder_tidy(folder);
   PetscCall(results_open(run->arena, folder, &run->results));
   run->problem = run->results->problem;

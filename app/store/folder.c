@@ -2,15 +2,12 @@
 
 #include "app/store/ledger.h"
 #include "app/store/recipe.h"
+#include "app/store/writer_lock.h"
 #include "app/system/disk.h"
 #include "models/forward/external/workspace.h"
 
-#include <dirent.h>
-#include <errno.h>
-#include <fcntl.h>
 #include <fnmatch.h>
 #include <signal.h>
-#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -18,45 +15,6 @@
 static const char *const RUN_FILES[] = {"summary.csv", "run.json",   "posterior.nc",
                                         "report.html", "fields.vtk", "run.db-journal",
                                         "run.db"};
-
-typedef struct {
-  const char *path;
-  int descriptor;
-} Lock;
-
-static void unlock(void *object) {
-  const Lock *lock = object;
-  unlink(lock->path);
-  close(lock->descriptor);
-}
-
-// The holder removes the file when it ends, so a lock counts only if it is on the file now there.
-static bool is_current(const Lock *lock) {
-  struct stat held, named;
-  return fstat(lock->descriptor, &held) == 0 && stat(lock->path, &named) == 0 &&
-         held.st_ino == named.st_ino;
-}
-
-PetscErrorCode folder_lock(Arena *arena, const char *folder) {
-  enum { TRIES = 100 }; // a killed writer's ranks take a moment to go
-  Lock *lock = NEW(arena, Lock, 1);
-  lock->path = join_path(arena, folder, ".rculmc.lock");
-  for (int attempt = 0; attempt < TRIES; attempt++) {
-    lock->descriptor = open(lock->path, O_RDWR | O_CREAT | O_CLOEXEC, 0666);
-    if (lock->descriptor < 0)
-      return errno == ENOENT ? fail_input("%s is not a run folder: it does not exist", folder)
-                             : fail_to_write(lock->path);
-    // Some cluster file systems have no locks; the store's own keys then keep two writers apart.
-    bool taken = flock(lock->descriptor, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK;
-    if (taken && is_current(lock)) {
-      arena_defer(arena, unlock, lock);
-      return 0;
-    }
-    close(lock->descriptor);
-    usleep(50000);
-  }
-  return fail_input("another rculmc is already writing to %s; wait for it, or stop it", folder);
-}
 
 static bool is_abandoned(const char *name) {
   for (int k = 0; k < COUNT_OF(RUN_FILES); k++) {
@@ -69,12 +27,10 @@ static bool is_abandoned(const char *name) {
 }
 
 void folder_tidy(const char *folder) {
-  DIR *listing = opendir(folder);
-  if (!listing) return;
-  int descriptor = dirfd(listing);
-  for (const struct dirent *entry = NULL; descriptor >= 0 && (entry = readdir(listing));)
-    if (is_abandoned(entry->d_name)) unlinkat(descriptor, entry->d_name, 0);
-  closedir(listing);
+  SCOPED_ARENA(scratch);
+  Words names = names_with_prefix(scratch, folder, "");
+  for (int k = 0; k < names.count; k++)
+    if (is_abandoned(names.items[k])) unlink(join_path(scratch, folder, names.items[k]));
   workspace_remove_scratch(folder);
 }
 
@@ -142,7 +98,7 @@ PetscErrorCode folder_create_run(const char *folder, const Problem *problem, boo
   SCOPED_ARENA(scratch);
   Output *output = NULL;
   PetscCall(make_folder(folder));
-  PetscCall(folder_lock(scratch, folder));
+  PetscCall(writer_lock_take(scratch, folder));
   if (!force) PetscCall(refuse_to_overwrite(folder));
   PetscCall(output_open(scratch, join_path(scratch, folder, "run.db"), &output));
   PetscCall(write_store(output->temporary ? output->temporary : output->path, problem));

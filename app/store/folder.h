@@ -1,10 +1,7 @@
-// A run folder: who may write to it, and which of its files are ours.
+// A run folder: its creation, its replacement under --force, and which of its files are ours.
 #pragma once
 
 #include "models/problem/problem.h"
-
-// Holds the folder for this process until the arena ends. A second writer is refused.
-PetscErrorCode folder_lock(Arena *arena, const char *folder);
 
 // Makes the folder and its store, ready to be resumed. An existing run is refused unless `force`.
 PetscErrorCode folder_create_run(const char *folder, const Problem *problem, bool force);

@@ -11,7 +11,9 @@ enum { STORE_FORMAT = 4 };
 typedef struct {
   sqlite3 *db;
   const char *path;
-  int format; // as it was opened
+  const char *folder; // NULL while the store is being created
+  int format;         // as it was opened
+  bool has_locks;     // the file system lets SQLite lock the file
 } Store;
 
 // A new, empty store at a path.
@@ -20,7 +22,7 @@ PetscErrorCode store_create(Arena *arena, const char *path, Store **store);
 // The store of a run folder. Whatever is not committed when the arena ends is rolled back.
 PetscErrorCode store_open(Arena *arena, const char *folder, Store **store);
 
-// Writes gather in one transaction until the next commit.
+// Writes gather in one transaction until the next commit. They need the folder's writer lock.
 PetscErrorCode store_begin(Store *store);
 PetscErrorCode store_commit(Store *store);
 void store_roll_back(Store *store);
@@ -29,7 +31,8 @@ void store_roll_back(Store *store);
 PetscErrorCode store_put(Store *store, const char *name, const void *bytes, size_t size);
 PetscErrorCode store_get(Store *store, const char *name, Buffer *content);
 
-// For the store's other files: a statement that the arena finalises, and its parts.
+// For the store's other files: a statement that the arena finalises, and its parts. A reader's
+// first step sees one commit whole; later steps are safe only in rows that are never rewritten.
 PetscErrorCode store_prepare(Arena *arena, Store *store, const char *sql, sqlite3_stmt **statement);
 PetscErrorCode store_step(Store *store, sqlite3_stmt *statement, bool *has_row);
 PetscErrorCode store_check(Store *store, int code);

@@ -1,6 +1,7 @@
 #include "app/system/disk.h"
 
 #include <ctype.h>
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <sys/stat.h>
@@ -20,6 +21,17 @@ bool is_same_file(const char *a, const char *b) {
   struct stat first, second;
   return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
          first.st_ino == second.st_ino;
+}
+
+Words names_with_prefix(Arena *arena, const char *folder, const char *prefix) {
+  Words names = {0};
+  DIR *listing = opendir(folder);
+  if (!listing) return names;
+  for (const struct dirent *entry = NULL; (entry = readdir(listing));)
+    if (strncmp(entry->d_name, prefix, strlen(prefix)) == 0)
+      words_add(arena, &names, arena_format(arena, "%s", entry->d_name));
+  closedir(listing);
+  return names;
 }
 
 PetscErrorCode make_folder(const char *path) {

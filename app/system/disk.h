@@ -2,6 +2,7 @@
 #pragma once
 
 #include "models/input/text/files.h"
+#include "models/input/text/words.h"
 #include "solver/base/buffer.h"
 
 #include <stdio.h>
@@ -9,6 +10,9 @@
 const char *join_path(Arena *arena, const char *folder, const char *name);
 bool path_exists(const char *path);
 bool is_same_file(const char *a, const char *b);
+
+// The names in a folder that start with `prefix`; none if it cannot be read.
+Words names_with_prefix(Arena *arena, const char *folder, const char *prefix);
 
 // With any missing parents.
 PetscErrorCode make_folder(const char *path);

@@ -18,3 +18,11 @@ static int remove_entry(const char *path, const struct stat *status, int kind, s
 void remove_tree(const char *path) {
   nftw(path, remove_entry, 16, FTW_DEPTH | FTW_PHYS | FTW_MOUNT);
 }
+
+static void remove_deferred(void *path) {
+  remove_tree(path);
+}
+
+void remove_tree_with_arena(Arena *arena, char *path) {
+  arena_defer(arena, remove_deferred, path);
+}
