@@ -61,7 +61,8 @@ target_link_libraries(rculmc_app PUBLIC rculmc_models PkgConfig::WRITERS)
 set(examples_destination ${CMAKE_INSTALL_DATADIR}/rculmc/examples)
 file(RELATIVE_PATH examples_from_bin ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/rculmc/examples)
 target_compile_definitions(rculmc_app PRIVATE RCULMC_VERSION="${PROJECT_VERSION}"
-  RCULMC_MPIEXEC="${MPIEXEC_EXECUTABLE}" RCULMC_EXAMPLES_FROM_BIN="${examples_from_bin}")
+  RCULMC_MPIEXEC="${MPIEXEC_EXECUTABLE}" RCULMC_MPI_HAS_PMI=${mpi_has_pmi}
+  RCULMC_EXAMPLES_FROM_BIN="${examples_from_bin}")
 
 add_executable(rculmc app/main.c)
 target_link_libraries(rculmc PRIVATE rculmc_app)

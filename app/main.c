@@ -54,9 +54,13 @@ static PetscErrorCode dispatch(Words words, int *status) {
   }
   PetscCall(find_command(words.items[0], &command));
   PetscCall(arguments_parse(arena, command, words, &arguments));
-  if (!arguments.help) return command->run(arena, &arguments, status);
-  command_print_help(command);
-  return 0;
+  if (arguments.help) {
+    command_print_help(command);
+    return 0;
+  }
+  bool starts_mpi = command->options & OPTION_PETSC;
+  if (starts_mpi) PetscCall(rank_check_launcher());
+  return command->run(arena, &arguments, status);
 }
 
 int main(int count, char **words) {

@@ -19,6 +19,14 @@ foreach(plugin fin petsc_plugin)
 endforeach()
 target_link_libraries(petsc_plugin PRIVATE PkgConfig::PETSC MPI::MPI_C)
 
+# These two stand for other people's software, and so are built without the sanitizers.
+add_executable(mpi_simulator program/mpi_simulator.c)
+target_link_libraries(mpi_simulator PRIVATE MPI::MPI_C)
+add_library(no_locks MODULE program/no_locks.c)
+target_compile_definitions(no_locks PRIVATE _GNU_SOURCE)
+target_link_libraries(no_locks PRIVATE ${CMAKE_DL_LIBS})
+set_target_properties(no_locks PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY ${CMAKE_BINARY_DIR})
+
 foreach(program timings paper_experiment)
   add_executable(${program} bench/${program}.c)
   target_link_libraries(${program} PRIVATE rculmc_app)

@@ -86,6 +86,18 @@ endif()
 message(STATUS "Using PETSc ${PETSC_VERSION} and SUNDIALS ${sundials_version}")
 
 find_package(MPI REQUIRED COMPONENTS C)
+
+# Open MPI can join processes through PMI-1 or PMI-2 only if it has one of these components. Without
+# them MPI_Init would abort, so the program must know beforehand. Other MPIs are taken to have PMI.
+get_filename_component(mpi_programs "${MPIEXEC_EXECUTABLE}" DIRECTORY)
+execute_process(COMMAND ${mpi_programs}/ompi_info --parsable OUTPUT_VARIABLE open_mpi_components ERROR_QUIET)
+execute_process(COMMAND ${MPIEXEC_EXECUTABLE} --version OUTPUT_VARIABLE mpiexec_version ERROR_QUIET)
+set(mpi_has_pmi 1)
+if(mpiexec_version MATCHES "Open ?(MPI|RTE)" AND open_mpi_components
+   AND NOT open_mpi_components MATCHES "mca:pmix:(s1|s2|cray):")
+  set(mpi_has_pmi 0)
+endif()
+
 pkg_check_modules(NUMERICS REQUIRED IMPORTED_TARGET lapacke blas sleef>=3.5)
 pkg_check_modules(READERS REQUIRED IMPORTED_TARGET yaml-0.1 jansson libcurl>=7.66)
 pkg_check_modules(WRITERS REQUIRED IMPORTED_TARGET sqlite3 netcdf zlib libutf8proc)

@@ -1,5 +1,6 @@
 #include "app/parallel/runtime.h"
 
+#include "app/parallel/collectives.h"
 #include "app/system/terminal.h"
 #include "solver/base/scratch_folders.h"
 
@@ -26,38 +27,49 @@ PetscErrorCode runtime_prepare(void) {
   return error_install_handler();
 }
 
+// An Open MPI program that finds itself in a Slurm step insists on PMI from srun, and aborts
+// without it. That holds for this process if it is alone, and for any simulator that it starts. The
+// job's own variables stay, as a batch script has them, so a simulator may call srun or mpiexec.
+static void leave_slurm_step(void) {
+  unsetenv("SLURM_STEP_ID");
+  if (!getenv("SLURM_JOBID")) unsetenv("SLURM_NODELIST"); // which alone also counts as a step
+}
+
 // Alone, Open MPI needs no daemon and no network, and starts in a fraction of the time. Nor does it
 // need its session folder, which all lone processes would share and remove from under each other.
-static void simplify_lone_start(void) {
+static void configure_singleton(void) {
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
   setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
   setenv("OMPI_MCA_pml", "ob1", 0);
   setenv("OMPI_MCA_btl", "self", 0);
 }
 
-static void remove_folder(void *path) {
-  remove_tree(path);
-}
-
 const char *runtime_make_folder(Arena *arena) {
   char *path = mkdtemp(arena_format(arena, "%s/rculmc-mpi-XXXXXX", temporary_folder()));
-  if (path) arena_defer(arena, remove_folder, path);
+  if (path) remove_tree_with_arena(arena, path);
   return path;
 }
 
 // From version 5 on it insists on that folder, which it then makes in a TMPDIR of our own.
-static PetscErrorCode start_alone(int *count, char ***words) {
+static PetscErrorCode start_singleton(int *count, char ***words) {
   int major = 0;
 #ifdef OMPI_MAJOR_VERSION
   major = OMPI_MAJOR_VERSION;
 #endif
   const char *before = getenv("TMPDIR") ? arena_format(lasting, "%s", getenv("TMPDIR")) : NULL;
   const char *own = major < 5 ? NULL : runtime_make_folder(lasting);
-  simplify_lone_start();
+  leave_slurm_step();
+  configure_singleton();
   if (own) setenv("TMPDIR", own, 1);
   PetscErrorCode code = PetscInitialize(count, words, NULL, NULL);
   (void)(before ? setenv("TMPDIR", before, 1) : unsetenv("TMPDIR"));
   return code;
+}
+
+static PetscErrorCode start_rank(int *count, char ***words) {
+  PetscCall(PetscInitialize(count, words, NULL, NULL));
+  leave_slurm_step();
+  return rank_check_world(comm_rank(PETSC_COMM_WORLD), comm_size(PETSC_COMM_WORLD));
 }
 
 static bool names_a_file_of_options(const char *word) {
@@ -101,7 +113,7 @@ PetscErrorCode runtime_start(Words petsc) {
       print_warning("a file of PETSc options applies, but only its name is stored with a run");
   if (getenv("PETSC_OPTIONS"))
     print_warning("PETSC_OPTIONS applies, but is not stored with a run; options after -- are");
-  return rank_is_launched() ? PetscInitialize(count, words, NULL, NULL) : start_alone(count, words);
+  return rank_is_launched() ? start_rank(count, words) : start_singleton(count, words);
 }
 
 PetscErrorCode runtime_warn_of_unused_options(void) {
@@ -116,9 +128,7 @@ PetscErrorCode runtime_warn_of_unused_options(void) {
 }
 
 MPI_Comm runtime_world(void) {
-  int ranks = 1;
-  MPI_Comm_size(PETSC_COMM_WORLD, &ranks);
-  return ranks > 1 ? PETSC_COMM_WORLD : MPI_COMM_SELF;
+  return comm_size(PETSC_COMM_WORLD) > 1 ? PETSC_COMM_WORLD : MPI_COMM_SELF;
 }
 
 void runtime_end(void) {

@@ -12,7 +12,8 @@
 
 // A program that uses MPI itself must not take itself for one of our ranks.
 static char **child_environment(Arena *arena) {
-  static const char *const ours[] = {"OMPI_", "PMIX_", "PMI_", "ORTE_", "PRTE_", "RCULMC_"};
+  static const char *const ours[] = {"OMPI_", "PMIX_",           "PMI_",   "ORTE_",
+                                     "PRTE_", "MV2_COMM_WORLD_", "RCULMC_"};
   char **kept = NULL;
   int count = 0;
   for (char **entry = environ; *entry; entry++) {
