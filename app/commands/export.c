@@ -1,3 +1,4 @@
+// `rculmc export`: writes a run's draws as CSV, Stan's CSV or netCDF.
 #include "app/output/outputs.h"
 #include "app/system/arguments.h"
 #include "app/system/disk.h"

@@ -1,3 +1,4 @@
+// `rculmc init`: lists the shipped examples, or copies one.
 #include "app/system/arguments.h"
 #include "app/system/disk.h"
 #include "app/system/terminal.h"

@@ -1,3 +1,4 @@
+// `rculmc report`: writes report.html from a run's store.
 #include "app/report/report.h"
 #include "app/system/arguments.h"
 #include "app/system/disk.h"

@@ -1,3 +1,4 @@
+// `rculmc resume`: carries a stored run on to its goal, or to a raised one.
 #include "app/results/results.h"
 #include "app/run/start.h"
 #include "app/store/recipe.h"

@@ -1,3 +1,4 @@
+// `rculmc run`: creates a run's folder from a problem file, and starts the sampler.
 #include "app/parallel/runtime.h"
 #include "app/run/start.h"
 #include "app/store/folder.h"

@@ -1,3 +1,4 @@
+// `rculmc simulate`: writes a copy of a problem with synthetic data.
 #include "app/output/synthetic.h"
 #include "app/parallel/runtime.h"
 #include "app/system/arguments.h"

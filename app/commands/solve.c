@@ -1,3 +1,4 @@
+// `rculmc solve`: solves the model once, and prints its predictions and log densities.
 #include "app/parallel/runtime.h"
 #include "app/system/arguments.h"
 #include "app/system/terminal.h"

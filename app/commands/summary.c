@@ -1,3 +1,4 @@
+// `rculmc summary`: prints a stored run's table and verdict.
 #include "app/output/outputs.h"
 #include "app/system/arguments.h"
 

@@ -1,3 +1,4 @@
+// Prints a run's summary table and verdict on standard output.
 #include "app/output/outputs.h"
 
 #include "app/results/display.h"

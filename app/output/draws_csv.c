@@ -1,3 +1,4 @@
+// Writes the draws as plain CSV, or in CmdStan's layout.
 #include "app/output/outputs.h"
 #include "app/system/disk.h"
 #include "app/system/text.h"

@@ -1,4 +1,4 @@
-// posterior.nc, in the layout of ArviZ's InferenceData.
+// Writes posterior.nc, in the layout of ArviZ's InferenceData.
 #include "app/output/netcdf_group.h"
 #include "app/output/outputs.h"
 #include "app/results/predictive.h"

@@ -1,3 +1,4 @@
+// Defines a netCDF group's dimensions, coordinates and variables, under names that it accepts.
 #include "app/output/netcdf_group.h"
 
 #include "app/system/text.h"

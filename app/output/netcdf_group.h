@@ -44,7 +44,7 @@ PetscErrorCode dataset_add_coordinate(Dataset *dataset, int variable, const char
 PetscErrorCode dataset_put_draws(const Dataset *dataset, int variable, int chain, int first,
                                  int count, const double *rows, int width, int size);
 
-// The same two, with labels for values.
+// As dataset_add_dimension and dataset_add_coordinate, with labels for values.
 PetscErrorCode dataset_add_labelled_dimension(Dataset *dataset, const char *name, size_t size,
                                               const char **labels, int *dimension);
 PetscErrorCode dataset_add_labels(Dataset *dataset, int variable, const char *name, int dimension,

@@ -1,3 +1,4 @@
+// Writes run.json: a run's settings, costs and verdict, for scripts to read.
 #include "app/output/outputs.h"
 
 #include "app/system/disk.h"

@@ -1,3 +1,4 @@
+// Writes summary.csv: each name's estimates and convergence diagnostics.
 #include "app/output/outputs.h"
 
 #include "app/system/disk.h"

@@ -1,3 +1,4 @@
+// Rewrites a problem file and its tables so that they hold simulated measurements.
 #include "app/output/synthetic.h"
 
 #include "app/results/predictive.h"
@@ -165,7 +166,7 @@ static PetscErrorCode copy_named_file(const Twin *twin, const Node **map, const 
   return 0;
 }
 
-// It may be a list of parts.
+// A table may be a list, with a file for each experiment.
 static PetscErrorCode copy_table(const Twin *twin, const Node **table) {
   if ((*table)->kind != NODE_LIST) return copy_named_file(twin, table, "file");
   Node *list = COPY(twin->arena, Node, *table, 1);

@@ -1,4 +1,4 @@
-// Field means and deviations on the mesh, in VTK's legacy text format.
+// Writes fields.vtk: the fields' means and standard deviations, in VTK's legacy text format.
 #include "app/output/outputs.h"
 #include "app/system/disk.h"
 #include "solver/mesh/mesh.h"

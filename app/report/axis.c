@@ -1,3 +1,4 @@
+// Chooses a plot axis' range, scale and ticks, for numbers and for dates.
 #include "app/report/page.h"
 
 #include "solver/base/numbers.h"

@@ -1,4 +1,4 @@
-// The domain, with its named parts and its sensors.
+// The report's figure of the domain, with its regions, named boundaries and sensors.
 #include "app/report/report.h"
 
 #include "app/report/slice.h"

@@ -1,4 +1,4 @@
-// Marginals, pairs and traces.
+// The report's figures of the draws: marginal histograms, pair plots and traces.
 #include "app/report/report.h"
 
 #include "app/results/display.h"

@@ -1,4 +1,4 @@
-// Maps of a field's posterior mean and standard deviation.
+// The report's maps of a field's posterior mean and standard deviation.
 #include "app/report/report.h"
 
 #include "app/report/slice.h"

@@ -1,4 +1,4 @@
-// Data against predictions, and residuals.
+// The report's figures of the data against the predictions, and of the residuals.
 #include "app/report/report.h"
 
 #include "solver/base/numbers.h"
@@ -20,7 +20,7 @@ typedef struct {
   const Clock *clock; // if the abscissa is a time on it
 } FitPlot;
 
-// By the variables from `first` up to `end`.
+// Names a curve by the variables that tell curves apart, from `first` up to `end`.
 static const char *name_by(const FitPlot *fit_plot, int curve, int first, int end) {
   const Curves *curves = &fit_plot->fit->curves;
   int row = curves->order[curves->starts[curve]];
@@ -39,7 +39,7 @@ static const char *curve_name(const FitPlot *fit_plot, int curve) {
                  fit_plot->fit->curves.across_count);
 }
 
-// Spreads them evenly over the curves from `first` up to `end`, and returns how many.
+// Chooses curves to show, evenly from `first` up to `end`, and returns how many.
 static int choose_curves(int first, int end, int shown[MOST_PANELS]) {
   int count = PetscMin(end - first, MOST_PANELS);
   for (int k = 0; k < count; k++)
@@ -191,7 +191,7 @@ static void draw_as_scatter(const FitPlot *fit_plot, const Variable *x, const Va
     draw_residuals(fit_plot, &(int){0}, 1, measurement_as(fit_plot, "predicted"), 4);
 }
 
-// A figure for each, and then the residuals of all.
+// A figure for each experiment, and then the residuals of all.
 static void draw_experiments(FitPlot fit_plot, bool as_curves) {
   const Curves *curves = &fit_plot.fit->curves;
   const double *experiments = curves->across[0]->column;

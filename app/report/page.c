@@ -1,3 +1,4 @@
+// Escapes a page's text, runs gnuplot on its script, and puts the SVG figures in their places.
 #include "app/report/page.h"
 
 #include "app/system/disk.h"

@@ -1,3 +1,4 @@
+// Lays out a run's report, and writes the sections that have no figures.
 #include "app/report/report.h"
 
 #include "app/results/display.h"

@@ -1,4 +1,4 @@
-// report.html
+// report.html: a run's verdict, summary and figures on one self-contained page.
 #pragma once
 
 #include "app/report/page.h"

@@ -1,3 +1,4 @@
+// Samples a function on a grid of pixels in a plane through the mesh.
 #include "app/report/slice.h"
 
 #include "solver/base/numbers.h"

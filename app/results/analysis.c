@@ -1,3 +1,4 @@
+// Runs the analyses of a run in turn: the fit, the fields, the evidence and the verdict.
 #include "app/results/analysis.h"
 
 #include "app/results/sampling_verdict.h"

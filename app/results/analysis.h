@@ -1,4 +1,4 @@
-// Everything that outputs are made from.
+// A run's results with all that is computed from them, from which every output is made.
 #pragma once
 
 #include "app/results/fields.h"

@@ -1,3 +1,4 @@
+// Orders a group's rows into curves, for plots and for the residuals' autocorrelation.
 #include "app/results/fit.h"
 
 #include "models/forward/measures.h"
@@ -17,7 +18,7 @@ static bool is_coordinate(const Variable *variable) {
   return word_place("x, y, z, t", variable->name) >= 0;
 }
 
-// A measure may read any of them.
+// Whether the prediction reads the variable. A measure may read any variable.
 static bool is_read(const Group *group, const Variable *variable) {
   const Cohort *cohort = group->cohorts;
   return expression_reads(cohort->prediction, INPUT_COLUMN, (int)(variable - group->variables),

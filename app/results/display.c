@@ -1,3 +1,4 @@
+// Chooses the rows and the digits of a table of results.
 #include "app/results/display.h"
 
 #include "models/unknowns/field.h"
@@ -5,7 +6,7 @@
 #include <gsl/gsl_sort_double.h>
 #include <math.h>
 
-// Of a Matérn field the maps tell more than the coefficients do.
+// A Matérn field's maps tell more than its coefficients do, so few of those are shown.
 static bool is_a_coefficient(const Problem *problem, int index) {
   const Field *field = index < problem->parameters->dimension
                            ? parameter_at(problem->parameters, index)->field

@@ -3,8 +3,8 @@
 
 #include "app/results/results.h"
 
-// The indices of at most `most` names to show. Those that stand alone lead. Of the other elements
-// come all if they fit, and else those that mix worst; but only a few of any Matérn field.
+// The indices of at most `most` names to show. Scalars come first. The elements of vectors follow:
+// all if they fit, and else those with the lowest ESS, but only a few of any Matérn field.
 int choose_names(const Results *results, int most, int most_elements, int *chosen);
 
 // The significant digits that show a name's estimates to a fraction of their spread.

@@ -1,3 +1,4 @@
+// Accumulates the fields' posterior means and standard deviations from the stored draws.
 #include "app/results/fields.h"
 
 #include "solver/base/numbers.h"

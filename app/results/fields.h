@@ -1,5 +1,5 @@
-// The posterior mean and standard deviation of each field: per block for `cells`, and per mesh
-// node for `matern`.
+// Maps of each field's posterior mean and standard deviation.
+// A map has a value for each block of a `cells` field, or for each mesh node of a `matern` one.
 #pragma once
 
 #include "app/results/results.h"

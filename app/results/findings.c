@@ -1,3 +1,4 @@
+// Adds a finding to a verdict, which is kept in order of severity.
 #include "app/results/findings.h"
 
 void verdict_add(Verdict *verdict, Severity severity, const char *format, ...) {

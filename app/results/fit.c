@@ -1,3 +1,10 @@
+// Posterior predictive checks (Gelman, Meng and Stern 1996) of each group of observations.
+//
+// For each draw, a replicate of the data is simulated. With r the residuals in units of the noise,
+// whitened where the noise is correlated, the discrepancy is T = sum |r|, and
+//   excess = P(T(data) > T(replicate)),
+// which is one minus the posterior predictive p-value. The same comparison is made within each
+// cohort. The lag-one autocorrelation of the mean residuals shows a systematic misfit.
 #include "app/results/fit.h"
 
 #include "app/results/predictive.h"
@@ -6,9 +13,9 @@
 
 enum { MOST_DRAWS = 1000, MOST_KEPT = 4000000 }; // draws used, and values held for the bands
 
-// Of a cohort's sum of residual sizes, over the draws.
+// Sums over the draws of one cohort's discrepancy.
 typedef struct {
-  double own, others, squares; // the last of the others
+  double own, others, squares; // of the data, of the replicates, and of the replicates' squared
 } Tally;
 
 typedef struct {
@@ -101,8 +108,9 @@ static void correlate_neighbours(Fit *fit) {
   fit->correlation_score = fit->correlation * sqrt(pairs);
 }
 
-// By chance, one group in a thousand has a score beyond the root; the rest allows for skewness. The
-// gap is more than two wild values can make.
+// Finds the cohort whose discrepancy most exceeds its replicates', as a z-score. Among n cohorts,
+// one group in a thousand has a score above sqrt(2 log(1000 n)) by chance; the 0.5 allows for
+// skewness. A gap of 6 is more than two outliers can make.
 static void find_outlying_cohort(const Assessment *assessment, Fit *fit) {
   const Tally *tally = assessment->tallies[fit - assessment->fits];
   double n = assessment->count, worst = sqrt(2 * log(1000.0 * fit->group->cohort_count)) + 0.5;

@@ -1,4 +1,4 @@
-// How the model's predictions compare with one group's data.
+// How well the model's predictions fit one group's data, by posterior predictive checks.
 #pragma once
 
 #include "app/results/results.h"
@@ -29,7 +29,7 @@ typedef struct {
   double coverage; // share of rows inside their replicated band
   double correlation,
       correlation_score; // of neighbouring residuals along the curves, and its z-score
-  double spacing;        // of those neighbours, in the mean
+  double spacing;        // the mean distance between those neighbours
   // The experiment, or the label, whose rows scatter most beyond chance; NULL if none does.
   const Cohort *outlying;
   double outlying_scatter;

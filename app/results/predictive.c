@@ -1,3 +1,4 @@
+// Simulates measurements from the noise laws, for each stored draw's predictions.
 #include "app/results/predictive.h"
 
 #include "models/problem/correlation.h"

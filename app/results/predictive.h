@@ -1,4 +1,4 @@
-// Goes through the draws that have stored predictions.
+// Posterior predictive draws and pointwise log-likelihoods, made from the stored predictions.
 #pragma once
 
 #include "app/results/results.h"
@@ -7,12 +7,12 @@
 typedef struct {
   int chain, index; // in the series of predictions
   const double *predictions;
-  const double *replicates;      // simulated measurements; the same at every replay
+  const double *replicates;      // simulated measurements; the same on every pass
   const double *log_likelihoods; // of each row
   const Evaluator *evaluator;    // at the draw
 } PredictiveDraw;
 
-// Visits every `skip`-th such draw of each chain.
+// Visits every `skip`-th of each chain's draws that have stored predictions.
 PetscErrorCode each_predictive_draw(const Results *results, int skip,
                                     PetscErrorCode (*visit)(void *context,
                                                             const PredictiveDraw *draw),

@@ -1,3 +1,4 @@
+// Opens a run's store, and summarises its draws a few columns at a time.
 #include "app/results/results.h"
 
 #include "app/store/recipe.h"

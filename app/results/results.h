@@ -1,4 +1,4 @@
-// A run as its store has it: finished, still going, or killed.
+// A stored run and the summaries of its draws. It may be finished, still going, or killed.
 #pragma once
 
 #include "app/store/draws.h"

@@ -1,3 +1,9 @@
+// Finds a ridge of the posterior by principal components of the weakly identified parameters.
+//
+// For each set of two to four of them, as values and as logarithms, the eigenvector v of the least
+// eigenvalue lambda of their correlation matrix gives the combination
+//   sum over k of v[k] * theta[k] / sd[k],
+// whose standard deviation is sqrt(lambda). Where that is small, the data fix the combination.
 #include "app/results/ridge.h"
 
 #include "solver/base/dense.h"
@@ -7,8 +13,8 @@
 
 enum { MOST_WEAK = 10, MOST_MEMBERS = 4, FEWEST_DRAWS = 20 };
 
-// A parameter is weak if its 90% interval holds this much of its prior. A combination is fixed if
-// it varies by less than the second figure, in its members' standard deviations.
+// A parameter is weakly identified if its 90% interval holds WEAK_SHARE of its prior. A combination
+// is fixed if it varies by less than FIXED, in its members' standard deviations.
 static const double WEAK_SHARE = 0.2, FIXED = 0.07;
 
 typedef struct {
@@ -49,7 +55,8 @@ static PetscErrorCode fit_combination(const WeakSet *weak, Combination *combinat
   return 0;
 }
 
-// The tightest among the smallest sets that have one.
+// The least-varying fixed combination, among those with the fewest members. The bits of `without`
+// mark parameters to leave out.
 static PetscErrorCode find_combination(const WeakSet *weak, unsigned without, Combination *best) {
   *best = (Combination){.spread = FIXED};
   for (int size = 2; size <= MOST_MEMBERS && best->count == 0; size++)
@@ -90,7 +97,7 @@ static void write_combination(const Results *results, const WeakSet *weak,
   buffer_format(text, ", and leave %s free to trade off along it.", names->data);
 }
 
-// `draws` holds `length` of each in turn.
+// `draws` holds `length` draws of each parameter in turn. `form` is 1 for their logarithms.
 static void correlate(WeakSet *weak, int form, const double *draws, size_t length) {
   for (int j = 0; j < weak->count; j++) {
     const double *own = draws + j * length;

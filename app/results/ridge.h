@@ -1,4 +1,4 @@
-// Finds the combination of parameters that the data fix while they leave its members free.
+// Names a combination of parameters that the data fix although they leave each member free.
 #pragma once
 
 #include "app/results/results.h"

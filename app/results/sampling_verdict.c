@@ -1,3 +1,4 @@
+// Words the findings on convergence, modes, the survey, the surrogate and the evidence.
 #include "app/results/sampling_verdict.h"
 
 #include "app/results/ridge.h"
@@ -25,8 +26,8 @@ static const char *how_to_go_on(const Results *results) {
   }
 }
 
-// More draws cannot join chains that nothing carries between modes, nor mend those that have long
-// been as far apart as ever.
+// More draws cannot join chains that make no independence moves between modes, nor those that still
+// disagree after thousands of draws.
 static const char *remedy(const Results *results) {
   const Ledger *ledger = &results->ledger;
   bool apart = results->convergence.r_hat > 1.2;
@@ -105,7 +106,8 @@ static void judge_modes(Verdict *verdict, const Results *results) {
         ledger->modes);
 }
 
-// Sweeps do not get far along a thin ridge. With many unknowns, no valley is followed far.
+// Coordinate sweeps do not get far along a thin ridge, so the mixture must cover it. With many
+// unknowns the survey follows no ridge far, and an unfinished one is no sign of trouble.
 static bool has_unfollowed_ridge(const Results *results) {
   return results->ledger.survey.unfinished && results->ledger.survey.has_valley &&
          results->problem->parameters->dimension <= FEW_UNKNOWNS;

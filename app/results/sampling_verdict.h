@@ -1,4 +1,4 @@
-// The findings on whether the draws are the whole posterior.
+// The verdict's findings on whether the draws represent the whole posterior.
 #pragma once
 
 #include "app/results/findings.h"
@@ -6,5 +6,5 @@
 
 PetscErrorCode judge_sampling(Verdict *verdict, const Results *results);
 
-// The log evidence, which is known only for a converged run whose jumps and map support it.
+// The log evidence. It is known only for a converged run whose draws agree with the mixture.
 Evidence results_evidence(const Results *results);

@@ -1,3 +1,4 @@
+// Assembles the verdict, with the findings on failed solves, discretisation, fit and priors.
 #include "app/results/verdict.h"
 
 #include "app/results/sampling_verdict.h"

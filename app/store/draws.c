@@ -1,3 +1,4 @@
+// Appends and reads the rows of the store's `draws` table.
 #include "app/store/draws.h"
 
 // Beyond this many observations, predictions are kept for a share of the draws.

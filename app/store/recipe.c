@@ -1,3 +1,4 @@
+// Saves and restores the problem's files and the settings that a run was started with.
 #include "app/store/recipe.h"
 
 #include "app/store/ledger.h"

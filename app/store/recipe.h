@@ -1,4 +1,4 @@
-// A problem's files and settings, into and out of the store.
+// A run's recipe in the store: the problem's files and settings, enough to read it again.
 #pragma once
 
 #include "app/store/store.h"
@@ -11,8 +11,8 @@ PetscErrorCode recipe_save(Store *store, const Recipe *recipe);
 // holds the folder.
 PetscErrorCode recipe_change_goal(Store *store, const Recipe *recipe);
 
-// The result is sealed: it reads nothing from the disk.
+// The result holds all its files in memory, and reads nothing from the disk.
 PetscErrorCode recipe_restore(Arena *arena, Store *store, Recipe *recipe);
 
-// For sending to other ranks. Restoring allocates in the arena, and seals.
+// For sending to other ranks. Restoring allocates in the arena, and holds the files in memory.
 void recipe_archive(Arena *arena, Recipe *recipe, Archive *archive);

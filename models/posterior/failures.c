@@ -1,3 +1,4 @@
+// Records a failed solve, and merges the tallies of several chains.
 #include "models/posterior/failures.h"
 
 #include <math.h>

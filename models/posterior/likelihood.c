@@ -1,3 +1,4 @@
+// Solves the model, predicts each row, sums the log-likelihood, and explains a failure.
 #include "models/posterior/likelihood.h"
 
 #include "models/posterior/tolerance.h"

@@ -32,7 +32,8 @@ PetscErrorCode likelihood_evaluate(Likelihood *likelihood, double *log_likelihoo
 PetscErrorCode likelihood_inspect(Likelihood *likelihood, const double *values, Warnings *warnings,
                                   const char **failure);
 
-// After that. A run leaves this to its accuracy check, which knows whether it matters.
+// After likelihood_inspect: warns where the discretisation is only first-order accurate. A run
+// leaves this to its accuracy check, which knows whether it matters.
 void likelihood_warn_of_weakness(const Likelihood *likelihood, Warnings *warnings);
 
 // The derived quantities at the current values, after likelihood_predict. Those that need a

@@ -1,10 +1,16 @@
+// Decides whether the tree sweep applies to a problem, and gives it the data as linear residuals.
+//
+// With predictions linear in the state u and normal noise, row i has the residual
+//   r[i] = gain[i] * u(x[i]) + offset[i],
+// and the log-likelihood is a constant less sum r^2 / 2. solver/pde/tree/tree.h updates that sum.
 #include "models/posterior/local_updates.h"
 
 #include "models/forward/pde/pde_type.h"
 #include "models/unknowns/field.h"
 #include "solver/base/numbers.h"
 
-// Summaries are dense over a cut through the mesh; this bounds them to a few hundred megabytes.
+// The tree's Schur complements are dense over a cut through the mesh; this bounds them to a few
+// hundred megabytes.
 enum { LARGEST_CUT = 1200, MOST_NODES = 300000 };
 
 struct LocalUpdater {
@@ -16,7 +22,7 @@ struct LocalUpdater {
   Datum **data; // by row
   int field_count;
   const Parameter **fields; // those that the tree sweeps, all of one shape
-  double *built_for;        // the values that the tree's summaries are of
+  double *built_for;        // the values that the tree's matrices were built for
   double log_constant;      // of the noise's densities, at those values
   int tried;                // the coordinate of the latest try
   double tried_value;
@@ -80,7 +86,7 @@ static const char *obstacle_in_model(const Forward *forward) {
   size_t nodes = mesh->node_count,
          longest = PetscMax(mesh->cells[0], PetscMax(mesh->cells[1], mesh->cells[2])) + 1;
   return nodes / longest > LARGEST_CUT || nodes > MOST_NODES
-             ? "the mesh is too large for the tree's dense summaries"
+             ? "the mesh is too large for the tree's dense matrices"
              : NULL;
 }
 
@@ -192,7 +198,7 @@ bool local_updater_covers(const LocalUpdater *updater, int coordinate) {
 
 static void read_data(LocalUpdater *updater) {
   const Problem *problem = updater->problem;
-  const double huge = 0x1p200; // this state drowns the constant part, and gives the slope exactly
+  const double huge = 0x1p200; // beside this state the constant rounds away, leaving the slope
   fill_doubles(updater->probes, 0, problem->experiments.reading_count);
   evaluator_predict(updater->evaluator, updater->probes, updater->constants);
   fill_doubles(updater->probes, huge, problem->experiments.reading_count);

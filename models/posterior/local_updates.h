@@ -1,4 +1,4 @@
-// Connects a problem to the tree sweep, where it applies.
+// Local updates: the exact likelihood after a change in one block of a field, without a solve.
 #pragma once
 
 #include "models/problem/evaluator.h"

@@ -1,3 +1,10 @@
+// Writes the likelihood as weighted least squares, and fits noise levels without a solve.
+//
+// With J the Jacobian of the values and W the diagonal matrix of their weights, J^T W^2 J is the
+// Gauss-Newton, or Fisher scoring, approximation to the Hessian of minus the log-likelihood:
+//   value            weight
+//   g(prediction)    sqrt(IRLS weight) / scale    for each row; g stabilises the variance
+//   log(scale)       sqrt(2 n)                    for each noise scale that n rows share
 #include "models/posterior/residuals.h"
 
 #include "models/problem/correlation.h"
@@ -15,7 +22,8 @@ static int count_conditional(const Parameters *parameters) {
   return count;
 }
 
-// As far as its data hold it, an element is itself a measurement of its prior's centre and spread.
+// To the extent that its data determine it, an element acts as a measurement of its prior's centre
+// and spread.
 static void fill_conditional(const Transform *transform, const double *current, double *values,
                              double *weights) {
   const Parameters *parameters = transform->parameters;
@@ -23,11 +31,11 @@ static void fill_conditional(const Transform *transform, const double *current, 
     for (int i = p->first; p->law_count && i < p->first + p->size; i++) {
       Scaling scaling = transform_scaling(transform, p, i);
       double spread = scaling.scale * scaling.spread,
-             held = sqrt(fmax(0, 1 - 1 / square(scaling.spread)));
+             determined = sqrt(fmax(0, 1 - 1 / square(scaling.spread)));
       *values++ = prior_unconstrain(scaling.prior, current[i]) -
                   (scaling.shift + scaling.scale * scaling.centre);
       *values++ = log(spread);
-      if (weights) *weights++ = held / spread, *weights++ = M_SQRT2 * held;
+      if (weights) *weights++ = determined / spread, *weights++ = M_SQRT2 * determined;
     }
 }
 
@@ -56,7 +64,8 @@ static void whiten(const Evaluator *evaluator, const Group *group, double *value
   }
 }
 
-// A limit that the prediction is far within tells nothing, and its level may not even exist.
+// A censored row whose prediction lies far on the censored side has no weight, and the logarithm of
+// its prediction may not even exist.
 static void fill_row(const Group *group, int row, double prediction, const double *arguments,
                      double *value, double *weight) {
   const Noise *noise = group->noise;
@@ -72,7 +81,7 @@ static void fill_row(const Group *group, int row, double prediction, const doubl
     *weight = root_weight * noise->root_weight(residual, arguments) / noise_scale(noise, arguments);
 }
 
-// A row tells of its log scale with a Fisher information of 2, under the normal law.
+// Under the normal law, each row has a Fisher information of 2 about its log scale.
 void residuals_fill(const Likelihood *likelihood, const Transform *transform, double *values,
                     double *weights) {
   double arguments[MOST_ARGUMENTS] = {0};
@@ -129,7 +138,7 @@ static Scatter scatter_of(const Evaluator *evaluator, const Group *group, const 
     scatter.squares += square(residuals[cohort->rows[k]]);
     sizes += fabs(residuals[cohort->rows[k]]);
   }
-  // Under heavy tails, the mean size is the steadier guide.
+  // Under heavy tails, the mean absolute residual is the more robust estimate.
   if (group->noise->root_weight(10, arguments) < 1) scatter.squares = square(sizes) / cohort->count;
   scatter.scale = middle_scale(&scatter);
   return scatter;
@@ -154,7 +163,7 @@ static double rough_f(const NoiseFit *fit, double z) {
   return isfinite(f) ? f : INFINITY;
 }
 
-// A pattern search: its step doubles while it gains, and then shrinks.
+// A pattern search, whose step doubles while f falls, and then shrinks.
 static double best_score(const NoiseFit *fit, double z) {
   double f = rough_f(fit, z), step = 0.25;
   for (int round = 0; round < 60 && step > 1e-3; round++) {

@@ -1,12 +1,12 @@
-// What the survey needs of the data besides f: the target's residuals, and a quick fit of the
-// noise. All of it is at the likelihood's current values, and its latest predictions.
+// The weighted residuals that Gauss-Newton steps need, and a quick fit of the noise levels.
+// Both use the likelihood's current values and its latest predictions.
 #pragma once
 
 #include "models/posterior/likelihood.h"
 #include "models/unknowns/transform.h"
 
-// Each row's level, the log of each noise scale, and two for each element whose prior uses other
-// parameters. NO_RESIDUALS if the model has an energy.
+// There is one for each row, one for the log of each noise scale, and two for each element whose
+// prior uses other parameters. NO_RESIDUALS if the model has an energy.
 int residuals_count(const Problem *problem);
 void residuals_fill(const Likelihood *likelihood, const Transform *transform, double *values,
                     double *weights);

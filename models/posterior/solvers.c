@@ -1,3 +1,4 @@
+// Solves each experiment, unless its last two solutions or a prefetched one have the answer.
 #include "models/posterior/solvers.h"
 
 #include "solver/base/numbers.h"

@@ -1,5 +1,5 @@
-// A solver for each experiment that is read. Each is solved only when a parameter that it reads has
-// changed.
+// A forward solver for each observed experiment, with a cache of its solutions.
+// An experiment is solved again only when a parameter that it reads has changed.
 #pragma once
 
 #include "models/problem/evaluator.h"
@@ -23,10 +23,10 @@ typedef struct {
   int count;
   Solver *items;
   double *readings;  // of all experiments
-  char failure[520]; // empty if they are whole
-  int64_t solved;    // experiments
+  char failure[520]; // empty if every solve succeeded
+  int64_t solved;    // counted in experiments
 
-  // Whole solves that were made ahead, on any rank, newest last.
+  // Prefetched solves of all experiments, from any rank, newest last.
   Buffer *prefetched;
   int64_t prefetched_used; // on this rank
   bool is_predicting;      // reading one does not count as its use
@@ -47,21 +47,21 @@ void solvers_forget(const Solvers *solvers);
 // Protects the latest solutions.
 void solvers_keep(const Solvers *solvers);
 
-// Solving ahead: one rank solves at the evaluator's values and appends the result to a message, and
-// all take such messages in. They keep the latest `room` results.
+// Prefetching: one rank solves at the evaluator's values and appends the result to a message. All
+// ranks add such messages to their caches, which keep the latest `room` results.
 PetscErrorCode solvers_prefetch(Solvers *solvers, Buffer *message);
 int solvers_add_prefetched(Solvers *solvers, const Buffer *messages, int room);
 bool solvers_have_prefetched(const Solvers *solvers);
 
-// Takes the whole solves out of `solved`. One covers all experiments.
+// Returns the number of solves of all experiments since the last call, and takes them off `solved`.
 int64_t solvers_take_count(Solvers *solvers);
 
 // The model's warnings about the latest solves.
 PetscErrorCode solvers_inspect(const Solvers *solvers, Warnings *warnings);
-// After that: the first solver that has a weakness, or else the first.
+// After solvers_inspect: the first solver that has a `weakness`, or else the first.
 const Forward *solvers_weakest(const Solvers *solvers);
 
-// The tolerances in time, of all alike.
+// The time stepper's tolerances, for all solvers together.
 void solvers_tighten(const Solvers *solvers, double relative, double absolute);
 Tolerances *solvers_tolerances(Arena *arena, const Solvers *solvers);
 void solvers_set_tolerances(const Solvers *solvers, const Tolerances *tolerances);

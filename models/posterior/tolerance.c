@@ -1,3 +1,5 @@
+// Tightens the time stepper's tolerances until its error is a tenth of the noise.
+// The error is estimated as the change in the predictions under tighter tolerances.
 #include "models/posterior/tolerance.h"
 
 #include "models/problem/correlation.h"
@@ -6,7 +8,8 @@
 static const double CONVERGED = 0.1; // of the noise, in all rows together
 enum { MOST_ROUNDS = 12 };
 
-// In units of the noise. A censored row counts as far as it holds the prediction.
+// The change in units of the noise. A censored row counts only as far as its limit constrains the
+// prediction.
 static double change_in_row(const Evaluator *evaluator, const Group *group, int row, double from,
                             double to, bool is_lenient) {
   double arguments[MOST_ARGUMENTS] = {0};

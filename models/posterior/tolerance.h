@@ -1,4 +1,4 @@
-// Sets a solver's tolerances from the noise, where the problem file leaves them open.
+// Sets the time stepper's tolerances from the noise, where the problem file leaves them open.
 #pragma once
 
 #include "models/posterior/solvers.h"
@@ -12,5 +12,5 @@ typedef struct {
 Discrepancy discrepancy_of(const Evaluator *evaluator, const double *these, const double *those,
                            bool is_lenient);
 
-// Tightens them until the predictions at the evaluator's values settle.
+// Tightens the tolerances until the predictions at the evaluator's values have converged.
 PetscErrorCode tolerances_fit_noise(Solvers *solvers);

@@ -1,3 +1,4 @@
+// Reads each parameter's prior, size, labels and `init`, and defines its name for formulas.
 #include "models/unknowns/declarations.h"
 
 #include <string.h>

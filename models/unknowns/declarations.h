@@ -1,4 +1,4 @@
-// Reads the `parameters` section.
+// Reads the problem file's `parameters` section.
 #pragma once
 
 #include "models/unknowns/parameters.h"

@@ -1,3 +1,9 @@
+// Reads a field's keys, lays it on the mesh, and evaluates it there.
+//
+// A `cells` field is constant on each block of a regular partition. A `matern` field is a truncated
+// Karhunen-Loève expansion with standard normal coefficients q,
+//   u(x) = mean + sd * sum over k of q[k] * sqrt(lambda[k]) * phi[k](x),
+// or exp(u) if it is lognormal. solver/field/matern.h finds the eigenpairs (lambda, phi).
 #include "models/unknowns/field.h"
 
 #include "solver/base/numbers.h"

@@ -1,3 +1,4 @@
+// Reads a prior's family, arguments and bounds as formulas, and evaluates them.
 #include "models/unknowns/law.h"
 
 #include "solver/base/numbers.h"
@@ -78,7 +79,7 @@ const char *law_prior(const Law *law, const double *values, Prior *prior) {
 
 PetscErrorCode law_default_prior(const Law *law, const double *defaults, Prior *prior) {
   const char *fault = law_prior(law, defaults, prior);
-  // A fixed prior so far from its bounds is a slip.
+  // Bounds so far out in a fixed prior's tail are surely a mistake.
   if (!fault && law_is_fixed(law) && prior->is_far_tail &&
       prior->log_constant - prior->family->log_constant(prior->arguments) > -log(DBL_MIN))
     fault = NO_PROBABILITY;

@@ -1,11 +1,12 @@
-// A prior as it is written, whose arguments and bounds may use earlier parameters.
+// A prior as it is written, whose arguments and bounds are formulas of earlier parameters.
+// At given values of those it yields a Prior.
 #pragma once
 
 #include "models/unknowns/prior.h"
 
 typedef struct {
   const Family *family;
-  const Node *node, *bound; // where to lay the blame; the second may be NULL
+  const Node *node, *bound; // the places that errors point to; `bound` may be NULL
   const Expression *terms[LAW_TERMS];
 } Law;
 
@@ -20,5 +21,5 @@ void law_terms(const Law *law, const double *values, double terms[LAW_TERMS]);
 // there, or NULL.
 const char *law_prior(const Law *law, const double *values, Prior *prior);
 
-// All of it, at the parameters' defaults.
+// The prior with its quantiles, at the parameters' default values.
 PetscErrorCode law_default_prior(const Law *law, const double *defaults, Prior *prior);

@@ -1,3 +1,4 @@
+// The densities, draws, residuals and tails of the noise laws, and the table that lists them.
 #include "models/unknowns/noise.h"
 
 #include "solver/base/numbers.h"
@@ -98,12 +99,12 @@ static double unit_root_weight(double residual, const double *a) {
   return 1;
 }
 
-// The weights of iteratively reweighted least squares, so that an outlier does not hold a step
-// back.
+// The IRLS weight is (nu + 1) / (nu + r^2), so that an outlier does not hold a step back.
 static double student_root_weight(double residual, const double *a) {
   return sqrt((a[0] + 1) / (a[0] + square(residual)));
 }
 
+// The IRLS weight is 1 / |r|, bounded near r = 0.
 static double laplace_root_weight(double residual, const double *a) {
   (void)a;
   return 1 / sqrt(fmax(fabs(residual), 0.7));
@@ -148,6 +149,8 @@ double noise_log_beyond(const Noise *noise, double limit, int side, double predi
                           : noise->log_tail(z, arguments);
 }
 
+// Beyond z, that mean is the inverse Mills ratio m = phi(z) / (1 - Phi(z)), and the curvature is m
+// (m - z).
 double noise_residual_beyond(const Noise *noise, double limit, int side, double prediction,
                              const double *arguments, double *root_weight) {
   double z = side * residual_of_limit(noise, limit, prediction, arguments);

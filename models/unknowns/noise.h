@@ -1,4 +1,4 @@
-// How a measurement scatters about its prediction.
+// Noise laws: the distribution of a measurement, given its prediction.
 #pragma once
 
 #include "solver/base/stream.h"
@@ -17,8 +17,10 @@ typedef struct {
   double (*draw)(Stream *stream, double prediction, const double *arguments);
   // value - prediction, in units of the noise.
   double (*residual)(double value, double prediction, const double *arguments);
-  // For Gauss-Newton steps: minus the log density curves in level(prediction) about as
-  // (root_weight(residual) / scale)^2 does. The scale is the last argument, or 1.
+  // For Gauss-Newton steps. `stabilise` is the law's variance-stabilising transform g, and
+  // `root_weight` the square root of a row's weight w in iteratively reweighted least squares
+  // (IRLS; Holland and Welsch 1977). As a function of g(prediction), minus the log density then has
+  // a curvature of about w(residual) / scale^2. The scale is the last argument, or 1.
   double (*stabilise)(double prediction);
   double (*root_weight)(double residual, const double *arguments);
 
@@ -34,7 +36,8 @@ static inline double noise_scale(const Noise *noise, const double *arguments) {
 double noise_log_beyond(const Noise *noise, double limit, int side, double prediction,
                         const double *arguments);
 
-// What stands in for its residual: the mean of a standard normal on that side. Sets *root_weight.
+// The residual of a censored measurement: the mean of a standard normal that is truncated to that
+// side. *root_weight is the root of the curvature of minus that side's log probability.
 double noise_residual_beyond(const Noise *noise, double limit, int side, double prediction,
                              const double *arguments, double *root_weight);
 

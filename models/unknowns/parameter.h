@@ -6,7 +6,7 @@
 
 typedef struct Field Field;
 
-// The parts of a problem that read a parameter.
+// What reads a parameter.
 typedef enum { BY_MODEL = 1, BY_PREDICTION = 2, BY_NOISE = 4, BY_DERIVED = 8, BY_PRIOR = 16 } User;
 
 typedef struct {
@@ -29,7 +29,7 @@ static inline bool reads_element_of(const Expression *expression, const Paramete
   return expression_reads(expression, INPUT_PARAMETER, parameter->first, parameter->size);
 }
 
-// Those that f depends on.
+// The parameter's users that f depends on.
 static inline unsigned parameter_users(const Parameter *parameter) {
   return parameter->users & ~(unsigned)BY_DERIVED;
 }

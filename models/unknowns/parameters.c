@@ -1,3 +1,4 @@
+// Finds and names the parameters' elements, and evaluates and draws from their joint prior.
 #include "models/unknowns/parameters.h"
 
 #include "solver/base/buffer.h"

@@ -13,7 +13,7 @@ struct Parameters {
   bool has_laws;
 };
 
-// Some elements, in a row.
+// A range of consecutive elements.
 typedef struct {
   int first, count;
 } Span;

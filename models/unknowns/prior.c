@@ -1,3 +1,11 @@
+// Normalises a truncated prior, finds its quantiles, and maps its support to the real line.
+//
+// The value at an unconstrained coordinate x depends on the bounds, as in Stan:
+//   none     x
+//   lower    low + exp(x)
+//   upper    high - exp(-x)
+//   both     low + (high - low) / (1 + exp(-x))
+// The density of x includes the Jacobian of that transform.
 #include "models/unknowns/prior.h"
 
 #include "solver/base/buffer.h"
@@ -5,8 +13,8 @@
 
 #include <gsl/gsl_cdf.h>
 
-// Between two bounds a multiplicative law is squeezed in its logarithm, so that each decade
-// gets its share of the coordinate.
+// For a multiplicative law between two bounds, the logistic transform gives the value's logarithm,
+// so that each decade gets its share of the coordinate.
 static bool is_logistic_in_logarithm(const Prior *prior) {
   return prior->family->multiplicative && prior->low > 0;
 }

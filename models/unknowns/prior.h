@@ -1,4 +1,4 @@
-// A prior on one number, truncated to its bounds, and the map from an unconstrained coordinate.
+// A prior on one number, truncated to its bounds, and its unconstraining transform.
 #pragma once
 
 #include "models/input/formula.h"
@@ -34,8 +34,8 @@ typedef struct {
   const Family *family;
   double arguments[MOST_ARGUMENTS];
   double low, high;
-  bool proper,
-      from_above;     // from_above: probabilities are counted from above, which keeps their digits
+  bool proper;
+  bool from_above;    // probabilities are counted from above, which keeps their digits
   double first, mass; // the tail probability at `low`, and the probability within the bounds
   double log_constant;
   bool is_far_tail; // that probability underflows, and `mass` is only a share of the far tail
@@ -67,8 +67,9 @@ double prior_probability_below(const Prior *prior, double value);
 double prior_quantile(const Prior *prior, double level);
 double prior_unconstrained_quantile(const Prior *prior, double level);
 
-// A quick, unconstrained stand-in for the quantile at a normal score in [-2, 2].
+// The unconstrained quantile at a normal score in [-2, 2], roughly, by linear interpolation.
 double prior_rough_quantile(const Prior *prior, double score);
 
-// The map from normal scores to the unconstrained coordinate. `centre` serves a prior without them.
+// The transform from normal scores to the unconstrained coordinate. An improper prior has no
+// scores, and is centred on `centre`.
 Scores prior_scores(const Prior *prior, double centre);

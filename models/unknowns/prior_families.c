@@ -1,4 +1,4 @@
-// The priors, with Stan's arguments. A new one is three functions and a line in the list.
+// The families of priors, with Stan's arguments. Each is three functions and a line in a table.
 #include "models/unknowns/prior.h"
 
 #include "solver/base/numbers.h"

@@ -1,3 +1,9 @@
+// Computes each element's partially non-centred coordinate, and the prior's term of f in it.
+//
+// Let the conditional prior of u have centre c and spread t, and let the log-likelihood have
+// gradient g and precision P at u = c. The product of those two Gaussians has
+//   s = t / sqrt(1 + t^2 P),   m = c + s^2 g.
+// The coordinate is x = (u - m) / s, whose Jacobian adds -log s to f.
 #include "models/unknowns/transform.h"
 
 #include "solver/base/numbers.h"

@@ -1,17 +1,17 @@
-// The map from a sampler's coordinates to the parameters' values.
+// The transform from a sampler's coordinates to the parameters' values.
 //
 // Under a fixed prior, a coordinate is the unconstrained value u. Where the prior uses other
 // parameters, it is (u - m) / s, with the mean and deviation that u would have if both its prior
 // and its data were Gaussian. That is the non-centred form where data are few and the centred one
 // where they are many (Papaspiliopoulos, Roberts and Sköld 2007), so neither has a funnel. The
-// Jacobian is exact, and a poor guess of the data's part only costs time.
+// Jacobian is exact, and a poor estimate of the likelihood's curvature only costs time.
 #pragma once
 
 #include "models/unknowns/parameters.h"
 
-// The data's part of the log density, to second order in u, near a value.
+// An element's log-likelihood, to second order in u around a value.
 typedef struct {
-  double value, slope; // the second is that of the value in u, when this was measured
+  double value, slope; // `slope` is d value / du, as it was when this was measured
   double gradient, precision;
 } DataCurvature;
 
@@ -25,13 +25,13 @@ typedef struct {
 
 Transform transform_create(Arena *arena, const Parameters *parameters);
 
-// Sets the values, and returns the prior's part of f. Where that is not finite, some may be NaN.
+// Sets the values, and returns the prior's term of f. Where that is not finite, some may be NaN.
 double transform_to_values(const Transform *transform, const double *x, double *values);
 void transform_from_values(const Transform *transform, const double *values, double *x);
 
-// The rest are as of the latest call of those two.
+// The functions below use the conditional priors that the latest call of those two left.
 
-// One element's value at a coordinate, and its share of the prior's part of f.
+// One element's value at a coordinate, and its share of the prior's term of f.
 double transform_element(const Transform *transform, const Parameter *parameter, int element,
                          double x, double *value);
 
@@ -44,8 +44,8 @@ typedef struct {
 
 Scaling transform_scaling(const Transform *transform, const Parameter *parameter, int element);
 
-// What f gains when it is taken as a function of the unconstrained values.
+// The sum of log s, which f gains when it is taken as a function of the unconstrained values.
 double transform_log_scale(const Transform *transform);
 
-// What priors that use other parameters add to a step, in seconds, by a fixed model.
+// The time that conditional priors add to a step, in seconds, by a fixed cost model.
 double transform_cost(const Transform *transform);

@@ -1,3 +1,4 @@
+// An arena as a linked list of allocations and clean-up calls, released newest first.
 #include "solver/base/arena.h"
 
 #include <stdint.h>

@@ -1,5 +1,5 @@
-// An arena owns memory and library objects, and releases them together. Code that builds into
-// an arena can return at any error without leaking.
+// Arenas, which own memory and library objects and release them together.
+// Code that builds into an arena can return at any error without leaking.
 #pragma once
 
 #include "solver/base/error.h"

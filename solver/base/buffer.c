@@ -1,3 +1,4 @@
+// Appends bytes and text to a buffer, whose capacity doubles as it fills.
 #include "solver/base/buffer.h"
 
 #include <stdio.h>

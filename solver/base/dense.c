@@ -1,3 +1,4 @@
+// Dense eigenvalues, singular values and products, by LAPACK and BLAS.
 #include "solver/base/dense.h"
 
 #include "solver/base/arena.h"

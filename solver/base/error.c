@@ -1,3 +1,4 @@
+// Keeps the latest error message, and turns PETSc's own errors into such messages.
 #include "solver/base/error.h"
 
 #include <stdarg.h>

@@ -1,3 +1,4 @@
+// A lookup table by name, on the C library's binary search tree.
 #include "solver/base/index.h"
 
 #include <search.h>

@@ -1,3 +1,4 @@
+// Notes the arrival of a signal or a deadline, for long loops to poll.
 #include "solver/base/interrupt.h"
 
 #include "solver/base/numbers.h"

@@ -13,6 +13,7 @@ static inline bool has_avx2(void) {
 }
 #endif
 
+// The test for portable code, in tables that list one version for each vector unit.
 static inline bool has_basics(void) {
   return true;
 }

@@ -1,3 +1,4 @@
+// Uniform, normal and Laplace variates from Philox4x64, whose counter is the stream's position.
 #include "solver/base/stream.h"
 
 #include <Random123/philox.h>

@@ -1,4 +1,4 @@
-// A walk visits numbered things, in an order that a stream may choose.
+// The callback of a traversal of numbered items, such as the blocks of a field.
 #pragma once
 
 #include "solver/base/error.h"

@@ -1,3 +1,13 @@
+// Rank-normalised, split-chain R-hat and effective sample sizes (Vehtari et al. 2021).
+//
+// For M half-chains of N draws, with W their mean variance and B / N the variance of their means,
+//   V      = (N - 1) W / N + B / N
+//   R-hat  = sqrt(V / W)
+//   rho[t] = 1 - (W - mean autocovariance at lag t) / V
+//   ESS    = M N / (1 + 2 sum over t > 0 of rho[t]),
+// where Geyer's (1992) initial monotone sequence ends the sum. The bulk ESS is that of the ranks'
+// normal scores, and the tail ESS the lesser of those of the indicators of the 5% and 95%
+// quantiles. R-hat is the greater of those of the ranks of x and of |x - median|.
 #include "solver/sampling/diagnostics/diagnostics.h"
 
 #include "solver/base/arena.h"

@@ -1,3 +1,8 @@
+// Simultaneous bands for the distribution function of uniform ranks, and z-scores of their moments.
+//
+// Of n uniform ranks, the number that are at most r is Binomial(n, (r + 1) / RANKS). Bisection
+// finds the pointwise level at which all those counts stay within their central intervals with
+// probability 1 - alpha (Säilynoja, Bürkner and Vehtari 2022).
 #include "solver/sampling/diagnostics/uniformity.h"
 
 #include "solver/base/arena.h"
