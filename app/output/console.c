@@ -31,7 +31,7 @@ static void print_table(const Results *results) {
            digits, s->q95, s->ess_bulk, s->ess_tail, s->r_hat);
   }
   if (count < names)
-    printf("... and %d more, in summary.csv. The elements shown are those that mix worst.\n",
+    printf("... and %d more, in summary.csv. The elements shown are those with the lowest ESS.\n",
            names - count);
   printf("\n");
 }

@@ -91,7 +91,7 @@ static void draw_marginals(Page *page, const Problem *problem, const Sample *sam
        "the orange line. Where that lies flat along the "
        "bottom, the prior is much wider than the posterior.%s</p>\n<div class=\"figures\">\n",
        count < problem_name_count(problem)
-           ? " Of vectors and fields, the elements that mix worst are shown."
+           ? " Of vectors and fields, the elements with the lowest ESS are shown."
            : "");
   for (const Sample *sample = samples; sample < samples + count; sample++) {
     const Prior *prior = sample->index < problem->parameters->dimension &&
@@ -172,7 +172,8 @@ PetscErrorCode report_draws(Page *page, const Results *results) {
   draw_marginals(page, results->problem, samples, count);
   if (drawable > 1) draw_pairs(page, leading, PetscMin(drawable, MOST_PAIRED));
   html(page, "<h2>Traces</h2>\n<p class=\"aside\">Each colour is a chain. They should overlap, "
-             "without drift. The names that mix worst are shown.</p>\n<div class=\"figures\">\n");
+             "without drift. The parameters with the lowest ESS are shown.</p>\n"
+             "<div class=\"figures\">\n");
   for (int k = 0; k < drawable; k++) {
     int worse = 0;
     for (int other = 0; other < drawable; other++)

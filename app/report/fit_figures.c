@@ -184,7 +184,7 @@ static void draw_scatter(const FitPlot *fit_plot, int curve, int width, int heig
 static void draw_as_scatter(const FitPlot *fit_plot, const Variable *x, const Variable *y) {
   write_rows(fit_plot, 0, 0, fit_plot->group->rows);
   draw_scatter(fit_plot, 0, WIDE_FIGURE, x && y ? 400 : 340,
-               "Measurements against predictions; bars hold 90% with noise");
+               "Measurements against predictions; bars are 90% predictive intervals");
   if (x && y)
     draw_residual_map(fit_plot, x, y);
   else
@@ -220,8 +220,8 @@ static void draw_experiments(FitPlot fit_plot, bool as_curves) {
   if (first < curves->count)
     html(fit_plot.page, "<p class=\"aside\">The first %d experiments are shown.</p>\n", drawn);
   if (left_out)
-    html(fit_plot.page, "<p class=\"aside\">%d curves are left out, but for their residuals.</p>\n",
-         left_out);
+    html(fit_plot.page,
+         "<p class=\"aside\">%d more curves are shown only among the residuals.</p>\n", left_out);
   if (fit_plot.skip > 1)
     html(fit_plot.page, "<p class=\"aside\">No figure draws more than %d of the rows.</p>\n",
          MOST_POINTS);

@@ -44,8 +44,8 @@ static void report_table(Page *page, const Results *results) {
   html(page, "</table></div>\n");
   if (count < names)
     html(page,
-         "<p class=\"aside\">Of %d names, these include the elements that mix worst; summary.csv "
-         "has them all.</p>\n",
+         "<p class=\"aside\">Of vectors and fields, the elements with the lowest ESS are shown; "
+         "summary.csv has all %d quantities.</p>\n",
          names);
 }
 

@@ -150,9 +150,10 @@ PetscErrorCode ridge_describe(const Results *results, const char **text) {
     used |= 1U << (unsigned)combination.members[0];
   }
   if (sentences->size)
-    *text = arena_format(results->arena, "%s There, the priors decide.", sentences->data);
+    *text = arena_format(results->arena, "%s Along the ridge, only the priors constrain them.",
+                         sentences->data);
   else if (results->ledger.survey.has_valley && weak.count >= 2)
     *text = "The posterior runs along a curved ridge, so the parameters trade off in a way that "
-            "their intervals do not show. See the report's pairs.";
+            "their intervals do not show. See the report's pair plots.";
   return 0;
 }

@@ -20,7 +20,8 @@ static const char *how_to_go_on(const Results *results) {
   case RUN_AT_MAX_TIME:
     return arena_format(arena, "It stopped at max_time. Go on with: %s", resume);
   case RUN_UNFINISHED:
-    return arena_format(arena, "It is still going or, if it was killed, goes on with: %s", resume);
+    return arena_format(
+        arena, "The run is still going, or was killed. If it was killed, go on with: %s", resume);
   default:
     return arena_format(arena, "Go on with: %s", resume);
   }
@@ -38,8 +39,8 @@ static const char *remedy(const Results *results) {
                : "More draws would not help, since these chains cannot pass between the modes.";
   if (apart && ledger->draws >= 5000)
     return "More draws would not help: the chains are as far apart as at the start. Look at the "
-           "report's traces and pairs, and tighten the priors or change the parameters so that the "
-           "data can fix them.";
+           "report's traces and pair plots, and tighten the priors or change the parameters so "
+           "that the data can fix them.";
   return how_to_go_on(results);
 }
 
@@ -75,7 +76,7 @@ static void judge_convergence(Verdict *verdict, const Results *results) {
     verdict_add(verdict, FINDING_GOOD, "The chains converged: %s.", figures);
   if (problem->sampler.chains == 1)
     verdict_add(verdict, FINDING_CAUTION,
-                "One chain cannot show whether others would agree with it. Use 4.");
+                "One chain cannot show whether others would agree with it. Use 4 chains.");
 }
 
 static Shortfall find_shortfall(const Results *results) {
@@ -93,17 +94,16 @@ static void judge_modes(Verdict *verdict, const Results *results) {
       ledger->survey.coverage.count > 0 || ledger->mode_count <= results->problem->sampler.chains;
   if (results->convergence.converged && compared && find_shortfall(results).mass == 0)
     verdict_add(verdict, FINDING_NOTE,
-                "%s The chains pass between them, so the draws weigh them rightly. A mean or an "
-                "interval over all of them may describe none.",
+                "%s The chains pass between them, so each has its right share of the draws. A mean "
+                "or an interval over all the modes may describe none of them.",
                 ledger->modes);
   else if (ledger->survey.proposals > 0)
     verdict_add(verdict, FINDING_NOTE, "%s", ledger->modes);
   else
-    verdict_add(
-        verdict, FINDING_CAUTION,
-        "%s Chains that stay in separate modes cannot weigh them. Add data or bounds that rule "
-        "all but one out, or run each within its own bounds.",
-        ledger->modes);
+    verdict_add(verdict, FINDING_CAUTION,
+                "%s Chains that stay in separate modes cannot tell how probable each is. Add data "
+                "or bounds that rule out all but one, or sample each mode within its own bounds.",
+                ledger->modes);
 }
 
 // Coordinate sweeps do not get far along a thin ridge, so the mixture must cover it. With many
@@ -121,7 +121,7 @@ static void judge_survey(Verdict *verdict, const Results *results) {
                 survey->coverage.count                  ? FINDING_GOOD
                 : results->problem->sampler.survey == 0 ? FINDING_CAUTION
                                                         : FINDING_NOTE,
-                "%s A mode that none of these led to would go unseen.", survey->looked);
+                "%s A mode that this search did not reach would go unseen.", survey->looked);
   else if (results->ledger.draws > 0)
     verdict_add(verdict, FINDING_NOTE,
                 "This run began under a release without the survey, and looked for modes from a "
@@ -135,7 +135,8 @@ static void judge_survey(Verdict *verdict, const Results *results) {
     verdict_add(
         verdict, FINDING_CAUTION,
         "The survey could not follow a thin, curved ridge to its end, so the draws may miss part "
-        "of it. Make what the data fix a parameter of its own, or tighten the priors.");
+        "of it. Make the combination that the data fix a parameter of its own, or tighten the "
+        "priors.");
   if (survey->improper)
     verdict_add(verdict, FINDING_CAUTION,
                 "The posterior seems improper: far out along a parameter with a flat prior, the "
@@ -148,17 +149,17 @@ static void judge_survey(Verdict *verdict, const Results *results) {
                 survey->restarts, survey->restarts > 1 ? "s" : "");
   if (survey->missed_a_point)
     verdict_add(verdict, FINDING_FAULT,
-                "A chain has found a much better point than the map knows, so the draws may miss "
-                "most of the posterior. If that keeps happening, check that the posterior is "
-                "proper, and raise sampler.survey.");
+                "A chain has found a much better point than any that the survey found, so the "
+                "draws may miss most of the posterior. If that keeps happening, check that the "
+                "posterior is proper, and raise sampler.survey.");
   if (shortfall.mass > 0)
     verdict_add(verdict, FINDING_FAULT,
-                "The chains have not visited all of the posterior: a part that holds %.0f%% of it "
-                "has %.2g%% of the draws. %s",
+                "The chains have not visited all of the posterior: a region that holds %.0f%% of "
+                "its probability has only %.2g%% of the draws. %s",
                 100 * shortfall.mass, 100 * shortfall.visits,
                 survey->proposals
                     ? "Raise sampler.until.ess, or run again with a larger sampler.survey."
-                    : "The default sampler jumps between such parts.");
+                    : "The default sampler reaches such regions by independence moves.");
 }
 
 static void judge_surrogate(Verdict *verdict, const Results *results) {
@@ -166,27 +167,28 @@ static void judge_surrogate(Verdict *verdict, const Results *results) {
                                         "quartic", "quintic", "sextic"};
   const SurrogateNotes *surrogate = &results->ledger.surrogate;
   if (*surrogate->fault)
-    verdict_add(
-        verdict, FINDING_NOTE,
-        "A guide was tried, and given up with its draws, since %s. These draws are without it.",
-        surrogate->fault);
+    verdict_add(verdict, FINDING_NOTE,
+                "A surrogate was tried and given up, since %s. Its draws were discarded, and these "
+                "were made without it.",
+                surrogate->fault);
   if (*surrogate->doubt)
     verdict_add(verdict, FINDING_FAULT,
-                "The guide has proved unsafe, since %s, so the draws may miss part of the "
-                "posterior. Run again with sampler.guide=false, or resume.",
+                "The surrogate has proved unsafe, since %s. The draws may therefore miss part of "
+                "the posterior. Resume the run, or run again with sampler.guide=false.",
                 surrogate->doubt);
   if (surrogate->degree < 1 || surrogate->degree >= COUNT_OF(degrees) ||
       surrogate->subchains == 0 || results->ledger.draws == 0 || *surrogate->doubt)
     return;
-  verdict_add(verdict, FINDING_GOOD,
-              "The chains ran on a %s guide%s%s, and the full model accepted %.0f%% of its legs.",
-              degrees[surrogate->degree],
-              surrogate->logarithms
-                  ? arena_format(verdict->arena, ", in the logarithms of %d of the %d predictions",
-                                 surrogate->logarithms, results->problem->rows)
-                  : "",
-              surrogate->is_coarse ? ", differenced on a coarser mesh" : "",
-              100 * surrogate->accepted / surrogate->subchains);
+  verdict_add(
+      verdict, FINDING_GOOD,
+      "Delayed acceptance with a %s surrogate: %.0f%% of proposals were accepted.%s%s",
+      degrees[surrogate->degree], 100 * surrogate->accepted / surrogate->subchains,
+      surrogate->logarithms
+          ? arena_format(verdict->arena,
+                         " The surrogate is fitted to the logarithms of %d of the %d predictions.",
+                         surrogate->logarithms, results->problem->rows)
+          : "",
+      surrogate->is_coarse ? " It was built by finite differences on a coarser mesh." : "");
 }
 
 Evidence results_evidence(const Results *results) {

@@ -16,7 +16,7 @@ static const char *where_failed(const Results *results, const Failures *failures
     const Summary *summary = &results->summaries[i];
     bool aside = failures->low[i] > summary->q50 || failures->high[i] < summary->q50;
     if (aside || count <= MOST_NAMED)
-      buffer_format(text, "%s%s from %.4g to %.4g", shown++ ? ", " : " They had ",
+      buffer_format(text, "%s%s from %.4g to %.4g", shown++ ? ", " : " The failures had ",
                     element_name(results->arena, parameters, i), failures->low[i],
                     failures->high[i]);
   }
@@ -47,11 +47,11 @@ static void judge_failures(Verdict *verdict, const Results *results) {
                 "%" PRId64 " solves failed while sampling, too few to matter.%s", late->count,
                 where_failed(results, late));
   else if (early->count)
-    verdict_add(
-        verdict, FINDING_GOOD,
-        "No solve failed near the posterior; %" PRId64
-        " did far afield, where the survey, warm-up and jumps also look. The first cause: %s.",
-        early->count, early->cause);
+    verdict_add(verdict, FINDING_GOOD,
+                "No solve failed near the posterior; %" PRId64
+                " failed far from it, at points tried by the survey, warm-up or independence "
+                "moves. The first cause: %s.",
+                early->count, early->cause);
   else if (ledger->solves[PHASE_SAMPLING])
     verdict_add(verdict, FINDING_GOOD, "No solve failed.");
 }
@@ -63,9 +63,10 @@ bool mesh_error_matters(MeshError error) {
 const char *describe_mesh_error(Arena *arena, const Problem *problem, MeshError error) {
   const char *subject =
       problem->forward->mesh && !error.lies_in_time ? "The mesh" : "The time stepping";
-  const char *figures = arena_format(
-      arena, "with %s, a prediction changes by at most %.2g of the noise, and all together by %.2g",
-      problem->forward->refinement, error.largest, error.total);
+  const char *figures = arena_format(arena,
+                                     "with %s, no prediction changes by more than %.2g times the "
+                                     "noise, and the root sum of squares of the changes is %.2g",
+                                     problem->forward->refinement, error.largest, error.total);
   if (!mesh_error_matters(error))
     return arena_format(arena, "%s is fine enough: %s.", subject, figures);
   return arena_format(
@@ -104,7 +105,7 @@ static void judge_method(Verdict *verdict, const Results *results) {
 static const char *advise_on_correlation(Arena *arena, const Problem *problem, const Fit *fit) {
   const Group *group = fit->group;
   if (group->series)
-    return " The correlation that is given does not account for it, so look to the model.";
+    return " The correlation that is given does not account for it, so check the model.";
   if (!group->noise->is_gaussian || group->sides || !fit->curves.along || !(fit->spacing > 0))
     return "";
   const char *name = "memory";
@@ -130,15 +131,16 @@ static void judge_fit(Verdict *verdict, const Problem *problem, const Fit *fit) 
   const char *name = fit->group->name, *judged = fit->group->series ? "innovations" : "residuals";
   bool too_wide = fit->excess > 0.995 || (fit->excess > 0.94 && fit->coverage < 0.5);
   if (too_wide)
-    verdict_add(verdict, FINDING_CAUTION,
-                "The model misfits '%s': in their mean size the %s are %.3g times the noise, and "
-                "they exceed simulated ones in %.3g%% of the draws; %.0f%% of the data "
-                "lie in their 90%% band. Check the model, the units and the noise level.",
-                name, judged, fit->scatter, 100 * fit->excess, 100 * fit->coverage);
+    verdict_add(
+        verdict, FINDING_CAUTION,
+        "The model misfits '%s': on average the %s are %.3g times as large as the noise would make "
+        "them, and they exceed those of simulated data in %.3g%% of the draws. %.0f%% of the data "
+        "lie in their 90%% predictive intervals. Check the model, the units and the noise level.",
+        name, judged, fit->scatter, 100 * fit->excess, 100 * fit->coverage);
   else if (fit->outlying)
     verdict_add(verdict, FINDING_CAUTION,
-                "The model misfits '%s' for %s: there, the %s are at least %.2g times the noise in "
-                "their mean size. Check its data and conditions.",
+                "The model misfits '%s' for %s: there, the %s are on average at least %.2g times "
+                "as large as the noise would make them. Check its data and conditions.",
                 name, describe_cohort(verdict->arena, fit->group, fit->outlying), judged,
                 fit->outlying_scatter);
   else if (fit->correlation > 0.4 && fit->correlation_score > 4 && fit->residual_rms > 0.5)
@@ -149,8 +151,8 @@ static void judge_fit(Verdict *verdict, const Problem *problem, const Fit *fit) 
                 advise_on_correlation(verdict->arena, problem, fit));
   else
     verdict_add(verdict, FINDING_GOOD,
-                "The model fits '%s': %.0f%% of the data lie in their 90%% band.", name,
-                100 * fit->coverage);
+                "The model fits '%s': %.0f%% of the data lie in their 90%% predictive intervals.",
+                name, 100 * fit->coverage);
 }
 
 typedef struct {

@@ -44,7 +44,7 @@ def test_a_skewed_posterior_is_exact_and_costs_few_solves(decay):
     record = decay.record()
     assert record["guide"]["accepted"] > 0.8 * record["guide"]["legs"]
     assert record["solves"]["sampling"] < 2.5 * 2000
-    assert "of its legs" in decay.read("out/report.html")
+    assert "of proposals were accepted" in decay.read("out/report.html")
 
 
 def test_the_guide_can_be_switched_off_and_check_says_what_a_run_costs(decay):
@@ -93,7 +93,7 @@ def test_a_field_is_differenced_on_a_coarse_mesh_and_sampled_on_the_fine_one(des
     desk.run()
     record = desk.record()
     assert record["coarse_solves"]["warmup"] > record["solves"]["warmup"] > 0
-    assert "differenced on a coarser mesh" in desk.findings()
+    assert "finite differences on a coarser mesh" in desk.findings()
     # The model is linear, so its stored predictions give its matrix.
     draws = np.loadtxt(desk.draws().splitlines()[1:], delimiter=",")[:, 2:]
     blocks = desk.sql("SELECT content FROM draws WHERE series = 1 ORDER BY chain, first")
@@ -164,7 +164,7 @@ def test_a_guide_that_is_given_up_leaves_no_trace_of_when(desk):
         "v\n1\n",
     )
     desk.run("sampler.draws=500", out="whole")
-    assert "given up with its draws" in desk.findings("whole")
+    assert "A surrogate was tried and given up" in desk.findings("whole")
     desk.run()
     desk.call("resume", "out", "--jobs", 1, *settings("sampler.draws=500"))
     assert desk.draws() == desk.draws("whole")

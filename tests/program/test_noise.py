@@ -106,7 +106,7 @@ def test_drifting_residuals_get_the_lines_that_mend_them(desk):
 def test_a_misfit_is_quoted_by_the_figure_that_found_it(desk):
     write(desk, "v\n" + "1\n-1\n" * 300, "normal(1)")
     desk.run()
-    assert "in their mean size the residuals are 1.2" in desk.findings()
+    assert "on average the residuals are 1.2" in desk.findings()
 
 
 @pytest.mark.parametrize(

@@ -118,7 +118,7 @@ def test_a_report_on_a_thousand_parameters_stays_small(desk):
     grid = ["parameters.stiffness.shape=[32, 32]", "model.domain.cells=32"]
     desk.run(*grid, "sampler={draws: 30, warmup: 6, chains: 2}")
     page = desk.read("out/report.html")
-    assert len(page) < 5e6 and "mean of stiffness" in page and "mix worst" in page
+    assert len(page) < 5e6 and "mean of stiffness" in page and "lowest ESS" in page
     with netCDF4.Dataset(desk.path / "out/posterior.nc") as file:
         assert file["posterior/stiffness_x"][33] == file["posterior/stiffness_y"][33] == 1.5 / 32
 
