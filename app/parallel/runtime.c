@@ -18,21 +18,34 @@ static void hold_blas_to_one_thread(void) {
   if (set_threads) set_threads(1);
 }
 
-PetscErrorCode runtime_prepare(void) {
-  (void)rank_is_root();
-  gsl_set_error_handler_off();    // its default is to abort; results are checked instead
-  (void)signal(SIGXFSZ, SIG_IGN); // a file-size limit is then a write error like any other
-  hold_blas_to_one_thread();
-  setenv("HOME", "/", 0); // Open MPI 5 will not start without one
-  return error_install_handler();
-}
-
 // An Open MPI program that finds itself in a Slurm step insists on PMI from srun, and aborts
 // without it. That holds for this process if it is alone, and for any simulator that it starts. The
 // job's own variables stay, as a batch script has them, so a simulator may call srun or mpiexec.
 static void leave_slurm_step(void) {
   unsetenv("SLURM_STEP_ID");
   if (!getenv("SLURM_JOBID")) unsetenv("SLURM_NODELIST"); // which alone also counts as a step
+}
+
+// Neither a singleton nor our own mpiexec may connect to the PMIx server of whoever started us.
+static void leave_pmix(void) {
+  SCOPED_ARENA(scratch);
+  Words names = {0};
+  for (char **entry = environ; *entry; entry++)
+    if (strncmp(*entry, "PMIX_", 5) == 0 && strncmp(*entry, "PMIX_MCA_", 9) != 0)
+      words_add(scratch, &names, arena_substring(scratch, *entry, strcspn(*entry, "=")));
+  for (int k = 0; k < names.count; k++) unsetenv(names.items[k]);
+}
+
+PetscErrorCode runtime_prepare(void) {
+  if (!rank_is_launched()) {
+    if (getenv("PMIX_RANK")) leave_pmix();
+    leave_slurm_step();
+  }
+  gsl_set_error_handler_off();    // its default is to abort; results are checked instead
+  (void)signal(SIGXFSZ, SIG_IGN); // a file-size limit is then a write error like any other
+  hold_blas_to_one_thread();
+  setenv("HOME", "/", 0); // Open MPI 5 will not start without one
+  return error_install_handler();
 }
 
 // Alone, Open MPI needs no daemon and no network, and starts in a fraction of the time. Nor does it
@@ -58,7 +71,6 @@ static PetscErrorCode start_singleton(int *count, char ***words) {
 #endif
   const char *before = getenv("TMPDIR") ? arena_format(lasting, "%s", getenv("TMPDIR")) : NULL;
   const char *own = major < 5 ? NULL : runtime_make_folder(lasting);
-  leave_slurm_step();
   configure_singleton();
   if (own) setenv("TMPDIR", own, 1);
   PetscErrorCode code = PetscInitialize(count, words, NULL, NULL);

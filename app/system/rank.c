@@ -6,15 +6,19 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+// How a launcher joins its processes. PMI is version 1 or 2, as from MPICH, Intel MPI, MVAPICH and
+// `srun --mpi=pmi2`.
+typedef enum { BY_OPEN_MPI, BY_PMIX, BY_PMI } Protocol;
+
 // What launchers set. Ours may run under any of the others, and so comes first.
 static const struct {
   const char *rank, *size;
-  bool uses_pmi; // version 1 or 2, as MPICH, Intel MPI, MVAPICH and `srun --mpi=pmi2` do
-} LAUNCHERS[] = {{"OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE", false},
-                 {"PMIX_RANK", "SLURM_STEP_NUM_TASKS", false},
-                 {"PMI_RANK", "PMI_SIZE", true},
-                 {"MV2_COMM_WORLD_RANK", "MV2_COMM_WORLD_SIZE", true},
-                 {"PMI_ID", "PMI_SIZE", true}};
+  Protocol protocol;
+} LAUNCHERS[] = {{"OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE", BY_OPEN_MPI},
+                 {"PMIX_RANK", "SLURM_STEP_NUM_TASKS", BY_PMIX},
+                 {"PMI_RANK", "PMI_SIZE", BY_PMI},
+                 {"MV2_COMM_WORLD_RANK", "MV2_COMM_WORLD_SIZE", BY_PMI},
+                 {"PMI_ID", "PMI_SIZE", BY_PMI}};
 
 typedef struct {
   const char *variable; // that gave the rank; NULL without a launcher
@@ -39,25 +43,40 @@ static bool has_controlling_terminal(void) {
   return terminal >= 0;
 }
 
+// Whether srun started this process itself, and not a shell that then ran it.
+static bool is_slurm_task(void) {
+  return number_in("SLURM_TASK_PID", 0) == getpid();
+}
+
 // `srun --pty` gives a terminal to task 0, and what is typed there runs in that task alone. A step
 // started from that shell inherits SLURM_PTY_PORT, but not the terminal.
 static Launch read_slurm_step(void) {
   int task = number_in("SLURM_PROCID", 0);
   int tasks = number_in("SLURM_STEP_NUM_TASKS", number_in("SLURM_NTASKS", 0));
-  bool is_interactive = task == 0 && getenv("SLURM_PTY_PORT") && has_controlling_terminal();
-  return (Launch){"SLURM_PROCID", task, is_interactive ? 1 : tasks, .in_slurm_step = true};
+  bool was_typed =
+      task == 0 && getenv("SLURM_PTY_PORT") && !is_slurm_task() && has_controlling_terminal();
+  return (Launch){"SLURM_PROCID", task, was_typed ? 1 : tasks, .in_slurm_step = true};
+}
+
+// Whether to leave unused the protocol that srun offers. Its PMIx serves one MPI_Init for each
+// task, which is too few for a shell.
+static bool declines_srun(Protocol protocol, Launch launch, Launch step) {
+  if (!step.in_slurm_step || launch.rank != step.rank ||
+      launch.size != number_in("SLURM_STEP_NUM_TASKS", -1))
+    return false;
+  return protocol == BY_PMIX ? step.size == 1 && !is_slurm_task() : !launch.is_mpi;
 }
 
 static Launch read_environment(void) {
   Launch step = getenv("SLURM_STEP_ID") ? read_slurm_step() : (Launch){0};
   for (int k = 0; k < COUNT_OF(LAUNCHERS); k++) {
     if (!getenv(LAUNCHERS[k].rank)) continue;
-    Launch launch = {LAUNCHERS[k].rank, number_in(LAUNCHERS[k].rank, 0),
-                     number_in(LAUNCHERS[k].size, 0), !LAUNCHERS[k].uses_pmi || mpi_has_pmi(),
-                     step.in_slurm_step};
-    bool is_srun = step.in_slurm_step && launch.rank == step.rank &&
-                   launch.size == number_in("SLURM_STEP_NUM_TASKS", -1);
-    return is_srun && !launch.is_mpi ? step : launch;
+    Launch launch = {.variable = LAUNCHERS[k].rank,
+                     .rank = number_in(LAUNCHERS[k].rank, 0),
+                     .size = number_in(LAUNCHERS[k].size, 0),
+                     .is_mpi = LAUNCHERS[k].protocol != BY_PMI || mpi_has_pmi(),
+                     .in_slurm_step = step.in_slurm_step};
+    return declines_srun(LAUNCHERS[k].protocol, launch, step) ? step : launch;
   }
   return step;
 }

@@ -156,8 +156,13 @@ BARE_STEP = os.environ | {"SLURM_NODELIST": "localhost", "SLURM_STEP_ID": "0"}
 
 @pytest.mark.parametrize(
     "environment",
-    [BARE_STEP, slurm_step(), slurm_step(PMI_RANK="0", PMI_SIZE="1")],
-    ids=["bare", "no PMI", "PMI-2"],
+    [
+        BARE_STEP,
+        slurm_step(),
+        slurm_step(PMI_RANK="0", PMI_SIZE="1"),
+        slurm_step(PMIX_RANK="0", PMIX_NAMESPACE="slurm.pmix.7.0"),
+    ],
+    ids=["bare", "no PMI", "PMI-2", "a shell with PMIx"],
 )
 def test_a_slurm_step_of_one_process_is_like_any_shell(desk, environment):
     desk.call("check", "problem.yaml", env=environment)
