@@ -15,6 +15,7 @@ test_packages=(
   "${package_packages[@]}" python3 python3-venv
   chromium git mawk mount util-linux ca-certificates
 )
+long_test_packages=(iproute2)
 fuzz_packages=(clang libclang-rt-dev)
 
 usage() {
@@ -24,7 +25,7 @@ Usage: ./setup.sh COMMAND
   demo                   sample the aquifer example
   build                  build build/rculmc
   test                   run the linters and the tests
-  validate               run the long tests, which `test` leaves out
+  validate               run the long tests, which `test` leaves out, and try a build with Clang
   lint                   run the linters only
   sanitize               run every test under the sanitizers, the long ones too
   package                build a .deb in build/
@@ -75,8 +76,9 @@ build() {
   cmake --build "$folder" --target "$2" -- --quiet
 }
 
+# prepare_tests [FURTHER PACKAGE]...
 prepare_tests() {
-  install_missing "${build_packages[@]}" "${test_packages[@]}"
+  install_missing "${build_packages[@]}" "${test_packages[@]}" "$@"
   install_python_tools &
   build release all -DRCULMC_WERROR=ON
   wait $!
@@ -88,6 +90,13 @@ run_tests() {
   # One worker more than cores, since some tests mostly wait.
   RCULMC_BUILD=$1 .venv/bin/pytest --quiet --config-file tests/pyproject.toml tests/program \
     --numprocesses "$(($(nproc) + 1))" --dist worksteal "${@:2}"
+}
+
+# Builds and links with Clang, and checks that this program recovers an example's true values.
+try_clang() {
+  build clang rculmc -DRCULMC_WERROR=ON
+  RCULMC_BUILD=build-clang .venv/bin/pytest --quiet --config-file tests/pyproject.toml \
+    tests/program/test_examples.py -k aquifer
 }
 
 # fuzz_one READER SECONDS [OPTION]...
@@ -139,11 +148,12 @@ test)
   run_tests build -m "not long"
   ;;
 validate)
-  prepare_tests
+  prepare_tests clang "${long_test_packages[@]}"
+  try_clang
   run_tests build -m long
   ;;
 sanitize)
-  prepare_tests
+  prepare_tests "${long_test_packages[@]}"
   build sanitize all
   run_tests build-sanitize
   ;;
