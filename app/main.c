@@ -1,3 +1,4 @@
+// Finds the command that was asked for, runs it, and turns its outcome into the exit status.
 #include "app/parallel/launcher.h"
 #include "app/parallel/runtime.h"
 #include "app/system/arguments.h"

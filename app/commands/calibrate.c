@@ -144,7 +144,7 @@ static PetscErrorCode work(JobSet *set, int job, Outcome *outcome) {
 
 static PetscErrorCode conclude(JobSet *set, const Outcome *outcomes) {
   const char *report = join_path(set->arena, set->arguments->output, "report.html");
-  Calibration calibration = calibration_judge(set, ((Calibrator *)set)->problem, outcomes);
+  Calibration calibration = calibration_evaluate(set, ((Calibrator *)set)->problem, outcomes);
   PetscCall(calibration_write_tables(&calibration));
   PetscCall(calibration_write_report(&calibration, report));
   calibration_print(&calibration);
@@ -153,7 +153,8 @@ static PetscErrorCode conclude(JobSet *set, const Outcome *outcomes) {
 }
 
 static PetscErrorCode calibrate(Arena *arena, const Arguments *arguments, int *status) {
-  static const JobSetType type = {open_calibration, work, name, conclude, .forgives_runs = true};
+  static const JobSetType type = {open_calibration, work, name, conclude,
+                                  .tolerates_failures = true};
   Calibrator *state = NEW(arena, Calibrator, 1);
   state->set = (JobSet){.type = &type, .arena = arena, .arguments = arguments};
   return job_set_run(&state->set, status);

@@ -77,17 +77,17 @@ static PetscErrorCode conclude(JobSet *set, const Outcome *outcomes) {
   const CampaignFile *file = &((Campaign *)set)->file;
   const char *folder = set->arguments->output,
              *report = join_path(set->arena, folder, "report.html");
-  Digest *digests = NULL;
-  PetscCall(campaign_write_table(set->arena, file, folder, outcomes, &digests));
-  Verdict verdict = campaign_verdict(set->arena, digests, file->count);
-  PetscCall(campaign_write_report(file, report, digests, &verdict));
+  CampaignEntry *entries = NULL;
+  PetscCall(campaign_write_table(set->arena, file, folder, outcomes, &entries));
+  Verdict verdict = campaign_verdict(set->arena, entries, file->count);
+  PetscCall(campaign_write_report(file, report, entries, &verdict));
   print_verdict(&verdict);
   printf("\nThe table is %s; open %s\n", join_path(set->arena, folder, "campaign.csv"), report);
   return 0;
 }
 
 static PetscErrorCode campaign(Arena *arena, const Arguments *arguments, int *status) {
-  static const JobSetType type = {open_campaign, work, name, conclude, .forgives_runs = false};
+  static const JobSetType type = {open_campaign, work, name, conclude, .tolerates_failures = false};
   Campaign *state = NEW(arena, Campaign, 1);
   state->set = (JobSet){.type = &type, .arena = arena, .arguments = arguments};
   return job_set_run(&state->set, status);

@@ -1,3 +1,4 @@
+// Tests the ranks of a simulation-based calibration for uniformity, and gives the verdict.
 #include "app/jobs/calibration.h"
 
 #include <gsl/gsl_cdf.h>
@@ -5,7 +6,7 @@
 enum { FEWEST_REPLICATES = 20, MOST_LISTED = 5 };
 
 // The chance of flagging a correct sampler, shared among all quantities and both tests.
-static const double FALSE_ALARM = 0.01;
+static const double FAMILY_WISE_LEVEL = 0.01;
 
 int calibration_rank(const Outcome *outcome, int quantity) {
   int rank = -1;
@@ -16,7 +17,8 @@ int calibration_rank(const Outcome *outcome, int quantity) {
 
 static void test_quantities(Calibration *calibration) {
   int *ranks = NEW(calibration->arena, int, calibration->set->count);
-  double alpha = FALSE_ALARM / 2 / calibration->count, critical = gsl_cdf_ugaussian_Qinv(alpha / 2);
+  double alpha = FAMILY_WISE_LEVEL / 2 / calibration->count,
+         critical = gsl_cdf_ugaussian_Qinv(alpha / 2);
   for (int q = 0; q < calibration->count; q++) {
     Quantity *quantity = &calibration->quantities[q];
     int count = 0;
@@ -52,17 +54,17 @@ static void list_flagged(Calibration *calibration) {
                   q->name, diagnosis(q), 100 * q->ranks.coverage90);
 }
 
-static void judge(Calibration *calibration) {
+static void set_verdict(Calibration *calibration) {
   Verdict *verdict = &calibration->verdict;
   int total = calibration->set->count, listed = 0;
   list_flagged(calibration);
-  bool thin = calibration->used < FEWEST_REPLICATES || calibration->used < 0.95 * total;
-  verdict_add(verdict, thin ? FINDING_CAUTION : FINDING_GOOD,
+  bool too_few = calibration->used < FEWEST_REPLICATES || calibration->used < 0.95 * total;
+  verdict_add(verdict, too_few ? FINDING_CAUTION : FINDING_GOOD,
               "Of %d replicates, %d were ranked, %d failed, %d did not converge and %d were not "
               "finished.%s",
               total, calibration->used, calibration->failed, calibration->unconverged,
               total - calibration->used - calibration->failed - calibration->unconverged,
-              thin ? " That is too few, or leaves out too many, to vouch for the sampler." : "");
+              too_few ? " That is too few, or leaves out too many, to vouch for the sampler." : "");
   for (int k = 0; k < total; k++)
     if (calibration->outcomes[k].status == RUN_FAILED && listed++ < MOST_LISTED)
       verdict_add(verdict, FINDING_NOTE, "%s failed: %s",
@@ -72,13 +74,14 @@ static void judge(Calibration *calibration) {
     verdict_add(
         verdict, FINDING_GOOD,
         "The ranks of all %d quantities are consistent with uniform, at a joint %g%% level.",
-        calibration->count, 100 * FALSE_ALARM);
+        calibration->count, 100 * FAMILY_WISE_LEVEL);
   verdict->headline = calibration->flagged ? "The sampler fails calibration on this model."
-                      : thin               ? "The calibration is inconclusive."
+                      : too_few            ? "The calibration is inconclusive."
                                            : "The sampler passes calibration on this model.";
 }
 
-Calibration calibration_judge(const JobSet *set, const Problem *problem, const Outcome *outcomes) {
+Calibration calibration_evaluate(const JobSet *set, const Problem *problem,
+                                 const Outcome *outcomes) {
   int count = 1 + problem_name_count(problem);
   Calibration calibration = {.arena = set->arena,
                              .set = set,
@@ -95,6 +98,6 @@ Calibration calibration_judge(const JobSet *set, const Problem *problem, const O
         !ranked && (outcome->status == RUN_DONE || outcome->status == RUN_AT_MAX_DRAWS);
   }
   test_quantities(&calibration);
-  judge(&calibration);
+  set_verdict(&calibration);
   return calibration;
 }

@@ -1,4 +1,4 @@
-// The judgement of a calibration's ranks, and its outputs.
+// The uniformity tests of a calibration's ranks, and its outputs.
 #pragma once
 
 #include "app/jobs/job_set.h"
@@ -27,7 +27,8 @@ typedef struct {
 // The rank is -1 if the replicate is unusable, or the quantity was not finite.
 int calibration_rank(const Outcome *outcome, int quantity);
 
-Calibration calibration_judge(const JobSet *set, const Problem *problem, const Outcome *outcomes);
+Calibration calibration_evaluate(const JobSet *set, const Problem *problem,
+                                 const Outcome *outcomes);
 
 // calibration.csv, ranks.csv and calibration.json.
 PetscErrorCode calibration_write_tables(const Calibration *calibration);

@@ -1,3 +1,4 @@
+// Writes a calibration's report.html, and prints its summary.
 #include "app/jobs/calibration.h"
 
 #include "app/output/outputs.h"

@@ -1,3 +1,4 @@
+// Writes calibration.csv, ranks.csv and calibration.json.
 #include "app/jobs/calibration.h"
 
 #include "app/system/disk.h"

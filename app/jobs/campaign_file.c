@@ -1,3 +1,4 @@
+// Reads a campaign file, and expands its cases and grid into runs.
 #include "app/jobs/campaign_file.h"
 
 #include "app/system/disk.h"

@@ -22,12 +22,12 @@ typedef struct {
   Evidence evidence;
   int count;
   Estimate estimates[MOST_COMPARED];
-} Digest;
+} CampaignEntry;
 
 // Only runs that this command attempted count, so old and new results are never mixed.
 PetscErrorCode campaign_write_table(Arena *arena, const CampaignFile *campaign, const char *folder,
-                                    const Outcome *outcomes, Digest **digests);
+                                    const Outcome *outcomes, CampaignEntry **entries);
 
-Verdict campaign_verdict(Arena *arena, const Digest *digests, int count);
+Verdict campaign_verdict(Arena *arena, const CampaignEntry *entries, int count);
 PetscErrorCode campaign_write_report(const CampaignFile *campaign, const char *path,
-                                     const Digest *digests, const Verdict *verdict);
+                                     const CampaignEntry *entries, const Verdict *verdict);

@@ -1,3 +1,4 @@
+// Compares a stored run's problem with the current one, apart from the goal.
 #include "app/jobs/difference.h"
 
 #include "models/input/yaml/writer.h"

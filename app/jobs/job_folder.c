@@ -70,8 +70,8 @@ static PetscErrorCode adopt_goal(const char *folder, const SamplerSettings *goal
   return recipe_change_goal(results->store, &recipe);
 }
 
-static PetscErrorCode ready_folder(const JobSet *set, const char *folder, const Problem *problem,
-                                   Outcome *outcome) {
+static PetscErrorCode prepare_folder(const JobSet *set, const char *folder, const Problem *problem,
+                                     Outcome *outcome) {
   SCOPED_ARENA(scratch);
   const char *stale = NULL;
   PetscCall(job_set_find_change(scratch, folder, problem, &stale));
@@ -85,8 +85,8 @@ static PetscErrorCode ready_folder(const JobSet *set, const char *folder, const 
 
 PetscErrorCode job_set_advance(const JobSet *set, const char *folder, const Problem *problem,
                                bool store_only, Outcome *outcome) {
-  bool leads = comm_rank(set->group) == 0;
-  PetscCall(comm_agree(set->group, leads ? ready_folder(set, folder, problem, outcome) : 0));
+  bool is_root = comm_rank(set->group) == 0;
+  PetscCall(comm_agree(set->group, is_root ? prepare_folder(set, folder, problem, outcome) : 0));
   int status = (int)outcome->status, exit_status = 0;
   PetscCallMPI(MPI_Bcast(&status, 1, MPI_INT, 0, set->group));
   if (status == RUN_DONE || status == RUN_AT_MAX_DRAWS) return 0;
@@ -96,5 +96,5 @@ PetscErrorCode job_set_advance(const JobSet *set, const char *folder, const Prob
                         .heartbeat = job_queue_share_signal,
                         .started = clock_seconds()};
   PetscCall(run_folder(folder, set->group, options, &exit_status));
-  return comm_agree(set->group, leads ? read_status(folder, &outcome->status) : 0);
+  return comm_agree(set->group, is_root ? read_status(folder, &outcome->status) : 0);
 }

@@ -1,3 +1,4 @@
+// Runs a set of jobs on groups of ranks, and gathers their outcomes on rank 0.
 #include "app/jobs/job_set.h"
 
 #include "app/jobs/job_queue.h"
@@ -21,7 +22,8 @@ static void archive_outcome(Arena *arena, Outcome *outcome, Archive *archive) {
   outcome->error = error->data;
 }
 
-static PetscErrorCode announce(const JobSet *set, int job, const Outcome *outcome, double started) {
+static PetscErrorCode report_progress(const JobSet *set, int job, const Outcome *outcome,
+                                      double started) {
   SCOPED_ARENA(scratch);
   JobCounts counts;
   PetscCall(job_queue_count_ended(outcome->sampled, &counts));
@@ -63,7 +65,7 @@ static PetscErrorCode run_jobs(JobSet *set, Archive *outcomes) {
       ARCHIVE(outcomes, job);
       archive_outcome(scratch, &outcome, outcomes);
     }
-    PetscCall(comm_agree(set->group, is_root ? announce(set, job, &outcome, started) : 0));
+    PetscCall(comm_agree(set->group, is_root ? report_progress(set, job, &outcome, started) : 0));
   }
 }
 
@@ -80,9 +82,9 @@ static PetscErrorCode conclude(JobSet *set, const Buffer *messages, int signal, 
     changed += outcomes[job].changed;
   }
   if (changed) return job_set_refuse_changes(set, changed); // and the earlier outputs stay
-  bool forgiven = set->type->forgives_runs && counts[RUN_DONE];
-  if (counts[RUN_AT_MAX_TIME] || (counts[RUN_AT_MAX_DRAWS] && !forgiven)) *status = EXIT_CAPPED;
-  if (counts[RUN_FAILED] && !forgiven) *status = EXIT_FAILED;
+  bool tolerated = set->type->tolerates_failures && counts[RUN_DONE];
+  if (counts[RUN_AT_MAX_TIME] || (counts[RUN_AT_MAX_DRAWS] && !tolerated)) *status = EXIT_CAPPED;
+  if (counts[RUN_FAILED] && !tolerated) *status = EXIT_FAILED;
   PetscCall(set->type->conclude(set, outcomes));
   if (!signal) return 0;
   *status = EXIT_SIGNAL + signal;

@@ -1,5 +1,4 @@
-// Many runs, each in its own folder, handed to whichever ranks are free. Campaigns and
-// calibrations both stand on this.
+// A set of jobs, as in a campaign or a calibration: many runs, each in its own folder.
 #pragma once
 
 #include "app/store/ledger.h"
@@ -25,7 +24,7 @@ typedef struct {
   const char *(*name)(const JobSet *set, int job);
   // On rank 0: writes the outputs.
   PetscErrorCode (*conclude)(JobSet *set, const Outcome *outcomes);
-  bool forgives_runs; // runs that fail or hit max_draws are findings, as long as some finish
+  bool tolerates_failures; // runs that fail or hit max_draws are findings, as long as some finish
 } JobSetType;
 
 struct JobSet {

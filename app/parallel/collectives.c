@@ -1,3 +1,4 @@
+// Collective operations on byte buffers and errors, which sleep while they wait.
 #include "app/parallel/collectives.h"
 #include "solver/base/numbers.h"
 
@@ -17,20 +18,20 @@ int comm_size(MPI_Comm comm) {
   return size;
 }
 
-static void (*waiting_chore)(void);
+static void (*waiting_callback)(void);
 
-void comm_while_waiting(void (*chore)(void)) {
-  waiting_chore = chore;
+void comm_while_waiting(void (*callback)(void)) {
+  waiting_callback = callback;
 }
 
 // MPI spins while it waits. A rank that has long to wait should leave its core to others, such as
 // a simulator that a busy rank has started.
-static PetscErrorCode wait_gently(MPI_Request *request) {
+static PetscErrorCode wait_without_spinning(MPI_Request *request) {
   int done = 0;
   double start = clock_seconds();
   for (long tries = 0; !done; tries++) {
     PetscCallMPI(MPI_Test(request, &done, MPI_STATUS_IGNORE));
-    if (waiting_chore && tries % 32 == 0) waiting_chore();
+    if (waiting_callback && tries % 32 == 0) waiting_callback();
     if (!done && tries > 200) usleep((useconds_t)clamp((clock_seconds() - start) * 1e4, 50, 2000));
   }
   return 0;
@@ -49,7 +50,7 @@ PetscErrorCode comm_broadcast(MPI_Comm comm, Buffer *buffer) {
   int64_t size = (int64_t)buffer->size;
   MPI_Request request = MPI_REQUEST_NULL;
   PetscCallMPI(MPI_Ibcast(&size, 1, MPI_INT64_T, 0, comm, &request));
-  PetscCall(wait_gently(&request));
+  PetscCall(wait_without_spinning(&request));
   if (comm_rank(comm) != 0) {
     buffer_clear(buffer);
     buffer_extend(buffer, (size_t)size);
@@ -77,7 +78,7 @@ PetscErrorCode comm_allgather(MPI_Comm comm, const Buffer *mine, Buffer *all) {
   int64_t size = (int64_t)mine->size, *sizes = NEW(scratch, int64_t, ranks);
   MPI_Request request = MPI_REQUEST_NULL;
   PetscCallMPI(MPI_Iallgather(&size, 1, MPI_INT64_T, sizes, 1, MPI_INT64_T, comm, &request));
-  PetscCall(wait_gently(&request));
+  PetscCall(wait_without_spinning(&request));
   buffer_clear(all);
   int64_t total = 0;
   for (int rank = 0; rank < ranks; rank++) total += sizes[rank];

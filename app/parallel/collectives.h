@@ -7,7 +7,7 @@ int comm_rank(MPI_Comm comm);
 int comm_size(MPI_Comm comm);
 
 // Sets something to do now and then while a call below waits for other ranks; NULL for nothing.
-void comm_while_waiting(void (*chore)(void));
+void comm_while_waiting(void (*callback)(void));
 
 // Replaces every rank's buffer by rank 0's.
 PetscErrorCode comm_broadcast(MPI_Comm comm, Buffer *buffer);

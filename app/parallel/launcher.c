@@ -1,3 +1,4 @@
+// Starts mpiexec for --jobs, and relays signals and the exit status between it and the ranks.
 #include "app/parallel/launcher.h"
 
 #include "app/parallel/runtime.h"
@@ -16,7 +17,7 @@
 // text. So ranks talk to the launcher directly, by a queued signal: each first to give its process
 // id, and rank 0 last to give the status.
 #define LAUNCHER_VARIABLE "RCULMC_LAUNCHER"
-enum { GREETING = -1 };
+enum { NO_STATUS = -1 };
 
 int launcher_cores(int jobs) {
   cpu_set_t cores;
@@ -57,7 +58,7 @@ static void make_session_folder(Arena *arena) {
   if (path) setenv("OMPI_MCA_orte_top_session_dir", path, 1);
 }
 
-static void become_mpiexec(pid_t launcher, const char **words, const sigset_t *mask) {
+static void exec_mpiexec(pid_t launcher, const char **words, const sigset_t *mask) {
   prctl(PR_SET_PDEATHSIG, SIGKILL);
   if (getppid() != launcher) _exit(EXIT_FAILED);
   setsid(); // out of reach of the terminal's Ctrl-C
@@ -69,21 +70,23 @@ static void become_mpiexec(pid_t launcher, const char **words, const sigset_t *m
   _exit(EXIT_FAILED);
 }
 
-// Returns rank 0's status, or GREETING if it gave none.
+// Returns rank 0's status, or NO_STATUS if it gave none.
 static int supervise(pid_t mpiexec, const sigset_t *signals) {
   SCOPED_ARENA(scratch);
   pid_t *ranks = NULL;
-  int status = GREETING, stop = 0, greeted = 0, told = 0;
+  int status = NO_STATUS, stop = 0, registered = 0, signalled = 0;
   for (bool ended = false;;) {
     siginfo_t info = {0};
     int number =
         ended ? sigtimedwait(signals, &info, &(struct timespec){0}) : sigwaitinfo(signals, &info);
     if (number < 0 && ended) return status;
-    if (number == SIGRTMIN && info.si_value.sival_int == GREETING)
-      APPEND(scratch, ranks, greeted, info.si_pid);
-    if (number == SIGRTMIN && info.si_value.sival_int != GREETING) status = info.si_value.sival_int;
+    if (number == SIGRTMIN && info.si_value.sival_int == NO_STATUS)
+      APPEND(scratch, ranks, registered, info.si_pid);
+    if (number == SIGRTMIN && info.si_value.sival_int != NO_STATUS)
+      status = info.si_value.sival_int;
     if (number == SIGINT || number == SIGTERM) stop = number;
-    while (stop && status == GREETING && !ended && told < greeted) kill(ranks[told++], stop);
+    while (stop && status == NO_STATUS && !ended && signalled < registered)
+      kill(ranks[signalled++], stop);
     ended = ended || waitpid(mpiexec, NULL, WNOHANG) != 0;
   }
 }
@@ -106,9 +109,9 @@ PetscErrorCode launcher_run(int ranks, Words words, int *status) {
   (void)fflush(NULL);
   pid_t launcher = getpid(), mpiexec = fork();
   if (mpiexec < 0) return fail_running("cannot start %s: %s", start[0], strerror(errno));
-  if (mpiexec == 0) become_mpiexec(launcher, line.items, &before);
+  if (mpiexec == 0) exec_mpiexec(launcher, line.items, &before);
   *status = supervise(mpiexec, &signals);
-  if (*status != GREETING) return 0;
+  if (*status != NO_STATUS) return 0;
   return fail_running(
       "the MPI ranks could not start, or one of them died; --jobs 1 runs without them");
 }
@@ -118,21 +121,21 @@ static pid_t launcher_process(void) {
   return number && rank_is_launched() ? (pid_t)strtol(number, NULL, 10) : 0;
 }
 
-static pid_t joined;
+static pid_t launcher_pid;
 
 bool launcher_join(void) {
   if (!rank_is_launched()) return false;
   prctl(PR_SET_PDEATHSIG, SIGKILL);
-  joined = launcher_process();
-  if (!joined) return false;
+  launcher_pid = launcher_process();
+  if (!launcher_pid) return false;
   // If mpiexec died before the line above, this process has another parent, outside its session.
-  if (getppid() != getsid(0) && kill(joined, 0)) _exit(EXIT_FAILED);
-  sigqueue(joined, SIGRTMIN, (union sigval){.sival_int = GREETING});
+  if (getppid() != getsid(0) && kill(launcher_pid, 0)) _exit(EXIT_FAILED);
+  sigqueue(launcher_pid, SIGRTMIN, (union sigval){.sival_int = NO_STATUS});
   return true;
 }
 
 int launcher_report(int status) {
-  if (!joined) return status;
-  if (rank_is_root()) sigqueue(joined, SIGRTMIN, (union sigval){.sival_int = status});
+  if (!launcher_pid) return status;
+  if (rank_is_root()) sigqueue(launcher_pid, SIGRTMIN, (union sigval){.sival_int = status});
   return 0;
 }

@@ -1,5 +1,5 @@
-// Starts our own ranks. The launcher stays as their parent, so that signals and the exit status
-// behave as they do for one process.
+// Starts our own MPI ranks, for --jobs.
+// The launcher stays as their parent, so signals and the exit status behave as for one process.
 #pragma once
 
 #include "app/system/arguments.h"

@@ -1,3 +1,4 @@
+// Starts and ends PETSc and MPI, as one rank of many or as a singleton.
 #include "app/parallel/runtime.h"
 
 #include "app/parallel/collectives.h"
@@ -9,7 +10,7 @@
 #include <signal.h>
 #include <unistd.h>
 
-static Arena *lasting; // PETSc keeps the argument list
+static Arena *runtime_arena; // PETSc keeps the argument list
 
 // Ranks already fill the cores, and a thread count would change the rounding.
 static void hold_blas_to_one_thread(void) {
@@ -69,8 +70,9 @@ static PetscErrorCode start_singleton(int *count, char ***words) {
 #ifdef OMPI_MAJOR_VERSION
   major = OMPI_MAJOR_VERSION;
 #endif
-  const char *before = getenv("TMPDIR") ? arena_format(lasting, "%s", getenv("TMPDIR")) : NULL;
-  const char *own = major < 5 ? NULL : runtime_make_folder(lasting);
+  const char *before =
+      getenv("TMPDIR") ? arena_format(runtime_arena, "%s", getenv("TMPDIR")) : NULL;
+  const char *own = major < 5 ? NULL : runtime_make_folder(runtime_arena);
   configure_singleton();
   if (own) setenv("TMPDIR", own, 1);
   PetscErrorCode code = PetscInitialize(count, words, NULL, NULL);
@@ -108,17 +110,17 @@ static PetscErrorCode insert_options(int count, char **words) {
 
 PetscErrorCode runtime_start(Words petsc) {
   static const char *const fixed[] = {"rculmc", "-no_signal_handler", "-skip_petscrc"};
-  bool running = lasting;
-  if (!running) lasting = arena_create();
-  int *count = NEW(lasting, int, 1);
-  char ***words = NEW(lasting, char **, 1);
-  *words = NEW(lasting, char *, COUNT_OF(fixed) + petsc.count + 1);
+  bool running = runtime_arena;
+  if (!running) runtime_arena = arena_create();
+  int *count = NEW(runtime_arena, int, 1);
+  char ***words = NEW(runtime_arena, char **, 1);
+  *words = NEW(runtime_arena, char *, COUNT_OF(fixed) + petsc.count + 1);
   for (int k = 0; k < (running ? 1 : COUNT_OF(fixed)); k++)
-    (*words)[(*count)++] = arena_format(lasting, "%s", fixed[k]);
+    (*words)[(*count)++] = arena_format(runtime_arena, "%s", fixed[k]);
   if (petsc.count && petsc.items[0][0] != '-')
     return fail_input("words after -- must be PETSc options, which start with '-'");
   for (int k = 0; k < petsc.count; k++)
-    (*words)[(*count)++] = arena_format(lasting, "%s", petsc.items[k]);
+    (*words)[(*count)++] = arena_format(runtime_arena, "%s", petsc.items[k]);
   if (running) return insert_options(*count - 1, *words + 1);
   for (int k = 0; k < petsc.count; k++)
     if (names_a_file_of_options(petsc.items[k]))
@@ -148,5 +150,5 @@ void runtime_end(void) {
   (void)PetscInitialized(&running);
   (void)PetscPopErrorHandler();
   if (running) (void)PetscFinalize();
-  arena_destroy(&lasting);
+  arena_destroy(&runtime_arena);
 }

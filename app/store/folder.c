@@ -1,3 +1,4 @@
+// Creates a run folder, replaces its run under --force, and removes abandoned files.
 #include "app/store/folder.h"
 
 #include "app/store/ledger.h"

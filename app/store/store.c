@@ -1,3 +1,4 @@
+// Opens run.db with or without file locks, and reads and writes its checksummed items.
 #include "app/store/store.h"
 
 #include "app/store/writer_lock.h"

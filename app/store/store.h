@@ -1,5 +1,6 @@
-// run.db: the problem with its data, the draws, and the sampler's state. docs/outputs.md gives
-// the format. Every blob carries a checksum, since SQLite would not notice damage inside one.
+// run.db: the problem with its data, the draws, and the sampler's state.
+// docs/outputs.md gives the format. Every blob carries a checksum, since SQLite would not notice
+// damage inside one.
 #pragma once
 
 #include "solver/base/buffer.h"

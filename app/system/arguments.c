@@ -1,3 +1,4 @@
+// Parses the command line, prints a command's help, and loads the problem that it names.
 #include "app/system/arguments.h"
 
 #include "app/system/terminal.h"

@@ -1,3 +1,4 @@
+// Makes and lists folders, and writes files atomically.
 #include "app/system/disk.h"
 
 #include <ctype.h>

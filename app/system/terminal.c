@@ -1,3 +1,4 @@
+// Prints messages, warnings and progress lines, and formats text for a terminal.
 #include "app/system/terminal.h"
 
 #include "app/system/rank.h"

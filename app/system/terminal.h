@@ -1,4 +1,4 @@
-// Progress, warnings and errors go to standard error, from the leading rank only.
+// Progress, warnings and errors go to standard error, from rank 0 only.
 #pragma once
 
 #include "models/input/context.h"

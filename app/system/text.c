@@ -1,3 +1,4 @@
+// Formats text and numbers for CSV and JSON.
 #include "app/system/text.h"
 
 #include "models/input/text/encoding.h"

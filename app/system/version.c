@@ -1,3 +1,4 @@
+// Collects the versions of rculmc and of the libraries that it runs with.
 #include "app/system/version.h"
 
 #include "solver/base/arena.h"

@@ -1,3 +1,4 @@
+// The versions of rculmc and of its libraries.
 #pragma once
 
 #include <jansson.h>

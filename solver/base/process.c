@@ -1,3 +1,4 @@
+// Starts a child process that ends with us, and waits for it with a timeout.
 #include "solver/base/process.h"
 
 #include "solver/base/interrupt.h"
@@ -27,7 +28,7 @@ static char **child_environment(Arena *arena) {
 }
 
 // Returns only on failure. It borrows the parent's memory, so it makes nothing but system calls.
-static int become(const Process *process, char **environment) {
+static int exec_child(const Process *process, char **environment) {
   prctl(PR_SET_PDEATHSIG, SIGKILL);
   setpgid(0, 0);
   (void)signal(SIGPIPE, SIG_DFL);
@@ -48,7 +49,7 @@ static int become(const Process *process, char **environment) {
 static pid_t spawn(const Process *process, char **environment, volatile int *fault) {
   pid_t child = vfork();
   if (child == 0) {
-    *fault = become(process, environment);
+    *fault = exec_child(process, environment);
     _exit(127);
   }
   if (child < 0) *fault = errno;

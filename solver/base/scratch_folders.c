@@ -1,3 +1,4 @@
+// Finds the folder for temporary files, and removes folder trees.
 #include "solver/base/scratch_folders.h"
 
 #include <ftw.h>

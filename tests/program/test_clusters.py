@@ -134,11 +134,14 @@ def test_two_hosts_give_the_results_of_one(desk, two_hosts, words, read):
 
 
 @pytest.mark.long
-def test_only_a_single_run_may_write_to_a_folder_that_one_host_lacks(desk, two_hosts):
+def test_only_a_run_without_a_command_may_write_to_a_folder_that_one_host_lacks(desk, two_hosts):
     desk.call(*into("local/run", RUN), before=two_hosts)
     assert desk.record("local/run")["status"] == "done"
     refusal = desk.call(*into("local/campaign", CAMPAIGN), before=two_hosts, status=2).stderr
     assert "shared by all hosts" in refusal and not list((desk.path / "local/campaign").iterdir())
+    command = settings("model={type: command, run: [seq, 5]}", "observations.line.predict=output")
+    refusal = desk.call(*into("local/command", RUN), *command, before=two_hosts, status=1).stderr
+    assert "shared by all hosts" in refusal
 
 
 # Slurm, and other MPIs' launchers
