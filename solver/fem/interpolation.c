@@ -77,11 +77,15 @@ PetscErrorCode interpolate_at(const Partition *partition, const Physics *physics
   return partition_reduce(partition, value, 1, MPI_SUM);
 }
 
-void interpolate_in_cell(const Physics *physics, PatchCell at, const double local[AXES],
-                         const double *u, double *inputs) {
+Site interpolate_at_centre(const Physics *physics, PatchCell at, const double *u, double *inputs) {
   double values[MOST_VERTICES], gradients[MOST_VERTICES][AXES] = {{0}};
-  shape_values(mesh_shape(physics->mesh, at.cell), local, values);
-  find_gradients(physics->mesh, at.cell, local, gradients);
+  Site centre = {.cell = at.cell};
+  Cell cell;
+  mesh_cell(physics->mesh, at.cell, &cell);
+  cell_centre(&cell, INTERIOR, centre.x);
+  cell_invert(&cell, centre.x, centre.local);
+  shape_values(cell.shape, centre.local, values);
+  find_gradients(physics->mesh, at.cell, centre.local, gradients);
   for (int input = 0; input < physics_inputs(physics); input++) {
     inputs[input] = 0;
     for (int v = 0; v < physics->mesh->vertices; v++)
@@ -90,4 +94,5 @@ void interpolate_in_cell(const Physics *physics, PatchCell at, const double loca
             physics_state_of(physics, input)] *
           (input < physics->states ? values[v] : gradients[v][physics_axis_of(physics, input)]);
   }
+  return centre;
 }

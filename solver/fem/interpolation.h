@@ -22,6 +22,5 @@ static inline double interpolate_nodes(const NodeWeight *node_weights, int count
 PetscErrorCode interpolate_at(const Partition *partition, const Physics *physics, const Site *site,
                               int input, const double *u, double *value);
 
-// All inputs within one of the patch's cells, from the patch's states.
-void interpolate_in_cell(const Physics *physics, PatchCell at, const double local[AXES],
-                         const double *u, double *inputs);
+// All inputs at the centre of one of the patch's cells, from the patch's states. Returns that site.
+Site interpolate_at_centre(const Physics *physics, PatchCell at, const double *u, double *inputs);

@@ -219,6 +219,15 @@ PetscErrorCode pde_has_second_solution(Pde *pde, bool *has_second) {
   return pde->stepper ? 0 : stack_has_second_solution(pde->stack, 0, pde->y, has_second);
 }
 
+PetscErrorCode pde_find_negative_diffusion(Pde *pde, const char **label) {
+  *label = NULL;
+  if (pde->steady_start)
+    return stack_find_negative_diffusion(
+        pde->steady_start, (Instant){.t = before_start(pde), .y = pde->steady_start_y}, label);
+  return pde->stepper ? 0
+                      : stack_find_negative_diffusion(pde->stack, (Instant){.y = pde->y}, label);
+}
+
 Stepper *pde_stepper(const Pde *pde) {
   return pde->stepper;
 }

@@ -25,6 +25,9 @@ PetscErrorCode pde_solve(Pde *pde, double *readings, const char **failure);
 // After a solve: whether Newton's method reaches another steady state from its other default guess.
 PetscErrorCode pde_has_second_solution(Pde *pde, bool *has_second);
 
+// After a solve: the label of a diffusion that is negative in the steady state, or else NULL.
+PetscErrorCode pde_find_negative_diffusion(Pde *pde, const char **label);
+
 // NULL if the PDE is steady.
 Stepper *pde_stepper(const Pde *pde);
 

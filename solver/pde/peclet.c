@@ -35,13 +35,9 @@ static void raise_over_cells(const Probe *probe, Scanner *scanner, Peclet *large
   const Patch *patch = &probe->system->partition->patch;
   for (int c = 0; c < patch->cell_count; c++) {
     PatchCell at = patch_cell(patch, c);
-    Site centre = {.t = probe->t, .cell = at.cell};
     double states[MOST_PDE_STATES];
-    Cell cell;
-    mesh_cell(physics->mesh, at.cell, &cell);
-    cell_centre(&cell, INTERIOR, centre.x);
-    cell_invert(&cell, centre.x, centre.local);
-    interpolate_in_cell(physics, at, centre.local, probe->system->u, states);
+    Site centre = interpolate_at_centre(physics, at, probe->system->u, states);
+    centre.t = probe->t;
     double number = scanner ? layer_peclet(probe, scanner, at.cell, states)
                             : point_eval(probe->eval, &centre, states);
     if (number > largest->number)

@@ -1,6 +1,7 @@
 #include "solver/pde/solver_stack.h"
 
 #include "solver/base/numbers.h"
+#include "solver/fem/interpolation.h"
 #include "solver/pde/multigrid.h"
 
 static PetscErrorCode configure_sparse(const SolverStack *stack) {
@@ -52,8 +53,11 @@ PetscErrorCode stack_create(Arena *arena, MPI_Comm comm, const Operator *op,
   stack->measures = measures_create(arena, stack->system);
   stack->dae = lumped_join(arena, stack->measures, own);
   if (op->transient) return 0;
-  stack->newton = stack->dae.lumped ? newton_create(arena, &stack->dae) : NULL;
-  return stack->newton ? 0 : steady_create(arena, stack->system, stack->sparse, &stack->steady);
+  if (op->linear && !stack->dae.lumped)
+    stack->steady_linear = steady_linear_create(arena, stack->system, stack->sparse);
+  else
+    stack->newton = newton_create(arena, &stack->dae);
+  return 0;
 }
 
 PetscErrorCode stack_forget_failure(const SolverStack *stack) {
@@ -105,32 +109,42 @@ static bool has_two_guesses(const SolverStack *stack) {
   return is_open && !is_linear;
 }
 
-static PetscErrorCode solve_from(const SolverStack *stack, double t, double *y,
-                                 const char **failure) {
+static PetscErrorCode improve(const SolverStack *stack, EulerStep at_rest, double *y,
+                              const char **failure) {
   bool ok = true;
-  if (stack->steady) return steady_solve(stack->steady, t, y, failure);
-  PetscCall(newton_solve(stack->newton, (EulerStep){.t = t}, y, &ok));
-  if (!ok)
-    *failure = "the steady equations with their lumped states or means are singular, or Newton's "
-               "method did not converge (a closer first guess may help)";
+  PetscCall(stack->newton ? newton_solve(stack->newton, at_rest, y, &ok)
+                          : steady_linear_solve(stack->steady_linear, at_rest.t, y, &ok));
+  if (ok) return 0;
+  *failure =
+      stack->dae.lumped
+          ? "the steady equations with their lumped states or means are singular, or Newton's "
+            "method did not converge (a closer first guess may help)"
+      : stack->newton ? "Newton's method did not converge (a closer `initial` may help)"
+                      : "the linear system is singular, or its solver did not converge";
   return 0;
 }
 
-// From 0 a diffusion such as u, or a logarithm, gives Newton's method nothing to go on.
-static PetscErrorCode solve_from_boundary(const SolverStack *stack, double t, double *y,
-                                          const char **failure) {
+static PetscErrorCode try_again(const SolverStack *stack, EulerStep at_rest, bool from_boundary,
+                                double *y, const char **failure) {
   bool ok = true;
   PetscCall(stack_forget_failure(stack));
-  PetscCall(guess(stack, t, true, y, &ok));
+  PetscCall(guess(stack, at_rest.t, from_boundary, y, &ok));
   if (!ok) return 0;
   *failure = NULL;
-  return solve_from(stack, t, y, failure);
+  return improve(stack, at_rest, y, failure);
 }
 
+// From 0 a diffusion such as u, or a logarithm, gives Newton's method nothing to go on, so the mean
+// Dirichlet value is tried next. Damped steps stall at a jump of a coefficient and where the
+// Jacobian is singular, which whole steps can cross.
 PetscErrorCode stack_solve_steady(const SolverStack *stack, double t, double *y,
                                   const char **failure) {
-  PetscCall(solve_from(stack, t, y, failure));
-  return *failure && has_two_guesses(stack) ? solve_from_boundary(stack, t, y, failure) : 0;
+  PetscCall(improve(stack, (EulerStep){.t = t}, y, failure));
+  if (*failure && has_two_guesses(stack))
+    PetscCall(try_again(stack, (EulerStep){.t = t}, true, y, failure));
+  if (*failure && !stack->system->op->linear)
+    PetscCall(try_again(stack, (EulerStep){.t = t, .persists = true}, false, y, failure));
+  return 0;
 }
 
 PetscErrorCode stack_has_second_solution(const SolverStack *stack, double t, const double *y,
@@ -146,7 +160,7 @@ PetscErrorCode stack_has_second_solution(const SolverStack *stack, double t, con
   int count = stack->system->op->physics.globals.count;
   double *globals = stack->system->environment->globals,
          *kept = COPY(scratch, double, globals, count);
-  PetscCall(solve_from_boundary(stack, t, other, &failure));
+  PetscCall(try_again(stack, (EulerStep){.t = t}, true, other, &failure));
   copy_doubles(globals, kept, count);
   if (failure) return stack_forget_failure(stack);
   dae_raise_sizes(dae, y, sizes);
@@ -154,6 +168,41 @@ PetscErrorCode stack_has_second_solution(const SolverStack *stack, double t, con
   dae_raise_sizes(dae, other, gaps);
   for (int k = 0; k < dae_kinds(dae); k++)
     *has_second = *has_second || gaps[k] > (sizes[k] > 0 ? 1e-3 * sizes[k] : 1e-4);
+  return 0;
+}
+
+// Sets the largest value at the centre of a cell, and minus the least.
+static PetscErrorCode find_extremes(const System *system, const Coefficient *coefficient, double t,
+                                    double extremes[2]) {
+  SCOPED_ARENA(scratch);
+  const Patch *patch = &system->partition->patch;
+  PointEval eval = coefficient_eval(scratch, system->environment, coefficient);
+  extremes[0] = extremes[1] = 0;
+  for (int c = 0; c < patch->cell_count; c++) {
+    double inputs[MOST_PDE_STATES];
+    Site centre =
+        interpolate_at_centre(&system->op->physics, patch_cell(patch, c), system->u, inputs);
+    centre.t = t;
+    double value = point_eval(eval, &centre, inputs);
+    extremes[0] = fmax(extremes[0], value);
+    extremes[1] = fmax(extremes[1], -value);
+  }
+  return partition_reduce(system->partition, extremes, 2, MPI_MAX);
+}
+
+PetscErrorCode stack_find_negative_diffusion(const SolverStack *stack, Instant at,
+                                             const char **label) {
+  const double undershoot = 1e-2; // of the largest value, which a front may leave behind
+  const System *system = stack->system;
+  measures_begin(stack->measures, at);
+  PetscCall(partition_spread(system->partition, at.y, system->u));
+  for (int k = 0; k < system->op->term_count; k++) {
+    const Term *term = &system->op->terms[k];
+    double extremes[2];
+    if (term->role != ROLE_DIFFUSION || !term->coefficient->value->degree) continue;
+    PetscCall(find_extremes(system, term->coefficient, at.t, extremes));
+    if (extremes[1] > undershoot * extremes[0]) *label = term->coefficient->label;
+  }
   return 0;
 }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "solver/pde/lumped.h"
-#include "solver/pde/steady.h"
+#include "solver/pde/steady_linear.h"
 #include "solver/time/newton.h"
 
 typedef struct {
@@ -10,8 +10,9 @@ typedef struct {
   Measures *measures;
   Dae dae;              // with the lumped states
   SparseSolver *sparse; // NULL if a banded solver serves
-  Steady *steady;       // of a steady system without lumped states
-  Newton *newton;       // of one with them
+  // A steady system has one of these.
+  SteadyLinear *steady_linear;
+  Newton *newton; // if it is nonlinear, or has lumped states
 } SolverStack;
 
 // `shared_from` has the same transport and is steady too, or is NULL. The two then share one matrix
@@ -30,6 +31,11 @@ PetscErrorCode stack_solve_steady(const SolverStack *stack, double t, double *y,
 // After that: whether Newton's method reaches another solution from its other default guess.
 PetscErrorCode stack_has_second_solution(const SolverStack *stack, double t, const double *y,
                                          bool *has_second);
+
+// Names a diffusion that the states make clearly negative, which marks a spurious solution of the
+// discrete equations. Leaves *label if there is none.
+PetscErrorCode stack_find_negative_diffusion(const SolverStack *stack, Instant at,
+                                             const char **label);
 
 // PETSc's nested preconditioners remember a failure, and would fail every later solve too.
 PetscErrorCode stack_forget_failure(const SolverStack *stack);

@@ -2,12 +2,13 @@
 
 #include "solver/base/numbers.h"
 
-enum { MOST_ITERATIONS = 100, MOST_HALVINGS = 30 };
+enum { MOST_ITERATIONS = 100, MOST_HALVINGS = 30, MOST_PERSISTENT_HALVINGS = 48 };
 static const double TOLERANCE = 1e-9;
 
 struct Newton {
   const Dae *dae;
   EulerStep euler;
+  bool is_undamped; // a step is shortened only where the residual is not finite
   double *rate, *lag, *residual, *trial, *step, *next; // `next` is the step from `trial`
   double *sizes, *peaks, *lengths;                     // by kind
 };
@@ -35,17 +36,18 @@ static Instant instant_at(const Newton *newton, const double *y) {
                    .shift = 1 / euler.length};
 }
 
-// A kind that is heading for 0 has only its earlier sizes to be judged by.
-static void take_sizes(const Newton *newton, const double *y, const double *other) {
+// A kind that is heading for 0 has only its earlier sizes to be judged by. Those of untested steps
+// do not count, since one wild step would loosen the tolerance for good.
+static void take_sizes(const Newton *newton, const double *y, const double *trial) {
   const Dae *dae = newton->dae;
   fill_doubles(newton->sizes, 0, dae_kinds(dae));
   dae_raise_sizes(dae, y, newton->sizes);
-  if (other) dae_raise_sizes(dae, other, newton->sizes);
-  for (int k = 0; k < dae_kinds(dae); k++) {
+  for (int k = 0; !newton->is_undamped && k < dae_kinds(dae); k++)
     newton->peaks[k] = fmax(newton->peaks[k], newton->sizes[k]);
+  if (trial) dae_raise_sizes(dae, trial, newton->sizes);
+  for (int k = 0; k < dae_kinds(dae); k++)
     newton->sizes[k] = fmax(newton->sizes[k],
                             newton->euler.sizes ? newton->euler.sizes[k] : 1e-5 * newton->peaks[k]);
-  }
 }
 
 static PetscErrorCode factor_at(const Newton *newton, const double *y, bool *ok) {
@@ -94,19 +96,22 @@ static Length length_of(const Newton *newton, const double *step) {
   return length;
 }
 
-typedef enum { STUCK, MOVED, MOVED_WELL, ARRIVED } Progress;
+// After MOVED_WELL the factors serve again. After AT_ROUNDING the steps are tiny, but no longer
+// fall.
+typedef enum { STUCK, MOVED, MOVED_WELL, AT_ROUNDING, ARRIVED } Progress;
 
 static void place_trial(const Newton *newton, const double *y, double share) {
   for (int i = 0; i < newton->dae->size; i++) newton->trial[i] = y[i] - share * newton->step[i];
 }
 
 static PetscErrorCode take_step(const Newton *newton, double *y, Progress *progress) {
-  int size = newton->dae->size;
+  int size = newton->dae->size,
+      most_halvings = newton->euler.persists ? MOST_PERSISTENT_HALVINGS : MOST_HALVINGS;
   place_trial(newton, y, 1);
   take_sizes(newton, y, newton->trial);
   Length whole = length_of(newton, newton->step);
   *progress = whole.is_done ? ARRIVED : STUCK;
-  for (int halvings = 0; *progress == STUCK && halvings < MOST_HALVINGS; halvings++) {
+  for (int halvings = 0; *progress == STUCK && halvings < most_halvings; halvings++) {
     double share = ldexp(1, -halvings);
     bool ok = true;
     place_trial(newton, y, share);
@@ -115,10 +120,25 @@ static PetscErrorCode take_step(const Newton *newton, double *y, Progress *progr
     if (shrinking < 1 - share / 4)
       *progress = !halvings && shrinking < 0.01 ? MOVED_WELL : MOVED;
     else if (whole.is_rounding && ok)
-      *progress = ARRIVED;
+      *progress = AT_ROUNDING;
+    else if (newton->is_undamped && ok)
+      *progress = MOVED;
   }
   if (*progress != STUCK) copy_doubles(y, newton->trial, size);
   if (*progress == MOVED_WELL) copy_doubles(newton->step, newton->next, size);
+  return 0;
+}
+
+// A nearly infinite slope, as of sqrt(u) at 0, also makes a tiny step that does not help. The next
+// Jacobian tells the two apart. An Euler step is too short for the difference to matter.
+static PetscErrorCode confirm_rounding(const Newton *newton, const double *y, Progress *progress,
+                                       bool *ok) {
+  *progress = ARRIVED;
+  if (newton->euler.from) return 0;
+  PetscCall(factor_at(newton, y, ok));
+  if (*ok) PetscCall(find_step(newton, y, newton->step, ok));
+  take_sizes(newton, y, NULL);
+  if (*ok && !length_of(newton, newton->step).is_rounding) *progress = MOVED;
   return 0;
 }
 
@@ -136,14 +156,19 @@ static PetscErrorCode find_lag(const Newton *newton, bool *ok) {
 PetscErrorCode newton_solve(Newton *newton, EulerStep euler, double *y, bool *ok) {
   Progress progress = MOVED;
   newton->euler = euler;
+  newton->is_undamped = false;
   fill_doubles(newton->peaks, 0, dae_kinds(newton->dae));
   if (euler.from && newton->dae->content) PetscCall(find_lag(newton, ok));
-  for (int k = 0; *ok && progress != ARRIVED && k < MOST_ITERATIONS; k++) {
+  for (int k = 0; *ok && progress != ARRIVED && k < (euler.persists ? 2 : 1) * MOST_ITERATIONS;
+       k++) {
     bool is_fresh = progress != MOVED_WELL;
     if (is_fresh) PetscCall(factor_at(newton, y, ok));
     if (is_fresh && *ok) PetscCall(find_step(newton, y, newton->step, ok));
     if (*ok) PetscCall(take_step(newton, y, &progress));
-    if (is_fresh && progress == STUCK) break;
+    if (progress == AT_ROUNDING) PetscCall(confirm_rounding(newton, y, &progress, ok));
+    if (!is_fresh || progress != STUCK) continue;
+    if (!euler.persists || newton->is_undamped) break;
+    newton->is_undamped = true;
   }
   *ok = *ok && progress == ARRIVED;
   return 0;

@@ -13,6 +13,9 @@ typedef struct {
   double length;       // of the step
   const double *sizes; // the least that each kind's counts as; may be NULL
   const double *since; // the time of the content at `from`, if that is not t; else NULL
+  // For a last attempt: it damps further, and where that stalls goes on by whole steps. It then
+  // converges more often, but also to roots far from the guess.
+  bool persists;
 } EulerStep;
 
 // The Dae must last as long.

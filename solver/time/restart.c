@@ -49,7 +49,7 @@ static PetscErrorCode conserve(const Restarter *restarter, double horizon, bool 
   return newton_solve(restarter->newton,
                       (EulerStep){integrator->earliest, restarter->before,
                                   1e-4 * integrator->settings->rtol * horizon,
-                                  integrator_sizes(integrator), &since},
+                                  integrator_sizes(integrator), &since, false},
                       y, ok);
 }
 
@@ -66,7 +66,7 @@ static PetscErrorCode restart_by_euler(const Restarter *restarter, double horizo
   copy_doubles(rate, y, size);
   PetscCall(newton_solve(restarter->newton,
                          (EulerStep){fmin(integrator->earliest + length, integrator->latest), y,
-                                     length, integrator_sizes(integrator), NULL},
+                                     length, integrator_sizes(integrator), NULL, false},
                          rate, &ok));
   for (int i = 0; i < size; i++) rate[i] = (rate[i] - y[i]) / length;
   if (!ok) *failure = "the lumped states, or those without storage, could not be solved for";

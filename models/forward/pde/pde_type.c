@@ -164,11 +164,29 @@ static void find_weakness(PdeModel *model, Peclet of_cell) {
   (void)snprintf(model->base.weakness, sizeof model->base.weakness, "%s", weakness);
 }
 
+static PetscErrorCode inspect_steady_state(const PdeModel *model, Warnings *warnings) {
+  const char *negative = NULL, *guess = model->steady_start ? "a `guess`" : "an `initial` guess";
+  bool has_second = false;
+  PetscCall(pde_find_negative_diffusion(model->pde, &negative));
+  if (negative)
+    warn(warnings,
+         "%s is negative in the steady solution, which is therefore not physical. Give each state "
+         "%s near the one that you mean",
+         negative, guess);
+  PetscCall(pde_has_second_solution(model->pde, &has_second));
+  if (has_second)
+    warn(warnings,
+         "the steady equations have more than one solution, and the one reached from 0 "
+         "is used. Give each state %s near the one that you mean",
+         guess);
+  return 0;
+}
+
 static PetscErrorCode inspect(Forward *forward, Warnings *warnings) {
   PdeModel *model = (PdeModel *)forward;
   UnresolvedCell unresolved = pde_unresolved_cell(model->pde);
-  bool has_second = false;
   Peclet of_cell, of_layer;
+  PetscCall(inspect_steady_state(model, warnings));
   PetscCall(pde_peclet(model->pde, &of_cell, &of_layer));
   find_weakness(model, of_cell);
   // A finer mesh that is still coarser than the layer would make the same error.
@@ -178,12 +196,6 @@ static PetscErrorCode inspect(Forward *forward, Warnings *warnings) {
          "of %.2g one cell cannot represent. Put several cells across it, with `edges` or a mesh",
          model->physics.equations[of_layer.state].name,
          point_text(warnings->arena, model->base.mesh, of_layer.x), of_layer.number);
-  PetscCall(pde_has_second_solution(model->pde, &has_second));
-  if (has_second)
-    warn(warnings,
-         "the steady equations have more than one solution, and the one reached from 0 "
-         "is used. Give each state %s near the one that you mean",
-         model->steady_start ? "a `guess`" : "an `initial` guess");
   if (isinf(unresolved.contrast))
     warn(warnings,
          "%s has more detail within a cell near %s than can be integrated; use more cells there",
