@@ -14,8 +14,8 @@
 #include <unistd.h>
 
 // mpiexec would turn a signal into a kill within a second, and a non-zero status into a page of
-// text. So ranks talk to the launcher directly, by a queued signal: each first to give its process
-// id, and rank 0 last to give the status.
+// text. So ranks talk to the launcher directly, by a queued signal: each first with NO_STATUS, to
+// give its process id, and rank 0 last with the status.
 #define LAUNCHER_VARIABLE "RCULMC_LAUNCHER"
 enum { NO_STATUS = -1 };
 

@@ -92,7 +92,9 @@ static uint32_t commit_count(const Store *store) {
 
 // A journal's first byte is 0 until its writer is about to change the database.
 static bool is_half_committed(const Store *store) {
-  FILE *journal = fopen(sqlite3_filename_journal(sqlite3_db_filename(store->db, "main")), "re");
+  SCOPED_ARENA(scratch);
+  const char *path = arena_format(scratch, "%s-journal", sqlite3_db_filename(store->db, "main"));
+  FILE *journal = fopen(path, "re");
   bool is_hot = journal && fgetc(journal) > 0;
   if (journal) (void)fclose(journal);
   return is_hot;

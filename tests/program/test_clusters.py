@@ -58,6 +58,16 @@ def test_no_rank_waits_for_the_long_job_of_another(desk):
     assert hidden_files(desk) == []
 
 
+def test_a_signal_to_one_rank_stops_the_jobs_of_all(desk):
+    process = desk.start(PROGRAM, *CAMPAIGN, "--jobs", 2, *ENDLESS)
+    wait_until(lambda: desk.has_draws("out/seed-1") and desk.has_draws("out/seed-2"))
+    (claim,) = (desk.path / "out/seed-2").glob(".rculmc.lock.*")
+    os.kill(int(claim.name.split(".")[3]), signal.SIGTERM)
+    assert process.wait(timeout=60) == 143
+    statuses = {row["run"]: row["status"] for row in campaign_table(desk, "out")}
+    assert list(statuses.values()) == ["interrupted"] * 2 + ["unfinished"] * 3
+
+
 # Two hosts
 
 # What Open MPI calls in place of ssh. Each host has its own name, and its own `local` folder.
