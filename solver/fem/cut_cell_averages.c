@@ -45,12 +45,25 @@ static void shares_of(const Averager *averager, const Quadrature *quadrature,
   for (int q = 0; q < quadrature->per_item; q++) shares[q] *= point->weight;
 }
 
-// Weighted sums over an item's sub-points, for one of its points.
+// Weighted sums of one function over an item's sub-points.
 typedef struct {
-  double weight, value;
+  double total;
   double moments[AXES][2]; // against Legendre's first two polynomials along each of the cell's axes
-  double slopes[MOST_PDE_STATES];
+} Projection;
+
+// For one of the item's points, and one of the means.
+typedef struct {
+  double weight;
+  Projection value, slopes[MOST_PDE_STATES];
 } Moments;
+
+static void add_moments(const Mesh *mesh, const SubPoint *point, double amount, Projection *to) {
+  for (int axis = 0; axis < mesh->dimension; axis++) {
+    double along = 2 * point->site.local[axis] - 1;
+    to->moments[axis][0] += amount * along;
+    to->moments[axis][1] += amount * (1.5 * square(along) - 0.5);
+  }
+}
 
 static void add_point(const Averager *averager, const EvaluatedTerm *evaluated, int states,
                       const SubPoint *point, int k, double share, int mean, Moments *sums) {
@@ -65,13 +78,15 @@ static void add_point(const Averager *averager, const EvaluatedTerm *evaluated, 
       share /= square(radial); // a shell's resistance falls with its area
   }
   sums->weight += share;
-  sums->value += share * value;
-  for (int s = 0; evaluated->slopes && s < states; s++)
-    if (averager->slopes[s]) sums->slopes[s] += share * factor * averager->detail.slopes[s][k];
-  for (int axis = 0; averager->means == MEANS && axis < mesh->dimension; axis++) {
-    double along = 2 * point->site.local[axis] - 1, flat = point->weight / radial * value;
-    sums->moments[axis][0] += flat * along;
-    sums->moments[axis][1] += flat * (1.5 * square(along) - 0.5);
+  sums->value.total += share * value;
+  bool has_moments = averager->means == MEANS;
+  if (has_moments) add_moments(mesh, point, point->weight / radial * value, &sums->value);
+  for (int s = 0; evaluated->slopes && s < states; s++) {
+    if (!averager->slopes[s]) continue;
+    double slope = averager->detail.slopes[s][k];
+    sums->slopes[s].total += share * factor * slope;
+    if (has_moments)
+      add_moments(mesh, point, point->weight / radial * factor * slope, &sums->slopes[s]);
   }
 }
 
@@ -108,6 +123,10 @@ static void hold_states(Program *detail, const Program *program, size_t point) {
   }
 }
 
+static double variation(const Projection *of, int axis) {
+  return square(of->moments[axis][0] / of->total) + square(of->moments[axis][1] / of->total);
+}
+
 // The share of a diffusion's variation that lies along its own axis: 1 across layers, which then
 // add as resistances in series, and 0 along them. Negative where the cell's axes are not the
 // term's.
@@ -116,49 +135,67 @@ static double share_in_series(const Term *term, const Mesh *mesh, const Moments 
   if (mesh->dimension == 1) return 1;
   if (!mesh->is_box || term->form.axis == ALL_AXES) return -1;
   for (int k = 0; k < MEANS * AXES; k++) {
-    const double *moments = sums[k / AXES].moments[k % AXES];
-    double variation =
-        (square(moments[0] / sums[k / AXES].value) + square(moments[1] / sums[k / AXES].value));
-    all += variation;
-    along += k % AXES == term->form.axis ? variation : 0;
+    double own = variation(&sums[k / AXES].value, k % AXES);
+    all += own;
+    along += k % AXES == term->form.axis ? own : 0;
   }
   return all > 0 && isfinite(all) ? round(1e9 * along / all) / 1e9 : 0;
 }
 
-// A mixture of the two means, with its slopes in them.
+// The slope of that share in one input.
+static double share_slope(const Term *term, const Moments sums[MEANS], double share, int input) {
+  double all = 0, change = 0;
+  if (share <= 0 || share >= 1) return 0;
+  for (int k = 0; k < MEANS * AXES; k++) {
+    const Projection *value = &sums[k / AXES].value, *slope = &sums[k / AXES].slopes[input];
+    int axis = k % AXES;
+    double own = variation(value, axis),
+           cross = dot(value->moments[axis], slope->moments[axis], 2) / value->total;
+    all += own;
+    change += ((axis == term->form.axis) - share) * 2 * (cross - own * slope->total) / value->total;
+  }
+  return change / all;
+}
+
+// A mixture of the two means, with its slopes in them and in the share.
 typedef struct {
-  double value, slopes[MEANS];
+  double value, slopes[MEANS], by_share;
 } Blend;
 
 // The plain blend errs high, and the one of resistances low. They agree for layers along the axes.
 static Blend blend(const Moments sums[MEANS], double in_series, bool of_resistances) {
-  double mean = sums[PLAIN].value / sums[PLAIN].weight,
-         harmonic = sums[INVERSE].weight / sums[INVERSE].value;
+  double mean = sums[PLAIN].value.total / sums[PLAIN].weight,
+         harmonic = sums[INVERSE].weight / sums[INVERSE].value.total;
   double share = in_series < 0 ? of_resistances : in_series;
   if (!of_resistances || share == 0 || !(mean > 0))
-    return (Blend){share * harmonic + (1 - share) * mean, {1 - share, -share * square(harmonic)}};
+    return (Blend){share * harmonic + (1 - share) * mean,
+                   {1 - share, -share * square(harmonic)},
+                   harmonic - mean};
   double value = 1 / (share / harmonic + (1 - share) / mean);
-  return (Blend){value, {(1 - share) * square(value / mean), -share * square(value)}};
+  return (Blend){value,
+                 {(1 - share) * square(value / mean), -share * square(value)},
+                 square(value) * (1 / mean - 1 / harmonic)};
 }
 
 // Returns how many times the blends differ.
 static double set_average(const Averager *averager, const Assembly *assembly,
                           const Moments sums[MEANS], size_t point) {
   const Physics *physics = &assembly->op->physics;
-  Blend average = {sums->value / sums->weight, {1, 0}};
-  double contrast = 1;
+  Blend average = {sums->value.total / sums->weight, {1, 0}, 0};
+  double contrast = 1, in_series = 0;
   if (averager->means == MEANS) {
-    double in_series = share_in_series(averager->term, physics->mesh, sums);
+    in_series = share_in_series(averager->term, physics->mesh, sums);
     average = blend(sums, in_series, physics->takes_resistances);
     contrast = blend(sums, in_series, false).value / blend(sums, in_series, true).value;
   }
   averager->values[point] = average.value;
   for (int s = 0; s < assembly->op->inputs; s++) {
-    double slope = 0;
+    if (!averager->slopes[s]) continue;
+    double slope = average.by_share * share_slope(averager->term, sums, in_series, s);
     for (int mean = 0; mean < averager->means; mean++)
       if (average.slopes[mean] != 0)
-        slope += average.slopes[mean] * sums[mean].slopes[s] / sums[mean].weight;
-    if (averager->slopes[s]) averager->slopes[s][point] = isfinite(slope) ? slope : 0;
+        slope += average.slopes[mean] * sums[mean].slopes[s].total / sums[mean].weight;
+    averager->slopes[s][point] = isfinite(slope) ? slope : 0;
   }
   return contrast;
 }
@@ -172,7 +209,9 @@ static void average_item(const Averager *averager, const SubPoint *points, const
   size_t first_point = (size_t)found->item * n;
   double contrast = found->is_complete ? 1 : INFINITY;
   Moments all_sums[MOST_VERTICES][MEANS];
-  memset(all_sums, 0, n * sizeof *all_sums);
+  for (int k = 0; k < n * MEANS; k++) // most of the slopes are never used
+    memset(&all_sums[k / MEANS][k % MEANS], 0,
+           offsetof(Moments, slopes) + assembly->op->inputs * sizeof(Projection));
   for (int pass = 0; pass < (has_states ? n : 1); pass++) {
     hold_states(averager->detail.program, program, first_point + pass);
     for (int k = found->first; k < found->end; k += BLOCK_POINTS)

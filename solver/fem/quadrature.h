@@ -47,6 +47,14 @@ static inline const double *quadrature_shape(const Quadrature *quadrature, const
   return quadrature->scheme == AT_VERTICES ? item->rule->insides[point] : item->rule->values[point];
 }
 
+// A vertex's weight in the states at an item's point. Unlike the position, they are the vertex's
+// own.
+static inline double quadrature_state_weight(const Quadrature *quadrature, const MeshEntity *item,
+                                             int point, int vertex) {
+  return quadrature->scheme == AT_VERTICES ? item->rule->stand_ins[point] == vertex
+                                           : item->rule->values[point][vertex];
+}
+
 // One coefficient with its slopes, by state, at up to so many points.
 typedef struct {
   Program *program;

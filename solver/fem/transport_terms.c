@@ -88,7 +88,7 @@ INLINED void add_sensitivities(const Assembly *assembly, const EvaluatedTerm *ev
       multiply(assembly, form, item->at, evaluated->term, n, product);
       double shape[MOST_VERTICES];
       for (int v = 0; v < n; v++)
-        shape[v] = axis < 0 ? quadrature_shape(evaluated->quadrature, item, q)[v]
+        shape[v] = axis < 0 ? quadrature_state_weight(evaluated->quadrature, item, q, v)
                             : quadrature_gradient(evaluated->quadrature, item, q, v, axis);
       for (int e = 0; e < n * n; e++) entries[e] += *slope * product[e / n] * shape[e % n];
     }
