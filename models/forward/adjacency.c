@@ -1,3 +1,4 @@
+// Reads a table of weighted pairs into compressed lists of neighbours.
 #include "models/forward/adjacency.h"
 
 #include "models/input/sources.h"

@@ -1,3 +1,4 @@
+// Reads `time.events`, and sorts them into a schedule for each solve.
 #include "models/forward/events.h"
 
 #include "models/forward/measures.h"
@@ -61,10 +62,10 @@ const char *events_schedule(const Events *events, const double *parameters, doub
                             Buffer *schedule) {
   buffer_clear(schedule);
   for (int k = 0; k < events->time_count; k++) {
-    ScheduledEvent due = {expression_value(events->times[k].at, parameters),
-                          events->times[k].event};
-    if (!(due.at >= start)) return "an event's time is before time.start, or is not a number";
-    buffer_append(schedule, &due, sizeof due);
+    ScheduledEvent next = {expression_value(events->times[k].at, parameters),
+                           events->times[k].event};
+    if (!(next.at >= start)) return "an event's time is before time.start, or is not a number";
+    buffer_append(schedule, &next, sizeof next);
   }
   qsort(schedule->data, events->time_count, sizeof(ScheduledEvent), compare_scheduled);
   return NULL;

@@ -1,4 +1,4 @@
-// `time.events`: jumps of the states at given times.
+// `time.events`: new values for the states at given times.
 #pragma once
 
 #include "models/forward/forward.h"

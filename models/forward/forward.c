@@ -1,3 +1,4 @@
+// Lists the model types, and does what their reading and starting have in common.
 #include "models/forward/forward.h"
 #include "solver/base/index.h"
 #include "solver/formula/derivative.h"
@@ -153,7 +154,8 @@ PetscErrorCode forward_differentiate(const Forward *forward, const Expression *c
                        (Inputs){INPUT_STATE, 0, forward->input_count}, MOST_SUBEXPRESSIONS, *slopes)
              ? 0
              : fail_at(forward->section,
-                       "the formulas and their derivatives have more distinct parts than the limit "
+                       "the formulas and their derivatives have more distinct subexpressions than "
+                       "the limit "
                        "of %d",
                        MOST_SUBEXPRESSIONS);
 }

@@ -10,7 +10,7 @@
 #include "solver/fem/global.h"
 #include "solver/time/dae.h"
 
-// A part of the domain with a name.
+// A named region of the domain.
 typedef struct {
   const char *name;         // as formulas spell it
   const Expression *inside; // 1 or 0

@@ -1,4 +1,4 @@
-// type: gaussian. Adds (q - mean)^T precision (q - mean) / 2 to f.
+// `type: gaussian`: adds (q - mean)^T precision (q - mean) / 2 to f.
 #include "models/forward/adjacency.h"
 
 #include "solver/base/dense.h"

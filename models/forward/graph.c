@@ -1,4 +1,4 @@
-// type: graph. Adds the sum over edges of energy(xi, xj, w) to f.
+// `type: graph`: adds the sum over edges of energy(xi, xj, w) to f.
 #include "models/forward/adjacency.h"
 
 typedef struct {

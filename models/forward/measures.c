@@ -1,3 +1,4 @@
+// Keeps each distinct measure once, and binds it to the place and variables of a row.
 #include "models/forward/measures.h"
 
 #include "solver/base/index.h"

@@ -1,3 +1,4 @@
+// Reads the `time` section, and finds each solve's breakpoints in time.
 #include "models/forward/timing.h"
 
 #include "solver/base/numbers.h"
@@ -183,8 +184,9 @@ static void find_breaks(Timing *timing) {
 
 void timing_inspect(const Timing *timing, Warnings *warnings) {
   if (!timing->has_all_features)
-    warn(warnings, "the forcing swings too often for its narrow bumps to be sought, so one could "
-                   "be stepped over. If it has any, list their times in time.breaks");
+    warn(warnings,
+         "the forcing swings too often for its narrow features to be sought, so one could "
+         "be stepped over. If it has any, list their times in time.breaks");
 }
 
 static void breakpoints_sort(const Buffer *breakpoints) {

@@ -1,3 +1,4 @@
+// Collects the readers' warnings, and the roles whose values are labels.
 #include "models/input/context.h"
 #include <string.h>
 

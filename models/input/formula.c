@@ -1,3 +1,4 @@
+// Compiles the formula in a YAML node, with the named formulas that it uses.
 #include "models/input/formula.h"
 
 #include "models/input/named.h"

@@ -1,3 +1,4 @@
+// Numbers a role's labels, and records which labels of two roles occur together.
 #include "models/input/labels.h"
 
 #include "models/input/text/encoding.h"

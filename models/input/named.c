@@ -1,3 +1,4 @@
+// Defines named formulas, and parses each once in every scope that uses it.
 #include "models/input/named.h"
 
 #include "solver/base/index.h"

@@ -1,3 +1,5 @@
+// The parser of formulas, by precedence climbing.
+//
 // From the loosest binding to the tightest: ?:, ||, &&, comparisons, + and -, * and /, a leading
 // sign, and ^. Only ?: and ^ group from the right.
 #include "models/input/parser.h"
@@ -166,7 +168,7 @@ static PetscErrorCode use_symbol(const Parser *parser, const Symbol *symbol, con
 
 static PetscErrorCode parse_conditional(Parser *parser, const Expression **result);
 
-// From after the opening parenthesis. min and max take any number of arguments.
+// From after the left parenthesis. min and max take any number of arguments.
 static PetscErrorCode parse_call(Parser *parser, const char *name, Op op, const Curve *curve,
                                  const Expression **result) {
   Expressions *graph = parser->scope->graph;

@@ -1,3 +1,4 @@
+// The symbol table of formulas: nested scopes, and the checks on a new name.
 #include "models/input/scope.h"
 
 #include "solver/base/index.h"

@@ -1,3 +1,4 @@
+// Reads the tables that a problem file names, with their columns and conversions.
 #include "models/input/sources.h"
 
 #include "models/input/table/counted_dates.h"

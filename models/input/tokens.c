@@ -1,3 +1,4 @@
+// The lexer of formulas.
 #include "models/input/tokens.h"
 
 #include "models/input/text/encoding.h"

@@ -1,3 +1,4 @@
+// Splits a group's rows by experiment and labels, and compiles the formulas of each cohort.
 #include "models/problem/cohorts.h"
 
 #include "models/forward/measures.h"

@@ -1,3 +1,7 @@
+// Orders correlated rows into series, and whitens their residuals.
+//
+// The noise is an Ornstein-Uhlenbeck process. With r = exp(-gap / memory), the innovations
+// (z[k] - r z[k - 1]) / sqrt(1 - r^2) are independent.
 #include "models/problem/correlation.h"
 
 #include "solver/base/numbers.h"

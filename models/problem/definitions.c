@@ -1,3 +1,4 @@
+// Reads the `clock`, `constants` and `tables` sections.
 #include "models/problem/definitions.h"
 #include "solver/base/numbers.h"
 

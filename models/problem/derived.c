@@ -1,3 +1,4 @@
+// Reads an entry of `derived`, as a group with one row.
 #include "models/problem/derived.h"
 
 #include "models/problem/cohorts.h"

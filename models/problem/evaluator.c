@@ -1,3 +1,4 @@
+// Evaluates fields, predictions, log likelihoods and derived quantities at one set of values.
 #include "models/problem/evaluator.h"
 
 #include "models/problem/correlation.h"

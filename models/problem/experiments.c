@@ -1,3 +1,4 @@
+// Reads the experiments' names and variables, and the model once for each.
 #include "models/problem/experiments.h"
 
 #include "models/input/named.h"
@@ -143,7 +144,7 @@ static PetscErrorCode follow_constants(Context *context, const Node *constants, 
   return 0;
 }
 
-static const LabelScope *latest_holder(const Labels *labels, const Scope *scope) {
+static const LabelScope *latest_scope(const Labels *labels, const Scope *scope) {
   const LabelScope *holder = labels->scope_count ? &labels->scopes[labels->scope_count - 1] : NULL;
   return holder && holder->scope == scope && strcmp(labels->role, "experiment") != 0 ? holder
                                                                                      : NULL;
@@ -152,8 +153,8 @@ static const LabelScope *latest_holder(const Labels *labels, const Scope *scope)
 static void note_meetings(const Context *context, const Scope *scope) {
   for (int a = 0; a < context->role_count; a++)
     for (int b = 0; b < context->role_count; b++) {
-      const LabelScope *own = latest_holder(context->roles[a], scope),
-                       *other = latest_holder(context->roles[b], scope);
+      const LabelScope *own = latest_scope(context->roles[a], scope),
+                       *other = latest_scope(context->roles[b], scope);
       if (own && other && a != b)
         labels_pair(context->roles[a], own->label, context->roles[b], other->label);
     }

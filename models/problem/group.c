@@ -1,3 +1,4 @@
+// Reads a group's variables from its columns and its `at`.
 #include "models/problem/group.h"
 
 const Variable *group_variable(const Group *group, const char *role) {

@@ -1,3 +1,4 @@
+// Reads a group of observations: its rows, its prediction and its noise.
 #include "models/problem/observations.h"
 
 #include "models/input/sources.h"

@@ -1,3 +1,4 @@
+// Checks a row's coordinates against the model, and locates them in its mesh and time span.
 #include "models/problem/places.h"
 
 #include "solver/base/numbers.h"

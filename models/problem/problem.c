@@ -1,3 +1,4 @@
+// Loads a problem file, section by section.
 #include "models/problem/problem.h"
 
 #include "models/input/named.h"

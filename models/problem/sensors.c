@@ -1,3 +1,4 @@
+// Gives the model a sensor for each state or measure that a row's prediction reads.
 #include "models/problem/sensors.h"
 
 #include "models/forward/measures.h"

@@ -1,3 +1,4 @@
+// Reads parameter values from a `name,value` table.
 #include "models/problem/value_table.h"
 
 #include "solver/base/index.h"

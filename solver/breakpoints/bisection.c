@@ -1,10 +1,15 @@
+// Finds the breakpoints on a line by interval bisection.
+//
+// A piece is halved while its bounds allow a switch or a narrow feature (Moore 1966). A threshold
+// that its ends bracket is located by the Illinois variant of false position (Dowell and Jarratt
+// 1971).
 #include "solver/breakpoints/bisection.h"
 
 #include "solver/base/numbers.h"
 
 #include <float.h>
 
-static const double NARROWEST = 1e-12; // of the line: no bump is sought below it
+static const double NARROWEST = 1e-12; // of the line: no feature is sought below it
 
 typedef struct {
   Scanner *scanner;
@@ -99,7 +104,7 @@ static Finding examine(const Bisection *bisection, const Switch *which, double a
     bound_between(bisection, k ? b : a, k ? b : a);
     ends[k] = scanner_levels(scanner, which);
   }
-  // Kinks between like ends matter only if they make a bump, which is sought anyway.
+  // Kinks between like ends matter only if they make a feature, which is sought anyway.
   if (same_levels(ends[0], ends[1]))
     return is_monotonic || !which->jumps || same_levels(within, ends[0]) ? NOTHING_THERE : MAY_HIDE;
   bool upper = ends[0].high != ends[1].high;

@@ -1,4 +1,4 @@
-// Cuts a line into pieces on each of which a watch's formulas are smooth and resolved.
+// Breakpoints: they split a line into pieces on which some formulas are smooth and resolved.
 #pragma once
 
 #include "solver/breakpoints/scanner.h"
@@ -20,7 +20,7 @@ typedef struct {
   int axis;
   Window start, end; // its cross-sections, between which the others are interpolated
   double longest;    // no piece needs to be shorter, for the sake of smooth changes alone
-  long budget;       // of pieces to look at
+  long budget;       // of pieces to search
 } Line;
 
 static inline Line line_from(double start, double end, double longest, long budget) {
@@ -35,5 +35,5 @@ static inline Breakpoint *breakpoints_items(const Buffer *breakpoints) {
   return (void *)breakpoints->data;
 }
 
-// Appends the cuts to a buffer of them, in order. Returns false if the budget ran out first.
+// Appends the breakpoints to a buffer of them, in order. Returns false if the budget ran out first.
 bool line_find_breakpoints(Scanner *scanner, const Line *line, Buffer *breakpoints);

@@ -1,3 +1,4 @@
+// Finds the cut cells by descending a bounding-volume hierarchy with interval bounds.
 #include "solver/breakpoints/cut_cells.h"
 
 enum { ITEMS_PER_LEAF = 4 };

@@ -1,4 +1,4 @@
-// Which of some samples' items hide a switch or a narrow bump, and the points that integrate those.
+// Cut cells: the cells or faces that hide a jump or a narrow feature, and their quadrature points.
 #pragma once
 
 #include "solver/breakpoints/subcell_quadrature.h"

@@ -1,3 +1,4 @@
+// Searches a time step for a hidden feature, by interval bisection along the line between its ends.
 #include "solver/breakpoints/event_detection.h"
 
 #include "solver/base/numbers.h"
@@ -6,16 +7,16 @@
 
 enum { MOST_EVALUATIONS = 400, DEEPEST = 30 };
 
-// Some sharp parts, which are looked at together.
+// Some sharp subexpressions, which are looked at together.
 typedef struct {
   Subexpressions subs;
-  Interval *bounds; // by part
+  Interval *bounds; // by subexpression
   int count;
   const Expression **sharp;
-  int *places;       // of those among the parts
+  int *places;       // of those among the subexpressions
   Interval *allowed; // for them, in this step
   int input_count;
-  const Expression **inputs; // among the parts, in their order
+  const Expression **inputs; // among the subexpressions, in their order
   double (*ends)[2];         // of the inputs, at one node
   PointEval eval;            // for those of the place
   int evaluations;
@@ -107,7 +108,7 @@ static Interval stretch(double from, double to, double a, double b) {
   return interval_of(fmin(first, second), fmax(first, second));
 }
 
-// Bounds every part between two shares of the step.
+// Bounds every subexpression between two shares of the step.
 static void bound_between(Candidates *candidates, double a, double b) {
   for (int p = 0, input = 0; p < candidates->subs.count; p++) {
     if (candidates->subs.items[p]->op != OP_INPUT) {
@@ -120,7 +121,7 @@ static void bound_between(Candidates *candidates, double a, double b) {
   candidates->evaluations++;
 }
 
-// With a == b, whether a part surely strays; otherwise whether one may.
+// With a == b, whether a subexpression surely leaves its range; otherwise whether one may.
 static bool leaves_range(Candidates *candidates, double a, double b) {
   bound_between(candidates, a, b);
   for (int k = 0; k < candidates->count; k++) {

@@ -1,3 +1,6 @@
+// Bounds sharp factors and their slopes over a window, by interval arithmetic.
+//
+// A factor f has a narrow feature for a length h if h max abs(f') exceeds its whole range.
 #include "solver/breakpoints/scanner.h"
 
 #include "solver/base/numbers.h"

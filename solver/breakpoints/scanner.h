@@ -1,11 +1,11 @@
-// Finds a watch's switches and narrow bumps, from the bounds of its factors and of their slopes.
+// Tests whether a window holds a switch or a narrow feature of some sharp factors.
 #pragma once
 
 #include "solver/base/buffer.h"
 #include "solver/breakpoints/sharp_factors.h"
 #include "solver/formula/bounds.h"
 
-// An interval of each watched input.
+// An interval of each scanned input.
 typedef struct {
   Interval along[MOST_SCANNED];
 } Window;
@@ -17,7 +17,7 @@ typedef struct {
 
 typedef struct {
   const SharpFactors *sharp;
-  Interval *bounds; // by part
+  Interval *bounds; // by subexpression
   Interval *ranges; // by factor: of its values, as far as they have been seen
   Window whole;
   long generation; // counts the changes of inputs
@@ -25,7 +25,7 @@ typedef struct {
 
 Scanner *scanner_create(Arena *arena, const SharpFactors *sharp);
 
-// Sets the inputs that are not watched: `other` is the time for a watch of the position, and the
+// Sets the inputs that are not scanned: `other` is the time for factors of the position, and the
 // reverse. If those or the window have changed, learns each factor's range over the window.
 void scanner_prepare(Scanner *scanner, const double *parameters, const Window *other,
                      const Window *whole);

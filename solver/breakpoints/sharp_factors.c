@@ -1,8 +1,10 @@
+// Splits formulas into their sharp factors, and derives the switching functions and slopes of
+// those.
 #include "solver/breakpoints/sharp_factors.h"
 
 #include <limits.h>
 
-// Whether a part is better watched through its operands.
+// Whether a subexpression is better scanned through its operands.
 static bool comes_apart(const Expression *sub, Inputs along) {
   unsigned others = sub->reads & ~(READS_PARAMETER | 1U << (unsigned)along.kind);
   if (others & ~(along.kind == INPUT_STATE ? 0U : READS_POSITION | READS_TIME)) return true;

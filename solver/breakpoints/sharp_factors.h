@@ -1,12 +1,12 @@
-// The parts of some formulas that may hide a switch or a narrow bump along some inputs: the
-// position, the time, or one state.
+// Sharp factors: the subexpressions of some formulas that may hide a switch or a narrow feature
+// along the position, the time, or one state.
 #pragma once
 
 #include "solver/breakpoints/sharpness.h"
 
 enum { MOST_SCANNED = 3 };
 
-// Places among the watch's parts. A slope is -1 where it is 0.
+// Places among the factors' subexpressions. A slope is -1 where it is 0.
 typedef struct {
   int value, slopes[MOST_SCANNED];
 } ValueAndSlopes;
@@ -23,7 +23,7 @@ static inline bool switch_is_stepped(const Switch *which) {
   return which->jumps && !operation_has(which->node->op, TRAIT_THRESHOLD);
 }
 
-// Sums are watched term by term, so that a large one does not hide a small one.
+// Sums are scanned term by term, so that a large one does not hide a small one.
 typedef struct {
   ValueAndSlopes value;
   int switch_count;
@@ -36,18 +36,19 @@ typedef struct {
   Subexpressions subs;
   int factor_count;
   Factor *factors;
-  // The places of the parts that read the watched inputs: first those that values and levels need.
+  // The places of the subexpressions that read the scanned inputs: first those that values and
+  // levels need.
   int value_count, moving_count;
   int *moving;
 } SharpFactors;
 
 // Factors may also read parameters. Those of the position may read the time, and those of the time
-// the position. NULL if there is nothing to watch.
+// the position. NULL if there is nothing sharp.
 const SharpFactors *sharp_factors_create(Arena *arena, Expressions *graph,
                                          const Expression *const *formulas, int count,
                                          Inputs along);
 
-// The watch may be NULL.
+// The factors may be NULL.
 static inline bool sharp_factors_have_switches(const SharpFactors *sharp) {
   for (int f = 0; sharp && f < sharp->factor_count; f++)
     if (sharp->factors[f].switch_count) return true;

@@ -1,3 +1,4 @@
+// Finds the breakpoints along each state, and refuses a time step that passes two of them.
 #include "solver/breakpoints/state_breakpoints.h"
 
 #include "solver/base/numbers.h"
@@ -35,7 +36,7 @@ void state_breakpoints_cover(StateBreakpoints *all, int state, double magnitude)
   OfState *own = &all->of_state[state];
   if (!own->scanner || !(4 * magnitude > own->reach) || !isfinite(magnitude)) return;
   double reach = own->reach = 32 * magnitude, last = -INFINITY;
-  // What is broad beside the state itself needs no marks.
+  // What is broad beside the state itself needs no breakpoints.
   Line line = line_from(-reach, reach, magnitude / 4, BUDGET);
   scanner_prepare(own->scanner, all->parameters, NULL, &(Window){{interval_of(-reach, reach)}});
   buffer_clear(all->found);

@@ -6,7 +6,7 @@
 
 typedef struct StateBreakpoints StateBreakpoints;
 
-// A state's watch may be NULL. Returns NULL if all are.
+// A state's factors may be NULL. Returns NULL if all are.
 StateBreakpoints *state_breakpoints_create(Arena *arena, const SharpFactors *const *of_states,
                                            int states, const double *parameters);
 

@@ -1,3 +1,7 @@
+// Builds a cut cell's quadrature as nested one-dimensional Gauss rules, split at the breakpoints.
+//
+// This is quadrature by dimension reduction, as in Saye (2015):
+//   integral of f = integral dz (integral dy (integral dx f)), each over the section of the cell.
 #include "solver/breakpoints/subcell_quadrature.h"
 
 #include "solver/base/numbers.h"

@@ -1,5 +1,4 @@
-// Quadrature within a cell or a face that hides a switch or a narrow bump: one axis after another,
-// each cut where a scanner says.
+// Quadrature within a cell or a face that hides a jump or a narrow feature.
 #pragma once
 
 #include "solver/breakpoints/bisection.h"
@@ -40,6 +39,6 @@ bool subcell_points(Scanner *scanner, const Mesh *mesh, Facet facet, Buffer *poi
 // Replaces the buffer's points by the facet's, or by none if it hides nothing.
 void subcell_points_if_cut(Scanner *scanner, const Mesh *mesh, Facet facet, Buffer *points);
 
-// Of a watch of the position, prepared for one time.
+// For factors of the position, prepared for one time.
 Scanner *scanner_over_mesh(Arena *arena, const SharpFactors *sharp, const Environment *environment,
                            double t);

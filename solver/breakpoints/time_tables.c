@@ -1,3 +1,4 @@
+// Lists the kinks in time of tables whose argument is linear in t.
 #include "solver/breakpoints/time_tables.h"
 
 #include "solver/base/numbers.h"
@@ -19,7 +20,7 @@ static bool is_straight(const Expression *argument) {
          !(argument->reads & ~(unsigned)(READS_TIME | READS_PARAMETER));
 }
 
-// Between a table's rows, sums and products of it have no narrow bumps. A function of it may.
+// Between a table's rows, sums and products of it have no narrow features. A function of it may.
 static bool passes_plainly(const Expression *sub, int operand) {
   return sub->op == OP_ADD || sub->op == OP_SUBTRACT || sub->op == OP_NEGATE ||
          sub->op == OP_MULTIPLY || (sub->op == OP_DIVIDE && operand == 0) ||

@@ -15,6 +15,6 @@ typedef struct {
 TimeTables time_tables_extract(Arena *arena, Expressions *graph, const Expression **formulas,
                                int count);
 
-// Appends the kinks between two times, in order for each table. The gauge is of the arguments.
+// Appends the kinks between two times, in order for each table. `eval` evaluates the arguments.
 void time_tables_find_kinks(const TimeTables *time_tables, PointEval eval, double start, double end,
                             Buffer *breakpoints);

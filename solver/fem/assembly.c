@@ -1,3 +1,4 @@
+// The assembly loop: evaluates the coefficients at their quadrature points, and adds each term.
 #include "solver/fem/assembly.h"
 
 #include "solver/fem/cut_cell_averages.h"
@@ -5,7 +6,7 @@
 
 enum { FOR_VALUES, FOR_SLOPES, PURPOSES };
 
-// Terms that read their coefficients at the same points, and so share their common parts.
+// Terms that read their coefficients at the same points, and so share their common subexpressions.
 typedef struct {
   int term_count;
   const Term **terms;

@@ -1,5 +1,5 @@
-// Adds up the operator's terms over a patch. The whole mesh, one rank's part of it and one block of
-// the tree sweep are all assembled here.
+// Adds up the operator's terms over a patch: the whole mesh, one rank's share of it, or one leaf of
+// the tree sweep.
 #pragma once
 
 #include "solver/fem/sums.h"

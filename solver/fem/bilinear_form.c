@@ -1,3 +1,5 @@
+// Element matrices of the bilinear forms, by Gauss quadrature:
+//   A[i][j] = sum over points q of w_q a(phi_i, phi_j)(x_q).
 #include "solver/fem/bilinear_form.h"
 
 #include "solver/base/numbers.h"

@@ -1,3 +1,5 @@
+// Imposes Dirichlet conditions strongly, by replacing their nodes' equations with u - g(x, t, u) =
+// 0.
 #include "solver/fem/constraints.h"
 
 #include "solver/formula/derivative.h"

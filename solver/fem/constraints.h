@@ -1,4 +1,4 @@
-// A system's boundary values: the unknowns whose equation is u = given.
+// Dirichlet conditions: the unknowns whose equation is u = given.
 #pragma once
 
 #include "solver/fem/partition.h"

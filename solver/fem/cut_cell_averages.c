@@ -1,3 +1,9 @@
+// Averages a coefficient over each cut cell, with the exact slopes of those averages.
+//
+// A load or a storage keeps its integral against each shape function. A diffusion k becomes
+//   s / mean(1 / k) + (1 - s) mean(k),
+// between the harmonic and arithmetic bounds of Wiener (1912). s is the share of k's variation that
+// lies along the flux, so layers along the axes are exact.
 #include "solver/fem/cut_cell_averages.h"
 
 #include "solver/base/numbers.h"
@@ -32,7 +38,7 @@ Averager *averager_create(Arena *arena, const Operator *op, const Term *term,
   return averager;
 }
 
-// A sub-point's part in the average at each of the item's points, before they are scaled to sum
+// A sub-point's weight in the average at each of the item's points, before they are scaled to sum
 // to 1.
 static void shares_of(const Averager *averager, const Quadrature *quadrature,
                       const MeshEntity *item, const SubPoint *point, double shares[MOST_VERTICES]) {

@@ -1,3 +1,7 @@
+// Lets a front of degenerate diffusion enter a dry cell.
+//
+// The diffusion k at Gauss point q becomes k_q + max(0, k_v - 8 k_q) / 20, with k_v
+// that at the states of the nearest vertex.
 #include "solver/fem/degenerate_diffusion.h"
 
 #include "solver/base/numbers.h"
@@ -31,7 +35,7 @@ DegenerateDiffusion *degenerate_diffusion_create(Arena *arena, const Operator *o
   return degenerate;
 }
 
-// The share has a part from the vertices and one from the Gauss points, each with its own slopes.
+// The share has one term from the vertices and one from the Gauss points, each with its own slopes.
 static void add_contribution(DegenerateDiffusion *degenerate, Assembly *assembly,
                              const EvaluatedTerm *evaluated, Quadrature *steep,
                              const bool *is_active, bool from_vertices) {

@@ -1,6 +1,7 @@
-// Diffusion at the edge of a front. Where a cell joins a wet node to a dry one, its Gauss points
-// are both dry, and the front would never enter it. So each point gets a share of what the
-// diffusion at its vertex has beyond many times its own. In a resolved solution that is nothing.
+// Degenerate diffusion, which vanishes with its state. Where a cell joins a wet node to a dry one,
+// its Gauss points are both dry, and the front would never enter it. So each point gets a share of
+// what the diffusion at its vertex has beyond many times its own. In a resolved solution that is
+// nothing.
 #pragma once
 
 #include "solver/fem/quadrature.h"

@@ -1,3 +1,4 @@
+// Marks the nodes at which an equation has a Dirichlet condition.
 #include "solver/fem/equation.h"
 
 void equation_mark_dirichlet(Arena *arena, const Mesh *mesh, Equation *equation) {

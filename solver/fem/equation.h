@@ -87,7 +87,7 @@ typedef struct {
   bool isotropic; // diffusion[0] serves all axes
   int boundary_count;
   Boundary *boundaries; // no flux crosses the rest
-  short *dirichlet_at;  // by node: 1 + the boundary that prescribes its value, or 0
+  short *dirichlet_at;  // by node: 1 + the Dirichlet boundary that holds it, or 0
   int point_count;
   PointSource *points;
   bool starts_steady; // `initial` is then a first guess
@@ -102,8 +102,7 @@ typedef struct {
   int states;
   Equation *equations;
   // In 2-D and 3-D, the diffusion in a cell with a slanted jump is known only between two bounds.
-  // The
-  // upper is used, unless this asks for the lower.
+  // The upper is used, unless this asks for the lower.
   bool takes_resistances;
   Globals globals;
   int event_count;
@@ -135,10 +134,10 @@ static inline bool physics_reads_gradient(const Physics *physics, const Expressi
          formula->states >> (unsigned)physics->states;
 }
 
-// Fills dirichlet_at. Where two values meet, the earlier wins.
+// Fills dirichlet_at. Where two Dirichlet boundaries meet, the earlier wins.
 void equation_mark_dirichlet(Arena *arena, const Mesh *mesh, Equation *equation);
 
-// The condition that prescribes a state's value at a node, or NULL.
+// A state's Dirichlet condition at a node, or NULL.
 static inline const Boundary *physics_dirichlet_at(const Physics *physics, int state, int node) {
   const Equation *equation = &physics->equations[state];
   return equation->dirichlet_at[node] ? &equation->boundaries[equation->dirichlet_at[node] - 1]

@@ -1,3 +1,4 @@
+// Lists the lumped states and measures that some formulas depend on.
 #include "solver/fem/global.h"
 
 Dependencies dependencies_of(Arena *arena, const Expression *const *formulas, int count) {

@@ -1,3 +1,6 @@
+// Evaluates the finite element solution u(x) = sum of u_i phi_i(x), and its gradient, at a point.
+//
+// In a box the gradient is recovered to second order from three cells, with a minmod limiter.
 #include "solver/fem/interpolation.h"
 
 #include "solver/base/numbers.h"

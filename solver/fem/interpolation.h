@@ -1,10 +1,9 @@
-// Reads a system's states and their gradients at a place. Each rank gives the part that comes from
-// its own nodes, and the parts add up.
+// Point evaluation of the states and their gradients. Each rank adds what comes from its own nodes.
 #pragma once
 
 #include "solver/fem/partition.h"
 
-// One vertex's part in a value. It is nil on ranks that do not own the vertex.
+// One vertex's weight in a value. It is nil on ranks that do not own the vertex.
 typedef struct {
   int unknown; // of the node's first state, among the owned ones
   double weight;

@@ -1,3 +1,5 @@
+// Multiplies the assembled matrix by the states, in the form
+//   (A u)_i = (sum of row i) u_i + sum over j of A_ij (u_j - u_i).
 #include "solver/fem/matvec.h"
 
 #include "solver/base/numbers.h"

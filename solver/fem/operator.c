@@ -1,3 +1,9 @@
+// Turns the equations into the terms of their weak form, and finds how the states couple.
+//
+// For each state u and test function v, Galerkin's method gives
+//   (storage du/dt, v) + (diffusion grad u - velocity u, grad v) + <u velocity . n, v>_outflow
+//     = (source, v) + <flux, v>_Neumann + sum of rate v(at).
+// Storage, and loads that read a state, are lumped at the nodes.
 #include "solver/fem/operator.h"
 
 static Coupling *couple(Operator *op, int row_state, int column_state, bool is_linked) {
@@ -201,7 +207,8 @@ static bool are_alike(const Term *a, const Term *b) {
          a->form.other_axis == b->form.other_axis;
 }
 
-// Their boundaries are of the same kinds, since they come from one text. Ties may differ.
+// Their boundaries are of the same kinds, since they come from one text. Dirichlet values may
+// differ in the states that they read.
 bool operators_share_transport(const Operator *a, const Operator *b) {
   if (a->physics.mesh != b->physics.mesh || a->coupling_count != b->coupling_count ||
       a->symmetric != b->symmetric)

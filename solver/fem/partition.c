@@ -1,3 +1,4 @@
+// Divides the nodes among the ranks, and exchanges the values of ghost nodes.
 #include "solver/fem/partition.h"
 
 #include "solver/base/numbers.h"

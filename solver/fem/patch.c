@@ -1,3 +1,4 @@
+// Numbers the nodes and matrix entries of the linear finite element space on some cells.
 #include "solver/fem/patch.h"
 
 // The diagonal of no step comes first, and so holds each node's link to itself.

@@ -1,3 +1,4 @@
+// Locates point sources in the mesh, and assembles each as rate * phi_i(at).
 #include "solver/fem/point_sources.h"
 
 #include "solver/mesh/locate.h"

@@ -1,5 +1,5 @@
-// Sources, boundary fluxes storage, content and initial values: a coefficient times each node's
-// share of the volume.
+// Assembles the terms without derivatives of the test function: sources, Neumann and Robin fluxes,
+// storage, content and initial values. Each is a coefficient times a node's share of the volume.
 #include "solver/fem/quadrature.h"
 
 // to[node * stride] += factor * weight * value, over the points.
@@ -94,7 +94,7 @@ static void add_slopes(const Assembly *assembly, const EvaluatedTerm *evaluated,
     add_at_nodes(evaluated->quadrature, slopes, -1, sums.reaction + other, states);
 }
 
-// Of a supply, whose points are the vertices.
+// Of a load, whose points are the vertices.
 static void add_gradient_slopes(const Assembly *assembly, const EvaluatedTerm *evaluated,
                                 int input) {
   const Physics *physics = &assembly->op->physics;

@@ -1,3 +1,4 @@
+// Lays out a patch's quadrature points, weights and element matrices, once for congruent cells.
 #include "solver/fem/quadrature.h"
 
 #include "solver/base/numbers.h"

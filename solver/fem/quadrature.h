@@ -1,4 +1,4 @@
-// The points of a patch at which some terms read their coefficients.
+// The quadrature points of a patch, at which some terms read their coefficients.
 #pragma once
 
 #include "solver/fem/sums.h"
@@ -7,7 +7,7 @@
 typedef struct {
   PatchCell at;
   const QuadratureRule *rule;
-  int congruence; // items with the same one have the same weights and forms
+  int congruence; // congruent items have the same weights and forms
 } MeshEntity;
 
 typedef struct {
@@ -20,18 +20,20 @@ typedef struct {
   bool is_plain;   // point k is node k, which lets loops use vectors
   double *weights; // by point, for pointwise terms
   int congruence_count;
-  int *representatives;      // an item that has each
-  double (*gradients)[AXES]; // of the shape functions, by likeness, point and vertex; or NULL
+  int *representatives; // an item of each congruence class
+  double (
+      *gradients)[AXES]; // of the shape functions, by congruence class, point and vertex; or NULL
 } Quadrature;
 
-// The most points that such samples have on a patch of this size. A NULL part is the whole domain.
+// The most points that such a quadrature has on a patch of this size. A NULL part is the whole
+// domain.
 int quadrature_most_points(const Mesh *mesh, const Part *part, QuadratureScheme scheme,
                            const Patch *largest);
 
 Quadrature quadrature_create(Arena *arena, const Patch *patch, const Part *part,
                              QuadratureScheme scheme, bool weighs);
 
-// For samples at vertices or Gauss points.
+// For points at vertices or Gauss points.
 void quadrature_find_gradients(Arena *arena, Quadrature *quadrature);
 
 // Of a vertex's shape function, at an item's point.
@@ -75,7 +77,8 @@ void quadrature_put_fields(const Quadrature *quadrature, const Environment *envi
 void quadrature_put_states(const Quadrature *quadrature, const Assembly *assembly,
                            Program *program);
 
-// A transport term's matrices for each likeness; NULL if they would take too much memory to keep.
+// A transport term's matrices for each congruence class; NULL if they would take too much memory to
+// keep.
 const double *quadrature_forms(Arena *arena, const Quadrature *quadrature, BilinearForm form);
 
 // A term's coefficient at the points. `slopes` is by state, with NULL for 0; it is NULL itself if

@@ -1,4 +1,4 @@
-// Fills a program's ports with the places, fields and states at some samples' points.
+// Gives a program the positions, fields, states and gradients at the quadrature points.
 #include "solver/fem/quadrature.h"
 
 #include "solver/base/numbers.h"
@@ -10,7 +10,7 @@ void quadrature_put_positions(const Quadrature *quadrature, Program *program) {
   FOR_PORTS(port, program, INPUT_CELL) {
     for (int k = 0; k < quadrature->count; k++)
       fill_doubles(port->values + k * n,
-                   cell_trait(quadrature->mesh, quadrature->items[k].at.cell, port->index), n);
+                   cell_property(quadrature->mesh, quadrature->items[k].at.cell, port->index), n);
   }
   for (int k = 0; program->ports[INPUT_POSITION].count && k < quadrature->count; k++) {
     Cell cell;

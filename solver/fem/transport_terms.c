@@ -1,4 +1,7 @@
-// Diffusion, advection and outflow: a coefficient times a form, by Gauss quadrature.
+// Assembles diffusion, advection and outflow: a coefficient c times a bilinear form a.
+//
+// The residual is sum_q c_q a_q(phi_i, u), and its Jacobian is
+//   sum_q c_q a_q(phi_i, phi_j) + (dc_q / du_j) a_q(phi_i, u).
 #include "solver/fem/quadrature.h"
 
 enum { MOST_ENTRIES = MOST_VERTICES * MOST_VERTICES };
@@ -70,7 +73,7 @@ INLINED void add_matrix(const Assembly *assembly, const EvaluatedTerm *evaluated
   }
 }
 
-// The part of the Jacobian that comes from the coefficient's own dependence on a state or a
+// The term of the Jacobian that comes from the coefficient's own dependence on a state or a
 // gradient.
 INLINED void add_sensitivities(const Assembly *assembly, const EvaluatedTerm *evaluated, int other,
                                int n) {

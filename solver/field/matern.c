@@ -1,3 +1,7 @@
+// Computes the Karhunen-Loève modes of a Matérn field by Nyström's method.
+//
+// The eigenproblem, integral of C(x, y) e(y) dy = lambda e(x), becomes that of the symmetric matrix
+// sqrt(w_i) C(x_i, x_j) sqrt(w_j) at Gauss-Legendre points. The field is sum of sqrt(lambda) z e.
 #include "solver/field/matern.h"
 
 #include "solver/base/dense.h"

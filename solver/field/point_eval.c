@@ -1,8 +1,10 @@
+// Evaluates formulas at one point, and computes the properties of its cell that they may read.
 #include "solver/field/point_eval.h"
 #include "solver/mesh/quadrature_rule.h"
 
-double cell_trait(const Mesh *mesh, int cell, int trait) {
-  if (trait >= FIRST_PART_TRAIT) return mesh->parts[trait - FIRST_PART_TRAIT].holds[cell];
+double cell_property(const Mesh *mesh, int cell, int property) {
+  if (property >= FIRST_PART_PROPERTY)
+    return mesh->parts[property - FIRST_PART_PROPERTY].holds[cell];
   Cell whole;
   mesh_cell(mesh, cell, &whole);
   double slopes[MOST_VERTICES][AXES], inverse[AXES][AXES], gradients[MOST_VERTICES][AXES], sum = 0;
@@ -11,7 +13,7 @@ double cell_trait(const Mesh *mesh, int cell, int trait) {
   bool is_simplex = shape_is_simplex(whole.shape);
   for (int k = 0; k < (is_simplex ? mesh->vertices : mesh->dimension); k++) {
     const double *gradient = is_simplex ? gradients[k] : inverse[k];
-    sum += gradient[trait / AXES] * gradient[trait % AXES];
+    sum += gradient[property / AXES] * gradient[property % AXES];
   }
   return is_simplex ? sum / 2 : sum;
 }

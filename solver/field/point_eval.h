@@ -1,4 +1,4 @@
-// Gives formulas their inputs at places in the domain: parameters, fields, position and time.
+// Point evaluation: gives formulas their parameters, fields, position and time at a place.
 #pragma once
 
 #include "solver/formula/program.h"
@@ -25,17 +25,17 @@ typedef struct {
   const long *round;   // counts the changes of the unknowns; may be NULL
 } Environment;
 
-// A cell's traits are its metric G, by rows, and then whether each part of the mesh holds it. Along
-// a unit vector e, the cell is 1 / sqrt(e G e) long.
-enum { FIRST_PART_TRAIT = AXES * AXES };
-double cell_trait(const Mesh *mesh, int cell, int trait);
+// A cell's properties are its metric G, by rows, and then whether each part of the mesh holds it.
+// Along a unit vector e, the cell is 1 / sqrt(e G e) long.
+enum { FIRST_PART_PROPERTY = AXES * AXES };
+double cell_property(const Mesh *mesh, int cell, int property);
 
 // These two write one point's inputs. The caller notes the change.
 static inline void program_put_position(const Program *program, const Environment *environment,
                                         size_t point, const Site *site) {
   FOR_PORTS(port, program, INPUT_POSITION) port->values[point] = site->x[port->index];
   FOR_PORTS(port, program, INPUT_CELL)
-  port->values[point] = cell_trait(environment->mesh, site->cell, port->index);
+  port->values[point] = cell_property(environment->mesh, site->cell, port->index);
 }
 
 static inline void program_put_fields(const Program *program, const Environment *environment,

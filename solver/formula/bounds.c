@@ -1,3 +1,4 @@
+// Interval arithmetic (Moore 1966) for every operation, with NaN tracked beside the bounds.
 #include "solver/formula/bounds.h"
 
 #include "solver/base/numbers.h"

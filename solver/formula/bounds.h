@@ -13,10 +13,10 @@ static inline Interval interval_of(double low, double high) {
   return (Interval){low, high, false};
 }
 
-// Fills bounds[p] for every part that is no input. The caller has filled those of the inputs.
-// Bounds are never too narrow. They are too wide where an input appears twice, by an amount that
-// shrinks with its interval.
+// Fills bounds[p] for every subexpression that is no input. The caller has filled those of the
+// inputs. Bounds are never too narrow. They are too wide where an input appears twice, by an amount
+// that shrinks with its interval.
 void bound_subexpressions(Subexpressions subs, Interval *bounds);
 
-// The same for one part, whose operands have theirs.
+// The same for one subexpression, whose operands have theirs.
 void bound_subexpression(Subexpressions subs, int place, Interval *bounds);

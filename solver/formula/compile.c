@@ -1,4 +1,4 @@
-// Turns formulas into a program: puts their parts in tiers, and finds room for each value.
+// Turns formulas into a program: puts their subexpressions in tiers, and finds room for each value.
 #include "solver/formula/program.h"
 
 // Beyond this many bytes of values kept between tiers, they are computed at each run instead.
@@ -15,7 +15,7 @@ typedef struct {
   Arena *arena;
   Program *program;
   Subexpressions subs;
-  Slot *slots; // by part
+  Slot *slots; // by subexpression
   int spare_count;
   double **spares; // blocks whose values are no longer needed
   Instruction *next;
@@ -29,7 +29,7 @@ static bool is_computed(const Expression *sub) {
   return sub->op != OP_NUMBER && sub->op != OP_INPUT;
 }
 
-// States change at nearly every run, a cell's traits with the position, and fields with the
+// States change at nearly every run, a cell's properties with the position, and fields with the
 // parameters. Tiers that would always run together are one.
 static unsigned tier_of(const Expression *sub, unsigned unhoisted) {
   if (sub->reads & (READS_STATE | unhoisted)) return READS_ALL;

@@ -1,3 +1,4 @@
+// Symbolic differentiation in forward mode: the chain rule, applied in the graph's order.
 #include "solver/formula/derivative.h"
 
 // Here NULL stands for 0.

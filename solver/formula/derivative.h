@@ -11,9 +11,9 @@ typedef struct {
 } Inputs;
 
 // Sets slopes[k * by.count + s] to root k's derivative by input by.first + s, or to NULL where its
-// form makes that 0. A part that is switched off adds nothing, even if it is NaN; a jump adds
-// nothing; and a slope that is not finite counts as 0. Returns false if the graph would grow beyond
-// `most_nodes`.
+// form makes that 0. A subexpression that is switched off adds nothing, even if it is NaN; a jump
+// adds nothing; and a slope that is not finite counts as 0. Returns false if the graph would grow
+// beyond `most_nodes`.
 bool differentiate(Expressions *graph, const Expression *const *roots, int count, Inputs by,
                    int most_nodes, const Expression **slopes);
 

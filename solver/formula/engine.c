@@ -1,3 +1,4 @@
+// Lists the engines, and chooses one that the processor supports.
 #include "solver/formula/engine.h"
 
 #include "solver/base/processor.h"

@@ -1,4 +1,4 @@
-// Compiled with -mavx2 -mfma, and called only where the processor has them.
+// The engine for AVX2. It is compiled with -mavx2 -mfma, and called only where they exist.
 #include <sleef.h>
 
 #define ENGINE engine_avx2

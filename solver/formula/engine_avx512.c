@@ -1,4 +1,4 @@
-// Compiled with -mavx512f, and called only where the processor has it.
+// The engine for AVX-512. It is compiled with -mavx512f, and called only where that exists.
 #include <sleef.h>
 
 #define ENGINE engine_avx512

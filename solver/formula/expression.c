@@ -1,3 +1,4 @@
+// Builds the formula graph by hash consing, and folds constants.
 #include "solver/formula/expression.h"
 
 #include <string.h>

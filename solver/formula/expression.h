@@ -1,5 +1,5 @@
-// All of a problem's formulas, as one graph in which equal parts are the same node. Arithmetic
-// stays in the order that it was written in.
+// All of a problem's formulas, as one graph in which equal subexpressions are the same node.
+// Arithmetic stays in the order that it was written in.
 #pragma once
 
 #include "solver/base/arena.h"
@@ -11,7 +11,7 @@ typedef enum {
   INPUT_PARAMETER, // by element
   INPUT_COLUMN,    // a per-row variable, or a derived quantity
   INPUT_POSITION,  // by axis
-  INPUT_CELL,      // a trait of the cell: see gauge.h
+  INPUT_CELL,      // a property of the cell: see point_eval.h
   INPUT_BLOCKS,    // a field that is constant in each cell, by its number
   INPUT_FIELD,     // one that is not
   INPUT_TIME,

@@ -1,3 +1,4 @@
+// The table of operations, with their traits, and their values for single numbers.
 #include "solver/formula/operation.h"
 
 #include "solver/base/numbers.h"

@@ -1,3 +1,4 @@
+// Runs those tiers of a compiled program whose inputs have changed.
 #include "solver/formula/program.h"
 
 static void run_once(const Tier *tier) {

@@ -1,5 +1,6 @@
-// Some formulas, compiled to be evaluated together at one point or over an array of points. A part
-// that they share is computed once, and again only after an input that it reads has changed.
+// Some formulas, compiled to be evaluated together at one point or over an array of points. A
+// subexpression that they share is computed once, and again only after an input that it reads has
+// changed.
 #pragma once
 
 #include "solver/formula/engine.h"

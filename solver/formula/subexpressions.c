@@ -1,4 +1,4 @@
-// Lists the nodes below some roots, in time that does not grow with the rest of the graph.
+// Lists a formula's subexpressions in topological order, to query, rewrite or evaluate it.
 #include "solver/formula/expression.h"
 
 // The nodes still to visit, with the largest id on top. Copies of one node thus leave together.

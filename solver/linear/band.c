@@ -1,3 +1,5 @@
+// Banded LU factorisation with threshold partial pivoting (Golub and Van Loan, section 4.3).
+//
 // LAPACK's banded routines make a BLAS call per column, and Debian builds SUNDIALS' without
 // optimisation. On the narrow bands of 1-D problems either costs more than the rest of a step.
 #include "solver/linear/linear.h"

@@ -1,3 +1,4 @@
+// Sparse linear solvers from PETSc: by default Cholesky or LU in nested-dissection order.
 #include "solver/linear/linear.h"
 
 static PetscErrorCode factor(LinearSolver *base, const double *values, bool *ok) {

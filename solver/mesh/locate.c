@@ -1,3 +1,4 @@
+// Point location: by binary search in a box, and by a bounding-volume hierarchy in other meshes.
 #include "solver/mesh/locate.h"
 
 #include "solver/base/numbers.h"

@@ -1,3 +1,4 @@
+// Builds a box's boundaries, and gives the cells, nodes and sites of any mesh.
 #include "solver/mesh/mesh.h"
 
 #include "solver/base/numbers.h"

@@ -1,3 +1,4 @@
+// A chained table from sets of nodes to numbers, which matches faces and edges.
 #include "solver/mesh/node_sets.h"
 
 #include "solver/mesh/shape.h"

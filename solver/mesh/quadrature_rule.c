@@ -1,3 +1,7 @@
+// Gauss quadrature on reference cells and faces, and its map to a physical cell.
+//
+// Boxes take two Gauss-Legendre points along each axis, and simplices the symmetric rule of degree
+// 2 (Hammer, Marlowe and Stroud 1956).
 #include "solver/mesh/quadrature_rule.h"
 
 #include "solver/base/numbers.h"

@@ -1,4 +1,4 @@
-// From a draft to a mesh: its cells, how they meet, and its parts.
+// Builds a mesh from a raw one: its cells, how they meet, and its parts.
 #include "solver/mesh/raw_mesh.h"
 
 #include "solver/base/numbers.h"

@@ -1,4 +1,4 @@
-// Orders a draft along Morton's curve. Neighbours then share the cache, and a run of nodes is a
+// Orders a raw mesh along Morton's curve. Neighbours then share the cache, and a run of nodes is a
 // compact share for one rank.
 #include "solver/mesh/raw_mesh.h"
 

@@ -1,3 +1,4 @@
+// The P1 and Q1 Lagrange shape functions, and the isoparametric map x = sum of x_v phi_v(local).
 #include "solver/mesh/shape.h"
 
 #include "solver/base/numbers.h"

@@ -1,3 +1,4 @@
+// Sets a PDE's states to the new values that an event gives them.
 #include "solver/pde/event_reset.h"
 
 #include "solver/base/numbers.h"
@@ -6,7 +7,7 @@ struct EventReset {
   Measures *measures;
   const Event *event;
   Dependencies dependencies;
-  PointEval *evals; // by setting, for the lumped states
+  PointEval *evals; // by assignment, for the lumped states
   const Operator *op;
   Assembler *assembler;
   double *means, *weights;

@@ -1,3 +1,7 @@
+// Computes the measures `integral` and `inflow`.
+//
+// The inflow through a Dirichlet boundary is the residual of the discrete balance at its nodes: the
+// consistent flux of Gresho et al. (1987).
 #include "solver/pde/integrals.h"
 
 #include "solver/base/numbers.h"
@@ -10,7 +14,7 @@ typedef struct {
   Assembler *assembler;
 } TermList;
 
-// A node with a prescribed value, and how much of what flows in there belongs to the boundary.
+// A node with a Dirichlet value, and how much of what flows in there belongs to the boundary.
 typedef struct {
   int unknown; // in the patch
   double share;
@@ -24,7 +28,7 @@ struct Integral {
   bool has_dirichlet_nodes; // on some rank
   int dirichlet_count;
   DirichletNode *dirichlet_nodes;
-  TermList around; // estimates of the flux through all faces with a value
+  TermList around; // estimates of the flux through all Dirichlet faces
 };
 
 static void add_term(Arena *arena, TermList *list, Term term) {
@@ -119,8 +123,8 @@ static bool find_dirichlet_nodes(Arena *arena, Integral *integral, const Part *p
   return found[1] > 0;
 }
 
-// Where two values meet, a node's balance holds the flux through both. Each then gets its own
-// estimate from the gradient, and its area's share of what the estimates leave.
+// Where two Dirichlet boundaries meet, a node's balance holds the flux through both. Each then gets
+// its own estimate from the gradient, and its area's share of what the estimates leave.
 static void plan_inflow(Arena *arena, Integral *integral, const Part *part) {
   SCOPED_ARENA(scratch);
   const Operator *op = integral->system->op;

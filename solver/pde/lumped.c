@@ -1,3 +1,8 @@
+// Solves the Jacobian that lumped states border, by block elimination.
+//
+// For [A B; C D] [x; y] = [f; g], the Schur complement gives
+//   (D - C A^-1 B) y = g - C A^-1 f,   x = A^-1 (f - B y).
+// A is assembled. Products with B, C and D are one-sided differences of the residual.
 #include "solver/pde/lumped.h"
 
 #include "solver/base/numbers.h"

@@ -1,3 +1,4 @@
+// Evaluates a PDE's measures at an instant, each once and after those that it depends on.
 #include "solver/pde/measures.h"
 
 #include "solver/base/numbers.h"

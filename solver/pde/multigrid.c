@@ -1,3 +1,7 @@
+// Sets up GMRES with a multigrid preconditioner: geometric on a box, and algebraic elsewhere.
+//
+// The geometric levels use multilinear interpolation P, Galerkin operators P^T A P and ILU
+// smoothing (Trottenberg, Oosterlee and Schüller 2001).
 #include "solver/pde/multigrid.h"
 
 #include "solver/base/numbers.h"

@@ -1,3 +1,4 @@
+// Drives one solve of a PDE, steady or in time, and reads its sensors.
 #include "solver/pde/pde.h"
 
 #include "solver/base/numbers.h"
@@ -17,7 +18,7 @@ struct Pde {
   NodeWeight *weights; // by sensor
   // The solve in progress.
   double *readings, *rate, observed_at;
-  double *as_written; // y at the start, before any boundary value has jumped
+  double *as_written; // y at the start, before any Dirichlet value has jumped
   bool has_had_event, is_readable;
   double imbalance;
   int unbalanced_state;
@@ -29,7 +30,7 @@ static const Physics *physics_of(const Pde *pde) {
 }
 
 // At the start, a state with storage is as the user wrote it. So what has flowed in since, and what
-// the domain has gained, both include what fills the nodes of a boundary value.
+// the domain has gained, both include what fills the nodes of a Dirichlet value.
 static const double *first_state(const Pde *pde, const double *y) {
   const Physics *physics = physics_of(pde);
   const SolverStack *stack = pde->stack;

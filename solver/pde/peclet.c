@@ -1,3 +1,4 @@
+// Finds the largest Péclet number of any cell, and of any layer within one.
 #include "solver/pde/peclet.h"
 
 #include "solver/base/numbers.h"

@@ -1,3 +1,4 @@
+// Chooses a system's linear and nonlinear solvers, and tries its first guesses in turn.
 #include "solver/pde/solver_stack.h"
 
 #include "solver/base/numbers.h"
@@ -86,7 +87,7 @@ static PetscErrorCode guess(const SolverStack *stack, double t, bool is_other, d
     y[system->partition->owned_count + k] = system->environment->globals[index] = value;
   }
   PetscCall(system_initial(system, t, is_other, y, ok));
-  // With lumped states, the stepper's first restart must see the boundary values jump.
+  // With lumped states, the stepper's first restart must see the Dirichlet values jump.
   return system->op->transient && stack->dae.lumped ? 0 : system_impose(system, t, y, ok);
 }
 

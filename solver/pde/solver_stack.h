@@ -1,4 +1,4 @@
-// A system with the solvers that suit it: the linear one, and for a steady system the whole.
+// The solver stack: a system with its linear solver and, if it is steady, the solver of the whole.
 #pragma once
 
 #include "solver/pde/lumped.h"

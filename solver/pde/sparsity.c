@@ -1,10 +1,8 @@
+// The sparsity pattern of a system's Jacobian, without the columns of known Dirichlet values.
 #include "solver/pde/system.h"
 
-typedef enum {
-  FREE,
-  DIRICHLET,
-  DIRICHLET_OF_STATES
-} Status; // TIED: a boundary value that depends on states
+// The last is a Dirichlet value that depends on states.
+typedef enum { FREE, DIRICHLET, DIRICHLET_OF_STATES } Status;
 
 static Status *find_statuses(Arena *arena, const System *system) {
   Status *statuses = NEW(arena, Status, system->unknowns);

@@ -1,3 +1,5 @@
+// Solves steady linear equations A u = b, with iterative refinement (Wilkinson 1963):
+//   u <- u - A^-1 (A u - b), with the residual taken from differences between nodes.
 #include "solver/pde/steady_linear.h"
 
 #include "solver/base/numbers.h"

@@ -1,3 +1,6 @@
+// The residual and Jacobian of the semi-discrete equations, residual(u, t) + mass du/dt = 0.
+//
+// Each term is assembled only as often as its inputs change.
 #include "solver/pde/system.h"
 
 #include "solver/base/numbers.h"

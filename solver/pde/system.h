@@ -1,4 +1,4 @@
-// The discrete equations on one rank, with their boundary values. Steady and time-dependent
+// The discrete equations on one rank, with their Dirichlet conditions. Steady and time-dependent
 // solves both stand on this. Vectors passed in and out hold the owned unknowns.
 #pragma once
 
@@ -45,7 +45,7 @@ Assembler *system_assembler(Arena *arena, const System *system, const Operator *
 PetscErrorCode system_assemble(System *system, Assembler *assembler, const Operator *op, double t,
                                Sums sums, bool *ok);
 
-// The matrix's pattern. Known boundary values are left out of other rows, which keeps symmetry.
+// The matrix's pattern. Known Dirichlet values are left out of other rows, which keeps symmetry.
 Pattern system_pattern(Arena *arena, const System *system);
 
 // Assembles what is constant during one solve. Here and below, *ok is cleared on every rank if a
@@ -53,14 +53,14 @@ Pattern system_pattern(Arena *arena, const System *system);
 PetscErrorCode system_prepare(System *system, bool *ok);
 
 // The initial state, or first guess. A state without one starts at 0, or at its mean boundary
-// value. The boundary values themselves are not imposed yet.
+// value. The Dirichlet values themselves are not imposed yet.
 PetscErrorCode system_initial(System *system, double t, bool from_boundary, double *u, bool *ok);
 
-// Puts an instant's states, with their boundary values, into system->u.
+// Puts an instant's states, with their Dirichlet values, into system->u.
 PetscErrorCode system_load(System *system, Instant at, bool *ok);
 
 // A Dae's functions; the context is the System. The first leaves each node's balance in
-// latest.residual, which at a prescribed value is what flows in there.
+// latest.residual, which at a Dirichlet value is what flows in there.
 PetscErrorCode system_residual(void *context, Instant at, double *residual, bool *ok);
 PetscErrorCode system_jacobian(void *context, Instant at, double shift, const double **values,
                                bool *ok);
@@ -68,5 +68,5 @@ PetscErrorCode system_restart(void *context, double t, double *u, double *rate,
                               double *differential, bool *unsolved, bool *ok);
 PetscErrorCode system_content(void *context, Instant at, double *content, bool *ok);
 
-// Puts the boundary values into u.
+// Puts the Dirichlet values into u.
 PetscErrorCode system_impose(System *system, double t, double *u, bool *ok);

@@ -1,3 +1,4 @@
+// The BDF formula for d content/dt, from the contents at the latest steps.
 #include "solver/time/content_history.h"
 
 #include "solver/base/numbers.h"

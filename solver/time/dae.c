@@ -1,3 +1,4 @@
+// Finds the largest magnitude of each kind of unknown in a differential-algebraic system.
 #include "solver/time/dae.h"
 
 #include <math.h>

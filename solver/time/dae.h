@@ -15,7 +15,7 @@ typedef struct {
   const double *lag;
   double shift;
   const double *sizes; // of each kind of unknown, for a Jacobian
-  bool is_raw;         // y is to be taken as it is, without its prescribed values
+  bool is_raw;         // y is to be taken as it is, without its Dirichlet values
 } Instant;
 
 typedef struct {
@@ -33,7 +33,7 @@ typedef struct {
   PetscErrorCode (*jacobian)(void *context, Instant at, double shift, const double **values,
                              bool *ok);
   // Not used if there are lumped unknowns.
-  // Imposes prescribed values on y, and computes y' where there is one. Sets differential[i] to 1
+  // Imposes Dirichlet values on y, and computes y' where there is one. Sets differential[i] to 1
   // there and to 0 elsewhere; sets *unsolved, on every rank, if some y must still be solved for.
   PetscErrorCode (*restart)(void *context, double t, double *y, double *rate, double *differential,
                             bool *unsolved, bool *ok);
@@ -79,13 +79,13 @@ typedef struct {
   double peak_share;
   int max_steps, steps_per_break;
   int least_steps; // keeps steps too short to miss an event in the forcing; 0 for no limit
-  // Cuts in time, in order, which are read at each solve. The stepper restarts at a jump or a kink,
-  // which BDF's error estimate would underrate, and ends a step at the others.
+  // Breakpoints in time, in order, which are read at each solve. The stepper restarts at a jump or
+  // a kink, which BDF's error estimate would underrate, and ends a step at the others.
   Buffer *breaks;
   Buffer *events;                      // of ScheduledEvent, in order; each is among the breaks too
   StateBreakpoints *state_breakpoints; // NULL if no state has any
   EventDetector *detector;             // may be NULL
-  bool is_thorough;                    // see lookout.h
+  bool is_thorough;                    // see event_detection.h
   // If the equations are linear with constant coefficients, and their modes should be used. Else
   // NULL.
   Signals *signals;

@@ -1,3 +1,4 @@
+// Diagonalises a dense matrix with LAPACK, as a symmetric one where a diagonal scaling allows.
 #include "solver/time/eigenvectors.h"
 
 #include <lapacke.h>

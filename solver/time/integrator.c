@@ -1,9 +1,12 @@
+// Gives SUNDIALS' IDA its callbacks: residual, Jacobian, linear solver, error weights and roots.
+//
+// IDA is a variable-order, variable-step BDF method (Hindmarsh et al. 2005).
 #include "solver/time/integrator.h"
 
 #include "solver/base/numbers.h"
 
-// From here on the lookout is always thorough, so that a tighter rtol mends whatever the accuracy
-// check finds in time.
+// From here on event detection is always thorough, so that a tighter rtol mends whatever the
+// accuracy check finds in time.
 static const double THOROUGH_RTOL = 1e-9;
 
 // To SUNDIALS, a positive result is a failure that a shorter step may cure.

@@ -1,3 +1,8 @@
+// An exponential integrator in the eigenvectors of y' = A y + g(t), exact for piecewise linear g.
+//
+// Over a time h, a mode with z = lambda h advances as (Hochbruck and Ostermann 2010)
+//   a <- exp(z) a + h (phi1(z) - phi2(z)) g_start + h phi2(z) g_end,
+// with phi1 = (exp(z) - 1) / z and phi2 = (phi1 - 1) / z.
 #include "solver/time/modal.h"
 
 #include <complex.h>

@@ -1,3 +1,9 @@
+// Newton's method for every steady problem, and for the Euler steps of a restart.
+//
+// The step d = J(y)^-1 F(y) is damped by s = 1, 1/2, 1/4, ... until it passes the natural
+// monotonicity test (Deuflhard 2004, section 3.3):
+//   norm(J(y)^-1 F(y - s d)) < (1 - s / 4) norm(d).
+// The norm takes each state's largest entry as a share of that state's size.
 #include "solver/time/newton.h"
 
 #include "solver/base/numbers.h"

@@ -1,12 +1,12 @@
-// Solves a Dae for a state of rest, or for one backward Euler step, by Newton's method. Steps are
-// damped until the next would be shorter (Deuflhard's natural monotonicity), which needs no scale
-// for the equations.
+// Solves a Dae for a steady state, or for one backward Euler step, by a damped Newton's method that
+// needs no scale for the equations.
 #pragma once
 
 #include "solver/time/dae.h"
 
 typedef struct Newton Newton;
 
+// A steady state is the limit of an infinitely long step.
 typedef struct {
   double t;
   const double *from;  // NULL for a state of rest

@@ -1,3 +1,4 @@
+// Finds consistent initial values and rates, at the start and after each breakpoint.
 #include "solver/time/restart.h"
 
 #include "solver/base/numbers.h"
@@ -37,9 +38,9 @@ static PetscErrorCode find_explicit_rates(const Restarter *restarter, bool *unso
   return 0;
 }
 
-// When a boundary value jumps, its nodes fill at once, and a lumped state that feeds them or counts
-// the inflow must jump too. So must a state whose content's formula jumps. A very short implicit
-// step conserves all that.
+// When a Dirichlet value jumps, its nodes fill at once, and a lumped state that feeds them or
+// counts the inflow must jump too. So must a state whose content's formula jumps. A very short
+// implicit step conserves all that.
 static PetscErrorCode conserve(const Restarter *restarter, double horizon, bool *ok) {
   Integrator *integrator = restarter->integrator;
   double *y = NV_DATA_S(integrator->y), since = integrator->content_time;

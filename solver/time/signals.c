@@ -1,3 +1,4 @@
+// Approximates the forcing by piecewise linear functions of time, refined to the tolerance.
 #include "solver/time/signals.h"
 
 #include <float.h>

@@ -4,8 +4,8 @@
 #include "solver/base/buffer.h"
 #include "solver/field/point_eval.h"
 
-// The signals in some formulas: their largest parts that read only the time and parameters. Returns
-// how many, or -1 if a formula is not linear in them.
+// The signals in some formulas: their largest subexpressions that read only the time and
+// parameters. Returns how many, or -1 if a formula is not linear in them.
 int signals_in(Arena *arena, const Expression *const *formulas, int count,
                const Expression ***signals);
 

@@ -1,3 +1,4 @@
+// Steps from breakpoint to breakpoint, applies the events, and interpolates the outputs.
 #include "solver/time/stepper.h"
 
 #include "solver/base/interrupt.h"
@@ -115,12 +116,12 @@ static PetscErrorCode restart(Stepper *stepper, double t, Interval window) {
 static PetscErrorCode apply_events(Stepper *stepper, double t) {
   Integrator *integrator = stepper->integrator;
   const Buffer *events = stepper->settings->events;
-  const ScheduledEvent *due = (const void *)events->data;
+  const ScheduledEvent *scheduled = (const void *)events->data;
   for (bool is_settled = t > stepper->settings->start;
-       !stepper->failure[0] && stepper->next_event < (int)(events->size / sizeof *due) &&
-       due[stepper->next_event].at <= t + 2 * rounding_at(stepper, t);
+       !stepper->failure[0] && stepper->next_event < (int)(events->size / sizeof *scheduled) &&
+       scheduled[stepper->next_event].at <= t + 2 * rounding_at(stepper, t);
        is_settled = false) {
-    ScheduledEvent next = due[stepper->next_event++];
+    ScheduledEvent next = scheduled[stepper->next_event++];
     double *y = NV_DATA_S(integrator->y);
     bool ok = true;
     if (!is_settled) PetscCall(restart(stepper, t, interval_of(t, t)));

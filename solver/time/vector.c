@@ -1,3 +1,4 @@
+// The vector operations that IDA calls most, vectorised and reduced over the ranks.
 #include "solver/time/vector.h"
 
 #include "solver/base/numbers.h"

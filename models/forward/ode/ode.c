@@ -1,4 +1,4 @@
-// type: ode
+// `type: ode`: reads the equations dy/dt = rate, finds any steady start, and steps them in time.
 #include "models/forward/measures.h"
 #include "models/forward/ode/rates.h"
 #include "models/forward/timing.h"

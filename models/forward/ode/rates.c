@@ -1,3 +1,4 @@
+// The residual y' - rate(t, y) of an ODE, its Jacobian, and the stability of a steady state.
 #include "models/forward/ode/rates.h"
 
 #include <lapacke.h>

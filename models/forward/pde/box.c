@@ -8,7 +8,7 @@
 
 static const char *const AXIS_NAMES[AXES] = {"x", "y", "z"};
 
-// Part of an axis, whose cells grow by a constant factor.
+// A stretch of an axis, whose cells grow by a constant factor.
 typedef struct {
   double low, high;
   int cells;
@@ -144,7 +144,7 @@ static double place_in(const Stretch *s, double index) {
                        : length * index / s->cells);
 }
 
-// With anchors, the n cells between two of them become 2 n + 1, so that no other node stays in
+// With interfaces, the n cells between two of them become 2 n + 1, so that no other node stays in
 // place.
 static int place_edges(const AxisPlan *plan, const bool *is_interface, double *x) {
   int count = 0, first = 0;

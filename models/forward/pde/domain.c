@@ -19,7 +19,7 @@ static PetscErrorCode define_mesh_regions(PdeModel *model) {
       continue;
     }
     Region region = {part_spelling(context->arena, part),
-                     expression_input(context->scope->graph, INPUT_CELL, FIRST_PART_TRAIT + k),
+                     expression_input(context->scope->graph, INPUT_CELL, FIRST_PART_PROPERTY + k),
                      NULL, part};
     if (scope_find(context->scope, region.name) || function_named(region.name) <= LAST_RESERVED)
       region.name = arena_format(context->arena, "region_%u", (unsigned)part->tag);

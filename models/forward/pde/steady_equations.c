@@ -44,14 +44,15 @@ static PetscErrorCode check_uniqueness(const PdeModel *model, const Physics *phy
   for (int s = 0; s < physics->states; s++) {
     const Node *key = model->means[s].key;
     if (!levels_felt(physics, s) || !((felt >> (unsigned)s) & 1U))
-      return fail_at(key,
-                     "the steady equation of '%s' has no unique solution: nothing fixes its level. "
-                     "Give it a `mean`, a "
-                     "boundary `value`, a flux or source that depends on '%s'%s",
-                     key->text, key->text,
-                     equation_stores(&model->physics.equations[s])
-                         ? ", or a formula for `initial`"
-                         : ", or `storage` to make it time-dependent");
+      return fail_at(
+          key,
+          "the steady equation of '%s' has no unique solution: nothing fixes its level. "
+          "Give it a `mean`, a "
+          "Dirichlet condition (a boundary `value`), a flux or source that depends on '%s'%s",
+          key->text, key->text,
+          equation_stores(&model->physics.equations[s])
+              ? ", or a formula for `initial`"
+              : ", or `storage` to make it time-dependent");
   }
   return 0;
 }

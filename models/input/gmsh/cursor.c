@@ -1,3 +1,4 @@
+// Scans a Gmsh file's numbers and lines, and records the first fault with its line.
 #include "models/input/gmsh/cursor.h"
 
 #include <math.h>

@@ -1,3 +1,4 @@
+// Parses the sections of a Gmsh file into a raw mesh: groups, entities, nodes and elements.
 #include "models/input/gmsh/gmsh.h"
 
 #include "models/input/gmsh/cursor.h"

@@ -1,3 +1,4 @@
+// Joins a column's fields into one text, and tells numbers, dates and missing values apart.
 #include "models/input/table/cells.h"
 
 #include "models/input/text/encoding.h"

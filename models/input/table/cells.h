@@ -6,7 +6,7 @@
 
 enum { LONGEST_JOINED = 200 };
 
-// The field, or those of all its parts, joined in `room`. `places` are by column.
+// The field, or those of all the columns joined to it, joined in `room`. `places` are by column.
 const char *cell_text(const Table *table, const int *places, const Records *record, int column,
                       char room[LONGEST_JOINED]);
 

@@ -1,3 +1,4 @@
+// Refuses a column of times that are probably dates written as serial numbers.
 #include "models/input/table/counted_dates.h"
 
 #include "models/input/table/table.h"

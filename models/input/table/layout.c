@@ -1,3 +1,4 @@
+// Finds a table's header, the places of the wanted columns, and its first row of data.
 #include "models/input/table/layout.h"
 
 #include "models/input/table/separator.h"

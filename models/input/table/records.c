@@ -1,3 +1,4 @@
+// Splits a table's text into records and fields, at a separator or at blanks.
 #include "models/input/table/records.h"
 
 #include "models/input/text/limits.h"

@@ -1,3 +1,4 @@
+// Guesses a table's separator from its first records.
 #include "models/input/table/separator.h"
 
 #include "models/input/text/number.h"
@@ -12,8 +13,8 @@ typedef struct {
   double score; // the numbers that it frees, less a little for each other field
 } Evidence;
 
-// Blanks also part the words of a note, so they count only in a row with no other separator left
-// over.
+// Blanks also separate the words of a note, so they count only in a row with no other separator
+// left over.
 static bool has_leftover_comma(const Records *records) {
   for (int k = 0; records->separator == BLANKS && k < records->count; k++)
     if (strchr(records_field(records, k), ',') && !strchr(records_field(records, k), ' ') &&

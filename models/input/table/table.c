@@ -1,3 +1,4 @@
+// Reads a table's rows into columns of numbers or texts.
 #include "models/input/table/table.h"
 
 #include "models/input/table/layout.h"

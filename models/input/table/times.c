@@ -1,3 +1,4 @@
+// Converts a column of dates to times, once the whole column shows the order of day and month.
 #include "models/input/table/times.h"
 
 #include "models/input/table/cells.h"

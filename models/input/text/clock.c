@@ -1,3 +1,4 @@
+// Converts dates to times since the clock's zero, in its unit and zone.
 #include "models/input/text/clock.h"
 
 int clock_year(const Clock *clock) {

@@ -1,3 +1,4 @@
+// Parses and formats dates and times of day.
 #include "models/input/text/dates.h"
 
 #include "models/input/text/number.h"
@@ -85,7 +86,7 @@ static bool take_time(const char **text, Stamp *stamp) {
   return take_zone(text, stamp);
 }
 
-static bool take_date_part(const char **text, Stamp *stamp, int *count) {
+static bool take_date_field(const char **text, Stamp *stamp, int *count) {
   int digits = count_digits(*text), month = take_name(text, MONTHS);
   if (digits == 8 && !*count && strchr("T _", (*text)[8])) {
     for (; *count < 3; ++*count)
@@ -116,7 +117,7 @@ bool stamp_parse(const char *text, Stamp *stamp) {
     bool is_time = count_digits(text) && (count == 3 || text[count_digits(text)] == ':') &&
                    (count == 3 || count_digits(text) < 4 || !count);
     if (is_time && !is_marked && text[count_digits(text)] != ':' && stamp->separator) return false;
-    if (!(is_time ? take_time(&text, stamp) : take_date_part(&text, stamp, &count))) return false;
+    if (!(is_time ? take_time(&text, stamp) : take_date_field(&text, stamp, &count))) return false;
   }
   stamp->has_date = count == 3;
   stamp->is_short_time &= !stamp->has_date && !stamp->has_zone;

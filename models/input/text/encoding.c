@@ -1,3 +1,4 @@
+// Decodes a file to UTF-8, and simplifies the typography of word processors.
 #include "models/input/text/encoding.h"
 #include "solver/base/buffer.h"
 

@@ -1,3 +1,4 @@
+// Reads a problem's files once, and keeps their bytes.
 #include "models/input/text/files.h"
 
 #include "solver/base/buffer.h"

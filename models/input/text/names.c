@@ -1,3 +1,4 @@
+// Looks up a word in a list, and suggests the nearest to a misspelt one by edit distance.
 #include "models/input/text/names.h"
 
 #include <ctype.h>

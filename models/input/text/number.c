@@ -1,3 +1,4 @@
+// Parses numbers, limits and missing marks, and prints numbers with enough digits.
 #include "models/input/text/number.h"
 
 #include "solver/base/arena.h"

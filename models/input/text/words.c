@@ -1,3 +1,4 @@
+// Builds, joins and compares lists of strings.
 #include "models/input/text/words.h"
 
 #include <string.h>

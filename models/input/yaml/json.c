@@ -1,3 +1,4 @@
+// Converts YAML nodes to JSON, and lets an arena own JSON values.
 #include "models/input/yaml/json.h"
 
 #include "models/input/text/names.h"

@@ -1,3 +1,4 @@
+// Looks up, checks and replaces the nodes of a YAML tree, with errors that give file and line.
 #include "models/input/yaml/node.h"
 
 #include "models/input/text/limits.h"
@@ -145,7 +146,7 @@ static PetscErrorCode set_below(Arena *arena, const Node **node, const char *pat
   char *end = NULL;
   long index = strtol(key, &end, 10);
   if ((*node)->kind != NODE_LIST || *end || index < 0 || index >= (*node)->count)
-    return fail_at(value, "the value at %s has no part '%s'; set it as a whole",
+    return fail_at(value, "the value at %s has no entry '%s'; set it as a whole",
                    node_place(arena, *node), key);
   Node *list = copy_container(arena, *node);
   *node = list;

@@ -1,4 +1,4 @@
-// A YAML document as a tree that remembers where each part was written.
+// A YAML document as a tree that remembers where each node was written.
 #pragma once
 
 #include "solver/base/arena.h"

@@ -1,3 +1,4 @@
+// Builds a tree of nodes from libyaml's events, within the limits on input.
 #include "models/input/yaml/reader.h"
 
 #include "models/input/text/encoding.h"

@@ -1,3 +1,4 @@
+// Writes a tree of nodes as YAML.
 #include "models/input/yaml/writer.h"
 
 #include "solver/base/buffer.h"

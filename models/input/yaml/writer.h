@@ -1,3 +1,4 @@
+// The one YAML writer.
 #pragma once
 
 #include "models/input/yaml/node.h"

@@ -1,10 +1,13 @@
+// Plans the tree by nested dissection of a box (George 1973), along the borders of a field's
+// blocks.
 #include "solver/pde/tree/dissection.h"
 
 #include "solver/base/numbers.h"
 
 enum { DEEPEST = 80 };
 
-// A summary's rows: the constants, and from FIRST_NODE_ROW on, mesh nodes by ascending number.
+// A Schur complement's rows: the constants, and from FIRST_NODE_ROW on, mesh nodes by ascending
+// number.
 typedef struct {
   int count;
   int *nodes;
@@ -73,7 +76,7 @@ static Scatter find_scatter(Planner *planner, const int *rows, int size) {
   return scatter;
 }
 
-// Gives the next free rows to those of a part's nodes that have none yet.
+// Gives the next free rows to those of a front's nodes that have none yet.
 static Scatter place_front(Planner *planner, Front front, int *size) {
   SCOPED_ARENA(scratch);
   int *rows = NEW(scratch, int, front.count);

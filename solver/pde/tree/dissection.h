@@ -4,7 +4,7 @@
 
 #include "solver/pde/tree/leaf.h"
 
-// Add two summaries into one of `size` rows, then eliminate all but the first `kept`.
+// Add two Schur complements into one of `size` rows, then eliminate all but the first `kept`.
 typedef struct {
   int size, kept;
   Scatter scatters[2];
@@ -13,11 +13,11 @@ typedef struct {
 typedef struct Branch Branch;
 struct Branch {
   int block;         // the block that this is the whole of, or -1
-  bool within_block; // it is a block, or part of one
+  bool within_block; // it is a block, or lies within one
   Branch *children[2];
   Leaf *leaf;    // instead of children
-  int size;      // rows of its summaries
-  Dual *inside;  // the summary of the region itself
+  int size;      // rows of its Schur complements
+  Dual *inside;  // the Schur complement of the region itself
   Merge up;      // inside, from the children's; for a leaf only the sizes count
   Merge down[2]; // a child's outside, from this region's outside and the other child's inside
   Merge close;   // for a block: the whole misfit, from its outside and its inside

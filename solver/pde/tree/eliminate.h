@@ -1,6 +1,6 @@
-// The elimination, written once for any vector width. The including file defines ELIMINATE (the
-// function's name), DUALS (entries per vector) and S_TO_Q (a shuffle that moves each s to its q
-// and takes 0 for the s).
+// Symmetric Gaussian elimination in dual numbers, for any vector width. The including file defines
+// ELIMINATE (the function's name), DUALS (entries per vector) and S_TO_Q (a shuffle that moves each
+// s to its q and takes 0 for the s).
 //
 // Groups of rows are finished from the last up. A group first takes the updates of all later
 // pivots in registers, and then eliminates those of its own rows that are pivots.

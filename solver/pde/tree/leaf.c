@@ -1,3 +1,4 @@
+// Assembles a leaf's stiffness, load and data misfit.
 #include "solver/pde/tree/leaf.h"
 
 #include "solver/base/numbers.h"
@@ -5,7 +6,7 @@
 // An entry of the patch's matrix, and where it goes.
 typedef struct {
   int from, to;
-  int known; // the column's node, if its value is prescribed
+  int known; // the column's node, if it has a Dirichlet value
 } Route;
 
 typedef struct {
@@ -19,7 +20,7 @@ struct Leaf {
   Patch patch;
   Layout *layout;
   int *rows;
-  double *known; // by node; 0 where it is not prescribed
+  double *known; // by node; 0 where it has no Dirichlet value
   int free_count, known_count, reading_count;
   Route *free_routes, *known_routes;
   Reading *readings;

@@ -1,4 +1,5 @@
-// The smallest regions of the tree, whose summaries are assembled from the equation's terms.
+// The smallest regions of the tree, whose Schur complements are assembled from the equation's
+// terms.
 #pragma once
 
 #include "solver/fem/assembly.h"
@@ -13,8 +14,8 @@ typedef struct {
 
 typedef struct Leaf Leaf;
 
-// rows[n] is the summary's row for the patch's node n, or 0 where its value is prescribed.
-// `data` points to the observations in these cells.
+// rows[n] is the Schur complement's row for the patch's node n, or 0 where it has a Dirichlet
+// value. `data` points to the observations in these cells.
 Leaf *leaf_create(Arena *arena, const Operator *op, Box cells, const int *rows,
                   const Datum *const *data, int count);
 
@@ -22,16 +23,16 @@ Leaf *leaf_create(Arena *arena, const Operator *op, Box cells, const int *rows,
 typedef struct {
   Assembler *assembler;
   PointSources point_sources;
-  PointEval *values; // prescribed ones, by boundary
+  PointEval *values; // Dirichlet values, by boundary
   double *work;
 } LeafTools;
 
 LeafTools leaf_tools_create(Arena *arena, const Operator *op, const Environment *environment,
                             Leaf *const *leaves, int count);
 
-// Evaluates the prescribed values, which may depend on parameters but not on the swept field.
+// Evaluates the Dirichlet values, which may depend on parameters but not on the swept field.
 void leaf_refresh(Leaf *leaf, const LeafTools *tools);
 
-// Fills a summary of zeros with the leaf's S and Q, for the current coefficients. Returns false if
-// a coefficient is unusable.
+// Fills a Schur complement of zeros with the leaf's S and Q, for the current coefficients. Returns
+// false if a coefficient is unusable.
 bool leaf_add(const Leaf *leaf, const LeafTools *tools, Dual *schur);

@@ -1,3 +1,5 @@
+// Adds two Schur complements, as a multifrontal solver's extend-add does, and lists the
+// eliminators.
 #include "solver/pde/tree/schur.h"
 #include "solver/base/processor.h"
 

@@ -1,6 +1,7 @@
-// What a region of the mesh means to the rest: two symmetric matrices over the constants 1 and 0
-// and the region's boundary nodes. S is its stiffness bordered by its load, and Q is its data
-// misfit as a quadratic form. Eliminating a node from S + eQ, where e * e = 0, updates both.
+// The Schur complement of a region of the mesh, which is all that it means to the rest: two
+// symmetric matrices over the constants 1 and 0 and the region's boundary nodes. S is its stiffness
+// bordered by its load, and Q is its data misfit as a quadratic form. Eliminating a node from S +
+// eQ, where e * e = 0, updates both.
 //
 // S's diagonal is never read. Whatever draws a node towards a known value is a link to the constant
 // 0, so each row's links sum to minus its diagonal. Taking pivots from that sum subtracts nothing,
@@ -24,7 +25,7 @@ static inline int row_start(int row) {
   return GROUP * (row / GROUP + 1) * (GROUP / 2 * (row / GROUP) + row % GROUP);
 }
 
-// Entries that a summary of this size needs to be eliminated in: its last group is whole.
+// Entries that a Schur complement of this size needs to be eliminated in: its last group is whole.
 static inline int schur_room(int size) {
   return row_start((size + GROUP - 1) / GROUP * GROUP);
 }
@@ -33,16 +34,16 @@ static inline int entry_place(int row, int column) {
   return row > column ? row_start(row) + column : row_start(column) + row;
 }
 
-// Where each stored entry of a summary goes in a larger one.
+// Where each stored entry of a Schur complement goes in a larger one.
 typedef struct {
   int count;
   int *places;
 } Scatter;
 
-// Fills the places of a summary whose row i is row rows[i] of the larger one.
+// Fills the places of a Schur complement whose row i is row rows[i] of the larger one.
 void scatter_fill(Scatter scatter, const int *rows, int size);
 
-// sum = first + second, in a summary of `size` rows.
+// sum = first + second, in a Schur complement of `size` rows.
 void schur_add(Dual *sum, int size, const Dual *const addends[2], const Scatter scatters[2]);
 
 typedef struct {
@@ -52,7 +53,7 @@ typedef struct {
   void (*eliminate)(Dual *matrix, int size, int kept, Dual *work);
 } Eliminator;
 
-// Entries of `work` for each row of the largest summary, and of one group more.
+// Entries of `work` for each row of the largest Schur complement, and of one group more.
 enum { WORK_PER_ROW = GROUP + 2 };
 
 // Fastest first, ending with one that runs anywhere and then NULL.

@@ -1,9 +1,12 @@
+// Walks the dissection tree, updating Schur complements so that each block can be changed in turn.
+//
+// A child's outside is its parent's outside merged with its sibling's inside.
 #include "solver/pde/tree/tree.h"
 
 #include <math.h>
 #include <string.h>
 
-// One experiment's summaries. All have trees of one shape, which are walked in step.
+// One experiment's Schur complements. All have trees of one shape, which are walked in step.
 typedef struct {
   TreePlan plan;
   Dual **outsides; // by depth
@@ -68,7 +71,7 @@ static void set_inside(Branch *branch, const Dual *schur) {
   memcpy(branch->inside, schur, row_start(branch->size) * sizeof *schur);
 }
 
-// Summarises a branch from scratch, into `result`. Its own `inside` is left as it was.
+// Condenses a branch from scratch, into `result`. Its own `inside` is left as it was.
 static bool condense(const Tree *tree, const LeafTools *tools, Branch *branch, bool refresh,
                      Dual *result) {
   bool ok = true;

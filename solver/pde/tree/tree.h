@@ -2,8 +2,9 @@
 // turn, at the total cost of about one factorisation. It needs one steady, linear, symmetric
 // equation.
 //
-// A sweep walks the tree depth first, carrying the summary of everything outside the current
-// region. Each summary is a pure function of the coefficients, whatever sweeps came before.
+// A sweep walks the tree depth first, carrying the Schur complement of everything outside the
+// current region. Each Schur complement is a pure function of the coefficients, whatever sweeps
+// came before.
 #pragma once
 
 #include "solver/base/walk.h"
@@ -16,7 +17,7 @@ Tree *tree_create(Arena *arena, const TreeLayout *layouts, int count, const Elim
 // Of one experiment.
 const TreePlan *tree_plan_of(const Tree *tree);
 
-// Rebuilds every summary, after any change that was not made through tree_keep.
+// Rebuilds every Schur complement, after any change that was not made through tree_keep.
 void tree_refresh(Tree *tree);
 
 // The sum of the data's squared misfits.
