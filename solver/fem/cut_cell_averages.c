@@ -63,6 +63,13 @@ typedef struct {
   Projection value, slopes[MOST_PDE_STATES];
 } Moments;
 
+// Most of the slopes are never used, and clearing all would cost more than the sums.
+static void clear(Moments *sums, int inputs) {
+  sums->weight = 0;
+  sums->value = (Projection){0};
+  for (int s = 0; s < inputs; s++) sums->slopes[s] = (Projection){0};
+}
+
 static void add_moments(const Mesh *mesh, const SubPoint *point, double amount, Projection *to) {
   for (int axis = 0; axis < mesh->dimension; axis++) {
     double along = 2 * point->site.local[axis] - 1;
@@ -215,9 +222,8 @@ static void average_item(const Averager *averager, const SubPoint *points, const
   size_t first_point = (size_t)found->item * n;
   double contrast = found->is_complete ? 1 : INFINITY;
   Moments all_sums[MOST_VERTICES][MEANS];
-  for (int k = 0; k < n * MEANS; k++) // most of the slopes are never used
-    memset(&all_sums[k / MEANS][k % MEANS], 0,
-           offsetof(Moments, slopes) + assembly->op->inputs * sizeof(Projection));
+  for (int q = 0; q < n; q++)
+    for (int mean = 0; mean < MEANS; mean++) clear(&all_sums[q][mean], assembly->op->inputs);
   for (int pass = 0; pass < (has_states ? n : 1); pass++) {
     hold_states(averager->detail.program, program, first_point + pass);
     for (int k = found->first; k < found->end; k += BLOCK_POINTS)
