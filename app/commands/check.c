@@ -1,3 +1,4 @@
+// `rculmc check`: says what was understood of a problem, and tries one solve.
 #include "app/parallel/runtime.h"
 #include "app/results/verdict.h"
 #include "app/run/accuracy.h"
@@ -5,14 +6,14 @@
 #include "app/system/terminal.h"
 #include "models/forward/pde/domain.h"
 #include "models/forward/pde/part_names.h"
+#include "models/input/named.h"
+#include "models/input/text/number.h"
 #include "models/posterior/local_updates.h"
 #include "models/posterior/posterior.h"
 #include "models/unknowns/field.h"
 #include "solver/base/numbers.h"
+#include "solver/sampling/strategy.h"
 
-#include "models/input/named.h"
-#include "models/input/text/number.h"
-#include "solver/sampling/surrogate/builder.h"
 #include <gsl/gsl_statistics_double.h>
 
 static void print_parameter(const Parameter *parameter) {
@@ -146,7 +147,6 @@ static void print_local_updates(const Posterior *posterior) {
            eliminator_fastest()->name, fmax(1, posterior->target.local_gain));
 }
 
-// By the typical costs of a posterior with one peak.
 static void print_estimate(Arena *arena, const Posterior *posterior, double seconds) {
   const SamplerSettings *settings = &posterior->problem->sampler;
   const Target *target = &posterior->target;
@@ -154,25 +154,20 @@ static void print_estimate(Arena *arena, const Posterior *posterior, double seco
       settings->kernel->family != FAMILY_SECANT)
     return;
   const char *obstacle = surrogate_obstacle(settings, target);
-  double d = target->dimension, goal = settings->draws == AUTOMATIC
-                                           ? settings->ess
-                                           : settings->draws / 3.0 * settings->chains;
-  double opening = d > MOST_FITTED_INPUTS ? 100 * d : 700 * d,
-         plain = opening + 1.3 * goal * plain_cost(target) / fmax(1, target->local_gain),
-         guided =
-             opening * (target->coarse_accuracy > 0 ? (d > MOST_FITTED_INPUTS ? 0.05 : 0.4) : 1) +
-             2 * building_cost(target) + goal * surrogate_cost(d > MOST_FITTED_INPUTS ? 0.55 : 0.9);
   const char *figures[2];
-  for (int k = 0; k < 2; k++)
-    figures[k] = arena_format(arena, "%.0f solves, or %s on one core",
-                              strtod(rounded_digits(k ? guided : plain, 2).text, NULL),
-                              format_duration(arena, seconds * (k ? guided : plain)));
+  for (int has_surrogate = 0; has_surrogate < 2; has_surrogate++) {
+    double solves = strategy_expected_solves(settings, target, has_surrogate);
+    figures[has_surrogate] = arena_format(arena, "%.0f solves, or %s on one core",
+                                          strtod(rounded_digits(solves, 2).text, NULL),
+                                          format_duration(arena, seconds * solves));
+  }
   print_wrapped(
       "  ",
-      obstacle ? arena_format(arena, "A run should take roughly %s. It has no guide, because %s.",
-                              figures[0], obstacle)
-               : arena_format(arena, "A run should take roughly %s. If no guide fits, it takes %s.",
-                              figures[1], figures[0]));
+      obstacle
+          ? arena_format(arena, "A run should take roughly %s. It uses no surrogate, because %s.",
+                         figures[0], obstacle)
+          : arena_format(arena, "A run should take roughly %s. If no surrogate fits, it takes %s.",
+                         figures[1], figures[0]));
 }
 
 // The first solve pays for set-up, so later ones are timed where they are cheap enough. The values

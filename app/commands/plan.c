@@ -1,10 +1,12 @@
+// `rculmc plan`: the paper's condition numbers and cost bounds, at the mode.
 #include "app/parallel/runtime.h"
 #include "app/system/arguments.h"
 #include "app/system/terminal.h"
 #include "models/posterior/posterior.h"
 #include "solver/base/numbers.h"
+#include "solver/sampling/defaults/minimisers.h"
 #include "solver/sampling/modes/lbfgs.h"
-#include "solver/sampling/sampler.h"
+#include "solver/sampling/status.h"
 #include "solver/sampling/theory.h"
 
 #include <gsl/gsl_sort_double.h>
@@ -82,16 +84,13 @@ static void print_plan(Arena *arena, const Problem *problem, const double *mode,
                       "sampler does not need them.");
 }
 
-// A survey's modes are those of the density of the scores, so the best is descended from once more.
 static PetscErrorCode find_modes(Sampler *sampler) {
-  SCOPED_ARENA(scratch);
-  while (sampler->stage < STAGE_CURVATURE && !sampler_found_nothing(sampler)) {
+  while (!sampler_modes(sampler).optima->mode_count && !sampler_found_nothing(sampler)) {
     for (int task = 0; task < sampler_task_count(sampler); task++)
       PetscCall(sampler_work(sampler, task, NULL, NULL));
-    PetscCall(sampler_next_stage(sampler));
+    PetscCall(sampler_advance(sampler));
   }
-  Journal journal = {.target = sampler->target, .entries = buffer_create(scratch)};
-  return sampler->mixture->count > 1 ? descend(&journal, sampler->search.starts) : 0;
+  return 0;
 }
 
 static PetscErrorCode plan(Arena *arena, const Arguments *arguments, int *status) {
@@ -107,18 +106,22 @@ static PetscErrorCode plan(Arena *arena, const Arguments *arguments, int *status
   SamplerSettings settings = problem->sampler;
   settings.surrogate = SURROGATE_NEVER;
   Sampler *sampler = sampler_create(arena, &settings, target);
-  const Search *search = &sampler->search;
+
   Constants constants;
   PetscCall(find_modes(sampler));
   if (sampler_found_nothing(sampler))
     return fail_running("the model could not be solved at any starting point: %s",
                         posterior->failures.cause);
-  PetscCall(theory_measure(arena, target, search->starts, &constants));
+  ModeStatus modes = sampler_modes(sampler);
+  Optimum best = optimum_create(arena, target->dimension);
+  optimum_copy(&best, modes.optima->items, target->dimension);
+  // A survey's modes are those of the density of the scores, so the best is descended from again.
+  if (modes.is_surveyed) PetscCall(lbfgs_minimise(target, LBFGS_TOLERANCE, &best));
+  PetscCall(theory_measure(arena, target, &best, &constants));
   *status = EXIT_DONE;
   if (!rank_is_root()) return 0;
-  print_plan(arena, problem, posterior_values_at(arena, posterior, search->starts->point.x),
-             &constants);
-  if (search->mode_count > 1 || sampler->summary.has_valley)
+  print_plan(arena, problem, posterior_values_at(arena, posterior, best.point.x), &constants);
+  if (modes.optima->mode_count > 1 || modes.survey.has_valley)
     print_wrapped("", "f is not convex as a whole: it has several modes, or a curved "
                       "ridge. The bounds do not apply beyond this mode.");
   return 0;

@@ -1,3 +1,4 @@
+// Solves again on a finer mesh with tighter tolerances, and advises on the difference.
 #include "app/run/accuracy.h"
 
 #include "models/posterior/tolerance.h"

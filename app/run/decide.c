@@ -1,3 +1,4 @@
+// Rank 0's decisions between slices: the next stage, more draws, or the end of the run.
 #include "app/run/run.h"
 
 #include "app/system/terminal.h"
@@ -22,19 +23,19 @@ static PetscErrorCode explain_no_start(Run *run) {
       "the model could not be solved at any of %" PRId64 " starting points. At the first, %s: %s. "
       "Give `init` values at which it can be solved, and try them with 'rculmc solve'",
       run->results->ledger.evaluations[PHASE_WARMUP],
-      values_at(run, run->sampler->search.starts[0].point.x),
+      values_at(run, sampler_modes(run->sampler).optima->items->point.x),
       failures->count ? failures->cause : "the posterior density is 0");
 }
 
-static PetscErrorCode explain_divergence(Run *run, const Chain *chain) {
+static PetscErrorCode explain_divergence(Run *run, const double *x) {
   const Kernel *kernel = run->problem->sampler.kernel;
-  const Failures *failures = &run->results->ledger.failures[run->sampler->stage == STAGE_SAMPLING];
+  const Failures *failures = &run->results->ledger.failures[run_phase(run)];
   return fail_running("a chain diverged, at %s%s%s. %s with the %s integrator cannot refuse a "
                       "move. Set sampler.step below %.3g, "
                       "or use the default method and integrator, which are stable at any step",
-                      values_at(run, chain->point.x),
-                      failures->count ? ", after a failed solve: " : "", failures->cause,
-                      kernel->method, kernel->integrator, run->results->ledger.step / 2);
+                      values_at(run, x), failures->count ? ", after a failed solve: " : "",
+                      failures->cause, kernel->method, kernel->integrator,
+                      run->results->ledger.step / 2);
 }
 
 PetscErrorCode run_diagnose(Run *run) {
@@ -58,8 +59,9 @@ double run_draws_needed(const Run *run) {
   return run->diagnosed_draws * fmax(shortfall, 1);
 }
 
-// The next number of draws at which to look. It depends on the draws alone, never on the clock.
-static PetscErrorCode next_milestone(Run *run, int *draws) {
+// Sets the next number of draws at which to look. It depends on the draws alone, never on the
+// clock.
+static PetscErrorCode set_milestone(Run *run) {
   const SamplerSettings *settings = &run->problem->sampler;
   Ledger *ledger = &run->results->ledger;
   bool fixed = settings->draws != AUTOMATIC;
@@ -69,14 +71,13 @@ static PetscErrorCode next_milestone(Run *run, int *draws) {
   if (looks && !fixed)
     wanted = ceil(clamp(1.03 * run_draws_needed(run), 1.1 * ledger->draws, 2.0 * ledger->draws));
   // A surrogate is judged whenever the chains meet, so a long run must not wait until its end.
-  if (sampler_surrogate(run->sampler))
-    wanted = fmin(wanted, fmax(FEWEST_DRAWS, 2.0 * ledger->draws));
+  if (ledger->surrogate.degree > 0) wanted = fmin(wanted, fmax(FEWEST_DRAWS, 2.0 * ledger->draws));
   if (fixed ? ledger->draws >= settings->draws : looks && run->results->convergence.converged)
     ledger->status = RUN_DONE;
   else if (ledger->draws >= settings->max_draws)
     ledger->status = RUN_AT_MAX_DRAWS;
   else
-    *draws = (int)fmin(wanted, settings->max_draws);
+    sampler_want_draws(run->sampler, (int)fmin(wanted, settings->max_draws));
   return 0;
 }
 
@@ -93,8 +94,9 @@ static PetscErrorCode start_over(Run *run, const char *why) {
   ledger->draws = ledger->mode_count = 0;
   ledger->modes = "";
   ledger->mesh = (MeshError){0};
-  ledger->survey = (SurveyNotes){.looked = "", .best = "", .restarts = run->sampler->restarts};
-  run->accounted_stage = run->sampler->stage;
+  ledger->survey =
+      (SurveyNotes){.looked = "", .best = "", .restarts = sampler_modes(run->sampler).restarts};
+  run->accounted_phase = run_phase(run);
   run->results->summaries = NULL;
   run->diagnosed_draws = 0;
   if (!run->options.quiet) print_message("%s", why);
@@ -103,20 +105,15 @@ static PetscErrorCode start_over(Run *run, const char *why) {
 
 static PetscErrorCode conclude_stage(Run *run) {
   Sampler *sampler = run->sampler;
-  if (sampler_survey_again(sampler))
-    return start_over(
-        run, "A chain found a much better point than the survey had. Surveying again from there.");
-  if (sampler_drop_surrogate(sampler))
-    return start_over(
-        run, arena_format(run->arena, "The guide is given up, since %s. Sampling again without it.",
-                          sampler->guidance.fault));
-  bool sampling = sampler->stage == STAGE_SAMPLING;
-  if (!sampling) PetscCall(sampler_next_stage(sampler));
+  const char *reason = sampler_start_over(run->arena, sampler);
+  if (reason) return start_over(run, reason);
+  bool sampling = sampler_keeps_draws(sampler);
+  PetscCall(sampler_advance(sampler));
   run_take_notes(run);
   if (sampler_found_nothing(sampler)) return explain_no_start(run);
-  const Chain *diverged = sampler->stage >= STAGE_WARMUP ? sampler_diverged_chain(sampler) : NULL;
+  const double *diverged = sampler_chains(sampler).diverged;
   if (diverged) return explain_divergence(run, diverged);
-  if (sampling) return next_milestone(run, &sampler->draws);
+  if (sampling) return set_milestone(run);
   run_announce_stage(run);
   return 0;
 }
@@ -137,9 +134,8 @@ PetscErrorCode run_decide(Run *run, bool *sampler_changed) {
   const Sampler *sampler = run->sampler;
   run_take_notes(run);
   if (sampler_found_nothing(sampler)) return explain_no_start(run);
-  bool broken = sampler->stage == STAGE_SAMPLING && sampler_diverged_chain(sampler);
-  while (ledger->status == RUN_UNFINISHED &&
-         (broken || sampler_tasks_done(sampler) == sampler_task_count(sampler))) {
+  bool broken = sampler_keeps_draws(sampler) && sampler_chains(sampler).diverged;
+  while (ledger->status == RUN_UNFINISHED && (broken || sampler_tasks_are_done(sampler))) {
     *sampler_changed = true;
     PetscCall(conclude_stage(run));
   }

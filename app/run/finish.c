@@ -23,7 +23,7 @@ PetscErrorCode run_save(Run *run) {
   run->store_error = store_put(store, "sampler", archive.output->data, archive.output->size);
   if (!run->store_error) run->store_error = ledger_save(store, &run->results->ledger);
   if (!run->store_error) run->store_error = store_commit(store);
-  bool under_way = run->sampler->stage > STAGE_SEARCH && !sampler_found_nothing(run->sampler);
+  bool under_way = sampler_runs_chains(run->sampler);
   if (under_way && !run->store_error) folder_drop_replaced(run->results->folder);
   run->saved_at = clock_seconds();
   run->save_seconds = run->saved_at - start;
@@ -130,7 +130,7 @@ PetscErrorCode run_wind_up_after(Run *run, PetscErrorCode code) {
     results->ledger.error = message;
     if (results->ledger.status == RUN_UNFINISHED) results->ledger.status = RUN_FAILED;
     if (run_save(run)) store_roll_back(results->store);
-    if (!sampler_diverged_chain(run->sampler))
+    if (!sampler_chains(run->sampler).diverged)
       message = arena_format(
           run->arena,
           "%s\nThe run is kept as far as its last save. Once that is mended: rculmc resume %s",

@@ -1,10 +1,11 @@
+// Predicts, makes and shares the solves that chains will need.
 #include "app/run/prefetch.h"
 
 #include "app/parallel/collectives.h"
 #include "solver/base/interrupt.h"
 
 enum { DEEPEST = 32, MOST_AT_ONCE = 4, KEPT = 2 * MOST_AT_ONCE };
-// Below this, looking ahead and exchanging the results cost more than they save.
+// Below this, predicting the solves and exchanging the results cost more than they save.
 static const double SLOW_SOLVE = 0.03;
 
 bool run_prefetches(const Run *run) {

@@ -1,5 +1,6 @@
-// Spare ranks solve the points that guided chains will probably need next. A chain then reads those
-// results as its own, so the draws are the same on any number of ranks.
+// Prefetching (Brockwell 2006): spare ranks solve the points that chains on a surrogate will
+// probably need next. A chain reads those results as its own, so the draws are the same on any
+// number of ranks.
 #pragma once
 
 #include "app/run/run.h"

@@ -60,7 +60,7 @@ static PetscErrorCode build(Run *run, const char *folder, bool has_transform) {
   return posterior_create(run->problem, solve_context, &run->posterior);
 }
 
-// It is measured once, since a simulator may not answer alike on every rank and in every session.
+// It is measured once, since a simulator may not answer alike on every rank or after a resume.
 static PetscErrorCode share_transform(Run *run, Buffer *transform) {
   if (!run->posterior->transform.curvatures) return 0;
   PetscErrorCode code = 0;
@@ -73,7 +73,7 @@ static PetscErrorCode share_transform(Run *run, Buffer *transform) {
   archive = archive_restoring(transform->data, transform->size);
   posterior_archive_transform(run->posterior, &archive);
   return run->leads && archive.overrun
-             ? store_damaged(run->results->store, "the chart does not fit the problem")
+             ? store_damaged(run->results->store, "the stored transform does not fit the problem")
              : code;
 }
 
@@ -111,50 +111,44 @@ static PetscErrorCode inspect_model(Run *run) {
 // A simulator may have changed or broken since the run stopped. Carrying on would then mix two
 // posteriors, or take every solve for a failure.
 static PetscErrorCode confirm_same_model(Run *run) {
-  const ChainRun *chain = run->sampler->warmup.runs;
-  const Point *known = run->sampler->stage >= STAGE_WARMUP && chain->placed
-                           ? &chain->verified
-                           : &run->sampler->search.starts[0].point;
-  double x[MOST_DENSE];
-  Point surveyed;
-  if (run->sampler->stage == STAGE_SURVEY) {
-    const Point *lowest = &run->sampler->survey->lowest;
-    surveyed = (Point){x, lowest->f + target_from_scores(&run->posterior->target, lowest->x, x)};
-    known = &surveyed;
-  }
-  if (!run->problem->forward || !run->problem->forward->is_external || !isfinite(known->f))
+  SCOPED_ARENA(scratch);
+  Point known = {.x = NEW(scratch, double, run->problem->parameters->dimension)};
+  if (!run->problem->forward || !run->problem->forward->is_external ||
+      !sampler_solved_point(run->sampler, 0, &known))
     return 0;
   double f = 0;
-  PetscCall(target_value(&run->posterior->target, known->x, &f));
+  PetscCall(target_value(&run->posterior->target, known.x, &f));
   if (!isfinite(f))
     return fail_running("the simulator now fails at a point that it solved before: %s",
                         run->posterior->failures.cause);
   bool was_repeatable = run->leads && !run->results->ledger.erratic;
-  if (fabs(f - known->f) < 0.01 || !was_repeatable) return 0;
+  if (fabs(f - known.f) < 0.01 || !was_repeatable) return 0;
   return fail_running("the simulator's results have changed since this run began: the log density "
                       "at a stored point was %.8g, and is now %.8g",
-                      -known->f, -f);
+                      -known.f, -f);
 }
 
 // A release that corrects a wrong solve changes the posterior of the problems that it mends. A
 // change within the solver's tolerances does not count.
 static PetscErrorCode confirm_same_posterior(Run *run) {
+  SCOPED_ARENA(scratch);
   const Problem *problem = run->problem;
-  if (run->sampler->stage < STAGE_WARMUP || !problem->has_likelihood ||
+  Point known = {.x = NEW(scratch, double, problem->parameters->dimension)};
+  if (!sampler_runs_chains(run->sampler) || !problem->has_likelihood ||
       (problem->forward && problem->forward->is_external))
     return 0;
   for (int c = 0; c < PetscMin(problem->sampler.chains, 4); c++) {
-    const ChainRun *chain = &run->sampler->warmup.runs[c];
+
     double f = 0;
-    if (!chain->placed || !isfinite(chain->verified.f)) continue;
-    PetscCall(target_value(&run->posterior->target, chain->verified.x, &f));
-    if (fabs(f - chain->verified.f) < 0.1 + 1e-5 * fabs(f)) continue;
+    if (!sampler_solved_point(run->sampler, c, &known)) continue;
+    PetscCall(target_value(&run->posterior->target, known.x, &f));
+    if (fabs(f - known.f) < 0.1 + 1e-5 * fabs(f)) continue;
     return fail_input("this release solves the problem differently from the one that began the "
                       "run: the log density at a stored point "
                       "was %.8g, and is now %.8g. Carrying on would mix two posteriors. The draws "
                       "so far are kept, and `summary` and `export` "
                       "still read them. To sample afresh: rculmc run %s -o NEW_FOLDER",
-                      -chain->verified.f, -f,
+                      -known.f, -f,
                       shell_word(run->arena, join_path(run->arena, problem->recipe.files->origin,
                                                        problem->recipe.name)));
   }
@@ -162,12 +156,12 @@ static PetscErrorCode confirm_same_posterior(Run *run) {
 }
 
 // A goal that was lowered cannot take back draws that some chain has already made.
-static void fit_milestone_to_goal(Sampler *sampler) {
-  const SamplerSettings *settings = sampler->settings;
-  if (settings->draws != AUTOMATIC) sampler->draws = PetscMin(sampler->draws, settings->draws);
-  sampler->draws = PetscMin(sampler->draws, settings->max_draws);
+static void fit_milestone_to_goal(Sampler *sampler, const SamplerSettings *settings) {
+  int draws = PetscMin(sampler_draws_wanted(sampler), settings->max_draws);
+  if (settings->draws != AUTOMATIC) draws = PetscMin(draws, settings->draws);
   for (int c = 0; c < settings->chains; c++)
-    sampler->draws = PetscMax(sampler->draws, sampler_chain_draws(sampler, c));
+    draws = PetscMax(draws, sampler_chain_draws(sampler, c));
+  sampler_want_draws(sampler, draws);
 }
 
 static PetscErrorCode restore(Run *run) {
@@ -178,7 +172,7 @@ static PetscErrorCode restore(Run *run) {
   PetscCall(comm_broadcast(run->comm, state));
   Archive archive = archive_restoring(state->data, state->size);
   if (state->size) sampler_archive(run->sampler, &archive);
-  fit_milestone_to_goal(run->sampler);
+  fit_milestone_to_goal(run->sampler, &run->problem->sampler);
   if (!run->leads) return 0;
   Ledger *ledger = &run->results->ledger;
   if (archive.overrun || archive.input != archive.end || (state->size == 0 && ledger->draws > 0))
@@ -186,7 +180,7 @@ static PetscErrorCode restore(Run *run) {
   ledger->status = RUN_UNFINISHED;
   ledger->outputs_written = false;
   ledger->error = "";
-  run->accounted_stage = run->sampler->stage;
+  run->accounted_phase = run_phase(run);
   return 0;
 }
 
@@ -202,7 +196,7 @@ PetscErrorCode run_prepare(Run *run, const char *folder) {
   int64_t evaluations = run->posterior->target.evaluations;
   PetscCall(comm_agree(run->comm, first_group ? confirm_same_posterior(run) : 0));
   run->restored = true;
-  bool inspects = first_group && run->sampler->stage <= STAGE_SEARCH &&
+  bool inspects = first_group && !sampler_runs_chains(run->sampler) &&
                   run->posterior->likelihood->solvers.count;
   PetscErrorCode code = comm_agree(run->comm, first_group ? confirm_same_model(run) : 0);
   run->posterior->target.evaluations = evaluations; // a run's count is the same wherever it stopped

@@ -7,23 +7,9 @@
 static const double LIVE_INTERVAL = 0.2, PLAIN_INTERVAL = 10; // seconds between progress lines
 
 static const char *describe_warmup(Arena *arena, const Run *run) {
-  const Sampler *sampler = run->sampler;
-  int64_t evaluations = run->results->ledger.evaluations[PHASE_WARMUP];
-  if (sampler->stage == STAGE_SURVEY)
-    return arena_format(
-        arena, "warm-up: surveying, %d descents, %d pieces mapped, %" PRId64 " evaluations",
-        sampler->survey->summary.descents, PetscMax(0, sampler->mixture->count - 1), evaluations);
-  if (sampler->stage == STAGE_SURROGATE)
-    return arena_format(arena, "warm-up: building a guide, %" PRId64 " evaluations", evaluations);
-  if (sampler->stage == STAGE_SEARCH)
-    return arena_format(arena,
-                        "warm-up: finding the mode, %d of %d starts done, %" PRId64 " evaluations",
-                        sampler_tasks_done(sampler), sampler->job_count, evaluations);
-  if (sampler->stage < STAGE_WARMUP)
-    return arena_format(arena, "warm-up: measuring the mode's shape, %" PRId64 " evaluations",
-                        evaluations);
-  return arena_format(arena, "warm-up: tuning, sweep %" PRId64 ", %" PRId64 " evaluations",
-                      sampler->warmup.swept + sampler->warmup.runs[0].sweeps, evaluations);
+  return arena_format(arena, "warm-up: %s, %" PRId64 " evaluations",
+                      sampler_activity(arena, run->sampler),
+                      run->results->ledger.evaluations[PHASE_WARMUP]);
 }
 
 static const char *describe_sampling(Arena *arena, const Run *run) {
@@ -33,8 +19,8 @@ static const char *describe_sampling(Arena *arena, const Run *run) {
   if (run->diagnosed_draws >= 4)
     buffer_format(line, ", worst ESS %.0f, R-hat %.3f", run->results->convergence.ess,
                   run->results->convergence.r_hat);
-  double wanted =
-      fmin(fmax(run_draws_needed(run), run->sampler->draws), run->problem->sampler.max_draws);
+  double wanted = fmin(fmax(run_draws_needed(run), sampler_draws_wanted(run->sampler)),
+                       run->problem->sampler.max_draws);
   if (ledger->draws > 0)
     buffer_format(
         line, ", about %s left",
@@ -46,18 +32,18 @@ static const char *describe_sampling(Arena *arena, const Run *run) {
 PetscErrorCode run_show_progress(Run *run) {
   SCOPED_ARENA(scratch);
   double now = clock_seconds();
-  Stage stage = run->sampler->stage;
-  bool news = run->shown_at == 0 || (stage != run->shown_stage && stage >= STAGE_WARMUP);
+  bool samples = sampler_keeps_draws(run->sampler);
+  int step = sampler_runs_chains(run->sampler) + samples;
+  bool news = run->shown_at == 0 || (step != run->shown_step && step > 0);
   if (run->options.quiet ||
       (!news && now - run->shown_at < (progress_is_live() ? LIVE_INTERVAL : PLAIN_INTERVAL)))
     return 0;
   // Diagnostics for display may take a thirtieth of the time. Decisions never use these.
-  if (stage == STAGE_SAMPLING && run->results->ledger.draws >= 20 &&
+  if (samples && run->results->ledger.draws >= 20 &&
       now - run->diagnosed_at > 30 * run->diagnosis_seconds)
     PetscCall(run_diagnose(run));
-  print_progress(stage == STAGE_SAMPLING ? describe_sampling(scratch, run)
-                                         : describe_warmup(scratch, run));
+  print_progress(samples ? describe_sampling(scratch, run) : describe_warmup(scratch, run));
   run->shown_at = now;
-  run->shown_stage = stage;
+  run->shown_step = step;
   return 0;
 }

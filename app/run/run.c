@@ -1,3 +1,4 @@
+// The loop of a run: rank 0 decides, all ranks learn the decision, and they work for a slice.
 #include "app/run/run.h"
 
 #include "app/parallel/collectives.h"

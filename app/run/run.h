@@ -4,7 +4,7 @@
 
 #include "app/results/results.h"
 #include "models/posterior/posterior.h"
-#include "solver/sampling/sampler.h"
+#include "solver/sampling/status.h"
 
 typedef struct {
   bool quiet;              // no progress, summary or warnings on the terminal
@@ -34,12 +34,17 @@ typedef struct {
   size_t unsaved_bytes;
   double started, accounted_until, saved_at, save_seconds, diagnosed_at, diagnosis_seconds,
       shown_at;
-  Stage accounted_stage, shown_stage;
+  Phase accounted_phase;
+  int shown_step; // of the progress line: 0 before the chains, 1 in their warm-up, 2 in sampling
   int diagnosed_draws; // per chain
 } Run;
 
 // Carries the run in a folder on to its goal, on all ranks of `comm`, and writes its outputs.
 PetscErrorCode run_folder(const char *folder, MPI_Comm comm, RunOptions options, int *status);
+
+static inline Phase run_phase(const Run *run) {
+  return sampler_keeps_draws(run->sampler) ? PHASE_SAMPLING : PHASE_WARMUP;
+}
 
 PetscErrorCode run_prepare(Run *run, const char *folder);
 PetscErrorCode run_finish(Run *run, RunStatus status);

@@ -1,3 +1,4 @@
+// One slice of time: deals the tasks to groups of ranks, and exchanges and stores their results.
 #include "app/parallel/collectives.h"
 #include "app/run/prefetch.h"
 #include "app/run/run.h"
@@ -13,7 +14,7 @@ typedef struct {
   Series series[SERIES_COUNT];
   Buffer *rows[SERIES_COUNT];
   int first_draw, draws;
-  int sweeps_left; // that have been solved ahead; negative if nothing is
+  int sweeps_left; // that have been prefetched; negative if nothing is
 } Turn;
 
 typedef struct {
@@ -70,19 +71,19 @@ static void archive_turn(Turn *turn, int *task, Archive *archive) {
 }
 
 // A task that stops in the middle of a step is put back as it was.
-static PetscErrorCode take_turn(Run *run, int task, double seconds, Archive *message) {
+static PetscErrorCode take_turn(Run *run, int task, double deadline, Archive *message) {
   SCOPED_ARENA(scratch);
   Sampler *sampler = run->sampler;
   Turn turn = create_turn(scratch, run);
   Archive before = archive_saving(buffer_create(scratch));
   sampler_archive_task(sampler, task, &before);
-  turn.deadline = fmin(coarse_seconds() + seconds, run->stop_at);
+  turn.deadline = deadline;
   turn.first_draw = sampler_chain_draws(sampler, task);
   Prefetch known = {.sweeps = -1};
   if (run_prefetches(run)) PetscCall(run_predict_solve(run, task, 0, &known));
   turn.sweeps_left = known.sweeps;
   run->posterior->likelihood->solve_context.task =
-      sampler->stage <= STAGE_SURVEY ? run->group_index % MOST_CHAINS : task;
+      sampler_runs_chains(sampler) ? task : run->group_index % MOST_CHAINS;
   PetscErrorCode code = !turn.sweeps_left
                             ? 0
                             : sampler_work(sampler, task, &(Deadline){turn_is_over, &turn},
@@ -109,9 +110,12 @@ static PetscErrorCode work(Run *run, Tally *tally, Archive *message) {
   Turn whole = create_turn(scratch, run);
   whole.deadline = fmin(coarse_seconds() + run->slice_seconds, run->stop_at);
   for (int k = run->group_index; k < count; k += run->group_count) {
-    // A single solve cannot pause, so those that the slice has no time for wait for the next.
-    if (run->sampler->stage <= STAGE_SURVEY && tally->tasks > 0 && turn_is_over(&whole)) break;
-    PetscErrorCode code = take_turn(run, open[k], run->slice_seconds / mine, message);
+    // Chains share the slice. Requests go one after another, and the rest wait for the next slice.
+    bool shares = sampler_runs_chains(run->sampler);
+    if (!shares && tally->tasks > 0 && turn_is_over(&whole)) break;
+    double deadline =
+        shares ? fmin(coarse_seconds() + run->slice_seconds / mine, run->stop_at) : whole.deadline;
+    PetscErrorCode code = take_turn(run, open[k], deadline, message);
     if (code) return code == ERROR_INTERRUPTED ? 0 : code;
     tally->tasks++;
   }
@@ -148,9 +152,9 @@ static PetscErrorCode store_turn(Run *run, const Turn *turn, int chain) {
 static PetscErrorCode take_in(Run *run, Archive *messages, int64_t *prefetched_used) {
   SCOPED_ARENA(scratch);
   Turn turn = create_turn(scratch, run);
-  Phase phase = run->sampler->stage == STAGE_SAMPLING ? PHASE_SAMPLING : PHASE_WARMUP;
+  Phase phase = run_phase(run);
   Tally tally;
-  ARCHIVE(messages, tally);
+  archive_bytes(messages, &tally, sizeof tally);
   *prefetched_used += tally.prefetched_used;
   if (tally.signal) run->signal = tally.signal;
   if (!tally.prefetched_used && !tally.coarse_solves && tally.solves)

@@ -1,3 +1,4 @@
+// Prepares a run's folder, and starts as many ranks as it can use.
 #include "app/run/start.h"
 
 #include "app/parallel/collectives.h"

@@ -1,3 +1,4 @@
+// Converts a run's record to and from JSON.
 #include "app/store/ledger.h"
 
 #include "app/system/text.h"

@@ -4,7 +4,7 @@
 #include "app/store/store.h"
 #include "models/posterior/failures.h"
 #include "models/problem/problem.h"
-#include "solver/sampling/diagnostics/coverage.h"
+#include "solver/sampling/status.h"
 
 #include <jansson.h>
 
@@ -28,32 +28,22 @@ typedef struct {
   double unseen;         // the error that the finer mesh still has, by its order of convergence
 } MeshError;
 
-// What the run's opening has found.
+// What the search for modes has found.
 typedef struct {
   const char *looked;      // how widely, in a sentence
   const char *best;        // the best point so far with its errors, while there are no draws
   int restarts, proposals; // the second after each sweep
-  bool has_valley, cut_short, unfinished, improper; // as the survey's Effort has them
+  bool has_valley, cut_short, unfinished, improper; // as in SurveySummary
   bool missed_a_point; // a chain has been where the mixture says that it could not be
   Coverage coverage;
 } SurveyNotes;
-
-// The surrogate that the chains ran on.
-typedef struct {
-  int degree;                   // 0 if there is none
-  int logarithms;               // among the outputs
-  bool is_coarse, is_auxiliary; // the first: it was differenced on the coarse model
-  double subchains, accepted, pareto_k;
-  const char *fault; // why an earlier one was given up with its draws; else ""
-  const char *doubt; // why this one would be, if the run had not stopped first; else ""
-} SurrogateNotes;
 
 typedef struct {
   RunStatus status;
   bool outputs_written;
   int draws, thin; // per chain, that every chain has reached
   int64_t warmup_sweeps, evaluations[PHASES], solves[PHASES], coarse_solves[PHASES];
-  int64_t discarded_solves;               // made ahead, and not needed
+  int64_t discarded_solves;               // prefetched, and not needed
   double seconds[PHASES], saving_seconds; // the last is a part of the others
   Failures failures[PHASES];
   bool local_updates, local_updates_failed;

@@ -7,7 +7,7 @@
 
 #include <sqlite3.h>
 
-enum { STORE_FORMAT = 4 };
+enum { STORE_FORMAT = 5 };
 
 typedef struct {
   sqlite3 *db;

@@ -1,10 +1,11 @@
+// Implements the sampler's Target for a problem: its prior, its transform and its likelihood.
 #include "models/posterior/posterior.h"
 
 #include "models/posterior/local_updates.h"
 #include "models/posterior/residuals.h"
 #include "models/posterior/transform_fit.h"
 #include "solver/base/numbers.h"
-#include "solver/sampling/surrogate/builder.h"
+#include "solver/sampling/strategy.h"
 
 // Sets the current values from x, and returns the prior's part of f.
 static double move_to(Posterior *posterior, const double *x) {
@@ -212,11 +213,9 @@ static void describe_coordinates(Posterior *posterior) {
   int separable = 0;
   posterior->cheap_count = 0;
   for (const Parameter *p = parameters->items; p < parameters->items + parameters->count; p++) {
-    // A prior with heavy tails, or at odds with the data, allows a posterior wider than its core.
-    double width = prior_rough_quantile(&p->prior, 2) - prior_rough_quantile(&p->prior, -2);
-    fill_doubles(spread + p->first, p->prior.proper ? width / 2 : INFINITY, p->size);
-    for (int i = p->first; p->law_count && p->prior.proper && i < p->first + p->size; i++)
-      spread[i] = 2 * transform_scaling(&posterior->transform, p, i).spread;
+    for (int i = p->first; i < p->first + p->size; i++)
+      spread[i] = i == p->first || p->law_count ? transform_spread(&posterior->transform, p, i)
+                                                : spread[i - 1];
     memset(is_cheap + p->first, !(p->users & (BY_MODEL | BY_PREDICTION)), p->size);
     posterior->cheap_count += is_cheap[p->first] ? p->size : 0;
     separable += is_separable(problem, p) ? p->size : 0;
@@ -238,7 +237,13 @@ static void describe_transform(Posterior *posterior) {
 }
 
 void posterior_archive_transform(Posterior *posterior, Archive *archive) {
-  ARCHIVE_ARRAY(archive, posterior->transform.curvatures, posterior->target.dimension);
+  for (int i = 0; i < posterior->target.dimension; i++) {
+    DataCurvature *curvature = &posterior->transform.curvatures[i];
+    ARCHIVE(archive, curvature->value);
+    ARCHIVE(archive, curvature->slope);
+    ARCHIVE(archive, curvature->gradient);
+    ARCHIVE(archive, curvature->precision);
+  }
   ARCHIVE_ARRAY(archive, posterior->origin, posterior->target.dimension);
   if (!archive->output && !archive->overrun) describe_transform(posterior);
 }
@@ -357,7 +362,7 @@ PetscErrorCode posterior_create(const Problem *problem, SolveContext solve_conte
                              ? surrogate_obstacle(&problem->sampler, &posterior->target)
                              : NULL;
   return obstacle ? fail_at(node_get(node_get(problem->root, "sampler"), "guide"),
-                            "a guide cannot be used: %s", obstacle)
+                            "a surrogate cannot be used: %s", obstacle)
                   : 0;
 }
 

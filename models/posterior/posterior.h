@@ -16,14 +16,14 @@ struct Posterior {
   Transform transform;
   Likelihood *likelihood;
   Failures failures;             // since the caller last cleared them
-  Failures exploratory_failures; // the same, of long shots
+  Failures exploratory_failures; // the same, of exploratory proposals
   LocalUpdater *local;           // the tree sweep; NULL where it does not apply
   int visited;                   // the coordinate that the tree sweep is at, or -1
   int cheap_count;               // coordinates that enter only the noise, or nothing
   bool rebuilds; // f comes from rebuilding the tree, as for the local sweep's other coordinates
   bool in_place; // `values` are those of the attached point
   double *trial;
-  double *origin;    // where the data's curvatures were measured
+  double *origin;    // where the transform was fitted
   Posterior *coarse; // NULL until it is needed, or if it cannot be made
   bool has_tried_coarse;
 };
@@ -31,8 +31,7 @@ struct Posterior {
 PetscErrorCode posterior_create(const Problem *problem, SolveContext solve_context,
                                 Posterior **posterior);
 
-// What was measured of a transform that has data's curvatures. It gives the coordinates their
-// meaning.
+// What was fitted of a hierarchy's transform. It gives the coordinates their meaning.
 void posterior_archive_transform(Posterior *posterior, Archive *archive);
 
 // Refuses what cannot be sampled as the settings ask. Needs neither PETSc nor MPI running.

@@ -1,15 +1,23 @@
+// Descends along each coordinate in turn, and differences the likelihood there.
 #include "models/posterior/transform_fit.h"
 
 #include "solver/base/numbers.h"
-
-// The data say little about each block of a field larger than this.
-enum { MOST_SWEEPS = 25, LARGEST_FIELD = 200 };
+#include "solver/sampling/defaults/minimisers.h"
+#include "solver/sampling/modes/lbfgs.h"
 
 typedef struct {
   Target *target;
   const Transform *transform;
-  double *x, *values, *steps, f;
+  double *x, *values, *scales, f;
 } Fit;
+
+// A prior with heavy tails, or at odds with the data, allows a posterior wider than its core.
+double transform_spread(const Transform *transform, const Parameter *parameter, int element) {
+  const Prior *prior = &parameter->prior;
+  if (!prior->proper) return INFINITY;
+  if (parameter->law_count) return 2 * transform_scaling(transform, parameter, element).spread;
+  return (prior_rough_quantile(prior, 2) - prior_rough_quantile(prior, -2)) / 2;
+}
 
 static PetscErrorCode f_at(const Fit *fit, int i, double x, double *f) {
   double kept = fit->x[i];
@@ -19,25 +27,36 @@ static PetscErrorCode f_at(const Fit *fit, int i, double x, double *f) {
   return code;
 }
 
-// A pattern search, whose step is kept from sweep to sweep.
-static PetscErrorCode descend_along(Fit *fit, int i) {
-  double *step = &fit->steps[i];
-  for (int round = 0; round < 30; round++) {
-    double ahead = 0, behind = INFINITY;
-    PetscCall(f_at(fit, i, fit->x[i] + *step, &ahead));
-    if (!(ahead < fit->f - 0.01)) PetscCall(f_at(fit, i, fit->x[i] - *step, &behind));
-    if (fmin(ahead, behind) < fit->f - 0.01) {
-      if (behind < ahead) *step = -*step;
-      fit->x[i] += *step;
-      fit->f = fmin(ahead, behind);
-      *step *= 2;
-    } else if (ahead + behind - 2 * fit->f > 0.3) {
-      *step /= 3;
-    } else {
-      *step *= 2;
-      return 0;
-    }
-  }
+// f along one coordinate, as a target of its own.
+typedef struct {
+  Target target;
+  const Fit *fit;
+  int coordinate;
+} Line;
+
+static PetscErrorCode line_value(Target *target, const double *x, double *f) {
+  return f_at(((Line *)target)->fit, ((Line *)target)->coordinate, *x, f);
+}
+
+static PetscErrorCode line_rise(Target *target, Direction direction, double step, double *rise) {
+  PetscCall(line_value(target, &(double){*target->point->x + step * *direction.weights}, rise));
+  *rise -= target->point->f;
+  return 0;
+}
+
+static PetscErrorCode descend_along(Fit *fit, const Parameter *parameter, int i) {
+  static const TargetType type = {.value = line_value, .rise = line_rise};
+  transform_to_values(fit->transform, fit->x, fit->values);
+  double x = fit->x[i], spread = transform_spread(fit->transform, parameter, i);
+  Line line = {
+      {.type = &type, .dimension = 1, .spread = &spread, .accuracy = fit->target->accuracy},
+      fit,
+      i};
+  if (parameter->law_count) fit->scales[i] = 1;
+  Optimum optimum = {{&x, fit->f}, &fit->scales[i]};
+  PetscCall(lbfgs_minimise(&line.target, TRANSFORM_TOLERANCE, &optimum));
+  fit->x[i] = x;
+  fit->f = optimum.point.f;
   return 0;
 }
 
@@ -52,11 +71,11 @@ static PetscErrorCode measure(Fit *fit, const Parameter *parameter, int i) {
   Scaling scaling = transform_scaling(fit->transform, parameter, i);
   double precision = (rest[0] + rest[2] - 2 * rest[1]) / square(scaling.scale),
          u = scaling.shift + scaling.scale * fit->x[i];
-  double most = 4 * sqrt(fmax(precision, 0)),
+  double most = TRANSFORM_FARTHEST * sqrt(fmax(precision, 0)),
          gradient = clamp((rest[0] - rest[2]) / (2 * scaling.scale), -most, most);
-  if (isinf(precision)) precision = 16 / square(scaling.scale), gradient = 0; // a wall is near
+  if (isinf(precision)) precision = square(TRANSFORM_NARROWING / scaling.scale), gradient = 0;
   fit->transform->curvatures[i] =
-      precision * square(scaling.scale) > 1e-4
+      precision * square(scaling.scale) > TRANSFORM_LEAST_PRECISION
           ? (DataCurvature){prior_constrain(scaling.prior, u), prior_slope(scaling.prior, u),
                             gradient, precision}
           : (DataCurvature){0};
@@ -70,12 +89,12 @@ static PetscErrorCode sweep(Fit *fit, double *gain) {
   *gain = 0;
   for (int k = parameters->count - 1; k >= 0; k--) {
     const Parameter *p = &parameters->items[k];
-    for (int i = p->first;
-         i < p->first + p->size && !(p->field && p->size > LARGEST_FIELD) && isfinite(fit->f);
+    for (int i = p->first; i < p->first + p->size &&
+                           !(p->field && p->size > TRANSFORM_LARGEST_FIELD) && isfinite(fit->f);
          i++) {
       double before = fit->f;
-      if (p->law_count) fit->steps[i] = 1;
-      PetscCall(descend_along(fit, i));
+
+      PetscCall(descend_along(fit, p, i));
       *gain += before - fit->f;
       if (p->law_count) PetscCall(measure(fit, p, i));
     }
@@ -91,10 +110,12 @@ PetscErrorCode transform_fit(Target *target, const Transform *transform, bool me
   if (!parameters->has_laws) return 0;
   Fit fit = {target, transform, origin, NEW(scratch, double, d), NEW(scratch, double, d), INFINITY};
   double gain = INFINITY;
-  fill_doubles(fit.steps, 0.25, d);
+  fill_doubles(fit.scales, TRANSFORM_FIRST_SCALE, d);
   transform_from_values(transform, parameters->defaults, fit.x);
   if (measures) PetscCall(target_value(target, fit.x, &fit.f));
-  for (int k = 0; isfinite(fit.f) && k < MOST_SWEEPS && (k < 3 || gain > 0.3); k++)
+  for (int k = 0; isfinite(fit.f) && k < TRANSFORM_MOST_SWEEPS &&
+                  (k < TRANSFORM_LEAST_SWEEPS || gain > TRANSFORM_SWEEP_GAIN);
+       k++)
     PetscCall(sweep(&fit, &gain));
   if (isfinite(transform_to_values(transform, fit.x, fit.values))) return 0;
   transform_from_values(transform, parameters->defaults, fit.x);

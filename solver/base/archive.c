@@ -1,3 +1,4 @@
+// Copies fields to and from an archive's bytes, and notices when those run out.
 #include "solver/base/archive.h"
 
 #include <stdint.h>
@@ -44,4 +45,23 @@ void archive_buffer(Archive *archive, Buffer *buffer) {
   const char *stored = take(archive, size);
   buffer_clear(buffer);
   if (stored) buffer_append(buffer, stored, size);
+}
+
+void archive_stream(Archive *archive, Stream *stream) {
+  ARCHIVE_ARRAY(archive, stream->key, 2);
+  ARCHIVE(archive, stream->position);
+  ARCHIVE_ARRAY(archive, stream->block, 4);
+}
+
+void archive_zero_extended(Archive *archive, double *values, int room, int old_count) {
+  int count = archive->output ? room : old_count;
+  while (archive->output && count > 0 && values[count - 1] == 0) count--;
+  if (archive_is_from(archive, 5)) archive_count(archive, &count, room);
+  if (!archive->output) memset(values, 0, room * sizeof *values);
+  archive->overrun |= count > room;
+  ARCHIVE_ARRAY(archive, values, count);
+}
+
+void archive_old_padding(Archive *archive, size_t size) {
+  if (!archive_is_from(archive, 5)) take(archive, size);
 }

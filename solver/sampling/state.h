@@ -1,68 +1,58 @@
-// All that a sampling run holds.
+// All that a sampling run holds, and the interface of a stage. Only this folder sees inside them.
 #pragma once
 
+#include "solver/sampling/modes/passes.h"
 #include "solver/sampling/modes/search.h"
 #include "solver/sampling/modes/survey.h"
 #include "solver/sampling/surrogate/builder.h"
 #include "solver/sampling/warmup/warmup.h"
 
-// A run opens with a survey, or with the three stages of the quick search. The numbers are stored.
-typedef enum {
-  STAGE_SURROGATE = -2, // between either opening and warm-up; also between two passes of the survey
-  STAGE_SURVEY,
-  STAGE_SEARCH,
-  STAGE_COMPARE,
-  STAGE_CURVATURE,
-  STAGE_WARMUP,
-  STAGE_SAMPLING
+typedef struct Sampler Sampler;
+
+// A kind of task.
+typedef struct {
+  int (*count)(const Sampler *sampler);
+  bool (*is_done)(const Sampler *sampler, int task);
+  PetscErrorCode (*work)(Sampler *sampler, int task, const Deadline *deadline,
+                         const Recorder *recorder);
+  void (*archive)(Sampler *sampler, int task, Archive *archive);
+  bool are_chains, keep_draws;
+} Tasks;
+
+typedef struct {
+  const char *name;     // as it is stored
+  const char *activity; // for the progress line
+  const Tasks *tasks;
+  // When all tasks are done: sets the next ones, or enters another stage.
+  PetscErrorCode (*advance)(Sampler *sampler);
+  // What the stage needs, beyond what all do.
+  void (*archive)(Sampler *sampler, Archive *archive);
+  // Optional: how far it has come.
+  const char *(*describe)(Arena *arena, const Sampler *sampler);
 } Stage;
 
-// A task of the quick search.
-typedef struct {
-  bool done;
-  Buffer *journal, *result;
-} Job;
-
-// Which model the survey looks at. After the coarse one, it maps what it found there on another.
-typedef enum { PASS_FULL, PASS_COARSE, PASS_CORRECTED, PASS_CONFIRMING } Pass;
-
-// What has become of the surrogate.
-typedef struct {
-  Pass pass;
-  SurveySummary coarse_summary;
-  double coarse_lowest;
-  bool is_used, is_spent; // the second: it has been given up
-  char fault[80];         // why, if draws were lost by it
-} Guidance;
-
-typedef struct {
+struct Sampler {
   const SamplerSettings *settings;
   Target *target;
-  Stage stage;
-  Survey *survey; // NULL where the quick search serves
-  Mixture *mixture;
+  const Stage *stage;
+  Batch *batch; // of the stages before warm-up
+
+  // One of these two finds the modes, and the other is NULL.
+  Survey *survey;
+  Search *search;
+  Passes passes;
   SurveySummary summary; // of the latest survey
   int restarts;          // times that a chain found what the survey had missed
-  Builder *builder;      // NULL where there can be no surrogate
-  Guidance guidance;
-  PointList candidates; // from the coarse model, in scores
+  Optima optima;
+  Mixture *mixture;
 
-  Search search;
-  int job_count;
-  Job jobs[SEARCH_STARTS];
+  Builder *builder; // NULL where there can be no surrogate
+  bool uses_surrogate, has_given_up_surrogate;
+  SurrogateFault surrogate_fault; // for which draws were discarded
+
   Warmup warmup;       // with the tuning and the chains
   bool sweeps_locally; // chains were started on the target's local sweep
   int thin;
-  int draws; // per chain, at the end of the current sampling stage
+  int draws; // that each chain is to reach
   double *work;
-} Sampler;
-
-static inline void sampler_open_jobs(Sampler *sampler, Stage stage, int count) {
-  sampler->stage = stage;
-  sampler->job_count = count;
-  for (int k = 0; k < SEARCH_STARTS; k++) {
-    sampler->jobs[k].done = false;
-    buffer_clear(sampler->jobs[k].journal);
-    buffer_clear(sampler->jobs[k].result);
-  }
-}
+};

@@ -1,20 +1,24 @@
+// Measures the Hessian's extreme eigenvalues, and evaluates the theorems' bounds.
 #include "solver/sampling/theory.h"
 
 #include "solver/base/dense.h"
 #include "solver/base/numbers.h"
-#include "solver/sampling/modes/curvature.h"
+#include "solver/sampling/defaults/costs.h"
+#include "solver/sampling/defaults/differences.h"
+#include "solver/sampling/target/hessian.h"
 
 #include <gsl/gsl_cblas.h>
 #include <lapacke.h>
 
-enum { LARGEST_DENSE = 1000, LANCZOS_STEPS = 80 };
-
-static PetscErrorCode measure_densely(Journal *journal, Optimum *mode, Constants *constants) {
+static PetscErrorCode measure_densely(Target *target, Batch *batch, const Optimum *mode,
+                                      Constants *constants) {
   SCOPED_ARENA(scratch);
   size_t d = constants->dimension;
   double *hessian = NEW(scratch, double, d *d), *values = NEW(scratch, double, d);
-  PetscCall(curvature_rows(journal, &mode->point, mode->scale, 0, 1, hessian));
-  mirror_lower_triangle((int)d, hessian);
+  Stencil stencil = {.centre = mode->point, .lengths = mode->scale, .is_two_sided = true};
+  hessian_plan(&stencil, target, batch);
+  PetscCall(batch_evaluate_all(batch, target));
+  hessian_digest(&stencil, target, batch, 0, NULL, hessian);
   for (size_t k = 0; k < d * d; k++) hessian[k] /= mode->scale[k / d] * mode->scale[k % d];
   for (size_t i = 0; i < d; i++) constants->diagonal[i] = hessian[i * d + i];
   PetscCall(dense_eigen((int)d, hessian, values));
@@ -23,37 +27,39 @@ static PetscErrorCode measure_densely(Journal *journal, Optimum *mode, Constants
   return 0;
 }
 
-// Adds `factor` times the gradient at x + shift * vector, up to a term that is the same everywhere.
-static PetscErrorCode add_gradient(Journal *journal, const Optimum *mode, const double *steps,
-                                   const double *vector, double shift, double factor, double *sum) {
-  SCOPED_ARENA(scratch);
-  int d = journal->target->dimension;
-  Point point = {COPY(scratch, double, mode->point.x, d), 0};
-  double *rises = NEW(scratch, double, d);
-  cblas_daxpy(d, shift, vector, 1, point.x, 1);
-  journal->read = 0; // nothing here pauses, so the journal need not grow
-  PetscCall(target_value(journal->target, point.x, &point.f));
-  PetscCall(journal_rises(journal, &point, d, steps, rises));
-  for (int i = 0; i < d; i++) sum[i] += factor * rises[i] / steps[i];
+// Adds the Hessian times a unit vector, as a central difference of the gradient over `shift`.
+static PetscErrorCode add_product(Target *target, Batch *batch, const Optimum *mode,
+                                  const double *vector, double shift, double *sum) {
+  int d = target->dimension;
+  double increment = target_increment(target);
+  batch_clear(batch);
+  for (int sign = 1; sign >= -1; sign -= 2) {
+    Request *request = batch_add_coordinates(batch, &(Point){mode->point.x, NAN}, WANT_RISES, d,
+                                             increment, mode->scale);
+    add_scaled(request->x, sign * shift, vector, d);
+  }
+  PetscCall(batch_evaluate_all(batch, target));
+  for (int i = 0; i < d; i++)
+    sum[i] += (batch_results(batch, 0)[i] - batch_results(batch, 1)[i]) /
+              (increment * mode->scale[i]) / (2 * shift);
   return 0;
 }
 
-static PetscErrorCode measure_by_lanczos(Journal *journal, Optimum *mode, Constants *constants) {
+static PetscErrorCode measure_by_lanczos(Target *target, Batch *batch, const Optimum *mode,
+                                         Constants *constants) {
   SCOPED_ARENA(scratch);
   int d = constants->dimension, count = 0;
-  double *steps = NEW(scratch, double, d), *vector = NEW(scratch, double, d),
-         *next = NEW(scratch, double, d);
+  double *vector = NEW(scratch, double, d), *next = NEW(scratch, double, d);
   double alphas[LANCZOS_STEPS], betas[LANCZOS_STEPS], shift = INFINITY, beta = 1;
   Stream stream = stream_create(0, STREAM_SEARCH, 0);
   for (int i = 0; i < d; i++) {
-    steps[i] = target_increment(journal->target) * mode->scale[i];
-    shift = fmin(shift, 0.2 * mode->scale[i]);
+    shift = fmin(shift, LANCZOS_SHIFT * mode->scale[i]);
     constants->diagonal[i] = 1 / square(mode->scale[i]);
     vector[i] = copysign(1 / sqrt(d), stream_normal(&stream));
   }
-  for (; count < LANCZOS_STEPS && beta > 1e-6 * (count ? fabs(alphas[0]) : 0); count++) {
-    PetscCall(add_gradient(journal, mode, steps, vector, shift, 0.5 / shift, next));
-    PetscCall(add_gradient(journal, mode, steps, vector, -shift, -0.5 / shift, next));
+  for (; count < LANCZOS_STEPS && beta > LANCZOS_TOLERANCE * (count ? fabs(alphas[0]) : 0);
+       count++) {
+    PetscCall(add_product(target, batch, mode, vector, shift, next));
     alphas[count] = cblas_ddot(d, next, 1, vector, 1);
     cblas_daxpy(d, -alphas[count], vector, 1, next, 1);
     betas[count] = beta = cblas_dnrm2(d, next, 1);
@@ -70,14 +76,16 @@ static PetscErrorCode measure_by_lanczos(Journal *journal, Optimum *mode, Consta
   return 0;
 }
 
-PetscErrorCode theory_measure(Arena *arena, Target *target, Optimum *mode, Constants *constants) {
-  Journal journal = {.target = target,
-                     .entries = buffer_create(arena),
-                     .sweeps_locally = target_local_sweep_pays(target)};
+PetscErrorCode theory_measure(Arena *arena, Target *target, const Optimum *mode,
+                              Constants *constants) {
+  SCOPED_ARENA(scratch);
+  Batch *batch = batch_create(scratch, target);
+  batch->sweeps_locally = target->local_gain > LOCAL_LEAST_GAIN;
   *constants = (Constants){.dimension = target->dimension,
                            .diagonal = NEW(arena, double, target->dimension)};
-  return (target->dimension <= LARGEST_DENSE ? measure_densely : measure_by_lanczos)(&journal, mode,
-                                                                                     constants);
+  if (target->dimension <= MOST_FOR_EIGENVALUES)
+    return measure_densely(target, batch, mode, constants);
+  return measure_by_lanczos(target, batch, mode, constants);
 }
 
 void theory_optimal_selection(const Constants *constants, double *probabilities) {

@@ -1,7 +1,7 @@
 // The convergence theory of Ding, Li, Lu and Wright (2021), with the constants of f at a point.
 #pragma once
 
-#include "solver/sampling/modes/search.h"
+#include "solver/sampling/modes/optimum.h"
 #include "solver/sampling/warmup/adaptation.h"
 
 typedef struct {
@@ -12,7 +12,8 @@ typedef struct {
 
 // By finite differences at a mode: from the whole Hessian, or if that would be too large, by
 // Lanczos' method on differences of gradients.
-PetscErrorCode theory_measure(Arena *arena, Target *target, Optimum *mode, Constants *constants);
+PetscErrorCode theory_measure(Arena *arena, Target *target, const Optimum *mode,
+                              Constants *constants);
 
 // phi_i, in proportion to L_i^(2/3).
 void theory_optimal_selection(const Constants *constants, double *probabilities);

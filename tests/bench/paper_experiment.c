@@ -37,7 +37,7 @@ typedef struct {
   double precision[ENTRIES], covariance[ENTRIES], root[ENTRIES];
 } Gaussian;
 
-typedef double Moments[BATCHES][POINTS][ENTRIES];
+typedef double SecondMoments[BATCHES][POINTS][ENTRIES];
 
 static PetscErrorCode rise(Target *target, Direction direction, double step, double *result) {
   const double *row = ((const Gaussian *)target)->precision + (size_t)direction.first * STIFF;
@@ -107,8 +107,10 @@ static PetscErrorCode run_chain(const Scheme *scheme, Gaussian *gaussian, int nu
   Tuning *tuning = tuning_create(arena, BASIS_NATURAL, STIFF);
   Chain chain =
       chain_create(arena, STIFF, stream_create(1 + (scheme - SCHEMES), STREAM_CHAIN, number));
-  KernelContext motion = {&gaussian->target, tuning, &chain,
-                          NEW(arena, double, KERNEL_WORK_VECTORS *STIFF)};
+  KernelContext context = {.target = &gaussian->target,
+                           .tuning = tuning,
+                           .chain = &chain,
+                           .work = NEW(arena, double, KERNEL_WORK_VECTORS *STIFF)};
   gsl_rng generator = stream_as_gsl(&chain.stream);
   double share = tune(scheme, gaussian, tuning), *x = chain.point.x;
   fill_doubles(x, 0.5, STIFF);
@@ -122,7 +124,7 @@ static PetscErrorCode run_chain(const Scheme *scheme, Gaussian *gaussian, int nu
     for (unsigned steps = kernel->by_coordinate ? gsl_ran_binomial(&generator, share, cost)
                                                 : cost / DIMENSION;
          steps > 0; steps--)
-      PetscCall(kernel->step(&motion));
+      PetscCall(kernel->step(&context));
     for (int k = 0; k < ENTRIES; k++) moments[point][k] += x[k / STIFF] * x[k % STIFF];
   }
   return 0;
@@ -135,8 +137,8 @@ static double spectral_distance(const double *a, double scale, const double *b) 
 }
 
 // `noise` is the expected norm of the Monte Carlo error, from the scatter between batches.
-static void add_curve(const Scheme *scheme, const Gaussian *gaussian, Moments moments, int chains,
-                      Buffer *table, Page *page) {
+static void add_curve(const Scheme *scheme, const Gaussian *gaussian, SecondMoments moments,
+                      int chains, Buffer *table, Page *page) {
   plot(page, "$s%td << END\n", scheme - SCHEMES);
   for (int point = 0; point < POINTS; point++) {
     double mean[ENTRIES] = {0}, noise = 0;
@@ -186,7 +188,7 @@ static PetscErrorCode experiment(int chains, const char *folder, const char *pre
   PetscCall(invert(&gaussian));
   buffer_text(table, "method,selection,h,cost,error,noise\n");
   for (const Scheme *scheme = SCHEMES; scheme < SCHEMES + COUNT_OF(SCHEMES); scheme++) {
-    Moments *moments = NEW(arena, Moments, 1);
+    SecondMoments *moments = NEW(arena, SecondMoments, 1);
     print_message("%s %s h = %g, %d chains", scheme->method, scheme->selection, scheme->h, chains);
     for (int c = comm_rank(runtime_world()); c < chains; c += comm_size(runtime_world()))
       PetscCall(run_chain(scheme, &gaussian, c, (*moments)[c % BATCHES]));

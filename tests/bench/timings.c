@@ -53,14 +53,15 @@ static PetscErrorCode run_solve(void *context) {
 }
 
 typedef struct {
-  KernelContext motion;
+  KernelContext kernel_context;
   const Kernel *kernel;
   int steps;
 } Stepping;
 
 static PetscErrorCode run_steps(void *context) {
   const Stepping *stepping = context;
-  for (int k = 0; k < stepping->steps; k++) PetscCall(stepping->kernel->step(&stepping->motion));
+  for (int k = 0; k < stepping->steps; k++)
+    PetscCall(stepping->kernel->step(&stepping->kernel_context));
   return 0;
 }
 
@@ -87,7 +88,10 @@ static PetscErrorCode prepare_steps(Arena *arena, Recipe recipe, const Eliminato
   chain->sweeps_locally = eliminator;
   PetscCall(target_value(target, chain->point.x, &chain->point.f));
   target_attach(target, &chain->point);
-  Stepping stepping = {{target, tuning, chain, NEW(arena, double, KERNEL_WORK_VECTORS *d)},
+  Stepping stepping = {{.target = target,
+                        .tuning = tuning,
+                        .chain = chain,
+                        .work = NEW(arena, double, KERNEL_WORK_VECTORS *d)},
                        kernel,
                        target->is_sparse ? 100000 : 1};
   *subject = (Subject){eliminator ? eliminator->name : "step", run_steps,

@@ -35,12 +35,13 @@ def test_an_old_store_carries_on_to_the_exact_posterior(desk, name):
     restore(desk, name)
     desk.call("resume", "out", "--jobs", 1, *settings("sampler.draws=500"))
     data = desk.sql("SELECT content FROM files WHERE name = 'data.csv'")[0][0].decode()
-    for row, mean in zip(desk.summary().values(), exact_means(data), strict=True):
+    summary = desk.summary()
+    for row, mean in zip((summary[key] for key in ("k[0]", "k[1]", "sigma")), exact_means(data), strict=True):
         assert row["mean"] == pytest.approx(mean, abs=4.5 * row["mcse_mean"])
-    assert desk.sql("PRAGMA user_version") == [(4,)]
+    assert desk.sql("PRAGMA user_version") == [(5,)]
 
 
-@pytest.mark.parametrize("name", ["1-finished", "2-finished", "3-finished"])
+@pytest.mark.parametrize("name", ["1-finished", "2-finished", "3-finished", "4-finished"])
 def test_an_old_store_keeps_its_draws(desk, name):
     restore(desk, name)
     blocks = desk.sql("SELECT content FROM draws WHERE series = 0 ORDER BY chain, first")

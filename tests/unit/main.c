@@ -8,7 +8,9 @@
   X(formulas)                                                                                      \
   X(surrogate)                                                                                     \
   X(jacobian)                                                                                      \
-  X(kernels) X(matern) X(pde) X(priors) X(sampler) X(store) X(mixture) X(tables) X(time) X(tree)
+  X(kernels)                                                                                       \
+  X(matern) X(pde) X(priors) X(sampler) X(store) X(minimisers) X(mixture) X(tables) X(time)        \
+      X(tree)
 #define DECLARE(name) int suite_##name(void);
 #define LIST(name) {#name, suite_##name},
 

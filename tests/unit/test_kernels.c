@@ -47,15 +47,15 @@ static const double COVARIANCE_00 = 0.61 / 0.772, COVARIANCE_01 = -0.56 / 0.772;
 
 typedef struct {
   double of[2 * MOST][2 * MOST]; // positions, then velocities
-} Moments;
+} SecondMoments;
 
 // Adds `weight` times the second moments after a step of coordinates first to end - 1, written
 // straight from the paper's formulas.
 static void add_step(const Trial *s, int first, int end, double h, double weight,
-                     const Moments *before, Moments *after) {
+                     const SecondMoments *before, SecondMoments *after) {
   int d = s->d;
   double e = exp(-2 * h);
-  Moments mixture = {0}, half = {0};
+  SecondMoments mixture = {0}, half = {0};
   for (int i = 0; i < 2 * d; i++) mixture.of[i][i] = 1;
   for (int i = first; i < end; i++) {
     mixture.of[i][d + i] = (1 - e) / 2;
@@ -79,10 +79,10 @@ static void add_step(const Trial *s, int first, int end, double h, double weight
             after->of[i][j] += weight * mixture.of[i][k] * half.of[k][j];
 }
 
-static Moments stationary_moments(const Trial *s, bool by_coordinate) {
-  Moments moments = {0};
+static SecondMoments stationary_moments(const Trial *s, bool by_coordinate) {
+  SecondMoments moments = {0};
   for (int n = 0; n < 100 / s->h; n++) {
-    Moments next = {0};
+    SecondMoments next = {0};
     for (int i = 0; by_coordinate && i < s->d; i++)
       add_step(s, i, i + 1, s->h / s->phi[i], s->phi[i], &moments, &next);
     if (!by_coordinate) add_step(s, 0, s->d, s->h, 1, &moments, &next);
@@ -119,7 +119,10 @@ static Estimates run_kernel(Arena *arena, const Kernel *kernel, const Trial *s, 
   tuning_set_selection(tuning);
   kernel_draw_momentum(kernel, tuning, &chain);
   target_attach(target, &chain.point);
-  KernelContext context = {target, tuning, &chain, NEW(arena, double, KERNEL_WORK_VECTORS * s->d)};
+  KernelContext context = {.target = target,
+                           .tuning = tuning,
+                           .chain = &chain,
+                           .work = NEW(arena, double, KERNEL_WORK_VECTORS * s->d)};
   double *squares = NEW(arena, double, sweeps), *products = NEW(arena, double, sweeps);
   for (int n = -1000; n < sweeps; n++) {
     do expect_ok(kernel->step(&context));
@@ -135,7 +138,7 @@ static void euler_chains_match_their_own_biased_law(void **state) {
   for (int by_coordinate = 0; by_coordinate < 2; by_coordinate++) {
     Trial s = CORRELATED;
     s.h = by_coordinate ? 0.25 : 0.7;
-    Moments exact = stationary_moments(&s, by_coordinate);
+    SecondMoments exact = stationary_moments(&s, by_coordinate);
     Estimates seen =
         run_kernel(*state, kernel_find(by_coordinate ? "rc-ulmc" : "ulmc", "euler"), &s, 200000);
     expect_near(seen.square.mean, exact.of[0][0], 4 * seen.square.mcse_mean);

@@ -1,7 +1,7 @@
 #include "tests/unit/support.h"
 
 #include "solver/sampling/diagnostics/diagnostics.h"
-#include "solver/sampling/kernels/independence.h"
+#include "solver/sampling/kernels/kernel.h"
 
 #include <gsl/gsl_cdf.h>
 
@@ -44,7 +44,7 @@ static Mixture *poor_mixture(Arena *arena) {
   component->length[1] = 1.6;
   component->bends[MOST_BENDS] = 1.5;
   component_complete(component);
-  mixture->proposals = 1;
+
   return mixture;
 }
 
@@ -59,7 +59,7 @@ static void a_bent_component_has_unit_mass(void **state) {
 
 // Independence moves alone must sample the prior here, whose probabilities are uniform, and find
 // its evidence.
-static void jumps_are_exact_under_a_poor_mixture(void **state) {
+static void independence_moves_are_exact_under_a_poor_mixture(void **state) {
   enum {
     DRAWS = 20000,
     THIN = 25
@@ -70,11 +70,15 @@ static void jumps_are_exact_under_a_poor_mixture(void **state) {
   Chain chain = {.point.x = NEW(*state, double, 2),
                  .stream = stream_create(3, STREAM_SIMULATION, 0)};
   Moments levels[2] = {0};
-  mixture->proposals = THIN;
+
   expect_ok(target_value(target, chain.point.x, &chain.point.f));
   target_attach(target, &chain.point);
   for (int n = 0; n < DRAWS; n++) {
-    expect_ok(jump(target, mixture, mixture->proposals, &chain, &statistics));
+    expect_ok(kernel_independence.step(&(KernelContext){.target = target,
+                                                        .chain = &chain,
+                                                        .mixture = mixture,
+                                                        .proposals = THIN,
+                                                        .statistics = &statistics}));
     mixture_statistics_note(&statistics, target, mixture, &chain.point, true);
     moments_add(&levels[0], gsl_cdf_gaussian_P(chain.point.x[0] - 1, 2));
     moments_add(&levels[1], -expm1(-3 * exp(chain.point.x[1])));
@@ -90,4 +94,4 @@ static void jumps_are_exact_under_a_poor_mixture(void **state) {
 }
 
 SUITE(mixture, TEST(scores_invert_and_know_their_slope), TEST(a_bent_component_has_unit_mass),
-      TEST(jumps_are_exact_under_a_poor_mixture))
+      TEST(independence_moves_are_exact_under_a_poor_mixture))

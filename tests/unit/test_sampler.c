@@ -1,6 +1,7 @@
 #include "tests/unit/support.h"
 
 #include "solver/sampling/sampler.h"
+#include "solver/sampling/state.h"
 
 static const char CURVE[] =
     "parameters: {a: 'normal(0, 3)', b: 'lognormal(0, 1)', s: 'lognormal(0, 1)'}\n"
@@ -18,7 +19,7 @@ static const char BLOCKS[] =
     "sampler: {chains: 2, %s}";
 
 static bool at_random(void *stream) {
-  return stream_below(stream, 60) == 0;
+  return stream_below(stream, 20) == 0;
 }
 
 static PetscErrorCode keep(void *draws, const Point *point) {
@@ -53,8 +54,8 @@ static Sampler *sample(Arena *arena, Posterior *posterior, const Deadline *deadl
     }
     if (deadline && turn % 3 == 0) sampler = restored(arena, sampler, settings, &posterior->target);
     if (open) continue;
-    if (sampler->stage == STAGE_SAMPLING) return sampler;
-    expect_ok(sampler_next_stage(sampler));
+    if (sampler_keeps_draws(sampler)) return sampler;
+    expect_ok(sampler_advance(sampler));
     sampler->draws = 50;
   }
 }
@@ -67,6 +68,7 @@ static void pausing_anywhere_changes_no_draw(void **state) {
                                   {CURVE, "basis: scaled, selection: optimal, warmup: 100"},
                                   {BLOCKS, "local_updates: true"},
                                   {BLOCKS, "local_updates: false, guide: false"},
+                                  {BLOCKS, "local_updates: true, survey: false"},
                                   {BLOCKS, "guide: true"},
                                   {CURVE, "guide: true, survey: false"}};
   for (int k = 0; k < COUNT_OF(cases); k++) {
@@ -80,26 +82,6 @@ static void pausing_anywhere_changes_no_draw(void **state) {
            "%s gave too few draws", cases[k][1]);
     expect(memcmp(unbroken->data, broken->data, broken->size) == 0, "the draws differ under %s",
            cases[k][1]);
-  }
-}
-
-static void a_journal_answers_only_the_questions_that_it_recorded(void **state) {
-  Posterior *posterior =
-      load_posterior(*state, arena_format(*state, CURVE, "seed: 1"), scattered_places(*state, 30));
-  Target *target = &posterior->target;
-  Buffer *entries = buffer_create(*state);
-  const double points[][3] = {{1, 0, 0}, {2, 0, 0}, {3, 0, 0}};
-  for (int run = 0; run < 2; run++) {
-    Journal journal = {.target = target, .entries = entries};
-    for (int k = 0; k < 2; k++) {
-      const double *x = points[k ? 1 + run : 0];
-      double f = 0, wanted = 0;
-      int64_t before = target->evaluations;
-      expect_ok(journal_value(&journal, x, &f));
-      expect_near((double)(target->evaluations - before), run == 1 && k == 0 ? 0 : 1, 0);
-      expect_ok(target_value(target, x, &wanted));
-      expect_near(f, wanted, 0);
-    }
   }
 }
 
@@ -137,7 +119,7 @@ static void a_step_in_an_experiments_own_parameter_solves_only_that_one(void **s
   }
 }
 
-static void a_walk_solves_only_for_the_draws_that_it_keeps(void **state) {
+static void local_sweeps_solve_only_for_the_draws_that_they_keep(void **state) {
   Posterior *posterior =
       load_posterior(*state, arena_format(*state, BLOCKS, "local_updates: true, survey: false"),
                      scattered_places(*state, 30));
@@ -156,26 +138,24 @@ static PetscErrorCode skewed_rise(Target *target, Direction direction, double st
   return 0;
 }
 
-static void a_faulty_walk_is_caught_and_dropped(void **state) {
+static void a_faulty_local_sweep_is_caught_and_dropped(void **state) {
   Posterior *posterior = load_posterior(*state, arena_format(*state, BLOCKS, "local_updates: true"),
                                         scattered_places(*state, 30));
   TargetType faulty = *(honest = posterior->target.type);
   faulty.rise = skewed_rise;
   posterior->target.type = &faulty;
   const Sampler *sampler = sample(*state, posterior, NULL, buffer_create(*state));
-  for (const ChainRun *chain_run = sampler->warmup.runs; chain_run < sampler->warmup.runs + 2;
-       chain_run++) {
+  for (const ChainRun *run = sampler->warmup.runs; run < sampler->warmup.runs + 2; run++) {
     double f = 0;
-    expect(chain_run->local_sweep_failed && !chain_run->chain.sweeps_locally,
-           "the fault went unseen");
-    expect_ok(target_value(&posterior->target, chain_run->chain.point.x, &f));
-    expect_near(chain_run->chain.point.f, f, 1e-9);
+    expect(run->local_sweep_failed && !run->chain.sweeps_locally, "the fault went unseen");
+    expect_ok(target_value(&posterior->target, run->chain.point.x, &f));
+    expect_near(run->chain.point.f, f, 1e-9);
   }
 }
 
 SUITE(sampler, TEST(pausing_anywhere_changes_no_draw),
-      TEST(a_journal_answers_only_the_questions_that_it_recorded),
+
       TEST(steps_in_the_noise_solve_nothing),
       TEST(a_step_in_an_experiments_own_parameter_solves_only_that_one),
-      TEST(a_walk_solves_only_for_the_draws_that_it_keeps),
-      TEST(a_faulty_walk_is_caught_and_dropped))
+      TEST(local_sweeps_solve_only_for_the_draws_that_they_keep),
+      TEST(a_faulty_local_sweep_is_caught_and_dropped))

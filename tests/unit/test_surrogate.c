@@ -2,8 +2,9 @@
 
 #include "solver/base/numbers.h"
 #include "solver/sampling/diagnostics/diagnostics.h"
-#include "solver/sampling/sampler.h"
-#include "solver/sampling/surrogate/corrected_model.h"
+#include "solver/sampling/state.h"
+#include "solver/sampling/status.h"
+
 #include "solver/sampling/surrogate/fitting.h"
 
 #include <gsl/gsl_cdf.h>
@@ -50,7 +51,7 @@ static Surrogate flawed_surrogate(Arena *arena, const Target *target, Flaw flaw)
 
 // Each subchain starts at an exact draw, so its end must be one too, however badly the subchains
 // would mix.
-static void a_leg_keeps_the_posterior_under_a_wrong_surrogate(void **state) {
+static void delayed_acceptance_is_exact_under_a_wrong_surrogate(void **state) {
   enum { DRAWS = 20000 };
   const Flaw flaws[] = {{"shifted", 0.8, 1, 0, 1},
                         {"too narrow", 0, 2.5, 0, 2},
@@ -60,23 +61,24 @@ static void a_leg_keeps_the_posterior_under_a_wrong_surrogate(void **state) {
   Chain chain = chain_create(*state, 2, stream_create(7, STREAM_SIMULATION, 0));
   for (const Flaw *flaw = flaws; flaw < flaws + COUNT_OF(flaws); flaw++) {
     Surrogate surrogate = flawed_surrogate(*state, target, *flaw);
-    SubchainWeights record = {0};
+    SubchainWeights weights = {0};
     Moments levels = {0};
     for (int n = 0; n < DRAWS; n++) {
       for (int i = 0; i < 2; i++) chain.point.x[i] = stream_normal(&chain.stream);
       expect_ok(target_value(target, chain.point.x, &chain.point.f));
       target_attach(target, &chain.point);
-      expect_ok(subchain_step(&surrogate, target, &chain, &record));
+      expect_ok(kernel_delayed_acceptance.step(&(KernelContext){
+          .target = target, .chain = &chain, .surrogate = &surrogate, .weights = &weights}));
       moments_add(&levels, gsl_cdf_ugaussian_P(chain.point.x[0]) - 0.5);
     }
-    expect(record.accepted > 0.3 * DRAWS && record.accepted < 0.9 * DRAWS,
-           "the guide %s had %g legs accepted", flaw->name, record.accepted);
+    expect(weights.accepted > 0.3 * DRAWS && weights.accepted < 0.9 * DRAWS,
+           "the surrogate %s had %g proposals accepted", flaw->name, weights.accepted);
     expect_near(levels.sum / DRAWS, 0, 4.5 * sqrt(1.0 / 12 / DRAWS));
     expect_near(levels.squares / DRAWS, 1.0 / 12, 4.5 * sqrt(1.0 / 180 / DRAWS));
   }
 }
 
-static void a_rambler_carries_its_guides_value_along(void **state) {
+static void a_subchain_carries_the_surrogates_value_along(void **state) {
   Target *target = &two_normals(*state, "")->target;
   Stream stream = stream_create(8, STREAM_SIMULATION, 0);
   for (int degree = 1; degree <= 4; degree++) {
@@ -91,11 +93,6 @@ static void a_rambler_carries_its_guides_value_along(void **state) {
     expect(chain.successes[0] > 20, "it hardly moved");
     expect_near(chain.f, surrogate_value(&surrogate, target, chain.x), 1e-9);
   }
-}
-
-static void solve_all(CorrectedModel *corrected, const SampleList *samples) {
-  for (int k = 0; k < sample_count(samples); k++)
-    expect_ok(corrected_model_sample(corrected, samples, k));
 }
 
 static Target *curved(Arena *arena, const char *formula) {
@@ -119,14 +116,14 @@ static void expect_true_surrogate(const Surrogate *surrogate, Target *target) {
 static void least_squares_find_the_degree_and_each_scale(void **state) {
   Target *target = curved(*state, "w ? exp(a - b / 2) : a * b^2 - a");
   Surrogate surrogate = empty_surrogate(*state, target, 1);
-  SampleList samples = {2, 2, buffer_create(*state)};
+  Batch *solves = batch_create(*state, target);
   Stream stream = stream_create(9, STREAM_SIMULATION, 0);
   for (int k = 0; k < 60; k++) {
-    double *x = sample_add(&samples, FIDELITY_FULL)->x;
+    double *x = add_solve(solves, FIDELITY_FULL)->x;
     for (int i = 0; i < 2; i++) x[i] = stream_normal(&stream);
   }
-  solve_all(corrected_model_create(*state, target), &samples);
-  expect_near(fit_afresh(&surrogate.polynomial, target, &samples), 0, 1e-5);
+  expect_ok(batch_evaluate_all(solves, target));
+  expect_near(fit_afresh(&surrogate.polynomial, target, solves), 0, 1e-5);
   expect(surrogate.polynomial.degree == 3 && surrogate.polynomial.is_log[0] &&
              !surrogate.polynomial.is_log[1],
          "it chose the degree %d", surrogate.polynomial.degree);
@@ -135,15 +132,15 @@ static void least_squares_find_the_degree_and_each_scale(void **state) {
 
 static void differences_give_back_a_quadratic(void **state) {
   Target *target = curved(*state, "w ? exp(a - b / 2 + a * b / 50) : a * b - a + b^2 / 3");
-  CorrectedModel *corrected = corrected_model_create(*state, target);
+
   Surrogate surrogate = empty_surrogate(*state, target, 1);
-  SampleList star = {2, 2, buffer_create(*state)}, pairs = {2, 2, buffer_create(*state)};
-  axial_plan(&surrogate.polynomial, FIDELITY_FULL, &star);
-  solve_all(corrected, &star);
-  expect(axial_digest(&surrogate.polynomial, &star), "a solve failed");
-  pairs_plan(&surrogate.polynomial, FIDELITY_FULL, 3, 100, &pairs);
-  solve_all(corrected, &pairs);
-  pairs_digest(&surrogate.polynomial, 3, 100, &pairs);
+  Batch *axial = batch_create(*state, target), *pairs = batch_create(*state, target);
+  axial_plan(&surrogate.polynomial, FIDELITY_FULL, axial);
+  expect_ok(batch_evaluate_all(axial, target));
+  expect(axial_digest(&surrogate.polynomial, axial), "a solve failed");
+  pairs_plan(&surrogate.polynomial, FIDELITY_FULL, 3, 100, pairs);
+  expect_ok(batch_evaluate_all(pairs, target));
+  pairs_digest(&surrogate.polynomial, 3, 100, pairs);
   polynomial_complete(&surrogate.polynomial);
   expect_true_surrogate(&surrogate, target);
 }
@@ -156,10 +153,10 @@ static void the_tail_of_pareto_weights_is_found(void **state) {
   for (int tenths = 2; tenths <= 10; tenths += 4) {
     double k = tenths / 10.0, mean = 0;
     for (int r = 0; r < RECORDS; r++) {
-      SubchainWeights record = {0};
+      SubchainWeights weights = {0};
       for (int n = 0; n < 500; n++)
-        weights_note_end(&record, -k * log(stream_uniform(&stream)), true);
-      mean += weights_pareto_k(&record) / RECORDS;
+        weights_note_end(&weights, -k * log(stream_uniform(&stream)), true);
+      mean += weights_pareto_k(&weights) / RECORDS;
     }
     expect_near(mean, k, 4.5 * (1 + k) / sqrt(HEAVIEST_KEPT * RECORDS));
   }
@@ -176,30 +173,31 @@ static void finish_stage(Sampler *sampler, Buffer *draws) {
 }
 
 static void sample(Sampler *sampler, int length, Buffer *draws) {
-  while (sampler->stage != STAGE_SAMPLING) {
+  while (!sampler_keeps_draws(sampler)) {
     finish_stage(sampler, draws);
-    expect_ok(sampler_next_stage(sampler));
+    expect_ok(sampler_advance(sampler));
   }
-  sampler->draws = length;
+  sampler_want_draws(sampler, length);
   finish_stage(sampler, draws);
 }
 
 // Subchains on it never reach the tails, and all chains would agree on too narrow a posterior.
-static void a_surrogate_that_is_too_thin_is_given_up(void **state) {
+static void a_surrogate_that_is_too_narrow_is_given_up(void **state) {
   enum { LENGTH = 1000, CHAINS = 4 };
   Posterior *posterior = two_normals(*state, "guide: true");
   Sampler *sampler = sampler_create(*state, &posterior->problem->sampler, &posterior->target);
   Buffer *draws = buffer_create(*state);
   sample(sampler, 100, draws);
-  expect(sampler_surrogate(sampler) && !sampler_drop_surrogate(sampler),
-         "a true guide was given up");
+  expect(sampler_surrogate_notes(sampler).degree && !sampler_start_over(*state, sampler),
+         "a true surrogate was given up");
   Polynomial *polynomial = &sampler->builder->surrogate.polynomial;
   for (int k = 0; k < polynomial->terms * polynomial->outputs; k++)
     polynomial->coefficients[k] *= 4;
   polynomial_complete(polynomial);
-  sampler->builder->surrogate.level += log(13.0);
+  sampler->builder->surrogate.log_normaliser += log(13.0);
   sample(sampler, 200, draws);
-  expect(sampler_drop_surrogate(sampler) && !sampler_surrogate(sampler), "the guide was kept");
+  expect(sampler_start_over(*state, sampler) && !sampler_surrogate_notes(sampler).degree,
+         "the surrogate was kept");
   buffer_clear(draws);
   sample(sampler, LENGTH, draws);
   double *squares = (void *)draws->data, mean = 0;
@@ -207,7 +205,7 @@ static void a_surrogate_that_is_too_thin_is_given_up(void **state) {
   expect_near(mean, 1, 4.5 * sqrt(2 / effective_size(squares, CHAINS, LENGTH)));
 }
 
-SUITE(surrogate, TEST(a_leg_keeps_the_posterior_under_a_wrong_surrogate),
-      TEST(a_rambler_carries_its_guides_value_along),
+SUITE(surrogate, TEST(delayed_acceptance_is_exact_under_a_wrong_surrogate),
+      TEST(a_subchain_carries_the_surrogates_value_along),
       TEST(least_squares_find_the_degree_and_each_scale), TEST(differences_give_back_a_quadratic),
-      TEST(the_tail_of_pareto_weights_is_found), TEST(a_surrogate_that_is_too_thin_is_given_up))
+      TEST(the_tail_of_pareto_weights_is_found), TEST(a_surrogate_that_is_too_narrow_is_given_up))

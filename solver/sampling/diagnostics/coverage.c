@@ -1,9 +1,8 @@
+// Estimates the evidence by bridge sampling, and tests the chains' visits against the mixture.
 #include "solver/sampling/diagnostics/coverage.h"
 
 #include "solver/base/numbers.h"
-
-// A shortfall below this share of the posterior moves no reported quantile much.
-static const double NEGLIGIBLE_SHARE = 0.01;
+#include "solver/sampling/defaults/mixture.h"
 
 void moments_add(Moments *moments, double value) {
   moments_merge(moments, &(Moments){1, value, square(value)});
@@ -26,7 +25,9 @@ Evidence coverage_evidence(const Coverage *coverage, double ess) {
   const Moments *proposals = &coverage->bridge.proposals, *draws = &coverage->bridge.draws;
   ess = fmin(ess, draws->count);
   // Where the mixture and the posterior barely meet, the variances themselves are not known.
-  if (!(proposals->sum >= 20 && ess * draws->sum / draws->count >= 10)) return (Evidence){0};
+  if (!(proposals->sum >= BRIDGE_LEAST_PROPOSALS &&
+        ess * draws->sum / draws->count >= BRIDGE_LEAST_DRAWS))
+    return (Evidence){0};
   double correction = log(proposals->sum / proposals->count) - log(draws->sum / draws->count);
   double error =
       sqrt(relative_variance(proposals) / proposals->count) + sqrt(relative_variance(draws) / ess);
@@ -42,7 +43,8 @@ static Shortfall undervisited_mode(const Coverage *coverage, double ess) {
   for (const Shortfall *mode = modes; mode < modes + MOST_COMPONENTS; mode++) {
     double middle = (mode->mass + mode->visits) / 2, shortfall = mode->mass - mode->visits;
     double error = sqrt(fmax(0, middle * (1 - middle)) * (1 / ess + 1 / coverage->sample_size));
-    if (shortfall > NEGLIGIBLE_SHARE + 4.5 * error && shortfall > worst.mass - worst.visits)
+    if (shortfall > TOLERABLE_GAP_SHARE + SHORTFALL_ERRORS * error &&
+        shortfall > worst.mass - worst.visits)
       worst = *mode;
   }
   return worst;
@@ -55,11 +57,11 @@ static Shortfall unvisited_components(const Coverage *coverage, double ess) {
   double by_chance = 0, size = 1 / (1 / ess + 1 / coverage->sample_size);
   for (int b = 0; b < coverage->count; b++) {
     by_chance += coverage->mass[b] * exp(-coverage->mass[b] * size / 2);
-    if (coverage->visits[b] >= coverage->mass[b] / 20) continue;
+    if (coverage->visits[b] >= UNVISITED_SHARE * coverage->mass[b]) continue;
     unvisited.mass += coverage->mass[b];
     unvisited.visits += coverage->visits[b];
   }
-  return unvisited.mass > NEGLIGIBLE_SHARE + 2 * by_chance ? unvisited : (Shortfall){0};
+  return unvisited.mass > TOLERABLE_GAP_SHARE + 2 * by_chance ? unvisited : (Shortfall){0};
 }
 
 Shortfall coverage_shortfall(const Coverage *coverage, double ess) {

@@ -1,10 +1,9 @@
 // The chains set against the mixture: whether they went where its mass is, and the evidence.
 #pragma once
 
-#include <stdbool.h>
+#include "solver/sampling/defaults/sizes.h"
 
-// Beyond FEW_UNKNOWNS, second differences and a thorough survey cost too much.
-enum { MOST_COMPONENTS = 320, FEW_UNKNOWNS = 20 };
+#include <stdbool.h>
 
 typedef struct {
   double count, sum, squares;

@@ -1,3 +1,4 @@
+// Creates, saves and restores a chain.
 #include "solver/sampling/kernels/chain.h"
 
 #include "solver/base/numbers.h"
@@ -8,7 +9,7 @@ Chain chain_create(Arena *arena, int dimension, Stream stream) {
                  .stream = stream,
                  .order = NEW(arena, int, dimension),
                  .steps = NEW(arena, double, dimension),
-                 .scores = NEW(arena, double, dimension)};
+                 .tallies = NEW(arena, double, dimension)};
   for (int i = 0; i < dimension; i++) chain.order[i] = i;
   return chain;
 }
@@ -17,16 +18,16 @@ void chain_archive(Chain *chain, int dimension, Archive *archive) {
   ARCHIVE_ARRAY(archive, chain->point.x, dimension);
   ARCHIVE(archive, chain->point.f);
   ARCHIVE_ARRAY(archive, chain->momentum, dimension);
-  ARCHIVE(archive, chain->stream);
+  archive_stream(archive, &chain->stream);
   ARCHIVE_ARRAY(archive, chain->order, dimension);
   archive_count(archive, &chain->cursor, dimension);
   ARCHIVE(archive, chain->diverged);
   ARCHIVE(archive, chain->sweeps_locally);
   ARCHIVE_ARRAY(archive, chain->steps, dimension);
-  ARCHIVE_ARRAY(archive, chain->scores, dimension);
+  ARCHIVE_ARRAY(archive, chain->tallies, dimension);
 }
 
-void chain_clear_scores(Chain *chain, int dimension) {
+void chain_clear_tallies(Chain *chain, int dimension) {
   fill_doubles(chain->steps, 0, dimension);
-  fill_doubles(chain->scores, 0, dimension);
+  fill_doubles(chain->tallies, 0, dimension);
 }

@@ -14,14 +14,14 @@ typedef struct {
   bool sweeps_locally; // sweeps go through the target's cheap local sweep
   // What warm-up tunes by, per direction: the number of steps, and the sum of their chances of
   // success (exact kernels) or of their squared slopes (Langevin kernels).
-  double *steps, *scores;
+  double *steps, *tallies;
 } Chain;
 
 Chain chain_create(Arena *arena, int dimension, Stream stream);
 void chain_archive(Chain *chain, int dimension, Archive *archive);
-void chain_clear_scores(Chain *chain, int dimension);
+void chain_clear_tallies(Chain *chain, int dimension);
 
-static inline void chain_score(Chain *chain, int direction, double score) {
+static inline void chain_tally(Chain *chain, int direction, double score) {
   chain->steps[direction] += 1;
-  chain->scores[direction] += score;
+  chain->tallies[direction] += score;
 }

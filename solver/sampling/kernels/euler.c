@@ -1,4 +1,5 @@
 // Algorithms 1 (ULMC) and 2 (RC-ULMC) of Ding, Li, Lu and Wright (2021).
+#include "solver/sampling/defaults/chains.h"
 #include "solver/sampling/kernels/langevin.h"
 #include "solver/sampling/kernels/ornstein_uhlenbeck.h"
 
@@ -20,10 +21,9 @@ static PetscErrorCode advance(const KernelContext *context, Range range) {
 
 LANGEVIN_STEPS(advance)
 
-// A Gaussian's variance is too large by gamma L h / 4, which this step makes 5%.
 #define EULER                                                                                      \
-  .integrator = "euler", .family = FAMILY_UNDERDAMPED, .safe_step = 0.2, .curvature_power = 1,     \
-  .bias_order = 1
+  .integrator = "euler", .family = FAMILY_UNDERDAMPED, .safe_step = EULER_SAFE_STEP,               \
+  .curvature_power = 1, .bias_order = 1
 
 const Kernel kernel_rc_ulmc_euler = {EULER, .method = "rc-ulmc", .by_coordinate = true,
                                      .step = step_one};

@@ -1,3 +1,4 @@
+// Lists the kernels, and picks a step's direction.
 #include "solver/sampling/kernels/kernel.h"
 
 #include <math.h>
@@ -20,7 +21,7 @@ const Kernel *kernel_find(const char *method, const char *integrator) {
 }
 
 bool kernel_is_exact(const Kernel *kernel) {
-  return kernel->family == FAMILY_SECANT || kernel->family == FAMILY_METROPOLIS;
+  return kernel->family != FAMILY_UNDERDAMPED && kernel->family != FAMILY_OVERDAMPED;
 }
 
 void kernel_draw_momentum(const Kernel *kernel, const Tuning *tuning, Chain *chain) {

@@ -1,14 +1,19 @@
-// A kernel advances a chain. It does no I/O and no adaptation.
+// A kernel is a Markov transition that advances a chain. It does no I/O and no adaptation.
 #pragma once
 
 #include "solver/sampling/kernels/chain.h"
 #include "solver/sampling/kernels/tuning.h"
+#include "solver/sampling/mixture/statistics.h"
+#include "solver/sampling/surrogate/surrogate.h"
+#include "solver/sampling/surrogate/weights.h"
 
 typedef enum {
   FAMILY_SECANT,
   FAMILY_METROPOLIS,
   FAMILY_UNDERDAMPED,
   FAMILY_OVERDAMPED,
+  FAMILY_INDEPENDENCE,
+  FAMILY_DELAYED_ACCEPTANCE,
 } KernelFamily;
 
 enum { KERNEL_WORK_VECTORS = 3 };
@@ -18,6 +23,13 @@ typedef struct {
   const Tuning *tuning;
   Chain *chain;
   double *work; // KERNEL_WORK_VECTORS times the dimension; nothing survives a step in it
+  // For independence moves: what they draw from, how many make a step, and where they are counted.
+  const Mixture *mixture;
+  int proposals;
+  MixtureStatistics *statistics;
+  // For delayed acceptance.
+  const Surrogate *surrogate;
+  SubchainWeights *weights;
 } KernelContext;
 
 typedef struct {
@@ -28,14 +40,18 @@ typedef struct {
   // 1, the power of their product by which it shrinks, and the power of the step by which the bias
   // grows.
   double safe_step, curvature_power, bias_order;
-  // Takes one step, or a whole sweep where the chain walks. Leaves chain->cursor at 0 when a
-  // sweep is complete.
+  // Takes one step, or a whole local sweep. One that goes by coordinate leaves chain->cursor at 0
+  // when a sweep is complete.
   PetscErrorCode (*step)(const KernelContext *context);
 } Kernel;
 
-// Every kernel, ending with NULL. The first of each method has its default integrator.
+// Those that a user may choose, ending with NULL. The first of each method has its default
+// integrator.
 extern const Kernel *const kernels[];
 extern const Kernel kernel_secant;
+
+// Those that the sampler adds to the secant kernel, where it has a mixture or a surrogate.
+extern const Kernel kernel_independence, kernel_delayed_acceptance;
 
 // NULL if there is no such pair. A NULL integrator means the method's default.
 const Kernel *kernel_find(const char *method, const char *integrator);

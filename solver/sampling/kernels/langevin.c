@@ -1,9 +1,9 @@
+// Differences f along a range of directions, and moves along them.
 #include "solver/sampling/kernels/langevin.h"
 
-#include <math.h>
+#include "solver/sampling/defaults/chains.h"
 
-// A slope this steep means a point a million standard deviations out: the chain has blown up.
-static const double STEEPEST = 1e6;
+#include <math.h>
 
 Range langevin_one_direction(const KernelContext *context) {
   return (Range){kernel_next_direction(context), 1};
@@ -21,8 +21,8 @@ PetscErrorCode langevin_slopes(const KernelContext *context, Range range, double
     double width = basis_width(basis, i);
     PetscCall(
         target_slope(context->target, basis_direction(basis, i), increment * width, &slopes[k]));
-    if (fabs(slopes[k]) * width < STEEPEST)
-      chain_score(context->chain, i, slopes[k] * slopes[k]);
+    if (fabs(slopes[k]) * width < DIVERGED_SLOPE)
+      chain_tally(context->chain, i, slopes[k] * slopes[k]);
     else
       context->chain->diverged = true;
   }

@@ -1,5 +1,6 @@
-// The randomised midpoint method of Shen and Lee (2019): an Euler flight to a random time within
+// The randomised midpoint method of Shen and Lee (2019): an Euler step to a random time within
 // the step, whose slope there stands for the whole step's.
+#include "solver/sampling/defaults/chains.h"
 #include "solver/sampling/kernels/langevin.h"
 #include "solver/sampling/kernels/ornstein_uhlenbeck.h"
 
@@ -21,7 +22,7 @@ static PetscErrorCode advance(const KernelContext *context, Range range) {
   }
   langevin_shift(context, range, shifts);
 
-  // The force-free flight carries on along the same Brownian path, with one impulse added.
+  // The force-free motion carries on along the same Brownian path, with one impulse added.
   PetscCall(langevin_slopes(context, range, slopes));
   if (chain->diverged) return 0;
   for (int k = 0; k < range.count; k++) {
@@ -37,7 +38,7 @@ static PetscErrorCode advance(const KernelContext *context, Range range) {
 LANGEVIN_STEPS(advance)
 
 #define MIDPOINT                                                                                   \
-  .integrator = "midpoint", .family = FAMILY_UNDERDAMPED, .safe_step = 0.7,                        \
+  .integrator = "midpoint", .family = FAMILY_UNDERDAMPED, .safe_step = MIDPOINT_SAFE_STEP,         \
   .curvature_power = 0.5, .bias_order = 3
 
 const Kernel kernel_rc_ulmc_midpoint = {MIDPOINT, .method = "rc-ulmc", .by_coordinate = true,

@@ -1,3 +1,4 @@
+// Computes the Ornstein-Uhlenbeck step's moments without cancellation, and draws its noise.
 #include "solver/sampling/kernels/ornstein_uhlenbeck.h"
 
 #include <math.h>

@@ -18,5 +18,5 @@ typedef struct {
 // Accurate to a few units in the last place for every h >= 0.
 OuMoments ou_moments(double h);
 
-// The random part of a flight.
+// The random part of that step.
 OuNoise ou_noise(const OuMoments *moments, double gamma, Stream *stream);

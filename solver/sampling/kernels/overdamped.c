@@ -1,4 +1,5 @@
 // Unadjusted overdamped Langevin: LMC, and RC-LMC (Ding, Li, Lu and Wright 2021).
+#include "solver/sampling/defaults/chains.h"
 #include "solver/sampling/kernels/langevin.h"
 
 #include <math.h>
@@ -16,10 +17,9 @@ static PetscErrorCode advance(const KernelContext *context, Range range) {
 
 LANGEVIN_STEPS(advance)
 
-// A Gaussian's variance is too large by L h / 2, which this step makes 5%.
 #define OVERDAMPED                                                                                 \
-  .integrator = "euler", .family = FAMILY_OVERDAMPED, .safe_step = 0.1, .curvature_power = 1,      \
-  .bias_order = 1
+  .integrator = "euler", .family = FAMILY_OVERDAMPED, .safe_step = OVERDAMPED_SAFE_STEP,           \
+  .curvature_power = 1, .bias_order = 1
 
 const Kernel kernel_rc_lmc = {OVERDAMPED, .method = "rc-lmc", .by_coordinate = true,
                               .step = step_one};

@@ -1,8 +1,8 @@
 // RC-ULMC made exact: Laplace momentum, and a force differenced across the step itself. This is
 // the coordinate-wise integrator of Nishimura, Dunson and Lu (2020), with partial refreshment.
 #include "solver/sampling/kernels/kernel.h"
+#include "solver/sampling/target/laplace_momentum.h"
 
-#include "solver/sampling/kernels/secant.h"
 #include <math.h>
 
 static PetscErrorCode step_along(void *argument, int i) {
@@ -14,7 +14,7 @@ static PetscErrorCode step_along(void *argument, int i) {
   PetscCall(target_try(
       context->target, basis_direction(&tuning->basis, i),
       secant_step(&chain->stream, tuning->step[i], tuning->refreshment[i], momentum), &move));
-  chain_score(chain, i, move.rise > 0 ? exp(-move.rise) : 1);
+  chain_tally(chain, i, move.rise > 0 ? exp(-move.rise) : 1);
   if (secant_passes(move.rise, momentum)) target_keep(context->target, &move);
   return 0;
 }

@@ -3,10 +3,7 @@
 
 #include "solver/sampling/kernels/kernel.h"
 
-enum {
-  AUTOMATIC = -1,
-  LARGEST_WHITENED = 2000, // dimension; a whitened basis is dense
-};
+enum { AUTOMATIC = -1 };
 
 typedef enum { SELECTION_AUTO, SELECTION_UNIFORM, SELECTION_OPTIMAL, SELECTION_WEIGHTS } Selection;
 typedef enum { LOCAL_AUTO, LOCAL_ALWAYS, LOCAL_NEVER } LocalUpdates;

@@ -1,3 +1,4 @@
+// Holds a kernel's settings, and picks directions by Walker's alias method.
 #include "solver/sampling/kernels/tuning.h"
 
 #include "solver/base/numbers.h"

@@ -1,13 +1,14 @@
+// Evaluates and draws from a bent Student-t density.
 #include "solver/sampling/mixture/component.h"
 
 #include "solver/base/numbers.h"
+#include "solver/sampling/defaults/mixture.h"
 #include "solver/sampling/target/target.h"
 
 #include <gsl/gsl_randist.h>
 
-// Heavy tails cover a poor fit, but in many dimensions they put most draws at the wrong radius.
 static double freedom(int dimension) {
-  return 4 + dimension / 2.0;
+  return FREEDOM + FREEDOM_PER_UNKNOWN * dimension;
 }
 
 Component component_create(Arena *arena, int dimension) {
@@ -36,7 +37,8 @@ void component_archive(Component *component, Archive *archive) {
   ARCHIVE_ARRAY(archive, component->centre, d);
   ARCHIVE_ARRAY(archive, component->axes, d * d);
   ARCHIVE_ARRAY(archive, component->length, d);
-  ARCHIVE_ARRAY(archive, component->bends, d * MOST_BENDS);
+  for (size_t i = 0; i < d; i++)
+    archive_zero_extended(archive, component->bends + i * MOST_BENDS, MOST_BENDS, 15);
   ARCHIVE(archive, component->f);
   ARCHIVE(archive, component->log_peak);
   ARCHIVE(archive, component->weight);

@@ -1,4 +1,4 @@
-// One piece of the mixture: a Student-t density in normal scores, bent to follow a valley.
+// One component of the mixture: a Student-t density in normal scores, bent to follow a valley.
 //
 // A point lies t[j] = length[j] * u[j] along each axis, where u has the standard law. Each axis is
 // also shifted by a quadratic form in the t of the axes before it. That keeps volumes, and is
@@ -7,8 +7,9 @@
 
 #include "solver/base/archive.h"
 #include "solver/base/stream.h"
+#include "solver/sampling/defaults/sizes.h"
 
-enum { MOST_BENT = 5, MOST_BENDS = MOST_BENT * (MOST_BENT + 1) / 2 };
+enum { MOST_BENDS = MOST_BENT * (MOST_BENT + 1) / 2 };
 
 typedef struct {
   int dimension;
@@ -16,7 +17,7 @@ typedef struct {
   double *bends;                  // by axis, then by the pair that component_pair numbers
   double f;                       // at the centre, as a function of the scores
   double log_peak;                // the log density at the centre; set by component_complete
-  double weight;                  // the chance that a independence move draws from it
+  double weight;                  // the chance that an independence move draws from it
   double mass;                    // its share of the posterior
   int mode;                       // components of one mode or ridge have the same
 } Component;

@@ -1,34 +1,29 @@
+// Fits the mixture's weights to importance-weighted draws, by expectation-maximisation.
 #include "solver/sampling/mixture/importance.h"
 
 #include "solver/base/numbers.h"
-
-enum { FITTING_PASSES = 8 };
-
-// Shares of the independence moves that go to the prior, and to all components by the root of their
-// mass, whatever the fit says. The second keeps a minor mode visited often enough to be weighed.
-static const double PRIOR_SHARE = 0.03, SPREAD_SHARE = 0.15;
-
-// The posterior's density over the mixture's, beyond which a chain would stick.
-static const double THIN_RATIO = 3.5;
+#include "solver/sampling/defaults/mixture.h"
 
 void importance_plan(ImportanceSample *sample, const Mixture *mixture, Stream *stream, int more,
-                     Probes *probes) {
+                     Batch *batch) {
   double z[MOST_DENSE];
   for (int b = 0; b < mixture->count; b++) {
-    int count = sample->counts[b] == 0 ? 12 + 4 * PetscMin(mixture->dimension, 20) : 0;
+    int count = sample->counts[b] == 0
+                    ? NEW_DRAWS + NEW_DRAWS_PER_UNKNOWN * PetscMin(mixture->dimension, FEW_UNKNOWNS)
+                    : 0;
     count += (int)(more * mixture->components[b].weight + stream_uniform(stream));
     sample->counts[b] += count;
     for (int k = 0; k < count; k++) {
       component_draw(&mixture->components[b], stream, z);
-      probes_add(probes, z, PROBE_PLAIN);
+      batch_add(batch, z, WANT_F);
     }
   }
 }
 
-void importance_digest(ImportanceSample *sample, const Probes *probes) {
-  for (int k = 0; k < probes->count; k++)
-    if (isfinite(probes_at(probes, k)->f))
-      points_add(&sample->draws, probes_at(probes, k)->z, probes_at(probes, k)->f);
+void importance_digest(ImportanceSample *sample, const Batch *batch) {
+  for (int k = 0; k < batch->count; k++)
+    if (isfinite(batch_at(batch, k)->f))
+      points_add(&sample->draws, batch_at(batch, k)->x, batch_at(batch, k)->f);
 }
 
 typedef struct {
@@ -93,7 +88,7 @@ static void fit_weights(const Weighted *weighted, Mixture *mixture, double *weig
 double importance_weigh(const ImportanceSample *sample, Mixture *mixture, PointList *gaps) {
   SCOPED_ARENA(scratch);
   Weighted weighted = weigh_draws(scratch, sample, mixture);
-  double weights[MOST_COMPONENTS] = {0}, mean_ratio = 0, thin_share = 0;
+  double weights[MOST_COMPONENTS] = {0}, mean_ratio = 0, gap_share = 0;
   buffer_clear(gaps->rows);
   mixture->efficiency = mixture->sample_size = 0;
   if (weighted.count == 0) return 0;
@@ -103,12 +98,12 @@ double importance_weigh(const ImportanceSample *sample, Mixture *mixture, PointL
                                                      weights, weighted.components),
                                                  1e-300);
     mean_ratio += weighted.importance[n] * ratio;
-    if (ratio < THIN_RATIO) continue;
-    thin_share += weighted.importance[n];
+    if (ratio < GAP_WEIGHT) continue;
+    gap_share += weighted.importance[n];
     points_add(gaps, points_at(&sample->draws, (int)n).x, -ratio);
   }
   points_sort(gaps);
   mixture->efficiency = fmin(1, 1 / mean_ratio);
   mixture->sample_size = 1 / dot(weighted.importance, weighted.importance, weighted.count);
-  return thin_share;
+  return gap_share;
 }

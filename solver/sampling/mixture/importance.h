@@ -14,10 +14,10 @@ typedef struct {
 
 // Plans draws from each component that has none yet, and about `more` from all, by their weights.
 void importance_plan(ImportanceSample *sample, const Mixture *mixture, Stream *stream, int more,
-                     Probes *probes);
-void importance_digest(ImportanceSample *sample, const Probes *probes);
+                     Batch *batch);
+void importance_digest(ImportanceSample *sample, const Batch *batch);
 
 // Sets the components' weights and masses, and the mixture's evidence, efficiency and sample size.
-// Lists the draws at which the mixture is too thin, heaviest first, and returns their share of the
+// Lists the draws that lie in gaps, heaviest first, and returns their share of the
 // posterior.
 double importance_weigh(const ImportanceSample *sample, Mixture *mixture, PointList *gaps);

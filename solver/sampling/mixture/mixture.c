@@ -1,3 +1,4 @@
+// Evaluates the mixture's density, and picks a component.
 #include "solver/sampling/mixture/mixture.h"
 
 #include <math.h>
@@ -45,4 +46,9 @@ int mixture_pick(const Mixture *mixture, Stream *stream) {
   int b = 0;
   while (b + 1 < mixture->count && (left -= mixture->components[b].weight) > 0) b++;
   return b;
+}
+
+double mixture_log_weight(const Mixture *mixture, const double *z, double f,
+                          double shares[MOST_COMPONENTS]) {
+  return -f - mixture->log_evidence - mixture_log_density(mixture, z, shares);
 }

@@ -1,5 +1,5 @@
-// A mixture of the whole posterior: a mixture of components in normal scores, which independence
-// moves draw from.
+// An approximation of the whole posterior, as a mixture of components in normal scores.
+// Independence moves draw from it.
 #pragma once
 
 #include "solver/sampling/diagnostics/coverage.h"
@@ -28,3 +28,7 @@ double mixture_log_density(const Mixture *mixture, const double *z, double share
 
 // A component's number, by weight.
 int mixture_pick(const Mixture *mixture, Stream *stream);
+
+// The log of the posterior's density over the mixture's, at scores z where f is as given.
+double mixture_log_weight(const Mixture *mixture, const double *z, double f,
+                          double shares[MOST_COMPONENTS]);

@@ -1,8 +1,8 @@
+// Groups the mixture's components into modes, and describes each.
 #include "solver/sampling/mixture/separate_modes.h"
 
 #include "solver/base/numbers.h"
-
-static const double LEAST_MASS = 1e-5;
+#include "solver/sampling/defaults/mixture.h"
 
 // The lowest always stays, also where the prior's component or no draw at all tells of the mass.
 static void drop_empty_components(Mixture *mixture) {
@@ -27,7 +27,7 @@ static void drop_empty_components(Mixture *mixture) {
 static bool overlap(const Component *a, const Component *b) {
   double u[MOST_DENSE], from_a = component_locate(a, b->centre, u),
                         from_b = component_locate(b, a->centre, u);
-  return fmin(from_a, from_b) < 8 && fmax(from_a, from_b) < 50;
+  return fmin(from_a, from_b) < OVERLAP_NEARER && fmax(from_a, from_b) < OVERLAP_FARTHER;
 }
 
 void mode_relabel(Mixture *mixture, int from, int to) {
@@ -69,11 +69,11 @@ bool mixture_runs_along_valley(const Mixture *mixture) {
   double mass = 0, squares = 1e-300;
   for (const Component *b = mixture->components + 1; b < mixture->components + mixture->count;
        b++) {
-    if (b->mode != 0 || b->length[0] < 8 * b->length[mixture->dimension - 1]) continue;
+    if (b->mode != 0 || b->length[0] < RIDGE_ASPECT * b->length[mixture->dimension - 1]) continue;
     mass += b->mass;
     squares += square(b->mass);
   }
-  return mass > mode_mass(mixture, 0) / 2 && square(mass) / squares > 4;
+  return mass > mode_mass(mixture, 0) / 2 && square(mass) / squares > RIDGE_COMPONENTS;
 }
 
 const Component *mode_peak(const Mixture *mixture, int mode) {

@@ -1,5 +1,5 @@
-// Fits a component to the quadratic model under it: bends it with the valley, and then shortens or
-// lengthens each axis until f rises along it about as the component falls.
+// Fits a component to the posterior around a quadratic model: bends it with the valley, and then
+// shortens or lengthens each axis until f rises along it about as the component falls.
 #pragma once
 
 #include "solver/sampling/modes/quadratic_model.h"
@@ -18,7 +18,9 @@ typedef struct {
   AxisCheck axis_checks[MOST_DENSE];
 } ComponentFit;
 
+void axis_checks_archive(AxisCheck *checks, size_t count, Archive *archive);
+void component_fit_archive(ComponentFit *fit, int dimension, Archive *archive);
+
 void component_fit_begin(ComponentFit *fit, const QuadraticModel *model);
-void component_fit_plan(const ComponentFit *fit, const QuadraticModel *model, Probes *probes);
-void component_fit_digest(ComponentFit *fit, QuadraticModel *model, const Probes *probes,
-                          int first);
+void component_fit_plan(const ComponentFit *fit, const QuadraticModel *model, Batch *batch);
+void component_fit_digest(ComponentFit *fit, QuadraticModel *model, const Batch *batch, int first);

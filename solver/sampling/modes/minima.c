@@ -1,17 +1,10 @@
+// Decides where the survey descends next, and keeps its list of minima.
 #include "solver/sampling/modes/minima.h"
 
 #include "solver/base/numbers.h"
-
-enum { MOST_STEPS = 100, SCREENING_ROUNDS = 3, DESCENTS_IN_DOUBT = 32, ENOUGH_HITS = 3 };
-
-// A mode with a thousandth of the best one's mass.
-static const double NOTABLE = 7;
-
-// Under a flat prior, a value this many times its guess is as good as infinite.
-static const double ABSURD = 1e40;
-
-// In scores: the axes with which a descent first takes differences.
-static const double FIRST_LENGTH = 0.05;
+#include "solver/sampling/defaults/mixture.h"
+#include "solver/sampling/defaults/survey.h"
+#include "solver/sampling/modes/multistart.h"
 
 // Where nearly every screened point fails, later ones are drawn towards the best guess, or the one
 // that worked.
@@ -23,18 +16,18 @@ void minima_plan_screening(Survey *survey) {
   if (!isfinite(survey->lowest.f)) copy_doubles(survey->lowest.x, home, target->dimension);
   screening_plan(target, &survey->stream, survey->lowest.x,
                  survey->budget.screened / (survey->screening_rounds ? 2 : 1),
-                 pow(0.03, survey->screening_rounds), &survey->probes);
-  survey->summary.screened += survey->probes.count;
+                 pow(SCREENING_CONTRACTION, survey->screening_rounds), survey->batch);
+  survey->summary.screened += survey->batch->count;
   survey->screening_rounds++;
 }
 
 void minima_digest_screening(Survey *survey) {
-  for (int k = 0; k < survey->probes.count; k++) {
-    const Probe *probe = probes_at(&survey->probes, k);
+  for (int k = 0; k < survey->batch->count; k++) {
+    const Request *request = batch_at(survey->batch, k);
     // The best guess gets a descent, however it compares.
     PointList *list =
         k == 0 && survey->screening_rounds == 1 ? &survey->candidates : &survey->screened;
-    if (isfinite(probe->f)) points_add(list, probe->z, probe->f);
+    if (isfinite(request->f)) points_add(list, request->x, request->f);
   }
   points_sort(&survey->screened);
 }
@@ -62,11 +55,14 @@ static Minimum *basin_around(Survey *survey, const Component *here, bool at_rest
     if (m->unbounded) continue;
     double squares = component_locate(&m->component, here->centre, u),
            height = here->f - m->component.f;
-    bool near = squares < 6 + here->dimension;
-    if (near && at_rest && component_locate(here, m->component.centre, u) < 6 + here->dimension &&
-        fabs(height) < 1 && squares < 4)
+    bool near = squares < BASIN_MARGIN + here->dimension;
+    if (near && at_rest &&
+        component_locate(here, m->component.centre, u) < BASIN_MARGIN + here->dimension &&
+        fabs(height) < SAME_HEIGHT && squares < SAME_SQUARES)
       return m;
-    if (near && height >= 0 && fabs(height - squares / 2) < 0.2 + 0.3 * height) return m;
+    if (near && height >= 0 &&
+        fabs(height - squares / 2) < BASIN_ERROR + BASIN_RELATIVE_ERROR * height)
+      return m;
   }
   return NULL;
 }
@@ -89,24 +85,24 @@ static void add_minimum(Survey *survey, const Component *component, bool unbound
                     .hits = 1,
                     .unbounded = unbounded};
   component_copy(&slot->component, component);
-  if (minimum_matters(survey, slot, NOTABLE)) survey->fruitless = 0;
+  if (minimum_matters(survey, slot, NOTABLE_LOG_MASS)) survey->fruitless = 0;
 }
 
 static bool has_run_away(const Target *target, const double *z) {
   for (int i = 0; i < target->dimension; i++)
     if (!target->scores[i]->proper &&
-        fabs(z[i]) > (target->scores[i]->logarithmic ? log(ABSURD) : ABSURD))
+        fabs(z[i]) > (target->scores[i]->logarithmic ? log(UNBOUNDED_VALUE) : UNBOUNDED_VALUE))
       return true;
   return false;
 }
 
-// At rest, axes that keep growing with every look have no curvature to stop them.
+// At rest, axes that keep growing with every quadratic model have no curvature to stop them.
 static bool is_unbounded(const LocalSearch *search) {
   const QuadraticModel *model = &search->model;
   if (target_is_proper(model->target)) return false;
   return has_run_away(model->target, model->component.centre) ||
          (search->descent.phase == DESCENT_RESTS && !model->settled &&
-          model->component.length[0] > 1e6);
+          model->component.length[0] > UNBOUNDED_AXIS);
 }
 
 void minima_update(Survey *survey, LocalSearch *search) {
@@ -115,7 +111,7 @@ void minima_update(Survey *survey, LocalSearch *search) {
        rests = unbounded || search->descent.phase == DESCENT_RESTS;
   Minimum *known = isfinite(here->f) ? basin_around(survey, here, rests) : NULL;
   bool gives_up = search->descent.phase == DESCENT_TRYING &&
-                  descent_is_hopeless(&search->descent, &search->model,
+                  descent_is_too_slow(&search->descent, &search->model,
                                       survey->summary.improper ? INFINITY : survey->lowest.f);
   if (known)
     known->hits++;
@@ -132,23 +128,24 @@ static void start_descent(Survey *survey, LocalSearch *search, const double *z) 
   copy_doubles(component->centre, z, component->dimension);
   for (int i = 0; i < component->dimension; i++)
     component->length[i] =
-        FIRST_LENGTH * (survey->target->scores[i]->proper ? 1 : fmax(1, fabs(z[i])));
+        DESCENT_FIRST_LENGTH * (survey->target->scores[i]->proper ? 1 : fmax(1, fabs(z[i])));
   component->f = INFINITY;
-  search->model.hold_count = 0;
+  search->model.penalty_count = 0;
   search->goal = GOAL_MINIMUM;
-  descent_begin(&search->descent, &search->model, MOST_STEPS);
+  descent_begin(&search->descent, &search->model, DESCENT_MOST_STEPS);
   survey->summary.descents++;
 }
 
-// Leads go first. Of the screened points, every fourth is taken at random.
+// Candidates go first, and then screened points.
 static void start_descents(Survey *survey, bool with_screened) {
   double z[MOST_DENSE];
   for (int k = 0; k < survey->budget.concurrent; k++) {
     if (points_count(&survey->candidates))
       points_take(&survey->candidates, 0, z);
     else if (with_screened && points_count(&survey->screened))
-      screening_choose_start(&survey->screened, &survey->starts, &survey->stream,
-                             points_count(&survey->starts) % 4 == 3, z);
+      screening_choose_start(
+          &survey->screened, &survey->starts, &survey->stream,
+          points_count(&survey->starts) % RANDOM_START_PERIOD == RANDOM_START_PERIOD - 1, z);
     else
       break;
     start_descent(survey, &survey->searches[k], z);
@@ -159,7 +156,7 @@ static void start_descents(Survey *survey, bool with_screened) {
 static Minimum *next_to_scan(Survey *survey) {
   Minimum *next = NULL;
   for (Minimum *m = survey->minima; m < survey->minima + survey->minimum_count; m++)
-    if (!m->scanned && minimum_matters(survey, m, NOTABLE) &&
+    if (!m->scanned && minimum_matters(survey, m, NOTABLE_LOG_MASS) &&
         (!next || m->component.f < next->component.f))
       next = m;
   bool is_best = next && next == minima_best(survey);
@@ -182,7 +179,7 @@ static void begin_scan(Survey *survey, Minimum *minimum) {
 static bool has_singleton(const Survey *survey) {
   int modes = 0, singletons = 0;
   for (const Minimum *m = survey->minima; m < survey->minima + survey->minimum_count; m++) {
-    if (!minimum_matters(survey, m, NOTABLE / 2)) continue;
+    if (!minimum_matters(survey, m, NOTABLE_LOG_MASS / 2)) continue;
     modes++;
     singletons += m->hits == 1;
   }
@@ -193,14 +190,14 @@ static bool is_in_doubt(const Survey *survey) {
   if (survey->summary.minima <= 1) return survey->budget.spends_all;
   return survey->budget.spends_all || survey->summary.descents < DESCENTS_IN_DOUBT ||
          has_singleton(survey) ||
-         minima_best(survey)->hits < ENOUGH_HITS + survey->summary.minima / 8;
+         minima_best(survey)->hits < ENOUGH_HITS + survey->summary.minima / MINIMA_PER_HIT;
 }
 
-// A probe of any kind may have gone lower than every descent.
+// A request of any kind may have gone lower than every descent.
 static bool follow_lowest(Survey *survey) {
   const Minimum *best = minima_best(survey);
   if (best) survey->explained = fmin(survey->explained, best->component.f);
-  if (!best || !(survey->lowest.f < survey->explained - 1)) return false;
+  if (!best || !(survey->lowest.f < survey->explained - SAME_HEIGHT)) return false;
   survey->explained = survey->lowest.f;
   start_descent(survey, survey->searches, survey->lowest.x);
   survey->round = ROUND_SEARCHES;
@@ -224,7 +221,7 @@ bool minima_go_on(Survey *survey) {
   } else if ((starting || (affords && survey->summary.descents < survey->budget.least_descents)) &&
              screened + candidates) {
     start_descents(survey, true);
-  } else if (affords && candidates && survey->fruitless++ < 2) {
+  } else if (affords && candidates && survey->fruitless++ < MOST_FRUITLESS_ROUNDS) {
     start_descents(survey, false);
   } else if (unscanned) {
     begin_scan(survey, unscanned);

@@ -1,5 +1,4 @@
-// The first half of the survey: screened points, descents and scans, until they stop finding
-// anything new.
+// The first half of the survey: screening, descents and scans, until they find no new minimum.
 #pragma once
 
 #include "solver/sampling/modes/survey_state.h"
@@ -7,8 +6,8 @@
 void minima_plan_screening(Survey *survey);
 void minima_digest_screening(Survey *survey);
 
-// Takes in a descent's latest move. Ends its errand if it has come to rest, come into a known
-// minimum's basin, or lost all hope.
+// Takes in a descent's latest move. Ends it if it has come to rest, has entered a known minimum's
+// basin, or is too slow to matter.
 void minima_update(Survey *survey, LocalSearch *search);
 
 // The minimum with the lowest f, or NULL.

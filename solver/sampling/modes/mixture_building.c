@@ -1,23 +1,10 @@
+// Decides where the mixture needs another component, and when it is complete.
 #include "solver/sampling/modes/mixture_building.h"
 
 #include "solver/base/numbers.h"
+#include "solver/sampling/defaults/mixture.h"
 #include "solver/sampling/mixture/separate_modes.h"
 #include "solver/sampling/modes/minima.h"
-
-enum { SLIDING_STEPS = 3, MOST_DRAW_ROUNDS = 30, MOST_STALLS = 4, GAPS_AT_ONCE = 8 };
-
-// Log margins of mass: a minimum within the first of the best is covered, and a valley is followed
-// while a component would be within the second of all the others together.
-static const double FITTED_MARGIN = 11, FOLLOWED_MARGIN = 7.5;
-
-// In lengths of an axis.
-static const double VALLEY_STEP = 2.5, EXTREME = 1.8, HOLD = 10;
-
-// The squared distance at which a valley has met another component.
-static const double MET = 3;
-
-// The share of the posterior that may stay under a thin part of the mixture.
-static const double TOLERABLE_THIN = 0.01;
 
 static AxisCheck *axis_checks_of(const Survey *survey, int component) {
   return survey->axis_checks + (size_t)component * survey->target->dimension;
@@ -32,7 +19,7 @@ static const Component *component_near(const Mixture *mixture, const double *z, 
   return NULL;
 }
 
-// Whether there is one. If so, its part and this one become one.
+// Whether there is one. If so, its mode and this one become one.
 static bool joins_a_component(Survey *survey, const double *z, double squares, int mode) {
   const Component *component = component_near(survey->mixture, z, squares);
   for (int k = 0; component && k < survey->search_count; k++)
@@ -42,7 +29,7 @@ static bool joins_a_component(Survey *survey, const double *z, double squares, i
 }
 
 static void measure_here(LocalSearch *search) {
-  search->model.hold_count = 0;
+  search->model.penalty_count = 0;
   search->goal = GOAL_QUADRATIC_MODEL;
   descent_begin(&search->descent, &search->model, 0);
 }
@@ -53,7 +40,7 @@ void mixture_building_update(Survey *survey, LocalSearch *search) {
     if (search->fit.phase != FIT_DONE) return;
     search->goal = GOAL_NONE;
     if (search->follows &&
-        joins_a_component(survey, model->component.centre, MET / 2, search->mode))
+        joins_a_component(survey, model->component.centre, MET_SQUARES / 2, search->mode))
       return;
     memcpy(axis_checks_of(survey, survey->mixture->count), search->fit.axis_checks,
            model->component.dimension * sizeof(AxisCheck));
@@ -64,7 +51,7 @@ void mixture_building_update(Survey *survey, LocalSearch *search) {
     return;
   } else if (!isfinite(model->component.f) ||
              (search->follows &&
-              joins_a_component(survey, model->component.centre, MET, search->mode))) {
+              joins_a_component(survey, model->component.centre, MET_SQUARES, search->mode))) {
     search->goal = GOAL_NONE;
   } else if (search->goal == GOAL_VALLEY_FLOOR) {
     measure_here(search);
@@ -75,53 +62,54 @@ void mixture_building_update(Survey *survey, LocalSearch *search) {
   }
 }
 
-// The searches that have been sent in this round.
+// The searches that have been started in this round.
 typedef struct {
   Survey *survey;
   int count, room;
 } Assignment;
 
 // Starts at z with a component's axes, straightened.
-static LocalSearch *start_search(Assignment *assignment, const Component *surrogate,
+static LocalSearch *start_search(Assignment *assignment, const Component *neighbour,
                                  const double *z, int mode) {
   LocalSearch *search = &assignment->survey->searches[assignment->count++];
   Component *component = &search->model.component;
-  component_copy(component, surrogate);
+  component_copy(component, neighbour);
   fill_doubles(component->bends, 0, (size_t)component->dimension * MOST_BENDS);
   copy_doubles(component->centre, z, component->dimension);
-  copy_doubles(search->model.anchor, z, component->dimension);
+  copy_doubles(search->model.origin, z, component->dimension);
   search->mode = mode;
   search->follows = false;
   measure_here(search);
   return search;
 }
 
-// The search slides to the valley's floor, along the axes that are not held.
-static void hold_axes(LocalSearch *search, const bool *held, double firmness) {
+// The search descends to the valley's floor, along the axes that are not held.
+static void hold_axes(LocalSearch *search, const bool *held, double stiffness) {
   QuadraticModel *model = &search->model;
   size_t d = model->component.dimension;
   for (size_t j = 0; j < d; j++)
     for (size_t i = 0; i < d && held[j]; i++) {
-      model->holds[model->hold_count * d + i] =
-          firmness * model->component.axes[j * d + i] / model->component.length[j];
-      model->hold_count += i + 1 == d;
+      model->penalties[model->penalty_count * d + i] =
+          stiffness * model->component.axes[j * d + i] / model->component.length[j];
+      model->penalty_count += i + 1 == d;
     }
-  if (model->hold_count == 0 || (model->hold_count == (int)d && firmness == HOLD)) {
-    model->hold_count = 0;
+  if (model->penalty_count == 0 ||
+      (model->penalty_count == (int)d && stiffness == HELD_STIFFNESS)) {
+    model->penalty_count = 0;
     return;
   }
   search->goal = GOAL_VALLEY_FLOOR;
-  descent_begin(&search->descent, model, SLIDING_STEPS);
+  descent_begin(&search->descent, model, VALLEY_DESCENT_STEPS);
 }
 
-// Whether the party already has a search within so many of this component's lengths of z.
+// Whether a search of this round starts within so many of this component's lengths of z.
 static bool is_taken(const Assignment *assignment, const Component *component, const double *z,
                      double distance) {
   double here[MOST_DENSE], there[MOST_DENSE];
   component_locate(component, z, here);
   for (const LocalSearch *w = assignment->survey->searches;
        w < assignment->survey->searches + assignment->count; w++) {
-    component_locate(component, w->model.anchor, there);
+    component_locate(component, w->model.origin, there);
     add_scaled(there, -1, here, component->dimension);
     if (dot(there, there, component->dimension) < square(distance)) return true;
   }
@@ -133,12 +121,12 @@ static void fit_minima(Assignment *assignment) {
   while (assignment->count < assignment->room) {
     Minimum *next = NULL;
     for (Minimum *m = survey->minima; m < survey->minima + survey->minimum_count; m++)
-      if (!m->has_component && minimum_matters(survey, m, FITTED_MARGIN) &&
+      if (!m->has_component && minimum_matters(survey, m, FITTED_LOG_MASS) &&
           (!next || m->component.f < next->component.f))
         next = m;
     if (!next) return;
     next->has_component = true;
-    if (!component_near(survey->mixture, next->component.centre, 0.25))
+    if (!component_near(survey->mixture, next->component.centre, COVERED_SQUARES))
       start_search(assignment, &next->component, next->component.centre, survey->mode_count++);
   }
 }
@@ -148,7 +136,7 @@ static void fit_minima(Assignment *assignment) {
 static double mass_beyond(const Survey *survey, int side) {
   const AxisCheck *check = &survey->axis_checks[side / 2];
   double rise = check->rise[side % 2];
-  if (!(rise < (check->shortened ? 8 : 0.5))) return -INFINITY;
+  if (!(rise < (check->shortened ? VALLEY_BENT_RISE : VALLEY_LEVEL_RISE))) return -INFINITY;
   return component_log_mass(&survey->mixture->components[side / 2 / survey->mixture->dimension]) -
          fmin(rise, 1);
 }
@@ -180,7 +168,8 @@ static double uncovered_share(const Survey *survey) {
   for (int side = 2 * mixture->dimension; side < 2 * mixture->dimension * mixture->count; side++) {
     if (!isfinite(mass_beyond(survey, side))) continue;
     step_beyond(mixture, side, z);
-    if (!component_near(mixture, z, 2 * MET)) share += exp(mass_beyond(survey, side) - total);
+    if (!component_near(mixture, z, 2 * MET_SQUARES))
+      share += exp(mass_beyond(survey, side) - total);
   }
   return share;
 }
@@ -190,10 +179,11 @@ static double uncovered_share(const Survey *survey) {
 static void follow_valleys(Assignment *assignment) {
   Survey *survey = assignment->survey;
   const Mixture *mixture = survey->mixture;
-  double least = total_log_mass(mixture) - FOLLOWED_MARGIN, z[MOST_DENSE];
+  double least = total_log_mass(mixture) - VALLEY_LOG_MASS, z[MOST_DENSE];
   if (mixture->count > 1 && survey->summary.has_valley &&
-      !(mass_beyond(survey, best_side(survey)) > least) && uncovered_share(survey) > TOLERABLE_THIN)
-    least -= 2;
+      !(mass_beyond(survey, best_side(survey)) > least) &&
+      uncovered_share(survey) > TOLERABLE_GAP_SHARE)
+    least -= VALLEY_RIM_LOG_MASS;
   bool held[MOST_DENSE] = {false};
   while (assignment->count < assignment->room && mixture->count > 1) {
     int side = best_side(survey), b = side / 2 / mixture->dimension,
@@ -204,19 +194,18 @@ static void follow_valleys(Assignment *assignment) {
     axis_checks[axis].rise[side % 2] = INFINITY;
     for (int j = 0; j < mixture->dimension; j++) held[j] = j == axis || axis_checks[j].shortened;
     step_beyond(mixture, side, z);
-    if (joins_a_component(survey, z, MET, component->mode) ||
-        is_taken(assignment, component, z, 1.7))
+    if (joins_a_component(survey, z, MET_SQUARES, component->mode) ||
+        is_taken(assignment, component, z, VALLEY_SPACING))
       continue;
     LocalSearch *search = start_search(assignment, component, z, component->mode);
-    hold_axes(search, held, HOLD);
+    hold_axes(search, held, HELD_STIFFNESS);
     search->follows = true;
     survey->summary.has_valley = survey->summary.has_valley || axis_checks[axis].shortened;
   }
 }
 
-// A new component stays out where its gap is, and is centred in every other way. A gap that only
-// the prior reaches is on new quadratic model, where only the data's stiffest directions can be
-// told apart.
+// A new component stays out where its gap is, and is centred in every other way. Where only the
+// prior reaches a gap, no axes are known, and only the data's stiffest directions are let go.
 static void fill_gaps(Assignment *assignment) {
   Survey *survey = assignment->survey;
   const Mixture *mixture = survey->mixture;
@@ -231,35 +220,36 @@ static void fill_gaps(Assignment *assignment) {
       if (shares[k] > shares[b]) b = k;
       if (shares[k] > shares[nearest]) nearest = k;
     }
-    if (is_taken(assignment, &mixture->components[b], z, 2)) continue;
+    if (is_taken(assignment, &mixture->components[b], z, GAP_SPACING)) continue;
     double farthest = 0;
     component_locate(&mixture->components[b], z, u);
     for (int j = 0; j < mixture->dimension; j++) farthest = fmax(farthest, fabs(u[j]));
     for (int j = 0; j < mixture->dimension; j++)
       held[j] = b == 0 || axis_checks_of(survey, b)[j].shortened ||
-                fabs(u[j]) >= fmin(EXTREME, 0.7 * farthest);
+                fabs(u[j]) >= fmin(GAP_EXTREME, GAP_NEARLY_FARTHEST * farthest);
     hold_axes(
         start_search(assignment, &mixture->components[b], z, mixture->components[nearest].mode),
-        held, b == 0 ? 4 : HOLD);
+        held, b == 0 ? PRIOR_HELD_STIFFNESS : HELD_STIFFNESS);
   }
   buffer_clear(survey->gaps.rows);
 }
 
 void mixture_building_plan_draws(Survey *survey) {
   Mixture *mixture = survey->mixture;
-  int more = 50 + 10 * PetscMin(mixture->dimension, 25);
+  int more = ROUND_DRAWS_LEAST +
+             ROUND_DRAWS_PER_UNKNOWN * PetscMin(mixture->dimension, ROUND_DRAWS_UNKNOWNS);
   if (survey->draw_rounds == 0)
     for (int b = 1; b < mixture->count; b++)
       mixture->components[b].weight = 1.0 / (mixture->count - 1);
   importance_plan(&survey->sample, mixture, &survey->stream,
-                  (int)fmin(more, survey->budget.mixture / 4), &survey->probes);
+                  (int)fmin(more, survey->budget.mixture / 4), survey->batch);
 }
 
 void mixture_building_digest_draws(Survey *survey) {
-  importance_digest(&survey->sample, &survey->probes);
-  survey->thin_share = importance_weigh(&survey->sample, survey->mixture, &survey->gaps);
+  importance_digest(&survey->sample, survey->batch);
+  survey->gap_share = importance_weigh(&survey->sample, survey->mixture, &survey->gaps);
   survey->stalls =
-      survey->mixture->efficiency > 1.05 * survey->best_efficiency ? 0 : survey->stalls + 1;
+      survey->mixture->efficiency > STALL_FACTOR * survey->best_efficiency ? 0 : survey->stalls + 1;
   survey->best_efficiency = fmax(survey->best_efficiency, survey->mixture->efficiency);
   survey->draw_rounds++;
 }
@@ -267,7 +257,7 @@ void mixture_building_digest_draws(Survey *survey) {
 // A mixture is done when a second round of draws, too, finds no gap that matters.
 static bool needs_draws(const Survey *survey, bool affords) {
   return survey->sample.counts[survey->mixture->count - 1] == 0 ||
-         (affords && survey->draw_rounds < 2);
+         (affords && survey->draw_rounds < LEAST_DRAW_ROUNDS);
 }
 
 bool mixture_building_go_on(Survey *survey) {
@@ -286,12 +276,12 @@ bool mixture_building_go_on(Survey *survey) {
   fit_minima(&assignment);
   // Valleys leave some of the budget, and some of the components, for the gaps.
   if (assignment.count == 0 && left > budget / 2 &&
-      5 * mixture->count < 4 * survey->most_components)
+      survey->most_components - mixture->count > GAPS_RESERVE * survey->most_components)
     follow_valleys(&assignment);
-  if (assignment.count == 0 && left > 0 && improves && survey->thin_share > TOLERABLE_THIN)
+  if (assignment.count == 0 && left > 0 && improves && survey->gap_share > TOLERABLE_GAP_SHARE)
     fill_gaps(&assignment);
   survey->round = assignment.count ? ROUND_SEARCHES : ROUND_DRAWS;
   if (assignment.count || needs_draws(survey, left > 0)) return true;
-  survey->summary.unfinished = uncovered_share(survey) > TOLERABLE_THIN;
+  survey->summary.unfinished = uncovered_share(survey) > TOLERABLE_GAP_SHARE;
   return false;
 }

@@ -1,10 +1,9 @@
-// The second half of the survey: covers the minima with components, follows valleys, and fills
-// gaps.
+// The second half of the survey: fits components to the minima, follows valleys, and fills gaps.
 #pragma once
 
 #include "solver/sampling/modes/survey_state.h"
 
-// Moves a search on from one errand to the next, and adds its component to the mixture at the end.
+// Moves a search on from one goal to the next, and adds its component to the mixture at the end.
 void mixture_building_update(Survey *survey, LocalSearch *search);
 
 void mixture_building_plan_draws(Survey *survey);

@@ -1,15 +1,12 @@
+// Differences the residuals for the Gauss-Newton Hessian, and finds its principal axes.
 #include "solver/sampling/modes/quadratic_model.h"
 
 #include "solver/base/dense.h"
 #include "solver/base/numbers.h"
+#include "solver/sampling/defaults/differences.h"
+#include "solver/sampling/target/hessian.h"
 
 #include <gsl/gsl_cblas.h>
-
-enum { MOST_RETRIES = 3 };
-
-// In scores: no difference spans more than this times the increment, and no axis is longer than the
-// prior's. A flat prior sets no such bounds.
-static const double LONGEST_DIFFERENCED = 0.25, LONGEST_AXIS = 1, LONGEST_FLAT_AXIS = 1e30;
 
 static size_t residual_count(const QuadraticModel *model) {
   return PetscMax(0, model->residuals);
@@ -23,9 +20,9 @@ QuadraticModel quadratic_create(Arena *arena, const Target *target, int residual
                           .values = NEW(arena, double, 2 * count),
                           .slope = NEW(arena, double, d),
                           .jacobian = NEW(arena, double, d *count),
-                          .reach = NEW(arena, double, d),
-                          .holds = NEW(arena, double, d *d),
-                          .anchor = NEW(arena, double, d)};
+                          .difference_share = NEW(arena, double, d),
+                          .penalties = NEW(arena, double, d *d),
+                          .origin = NEW(arena, double, d)};
 }
 
 void quadratic_archive(QuadraticModel *model, Archive *archive) {
@@ -34,74 +31,72 @@ void quadratic_archive(QuadraticModel *model, Archive *archive) {
   ARCHIVE_ARRAY(archive, model->values, 2 * residual_count(model));
   ARCHIVE_ARRAY(archive, model->slope, d);
   ARCHIVE_ARRAY(archive, model->jacobian, d * residual_count(model));
-  ARCHIVE_ARRAY(archive, model->reach, d);
+  ARCHIVE_ARRAY(archive, model->difference_share, d);
   ARCHIVE(archive, model->retries);
   ARCHIVE(archive, model->settled);
-  archive_count(archive, &model->hold_count, (int)d);
-  ARCHIVE_ARRAY(archive, model->holds, d * model->hold_count);
-  ARCHIVE_ARRAY(archive, model->anchor, d);
+  archive_count(archive, &model->penalty_count, (int)d);
+  ARCHIVE_ARRAY(archive, model->penalties, d * model->penalty_count);
+  ARCHIVE_ARRAY(archive, model->origin, d);
 }
 
-int quadratic_wishes(const QuadraticModel *model) {
-  return model->residuals > 0 ? PROBE_VALUES | PROBE_WEIGHTS : PROBE_PLAIN;
+int quadratic_wants(const QuadraticModel *model) {
+  return model->residuals > 0 ? WANT_RESIDUALS | WANT_WEIGHTS : WANT_F;
 }
 
-void quadratic_move(QuadraticModel *model, const Probes *probes, const Probe *probe) {
-  copy_doubles(model->component.centre, probe->z, probes->dimension);
-  copy_doubles(model->values, probe_values(probes, probe), 2 * residual_count(model));
-  fill_doubles(model->reach, 1, probes->dimension);
-  model->component.f = probe->f;
+void quadratic_move(QuadraticModel *model, const Batch *batch, const Request *request) {
+  copy_doubles(model->component.centre, request->x, batch->dimension);
+  copy_doubles(model->values, request_results(batch, request), 2 * residual_count(model));
+  fill_doubles(model->difference_share, 1, batch->dimension);
+  model->component.f = request->f;
   model->retries = 0;
 }
 
-static double strain(const QuadraticModel *model, int hold, const double *z) {
+static double violation(const QuadraticModel *model, int hold, const double *z) {
   size_t d = model->component.dimension;
   double sum = 0;
-  for (size_t i = 0; i < d; i++) sum += model->holds[hold * d + i] * (z[i] - model->anchor[i]);
+  for (size_t i = 0; i < d; i++) sum += model->penalties[hold * d + i] * (z[i] - model->origin[i]);
   return sum;
 }
 
 double quadratic_penalty(const QuadraticModel *model, const double *z) {
   double sum = 0;
-  for (int k = 0; k < model->hold_count; k++) sum += square(strain(model, k, z)) / 2;
+  for (int k = 0; k < model->penalty_count; k++) sum += square(violation(model, k, z)) / 2;
   return sum;
 }
 
 // In lengths of the axis.
 static double difference(const QuadraticModel *model, int axis) {
   double increment = target_increment(model->target), length = model->component.length[axis];
-  if (model->residuals == NO_RESIDUALS) return target_second_increment(model->target);
-  double share = target_is_proper(model->target) ? fmin(1, LONGEST_DIFFERENCED / length) : 1;
-  return model->reach[axis] * increment * share;
+
+  double share =
+      target_is_proper(model->target) ? fmin(1, QUADRATIC_LONGEST_DIFFERENCED / length) : 1;
+  return model->difference_share[axis] * increment * share;
 }
 
-// A step along axis j, and along k unless that is negative.
-static void add_probe(const QuadraticModel *model, Probes *probes, int j, int k, double sign) {
+static Stencil stencil_of(const QuadraticModel *model) {
+  const Component *component = &model->component;
+  return (Stencil){{component->centre, component->f}, component->axes, component->length, false};
+}
+
+void quadratic_plan(const QuadraticModel *model, Batch *batch) {
   const Component *component = &model->component;
   size_t d = component->dimension;
-  double z[MOST_DENSE];
-  copy_doubles(z, component->centre, d);
-  add_scaled(z, sign * difference(model, j) * component->length[j], component->axes + j * d, d);
-  if (k >= 0)
-    add_scaled(z, difference(model, k) * component->length[k], component->axes + k * d, d);
-  probes_add(probes, z, model->residuals > 0 ? PROBE_VALUES : PROBE_PLAIN);
-}
-
-void quadratic_plan(const QuadraticModel *model, Probes *probes) {
-  int d = probes->dimension;
-  for (int j = 0; j < d; j++) add_probe(model, probes, j, -1, 1);
-  for (int j = 0; model->residuals == NO_RESIDUALS && j < d; j++) {
-    for (int k = 0; k < j; k++) add_probe(model, probes, j, k, 1);
-    add_probe(model, probes, j, -1, -1);
+  if (model->residuals == NO_RESIDUALS) {
+    Stencil stencil = stencil_of(model);
+    hessian_plan(&stencil, model->target, batch);
+    return;
   }
+  for (int j = 0; j < component->dimension; j++)
+    add_scaled(batch_add(batch, component->centre, WANT_RESIDUALS)->x,
+               difference(model, j) * component->length[j], component->axes + j * d, d);
 }
 
 // A difference that failed is tried the other way, and then shorter.
-static bool must_retry(QuadraticModel *model, const Probes *probes, int first) {
+static bool must_retry(QuadraticModel *model, const Batch *batch, int first) {
   bool failed = false;
-  for (int j = 0; j < probes->dimension && model->retries < MOST_RETRIES; j++) {
-    if (isfinite(probes_at(probes, first + j)->f)) continue;
-    model->reach[j] *= model->retries == 1 ? -0.01 : -1;
+  for (int j = 0; j < batch->dimension && model->retries < QUADRATIC_MOST_RETRIES; j++) {
+    if (isfinite(batch_at(batch, first + j)->f)) continue;
+    model->difference_share[j] *= model->retries == 1 ? -QUADRATIC_RETRY_SHARE : -1;
     failed = true;
   }
   model->retries += failed;
@@ -129,16 +124,15 @@ static void add_prior(const QuadraticModel *model, double *curvature) {
                                 component->length[k] * component->axes[k * d + i];
 }
 
-static void gauss_newton(QuadraticModel *model, const Probes *probes, int first,
-                         double *curvature) {
-  size_t d = probes->dimension, count = residual_count(model);
+static void gauss_newton(QuadraticModel *model, const Batch *batch, int first, double *curvature) {
+  size_t d = batch->dimension, count = residual_count(model);
   const double *weights = model->values + count;
   for (int j = 0; j < (int)d; j++) {
-    const Probe *probe = probes_at(probes, first + j);
-    const double *values = probe_values(probes, probe), step = difference(model, j);
+    const Request *request = batch_at(batch, first + j);
+    const double *values = request_results(batch, request), step = difference(model, j);
     for (size_t k = 0; k < count; k++)
       model->jacobian[j * count + k] =
-          isfinite(probe->f)
+          isfinite(request->f)
               ? clamp(weights[k] * (values[k] - model->values[k]) / step, -1e100, 1e100)
               : 0;
   }
@@ -147,28 +141,8 @@ static void gauss_newton(QuadraticModel *model, const Probes *probes, int first,
                 model->jacobian, (int)count, model->jacobian, (int)count, 0, curvature, (int)d);
   add_prior(model, curvature);
   for (int j = 0; j < (int)d; j++) {
-    double rise = probes_at(probes, first + j)->f - model->component.f, step = difference(model, j);
+    double rise = batch_at(batch, first + j)->f - model->component.f, step = difference(model, j);
     model->slope[j] = isfinite(rise) ? rise / step - step * curvature[j * d + j] / 2 : 0;
-  }
-}
-
-// Entries that need a failed point stay as they were: those of the identity.
-static void second_differences(QuadraticModel *model, const Probes *probes, int first,
-                               double *curvature) {
-  int d = probes->dimension, next = first + d;
-  double step = difference(model, 0), f = model->component.f;
-  for (int j = 0; j < d; j++) {
-    double ahead = probes_at(probes, first + j)->f - f;
-    for (int k = 0; k < j; k++) {
-      double mixed = probes_at(probes, next++)->f - probes_at(probes, first + k)->f - ahead;
-      curvature[j * d + k] = curvature[k * d + j] = isfinite(mixed) ? mixed / square(step) : 0;
-    }
-    double behind = probes_at(probes, next++)->f - f;
-    curvature[j * d + j] = isfinite(ahead + behind) ? (ahead + behind) / square(step) : 1;
-    model->slope[j] = isfinite(ahead + behind) ? (ahead - behind) / (2 * step)
-                      : isfinite(ahead)        ? ahead / step
-                      : isfinite(behind)       ? -behind / step
-                                               : 0;
   }
 }
 
@@ -177,8 +151,8 @@ static PetscErrorCode whiten(QuadraticModel *model, double *turn) {
   size_t d = model->component.dimension;
   double values[MOST_DENSE];
   PetscCall(dense_eigen((int)d, turn, values));
-  double flattest = fmax(1e-6, 1e-14 * fmax(-values[0], values[d - 1]));
-  model->settled = values[d - 1] < 100;
+  double flattest = fmax(QUADRATIC_LEAST_CURVATURE, 1e-14 * fmax(-values[0], values[d - 1]));
+  model->settled = values[d - 1] < square(QUADRATIC_SETTLED_CHANGE);
   for (size_t j = 0; j < d; j++)
     cblas_dscal((int)d, 1 / sqrt(fmax(fabs(values[j]), flattest)), turn + j * d, 1);
   return 0;
@@ -191,7 +165,8 @@ static PetscErrorCode find_axes(QuadraticModel *model, double *turn) {
   int d = component->dimension;
   double *left = NEW(scratch, double, (size_t)d *d), *back = NEW(scratch, double, (size_t)d *d),
          before = component->length[0];
-  double longest = target_is_proper(model->target) ? LONGEST_AXIS : LONGEST_FLAT_AXIS;
+  double longest =
+      target_is_proper(model->target) ? QUADRATIC_LONGEST_AXIS : QUADRATIC_LONGEST_FLAT_AXIS;
   PetscCall(whiten(model, turn));
   for (int j = 0; j < d; j++)
     cblas_dscal(d, component->length[j], component->axes + (size_t)j * d, 1);
@@ -204,7 +179,7 @@ static PetscErrorCode find_axes(QuadraticModel *model, double *turn) {
       back[j * d + k] = left[k * d + j] * fmin(1, length / component->length[j]);
     component->length[j] = length;
   }
-  model->settled = model->settled && component->length[0] < 10 * before;
+  model->settled = model->settled && component->length[0] < QUADRATIC_SETTLED_CHANGE * before;
   dense_multiply(d, back, turn, d, turn);
   dense_multiply(d, turn, model->slope, 1, model->slope);
   dense_multiply(d, turn, model->jacobian, (int)residual_count(model), model->jacobian);
@@ -212,20 +187,23 @@ static PetscErrorCode find_axes(QuadraticModel *model, double *turn) {
   return 0;
 }
 
-PetscErrorCode quadratic_digest(QuadraticModel *model, const Probes *probes, int first,
+PetscErrorCode quadratic_digest(QuadraticModel *model, const Batch *batch, int first,
                                 bool *complete) {
   SCOPED_ARENA(scratch);
-  size_t d = probes->dimension;
+  size_t d = batch->dimension;
   double *curvature = NEW(scratch, double, d *d), *image = NEW(scratch, double, d);
-  *complete = model->residuals == NO_RESIDUALS || !must_retry(model, probes, first);
+  *complete = model->residuals == NO_RESIDUALS || !must_retry(model, batch, first);
   if (!*complete) return 0;
-  (model->residuals == NO_RESIDUALS ? second_differences : gauss_newton)(model, probes, first,
-                                                                         curvature);
-  for (int k = 0; k < model->hold_count; k++) {
-    add_row(&model->component, model->holds + k * d, image, curvature);
-    add_scaled(model->slope, strain(model, k, model->component.centre), image, d);
+  Stencil stencil = stencil_of(model);
+  if (model->residuals == NO_RESIDUALS)
+    hessian_digest(&stencil, model->target, batch, first, model->slope, curvature);
+  else
+    gauss_newton(model, batch, first, curvature);
+  for (int k = 0; k < model->penalty_count; k++) {
+    add_row(&model->component, model->penalties + k * d, image, curvature);
+    add_scaled(model->slope, violation(model, k, model->component.centre), image, d);
   }
-  fill_doubles(model->reach, 1, d);
+  fill_doubles(model->difference_share, 1, d);
   model->retries = 0;
   return find_axes(model, curvature);
 }

@@ -15,27 +15,28 @@ typedef struct {
   double *values;      // the residuals' values there, and then their weights
   double *slope;       // of f, per length of each axis
   double *jacobian;    // by axis: the weighted residuals' change per length
-  double *reach;       // by axis: the sign and share of the usual difference that can be solved
-  int retries;         // of these differences
-  bool settled;        // the axes came out much as they went in
-  // Half the squares of these rows times (z - anchor) are added to f, and hold the point back.
-  int hold_count;
-  double *holds, *anchor;
+  double
+      *difference_share; // by axis: the sign and share of the usual difference that can be solved
+  int retries;           // of these differences
+  bool settled;          // the axes came out much as they went in
+  // A penalty that holds the point back: half the squares of these rows times (z - origin).
+  int penalty_count;
+  double *penalties, *origin;
 } QuadraticModel;
 
 QuadraticModel quadratic_create(Arena *arena, const Target *target, int residuals);
 void quadratic_archive(QuadraticModel *model, Archive *archive);
 
-// What a probe must ask for, for the quadratic model to be moved to it.
-int quadratic_wishes(const QuadraticModel *model);
-void quadratic_move(QuadraticModel *model, const Probes *probes, const Probe *probe);
+// What a request must ask for, for the quadratic model to be moved to it.
+int quadratic_wants(const QuadraticModel *model);
+void quadratic_move(QuadraticModel *model, const Batch *batch, const Request *request);
 
 double quadratic_penalty(const QuadraticModel *model, const double *z);
 
-void quadratic_plan(const QuadraticModel *model, Probes *probes);
+void quadratic_plan(const QuadraticModel *model, Batch *batch);
 
-// Takes in the probes from `first` on. Leaves *complete false if it must plan again.
-PetscErrorCode quadratic_digest(QuadraticModel *model, const Probes *probes, int first,
+// Takes in the requests from `first` on. Leaves *complete false if it must plan again.
+PetscErrorCode quadratic_digest(QuadraticModel *model, const Batch *batch, int first,
                                 bool *complete);
 
 // For a change in the residuals' values: by axis, the move in lengths that best explains it.

@@ -1,113 +1,133 @@
+// Screens and descends from the quick search's starts, and compares where they end.
 #include "solver/sampling/modes/search.h"
 
 #include "solver/base/numbers.h"
-#include "solver/sampling/modes/lbfgs.h"
+#include "solver/sampling/defaults/minimisers.h"
 
-enum {
-  SMALL_DIMENSION = 20, // beyond it the list has room for the search's own starts only
-  SCREENED = 8,         // each start is the best of this many draws
-  MOST_DRAWS = 40,
-};
+// Of the way from one optimum to another.
+static const double SHARES[] = {0.5, 0.25, 0.75};
 
-static const double SIMILAR_HEIGHT = 7, BARRIER = 3;
-
-int search_capacity(const Search *search) {
-  return search->dimension <= SMALL_DIMENSION ? MOST_STARTS : SEARCH_STARTS;
-}
-
-Search search_create(Arena *arena, int dimension) {
-  Search search = {.dimension = dimension};
-  search.starts = NEW(arena, Optimum, search_capacity(&search));
-  for (int k = 0; k < search_capacity(&search); k++)
-    search.starts[k] = optimum_create(arena, dimension);
+Search *search_create(Arena *arena, Target *target, Batch *batch) {
+  Search *search = COPY(arena, Search, &((Search){.target = target, .batch = batch}), 1);
+  for (int k = 0; k < SEARCH_STARTS; k++)
+    search->starts[k].lbfgs = lbfgs_create(arena, target, LBFGS_TOLERANCE);
   return search;
 }
 
 void search_archive(Search *search, Archive *archive) {
-  archive_count(archive, &search->count, search_capacity(search));
-  archive_count(archive, &search->mode_count, search->count);
-  for (int k = 0; k < search->count; k++)
-    optimum_archive(&search->starts[k], search->dimension, archive);
-}
-
-// Draws that fail are pulled ever closer to the best guess, which may be all that can be solved.
-static PetscErrorCode screen(Journal *journal, Stream *stream, bool from_guess, Point *point) {
-  SCOPED_ARENA(scratch);
-  Target *target = journal->target;
-  int d = target->dimension, wanted = from_guess ? 1 : SCREENED;
-  double *centre = NEW(scratch, double, d), *x = NEW(scratch, double, d);
-  target->type->guess(target, NULL, centre);
-  copy_doubles(point->x, centre, d);
-  point->f = INFINITY;
-  for (int k = 0; k < MOST_DRAWS && (k < wanted || !isfinite(point->f)); k++) {
-    double f = 0, pull = pow(0.8, fmax(0, k - 2 * SCREENED));
-    target->type->guess(target, from_guess && k == 0 ? NULL : stream, x);
-    for (int i = 0; i < d; i++) x[i] = centre[i] + pull * (x[i] - centre[i]);
-    PetscCall(journal_value(journal, x, &f));
-    if (f < point->f) point_copy(point, &(Point){x, f}, d);
+  archive_count(archive, &search->count, SEARCH_STARTS);
+  for (SearchStart *start = search->starts; start < search->starts + search->count; start++) {
+    archive_stream(archive, &start->stream);
+    ARCHIVE(archive, start->draws);
+    ARCHIVE(archive, start->is_descending);
+    lbfgs_archive(&start->lbfgs, archive);
   }
-  return 0;
 }
 
-PetscErrorCode search_from(Journal *journal, uint64_t seed, int number, Optimum *start) {
-  const Target *target = journal->target;
-  Stream stream = stream_create(seed, STREAM_SEARCH, number);
-  PetscCall(screen(journal, &stream, number == 0, &start->point));
+static bool is_done(const SearchStart *start) {
+  return start->is_descending && start->lbfgs.phase == LBFGS_DONE;
+}
+
+// The first start is the best guess itself. Draws that fail are moved ever closer to it, since it
+// may be all that can be solved.
+static void plan_draw(Search *search, SearchStart *start) {
+  SCOPED_ARENA(scratch);
+  Target *target = search->target;
+  double *centre = NEW(scratch, double, target->dimension),
+         *x = batch_add(search->batch, NULL, WANT_F)->x;
+  double share = pow(SEARCH_CONTRACTION, fmax(0, start->draws - 2 * SEARCH_SCREENED));
+  target->type->guess(target, NULL, centre);
+  target->type->guess(target, start == search->starts && start->draws == 0 ? NULL : &start->stream,
+                      x);
+  for (int i = 0; i < target->dimension; i++) x[i] = centre[i] + share * (x[i] - centre[i]);
+}
+
+static void digest_draw(const Search *search, SearchStart *start, Request *draw) {
+  const Target *target = search->target;
+  Optimum *best = &start->lbfgs.best;
+  if (draw->f < best->point.f)
+    point_copy(&best->point, &(Point){draw->x, draw->f}, target->dimension);
+  int wanted = start == search->starts ? 1 : SEARCH_SCREENED;
+  if (++start->draws < (isfinite(best->point.f) ? wanted : SEARCH_MOST_DRAWS)) return;
   for (int i = 0; i < target->dimension; i++) {
     double spread = target->spread[i];
-    start->scale[i] = 0.2 * (isfinite(spread) ? spread : fmax(1, fabs(start->point.x[i])));
+    best->scale[i] =
+        SEARCH_FIRST_SCALE * (isfinite(spread) ? spread : fmax(1, fabs(best->point.x[i])));
   }
-  return isfinite(start->point.f) ? descend(journal, start) : 0;
+  start->is_descending = true;
+  lbfgs_begin(&start->lbfgs);
+  if (!isfinite(best->point.f)) start->lbfgs.phase = LBFGS_DONE;
 }
 
-static void move_up(Optimum *starts, int from, int to) {
-  Optimum moved = starts[from];
-  memmove(starts + to + 1, starts + to, (size_t)(from - to) * sizeof *starts);
-  starts[to] = moved;
+static void plan(Search *search) {
+  batch_reset(search->batch, false, FIDELITY_FULL);
+  for (SearchStart *start = search->starts; start < search->starts + search->count; start++)
+    if (!start->is_descending)
+      plan_draw(search, start);
+    else if (!is_done(start))
+      lbfgs_plan(&start->lbfgs, search->batch);
 }
 
-void search_add(Search *search, const Optimum *start) {
-  optimum_copy(&search->starts[search->count], start, search->dimension);
-  int place = 0;
-  while (place < search->count && search->starts[place].point.f <= start->point.f) place++;
-  move_up(search->starts, search->count++, place);
+void search_begin(Search *search, uint64_t seed) {
+  search->count = SEARCH_STARTS;
+  for (int k = 0; k < search->count; k++) {
+    SearchStart *start = &search->starts[k];
+    *start = (SearchStart){.stream = stream_create(seed, STREAM_SEARCH, k), .lbfgs = start->lbfgs};
+    search->target->type->guess(search->target, NULL, start->lbfgs.best.point.x);
+    start->lbfgs.best.point.f = INFINITY;
+  }
+  plan(search);
+}
+
+void search_advance(Search *search) {
+  int next = 0;
+  for (SearchStart *start = search->starts; start < search->starts + search->count; start++)
+    if (!start->is_descending)
+      digest_draw(search, start, batch_at(search->batch, next++));
+    else if (!is_done(start))
+      lbfgs_digest(&start->lbfgs, search->batch, next++);
+  plan(search);
+}
+
+int search_starts_done(const Search *search) {
+  int done = 0;
+  for (int k = 0; k < search->count; k++) done += is_done(&search->starts[k]);
+  return done;
 }
 
 // A lower mode can hold as much mass if it is wider.
-static bool is_similar(const Optimum *start, const Optimum *best, int dimension) {
-  double gap = start->point.f - best->point.f, log_volume = 0;
-  for (int i = 0; i < dimension; i++) log_volume += log(start->scale[i] / best->scale[i]);
-  return gap - clamp(log_volume, 0, 2 * SIMILAR_HEIGHT) < SIMILAR_HEIGHT;
+static bool is_similar(const Optima *optima, int k) {
+  const Optimum *best = optima->items, *other = optima->items + k;
+  double gap = other->point.f - best->point.f, log_volume = 0;
+  for (int i = 0; i < optima->dimension; i++) log_volume += log(other->scale[i] / best->scale[i]);
+  return gap - clamp(log_volume, 0, 2 * NOTABLE_LOG_MASS) < NOTABLE_LOG_MASS;
 }
 
-static PetscErrorCode has_barrier(Journal *journal, const Point *a, const Point *b, bool *barrier) {
-  SCOPED_ARENA(scratch);
-  static const double shares[] = {0.5, 0.25, 0.75};
-  int d = journal->target->dimension;
-  double *x = NEW(scratch, double, d), f = 0;
-  *barrier = false;
-  for (int k = 0; k < COUNT_OF(shares) && !*barrier && !same_doubles(a->x, b->x, d); k++) {
-    for (int i = 0; i < d; i++) x[i] = a->x[i] + shares[k] * (b->x[i] - a->x[i]);
-    PetscCall(journal_value(journal, x, &f));
-    *barrier = f > fmax(a->f, b->f) + BARRIER;
+void comparison_plan(const Optima *optima, Batch *batch) {
+  batch_reset(batch, false, FIDELITY_FULL);
+  for (int k = 1; k < optima->count; k++)
+    for (int other = 0; other < k; other++) {
+      if (!is_similar(optima, k) || !is_similar(optima, other)) continue;
+      const double *from = optima->items[k].point.x, *to = optima->items[other].point.x;
+      for (int n = 0; n < COUNT_OF(SHARES); n++) {
+        double *x = batch_add(batch, from, WANT_F)->x;
+        for (int i = 0; i < optima->dimension; i++) x[i] += SHARES[n] * (to[i] - from[i]);
+      }
+    }
+}
+
+void comparison_digest(Optima *optima, const Batch *batch) {
+  bool is_mode[MOST_LISTED_MODES] = {true};
+  for (int k = 1, next = 0; k < optima->count; k++) {
+    is_mode[k] = is_similar(optima, k);
+    for (int other = 0; other < k; other++) {
+      if (!is_similar(optima, k) || !is_similar(optima, other)) continue;
+      double highest = -INFINITY;
+      for (int n = 0; n < COUNT_OF(SHARES); n++)
+        highest = fmax(highest, batch_at(batch, next++)->f);
+      if (is_mode[other] && !(highest > optima->items[k].point.f + SEARCH_BARRIER))
+        is_mode[k] = false;
+    }
   }
-  return 0;
-}
-
-PetscErrorCode search_compare(Journal *journal, const Search *search, bool *is_mode) {
-  const Optimum *starts = search->starts;
-  is_mode[0] = true;
-  for (int k = 1; k < search->count; k++) {
-    is_mode[k] = is_similar(&starts[k], &starts[0], search->dimension);
-    for (int other = 0; other < k && is_mode[k]; other++)
-      if (is_mode[other])
-        PetscCall(has_barrier(journal, &starts[k].point, &starts[other].point, &is_mode[k]));
-  }
-  return 0;
-}
-
-void search_set_modes(Search *search, const bool *is_mode) {
-  search->mode_count = 0;
-  for (int k = 0; k < search->count; k++)
-    if (is_mode[k]) move_up(search->starts, k, search->mode_count++);
+  optima_set_modes(optima, is_mode);
 }

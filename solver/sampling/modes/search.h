@@ -1,28 +1,34 @@
-// The quick search for the posterior's modes, from a few starts. It serves where a survey is not
-// affordable or not wanted. A survey leaves its modes in the same list.
+// The quick search for the posterior's modes: L-BFGS from a few starts, side by side. It serves
+// where a survey is not affordable or not wanted.
 #pragma once
 
-#include "solver/sampling/modes/optimum.h"
-
-enum { MOST_STARTS = 32 };
-
-enum { SEARCH_STARTS = 4 };
+#include "solver/sampling/modes/lbfgs.h"
 
 typedef struct {
-  int dimension;
+  Stream stream;
+  int draws;          // screened so far
+  bool is_descending; // its screening is over
+  Lbfgs lbfgs;
+} SearchStart;
+
+typedef struct {
+  Target *target;
+  Batch *batch;
   int count;
-  Optimum *starts; // best first
-  int mode_count;  // starts in distinct modes of similar height; they come first
+  SearchStart starts[SEARCH_STARTS];
 } Search;
 
-Search search_create(Arena *arena, int dimension);
-int search_capacity(const Search *search);
+Search *search_create(Arena *arena, Target *target, Batch *batch);
 void search_archive(Search *search, Archive *archive);
 
-// Runs one start, counted from 0. They do not depend on each other.
-PetscErrorCode search_from(Journal *journal, uint64_t seed, int number, Optimum *start);
-void search_add(Search *search, const Optimum *start);
+// Plans the first batch.
+void search_begin(Search *search, uint64_t seed);
 
-// Flags the starts that lie in distinct modes, of a height or mass similar to the best.
-PetscErrorCode search_compare(Journal *journal, const Search *search, bool *is_mode);
-void search_set_modes(Search *search, const bool *is_mode);
+// Takes in the finished batch, and plans the next. That is empty when every start has ended.
+void search_advance(Search *search);
+
+int search_starts_done(const Search *search);
+
+// Two optima of similar height or mass are distinct modes if f rises on the line between them.
+void comparison_plan(const Optima *optima, Batch *batch);
+void comparison_digest(Optima *optima, const Batch *batch);

@@ -1,14 +1,15 @@
+// Sets the survey's budget, runs its rounds, and saves and restores it.
 #include "solver/sampling/modes/survey.h"
 
 #include "solver/base/numbers.h"
+#include "solver/sampling/defaults/survey.h"
 #include "solver/sampling/modes/minima.h"
 #include "solver/sampling/modes/mixture_building.h"
 
-enum { MOST_ENTRIES = 8000000 }; // of all searches' Jacobians, and of all components' axes
-
 static int usable_residuals(const Target *target) {
-  return 2.0 * target->residual_count * target->dimension > MOST_ENTRIES ? NO_RESIDUALS
-                                                                         : target->residual_count;
+  return 2.0 * target->residual_count * target->dimension > MOST_MATRIX_ENTRIES
+             ? NO_RESIDUALS
+             : target->residual_count;
 }
 
 bool survey_is_possible(const Target *target) {
@@ -16,54 +17,66 @@ bool survey_is_possible(const Target *target) {
          (target->dimension <= FEW_UNKNOWNS || usable_residuals(target) != NO_RESIDUALS);
 }
 
-static Budget choose_budget(const Target *target, int solves) {
+static Budget thorough_budget(const Target *target) {
   int d = target->dimension, costly = 0;
   for (int i = 0; i < d; i++) costly += !target->is_noise[i];
-  Budget budget = {.screened = (int)clamp(96 * costly, 32, 512),
-                   // Slow solves come in larger batches, for the many ranks that they invite.
-                   .concurrent = target->solve_cost > 0.1 && d < 6 ? 16 : 8,
-                   .least_descents = 16,
-                   .scans = 3,
-                   .finding = clamp(600.0 * d * d, 2500, 50000),
-                   .mixture = clamp(400.0 * d * d, 3000, 25000)};
-  if (d > FEW_UNKNOWNS)
-    budget = (Budget){.screened = 64,
-                      .concurrent = 4,
-                      .least_descents = 4,
-                      .finding = 100.0 * d,
-                      .mixture = 8.0 * d + 300};
-  budget.valleys = d > FEW_UNKNOWNS ? budget.mixture : 20000 + 2 * budget.mixture;
+  bool is_slow = target->solve_cost > SLOW_SOLVE_SECONDS && d < SMALL_BATCH_UNKNOWNS;
+  double mixture = clamp(MIXTURE_BUDGET * d * d, MIXTURE_BUDGET_LEAST, MIXTURE_BUDGET_MOST);
+  return (Budget){.screened =
+                      (int)clamp(SCREENED_PER_UNKNOWN * costly, SCREENED_LEAST, SCREENED_MOST),
+                  .concurrent = is_slow ? MOST_SEARCHES : CONCURRENT_DESCENTS,
+                  .least_descents = LEAST_DESCENTS,
+                  .scans = SCANNED_MODES,
+                  .finding = clamp(MINIMA_BUDGET * d * d, MINIMA_BUDGET_LEAST, MINIMA_BUDGET_MOST),
+                  .mixture = mixture,
+                  .valleys = VALLEY_BUDGET + 2 * mixture};
+}
+
+static Budget large_budget(int d) {
+  double mixture = LARGE_MIXTURE_BUDGET * d + LARGE_MIXTURE_DRAWS;
+  return (Budget){.screened = LARGE_SCREENED,
+                  .concurrent = LARGE_DESCENTS,
+                  .least_descents = LARGE_DESCENTS,
+                  .finding = LARGE_MINIMA_BUDGET * d,
+                  .mixture = mixture,
+                  .valleys = mixture};
+}
+
+static Budget choose_budget(const Target *target, int solves) {
+  int d = target->dimension;
+  Budget budget = d > FEW_UNKNOWNS ? large_budget(d) : thorough_budget(target);
   if (solves == 0) return budget;
-  budget.screened = (int)clamp(solves / 6.0, 4, 1e5);
-  budget.concurrent = (int)clamp(solves / (50.0 * (d + 1)), 1, MOST_SEARCHES);
-  budget.scans = (int)fmin(solves / (200.0 * d), 20);
-  budget.finding = 0.65 * solves;
-  budget.mixture = budget.valleys = 0.35 * solves;
+  budget.screened =
+      (int)clamp(solves / GIVEN_PER_SCREENED, GIVEN_LEAST_SCREENED, GIVEN_MOST_SCREENED);
+  budget.concurrent = (int)clamp(solves / (GIVEN_PER_DESCENT * (d + 1)), 1, MOST_SEARCHES);
+  budget.scans = (int)fmin(solves / (GIVEN_PER_SCAN * d), GIVEN_MOST_SCANS);
+  budget.finding = GIVEN_MINIMA_SHARE * solves;
+  budget.mixture = budget.valleys = GIVEN_MIXTURE_SHARE * solves;
   budget.spends_all = true;
   return budget;
 }
 
-Survey *survey_create(Arena *arena, Target *target, Mixture *mixture, int solves) {
+Survey *survey_create(Arena *arena, Target *target, Batch *batch, Mixture *mixture, int solves) {
   int d = target->dimension, residuals = usable_residuals(target),
-      room = MOST_ENTRIES / 4 / (d * d);
+      room = MOST_MATRIX_ENTRIES / 4 / (d * d);
   Survey *survey = NEW(arena, Survey, 1);
-  *survey =
-      (Survey){.arena = arena,
-               .target = target,
-               .mixture = mixture,
-               .budget = choose_budget(target, solves),
-               .residuals = residuals,
-               .most_components = PetscMin(room, MOST_COMPONENTS),
-               .most_minima = PetscMin(room, MOST_MINIMA),
-               .search_count = (int)clamp(MOST_ENTRIES / fmax(1, (double)d * (residuals + 10 * d)),
-                                          2, MOST_SEARCHES),
-               .probes = probes_create(arena, d, PetscMax(0, residuals)),
-               .lowest.x = NEW(arena, double, d),
-               .screened = points_create(arena, d),
-               .starts = points_create(arena, d),
-               .candidates = points_create(arena, d),
-               .sample.draws = points_create(arena, d),
-               .gaps = points_create(arena, d)};
+  *survey = (Survey){.arena = arena,
+                     .target = target,
+                     .mixture = mixture,
+                     .budget = choose_budget(target, solves),
+                     .residuals = residuals,
+                     .most_components = PetscMin(room, MOST_COMPONENTS),
+                     .most_minima = PetscMin(room, MOST_MINIMA),
+                     .search_count =
+                         (int)clamp(MOST_MATRIX_ENTRIES / fmax(1, (double)d * (residuals + 10 * d)),
+                                    2, MOST_SEARCHES),
+                     .batch = batch,
+                     .lowest.x = NEW(arena, double, d),
+                     .screened = points_create(arena, d),
+                     .starts = points_create(arena, d),
+                     .candidates = points_create(arena, d),
+                     .sample.draws = points_create(arena, d),
+                     .gaps = points_create(arena, d)};
   survey->budget.concurrent = PetscMin(survey->budget.concurrent, survey->search_count);
   survey->axis_checks = NEW(arena, AxisCheck, (size_t)survey->most_components * d);
   survey->searches = NEW(arena, LocalSearch, survey->search_count);
@@ -73,16 +86,16 @@ Survey *survey_create(Arena *arena, Target *target, Mixture *mixture, int solves
 }
 
 static void plan(Survey *survey) {
-  probes_clear(&survey->probes);
+  batch_clear(survey->batch);
   if (survey->round == ROUND_SCREENING) minima_plan_screening(survey);
-  if (survey->round == ROUND_SCAN) scan_plan(&survey->scan, survey->target, &survey->probes);
+  if (survey->round == ROUND_SCAN) scan_plan(&survey->scan, survey->target, survey->batch);
   if (survey->round == ROUND_DRAWS) mixture_building_plan_draws(survey);
   for (LocalSearch *w = survey->searches; w < survey->searches + survey->search_count; w++) {
-    w->first = survey->probes.count;
+    w->first = survey->batch->count;
     if (w->goal == GOAL_COMPONENT)
-      component_fit_plan(&w->fit, &w->model, &survey->probes);
+      component_fit_plan(&w->fit, &w->model, survey->batch);
     else if (w->goal != GOAL_NONE)
-      descent_plan(&w->descent, &w->model, &survey->probes);
+      descent_plan(&w->descent, &w->model, survey->batch);
   }
 }
 
@@ -98,7 +111,7 @@ void survey_begin(Survey *survey, SurveyScope scope, Stream stream, const PointL
   survey->stream = stream;
   survey->summary = (SurveySummary){0};
   survey->lowest.f = survey->explained = INFINITY;
-  survey->finding_spent = survey->best_efficiency = survey->thin_share = 0;
+  survey->finding_spent = survey->best_efficiency = survey->gap_share = 0;
   survey->mixture->count = survey->minimum_count = survey->screening_rounds = survey->fruitless =
       survey->mode_count = survey->draw_rounds = survey->stalls = 0;
   plan(survey);
@@ -109,9 +122,9 @@ static PetscErrorCode digest_searches(Survey *survey, bool *busy) {
   for (LocalSearch *w = survey->searches; w < survey->searches + survey->search_count; w++) {
     if (w->goal == GOAL_NONE) continue;
     if (w->goal == GOAL_COMPONENT)
-      component_fit_digest(&w->fit, &w->model, &survey->probes, w->first);
+      component_fit_digest(&w->fit, &w->model, survey->batch, w->first);
     else
-      PetscCall(descent_digest(&w->descent, &w->model, &survey->probes, w->first));
+      PetscCall(descent_digest(&w->descent, &w->model, survey->batch, w->first));
     (w->goal == GOAL_MINIMUM ? minima_update : mixture_building_update)(survey, w);
     *busy = *busy || w->goal != GOAL_NONE;
   }
@@ -122,12 +135,12 @@ static void account(Survey *survey) {
   bool finding = survey->round < ROUND_SEARCHES;
   for (int k = 0; k < survey->search_count; k++)
     finding = finding || survey->searches[k].goal == GOAL_MINIMUM;
-  survey->summary.points += survey->probes.count;
-  survey->finding_spent += finding ? survey->probes.count : 0;
-  for (int k = 0; k < survey->probes.count; k++) {
-    Probe *probe = probes_at(&survey->probes, k);
-    if (probe->f < survey->lowest.f)
-      point_copy(&survey->lowest, &(Point){probe->z, probe->f}, survey->probes.dimension);
+  survey->summary.points += survey->batch->count;
+  survey->finding_spent += finding ? survey->batch->count : 0;
+  for (int k = 0; k < survey->batch->count; k++) {
+    Request *request = batch_at(survey->batch, k);
+    if (request->f < survey->lowest.f)
+      point_copy(&survey->lowest, &(Point){request->x, request->f}, survey->batch->dimension);
   }
 }
 
@@ -137,7 +150,7 @@ PetscErrorCode survey_advance(Survey *survey) {
     account(survey);
     if (survey->round == ROUND_SCREENING) minima_digest_screening(survey);
     if (survey->round == ROUND_SCAN)
-      busy = scan_digest(&survey->scan, survey->target, &survey->probes,
+      busy = scan_digest(&survey->scan, survey->target, survey->batch,
                          survey->budget.finding - survey->finding_spent, &survey->candidates);
     if (survey->round == ROUND_DRAWS) mixture_building_digest_draws(survey);
     PetscCall(digest_searches(survey, &busy));
@@ -145,7 +158,7 @@ PetscErrorCode survey_advance(Survey *survey) {
         (survey->scope == SURVEY_MINIMA_ONLY || !mixture_building_go_on(survey)))
       survey->round = ROUND_DONE;
     plan(survey);
-  } while (survey->probes.count == 0 && survey->round != ROUND_DONE);
+  } while (survey->batch->count == 0 && survey->round != ROUND_DONE);
   const Minimum *best = minima_best(survey);
   survey->mixture->lowest = best && survey->summary.improper ? best->component.f : survey->lowest.f;
   return 0;
@@ -155,7 +168,7 @@ const Component *survey_best(const Survey *survey) {
   const Minimum *minimum = minima_best(survey);
   const Component *best = minimum ? &minimum->component : NULL;
   for (const LocalSearch *w = survey->searches; w < survey->searches + survey->search_count; w++)
-    if (w->goal == GOAL_MINIMUM && w->descent.steps + w->descent.looks > 0 &&
+    if (w->goal == GOAL_MINIMUM && w->descent.steps + w->descent.models_here > 0 &&
         (!best || w->model.component.f < best->f))
       best = &w->model.component;
   return best;
@@ -169,9 +182,9 @@ static void archive_search(LocalSearch *search, Archive *archive) {
   ARCHIVE(archive, search->follows);
   quadratic_archive(&search->model, archive);
   if (search->goal == GOAL_COMPONENT)
-    ARCHIVE(archive, search->fit);
+    component_fit_archive(&search->fit, search->model.target->dimension, archive);
   else
-    ARCHIVE(archive, search->descent);
+    descent_archive(&search->descent, search->model.target->dimension, archive);
 }
 
 static void archive_minima(Survey *survey, Archive *archive) {
@@ -180,7 +193,7 @@ static void archive_minima(Survey *survey, Archive *archive) {
   archive_buffer(archive, survey->candidates.rows);
   ARCHIVE(archive, survey->screening_rounds);
   ARCHIVE(archive, survey->fruitless);
-  if (survey->round == ROUND_SCAN) ARCHIVE(archive, survey->scan);
+  if (survey->round == ROUND_SCAN) scan_archive(&survey->scan, survey->target->dimension, archive);
   archive_count(archive, &survey->minimum_count, survey->most_minima);
   for (Minimum *m = survey->minima; m < survey->minima + survey->minimum_count; m++) {
     if (!m->component.centre)
@@ -196,32 +209,38 @@ static void archive_minima(Survey *survey, Archive *archive) {
 
 static void archive_mixture(Survey *survey, Archive *archive) {
   mixture_archive(survey->mixture, archive);
-  ARCHIVE_ARRAY(archive, survey->axis_checks,
-                (size_t)PetscMin(survey->mixture->count, survey->most_components) *
-                    survey->target->dimension);
+  archive->overrun |= survey->mixture->count > survey->most_components;
+  if (archive->overrun) return;
+  axis_checks_archive(survey->axis_checks,
+                      (size_t)survey->mixture->count * survey->target->dimension, archive);
   archive_buffer(archive, survey->sample.draws.rows);
-  ARCHIVE(archive, survey->sample.counts);
+  archive_zero_extended(archive, survey->sample.counts, MOST_COMPONENTS, 320);
   archive_buffer(archive, survey->gaps.rows);
   ARCHIVE(archive, survey->mode_count);
   ARCHIVE(archive, survey->draw_rounds);
   ARCHIVE(archive, survey->stalls);
   ARCHIVE(archive, survey->best_efficiency);
-  ARCHIVE(archive, survey->thin_share);
+  ARCHIVE(archive, survey->gap_share);
 }
 
 void survey_archive(Survey *survey, Archive *archive) {
-  probes_archive(&survey->probes, archive);
-  if (archive->is_message) return;
+
   survey->scope = archive_is_from(archive, 4) ? survey->scope : SURVEY_WHOLE;
   if (archive_is_from(archive, 4)) ARCHIVE(archive, survey->scope);
   ARCHIVE(archive, survey->round);
-  ARCHIVE(archive, survey->stream);
-  ARCHIVE(archive, survey->summary);
+  archive_stream(archive, &survey->stream);
+  survey_summary_archive(&survey->summary, archive);
   ARCHIVE_ARRAY(archive, survey->lowest.x, survey->target->dimension);
   ARCHIVE(archive, survey->lowest.f);
   ARCHIVE(archive, survey->explained);
   ARCHIVE(archive, survey->finding_spent);
-  for (int k = 0; k < survey->search_count; k++) archive_search(&survey->searches[k], archive);
+  int searches = survey->search_count;
+  if (archive_is_from(archive, 5)) archive_count(archive, &searches, survey->search_count);
+  for (int k = 0; k < searches; k++) archive_search(&survey->searches[k], archive);
   archive_minima(survey, archive);
   archive_mixture(survey, archive);
+  // Formats up to 4 hold the points of second differences in another order.
+  if (!archive_is_from(archive, 5) && !archive->overrun && survey->residuals == NO_RESIDUALS &&
+      survey->round == ROUND_SEARCHES)
+    plan(survey);
 }

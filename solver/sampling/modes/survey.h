@@ -1,7 +1,8 @@
-// A mixture of the whole posterior, made before the chains start. docs/method.md gives the steps.
+// The survey: finds the posterior's modes, and fits a mixture to it, before the chains start.
+// docs/method.md gives the steps.
 //
-// The survey asks for batches of points, and decides only when a batch is whole. So its course
-// depends on neither the ranks nor the pauses.
+// It asks for batches of points, and decides only when a batch is whole. So its course depends on
+// neither the ranks nor the pauses.
 #pragma once
 
 #include "solver/sampling/modes/survey_state.h"
@@ -11,7 +12,7 @@ bool survey_is_possible(const Target *target);
 
 // `solves` is how many to spend, or 0 to spend what the problem calls for. The survey fills the
 // mixture.
-Survey *survey_create(Arena *arena, Target *target, Mixture *mixture, int solves);
+Survey *survey_create(Arena *arena, Target *target, Batch *batch, Mixture *mixture, int solves);
 
 // Starts afresh, with descents from these points too. The first batch is then planned.
 void survey_begin(Survey *survey, SurveyScope scope, Stream stream, const PointList *candidates);

@@ -1,83 +1,36 @@
+// Plans the surrogate's solves, tries it on the full model, and decides whether to go on.
 #include "solver/sampling/surrogate/builder.h"
 
 #include "solver/base/numbers.h"
+#include "solver/sampling/defaults/costs.h"
+#include "solver/sampling/defaults/surrogate.h"
+#include "solver/sampling/surrogate/cost.h"
 #include "solver/sampling/surrogate/fitting.h"
 #include "solver/sampling/surrogate/pilot_run.h"
 
-enum { MOST_COEFFICIENTS = 8000000, PAIRS_AT_ONCE = 2000, MOST_TRIALS = 6 };
-// Of a plain run's solves, what may be spent on a surrogate that comes to nothing.
-static const double AFFORDABLE = 0.15;
-// The effective draws that a surrogate is built for. The run's own goal would not do: a run that is
-// resumed to a higher one must give the draws of a run that had it from the start.
-static const double GOAL = 400;
-static const double WIDER = 1.25;
-
-static int count_inputs(const Target *target) {
-  int inputs = 0;
-  for (int i = 0; i < target->dimension; i++) inputs += !(target->is_cheap && target->is_cheap[i]);
-  return inputs;
-}
-
-double surrogate_cost(double acceptance) {
-  return 1.2 * (2 - acceptance) / acceptance + 0.5;
-}
-
-double plain_cost(const Target *target) {
-  return 2 + 2.5 * count_inputs(target);
-}
-
-double building_cost(const Target *target) {
-  int inputs = count_inputs(target);
-  if (inputs <= MOST_FITTED_INPUTS) return 2 * polynomial_term_count(inputs, 2) + 24;
-  return 50 + (target->coarse_accuracy > 0 ? inputs : polynomial_term_count(inputs, 2));
-}
-
-const char *surrogate_obstacle(const SamplerSettings *settings, const Target *target) {
-  int inputs = target->output_count ? count_inputs(target) : 0, d = target->dimension;
-  if (settings->surrogate == SURROGATE_NEVER) return "sampler.guide is false";
-  if (!inputs) return "no parameter reaches the data through a model with outputs";
-  if (settings->kernel->family != FAMILY_SECANT || settings->has_step || settings->has_gamma ||
-      settings->selection != SELECTION_AUTO ||
-      (settings->basis != BASIS_AUTO && settings->basis != BASIS_WHITENED) ||
-      settings->local_updates == LOCAL_ALWAYS)
-    return "it needs the secant integrator, left to tune itself in a whitened basis";
-  if (d > MOST_DENSE || (settings->basis == BASIS_AUTO && target->is_sparse) ||
-      polynomial_term_count(inputs, 2) * target->output_count > MOST_COEFFICIENTS)
-    return "there are too many unknowns and data for a quadratic";
-  if (settings->surrogate == SURROGATE_ALWAYS) return NULL;
-  if (settings_allow_local_sweep(settings) && target_local_sweep_pays(target))
-    return "local updates serve";
-  if (building_cost(target) > AFFORDABLE * GOAL * plain_cost(target))
-    return "building one would take too many solves";
-  double leg = 12 * surrogate_sweep_cost(target, inputs, inputs > 6 ? 2 : 3);
-  return leg > (plain_cost(target) - 2) * target->solve_cost / 2
-             ? "a solve is hardly dearer than a step on a guide"
-             : NULL;
-}
-
 bool builder_takes_differences(const Builder *builder) {
-  return builder->surrogate.polynomial.inputs > MOST_FITTED_INPUTS;
+  return builder->surrogate.polynomial.inputs > FEW_UNKNOWNS;
 }
 
-Builder *builder_create(Arena *arena, const SamplerSettings *settings, Target *target) {
-  Builder builder = {.settings = settings,
+Builder *builder_create(Arena *arena, Target *target, Batch *batch, bool is_required) {
+  Builder builder = {.is_required = is_required,
                      .corrected = corrected_model_create(arena, target),
                      .surrogate = surrogate_create(arena, target),
-                     .batch = {target->dimension, target->output_count, buffer_create(arena)},
-                     .known = {target->dimension, target->output_count, buffer_create(arena)}};
+                     .batch = batch,
+                     .known = batch_create(arena, target)};
   return COPY(arena, Builder, &builder, 1);
 }
 
 // While it is being built, the ranks that only solve need no surrogate.
 void builder_archive(Builder *builder, Archive *archive) {
   ARCHIVE(archive, builder->step);
-  archive_buffer(archive, builder->batch.rows);
+  if (!archive_is_from(archive, 5)) batch_restore_old_solves(builder->batch, archive);
   polynomial_archive(&builder->corrected->correction, archive);
   if (archive->is_message && builder->step != BUILD_DONE) return;
   surrogate_archive(&builder->surrogate, archive);
-  archive_buffer(archive, builder->known.rows);
+  (archive_is_from(archive, 5) ? batch_archive : batch_restore_old_solves)(builder->known, archive);
   ARCHIVE(archive, builder->fidelity);
-  ARCHIVE(archive, builder->stream);
+  archive_stream(archive, &builder->stream);
   ARCHIVE(archive, builder->next_term);
   ARCHIVE(archive, builder->trials);
   ARCHIVE(archive, builder->spent);
@@ -86,7 +39,7 @@ void builder_archive(Builder *builder, Archive *archive) {
 
 static void open_batch(Builder *builder, BuildStep step) {
   builder->step = step;
-  buffer_clear(builder->batch.rows);
+  batch_reset(builder->batch, false, FIDELITY_FULL);
 }
 
 PetscErrorCode builder_correct(Builder *builder, const double *centre, const double *covariance) {
@@ -94,7 +47,7 @@ PetscErrorCode builder_correct(Builder *builder, const double *centre, const dou
   PetscCall(polynomial_place(correction, builder->corrected->full->is_cheap, centre, covariance));
   polynomial_set_degree(correction, 1);
   open_batch(builder, BUILD_CORRECTION);
-  correction_plan(correction, &builder->batch);
+  correction_plan(correction, builder->batch);
   return 0;
 }
 
@@ -103,8 +56,9 @@ static void add_spread_points(Builder *builder, int count) {
   const Polynomial *polynomial = &builder->surrogate.polynomial;
   double u[MOST_DENSE];
   for (int k = 0; k < count; k++) {
-    for (int i = 0; i < polynomial->dimension; i++) u[i] = WIDER * stream_normal(&builder->stream);
-    polynomial_point(polynomial, u, sample_add(&builder->batch, FIDELITY_FULL)->x);
+    for (int i = 0; i < polynomial->dimension; i++)
+      u[i] = DESIGN_SPREAD * stream_normal(&builder->stream);
+    polynomial_point(polynomial, u, add_solve(builder->batch, FIDELITY_FULL)->x);
   }
 }
 
@@ -113,15 +67,16 @@ PetscErrorCode builder_begin(Builder *builder, Fidelity fidelity, const double *
   Polynomial *polynomial = &builder->surrogate.polynomial;
   PetscCall(polynomial_place(polynomial, builder->corrected->full->is_cheap, centre, covariance));
   polynomial_set_degree(polynomial, 1);
-  buffer_clear(builder->known.rows);
+  batch_clear(builder->known);
   builder->fidelity = fidelity;
   builder->stream = stream;
   builder->trials = builder->spent = 0;
   builder->acceptance = 0;
   open_batch(builder, builder_takes_differences(builder) ? BUILD_AXIAL : BUILD_DESIGN);
-  if (builder->step == BUILD_AXIAL) axial_plan(polynomial, fidelity, &builder->batch);
+  if (builder->step == BUILD_AXIAL) axial_plan(polynomial, fidelity, builder->batch);
   if (builder->step == BUILD_DESIGN)
-    add_spread_points(builder, 2 * (int)polynomial_term_count(polynomial->inputs, 2) + 6);
+    add_spread_points(builder, POINTS_PER_TERM * (int)polynomial_term_count(polynomial->inputs, 2) +
+                                   SPARE_POINTS);
   return 0;
 }
 
@@ -131,12 +86,12 @@ static void plan_draws(Builder *builder, BuildStep step, Fidelity fidelity, int 
   SCOPED_ARENA(scratch);
   const Polynomial *polynomial = &builder->surrogate.polynomial;
   size_t d = polynomial->dimension;
-  PilotRun pilot =
-      pilot_run(scratch, &builder->surrogate, builder->corrected->full,
-                PetscMax(count, d > MOST_FITTED_INPUTS ? 200 : 1000), &builder->stream);
+  PilotRun pilot = pilot_run(scratch, &builder->surrogate, builder->corrected->full,
+                             PetscMax(count, d > FEW_UNKNOWNS ? LARGE_PILOT_SWEEPS : PILOT_SWEEPS),
+                             &builder->stream);
   open_batch(builder, pilot.count ? step : BUILD_FAILED);
   for (size_t k = 0; pilot.count && k < (size_t)count; k++) {
-    double *x = sample_add(&builder->batch, fidelity)->x;
+    double *x = add_solve(builder->batch, fidelity)->x;
     for (size_t i = 0; i < d; i++)
       x[i] = polynomial->centre[i] +
              factor * (pilot.draws[k * pilot.count / count * d + i] - polynomial->centre[i]);
@@ -144,7 +99,8 @@ static void plan_draws(Builder *builder, BuildStep step, Fidelity fidelity, int 
 }
 
 static void plan_trial(Builder *builder) {
-  plan_draws(builder, BUILD_TRIAL, FIDELITY_FULL, builder_takes_differences(builder) ? 48 : 24, 1);
+  plan_draws(builder, BUILD_TRIAL, FIDELITY_FULL,
+             builder_takes_differences(builder) ? DIFFERENCED_TRIAL_DRAWS : TRIAL_DRAWS, 1);
 }
 
 // A surrogate that fits shows the posterior's shape better than the curvature at the mode does.
@@ -153,17 +109,17 @@ static PetscErrorCode refit(Builder *builder) {
   Target *target = builder->corrected->full;
   Polynomial *polynomial = &builder->surrogate.polynomial;
   size_t d = target->dimension;
-  double error = fit_afresh(polynomial, target, &builder->known), *mean = NEW(scratch, double, d),
+  double error = fit_afresh(polynomial, target, builder->known), *mean = NEW(scratch, double, d),
          *covariance = NEW(scratch, double, d *d);
-  PilotRun pilot = error < 0.5
-                       ? pilot_run(scratch, &builder->surrogate, target, 1000, &builder->stream)
-                       : (PilotRun){0};
+  PilotRun pilot = error < ERROR_USABLE ? pilot_run(scratch, &builder->surrogate, target,
+                                                    PILOT_SWEEPS, &builder->stream)
+                                        : (PilotRun){0};
   pilot_run_moments(&pilot, (int)d, mean, covariance);
   bool has_moved = pilot.count;
   for (size_t i = 0; i < d; i++)
-    has_moved &= covariance[i * d + i] > 1e-6 * square(polynomial->basis.scale[i]);
+    has_moved &= covariance[i * d + i] > PILOT_LEAST_VARIANCE * square(polynomial->basis.scale[i]);
   if (has_moved) PetscCall(polynomial_place(polynomial, target->is_cheap, mean, covariance));
-  if (has_moved) error = fit_afresh(polynomial, target, &builder->known);
+  if (has_moved) error = fit_afresh(polynomial, target, builder->known);
   open_batch(builder, BUILD_FAILED);
   if (isfinite(error)) plan_trial(builder);
   return 0;
@@ -172,10 +128,10 @@ static PetscErrorCode refit(Builder *builder) {
 // If subchains gave independent draws, two with these weights would swap at this rate.
 static void judge_trial(Builder *builder) {
   SCOPED_ARENA(scratch);
-  int count = sample_count(&builder->batch);
+  int count = builder->batch->count;
   double *logs = NEW(scratch, double, count), total = -INFINITY, swaps = 0;
   for (int k = 0; k < count; k++) {
-    const Sample *sample = sample_at(&builder->batch, k);
+    const Request *sample = batch_at(builder->batch, k);
     double approximate = surrogate_value(&builder->surrogate, builder->corrected->full, sample->x);
     total = log_add(total, logs[k] = isfinite(approximate) ? approximate - sample->f : -INFINITY);
   }
@@ -183,45 +139,46 @@ static void judge_trial(Builder *builder) {
   for (int k = 0; isfinite(total) && k < count; k++)
     swaps += 2 * (count - 1 - k) * exp(logs[k] - total);
   builder->acceptance = swaps / (count - 1);
-  builder->surrogate.level = total - log(count);
+  builder->surrogate.log_normaliser = total - log(count);
   builder->trials++;
 }
 
-// How many more points a fit would need to be clearly better.
+// How many more points a fit would need to be clearly better: enough for the next degree, but
+// between half and three times as many again.
 static int count_more_points(const Builder *builder) {
   const Polynomial *polynomial = &builder->surrogate.polynomial;
-  if (builder_takes_differences(builder)) return 2 * polynomial->inputs;
-  int known = sample_count(&builder->known);
-  double for_next_degree = 2 * polynomial_term_count(polynomial->inputs, polynomial->degree + 1);
+  if (builder_takes_differences(builder)) return REMAINDER_FULL_POINTS * polynomial->inputs;
+  int known = builder->known->count;
+  double for_next_degree =
+      POINTS_PER_TERM * polynomial_term_count(polynomial->inputs, polynomial->degree + 1);
   return PetscMin(PetscMax(known / 2, (int)fmin(for_next_degree - known, 3.0 * known)),
-                  3 * MOST_FITTED_TERMS - known);
+                  MOST_POINTS_PER_TERM * MOST_FITTED_TERMS - known);
 }
 
-// The solves of sampling that more points would probably save. Differences stay a quadratic, so
-// they can gain only so much. A fit can become all but exact, and it errs mostly in the tails,
-// where a refusal costs the tail's ESS about four times what surrogate_cost() charges.
+// The solves of sampling that more points would probably save.
 static double expected_saving(const Builder *builder) {
   double cost = surrogate_cost(builder->acceptance);
-  return builder_takes_differences(builder) ? 0.7 * GOAL * (cost - surrogate_cost(0.93))
-                                            : 4 * GOAL * (cost - surrogate_cost(0.995));
+  return builder_takes_differences(builder)
+             ? DIFFERENCED_SAVING * NOMINAL_ESS *
+                   (cost - surrogate_cost(DIFFERENCED_BEST_ACCEPTANCE))
+             : FITTED_SAVING * NOMINAL_ESS * (cost - surrogate_cost(FITTED_BEST_ACCEPTANCE));
 }
 
 // More points are taken while they would probably repay themselves.
 static void conclude_trial(Builder *builder) {
   const Target *target = builder->corrected->full;
   bool by_differences = builder_takes_differences(builder),
-       pays = surrogate_cost(builder->acceptance) < 0.7 * plain_cost(target);
+       pays = surrogate_cost(builder->acceptance) < WORTHWHILE_SHARE * plain_cost(target);
   int more = count_more_points(builder);
-  if (builder->trials < (by_differences ? 2 : MOST_TRIALS) && more > 0 &&
-      more + 24 < expected_saving(builder) &&
-      builder->spent + more + 24 < AFFORDABLE * GOAL * plain_cost(target)) {
+  if (builder->trials < (by_differences ? DIFFERENCED_TRIALS : MOST_TRIALS) && more > 0 &&
+      more + TRIAL_DRAWS < expected_saving(builder) &&
+      builder->spent + more + TRIAL_DRAWS < building_budget(target)) {
     plan_draws(builder, by_differences ? BUILD_REMAINDER : BUILD_DESIGN, FIDELITY_FULL, more,
-               by_differences ? 1 : WIDER);
+               by_differences ? 1 : DESIGN_SPREAD);
     return;
   }
   builder->surrogate.is_auxiliary = !pays;
-  builder->step = pays || (builder->settings->surrogate == SURROGATE_ALWAYS &&
-                           isfinite(builder->surrogate.level))
+  builder->step = pays || (builder->is_required && isfinite(builder->surrogate.log_normaliser))
                       ? BUILD_DONE
                       : BUILD_FAILED;
 }
@@ -229,22 +186,23 @@ static void conclude_trial(Builder *builder) {
 static void go_on_with_pairs(Builder *builder) {
   Polynomial *polynomial = &builder->surrogate.polynomial;
   open_batch(builder, BUILD_PAIRS);
-  pairs_plan(polynomial, builder->fidelity, builder->next_term, PAIRS_AT_ONCE, &builder->batch);
-  if (sample_count(&builder->batch)) return;
+  pairs_plan(polynomial, builder->fidelity, builder->next_term, PAIRS_AT_ONCE, builder->batch);
+  if (builder->batch->count) return;
   polynomial_complete(polynomial);
   if (builder->fidelity == FIDELITY_FULL) plan_trial(builder);
   if (builder->fidelity != FIDELITY_FULL)
-    plan_draws(builder, BUILD_REMAINDER, builder->fidelity, 6 * polynomial->inputs, 1);
+    plan_draws(builder, BUILD_REMAINDER, builder->fidelity,
+               REMAINDER_COARSE_POINTS * polynomial->inputs, 1);
 }
 
-PetscErrorCode builder_advance(Builder *builder) {
+static PetscErrorCode digest(Builder *builder) {
   Polynomial *polynomial = &builder->surrogate.polynomial;
-  const SampleList *batch = &builder->batch;
-  bool is_full = sample_at(batch, 0)->fidelity == FIDELITY_FULL;
-  builder->spent += is_full ? sample_count(batch) : 0;
+  const Batch *batch = builder->batch;
+  bool is_full = batch_at(batch, 0)->fidelity == FIDELITY_FULL;
+  builder->spent += is_full ? batch->count : 0;
   if (is_full && builder->step >= BUILD_DESIGN && builder->step != BUILD_AXIAL &&
       builder->step != BUILD_PAIRS)
-    buffer_append(builder->known.rows, batch->rows->data, batch->rows->size);
+    batch_append(builder->known, batch);
   switch (builder->step) {
   case BUILD_CORRECTION:
     open_batch(builder, correction_digest(&builder->corrected->correction, batch) ? BUILD_NONE
@@ -265,7 +223,7 @@ PetscErrorCode builder_advance(Builder *builder) {
     go_on_with_pairs(builder);
     return 0;
   case BUILD_REMAINDER:
-    fit_remainder(polynomial, is_full ? &builder->known : batch);
+    fit_remainder(polynomial, is_full ? builder->known : batch);
     plan_trial(builder);
     return 0;
   default:
@@ -273,4 +231,10 @@ PetscErrorCode builder_advance(Builder *builder) {
     conclude_trial(builder);
     return 0;
   }
+}
+
+PetscErrorCode builder_advance(Builder *builder) {
+  PetscCall(digest(builder));
+  if (builder->step >= BUILD_DONE) batch_clear(builder->known);
+  return 0;
 }

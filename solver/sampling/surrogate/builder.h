@@ -2,7 +2,6 @@
 // depend on counts alone. docs/method.md gives the steps.
 #pragma once
 
-#include "solver/sampling/kernels/settings.h"
 #include "solver/sampling/surrogate/corrected_model.h"
 #include "solver/sampling/surrogate/surrogate.h"
 
@@ -19,10 +18,11 @@ typedef enum {
 } BuildStep;
 
 typedef struct {
-  const SamplerSettings *settings;
+  bool is_required; // by the user, even if it does not pay
   CorrectedModel *corrected;
   Surrogate surrogate;
-  SampleList batch, known; // the second are all of the full model
+  Batch *batch;
+  Batch *known; // points of the full model that are kept for later fits
   BuildStep step;
   Fidelity fidelity; // of the differences
   Stream stream;
@@ -30,25 +30,16 @@ typedef struct {
   double acceptance;            // that the latest trial promises
 } Builder;
 
-// Why this target cannot have a surrogate, or should not unless it is asked for; NULL if it should.
-const char *surrogate_obstacle(const SamplerSettings *settings, const Target *target);
-
 // Whether its surrogate is made of differences, for which the coarse model serves.
 bool builder_takes_differences(const Builder *builder);
 
-Builder *builder_create(Arena *arena, const SamplerSettings *settings, Target *target);
+Builder *builder_create(Arena *arena, Target *target, Batch *batch, bool is_required);
 void builder_archive(Builder *builder, Archive *archive);
 
-// Each plans a first batch, around a mode. The first makes only the stand-in's correction.
+// Each plans a first batch, around a mode. The first makes only the coarse model's correction.
 PetscErrorCode builder_correct(Builder *builder, const double *centre, const double *covariance);
 PetscErrorCode builder_begin(Builder *builder, Fidelity fidelity, const double *centre,
                              const double *covariance, Stream stream);
 
 // Takes in the finished batch. When it is done, the batch is its last trial.
 PetscErrorCode builder_advance(Builder *builder);
-
-// Full solves for each effective draw, with and without a surrogate, and to build one: rough
-// figures.
-double surrogate_cost(double acceptance);
-double plain_cost(const Target *target);
-double building_cost(const Target *target);

@@ -1,3 +1,4 @@
+// Answers from the full model, or from the coarse one with or without its correction.
 #include "solver/sampling/surrogate/corrected_model.h"
 
 #include "solver/base/numbers.h"
@@ -33,9 +34,17 @@ static void fit_noise(Target *target, double *x) {
   latest->type->fit_noise(latest, x);
 }
 
+static const double *outputs(Target *target) {
+  Target *latest = ((CorrectedModel *)target)->latest;
+  return latest->type->outputs(latest);
+}
+
 CorrectedModel *corrected_model_create(Arena *arena, Target *full) {
-  static const TargetType type = {
-      .value = value, .guess = guess, .residuals = residuals, .fit_noise = fit_noise};
+  static const TargetType type = {.value = value,
+                                  .guess = guess,
+                                  .residuals = residuals,
+                                  .fit_noise = fit_noise,
+                                  .outputs = outputs};
   CorrectedModel corrected = {*full,
                               full,
                               full,
@@ -52,19 +61,4 @@ void corrected_model_use(CorrectedModel *corrected, Fidelity fidelity) {
   corrected->fidelity = fidelity;
   corrected->target.accuracy =
       fidelity == FIDELITY_FULL ? corrected->full->accuracy : corrected->full->coarse_accuracy;
-}
-
-PetscErrorCode corrected_model_sample(CorrectedModel *corrected, const SampleList *list,
-                                      int index) {
-  Sample *sample = sample_at(list, index);
-  Fidelity before = corrected->fidelity;
-  corrected_model_use(corrected, sample->fidelity);
-  PetscErrorCode code = target_value(&corrected->target, sample->x, &sample->f);
-  corrected_model_use(corrected, before);
-  PetscCall(code);
-  if (isfinite(sample->f))
-    copy_doubles(sample_outputs(list, index), corrected->latest->type->outputs(corrected->latest),
-                 list->outputs);
-  sample->done = true;
-  return 0;
 }

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "solver/sampling/surrogate/polynomial.h"
-#include "solver/sampling/surrogate/samples.h"
+#include "solver/sampling/target/batch.h"
 
 typedef struct {
   Target target;
@@ -15,6 +15,3 @@ typedef struct {
 
 CorrectedModel *corrected_model_create(Arena *arena, Target *full);
 void corrected_model_use(CorrectedModel *corrected, Fidelity fidelity);
-
-// Fills in a sample, from its own source.
-PetscErrorCode corrected_model_sample(CorrectedModel *corrected, const SampleList *list, int index);

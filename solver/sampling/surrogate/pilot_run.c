@@ -1,18 +1,22 @@
+// Tunes the steps and the length of a subchain by a run on the surrogate.
 #include "solver/sampling/surrogate/pilot_run.h"
 
 #include "solver/base/numbers.h"
+#include "solver/sampling/defaults/chains.h"
+#include "solver/sampling/defaults/surrogate.h"
 #include "solver/sampling/diagnostics/diagnostics.h"
+#include "solver/sampling/surrogate/cost.h"
 
 // With many directions, each one's own count says too little, and is pooled with the others'.
 static void tune_steps(Surrogate *surrogate, SurrogateChain *chain, int sweeps, Stream *stream) {
   int d = surrogate->polynomial.dimension;
   fill_doubles(chain->successes, 0, d);
   for (int k = 0; k < sweeps; k++) surrogate_chain_sweep(chain, stream);
-  double mean = 0, pooled = d > MOST_FITTED_INPUTS ? sweeps : 0;
+  double mean = 0, pooled = d > FEW_UNKNOWNS ? sweeps : 0;
   for (int i = 0; i < d; i++) mean += chain->successes[i] / sweeps / d;
   for (int i = 0; i < d; i++)
-    surrogate->steps[i] *=
-        exp(2 * ((chain->successes[i] + pooled * mean) / (sweeps + pooled) - 0.55));
+    surrogate->steps[i] *= exp(
+        PILOT_GAIN * ((chain->successes[i] + pooled * mean) / (sweeps + pooled) - SECANT_SUCCESS));
 }
 
 // Of the slowest coordinates, or of their distances from the centre, in sweeps.
@@ -28,15 +32,17 @@ static double correlation_time(const PilotRun *pilot, const Polynomial *polynomi
     times[k / 2] = fmax(times[k / 2], pilot->count / effective_size(trace, 1, pilot->count));
   }
   qsort(times, d, sizeof *times, compare_doubles);
-  return sorted_quantile(times, (long)d, d > MOST_FITTED_INPUTS ? 0.8 : 1);
+  return sorted_quantile(times, (long)d, d > FEW_UNKNOWNS ? PILOT_TIME_QUANTILE : 1);
 }
 
-// Two to four correlation times: the dearer a solve, the more it pays to end far from the start.
 static int choose_length(const PilotRun *pilot, const Polynomial *polynomial,
                          const Target *target) {
   double time = correlation_time(pilot, polynomial),
          cost = time * surrogate_sweep_cost(target, polynomial->inputs, polynomial->degree);
-  return (int)clamp(ceil(time * clamp(2 + 0.7 * log(target->solve_cost / cost), 2, 4)), 4, 100);
+  double times =
+      clamp(SUBCHAIN_LEAST_TIMES + SUBCHAIN_TIMES_PER_LOG * log(target->solve_cost / cost),
+            SUBCHAIN_LEAST_TIMES, SUBCHAIN_MOST_TIMES);
+  return (int)clamp(ceil(time * times), SUBCHAIN_LEAST_SWEEPS, SUBCHAIN_MOST_SWEEPS);
 }
 
 PilotRun pilot_run(Arena *arena, Surrogate *surrogate, Target *target, int sweeps, Stream *stream) {
@@ -45,8 +51,9 @@ PilotRun pilot_run(Arena *arena, Surrogate *surrogate, Target *target, int sweep
       surrogate_chain_start(arena, surrogate, target, surrogate->polynomial.centre, stream);
   PilotRun pilot = {isfinite(chain.f) ? sweeps : 0, NEW(arena, double, sweeps *d)};
   if (!pilot.count) return pilot;
-  fill_doubles(surrogate->steps, 1.2, d);
-  for (int window = 0; window < 4; window++) tune_steps(surrogate, &chain, sweeps / 20, stream);
+  fill_doubles(surrogate->steps, PILOT_FIRST_STEP, d);
+  for (int window = 0; window < PILOT_WINDOWS; window++)
+    tune_steps(surrogate, &chain, sweeps / PILOT_WINDOW_DIVISOR, stream);
   for (size_t k = 0; k < (size_t)sweeps; k++) {
     surrogate_chain_sweep(&chain, stream);
     copy_doubles(pilot.draws + k * d, chain.x, d);

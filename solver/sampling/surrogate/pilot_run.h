@@ -1,5 +1,5 @@
-// Sweeps on a surrogate alone, which cost no solve. They tune its subchains, and show where it has
-// its mass.
+// A pilot run on the surrogate alone, which costs no solve. It tunes its subchains, and shows where
+// it has its mass.
 #pragma once
 
 #include "solver/sampling/surrogate/surrogate.h"

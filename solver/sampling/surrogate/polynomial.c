@@ -1,22 +1,22 @@
+// Enumerates and evaluates the terms of the surrogate's polynomial.
 #include "solver/sampling/surrogate/polynomial.h"
 
 #include "solver/base/numbers.h"
-
-enum { HIGHEST_DEGREE = 6 };
+#include "solver/sampling/defaults/differences.h"
+#include "solver/sampling/defaults/surrogate.h"
 
 Polynomial polynomial_create(Arena *arena, const Target *target) {
   size_t d = target->dimension;
-  Polynomial polynomial = {
-      .arena = arena,
-      .dimension = (int)d,
-      .outputs = target->output_count,
-      .directions = NEW(arena, int, d),
-      .basis = basis_create(arena, BASIS_WHITENED, (int)d),
-      // Short steps keep the third derivatives out, where the solver's error allows them.
-      .stride = target->accuracy < 1e-8 ? 0.2 : 1,
-      .centre = NEW(arena, double, d),
-      .inverse = NEW(arena, double, d *d),
-      .is_log = NEW(arena, bool, target->output_count)};
+  Polynomial polynomial = {.arena = arena,
+                           .dimension = (int)d,
+                           .outputs = target->output_count,
+                           .directions = NEW(arena, int, d),
+                           .basis = basis_create(arena, BASIS_WHITENED, (int)d),
+                           .stride = target->accuracy < STRIDE_ACCURATE_SOLVER ? STRIDE_SHORT
+                                                                               : STRIDE_LONG,
+                           .centre = NEW(arena, double, d),
+                           .inverse = NEW(arena, double, d *d),
+                           .is_log = NEW(arena, bool, target->output_count)};
   for (int i = 0; i < (int)d; i++)
     if (!target->is_cheap || !target->is_cheap[i]) polynomial.directions[polynomial.inputs++] = i;
   return polynomial;
@@ -25,7 +25,7 @@ Polynomial polynomial_create(Arena *arena, const Target *target) {
 void polynomial_archive(Polynomial *polynomial, Archive *archive) {
   size_t d = polynomial->dimension;
   int degree = polynomial->degree;
-  archive_count(archive, &degree, polynomial->inputs > MOST_FITTED_INPUTS ? 2 : HIGHEST_DEGREE);
+  archive_count(archive, &degree, polynomial->inputs > FEW_UNKNOWNS ? 2 : HIGHEST_DEGREE);
   if (!degree) polynomial->degree = 0;
   if (!degree) return;
   if (!archive->output) polynomial_set_degree(polynomial, degree);
@@ -80,13 +80,13 @@ void polynomial_set_degree(Polynomial *polynomial, int degree) {
 void polynomial_complete(Polynomial *polynomial) {
   size_t n = polynomial->inputs, m = polynomial->outputs;
   if (polynomial->degree != 2) return;
-  if (!polynomial->bends) polynomial->bends = NEW(polynomial->arena, float, n *n *m);
+  if (!polynomial->hessians) polynomial->hessians = NEW(polynomial->arena, float, n *n *m);
   for (size_t term = 1 + n; term < (size_t)polynomial->terms; term++) {
     size_t i = polynomial->parents[term] - 1, j = polynomial->factors[term];
     for (size_t k = 0; k < m; k++) {
       float rounded = (float)clamp(polynomial->coefficients[term * m + k], -1e37, 1e37);
       polynomial->coefficients[term * m + k] = rounded;
-      polynomial->bends[(i * n + j) * m + k] = polynomial->bends[(j * n + i) * m + k] =
+      polynomial->hessians[(i * n + j) * m + k] = polynomial->hessians[(j * n + i) * m + k] =
           i == j ? 2 * rounded : rounded;
     }
   }

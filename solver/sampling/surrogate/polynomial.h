@@ -3,9 +3,6 @@
 
 #include "solver/sampling/target/basis.h"
 
-// With more inputs than this, it is a quadratic that is made of differences.
-enum { MOST_FITTED_INPUTS = 20 };
-
 typedef struct {
   Arena *arena;
   int dimension, outputs;
@@ -19,7 +16,7 @@ typedef struct {
   int *parents, *factors;
   double *coefficients; // by term, then output
   bool *is_log;
-  float *bends; // of a quadratic: its second derivatives, by two inputs and the output
+  float *hessians; // of a quadratic: its second derivatives, by two inputs and the output
 } Polynomial;
 
 // It has no terms yet.

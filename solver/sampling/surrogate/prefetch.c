@@ -1,3 +1,4 @@
+// Answers a chain from known solves and from the surrogate.
 #include "solver/sampling/surrogate/prefetch.h"
 
 #include "solver/base/numbers.h"

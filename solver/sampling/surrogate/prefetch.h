@@ -1,5 +1,5 @@
-// A target that solves nothing. Where a point has not been solved ahead, it answers as the
-// surrogate foretells, so a chain that is run on it shows which points it will probably need.
+// For prefetching: a target that solves nothing. Where a point is not known yet, it answers as the
+// surrogate predicts, so a chain that is run on it shows which points it will probably need.
 #pragma once
 
 #include "solver/sampling/surrogate/surrogate.h"

@@ -1,10 +1,9 @@
+// Evaluates the surrogate, and makes secant sweeps on it.
 #include "solver/sampling/surrogate/surrogate.h"
 
 #include "solver/base/numbers.h"
-#include "solver/sampling/kernels/secant.h"
-
-// Less makes the coordinates forget sooner, but not their squares, which decide the tails.
-static const double REFRESHMENT = 0.6;
+#include "solver/sampling/defaults/surrogate.h"
+#include "solver/sampling/target/laplace_momentum.h"
 
 Surrogate surrogate_create(Arena *arena, const Target *target) {
   return (Surrogate){.polynomial = polynomial_create(arena, target),
@@ -15,20 +14,12 @@ void surrogate_archive(Surrogate *surrogate, Archive *archive) {
   polynomial_archive(&surrogate->polynomial, archive);
   ARCHIVE_ARRAY(archive, surrogate->steps, surrogate->polynomial.dimension);
   ARCHIVE(archive, surrogate->sweeps);
-  ARCHIVE(archive, surrogate->level);
+  ARCHIVE(archive, surrogate->log_normaliser);
   ARCHIVE(archive, surrogate->is_auxiliary);
 }
 
-double surrogate_sweep_cost(const Target *target, int inputs, int degree) {
-  double passes = degree == 2 ? inputs : polynomial_term_count(inputs, degree);
-  return 1e-9 * target->dimension *
-         (100 + 1e9 * target->prior_cost + 2 * target->dimension +
-          target->output_count * (4 + 0.2 * passes));
-}
-
-// A polynomial invents modes far from its data.
 static bool is_within_reach(const Polynomial *polynomial, double squares) {
-  return squares < square(1.3 * sqrt(polynomial->inputs) + 6);
+  return squares < square(REACH_FACTOR * sqrt(polynomial->inputs) + REACH_MARGIN);
 }
 
 static double value_of(const SurrogateChain *chain, const double *x, const double *levels) {
@@ -42,21 +33,18 @@ static SurrogateChain chain_at(Arena *arena, const Surrogate *surrogate, Target 
   const Polynomial *polynomial = &surrogate->polynomial;
   size_t d = polynomial->dimension, m = polynomial->outputs;
   double *room = NEW(arena, double, 5 * d + 3 * m + polynomial->terms);
-  SurrogateChain chain = {surrogate,
-                          target,
-                          INFINITY,
-                          0,
-                          room,
-                          room + d,
-                          room + 2 * d,
-                          room + 3 * d,
-                          NULL,
-                          room + 5 * d,
-                          NULL,
-                          room + 4 * d,
-                          room + 5 * d + m,
-                          room + 5 * d + 2 * m,
-                          room + 5 * d + 3 * m};
+  SurrogateChain chain = {.surrogate = surrogate,
+                          .target = target,
+                          .f = INFINITY,
+                          .x = room,
+                          .u = room + d,
+                          .momentum = room + 2 * d,
+                          .successes = room + 3 * d,
+                          .trial_x = room + 4 * d,
+                          .levels = room + 5 * d,
+                          .trial_levels = room + 5 * d + m,
+                          .outputs = room + 5 * d + 2 * m,
+                          .monomials = room + 5 * d + 3 * m};
   copy_doubles(chain.x, x, d);
   polynomial_locate(polynomial, x, chain.u);
   for (int i = 0; i < polynomial->inputs; i++)
@@ -72,11 +60,11 @@ double surrogate_value(const Surrogate *surrogate, Target *target, const double 
   return chain_at(scratch, surrogate, target, x).f;
 }
 
-STATIC_WIDE void bend_slopes(const Polynomial *polynomial, size_t input, double step,
-                             double *restrict slopes) {
+STATIC_WIDE void update_slopes(const Polynomial *polynomial, size_t input, double step,
+                               double *restrict slopes) {
   size_t size = (size_t)polynomial->inputs * polynomial->outputs;
-  const float *bends = polynomial->bends + input * size;
-  for (size_t k = 0; k < size; k++) slopes[k] += step * bends[k];
+  const float *hessians = polynomial->hessians + input * size;
+  for (size_t k = 0; k < size; k++) slopes[k] += step * hessians[k];
 }
 
 SurrogateChain surrogate_chain_start(Arena *arena, const Surrogate *surrogate, Target *target,
@@ -90,7 +78,7 @@ SurrogateChain surrogate_chain_start(Arena *arena, const Surrogate *surrogate, T
   chain.slopes = COPY(arena, double, polynomial->coefficients + polynomial->outputs,
                       (size_t)polynomial->inputs * polynomial->outputs);
   for (int i = 0; i < polynomial->inputs; i++)
-    bend_slopes(polynomial, i, chain.u[polynomial->directions[i]], chain.slopes);
+    update_slopes(polynomial, i, chain.u[polynomial->directions[i]], chain.slopes);
   return chain;
 }
 
@@ -102,8 +90,8 @@ STATIC_WIDE void try_levels(SurrogateChain *chain, size_t input, double step) {
                    before = *u;
   if (chain->slopes) {
     const double *slopes = chain->slopes + input * m, *now = chain->levels;
-    const float *bends = polynomial->bends + (input * polynomial->inputs + input) * m;
-    for (size_t k = 0; k < m; k++) levels[k] = now[k] + step * (slopes[k] + step / 2 * bends[k]);
+    const float *hessians = polynomial->hessians + (input * polynomial->inputs + input) * m;
+    for (size_t k = 0; k < m; k++) levels[k] = now[k] + step * (slopes[k] + step / 2 * hessians[k]);
     return;
   }
   *u += step;
@@ -121,7 +109,8 @@ static void swap(double **a, double **b) {
 STATIC_WIDE void step_along(SurrogateChain *chain, int i, int input, Stream *stream) {
   const Polynomial *polynomial = &chain->surrogate->polynomial;
   size_t d = polynomial->dimension;
-  double step = secant_step(stream, chain->surrogate->steps[i], REFRESHMENT, &chain->momentum[i]),
+  double step = secant_step(stream, chain->surrogate->steps[i], SUBCHAIN_REFRESHMENT,
+                            &chain->momentum[i]),
          squares = chain->squares + (input >= 0 ? step * (2 * chain->u[i] + step) : 0),
          f = INFINITY;
   if (is_within_reach(polynomial, squares)) {
@@ -137,7 +126,7 @@ STATIC_WIDE void step_along(SurrogateChain *chain, int i, int input, Stream *str
   chain->squares = squares;
   swap(&chain->x, &chain->trial_x);
   if (input >= 0) swap(&chain->levels, &chain->trial_levels);
-  if (input >= 0 && chain->slopes) bend_slopes(polynomial, input, step, chain->slopes);
+  if (input >= 0 && chain->slopes) update_slopes(polynomial, input, step, chain->slopes);
 }
 
 static int compare_ints(const void *a, const void *b) {
@@ -154,23 +143,4 @@ void surrogate_chain_sweep(SurrogateChain *chain, Stream *stream) {
             : bsearch(i, polynomial->directions, polynomial->inputs, sizeof *i, compare_ints);
     step_along(chain, *i, input ? (int)(input - polynomial->directions) : -1, stream);
   }
-}
-
-PetscErrorCode subchain_step(const Surrogate *surrogate, Target *target, Chain *chain,
-                             SubchainWeights *record) {
-  SCOPED_ARENA(scratch);
-  SurrogateChain subchain =
-      surrogate_chain_start(scratch, surrogate, target, chain->point.x, &chain->stream);
-  double here = subchain.f - chain->point.f;
-  weights_note_start(record, here - surrogate->level);
-  if (!isfinite(subchain.f)) return 0;
-  for (int k = 0; k < surrogate->sweeps; k++) surrogate_chain_sweep(&subchain, &chain->stream);
-  add_scaled(subchain.x, -1, chain->point.x, target->dimension);
-  Move move;
-  PetscCall(target_try(target, (Direction){0, target->dimension, subchain.x}, 1, &move));
-  double there = subchain.f - (chain->point.f + move.rise);
-  bool accepts = log(stream_uniform(&chain->stream)) < there - here;
-  weights_note_end(record, there - surrogate->level, accepts);
-  if (accepts) target_keep(target, &move);
-  return 0;
 }

@@ -1,3 +1,4 @@
+// Builds a whitened basis from a covariance, and inverts it.
 #include "solver/sampling/target/basis.h"
 
 #include "solver/base/dense.h"

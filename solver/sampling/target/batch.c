@@ -1,90 +1,137 @@
+// Holds a batch's requests, and saves and restores them.
 #include "solver/sampling/target/batch.h"
 
 #include "solver/base/numbers.h"
 
-// Squares of weighted residuals must not overflow, and no such point is of any use.
-static const double LARGEST_F = 1e100;
+#include <limits.h>
 
-Probes probes_create(Arena *arena, int dimension, int residuals) {
-  return (Probes){dimension, residuals, 0, buffer_create(arena), buffer_create(arena)};
+Batch *batch_create(Arena *arena, const Target *target) {
+  Batch batch = {.dimension = target->dimension,
+                 .residuals = PetscMax(0, target->residual_count),
+                 .outputs = target->output_count,
+                 .requests = buffer_create(arena),
+                 .offsets = buffer_create(arena)};
+  return COPY(arena, Batch, &batch, 1);
 }
 
-void probes_clear(Probes *probes) {
-  probes->count = 0;
-  buffer_clear(probes->records);
-  buffer_clear(probes->starts);
+void batch_clear(Batch *batch) {
+  batch->count = 0;
+  buffer_clear(batch->requests);
+  buffer_clear(batch->offsets);
 }
 
-static size_t feature_room(const Probes *probes, int wishes) {
-  return (size_t)probes->residuals * (wishes & PROBE_WEIGHTS ? 2 : wishes & PROBE_VALUES ? 1 : 0);
+void batch_reset(Batch *batch, bool in_scores, Fidelity fidelity) {
+  batch_clear(batch);
+  batch->in_scores = in_scores;
+  batch->fidelity = fidelity;
 }
 
-void probes_add(Probes *probes, const double *z, int wishes) {
-  size_t bytes =
-      sizeof(Probe) + (probes->dimension + feature_room(probes, wishes)) * sizeof(double);
-  buffer_append(probes->starts, &probes->records->size, sizeof(size_t));
-  Probe *probe = memset(buffer_extend(probes->records, bytes), 0, bytes);
-  probe->wishes = wishes;
-  copy_doubles(probe->z, z, probes->dimension);
-  probes->count++;
+static size_t request_bytes(const Batch *batch, int count) {
+  return sizeof(Request) + ((size_t)batch->dimension + count) * sizeof(double);
 }
 
-Probe *probes_at(const Probes *probes, int index) {
-  const size_t *starts = (const void *)probes->starts->data;
-  return (void *)(probes->records->data + starts[index]);
+static Request *add(Batch *batch, const double *x, int wants, int count) {
+  size_t bytes = request_bytes(batch, count);
+  buffer_append(batch->offsets, &batch->requests->size, sizeof(size_t));
+  Request *request = memset(buffer_extend(batch->requests, bytes), 0, bytes);
+  request->wants = wants;
+  request->fidelity = batch->fidelity;
+  request->count = count;
+  if (x) copy_doubles(request->x, x, batch->dimension);
+  batch->count++;
+  return request;
 }
 
-static PetscErrorCode evaluate_at(const Probes *probes, const double *z, const double *x,
-                                  double log_jacobian, Target *target, Probe *probe) {
-  double f = 0, *values = probe->z + probes->dimension;
-  PetscCall(target_value(target, x, &f));
-  if (!(f - log_jacobian < fmin(probe->f, LARGEST_F))) return 0;
-  probe->f = f - log_jacobian;
-  copy_doubles(probe->z, z, probes->dimension);
-  size_t room = feature_room(probes, probe->wishes);
-  if (room)
-    target->type->residuals(target, values,
-                            probe->wishes & PROBE_WEIGHTS ? values + probes->residuals : NULL);
-  if (!all_finite(values, room)) probe->f = INFINITY;
-  return 0;
+Request *batch_add(Batch *batch, const double *x, int wants) {
+  int count = wants & WANT_WEIGHTS     ? 2 * batch->residuals
+              : wants & WANT_RESIDUALS ? batch->residuals
+              : wants & WANT_OUTPUTS   ? batch->outputs
+                                       : 0;
+  return add(batch, x, wants, count);
 }
 
-PetscErrorCode probes_evaluate(Probes *probes, int index, Target *target) {
-  Probe *probe = probes_at(probes, index);
-  int d = probes->dimension;
-  double z[MOST_DENSE], x[MOST_DENSE], fitted[MOST_DENSE], scores[MOST_DENSE];
-  copy_doubles(z, probe->z, d);
-  probe->f = INFINITY;
-  PetscCall(evaluate_at(probes, z, x, target_from_scores(target, z, x), target, probe));
-  copy_doubles(fitted, x, d);
-  if ((probe->wishes & PROBE_FITS_NOISE) && isfinite(probe->f))
-    target->type->fit_noise(target, fitted);
-  if (!same_doubles(fitted, x, d)) {
-    double log_jacobian = target_to_scores(target, fitted, scores);
-    for (int i = 0; i < d; i++) z[i] = fitted[i] == x[i] ? z[i] : scores[i];
-    PetscCall(evaluate_at(probes, z, fitted, log_jacobian, target, probe));
+Request *batch_add_coordinates(Batch *batch, const Point *point, int wants, int count,
+                               double factor, const double *lengths) {
+  Request *request = add(batch, point->x, wants, count);
+  request->f = point->f;
+  add_scaled(request->x + batch->dimension, factor, lengths, count);
+  return request;
+}
+
+void batch_append(Batch *batch, const Batch *more) {
+  for (int k = 0; k < more->count; k++) {
+    const Request *request = batch_at(more, k);
+    memcpy(add(batch, NULL, request->wants, request->count), request,
+           request_bytes(batch, request->count));
   }
-  probe->done = true;
-  return 0;
 }
 
-void probes_archive_one(Probes *probes, int index, Archive *archive) {
-  Probe *probe = probes_at(probes, index);
-  ARCHIVE(archive, probe->done);
-  ARCHIVE(archive, probe->f);
-  ARCHIVE_ARRAY(archive, probe->z,
-                probes->dimension + (probe->done ? feature_room(probes, probe->wishes) : 0));
+Request *batch_at(const Batch *batch, int index) {
+  const size_t *offsets = (const void *)batch->offsets->data;
+  return (void *)(batch->requests->data + offsets[index]);
 }
 
-void probes_archive(Probes *probes, Archive *archive) {
-  static const double origin[MOST_DENSE];
-  int count = probes->count;
-  archive_count(archive, &count, 1 << 20);
-  if (!archive->output) probes_clear(probes);
-  for (int k = 0; k < count && !archive->overrun; k++) {
-    int wishes = archive->output ? probes_at(probes, k)->wishes : 0;
-    ARCHIVE(archive, wishes);
-    if (!archive->output) probes_add(probes, origin, wishes);
-    probes_archive_one(probes, k, archive);
+static bool is_by_coordinate(int wants) {
+  return wants & (WANT_RISES | WANT_SCALES);
+}
+
+void batch_archive_answer(Batch *batch, int index, Archive *archive) {
+  Request *request = batch_at(batch, index);
+  bool by_coordinate = is_by_coordinate(request->wants);
+  ARCHIVE(archive, request->done);
+  ARCHIVE(archive, request->f);
+  ARCHIVE_ARRAY(archive, request->x,
+                batch->dimension + (request->done || by_coordinate ? request->count : 0));
+  if (by_coordinate) archive_count(archive, &request->measured, request->count);
+}
+
+static void archive_request(Batch *batch, int index, Archive *archive) {
+  Request question = archive->output ? *batch_at(batch, index) : (Request){0};
+  int fidelity = (int)(archive->output ? question.fidelity : batch->fidelity);
+  ARCHIVE(archive, question.wants);
+  if (archive_is_from(archive, 5)) archive_count(archive, &fidelity, FIDELITY_CORRECTED);
+  if (is_by_coordinate(question.wants)) archive_count(archive, &question.count, batch->dimension);
+  if (!archive->output) {
+    Request *request = is_by_coordinate(question.wants)
+                           ? add(batch, NULL, question.wants, question.count)
+                           : batch_add(batch, NULL, question.wants);
+    request->fidelity = fidelity;
   }
+  batch_archive_answer(batch, index, archive);
+}
+
+static void archive_requests(Batch *batch, Archive *archive) {
+  int count = batch->count;
+  archive_count(archive, &count, INT_MAX);
+  if (!archive->output) batch_clear(batch);
+  for (int k = 0; k < count && !archive->overrun; k++) archive_request(batch, k, archive);
+}
+
+void batch_archive(Batch *batch, Archive *archive) {
+  ARCHIVE(archive, batch->in_scores);
+  ARCHIVE(archive, batch->fidelity);
+  archive_requests(batch, archive);
+}
+
+void batch_restore_old_survey(Batch *batch, Archive *archive) {
+  batch->in_scores = true;
+  archive_requests(batch, archive);
+}
+
+void batch_restore_old_solves(Batch *batch, Archive *archive) {
+  SCOPED_ARENA(scratch);
+  Buffer *bytes = buffer_create(scratch);
+  archive_buffer(archive, bytes);
+  Archive rows = archive_restoring(bytes->data, bytes->size);
+  rows.format = archive->format;
+  batch_reset(batch, false, FIDELITY_FULL);
+  while (rows.input < rows.end && !rows.overrun) {
+    Request *request = batch_add(batch, NULL, WANT_OUTPUTS);
+    ARCHIVE(&rows, request->fidelity);
+    ARCHIVE(&rows, request->done);
+    archive_old_padding(&rows, 3);
+    ARCHIVE(&rows, request->f);
+    ARCHIVE_ARRAY(&rows, request->x, batch->dimension + batch->outputs);
+  }
+  archive->overrun |= rows.overrun;
 }

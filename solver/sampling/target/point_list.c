@@ -1,3 +1,4 @@
+// Keeps points in one buffer, as rows of doubles.
 #include "solver/sampling/target/point_list.h"
 
 #include "solver/base/numbers.h"

@@ -1,3 +1,4 @@
+// Evaluates and inverts the spline from a normal score to a coordinate.
 #include "solver/sampling/target/scores.h"
 
 #include "solver/base/numbers.h"

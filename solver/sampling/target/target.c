@@ -1,6 +1,8 @@
+// Evaluates a target, moves its attached point, and converts to and from normal scores.
 #include "solver/sampling/target/target.h"
 
 #include "solver/base/numbers.h"
+#include "solver/sampling/defaults/differences.h"
 
 void point_copy(Point *to, const Point *from, int dimension) {
   copy_doubles(to->x, from->x, dimension);
@@ -56,13 +58,13 @@ PetscErrorCode target_slope(Target *target, Direction direction, double incremen
 }
 
 double target_increment(const Target *target) {
-  // Predictions are commonly a thousand noise levels in all, so f is that much noisier than the
-  // model. The cube root balances this noise against the difference's own error.
-  return clamp(cbrt(1e3 * target->accuracy), 1e-3, 0.2);
+  // The cube root balances the noise in f against the difference's own error.
+  return clamp(cbrt(NOISE_AMPLIFICATION * target->accuracy), INCREMENT_LEAST, INCREMENT_MOST);
 }
 
 double target_second_increment(const Target *target) {
-  return clamp(2 * target_increment(target), 0.02, 0.5);
+  return clamp(SECOND_INCREMENT_FACTOR * target_increment(target), SECOND_INCREMENT_LEAST,
+               SECOND_INCREMENT_MOST);
 }
 
 static double convert(const Target *target, double (*mixture)(const Scores *, double, double *),
@@ -87,4 +89,10 @@ bool target_is_proper(const Target *target) {
   for (int i = 0; i < target->dimension; i++)
     if (!target->scores[i]->proper) return false;
   return true;
+}
+
+int target_input_count(const Target *target) {
+  int inputs = 0;
+  for (int i = 0; i < target->dimension; i++) inputs += !(target->is_cheap && target->is_cheap[i]);
+  return inputs;
 }

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "solver/base/walk.h"
+#include "solver/sampling/defaults/sizes.h"
 #include "solver/sampling/target/scores.h"
 
 typedef struct {
@@ -20,7 +21,7 @@ typedef struct {
   const double *weights;
 } Direction;
 
-enum { MOST_DENSE = 400, NO_RESIDUALS = -1 };
+enum { NO_RESIDUALS = -1 };
 
 typedef struct Target Target;
 
@@ -45,9 +46,9 @@ typedef struct {
   // A point to search from: the best guess if `stream` is NULL, else a widely spread draw.
   void (*guess)(Target *target, Stream *stream, double *x);
   // These two follow a finite `value`, and solve nothing.
-  // Numbers through which alone the data act, such as predictions. Near this point, the data's part
-  // of f curves as half the sum of the squares of weight * (change in value). `weights` may be
-  // NULL.
+  // Numbers through which alone the data act: the residuals, up to constants. Near this point, the
+  // data's part of f curves as half the sum of the squares of weight * (change in value).
+  // `weights` may be NULL.
   void (*residuals)(Target *target, double *values, double *weights);
   // Moves the coordinates that enter only the noise to where they roughly suit the predictions.
   void (*fit_noise)(Target *target, double *x);
@@ -71,10 +72,9 @@ struct Target {
   const Scores *const *scores; // per coordinate; NULL beyond MOST_DENSE of them
   const bool *is_noise;        // with `scores`: the coordinates that `fit_noise` moves
   int residual_count;          // NO_RESIDUALS if they do not account for all of the data's part
-  bool is_exploratory; // the point now asked about is a long shot, whose failure says nothing of
-                       // the posterior
+  bool is_exploratory; // a failure at the point now asked about says nothing of the posterior
   bool is_sparse;      // a move along one coordinate costs O(1), and nothing may be dense in d
-  double local_gain;   // how many times cheaper a move is inside `local sweep`; 0 if there is none
+  double local_gain;   // how many times cheaper a move is inside `local_sweep`; 0 if there is none
   double accuracy;     // relative accuracy of the model behind f
   int output_count;    // 0 unless it has outputs
   double solve_cost;   // in seconds, by a fixed model, so that choices are repeatable
@@ -83,10 +83,6 @@ struct Target {
   int64_t evaluations;    // of f, by `value` and `rise`
   Point *point;           // the attached point
 };
-
-static inline bool target_local_sweep_pays(const Target *target) {
-  return target->local_gain > 1.5;
-}
 
 // A move that was tried. Keep it, or forget it to undo it.
 typedef struct {
@@ -121,3 +117,6 @@ double target_from_scores(const Target *target, const double *z, double *x);
 double target_to_scores(const Target *target, const double *x, double *z);
 
 bool target_is_proper(const Target *target);
+
+// The coordinates that reach the model, and so need a solve when they move.
+int target_input_count(const Target *target);

@@ -1,6 +1,8 @@
+// Adapts step lengths to success rates, and scales to the chains' traces.
 #include "solver/sampling/warmup/adaptation.h"
 
 #include "solver/base/numbers.h"
+#include "solver/sampling/defaults/chains.h"
 #include "solver/sampling/warmup/covariance.h"
 
 #include <gsl/gsl_cdf.h>
@@ -11,11 +13,13 @@ static double length_for_success(double rate) {
 }
 
 static double best_success(const Kernel *kernel, int dimension) {
-  return kernel->family == FAMILY_METROPOLIS ? 0.234 + 0.2 / dimension : 0.55;
+  return kernel->family == FAMILY_METROPOLIS
+             ? METROPOLIS_SUCCESS + METROPOLIS_SUCCESS_IN_FEW / dimension
+             : SECANT_SUCCESS;
 }
 
 static double gaussian_move_length(const Kernel *kernel, int dimension) {
-  if (kernel->family == FAMILY_METROPOLIS) return 2.38 / sqrt(dimension);
+  if (kernel->family == FAMILY_METROPOLIS) return METROPOLIS_LENGTH / sqrt(dimension);
   return length_for_success(best_success(kernel, dimension));
 }
 
@@ -42,12 +46,12 @@ void adaptation_reset(Adaptation *adaptation, const Basis *basis, const Kernel *
 }
 
 // Pooled over chains, after `prior_steps` imagined steps that each scored `prior`.
-static double mean_score(const ChainRun *runs, int chains, int i, double prior,
+static double mean_tally(const ChainRun *runs, int chains, int i, double prior,
                          double prior_steps) {
   double steps = prior_steps, sum = prior * prior_steps;
   for (int c = 0; c < chains; c++) {
     steps += runs[c].chain.steps[i];
-    sum += runs[c].chain.scores[i];
+    sum += runs[c].chain.tallies[i];
   }
   return sum / steps;
 }
@@ -56,20 +60,21 @@ double adaptation_learn_lengths(Adaptation *adaptation, int dimension, const Ker
                                 const ChainRun *runs, int chains) {
   double best = best_success(kernel, dimension), best_length = length_for_success(best), change = 0;
   for (int i = 0; i < dimension; i++) {
-    double success = mean_score(runs, chains, i, best, 0.5);
-    double factor = best_length / length_for_success(clamp(success, 1e-6, 0.97));
+    double success = mean_tally(runs, chains, i, best, IMAGINED_STEPS);
+    double factor = best_length / length_for_success(clamp(success, 1e-6, HIGHEST_SUCCESS));
     // Far out the success rate says little, so a near-total failure gets a firm cut.
-    if (success < best / 8) factor = 0.15;
+    if (success < FAILING_SHARE * best) factor = FAILING_CUT;
     adaptation->move_length[i] *= factor;
     change += square(log(factor)) / dimension;
   }
   return sqrt(change);
 }
 
-bool adaptation_is_lost(int dimension, const Kernel *kernel, const ChainRun *runs, int chains) {
+bool adaptation_is_far_off(int dimension, const Kernel *kernel, const ChainRun *runs, int chains) {
   for (int i = 0; i < dimension; i++) {
-    double success = mean_score(runs, chains, i, best_success(kernel, dimension), 0.1);
-    if (success > 0.96 || success < 0.01) return true;
+    double success =
+        mean_tally(runs, chains, i, best_success(kernel, dimension), FAR_OFF_IMAGINED_STEPS);
+    if (success > FAR_OFF_HIGH || success < FAR_OFF_LOW) return true;
   }
   return false;
 }
@@ -83,7 +88,7 @@ static double pooled_deviation(const ChainRun *runs, int chains, int i) {
   return sqrt(fmax(0, squares / count - square(sum / count)));
 }
 
-// Coordinate kernels want conditional scales, which their reach measures. Metropolis has one
+// Coordinate kernels want conditional scales, which their steps measure. Metropolis has one
 // success rate for all coordinates, so it takes the marginal scales.
 static void learn_scales(Adaptation *adaptation, Basis *basis, const Kernel *kernel,
                          const ChainRun *runs, int chains) {
@@ -91,7 +96,7 @@ static void learn_scales(Adaptation *adaptation, Basis *basis, const Kernel *ker
   for (int i = 0; i < basis->dimension; i++) {
     double old = basis->scale[i],
            move_length = adaptation->move_length[i] / basis_width(basis, i) * old;
-    double deviation = fmax(pooled_deviation(runs, chains, i), 0.1 * old);
+    double deviation = fmax(pooled_deviation(runs, chains, i), LEAST_DEVIATION * old);
     basis->scale[i] = kernel->by_coordinate ? move_length / ideal : deviation;
     if (!kernel->by_coordinate) move_length *= deviation / old;
     double unit = basis->scale[i] / basis_width(basis, i);
@@ -114,14 +119,14 @@ PetscErrorCode adaptation_learn_basis(Adaptation *adaptation, Basis *basis, cons
   for (int i = 0; i < d; i++) {
     adaptation->move_length[i] *= kernel->by_coordinate ? rescaling[i] : sqrt(mean_square);
     adaptation->move_length[i] =
-        fmin(adaptation->move_length[i], 1.5 * gaussian_move_length(kernel, d));
+        fmin(adaptation->move_length[i], LONGEST_WHITENED_STEP * gaussian_move_length(kernel, d));
   }
   return 0;
 }
 
 void adaptation_learn_curvature(Adaptation *adaptation, int dimension, const ChainRun *runs,
                                 int chains) {
-  for (int i = 0; i < dimension; i++) adaptation->curvature[i] = mean_score(runs, chains, i, 0, 1);
+  for (int i = 0; i < dimension; i++) adaptation->curvature[i] = mean_tally(runs, chains, i, 0, 1);
 }
 
 // Of the two estimates, the larger gives the smaller bias.
@@ -140,7 +145,7 @@ double adaptation_bias(const Adaptation *adaptation, const Kernel *kernel, const
   double ratio = 0;
   for (int i = 0; i < tuning->basis.dimension; i++)
     ratio = fmax(ratio, tuning->step[i] / safe_step(adaptation, kernel, tuning->gamma, i));
-  return fmin(1e6, 0.05 * pow(ratio, kernel->bias_order));
+  return fmin(1e6, LANGEVIN_BIAS * pow(ratio, kernel->bias_order));
 }
 
 static void choose_selection(const Adaptation *adaptation, const SamplerSettings *settings,
@@ -189,7 +194,8 @@ static void tune_secant(const Adaptation *adaptation, const SamplerSettings *set
     tuning->step[i] = length;
     tuning->refreshment[i] = settings->has_gamma
                                  ? -expm1(-2 * length / speed)
-                                 : clamp(0.25 * length / adaptation->width[i], 0.01, 0.4);
+                                 : clamp(REFRESHMENT_FACTOR * length / adaptation->width[i],
+                                         REFRESHMENT_LEAST, REFRESHMENT_MOST);
   }
 }
 

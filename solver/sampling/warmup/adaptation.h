@@ -15,16 +15,16 @@ typedef struct {
 Adaptation adaptation_create(Arena *arena, int dimension);
 void adaptation_archive(Adaptation *adaptation, int dimension, Archive *archive);
 
-// The shape of a Gaussian that the basis fits perfectly, as the exact kernel `explorer` sees it.
+// The shape of a Gaussian that the basis fits perfectly, as an exact kernel sees it.
 void adaptation_reset(Adaptation *adaptation, const Basis *basis, const Kernel *adapting_kernel);
 
-// From an exact kernel's successes. Returns the root mean square of the change in log reach.
+// From an exact kernel's successes. Returns the root mean square of the change in log length.
 double adaptation_learn_lengths(Adaptation *adaptation, int dimension, const Kernel *kernel,
                                 const ChainRun *runs, int chains);
 
 // Whether some direction's moves nearly all succeeded, or nearly all failed. Its best length may
 // then be any number of times longer or shorter.
-bool adaptation_is_lost(int dimension, const Kernel *kernel, const ChainRun *runs, int chains);
+bool adaptation_is_far_off(int dimension, const Kernel *kernel, const ChainRun *runs, int chains);
 
 // From the traces. Refits the basis too.
 PetscErrorCode adaptation_learn_basis(Adaptation *adaptation, Basis *basis, const Kernel *kernel,

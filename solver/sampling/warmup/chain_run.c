@@ -1,8 +1,9 @@
+// Runs one chain's kernels in their turns, and traces or records its sweeps.
 #include "solver/sampling/warmup/chain_run.h"
 
 #include "solver/base/numbers.h"
 
-enum { SWEEPS_BETWEEN_CHECKS = 16 };
+#include "solver/sampling/defaults/chains.h"
 
 ChainRun chain_run_create(Arena *arena, int dimension, int watched, Stream stream) {
   return (ChainRun){.chain = chain_create(arena, dimension, stream),
@@ -22,13 +23,14 @@ void chain_run_archive(ChainRun *run, int dimension, Archive *archive) {
   ARCHIVE_ARRAY(archive, run->verified.x, dimension);
   ARCHIVE(archive, run->verified.f);
   archive_count(archive, &run->rows, TRACE_ROWS);
+  if (archive_is_from(archive, 5)) archive_count(archive, &run->watched, run->watched);
   ARCHIVE_ARRAY(archive, run->trace, (size_t)run->rows * run->watched);
   ARCHIVE_ARRAY(archive, run->sums, dimension);
   ARCHIVE_ARRAY(archive, run->squares, dimension);
   ARCHIVE(archive, run->lowest);
   ARCHIVE(archive, run->highest);
   if (archive_is_from(archive, 3)) mixture_statistics_archive(&run->statistics, dimension, archive);
-  if (archive_is_from(archive, 4)) ARCHIVE(archive, run->weights);
+  if (archive_is_from(archive, 4)) weights_archive(&run->weights, archive);
 }
 
 void chain_run_move(ChainRun *run, int dimension, const Point *to) {
@@ -41,10 +43,10 @@ PetscErrorCode chain_run_place(ChainRun *run, const Segment *segment, const Poin
   const Basis *basis = &segment->tuning->basis;
   Chain *chain = &run->chain;
   int d = basis->dimension;
-  double highest = mode->f + 2 * d + 10;
+  double highest = mode->f + START_RISE_PER_UNKNOWN * d + START_RISE;
   chain->point.f = INFINITY;
-  for (int attempt = 0; attempt < 40 && chain->point.f > highest; attempt++) {
-    double spread = 1.5 * pow(0.6, attempt);
+  for (int attempt = 0; attempt < START_ATTEMPTS && chain->point.f > highest; attempt++) {
+    double spread = START_SPREAD * pow(START_CONTRACTION, attempt);
     copy_doubles(chain->point.x, mode->x, d);
     for (int i = 0; i < d; i++)
       direction_add(basis_direction(basis, i),
@@ -73,7 +75,7 @@ void chain_run_begin_segment(ChainRun *run, int dimension) {
   run->highest = -INFINITY;
   fill_doubles(run->sums, 0, dimension);
   fill_doubles(run->squares, 0, dimension);
-  chain_clear_scores(&run->chain, dimension);
+  chain_clear_tallies(&run->chain, dimension);
   point_copy(&run->verified, &run->chain.point, dimension);
 }
 
@@ -86,7 +88,7 @@ static PetscErrorCode check_local_sweep(ChainRun *run, Target *target) {
   Point *point = &run->chain.point;
   double f = 0;
   PetscCall(target_value(target, point->x, &f));
-  if (fabs(f - point->f) <= 1e-3 + 1e-8 * fabs(point->f)) {
+  if (fabs(f - point->f) <= LOCAL_TOLERANCE + LOCAL_RELATIVE_TOLERANCE * fabs(point->f)) {
     point->f = f;
     point_copy(&run->verified, point, target->dimension);
     return 0;
@@ -111,35 +113,33 @@ static void trace(ChainRun *run, const Segment *segment) {
   run->highest = fmax(run->highest, point->f);
 }
 
-// Plain steps and independence moves reach where the surrogate does not. Their turns are fixed, as
-// exactness needs.
-static PetscErrorCode surrogate_sweep(ChainRun *run, const Segment *segment,
-                                      const KernelContext *context) {
-  int d = segment->target->dimension, subchains_per_step = d > MOST_FITTED_INPUTS ? 32 : 10;
-  int steps = segment->surrogate->is_auxiliary ? d : run->sweeps % subchains_per_step == 1;
-  PetscCall(subchain_step(segment->surrogate, segment->target, &run->chain, &run->weights));
-  for (int k = 0; k < steps; k++) PetscCall(segment->kernel->step(context));
-  return 0;
+// Plain steps and independence moves reach where the surrogate does not. Their turns are fixed in
+// advance, as exactness needs.
+static int steps_due(const ChainRun *run, const Segment *segment) {
+  int d = segment->target->dimension;
+  if (!segment->surrogate) return 1;
+  if (segment->surrogate->is_auxiliary) return d;
+  return run->sweeps % (d > FEW_UNKNOWNS ? RARE_MOVE_PERIOD : PLAIN_STEP_PERIOD) == 1;
 }
 
 static int proposals_due(const ChainRun *run, const Segment *segment) {
-  if (!segment->surrogate || segment->surrogate->is_auxiliary || !segment->mixture->proposals)
-    return segment->mixture->proposals;
+  const Mixture *mixture = segment->mixture;
+  if (!segment->surrogate || segment->surrogate->is_auxiliary || !mixture->proposals)
+    return mixture->proposals;
   // With many unknowns, the mixture is far poorer than the surrogate.
-  bool is_useful =
-      segment->mixture->efficiency > 0.05 && segment->target->dimension <= MOST_FITTED_INPUTS;
-  return run->sweeps % (is_useful ? 6 : 32) == 0;
+  bool is_useful = mixture->efficiency > USEFUL_EFFICIENCY && mixture->dimension <= FEW_UNKNOWNS;
+  return run->sweeps % (is_useful ? INDEPENDENCE_PERIOD : RARE_MOVE_PERIOD) == 0;
 }
 
-static PetscErrorCode finish_sweep(ChainRun *run, const Segment *segment) {
+static PetscErrorCode finish_sweep(ChainRun *run, const Segment *segment, KernelContext *context) {
   Chain *chain = &run->chain;
   bool kept = ++run->sweeps % segment->thin == 0;
   bool due = segment->recorder ? kept : run->sweeps == segment->sweeps;
   if (chain->sweeps_locally &&
-      (due || (!segment->recorder && run->sweeps % SWEEPS_BETWEEN_CHECKS == 0)))
+      (due || (!segment->recorder && run->sweeps % LOCAL_CHECK_PERIOD == 0)))
     PetscCall(check_local_sweep(run, segment->target));
-  PetscCall(jump(segment->target, segment->mixture, proposals_due(run, segment), chain,
-                 &run->statistics));
+  context->proposals = proposals_due(run, segment);
+  if (context->proposals) PetscCall(kernel_independence.step(context));
   if (due && !kernel_is_exact(segment->kernel)) {
     PetscCall(target_value(segment->target, chain->point.x, &chain->point.f));
     chain->diverged = !isfinite(chain->point.f);
@@ -155,13 +155,20 @@ static PetscErrorCode finish_sweep(ChainRun *run, const Segment *segment) {
 
 PetscErrorCode chain_run_advance(ChainRun *run, const Segment *segment, const Deadline *deadline) {
   Chain *chain = &run->chain;
-  KernelContext context = {segment->target, segment->tuning, chain, segment->work};
+  KernelContext context = {.target = segment->target,
+                           .tuning = segment->tuning,
+                           .chain = chain,
+                           .work = segment->work,
+                           .mixture = segment->mixture,
+                           .statistics = &run->statistics,
+                           .surrogate = segment->surrogate,
+                           .weights = &run->weights};
   target_attach(segment->target, &chain->point);
   while (!chain_run_is_done(run, segment->sweeps)) {
-    PetscCall(segment->surrogate ? surrogate_sweep(run, segment, &context)
-                                 : segment->kernel->step(&context));
+    if (segment->surrogate) PetscCall(kernel_delayed_acceptance.step(&context));
+    for (int k = steps_due(run, segment); k > 0; k--) PetscCall(segment->kernel->step(&context));
     if ((segment->surrogate || chain->cursor == 0) && !chain->diverged)
-      PetscCall(finish_sweep(run, segment));
+      PetscCall(finish_sweep(run, segment, &context));
     if (deadline_passed(deadline)) break;
   }
   return 0;

@@ -1,12 +1,9 @@
 // Carries one chain through a segment of sweeps, and notes what warm-up and the output need.
 #pragma once
 
-#include "solver/sampling/kernels/independence.h"
 #include "solver/sampling/kernels/kernel.h"
-#include "solver/sampling/surrogate/surrogate.h"
-#include "solver/sampling/target/journal.h"
-
-enum { TRACE_ROWS = 400 };
+#include "solver/sampling/target/deadline.h"
+#include "solver/sampling/warmup/recorder.h"
 
 typedef struct {
   Chain chain;
@@ -25,19 +22,14 @@ typedef struct {
   SubchainWeights weights; // of its subchains in this segment
 } ChainRun;
 
-// Receives each kept draw. The point is the target's attached one, and its f is current.
-typedef struct {
-  PetscErrorCode (*keep)(void *context, const Point *point);
-  void *context;
-} Recorder;
-
+// What a chain is to do. Without a surrogate, a sweep is the kernel's and then some independence
+// moves. With one, it is a subchain, and now and then a plain step or an independence move.
 typedef struct {
   Target *target;
   const Kernel *kernel;
   const Tuning *tuning;
   const Mixture *mixture;
-  const Surrogate *surrogate; // NULL for none. With one, a sweep is a subchain, and now and then a
-                              // plain step or a independence move
+  const Surrogate *surrogate; // NULL for none
   double *work;
   const double *mode;
   int64_t sweeps, thin;
@@ -57,5 +49,5 @@ void chain_run_begin_segment(ChainRun *run, int dimension);
 void chain_run_move(ChainRun *run, int dimension, const Point *to);
 bool chain_run_is_done(const ChainRun *run, int64_t sweeps);
 
-// Steps until the segment ends, the chain diverges or the deadline expires.
+// Steps until the segment ends, the chain diverges or the deadline has passed.
 PetscErrorCode chain_run_advance(ChainRun *run, const Segment *segment, const Deadline *deadline);

@@ -1,7 +1,9 @@
+// Estimates the covariance from the traces, with shrinkage towards the present basis.
 #include "solver/sampling/warmup/covariance.h"
 
 #include "solver/base/dense.h"
 #include "solver/base/numbers.h"
+#include "solver/sampling/defaults/chains.h"
 
 #include <gsl/gsl_cblas.h>
 
@@ -53,14 +55,14 @@ static void estimate(int d, const double *rows, int count, int groups, double *m
 static void shrink(size_t d, double *matrix, const double *noise) {
   SCOPED_ARENA(scratch);
   double *sd = NEW(scratch, double, d), signal[2] = {1e-300, 1e-300}, error[2] = {0, 0};
-  for (size_t i = 0; i < d; i++) sd[i] = sqrt(fmax(matrix[i * d + i], 1e-4));
+  for (size_t i = 0; i < d; i++) sd[i] = sqrt(fmax(matrix[i * d + i], LEAST_VARIANCE));
   for (size_t i = 0; i < d; i++)
     for (size_t j = 0; j < d; j++) {
       matrix[i * d + j] /= sd[i] * sd[j];
       signal[i == j] += square(i == j ? 2 * log(sd[i]) : matrix[i * d + j]);
       error[i == j] += noise[i * d + j] / square(sd[i] * sd[j]);
     }
-  double trust = clamp(1 - error[0] / signal[0], 0, 0.999);
+  double trust = clamp(1 - error[0] / signal[0], 0, MOST_TRUSTED_CORRELATION);
   for (size_t i = 0; i < d; i++) sd[i] = pow(sd[i], clamp(1 - error[1] / signal[1], 0, 1));
   for (size_t i = 0; i < d; i++)
     for (size_t j = 0; j < d; j++)

@@ -1,24 +1,10 @@
+// Opens and ends the windows of adaptation and burn-in.
 #include "solver/sampling/warmup/warmup.h"
 
 #include "solver/base/numbers.h"
+#include "solver/sampling/defaults/chains.h"
+#include "solver/sampling/defaults/costs.h"
 #include "solver/sampling/diagnostics/diagnostics.h"
-
-// Window lengths, in units of about d evaluations.
-enum {
-  FIRST_WINDOW = 4,
-  SHORTEST_FOR_BASIS = 20,
-  FIRST_FOR_BASIS = 32,
-  SHORTEST_BURN_IN = 8,
-  LONGEST_WINDOW = 3000,
-  LONGEST_LOST = 2000 // in all; each short window rescales a step tenfold
-};
-
-// Effective draws in a window. Scales alone are learnt from fewer than correlations are.
-static const double WHITENED_ESS = 50, SCALED_ESS = 25, SETTLED_ESS = 15;
-static const double LEAST_STEP_FACTOR = 1.0 / 256;
-
-// A correlation time near the ideal 3 leaves nothing more to learn, however short the window.
-static const double NEARLY_IDEAL_TIME = 9;
 
 void warmup_archive(Warmup *warmup, Archive *archive) {
   tuning_archive(warmup->tuning, archive);
@@ -43,7 +29,7 @@ static int64_t sweeps_per_unit(const Warmup *warmup) {
   return adapting_kernel(warmup)->by_coordinate ? 1 : warmup->target->dimension;
 }
 
-// Whether the kept draws come from the explorer, tuned as it is while it explores.
+// Whether the kept draws come from the adapting kernel, with the tuning that it has adapted.
 static bool samples_as_it_adapts(const SamplerSettings *settings) {
   return kernel_is_exact(settings->kernel) && !settings->has_step && !settings->has_gamma;
 }
@@ -51,7 +37,8 @@ static bool samples_as_it_adapts(const SamplerSettings *settings) {
 static int64_t adapting_budget(const SamplerSettings *settings) {
   if (settings_adapt_nothing(settings)) return 0;
   if (settings->warmup == AUTOMATIC) return INT32_MAX;
-  return (int64_t)(settings->warmup * (samples_as_it_adapts(settings) ? 0.85 : 0.5));
+  return (int64_t)(settings->warmup *
+                   (samples_as_it_adapts(settings) ? ADAPTED_SHARE : OWN_ADAPTED_SHARE));
 }
 
 static void retune(Warmup *warmup) {
@@ -80,14 +67,15 @@ static void burn_in(Warmup *warmup, int64_t automatic_sweeps) {
   open_window(warmup, sweeps > 0 ? WARMUP_BURN_IN : WARMUP_DONE, sweeps);
 }
 
+// A window takes all that is left if the next, twice as long, would not fit after it.
 static void adapt_or_burn_in(Warmup *warmup, int64_t sweeps, bool is_adapted) {
   int64_t left = adapting_budget(warmup->settings) - warmup->swept, unit = sweeps_per_unit(warmup);
   if (left > 0 && !(is_adapted && warmup->settings->warmup == AUTOMATIC))
     open_window(warmup, WARMUP_ADAPTING, left < 3 * sweeps ? left : sweeps);
   else if (samples_as_it_adapts(warmup->settings))
-    burn_in(warmup, PetscMax(warmup->window / 6, SHORTEST_BURN_IN * unit));
+    burn_in(warmup, PetscMax(warmup->window / BURN_IN_DIVISOR, SHORTEST_BURN_IN * unit));
   else
-    burn_in(warmup, PetscMax(warmup->window, 100 * unit));
+    burn_in(warmup, PetscMax(warmup->window, SHORTEST_OWN_BURN_IN * unit));
 }
 
 void warmup_begin(Warmup *warmup) {
@@ -95,7 +83,7 @@ void warmup_begin(Warmup *warmup) {
   warmup->adaptation.step_factor = 1;
   fill_doubles(warmup->adaptation.curvature, 0, warmup->target->dimension);
   adaptation_reset(&warmup->adaptation, &warmup->tuning->basis, adapting_kernel(warmup));
-  warmup->correlation_time = 3.0 * (double)sweeps_per_unit(warmup);
+  warmup->correlation_time = IDEAL_CORRELATION_TIME * (double)sweeps_per_unit(warmup);
   // A surrogate has been tuned without solves, and its chains start at its own draws.
   if (warmup->has_surrogate)
     burn_in(warmup, SHORTEST_BURN_IN);
@@ -126,7 +114,7 @@ static bool relocate_stuck_chains(Warmup *warmup) {
   for (int c = 1; c < chains; c++)
     if (runs[c].highest < best->highest) best = &runs[c];
   for (int c = 0; c < chains; c++)
-    if (runs[c].lowest > best->highest + 10) {
+    if (runs[c].lowest > best->highest + STUCK_HEIGHT) {
       chain_run_move(&runs[c], warmup->target->dimension, &best->chain.point);
       warmup->relocations++;
     }
@@ -138,17 +126,17 @@ static PetscErrorCode end_adapting_window(Warmup *warmup, bool several_modes) {
   int64_t length = warmup->window / sweeps_per_unit(warmup);
   double change = adaptation_learn_lengths(&warmup->adaptation, warmup->target->dimension,
                                            adapting_kernel(warmup), warmup->runs, chains);
-  if (length >= 2L * FIRST_WINDOW && warmup->swept < LONGEST_LOST * sweeps_per_unit(warmup) &&
-      adaptation_is_lost(warmup->target->dimension, adapting_kernel(warmup), warmup->runs,
-                         chains)) {
+  if (length >= 2L * FIRST_WINDOW && warmup->swept < LONGEST_RESCALING * sweeps_per_unit(warmup) &&
+      adaptation_is_far_off(warmup->target->dimension, adapting_kernel(warmup), warmup->runs,
+                            chains)) {
     adapt_or_burn_in(warmup, 2L * FIRST_WINDOW * sweeps_per_unit(warmup), false);
     return 0;
   }
   bool informative =
       length >= SHORTEST_FOR_BASIS && (several_modes || !relocate_stuck_chains(warmup));
-  double needed = clamp((double)(chains * length) / NEARLY_IDEAL_TIME, SETTLED_ESS,
+  double needed = clamp((double)(chains * length) / NEARLY_IDEAL_TIME, BURN_IN_ESS,
                         warmup->tuning->basis.kind == BASIS_WHITENED ? WHITENED_ESS : SCALED_ESS);
-  warmup->mixed = informative && measure_mixing(warmup) >= needed && change < 0.4;
+  warmup->mixed = informative && measure_mixing(warmup) >= needed && change < SETTLED_STEP_CHANGE;
   // Between modes the independence moves do the work, and the sweeps keep the shape of one.
   if (informative && !(several_modes && warmup->has_independence_moves))
     PetscCall(adaptation_learn_basis(&warmup->adaptation, &warmup->tuning->basis,
@@ -189,8 +177,8 @@ static void end_burn_in_window(Warmup *warmup) {
   }
   if (!kernel_is_exact(settings->kernel) && !settings_adapt_nothing(settings))
     adaptation_learn_curvature(&warmup->adaptation, d, warmup->runs, settings->chains);
-  warmup->mixed = measure_mixing(warmup) >= SETTLED_ESS;
-  bool longest = warmup->window / sweeps_per_unit(warmup) >= 4L * LONGEST_WINDOW;
+  warmup->mixed = measure_mixing(warmup) >= BURN_IN_ESS;
+  bool longest = warmup->window / sweeps_per_unit(warmup) >= LONGEST_BURN_IN;
   burn_in(warmup, warmup->mixed || longest ? 0 : 2 * warmup->window);
 }
 

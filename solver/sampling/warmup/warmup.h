@@ -1,5 +1,5 @@
-// The warm-up schedule. An exact kernel explores in windows of doubling length, until one holds
-// enough effective draws to have taught it the shape. Then the user's kernel settles in.
+// The warm-up schedule. An exact kernel adapts in windows of doubling length, until one holds
+// enough effective draws to estimate the posterior's shape. Then the user's kernel is burnt in.
 #pragma once
 
 #include "solver/sampling/warmup/adaptation.h"

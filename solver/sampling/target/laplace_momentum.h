@@ -1,17 +1,18 @@
-// The two rules of a secant step, for the kernel and for subchains on a surrogate.
+// The two rules of a secant step, whose momentum p has a Laplace law, so that f + |p| is conserved.
+// The secant kernel and the subchains on a surrogate share them.
 #pragma once
 
 #include <math.h>
 
 #include "solver/base/stream.h"
+#include "solver/sampling/defaults/chains.h"
 
-// Perhaps redraws the momentum, and returns the step to try. Steps vary in length so that a chain
-// is not confined to a lattice.
+// Perhaps redraws the momentum, and returns the step to try.
 static inline double secant_step(Stream *stream, double length, double refreshment,
                                  double *momentum) {
-  const double jitter = 0.3;
+
   if (stream_uniform(stream) < refreshment) *momentum = stream_laplace(stream);
-  return copysign(length * (1 + jitter * (2 * stream_uniform(stream) - 1)), *momentum);
+  return copysign(length * (1 + SECANT_JITTER * (2 * stream_uniform(stream) - 1)), *momentum);
 }
 
 // Pays for a rise of f out of the momentum or, if that is too small, reverses it.

@@ -1,10 +1,8 @@
-// Independence moves: Metropolis-Hastings moves to independent draws of the mixture. They leave the
-// posterior invariant however poor the mixture is. And the log of how a chain and the mixture
-// compare.
+// How one chain compares with the mixture: where its draws fell, and the terms of bridge sampling.
 #pragma once
 
-#include "solver/sampling/kernels/chain.h"
 #include "solver/sampling/mixture/mixture.h"
+#include "solver/sampling/target/target.h"
 
 typedef struct {
   Bridge bridge;
@@ -21,7 +19,3 @@ void mixture_statistics_clear(MixtureStatistics *statistics);
 // Notes a point of the chain, whose f is current. Only a kept draw counts as a visit.
 void mixture_statistics_note(MixtureStatistics *statistics, const Target *target,
                              const Mixture *mixture, const Point *point, bool kept);
-
-// The target is attached to the chain's point.
-PetscErrorCode jump(Target *target, const Mixture *mixture, int count, Chain *chain,
-                    MixtureStatistics *statistics);
