@@ -20,6 +20,9 @@ FOLDERS = """
     solver/field solver/linear solver/mesh solver/formula solver/base
 """
 
+# Only their own folder may include these, so that all else goes through its interface.
+PRIVATE = {Path(f"solver/sampling/{name}.h") for name in ("state", "stages", "chains", "requests")}
+
 
 def includes(root: Path) -> Iterator[tuple[Path, int, Path]]:
     for layer in ("app", "models", "solver"):
@@ -37,6 +40,8 @@ def faults(root: Path) -> Iterator[str]:
             yield f"{path}:{number}: the folder {folder} has no place in tests/layers.py"
         if level.get(header.parent, len(level)) < level.get(path.parent, 0):
             yield f"{path}:{number}: {path.parent} may not include from {header.parent}, which lies above it"
+        if header in PRIVATE and path.parent != header.parent:
+            yield f"{path}:{number}: {header} is private to its folder"
         # A source and its header count as one file.
         if path.with_suffix("") != header.with_suffix(""):
             needs[path.with_suffix("")].add(header.with_suffix(""))

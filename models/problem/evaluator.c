@@ -90,7 +90,7 @@ double evaluator_log_likelihood(const Evaluator *evaluator, const Group *group,
   SeriesCursor cursor = {.group = group, .values = evaluator->values};
   double arguments[MOST_ARGUMENTS] = {0}, constant = 0, sum = 0, before = 0;
   *bad_row = -1;
-  // The commonest case is summed at once, since a guide's steps spend their time here.
+  // The commonest case is summed at once, since a surrogate's steps spend their time here.
   if (noise == noises && !group->noise_varies && !group->series && !group->sides && !pointwise &&
       evaluator_noise(evaluator, group, 0, 0, arguments)) {
     double all =

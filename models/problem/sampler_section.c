@@ -146,9 +146,9 @@ PetscErrorCode sampler_section_read(Context *context, const Node *section,
   PetscCall(
       read_integer(scope, unless_auto(section, "thin"), "thin", 1, MOST_COUNT, &settings->thin));
   PetscCall(read_survey(context, unless_auto(section, "survey"), &settings->survey));
-  int guide = SURROGATE_AUTO;
-  PetscCall(node_choice(node_get(section, "guide"), "guide", "auto, true, false", &guide));
-  settings->surrogate = guide;
+  int surrogate = SURROGATE_AUTO;
+  PetscCall(node_choice(node_get(section, "guide"), "guide", "auto, true, false", &surrogate));
+  settings->surrogate = surrogate;
   PetscCall(read_seed(node_get(section, "seed"), &settings->seed));
   return read_goal(scope, section, settings);
 }

@@ -18,7 +18,10 @@ def restore(desk, name):
 
 
 def exact_means(data):
-    """By quadrature. The stored problem is -(k u')' = 1 with k constant on each half of [0, 1]."""
+    """By quadrature. The stored problem is -(k u')' = 1 with k constant on each half of [0, 1].
+
+    Some stores add parameters that leave the posterior of k and sigma as it is.
+    """
     x, measured = np.array([[float(row["x"]), float(row["u"])] for row in rows(data)]).T
     logs = np.meshgrid(*[np.linspace(-1.5, 2, 120)] * 2, np.linspace(-8, -2, 50), indexing="ij", sparse=True)
     left, right, sigma = (np.exp(each)[..., None] for each in logs)
@@ -33,7 +36,9 @@ def exact_means(data):
 @pytest.mark.parametrize("name", sorted(path.stem for path in STORES.iterdir()))
 def test_an_old_store_carries_on_to_the_exact_posterior(desk, name):
     restore(desk, name)
-    desk.call("resume", "out", "--jobs", 1, *settings("sampler.draws=500"))
+    # A surrogate by differences seldom reaches sigma's heavy tail, so its mean's error settles later.
+    draws = 2000 if name == "4-correcting" else 500
+    desk.call("resume", "out", "--jobs", 1, *settings(f"sampler.draws={draws}"))
     data = desk.sql("SELECT content FROM files WHERE name = 'data.csv'")[0][0].decode()
     summary = desk.summary()
     for row, mean in zip((summary[key] for key in ("k[0]", "k[1]", "sigma")), exact_means(data), strict=True):

@@ -13,7 +13,7 @@ static const double SECOND_INCREMENT_FACTOR = 2, SECOND_INCREMENT_LEAST = 0.02,
 // A conditional scale is read from a second difference of f between these sizes: a smaller one may
 // be noise, and a larger one has left the quadratic range.
 static const double SCALE_LEAST_DIFFERENCE = 0.01, SCALE_LARGEST_DIFFERENCE = 8;
-// The step's change between attempts. A far-off difference is a poor guide, and a failure is none.
+// The step's change between attempts. A far-off difference says little, and a failure nothing.
 static const double SCALE_GROWTH = 4, SCALE_STRONGEST_CUT = 0.01, SCALE_FAILED_CUT = 0.2;
 // Enough to mend a guess that is wrong by fourteen orders of magnitude.
 enum { SCALE_MOST_ATTEMPTS = 24 };

@@ -1,4 +1,4 @@
-"""Runs on a guide, against exact posteriors and against each other."""
+"""Runs on a surrogate, against exact posteriors and against each other."""
 
 import json
 import signal
@@ -47,17 +47,19 @@ def test_a_skewed_posterior_is_exact_and_costs_few_solves(decay):
     assert "of proposals were accepted" in decay.read("out/report.html")
 
 
-def test_the_guide_can_be_switched_off_and_check_says_what_a_run_costs(decay):
-    assert "If no guide fits" in decay.call("check", "problem.yaml").stdout
-    assert "no guide, because" in decay.call("check", "problem.yaml", "--set", "sampler.guide=false").stdout
+def test_the_surrogate_can_be_switched_off_and_check_says_what_a_run_costs(decay):
+    assert "If no surrogate fits" in decay.call("check", "problem.yaml").stdout
+    assert (
+        "no surrogate, because" in decay.call("check", "problem.yaml", "--set", "sampler.guide=false").stdout
+    )
     decay.run("sampler.guide=false")
     assert decay.record()["guide"] is None
     assert_decay_is_exact(decay, 400)
     done = decay.run("sampler={guide: true, integrator: euler}", out="euler", status=2)
-    assert "a guide cannot be used" in done.stderr
+    assert "a surrogate cannot be used" in done.stderr
 
 
-def test_a_guide_and_jumps_weigh_two_modes(desk):
+def test_a_surrogate_and_independence_moves_weigh_two_modes(desk):
     desk.problem(
         "parameters: {a: 'normal(0.5, 1)'}\nsampler: {guide: true, until: {ess: 1000}}\n"
         "observations: {g: {file: data.csv, columns: {value: v}, predict: abs(a), noise: normal(0.05)}}",
@@ -102,7 +104,7 @@ def test_a_field_is_differenced_on_a_coarse_mesh_and_sampled_on_the_fine_one(des
     assert_gaussian(desk.summary(), [f"q[{k}]" for k in range(24)], *linear_posterior(matrix, data, 0.002, 1))
 
 
-def test_calibration_passes_on_a_guide(decay):
+def test_calibration_passes_on_a_surrogate(decay):
     decay.call(
         "calibrate",
         "problem.yaml",
@@ -132,7 +134,7 @@ def sleeper(desk):
     return desk
 
 
-def test_spare_ranks_solve_ahead_and_change_no_draw_even_when_interrupted(sleeper, monkeypatch):
+def test_spare_ranks_prefetch_and_change_no_draw_even_when_interrupted(sleeper, monkeypatch):
     sleeper.run("sampler.guide=true", out="alone")
     monkeypatch.setenv("NAP", "0.04")
     process = sleeper.start(
@@ -156,7 +158,7 @@ def test_spare_ranks_solve_ahead_and_change_no_draw_even_when_interrupted(sleepe
     assert sleeper.draws().splitlines() == sleeper.draws("alone").splitlines()[: draws + 1]
 
 
-def test_a_guide_that_is_given_up_leaves_no_trace_of_when(desk):
+def test_a_surrogate_that_is_given_up_leaves_no_trace_of_when(desk):
     desk.problem(
         "parameters: {a: 'student_t(2, 0, 1)', b: 'normal(0, 1)'}\nsampler: {guide: true, draws: 100}\n"
         "observations: {g: {file: data.csv, columns: {value: v}, predict: tanh(2 * a) + abs(b) / 50,\n"
