@@ -11,43 +11,64 @@ static int pair_count(const Stencil *stencil, int side, int row) {
   return side == 0 || stencil->is_two_sided ? row : 0;
 }
 
-// Steps along coordinates share a request, since a target may make those cheaply.
-static void plan_row(const Stencil *stencil, int side, int row, double increment, Batch *batch) {
+// Steps along coordinates are asked for as rises. A target may make those cheaply, and without the
+// rounding of f itself.
+static void plan_coordinates(const Stencil *stencil, int side, double step, Batch *batch) {
+  SCOPED_ARENA(scratch);
+  int d = batch->dimension;
+  batch_add_coordinates(batch, &stencil->centre, WANT_RISES, d, step, stencil->lengths);
+  double *x = COPY(scratch, double, stencil->centre.x, d);
+  for (int row = 0; row < d; row++) {
+    int pairs = pair_count(stencil, side, row);
+    x[row] += step * stencil->lengths[row];
+    if (pairs)
+      batch_add_coordinates(batch, &(Point){x, NAN}, WANT_RISES, pairs, step, stencil->lengths);
+    x[row] = stencil->centre.x[row];
+  }
+}
+
+static void plan_axes(const Stencil *stencil, int side, double step, Batch *batch) {
   SCOPED_ARENA(scratch);
   size_t d = batch->dimension;
-  double *x = COPY(scratch, double, stencil->centre.x, d), step = side ? -increment : increment;
-  int pairs = pair_count(stencil, side, row);
-  if (!stencil->axes) {
-    x[row] += step * stencil->lengths[row];
-    batch_add_coordinates(batch, &(Point){x, NAN}, WANT_RISES, pairs, step, stencil->lengths);
-    return;
+  for (int row = 0; row < batch->dimension; row++) {
+    double *x = COPY(scratch, double, stencil->centre.x, d);
+    add_scaled(x, step * stencil->lengths[row], stencil->axes + row * d, d);
+    batch_add(batch, x, WANT_F);
+    for (int k = 0; k < pair_count(stencil, side, row); k++)
+      add_scaled(batch_add(batch, x, WANT_F)->x, step * stencil->lengths[k], stencil->axes + k * d,
+                 d);
   }
-  add_scaled(x, step * stencil->lengths[row], stencil->axes + row * d, d);
-  batch_add(batch, x, WANT_F);
-  for (int k = 0; k < pairs; k++)
-    add_scaled(batch_add(batch, x, WANT_F)->x, step * stencil->lengths[k], stencil->axes + k * d,
-               d);
 }
 
 void hessian_plan(const Stencil *stencil, const Target *target, Batch *batch) {
+  double increment = target_second_increment(target);
   for (int side = 0; side < 2; side++)
-    for (int row = 0; row < batch->dimension; row++)
-      plan_row(stencil, side, row, target_second_increment(target), batch);
+    (stencil->axes ? plan_axes : plan_coordinates)(stencil, side, side ? -increment : increment,
+                                                   batch);
 }
 
-// Sets singles[j] to f after the step along j, and adds the mixed differences to the lower
-// triangle. Returns the number of the next request.
-static int digest_side(const Stencil *stencil, int side, const Batch *batch, int next,
-                       double *singles, double *sums) {
+// Both digests set rises[j] to the change of f by the step along j, and add the mixed differences
+// to the lower triangle. They return the number of the next request.
+static int digest_coordinates(const Stencil *stencil, int side, const Batch *batch, int next,
+                              double *rises, double *sums) {
+  size_t d = batch->dimension;
+  copy_doubles(rises, batch_results(batch, next++), d);
+  for (int j = 0; j < batch->dimension; j++) {
+    int pairs = pair_count(stencil, side, j);
+    const double *further = pairs ? batch_results(batch, next++) : NULL;
+    for (int k = 0; k < pairs; k++) sums[j * d + k] += further[k] - rises[k];
+  }
+  return next;
+}
+
+static int digest_axes(const Stencil *stencil, int side, const Batch *batch, int next,
+                       double *rises, double *sums) {
   size_t d = batch->dimension;
   for (int j = 0; j < batch->dimension; j++) {
-    const Request *row = batch_at(batch, next++);
-    singles[j] = row->f;
-    for (int k = 0; k < pair_count(stencil, side, j); k++) {
-      double pair =
-          stencil->axes ? batch_at(batch, next++)->f : row->f + request_results(batch, row)[k];
-      sums[j * d + k] += pair - singles[k] - (singles[j] - stencil->centre.f);
-    }
+    double single = batch_at(batch, next++)->f;
+    rises[j] = single - stencil->centre.f;
+    for (int k = 0; k < pair_count(stencil, side, j); k++)
+      sums[j * d + k] += batch_at(batch, next++)->f - single - rises[k];
   }
   return next;
 }
@@ -61,12 +82,13 @@ void hessian_digest(const Stencil *stencil, const Target *target, const Batch *b
                     double *gradient, double *hessian) {
   SCOPED_ARENA(scratch);
   size_t d = batch->dimension;
-  double step = target_second_increment(target), *singles = NEW(scratch, double, 2 * d);
+  double step = target_second_increment(target), *rises = NEW(scratch, double, 2 * d);
   fill_doubles(hessian, 0, d * d);
   for (int side = 0, next = first; side < 2; side++)
-    next = digest_side(stencil, side, batch, next, singles + side * d, hessian);
+    next = (stencil->axes ? digest_axes : digest_coordinates)(stencil, side, batch, next,
+                                                              rises + side * d, hessian);
   for (size_t j = 0; j < d; j++) {
-    double ahead = singles[j] - stencil->centre.f, behind = singles[d + j] - stencil->centre.f;
+    double ahead = rises[j], behind = rises[d + j];
     for (size_t k = 0; k < j; k++) {
       double mixed = hessian[j * d + k] / (1 + stencil->is_two_sided);
       hessian[j * d + k] = hessian[k * d + j] = isfinite(mixed) ? mixed / square(step) : 0;
