@@ -1,4 +1,4 @@
-// A system F(t, y, y') = 0 to be stepped in time, and how to step it.
+// A system F(t, y, y') = 0 or F(t, y, y', y'') = 0 to be stepped in time, and how to step it.
 #pragma once
 
 #include "solver/breakpoints/event_detection.h"
@@ -10,6 +10,10 @@
 typedef struct {
   double t;
   const double *y, *rate; // rate is NULL in a steady problem
+  // y'', for all unknowns. NULL in a first-order system, and wherever `rate` is.
+  const double *acceleration;
+  // The Jacobian is dF/dy + shift dF/dy' + inertia_shift dF/dy''.
+  double inertia_shift;
   // Within a step, d content/dt is shift * content + lag. NULL otherwise, or if there is no
   // content.
   const double *lag;
@@ -29,10 +33,15 @@ typedef struct {
 
   // Clears *ok, on every rank, if F is not finite.
   PetscErrorCode (*residual)(void *context, Instant at, double *residual, bool *ok);
-  // The values of dF/dy + shift dF/dy', in the linear solver's pattern.
+  // The values of dF/dy + shift dF/dy' + at.inertia_shift dF/dy'', in the linear solver's pattern.
   PetscErrorCode (*jacobian)(void *context, Instant at, double shift, const double **values,
                              bool *ok);
-  // Not used if there are lumped unknowns.
+  // By kind: whether F reads its y''. NULL in a first-order system. F must be linear in y'', and a
+  // Dirichlet row stays y - value.
+  const bool *has_inertia;
+  // With inertia: fills y' at the start, for all unknowns. Only the kinds with inertia are read.
+  PetscErrorCode (*initial_rates)(void *context, double t, double *rate, bool *ok);
+  // Not used if there are lumped unknowns, or inertia.
   // Imposes Dirichlet values on y, and computes y' where there is one. Sets differential[i] to 1
   // there and to 0 elsewhere; sets *unsolved, on every rank, if some y must still be solved for.
   PetscErrorCode (*restart)(void *context, double t, double *y, double *rate, double *differential,
@@ -51,7 +60,6 @@ typedef struct {
   // Optional: functions whose zeros are switches of F.
   int switch_count;
   void (*switches)(void *context, Instant at, double *levels);
-
 } Dae;
 
 static inline int dae_kinds(const Dae *dae) {
