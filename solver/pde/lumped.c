@@ -22,12 +22,12 @@ typedef struct {
   bool is_linear;
   // Where the Jacobian was taken.
   Instant at;
-  double shift, *y, *rate, *lag, *sizes, *residual;
+  double shift, *y, *rate, *acceleration, *lag, *sizes, *residual;
   // By active state: how the system's unknowns follow it, and what that does to each lumped
   // equation.
   double *responses, *effects, *schur;
   LinearSolver *small;
-  double *direction, *moved, *moved_rate, *change, *lengths, *of_active;
+  double *direction, *moved, *moved_rate, *moved_acceleration, *change, *lengths, *of_active;
 } Border;
 
 static PetscErrorCode lumped_rows(const Border *border, Instant at, double *rows, bool *ok) {
@@ -77,13 +77,14 @@ static PetscErrorCode jacobian(void *context, Instant at, double shift, const do
                                bool *ok) {
   Border *border = context;
   int size = border->whole.size;
-  border->at = (Instant){at.t,
-                         keep(border->y, at.y, size),
-                         keep(border->rate, at.rate, size),
-                         keep(border->lag, at.lag, size),
-                         at.shift,
-                         keep(border->sizes, at.sizes, dae_kinds(&border->whole)),
-                         false};
+  border->at = (Instant){.t = at.t,
+                         .y = keep(border->y, at.y, size),
+                         .rate = keep(border->rate, at.rate, size),
+                         .acceleration = keep(border->acceleration, at.acceleration, size),
+                         .inertia_shift = at.inertia_shift,
+                         .lag = keep(border->lag, at.lag, size),
+                         .shift = at.shift,
+                         .sizes = keep(border->sizes, at.sizes, dae_kinds(&border->whole))};
   border->shift = shift;
   PetscCall(residual(border, at, border->residual, ok));
   return *ok ? border->own.jacobian(border->own.context, at, shift, values, ok) : 0;
@@ -109,7 +110,11 @@ static PetscErrorCode differentiate_along(const Border *border, int first, bool 
   for (int i = 0; i < size; i++) border->moved[i] = at.y[i] + step * border->direction[i];
   for (int i = 0; at.rate && i < size; i++)
     border->moved_rate[i] = at.rate[i] + border->shift * step * border->direction[i];
+  for (int i = 0; at.acceleration && i < size; i++)
+    border->moved_acceleration[i] =
+        at.acceleration[i] + at.inertia_shift * step * border->direction[i];
   at.y = border->moved;
+  at.acceleration = at.acceleration ? border->moved_acceleration : NULL;
   at.rate = at.rate ? border->moved_rate : NULL;
   measures_begin(border->measures, at);
   if (first == 0) PetscCall(measures_residual(border->measures, border->change, ok));
@@ -244,8 +249,16 @@ Dae lumped_join(Arena *arena, Measures *measures, Dae own) {
                      .lengths = NEW(arena, double, dae_kinds(&whole))};
   describe_equations(arena, border);
   size_t active = border->active_count;
-  double **vectors[] = {&border->y,         &border->rate,  &border->lag,        &border->residual,
-                        &border->direction, &border->moved, &border->moved_rate, &border->change};
+  double **vectors[] = {&border->y,
+                        &border->rate,
+                        &border->lag,
+                        &border->residual,
+                        &border->direction,
+                        &border->moved,
+                        &border->moved_rate,
+                        &border->change,
+                        &border->acceleration,
+                        &border->moved_acceleration};
   for (int k = 0; k < COUNT_OF(vectors); k++) *vectors[k] = NEW(arena, double, whole.size);
   border->responses = NEW(arena, double, active *own.size);
   border->effects = NEW(arena, double, active *lumped);
