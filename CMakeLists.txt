@@ -22,7 +22,8 @@ include(app/packaging/libraries.cmake)
 # Settings for all of our code. Contraction is off so that results do not depend on the processor.
 add_library(rculmc_settings INTERFACE)
 target_include_directories(rculmc_settings INTERFACE ${PROJECT_SOURCE_DIR})
-target_include_directories(rculmc_settings SYSTEM INTERFACE ${IDA_INCLUDE_DIR} ${RANDOM123_INCLUDE_DIR})
+target_include_directories(rculmc_settings SYSTEM INTERFACE ${IDA_INCLUDE_DIR} ${RANDOM123_INCLUDE_DIR}
+                           ${SUITESPARSE_INCLUDE_DIR})
 target_compile_definitions(rculmc_settings INTERFACE _GNU_SOURCE)
 target_compile_options(rculmc_settings INTERFACE
   -Wall -Wextra -Wshadow -Wstrict-prototypes -Wformat=2 -Wno-format-nonliteral -Wno-format-truncation
@@ -51,7 +52,7 @@ endif()
 
 add_library(rculmc_solver STATIC ${solver_sources})
 target_link_libraries(rculmc_solver PUBLIC rculmc_settings PkgConfig::PETSC MPI::MPI_C ${sundials_libraries}
-                      ${GSL_LIBRARY} PkgConfig::NUMERICS m)
+                      ${UMFPACK_LIBRARY} ${CHOLMOD_LIBRARY} ${GSL_LIBRARY} PkgConfig::NUMERICS ${CMAKE_DL_LIBS} m)
 
 add_library(rculmc_models STATIC ${models_sources})
 target_link_libraries(rculmc_models PUBLIC rculmc_solver PkgConfig::READERS ${CSV_LIBRARY} ${CMAKE_DL_LIBS})

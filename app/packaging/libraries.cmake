@@ -103,6 +103,9 @@ pkg_check_modules(READERS REQUIRED IMPORTED_TARGET yaml-0.1 jansson libcurl>=7.6
 pkg_check_modules(WRITERS REQUIRED IMPORTED_TARGET sqlite3 netcdf zlib libutf8proc)
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 find_library(GSL_LIBRARY gsl REQUIRED) # without its own slow CBLAS, which pkg-config would add
+find_path(SUITESPARSE_INCLUDE_DIR cholmod.h HINTS ${PETSC_INCLUDE_DIRS} PATH_SUFFIXES suitesparse REQUIRED)
+find_library(CHOLMOD_LIBRARY cholmod HINTS ${PETSC_LIBRARY_DIRS} REQUIRED)
+find_library(UMFPACK_LIBRARY umfpack HINTS ${PETSC_LIBRARY_DIRS} REQUIRED)
 find_library(CSV_LIBRARY csv REQUIRED)
 
 # A newer compiler's or library's new warnings must not stop a user's build.

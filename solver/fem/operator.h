@@ -44,7 +44,9 @@ typedef struct {
 typedef struct {
   Physics physics;
   bool transient, linear, symmetric, has_content;
-  int inputs; // of the kind INPUT_STATE, that the terms have slopes in
+  bool may_be_indefinite; // as a saddle point is: only a pivoting factorisation is tried
+  bool not_for_multigrid; // it is factored at any size
+  int inputs;             // of the kind INPUT_STATE, that the terms have slopes in
   int term_count;
   Term *terms;
   unsigned lifetimes; // of all terms

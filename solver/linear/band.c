@@ -126,12 +126,18 @@ static PetscErrorCode solve(LinearSolver *solver, const double *right, double *s
   return 0;
 }
 
+int pattern_half_width(const Pattern *pattern) {
+  int half = 0;
+  for (size_t k = 0; k < pattern->count; k++)
+    if (pattern->rows[k] >= 0)
+      half = PetscMax(half, abs((int)(pattern->columns[k] - pattern->rows[k])));
+  return half;
+}
+
 LinearSolver *band_solver_create(Arena *arena, const Pattern *pattern) {
   Band *band = NEW(arena, Band, 1);
   *band = (Band){.base = {factor, solve}, .size = pattern->size, .count = pattern->count};
-  for (size_t k = 0; k < pattern->count; k++)
-    if (pattern->rows[k] >= 0)
-      band->half = PetscMax(band->half, abs((int)(pattern->columns[k] - pattern->rows[k])));
+  band->half = pattern_half_width(pattern);
   band->width = 3 * band->half + 1;
   size_t spare = (size_t)band->size * band->width;
   band->rows = NEW(arena, double, spare + 1);

@@ -1,7 +1,7 @@
 // A linear solver for one sparsity pattern and many sets of values.
 #pragma once
 
-#include "solver/base/arena.h"
+#include "solver/linear/factors.h"
 
 #include <petscksp.h>
 
@@ -21,29 +21,62 @@ struct LinearSolver {
   PetscErrorCode (*solve)(LinearSolver *solver, const double *right, double *solution, bool *ok);
 };
 
-// Banded LU on one rank.
+// The largest distance of an entry from the diagonal.
+int pattern_half_width(const Pattern *pattern);
+
+// Banded LU with partial pivoting, on one rank.
 LinearSolver *band_solver_create(Arena *arena, const Pattern *pattern);
 
-// PETSc's solvers.
+// A PETSc matrix with a pattern's entries.
 typedef struct {
-  LinearSolver base;
-  Mat matrix;
+  Mat mat;
   int *sources; // on one rank, for each of the matrix's stored entries: its place among the values
   int stored;
+} SparseMatrix;
+
+// The pattern's arrays are used up. The structure must last as long as the arena.
+PetscErrorCode sparse_matrix_create(Arena *arena, MPI_Comm comm, Pattern *pattern, bool symmetric,
+                                    SparseMatrix *matrix);
+
+// On several ranks it always counts as changed.
+PetscErrorCode sparse_matrix_fill(const SparseMatrix *matrix, const double *values,
+                                  bool *has_changed);
+
+typedef struct {
   bool symmetric;
-  KSP ksp;
-  Vec right, solution;
+  bool may_be_indefinite; // nothing but a pivoting factorisation is tried
+  bool has_large_factors; // as where a factorisation stands in for multigrid
+  // Turns a KSP into an iterative solver, which is tried first; or NULL.
+  PetscErrorCode (*make_iterative)(const void *context, KSP ksp);
+  const void *context;
+  bool is_too_large_to_factor; // the iterative solver's failure is then final
+} SparseSetup;
+
+// It tries the fastest method that may serve, and judges that by the true residual. If that
+// method fails, a pivoting LU takes over for this matrix. A solver that the user names in PETSc's
+// options is neither judged nor replaced.
+typedef struct {
+  LinearSolver base;
+  SparseSetup setup;
+  SparseMatrix matrix;
+  int states;
+  KSP ksp; // the first method is this, or `cholesky`, or none
+  Factors *cholesky, *lu;
+  bool is_users, is_proven, has_fallen_back; // the last two hold for the current matrix
+  double first_norm;                         // of the residual, in an iterative solve
+  double *sizes;                             // by state
+  Vec right, solution, residual, work;
 } SparseSolver;
 
 // The pattern's arrays are used up.
-PetscErrorCode sparse_solver_create(Arena *arena, MPI_Comm comm, Pattern *pattern, bool symmetric,
-                                    SparseSolver **solver);
+PetscErrorCode sparse_solver_create(Arena *arena, MPI_Comm comm, Pattern *pattern,
+                                    SparseSetup setup, SparseSolver **solver);
 
-// Makes `ksp` anew, as a sparse direct solver. The caller may then configure it otherwise.
-PetscErrorCode sparse_solver_renew(SparseSolver *solver);
+// The relative tolerance of its first method; 0 if that is direct.
+double sparse_solver_tolerance(const SparseSolver *solver);
 
+// Makes a KSP one of PETSc's own factorisations, which do not pivot.
 PetscErrorCode sparse_choose_direct(KSP ksp, bool symmetric);
-bool sparse_solver_is_direct(const SparseSolver *solver);
 
 // PETSc's test for a zero pivot is absolute, but users' units are arbitrary.
 PetscErrorCode sparse_accept_any_scale(PC factorisation);

@@ -1,70 +1,17 @@
-// Sparse linear solvers from PETSc: by default Cholesky or LU in nested-dissection order.
+// The sparse linear solver: a fast method judged by its true residual, and a pivoting LU behind it.
 #include "solver/linear/linear.h"
 
-static PetscErrorCode factor(LinearSolver *base, const double *values, bool *ok) {
-  SparseSolver *solver = (SparseSolver *)base;
-  (void)ok; // KSP factors on its next solve, and reports a zero pivot then
-  if (!solver->sources) return MatSetValuesCOO(solver->matrix, values, INSERT_VALUES);
-  // PETSc keeps its factors for as long as the matrix is left alone.
-  const double *kept = NULL;
-  double *entries = NULL;
-  int same = 0;
-  PetscCall(MatSeqAIJGetArrayRead(solver->matrix, &kept));
-  while (same < solver->stored && kept[same] == values[solver->sources[same]]) same++;
-  PetscCall(MatSeqAIJRestoreArrayRead(solver->matrix, &kept));
-  if (same == solver->stored) return 0;
-  PetscCall(MatSeqAIJGetArray(solver->matrix, &entries));
-  for (int k = same; k < solver->stored; k++) entries[k] = values[solver->sources[k]];
-  return MatSeqAIJRestoreArray(solver->matrix, &entries);
-}
+#include "solver/base/numbers.h"
 
-static PetscErrorCode solve(LinearSolver *base, const double *right, double *solution, bool *ok) {
-  SparseSolver *solver = (SparseSolver *)base;
-  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
-  PetscCall(VecPlaceArray(solver->right, right));
-  PetscCall(VecPlaceArray(solver->solution, solution));
-  PetscCall(KSPSolve(solver->ksp, solver->right, solver->solution));
-  PetscCall(VecResetArray(solver->right));
-  PetscCall(VecResetArray(solver->solution));
-  PetscCall(KSPGetConvergedReason(solver->ksp, &reason));
-  *ok = *ok && reason > 0;
-  return 0;
-}
+// Supernodes overtake PETSc's Cholesky from about here, as on the 27-point stencil of 7^3 nodes.
+enum { SUPERNODAL_SIZE = 300, SUPERNODAL_ROW_LENGTH = 16 };
+
+// The backward error allowed: to a factorisation, and as a multiple of an iteration's tolerance.
+static const double DIRECT_ERROR = 1e-11, ITERATIVE_SLACK = 100;
 
 PetscErrorCode sparse_accept_any_scale(PC factorisation) {
   PetscCall(PCFactorSetZeroPivot(factorisation, 1e-300));
   return PCFactorSetShiftType(factorisation, MAT_SHIFT_NONE);
-}
-
-static PetscErrorCode create_matrix(MPI_Comm comm, Pattern *pattern, bool symmetric, Mat *matrix) {
-  PetscCall(MatCreate(comm, matrix));
-  PetscCall(MatSetSizes(*matrix, pattern->size, pattern->size, PETSC_DETERMINE, PETSC_DETERMINE));
-  PetscCall(MatSetBlockSize(*matrix, PetscMax(1, pattern->states)));
-  PetscCall(MatSetType(*matrix, MATAIJ));
-  PetscCall(
-      MatSetPreallocationCOO(*matrix, (PetscCount)pattern->count, pattern->rows, pattern->columns));
-  PetscCall(MatSetOption(*matrix, MAT_SYMMETRIC, symmetric ? PETSC_TRUE : PETSC_FALSE));
-  return MatSetOption(*matrix, MAT_SYMMETRY_ETERNAL, PETSC_TRUE);
-}
-
-// MatSetValuesCOO allows for repeated entries, and takes four times as long as a plain gather.
-// Given each value's own index once, it shows what to gather.
-static PetscErrorCode find_sources(Arena *arena, size_t count, SparseSolver *solver) {
-  SCOPED_ARENA(scratch);
-  PetscBool serial = PETSC_FALSE;
-  PetscCall(PetscObjectTypeCompare((PetscObject)solver->matrix, MATSEQAIJ, &serial));
-  if (!serial || count > INT_MAX) return 0;
-  double *indices = NEW(scratch, double, count);
-  const double *entries = NULL;
-  MatInfo info;
-  for (size_t k = 0; k < count; k++) indices[k] = (double)k;
-  PetscCall(MatSetValuesCOO(solver->matrix, indices, INSERT_VALUES));
-  PetscCall(MatGetInfo(solver->matrix, MAT_LOCAL, &info));
-  solver->stored = (int)info.nz_used;
-  solver->sources = NEW(arena, int, solver->stored);
-  PetscCall(MatSeqAIJGetArrayRead(solver->matrix, &entries));
-  for (int k = 0; k < solver->stored; k++) solver->sources[k] = (int)entries[k];
-  return MatSeqAIJRestoreArrayRead(solver->matrix, &entries);
 }
 
 PetscErrorCode sparse_choose_direct(KSP ksp, bool symmetric) {
@@ -82,29 +29,221 @@ PetscErrorCode sparse_choose_direct(KSP ksp, bool symmetric) {
   return sparse_accept_any_scale(pc);
 }
 
-bool sparse_solver_is_direct(const SparseSolver *solver) {
-  PetscBool direct = PETSC_FALSE;
-  return !PetscObjectTypeCompare((PetscObject)solver->ksp, KSPPREONLY, &direct) && direct;
+double sparse_solver_tolerance(const SparseSolver *solver) {
+  PetscBool direct = PETSC_TRUE;
+  double tolerance = 0;
+  if (solver->ksp) (void)PetscObjectTypeCompare((PetscObject)solver->ksp, KSPPREONLY, &direct);
+  if (!direct) (void)KSPGetTolerances(solver->ksp, &tolerance, NULL, NULL, NULL);
+  return tolerance;
 }
 
-PetscErrorCode sparse_solver_create(Arena *arena, MPI_Comm comm, Pattern *pattern, bool symmetric,
-                                    SparseSolver **created) {
-  SparseSolver *solver = *created = NEW(arena, SparseSolver, 1);
-  solver->base = (LinearSolver){factor, solve};
-  arena_defer_petsc(arena, &solver->matrix);
-  arena_defer_petsc(arena, &solver->right);
-  arena_defer_petsc(arena, &solver->solution);
-  arena_defer_petsc(arena, &solver->ksp);
-  PetscCall(create_matrix(comm, pattern, symmetric, &solver->matrix));
-  PetscCall(find_sources(arena, pattern->count, solver));
-  PetscCall(MatCreateVecs(solver->matrix, &solver->solution, &solver->right));
-  solver->symmetric = symmetric;
-  return sparse_solver_renew(solver);
+static bool can_fall_back(const SparseSolver *solver) {
+  return !solver->is_users && !solver->setup.is_too_large_to_factor;
 }
 
-PetscErrorCode sparse_solver_renew(SparseSolver *solver) {
+// Gives up early where, at its rate so far, the iteration would need twice the steps that it has.
+static PetscErrorCode test_convergence(KSP ksp, PetscInt step, double norm,
+                                       KSPConvergedReason *reason, void *context) {
+  enum { TRIAL_STEPS = 30 };
+  SparseSolver *solver = context;
+  double tolerance = 0, least = 0;
+  PetscInt most_steps = 0;
+  PetscCall(KSPGetTolerances(ksp, &tolerance, &least, NULL, &most_steps));
+  if (step == 0) solver->first_norm = norm;
+  double hoped = solver->first_norm * pow(tolerance, (double)step / (2.0 * (double)most_steps));
+  *reason = !isfinite(norm)                                       ? KSP_DIVERGED_NANORINF
+            : norm <= fmax(tolerance * solver->first_norm, least) ? KSP_CONVERGED_RTOL
+            : step >= TRIAL_STEPS && norm > hoped                 ? KSP_DIVERGED_ITS
+                                                                  : KSP_CONVERGED_ITERATING;
+  return 0;
+}
+
+static PetscErrorCode create_ksp(SparseSolver *solver) {
+  SparseSetup setup = solver->setup;
+  PC pc = NULL;
   PetscCall(KSPDestroy(&solver->ksp));
-  PetscCall(KSPCreate(PetscObjectComm((PetscObject)solver->matrix), &solver->ksp));
-  PetscCall(KSPSetOperators(solver->ksp, solver->matrix, solver->matrix));
-  return sparse_choose_direct(solver->ksp, solver->symmetric);
+  PetscCall(KSPCreate(PetscObjectComm((PetscObject)solver->matrix.mat), &solver->ksp));
+  PetscCall(KSPSetOperators(solver->ksp, solver->matrix.mat, solver->matrix.mat));
+  PetscCall(sparse_choose_direct(solver->ksp, setup.symmetric));
+  if (setup.make_iterative) PetscCall(setup.make_iterative(setup.context, solver->ksp));
+  if (setup.make_iterative && can_fall_back(solver))
+    PetscCall(KSPSetConvergenceTest(solver->ksp, test_convergence, solver, NULL));
+  PetscCall(KSPSetFromOptions(solver->ksp));
+  // If GAMG was chosen, each matrix gets its own hierarchy, so no solve depends on an earlier one.
+  PetscCall(KSPGetPC(solver->ksp, &pc));
+  return PCGAMGSetReuseInterpolation(pc, PETSC_FALSE);
+}
+
+// PETSc's nested preconditioners remember a failure, and would fail every later solve too.
+static PetscErrorCode forget_failure(SparseSolver *solver) {
+  PC pc = NULL;
+  PetscBool plain = PETSC_TRUE;
+  PetscCall(KSPGetPC(solver->ksp, &pc));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &plain, PCLU, PCCHOLESKY, ""));
+  return plain ? 0 : create_ksp(solver);
+}
+
+// The factors are made by the next solve, which reports a zero pivot.
+static PetscErrorCode factor(LinearSolver *base, const double *values, bool *ok) {
+  SparseSolver *solver = (SparseSolver *)base;
+  bool has_changed = false;
+  (void)ok;
+  PetscCall(sparse_matrix_fill(&solver->matrix, values, &has_changed));
+  // An iteration's failure depends on the right-hand side, so it must not reach the next solve.
+  if (has_changed || solver->setup.make_iterative) solver->has_fallen_back = false;
+  if (!has_changed) return 0;
+  solver->is_proven = solver->lu->are_current = false;
+  if (solver->cholesky) solver->cholesky->are_current = false;
+  return 0;
+}
+
+static PetscErrorCode reduce_to_largest(const SparseSolver *solver, double *values, int count) {
+  MPI_Comm comm = PetscObjectComm((PetscObject)solver->matrix.mat);
+  int ranks = 1;
+  PetscCallMPI(MPI_Comm_size(comm, &ranks));
+  if (ranks > 1)
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_MAX, comm));
+  return 0;
+}
+
+// Each state's largest magnitude in the solution; infinite if a value is not a number.
+static PetscErrorCode measure_sizes(const SparseSolver *solver) {
+  const double *x = NULL;
+  PetscInt count = 0;
+  PetscCall(VecGetLocalSize(solver->solution, &count));
+  PetscCall(VecGetArrayRead(solver->solution, &x));
+  for (int s = 0; s < solver->states; s++) {
+    double largest = 0, sum = 0;
+    for (PetscInt i = s; i < count; i += solver->states) {
+      largest = PetscMax(largest, fabs(x[i]));
+      sum += x[i];
+    }
+    solver->sizes[s] = isnan(sum) ? INFINITY : largest;
+  }
+  PetscCall(VecRestoreArrayRead(solver->solution, &x));
+  return reduce_to_largest(solver, solver->sizes, solver->states);
+}
+
+// Leaves r = b - A x in solver->residual. The error is the largest of
+//   |r_i| / (|A_ii| (the size of i's state) + |b_i|),
+// which no choice of units changes. It is -1 if b and x are all 0, which proves nothing.
+static PetscErrorCode measure_backward_error(const SparseSolver *solver, double *error) {
+  Vec vectors[] = {solver->residual, solver->work, solver->right};
+  const double *arrays[COUNT_OF(vectors)];
+  PetscInt count = 0;
+  PetscCall(measure_sizes(solver));
+  PetscCall(MatResidual(solver->matrix.mat, solver->right, solver->solution, solver->residual));
+  PetscCall(MatGetDiagonal(solver->matrix.mat, solver->work));
+  PetscCall(VecGetLocalSize(solver->solution, &count));
+  for (int k = 0; k < COUNT_OF(vectors); k++) PetscCall(VecGetArrayRead(vectors[k], &arrays[k]));
+  *error = all_finite(solver->sizes, solver->states) ? -1 : INFINITY;
+  for (int s = 0; s < solver->states; s++)
+    for (PetscInt i = s; i < count; i += solver->states) {
+      double scale = fabs(arrays[1][i]) * solver->sizes[s] + fabs(arrays[2][i]);
+      if (fabs(arrays[0][i]) > *error * scale) *error = fabs(arrays[0][i]) / scale;
+    }
+  for (int k = 0; k < COUNT_OF(vectors); k++)
+    PetscCall(VecRestoreArrayRead(vectors[k], &arrays[k]));
+  return reduce_to_largest(solver, error, 1);
+}
+
+static PetscErrorCode solve_by_factors(Factors *factors, Vec right, Vec solution, bool *ok) {
+  PetscCall(factors_update(factors, ok));
+  return *ok ? factors->solve(factors, right, solution) : 0;
+}
+
+static PetscErrorCode solve_by_first(SparseSolver *solver, Vec right, Vec solution, bool *ok) {
+  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
+  if (solver->cholesky) return solve_by_factors(solver->cholesky, right, solution, ok);
+  PetscCall(KSPSolve(solver->ksp, right, solution));
+  PetscCall(KSPGetConvergedReason(solver->ksp, &reason));
+  *ok = *ok && reason > 0;
+  return reason > 0 ? 0 : forget_failure(solver);
+}
+
+// GMRES stops on the preconditioned residual, in which one state may hide another, and which a
+// broken preconditioner makes meaningless. One more solve mends the first fault.
+static PetscErrorCode judge_iteration(SparseSolver *solver, bool *ok) {
+  double error = 0, allowed = ITERATIVE_SLACK * sparse_solver_tolerance(solver);
+  PetscCall(measure_backward_error(solver, &error));
+  if (error <= allowed) return 0;
+  PetscCall(solve_by_first(solver, solver->residual, solver->work, ok));
+  if (!*ok) return 0;
+  PetscCall(VecAXPY(solver->solution, 1, solver->work));
+  PetscCall(measure_backward_error(solver, &error));
+  *ok = error <= allowed;
+  return 0;
+}
+
+// A small pivot spoils the factors for all right-hand sides, so one of those is test enough.
+static PetscErrorCode judge_factors(SparseSolver *solver, bool *ok) {
+  double error = 0;
+  if (solver->is_proven) return 0;
+  PetscCall(measure_backward_error(solver, &error));
+  *ok = error <= DIRECT_ERROR;
+  solver->is_proven = *ok && error >= 0;
+  return 0;
+}
+
+static PetscErrorCode solve_placed(SparseSolver *solver, bool *ok) {
+  double norm = 0;
+  if ((solver->ksp || solver->cholesky) && !solver->has_fallen_back) {
+    PetscCall(solve_by_first(solver, solver->right, solver->solution, ok));
+    if (*ok && !solver->is_users && !solver->cholesky)
+      PetscCall((solver->setup.make_iterative ? judge_iteration : judge_factors)(solver, ok));
+    if (*ok || !can_fall_back(solver)) return 0;
+    PetscCall(VecNorm(solver->right, NORM_1, &norm));
+    if (!isfinite(norm)) return 0; // the method is not at fault
+    *ok = solver->has_fallen_back = true;
+  }
+  PetscCall(solve_by_factors(solver->lu, solver->right, solver->solution, ok));
+  if (*ok) PetscCall(VecNorm(solver->solution, NORM_1, &norm));
+  *ok = *ok && isfinite(norm);
+  return 0;
+}
+
+static PetscErrorCode solve(LinearSolver *base, const double *right, double *solution, bool *ok) {
+  SparseSolver *solver = (SparseSolver *)base;
+  bool is_solved = true;
+  PetscCall(VecPlaceArray(solver->right, right));
+  PetscCall(VecPlaceArray(solver->solution, solution));
+  PetscCall(solve_placed(solver, &is_solved));
+  PetscCall(VecResetArray(solver->right));
+  *ok = *ok && is_solved;
+  return VecResetArray(solver->solution);
+}
+
+static PetscErrorCode choose_first(Arena *arena, SparseSolver *solver) {
+  SparseSetup setup = solver->setup;
+  PetscBool has_ksp = PETSC_FALSE, has_pc = PETSC_FALSE;
+  PetscInt size = 0;
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-ksp_type", &has_ksp));
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-pc_type", &has_pc));
+  PetscCall(MatGetSize(solver->matrix.mat, &size, NULL));
+  solver->is_users = has_ksp || has_pc;
+  if (solver->is_users) return create_ksp(solver);
+  if (setup.may_be_indefinite) return 0;
+  if (setup.make_iterative) return create_ksp(solver);
+  bool has_long_rows =
+      size >= SUPERNODAL_SIZE && solver->matrix.stored / size >= SUPERNODAL_ROW_LENGTH;
+  if (setup.symmetric && (setup.has_large_factors || has_long_rows))
+    solver->cholesky = factors_create(arena, solver->matrix.mat, FACTORS_CHOLESKY);
+  return solver->cholesky || setup.has_large_factors ? 0 : create_ksp(solver);
+}
+
+PetscErrorCode sparse_solver_create(Arena *arena, MPI_Comm comm, Pattern *pattern,
+                                    SparseSetup setup, SparseSolver **created) {
+  SparseSolver *solver = *created = NEW(arena, SparseSolver, 1);
+  *solver = (SparseSolver){
+      .base = {factor, solve}, .setup = setup, .states = PetscMax(1, pattern->states)};
+  solver->sizes = NEW(arena, double, solver->states);
+  PetscCall(sparse_matrix_create(arena, comm, pattern, setup.symmetric, &solver->matrix));
+  Vec *vectors[] = {&solver->right, &solver->solution, &solver->residual, &solver->work};
+  for (int k = 0; k < COUNT_OF(vectors); k++) {
+    arena_defer_petsc(arena, vectors[k]);
+    PetscCall(MatCreateVecs(solver->matrix.mat, vectors[k], NULL));
+  }
+  arena_defer_petsc(arena, &solver->ksp);
+  solver->lu = factors_create(arena, solver->matrix.mat, FACTORS_LU);
+  return choose_first(arena, solver);
 }

@@ -83,11 +83,8 @@ static PetscErrorCode apply_event(void *context, int event, Instant at, double *
 }
 
 static PetscErrorCode create_steady(Arena *arena, Pde *pde) {
-  SparseSolver *sparse = pde->stack->sparse;
-  if (!sparse_solver_is_direct(sparse))
-    PetscCall(KSPGetTolerances(sparse->ksp, &pde->accuracy, NULL, NULL, NULL));
   pde->accuracy =
-      fmax(pde->accuracy, pde->setup.op->linear && !pde->stack->dae.lumped ? 1e-13 : 1e-10);
+      fmax(pde->stack->tolerance, pde->setup.op->linear && !pde->stack->dae.lumped ? 1e-13 : 1e-10);
   pde->y = NEW(arena, double, pde->stack->dae.size);
   return 0;
 }
@@ -153,9 +150,8 @@ static PetscErrorCode explain(Pde *pde, const SolverStack *stack, const char **f
                  stack == pde->steady_start ? "in the steady start, " : "", cause ? cause : "",
                  cause && fault.label ? ": " : "", fault.label ? fault.label : "",
                  fault.label ? " " : "", fault.label ? fault.reason : "");
-  bool was_solving = *failure;
   *failure = pde->failure;
-  return was_solving ? stack_forget_failure(stack) : 0;
+  return 0;
 }
 
 static double before_start(const Pde *pde) {

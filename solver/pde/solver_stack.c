@@ -5,29 +5,46 @@
 #include "solver/fem/interpolation.h"
 #include "solver/pde/multigrid.h"
 
-static PetscErrorCode configure_sparse(const SolverStack *stack) {
-  if (multigrid_pays(stack->system))
-    PetscCall(multigrid_configure(stack->system, stack->sparse->ksp));
-  PetscCall(KSPSetFromOptions(stack->sparse->ksp));
-  // If GAMG was chosen, each matrix gets its own hierarchy, so no solve depends on an earlier one.
-  PC pc = NULL;
-  PetscCall(KSPGetPC(stack->sparse->ksp, &pc));
-  return PCGAMGSetReuseInterpolation(pc, PETSC_FALSE);
+// A band this narrow is factored faster than any sparse matrix. In 3-D, the factors of so many
+// unknowns take several gigabytes, which a solve that merely fails must not claim.
+enum { WIDEST_BAND = 24, MOST_TO_FALL_BACK_IN_3D = 200000 };
+
+static PetscErrorCode use_multigrid(const void *system, KSP ksp) {
+  return multigrid_configure(system, ksp);
 }
 
-static PetscErrorCode create_linear(Arena *arena, SolverStack *stack, LinearSolver **linear) {
+static SparseSetup choose_sparse(const System *system) {
+  const Operator *op = system->op;
+  const Mesh *mesh = op->physics.mesh;
+  bool is_large = multigrid_pays(system),
+       iterates = is_large && !op->may_be_indefinite && !op->not_for_multigrid;
+  return (SparseSetup){.symmetric = op->symmetric,
+                       .may_be_indefinite = op->may_be_indefinite,
+                       .has_large_factors = is_large,
+                       .make_iterative = iterates ? use_multigrid : NULL,
+                       .context = system,
+                       .is_too_large_to_factor =
+                           iterates && mesh->dimension == AXES &&
+                           (double)mesh->node_count * op->physics.states > MOST_TO_FALL_BACK_IN_3D};
+}
+
+static PetscErrorCode create_linear(Arena *arena, SolverStack *stack) {
   SCOPED_ARENA(scratch);
   const Operator *op = stack->system->op;
   MPI_Comm comm = stack->system->partition->comm;
   Pattern pattern = system_pattern(scratch, stack->system);
-  if (op->transient && op->physics.mesh->dimension == 1 && mesh_is_lattice(op->physics.mesh) &&
-      comm == MPI_COMM_SELF) {
-    *linear = band_solver_create(arena, &pattern);
+  bool is_line = op->physics.mesh->dimension == 1 && mesh_is_lattice(op->physics.mesh);
+  if (comm == MPI_COMM_SELF &&
+      ((op->transient && is_line) ||
+       (op->may_be_indefinite && pattern_half_width(&pattern) <= WIDEST_BAND))) {
+    stack->linear = band_solver_create(arena, &pattern);
     return 0;
   }
-  PetscCall(sparse_solver_create(arena, comm, &pattern, op->symmetric, &stack->sparse));
-  *linear = &stack->sparse->base;
-  return configure_sparse(stack);
+  SparseSolver *sparse = NULL;
+  PetscCall(sparse_solver_create(arena, comm, &pattern, choose_sparse(stack->system), &sparse));
+  stack->linear = &sparse->base;
+  stack->tolerance = sparse_solver_tolerance(sparse);
+  return 0;
 }
 
 PetscErrorCode stack_create(Arena *arena, MPI_Comm comm, const Operator *op,
@@ -48,27 +65,18 @@ PetscErrorCode stack_create(Arena *arena, MPI_Comm comm, const Operator *op,
   for (int s = 0; s < op->physics.states; s++)
     own.content_reads_time |=
         (coefficient_reads(&op->physics.equations[s].content) & READS_TIME) != 0;
-  stack->sparse = shared_from ? shared_from->sparse : NULL;
-  if (stack->sparse) own.linear = &stack->sparse->base;
-  if (!stack->sparse) PetscCall(create_linear(arena, stack, &own.linear));
+  if (shared_from) stack->linear = shared_from->linear, stack->tolerance = shared_from->tolerance;
+  if (!shared_from) PetscCall(create_linear(arena, stack));
+  own.linear = stack->linear;
   stack->measures = measures_create(arena, stack->system);
   stack->dae = lumped_join(arena, stack->measures, own);
   if (op->transient) return 0;
   if (op->linear && !stack->dae.lumped)
-    stack->steady_linear = steady_linear_create(arena, stack->system, stack->sparse);
+    stack->steady_linear =
+        steady_linear_create(arena, stack->system, stack->linear, stack->tolerance == 0);
   else
     stack->newton = newton_create(arena, &stack->dae);
   return 0;
-}
-
-PetscErrorCode stack_forget_failure(const SolverStack *stack) {
-  PC pc = NULL;
-  PetscBool plain = PETSC_TRUE;
-  if (stack->sparse) PetscCall(KSPGetPC(stack->sparse->ksp, &pc));
-  if (pc) PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &plain, PCLU, PCCHOLESKY, ""));
-  if (plain) return 0;
-  PetscCall(sparse_solver_renew(stack->sparse));
-  return configure_sparse(stack);
 }
 
 // The other guess starts a lumped state without one at 1.
@@ -128,7 +136,6 @@ static PetscErrorCode improve(const SolverStack *stack, EulerStep at_rest, doubl
 static PetscErrorCode try_again(const SolverStack *stack, EulerStep at_rest, bool from_boundary,
                                 double *y, const char **failure) {
   bool ok = true;
-  PetscCall(stack_forget_failure(stack));
   PetscCall(guess(stack, at_rest.t, from_boundary, y, &ok));
   if (!ok) return 0;
   *failure = NULL;
@@ -163,7 +170,7 @@ PetscErrorCode stack_has_second_solution(const SolverStack *stack, double t, con
          *kept = COPY(scratch, double, globals, count);
   PetscCall(try_again(stack, (EulerStep){.t = t}, true, other, &failure));
   copy_doubles(globals, kept, count);
-  if (failure) return stack_forget_failure(stack);
+  if (failure) return 0;
   dae_raise_sizes(dae, y, sizes);
   add_scaled(other, -1, y, dae->size);
   dae_raise_sizes(dae, other, gaps);

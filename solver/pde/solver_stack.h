@@ -9,7 +9,8 @@ typedef struct {
   System *system;
   Measures *measures;
   Dae dae;              // with the lumped states
-  SparseSolver *sparse; // NULL if a banded solver serves
+  LinearSolver *linear; // without them
+  double tolerance;     // of that solver, relative; 0 if it is direct
   // A steady system has one of these.
   SteadyLinear *steady_linear;
   Newton *newton; // if it is nonlinear, or has lumped states
@@ -36,9 +37,6 @@ PetscErrorCode stack_has_second_solution(const SolverStack *stack, double t, con
 // discrete equations. Leaves *label if there is none.
 PetscErrorCode stack_find_negative_diffusion(const SolverStack *stack, Instant at,
                                              const char **label);
-
-// PETSc's nested preconditioners remember a failure, and would fail every later solve too.
-PetscErrorCode stack_forget_failure(const SolverStack *stack);
 
 // The largest share of a state's sources that leaves through the node that pins it.
 PetscErrorCode stack_imbalance(const SolverStack *stack, Instant at, double *share, int *state);

@@ -7,20 +7,23 @@
 struct SteadyLinear {
   double t; // of the forcing
   System *system;
-  SparseSolver *linear;
+  LinearSolver *linear;
+  bool is_direct;
   double *residual, *correction;
 };
 
-SteadyLinear *steady_linear_create(Arena *arena, System *system, SparseSolver *linear) {
+SteadyLinear *steady_linear_create(Arena *arena, System *system, LinearSolver *linear,
+                                   bool is_direct) {
   SteadyLinear steady = {.system = system,
                          .linear = linear,
+                         .is_direct = is_direct,
                          .residual = NEW(arena, double, system->partition->owned_count),
                          .correction = NEW(arena, double, system->partition->owned_count)};
   return COPY(arena, SteadyLinear, &steady, 1);
 }
 
 static PetscErrorCode remove_residual(SteadyLinear *steady, double *u, bool *ok) {
-  LinearSolver *linear = &steady->linear->base;
+  LinearSolver *linear = steady->linear;
   PetscCall(linear->solve(linear, steady->residual, steady->correction, ok));
   for (int i = 0; *ok && i < steady->system->partition->owned_count; i++)
     u[i] -= steady->correction[i];
@@ -29,7 +32,7 @@ static PetscErrorCode remove_residual(SteadyLinear *steady, double *u, bool *ok)
 
 // Factors the matrix, and solves once.
 static PetscErrorCode correct(SteadyLinear *steady, double *u, bool *ok) {
-  LinearSolver *linear = &steady->linear->base;
+  LinearSolver *linear = steady->linear;
   const double *entries = NULL;
   PetscCall(
       system_residual(steady->system, (Instant){.t = steady->t, .y = u}, steady->residual, ok));
@@ -83,29 +86,35 @@ static PetscErrorCode measure_contrast(const System *system, double *contrast) {
   return 0;
 }
 
-// The largest of the latest corrections, as a share of its state's size.
+// The largest of the latest corrections, as a share of its state's size. A state does not count if
+// its correction is below `rounding` times the largest state.
 static PetscErrorCode measure_correction(const SteadyLinear *steady, const double *u,
-                                         double *share) {
-  double sizes[MOST_PDE_STATES], steps[MOST_PDE_STATES];
+                                         double rounding, double *share) {
+  double sizes[MOST_PDE_STATES], steps[MOST_PDE_STATES], largest = 0;
+  int states = steady->system->partition->states;
   PetscCall(measure(steady, u, sizes));
   PetscCall(measure(steady, steady->correction, steps));
-  *share = 0;
-  for (int s = 0; s < steady->system->partition->states; s++)
-    *share = steps[s] > 0 ? fmax(*share, steps[s] / sizes[s]) : *share;
+  for (int s = 0; s < states; s++) largest = fmax(largest, sizes[s]);
+  *share = isfinite(largest) ? 0 : INFINITY;
+  for (int s = 0; s < states; s++)
+    if (steps[s] > rounding * largest) *share = fmax(*share, steps[s] / sizes[s]);
   return 0;
 }
 
 // Factors and multigrid lose as many digits as the coefficients' contrast has. The residual, taken
 // from differences, does not, so more passes win them back. If they do not, the solve has failed.
+// A state that is 0 but for the others' rounding never settles, and is let off once it has stalled.
 static PetscErrorCode refine(SteadyLinear *steady, double *u, bool *ok) {
   enum { MOST_PASSES = 30 };
   double share = INFINITY;
   for (int pass = 0; *ok && share > 1e-7 && pass < MOST_PASSES; pass++) {
+    double before = share;
     if (pass)
       PetscCall(
           system_residual(steady->system, (Instant){.t = steady->t, .y = u}, steady->residual, ok));
     if (*ok) PetscCall(remove_residual(steady, u, ok));
-    if (*ok) PetscCall(measure_correction(steady, u, &share));
+    if (*ok) PetscCall(measure_correction(steady, u, 0, &share));
+    if (*ok && share > before / 2) PetscCall(measure_correction(steady, u, 1e-12, &share));
   }
   *ok = *ok && share <= 1e-7;
   return 0;
@@ -122,11 +131,13 @@ PetscErrorCode steady_linear_solve(SteadyLinear *steady, double t, double *u, bo
       system_residual(steady->system, (Instant){.t = steady->t, .y = u}, steady->residual, ok));
   PetscCall(largest_residual(steady, &after));
   PetscCall(measure_contrast(steady->system, &contrast));
-  if (contrast > 1e4) return *ok ? refine(steady, u, ok) : 0;
-  PetscCall(measure_correction(steady, u, &share)); // it is all rounding if the guess was right
-  *ok = *ok && (after <= 1e-3 * before || share < 1e-12);
-  // The tree sweep is checked against these solves, to nearly all digits.
-  bool is_cheap =
-      operator_is_network(steady->system->op) && sparse_solver_is_direct(steady->linear);
-  return *ok && is_cheap ? remove_residual(steady, u, ok) : 0;
+  PetscCall(measure_correction(steady, u, 0, &share)); // it is all rounding if the guess was right
+  // One state's rounding can also keep the residual up, if its units are larger than the others'.
+  bool has_fallen = after <= 1e-3 * before || share < 1e-12;
+  if (!*ok || contrast > 1e4 || !has_fallen) return *ok ? refine(steady, u, ok) : 0;
+  // The tree sweep is checked against a network's solves, to nearly all digits. Threshold pivoting
+  // gives some digits away for sparsity.
+  const Operator *op = steady->system->op;
+  bool wants_digits = operator_is_network(op) || op->may_be_indefinite;
+  return wants_digits && steady->is_direct ? remove_residual(steady, u, ok) : 0;
 }

@@ -102,8 +102,8 @@ static PetscErrorCode prepare_steps(Arena *arena, Recipe recipe, const Eliminato
 static PetscErrorCode run_bare(void *context) {
   const SparseSolver *solver = context;
   double *values = NULL; // borrowing them marks the matrix as changed
-  PetscCall(MatSeqAIJGetArray(solver->matrix, &values));
-  PetscCall(MatSeqAIJRestoreArray(solver->matrix, &values));
+  PetscCall(MatSeqAIJGetArray(solver->matrix.mat, &values));
+  PetscCall(MatSeqAIJRestoreArray(solver->matrix.mat, &values));
   return KSPSolve(solver->ksp, solver->right, solver->solution);
 }
 
@@ -116,7 +116,9 @@ static PetscErrorCode prepare_bare(Arena *arena, const Problem *problem, Subject
   PetscCall(system_create(arena, MPI_COMM_SELF, ((const PdeModel *)problem->forward)->op,
                           &evaluator_create(arena, problem)->environment, NULL, &system));
   Pattern pattern = system_pattern(arena, system);
-  PetscCall(sparse_solver_create(arena, MPI_COMM_SELF, &pattern, true, &solver));
+  PetscCall(sparse_solver_create(arena, MPI_COMM_SELF, &pattern, (SparseSetup){.symmetric = true},
+                                 &solver));
+  if (!solver->ksp) return fail_input("PETSc's own factorisation does not serve this problem");
   PetscCall(system_prepare(system, &ok));
   PetscCall(
       system_jacobian(system, (Instant){.y = NEW(arena, double, pattern.size)}, 0, &values, &ok));

@@ -9,8 +9,8 @@
   X(surrogate)                                                                                     \
   X(jacobian)                                                                                      \
   X(kernels)                                                                                       \
-  X(matern) X(pde) X(priors) X(sampler) X(store) X(minimisers) X(mixture) X(tables) X(time)        \
-      X(tree)
+  X(linear)                                                                                        \
+  X(matern) X(pde) X(priors) X(sampler) X(store) X(minimisers) X(mixture) X(tables) X(time) X(tree)
 #define DECLARE(name) int suite_##name(void);
 #define LIST(name) {#name, suite_##name},
 
