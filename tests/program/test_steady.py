@@ -1,8 +1,10 @@
 """Newton's method on steady problems that are hard for it, against closed forms."""
 
 import json
+import math
 
 import pytest
+from support import MPIEXEC
 
 
 def solved(desk, equations, x, cells=100):
@@ -52,3 +54,26 @@ def test_a_solution_with_negative_diffusion_is_named(desk, sign):
     equation = f"u: {{diffusion: u, source: 1, initial: {sign}, boundary: {{all: {{value: 1}}}}}}"
     found, said = solved(desk, equation, 0.3)
     assert found == pytest.approx(sign * 1.1) and ("is negative in the steady" in said) == (sign < 0)
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_helmholtz_as_two_states_is_solved_where_multigrid_fails(desk, ranks):
+    """The source is an eigenfunction of the discrete Laplacian, so the solution is a multiple of it."""
+    desk.write(
+        "problem.yaml",
+        """\
+parameters: {k: {prior: 'normal(3000, 1)'}}
+model:
+  type: pde
+  domain: {x: [0, 1], y: [0, 1], cells: 150}
+  equations:
+    u: {diffusion: 1, source: k * u - v + sin(pi * x) * sin(pi * y), boundary: {all: {value: 0}}}
+    v: {diffusion: 1, source: k * v + u, boundary: {all: {value: 0}}}
+derived:
+  re: {predict: u, at: {x: 0.5, y: 0.5}}
+  im: {predict: v, at: {x: 0.5, y: 0.5}}
+""",
+    )
+    found = desk.solve(before=[*MPIEXEC, "-n", "2"] if ranks > 1 else [])["derived"]
+    wanted = 1 / (2 * math.pi**2 - 3000 - 1j)
+    assert [found["re"], found["im"]] == pytest.approx([wanted.real, wanted.imag], rel=2e-4)

@@ -138,7 +138,12 @@ static void a_failure_leaves_no_trace_in_the_next_solve(void **state) {
   for (int k = 0; k < COUNT_OF(setups); k++) {
     SparseSolver *used = create(*state, good, setups[k]);
     (void)solve_known(*state, used, helmholtz(*state, 22, 3), 1);
-    expect(!solve_known(*state, used, singular, 1), "method %d solved a singular matrix", k);
+    double *ones = NEW(*state, double, good.pattern.size);
+    bool ok = true;
+    fill_doubles(ones, 1, good.pattern.size);
+    expect_ok(used->base.factor(&used->base, singular.values, &ok));
+    expect_ok(used->base.solve(&used->base, ones, NEW(*state, double, good.pattern.size), &ok));
+    expect(!ok, "method %d solved 0 = 1", k);
     const double *after = solve_known(*state, used, good, 1),
                  *fresh = solve_known(*state, create(*state, good, setups[k]), good, 1);
     expect(after && fresh && same_doubles(after, fresh, good.pattern.size), "method %d", k);
