@@ -51,7 +51,7 @@ if(NOT CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
 endif()
 
 add_library(rculmc_solver STATIC ${solver_sources})
-target_link_libraries(rculmc_solver PUBLIC rculmc_settings PkgConfig::PETSC MPI::MPI_C ${sundials_libraries}
+target_link_libraries(rculmc_solver PUBLIC rculmc_settings PkgConfig::SLEPC PkgConfig::PETSC MPI::MPI_C ${sundials_libraries}
                       ${UMFPACK_LIBRARY} ${CHOLMOD_LIBRARY} ${GSL_LIBRARY} PkgConfig::NUMERICS ${CMAKE_DL_LIBS} m)
 
 add_library(rculmc_models STATIC ${models_sources})

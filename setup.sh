@@ -5,7 +5,7 @@ cd "$(dirname "$0")"
 
 build_packages=(
   build-essential cmake ninja-build pkg-config
-  libpetsc-real-dev libsuitesparse-dev libsundials-dev libopenmpi-dev openmpi-bin
+  libpetsc-real-dev libslepc-real-dev libsuitesparse-dev libsundials-dev libopenmpi-dev openmpi-bin
   libgsl-dev liblapacke-dev libopenblas-dev librandom123-dev libsleef-dev
   libyaml-dev libcsv-dev libjansson-dev libcurl4-openssl-dev
   libsqlite3-dev libnetcdf-dev zlib1g-dev libutf8proc-dev libcmocka-dev gnuplot-nox

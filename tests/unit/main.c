@@ -3,6 +3,7 @@
 
 #define SUITES(X)                                                                                  \
   X(diagnostics)                                                                                   \
+  X(eigen)                                                                                         \
   X(features)                                                                                      \
   X(expressions)                                                                                   \
   X(formulas)                                                                                      \
