@@ -2,6 +2,7 @@
 #include "models/input/formula.h"
 
 #include "models/input/named.h"
+#include "solver/formula/complex_formula.h"
 
 #include <math.h>
 
@@ -12,6 +13,14 @@ static PetscErrorCode compile(Scope *scope, const Node *node, const char *what, 
   PetscCall(script_read(scratch, scope->clock, node, what, &script));
   PetscCall(named_formulas_resolve(scope, &script));
   PetscCall(script_parse(scope, &script, allowed, formula));
+  const Expression *real = expression_as_real(formula->expression);
+  if (real) formula->expression = real;
+  if (!real && !(allowed & MAY_BE_COMPLEX))
+    return fail_at(
+        node,
+        "%s, '%.200s', is complex, and must be real; take real(...), imag(...), abs(...) "
+        "or phase(...) of it. `i` is the imaginary unit unless the problem defines it",
+        what, node->text);
   return !formula_is_constant(formula) || isfinite(formula->expression->number)
              ? 0
              : fail_at(node, "%s, '%.200s', is not a finite number", what, node->text);

@@ -14,6 +14,11 @@ typedef enum {
   MEASURE_CUMULATIVE,
 } MeasureKind;
 
+// Only these can take a complex formula.
+static inline bool measure_is_linear(MeasureKind kind) {
+  return kind <= MEASURE_CUMULATIVE;
+}
+
 enum { MOST_PLACE_ARGUMENTS = 3 };
 
 typedef struct {

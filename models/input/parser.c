@@ -4,6 +4,7 @@
 // sign, and ^. Only ?: and ^ group from the right.
 #include "models/input/parser.h"
 #include "solver/base/index.h"
+#include "solver/formula/complex_formula.h"
 
 #include <string.h>
 
@@ -44,6 +45,8 @@ static const Symbol measures[] = {
     {.name = "gradient", .kind = SYMBOL_STATE},   {.name = "inflow", .kind = SYMBOL_MEASURE},
     {.name = "integral", .kind = SYMBOL_MEASURE}, {.name = "mean", .kind = SYMBOL_MEASURE},
     {.name = "value_at", .kind = SYMBOL_MEASURE}, {.name = "cumulative", .kind = SYMBOL_MEASURE}};
+
+static const char *const parts[] = {"real", "imag", "phase"}; // as in PART_NAMES
 
 const Formula *scope_meaning(const Scope *scope, const Symbol *symbol) {
   const Formula *meaning = NULL;
@@ -90,9 +93,12 @@ static PetscErrorCode unknown_name(const Parser *parser, const char *name, bool 
   for (Op op = FIRST_FUNCTION; op <= LAST_FUNCTION; op++)
     suggestion_offer(&function, operations[op].name);
   for (int k = 0; k < COUNT_OF(measures); k++) suggestion_offer(&function, measures[k].name);
+  for (int k = 0; k < COUNT_OF(parts); k++) suggestion_offer(&function, parts[k]);
   scope_suggest(parser->scope, &symbol);
   const char *hint = suggestion_hint(called && *suggestion_hint(&function) ? &function : &symbol);
   if (strcmp(name, "t") == 0) hint = "; time exists only within an ODE, or a PDE with `storage`";
+  if (strcmp(name, "i") == 0)
+    hint = "; it is not the imaginary unit, since this problem has an `i` of its own";
   if (strcmp(name, "ln") == 0) hint = "; did you mean 'log'? It is the natural logarithm";
   return fail_formula(parser, "unknown %s '%s'%s%s", called ? "function" : "name", name, hint,
                       called ? "" : regions_text(parser->scope));
@@ -102,6 +108,7 @@ static PetscErrorCode use_named_formula(const Parser *parser, const Symbol *symb
                                         const Expression **result) {
   const Formula *meaning = scope_meaning(parser->scope, symbol);
   *result = meaning->expression;
+  parser->formula->splits_states |= meaning->splits_states;
   for (unsigned kind = 1; kind < SYMBOL_FORMULA; kind *= 2) {
     if (!(meaning->uses & kind)) continue;
     Witness witness = meaning->witnesses[__builtin_ctz(kind)];
@@ -166,7 +173,34 @@ static PetscErrorCode use_symbol(const Parser *parser, const Symbol *symbol, con
                       symbol->name);
 }
 
-static PetscErrorCode parse_conditional(Parser *parser, const Expression **result);
+static PetscErrorCode parse_complex(Parser *parser, const Expression **result);
+
+static PetscErrorCode refuse_complex(const Parser *parser, const char *taker) {
+  return fail_formula(
+      parser,
+      "'%s' cannot take a complex number; give it real(...), imag(...), abs(...) or phase(...)",
+      taker);
+}
+
+// An argument that must be real.
+static PetscErrorCode parse_conditional(Parser *parser, const Expression **result) {
+  PetscCall(parse_complex(parser, result));
+  *result = expression_as_real(*result);
+  return *result ? 0 : fail_formula(parser, "%s", "an argument that must be real is complex");
+}
+
+// From after the left parenthesis.
+static PetscErrorCode parse_part(Parser *parser, const char *name, const Expression **result) {
+  Expressions *graph = parser->scope->graph;
+  const Expression *z = NULL;
+  PetscCall(parse_complex(parser, &z));
+  if (!accept(parser, ")")) return fail_after_operand(parser);
+  parser->formula->splits_states |= z->degree > 0;
+  *result = strcmp(name, "real") == 0   ? expression_real(z)
+            : strcmp(name, "imag") == 0 ? expression_imag(graph, z)
+                                        : expression_phase(graph, z);
+  return 0;
+}
 
 // From after the left parenthesis. min and max take any number of arguments.
 static PetscErrorCode parse_call(Parser *parser, const char *name, Op op, const Curve *curve,
@@ -175,7 +209,9 @@ static PetscErrorCode parse_call(Parser *parser, const char *name, Op op, const 
   int count = 0, wanted = operations[op].operands;
   for (bool more = *parser->next->text != ')'; more; more = accept(parser, ",")) {
     const Expression *argument = NULL;
-    PetscCall(parse_conditional(parser, &argument));
+    PetscCall(parse_complex(parser, &argument));
+    if (expression_is_complex(argument) && (wanted != 1 || op == OP_TABLE))
+      return refuse_complex(parser, name);
     *result = count++ && wanted == 2 ? expression_binary(graph, op, *result, argument) : argument;
   }
   if (!accept(parser, ")")) return fail_after_operand(parser);
@@ -184,7 +220,8 @@ static PetscErrorCode parse_call(Parser *parser, const char *name, Op op, const 
                         wanted, count);
   if (wanted == 1)
     *result =
-        curve ? expression_table(graph, op, curve, *result) : expression_unary(graph, op, *result);
+        curve ? expression_table(graph, op, curve, *result) : complex_unary(graph, op, *result);
+  if (!*result) return refuse_complex(parser, name);
   return 0;
 }
 
@@ -196,11 +233,30 @@ static PetscErrorCode parse_subject(Parser *parser, MeasureCall *call) {
   Formula subject = {0};
   inner.formula = &subject;
   inner.allowed = (parser->allowed | hidden) & ~(unsigned)(SYMBOL_DERIVED | SYMBOL_PREDICTION);
-  PetscCall(parse_conditional(&inner, &call->subject));
+  PetscCall(parse_complex(&inner, &call->subject));
+  parser->formula->splits_states |= subject.splits_states;
   parser->next = inner.next;
   for (unsigned kind = 1; kind < SYMBOL_FORMULA; kind *= 2)
     if (subject.uses & kind & ~hidden)
       note_use(parser, kind, subject.witnesses[__builtin_ctz(kind)]);
+  return 0;
+}
+
+// A linear measure of a complex formula is that of each part.
+static PetscErrorCode define_measure(const Parser *parser, MeasureCall call,
+                                     const Expression **result) {
+  Measurer measurer = parser->scope->measurer;
+  if (!expression_is_complex(call.subject))
+    return measurer.define(measurer.model, &call, result)
+               ? fail_formula(parser, "%s", error_message())
+               : 0;
+  if (!measure_is_linear(call.kind)) return refuse_complex(parser, call.name);
+  const Expression *subject = call.subject, *measured[2] = {0};
+  for (int k = 0; k < 2; k++) {
+    call.subject = subject->operands[k];
+    PetscCall(define_measure(parser, call, &measured[k]));
+  }
+  *result = expression_complex(parser->scope->graph, measured[0], measured[1]);
   return 0;
 }
 
@@ -222,9 +278,14 @@ static PetscErrorCode parse_measure(Parser *parser, MeasureKind kind, const Expr
     PetscCall(parse_conditional(parser, &call.place[call.count++]));
   if (!accept(parser, ")") || (kind <= MEASURE_INFLOW && !call.word))
     return fail_formula(parser, "write %s%s", call.name, forms[kind]);
-  return measurer.define(measurer.model, &call, result)
-             ? fail_formula(parser, "%s", error_message())
-             : 0;
+  return define_measure(parser, call, result);
+}
+
+static bool is_imaginary_unit(const Scope *scope, const Token *token, const Expression **result) {
+  Expressions *graph = scope->graph;
+  if (scope->i_is_taken || strcmp(token->text, "i") != 0) return false;
+  *result = expression_complex(graph, expression_number(graph, 0), expression_number(graph, 1));
+  return true;
 }
 
 static PetscErrorCode parse_name(Parser *parser, const Expression **result) {
@@ -240,6 +301,10 @@ static PetscErrorCode parse_name(Parser *parser, const Expression **result) {
                                  token->text);
   if (!symbol && called && word_place(MEASURE_NAMES, token->text) >= 0)
     return parse_measure(parser, word_place(MEASURE_NAMES, token->text), result);
+  if (!symbol && called && word_place(PART_NAMES, token->text) >= 0)
+    return parse_part(parser, token->text, result);
+  if (!symbol && !called && !token->label && is_imaginary_unit(parser->scope, token, result))
+    return 0;
   if (!symbol) return unknown_name(parser, token->text, called);
   if (symbol->kind == SYMBOL_TABLE)
     return fail_formula(parser,
@@ -260,7 +325,7 @@ static PetscErrorCode parse_operand(Parser *parser, const Expression **result) {
     return 0;
   }
   if (!accept(parser, "(")) return fail_after_operand(parser);
-  PetscCall(parse_conditional(parser, result));
+  PetscCall(parse_complex(parser, result));
   return accept(parser, ")") ? 0 : fail_after_operand(parser);
 }
 
@@ -270,8 +335,8 @@ static PetscErrorCode parse_factor(Parser *parser, const Expression **result) {
   while (accept(parser, "+") || accept(parser, "-")) negative ^= *parser->next[-1].text == '-';
   PetscCall(parse_operand(parser, result));
   if (accept(parser, "^")) PetscCall(parse_factor(parser, &exponent));
-  if (exponent) *result = expression_binary(parser->scope->graph, OP_POWER, *result, exponent);
-  if (negative) *result = expression_unary(parser->scope->graph, OP_NEGATE, *result);
+  if (exponent) *result = complex_binary(parser->scope->graph, OP_POWER, *result, exponent);
+  if (negative) *result = complex_unary(parser->scope->graph, OP_NEGATE, *result);
   return 0;
 }
 
@@ -291,22 +356,25 @@ static PetscErrorCode parse_level(Parser *parser, Level level, const Expression 
     inequalities += infix->op == OP_LESS || infix->op == OP_AT_MOST;
     if (inequalities > 1) return fail_formula(parser, "%s", "write a < b && b < c, not a < b < c");
     PetscCall(parse_level(parser, level + 1, &right));
-    *result = expression_binary(parser->scope->graph, infix->op, infix->swaps ? right : *result,
-                                infix->swaps ? *result : right);
+    *result = complex_binary(parser->scope->graph, infix->op, infix->swaps ? right : *result,
+                             infix->swaps ? *result : right);
+    if (!*result) return refuse_complex(parser, infix->sign);
   }
   return 0;
 }
 
-static PetscErrorCode parse_conditional(Parser *parser, const Expression **result) {
+// A whole formula, which may be complex.
+static PetscErrorCode parse_complex(Parser *parser, const Expression **result) {
   const Expression *then = NULL, *otherwise = NULL;
   PetscCall(parse_level(parser, EITHER, result));
   if (!accept(parser, "?")) return 0;
-  PetscCall(parse_conditional(parser, &then));
+  if (expression_is_complex(*result)) return refuse_complex(parser, "?");
+  PetscCall(parse_complex(parser, &then));
   if (!accept(parser, ":"))
     return strchr("),", *parser->next->text) ? fail_formula(parser, "%s", "a ? has no : after it")
                                              : fail_after_operand(parser);
-  PetscCall(parse_conditional(parser, &otherwise));
-  *result = expression_choose(parser->scope->graph, *result, then, otherwise);
+  PetscCall(parse_complex(parser, &otherwise));
+  *result = complex_choose(parser->scope->graph, *result, then, otherwise);
   return 0;
 }
 
@@ -314,6 +382,6 @@ PetscErrorCode script_parse(Scope *scope, const Script *script, unsigned allowed
                             Formula *formula) {
   Parser parser = {scope, script, script->tokens, allowed, formula};
   *formula = (Formula){.node = script->node};
-  PetscCall(parse_conditional(&parser, &formula->expression));
+  PetscCall(parse_complex(&parser, &formula->expression));
   return parser.next->kind == TOKEN_END ? 0 : fail_after_operand(&parser);
 }

@@ -14,6 +14,7 @@ typedef struct {
   unsigned
       uses; // a set of SymbolKind, through named formulas too. A field's element is a parameter
   Witness witnesses[SYMBOL_KINDS];
+  bool splits_states; // it takes the real or imaginary part of what depends on a state
 } Formula;
 
 // A named formula, as it has been read in this scope or one around it; else NULL.

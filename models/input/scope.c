@@ -21,6 +21,7 @@ Scope *scope_create(Arena *arena, Scope *parent) {
                    .index = index_create(arena),
                    .meanings = index_create(arena),
                    .is_home = !parent,
+                   .i_is_taken = parent && parent->i_is_taken,
                    .clock = parent ? parent->clock : NULL,
                    .measurer = parent ? parent->measurer : (Measurer){0}};
   if (parent) parent->last_child = scope;

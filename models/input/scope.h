@@ -37,6 +37,7 @@ enum {
   LOCAL_KINDS = SYMBOL_FIELD | SYMBOL_POSITION | SYMBOL_REGION | SYMBOL_STATE,
   OF_WHOLE = OF_READINGS & ~LOCAL_KINDS, // the same throughout the domain
   OF_ANYTHING = (1 << SYMBOL_KINDS) - 1,
+  MAY_BE_COMPLEX = 1 << SYMBOL_KINDS, // with any of those sets
 };
 
 typedef struct Definition Definition;
@@ -63,7 +64,8 @@ struct Scope {
   Index *meanings; // of the named formulas that have been read here, each a Formula
   int count;
   Symbol **symbols;
-  bool is_home; // names may mean something else here than around it, and so may named formulas
+  bool is_home;    // names may mean something else here than around it, and so may named formulas
+  bool i_is_taken; // by the user, somewhere in the problem; it is then nowhere the imaginary unit
   Measurer measurer;
   Clock *clock; // the same in all of a problem's scopes; may be NULL
   int compiled_count;

@@ -122,8 +122,8 @@ PetscErrorCode script_read(Arena *arena, Clock *clock, const Node *node, const c
 
 Symbol *token_symbol(const Scope *scope, const Token *token) {
   Symbol *symbol = token->kind == TOKEN_NAME ? scope_find(scope, token->text) : NULL;
-  bool calls_function =
-      symbol && symbol->kind != SYMBOL_TABLE && *token[1].text == '(' &&
-      (function_named(token->text) != OP_COUNT || word_place(MEASURE_NAMES, token->text) >= 0);
+  bool calls_function = symbol && symbol->kind != SYMBOL_TABLE && *token[1].text == '(' &&
+                        (function_named(token->text) != OP_COUNT ||
+                         word_place(MEASURE_NAMES ", " PART_NAMES, token->text) >= 0);
   return calls_function ? NULL : symbol;
 }

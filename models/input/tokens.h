@@ -3,6 +3,9 @@
 
 #include "models/input/scope.h"
 
+// The functions that take a complex number apart.
+#define PART_NAMES "real, imag, phase"
+
 typedef enum { TOKEN_END, TOKEN_NUMBER, TOKEN_NAME, TOKEN_SIGN } TokenKind;
 
 enum { BAD_INDEX = -1 };

@@ -146,6 +146,8 @@ PetscErrorCode problem_load_varied(Arena *arena, Recipe recipe, Variation variat
 
   PetscCall(read_tree(arena, problem));
   const Node *root = problem->root;
+  // Some formulas are tried before all names are known, and must not take a later `i` for sqrt(-1).
+  context->scope->i_is_taken = node_has_key_anywhere(root, "i");
   PetscCall(node_require(root, "parameters", "the problem file", &parameters));
   PetscCall(read_ground(problem, parameters));
   PetscCall(parameters_read(context, parameters));

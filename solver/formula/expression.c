@@ -66,6 +66,7 @@ static int degree_of(const Expression *node) {
   case OP_ADD:
   case OP_SUBTRACT:
   case OP_NEGATE:
+  case OP_COMPLEX:
     return PetscMax(of[0], of[1]);
   case OP_MULTIPLY:
     return PetscMin(of[0] + of[1], NONLINEAR);
@@ -107,7 +108,7 @@ const Expression *expression_input(Expressions *graph, InputKind kind, int index
 static const Expression *fold_or_add(Expressions *graph, Expression node) {
   double numbers[MOST_OPERANDS] = {0};
   for (int k = 0; k < MOST_OPERANDS && node.operands[k]; k++) {
-    if (node.operands[k]->op != OP_NUMBER) return find_or_add(graph, node);
+    if (node.operands[k]->op != OP_NUMBER || node.op == OP_COMPLEX) return find_or_add(graph, node);
     numbers[k] = node.operands[k]->number;
   }
   return expression_number(

@@ -78,6 +78,7 @@ const Operation operations[OP_COUNT] = {
     [OP_EXPINT] = {"expint", exponential_integral, 1, FALLING, 0, INFINITY, 0},
     [OP_DIGAMMA] = {NULL, digamma, 1, UNTRENDED, 0},
     [OP_TABLE_SLOPE] = {.operands = 1},
+    [OP_COMPLEX] = {.operands = 2},
     [OP_SCALE] = {.operands = 2},
     [OP_FINITE] = {NULL, finite_or_zero, 1, UNTRENDED, 0},
     [OP_COPY] = {NULL, same, 1, RISING, EVERYWHERE, 0}};

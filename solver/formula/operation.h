@@ -56,6 +56,7 @@ typedef enum {
   OP_SCALE,  // a product, but 0 for NaN, so that 0 times anything is 0
   OP_FINITE, // 0 for what is not finite
   OP_COPY,
+  OP_COMPLEX, // only readers use it: see complex_formula.h
   OP_COUNT,
   FIRST_FUNCTION = OP_EXP,
   LAST_RESERVED = OP_MAX,

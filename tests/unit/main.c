@@ -2,6 +2,7 @@
 #include "app/parallel/runtime.h"
 
 #define SUITES(X)                                                                                  \
+  X(complex_formulas)                                                                              \
   X(diagnostics)                                                                                   \
   X(eigen)                                                                                         \
   X(features)                                                                                      \

@@ -86,6 +86,14 @@ const Node *node_item(const Node *node, int index) {
   return node->kind == NODE_LIST ? node->items[index] : node;
 }
 
+bool node_has_key_anywhere(const Node *root, const char *key) {
+  for (int k = 0; k < root->count; k++)
+    if ((root->kind == NODE_MAP && node_is(root->keys[k], key)) ||
+        node_has_key_anywhere(root->items[k], key))
+      return true;
+  return false;
+}
+
 bool node_is(const Node *node, const char *text) {
   return node && node->kind == NODE_SCALAR && strcmp(node->text, text) == 0;
 }

@@ -43,6 +43,9 @@ PetscErrorCode node_choice(const Node *node, const char *what, const char *words
 int node_length(const Node *node);
 const Node *node_item(const Node *node, int index);
 
+// Whether any mapping in the tree has this key.
+bool node_has_key_anywhere(const Node *root, const char *key);
+
 bool node_is(const Node *node, const char *text);
 
 // A scalar with other text, at the same place.
