@@ -49,7 +49,7 @@ typedef struct {
   PetscErrorCode (*list_regions)(Context *context, const Node *section, Labels *labels);
   // Validates, and defines the model's names in the scope. Needs neither PETSc nor MPI running.
   PetscErrorCode (*read)(Forward *forward);
-  // Gives a meaning to any measure but `cumulative`.
+  // Gives a meaning to any measure but `cumulative`, `peak`, and `rate` on a mesh.
   PetscErrorCode (*measure)(Forward *forward, const MeasureCall *call, const Expression **result);
   // Once it has all its sensors and globals.
   PetscErrorCode (*finish)(Forward *forward);

@@ -63,15 +63,75 @@ PetscErrorCode measure_here(Forward *forward, const Expression *formula, const E
   return measure_intern(forward, global, input);
 }
 
+// How deeply measures of this kind are nested in the formula, through no other measures.
+static int depth_of(const Forward *forward, const Expression *formula, GlobalKind kind) {
+  SCOPED_ARENA(scratch);
+  Dependencies dependencies = dependencies_of(scratch, &formula, 1);
+  int deepest = 0;
+  for (int k = 0; k < dependencies.count; k++) {
+    const Global *global = &forward->globals.items[dependencies.items[k]];
+    int depth = global->kind == kind ? 1 + depth_of(forward, global->formula.value, kind) : 0;
+    deepest = PetscMax(deepest, depth);
+  }
+  return deepest;
+}
+
+static const char *followed_in(const Forward *forward, const Expression *formula) {
+  return depth_of(forward, formula, GLOBAL_PEAK)   ? "peak"
+         : depth_of(forward, formula, GLOBAL_RATE) ? "rate"
+                                                   : NULL;
+}
+
+static PetscErrorCode check_nesting(const Forward *forward, const MeasureCall *call) {
+  enum { MOST_NESTED_RATES = 3 };
+  bool takes_rates = call->kind == MEASURE_RATE || call->kind == MEASURE_PEAK;
+  for (int k = -1; k < call->count; k++) {
+    const char *inner = followed_in(forward, k < 0 ? call->subject : call->place[k]);
+    if (!inner || (takes_rates && strcmp(inner, "rate") == 0)) continue;
+    return measure_is_over_time(call->kind)
+               ? fail_input("%s cannot be used within %s", inner, call->name)
+               : fail_input("%s cannot be used within %s, but around it, as in %s(%s(...))", inner,
+                            call->name, inner, call->name);
+  }
+  return call->kind == MEASURE_RATE &&
+                 depth_of(forward, call->subject, GLOBAL_RATE) == MOST_NESTED_RATES
+             ? fail_input("in a PDE, rate can be nested only %d deep: the time steps do not give a "
+                          "higher derivative accurately",
+                          MOST_NESTED_RATES)
+             : 0;
+}
+
+static const Expression *input_here(void *context, const Expression *input) {
+  const Expression *measure = input;
+  if (input->op == OP_INPUT && (input->reads & (READS_PLACE | READS_STATE)))
+    (void)measure_here(context, input, &measure);
+  return measure;
+}
+
+static PetscErrorCode define_followed(Forward *forward, const MeasureCall *call,
+                                      const Expression **result) {
+  const Expression *subject =
+      forward->mesh ? expression_replace(forward->scope->graph, call->subject, input_here, forward)
+                    : call->subject;
+  return measure_intern(forward,
+                        (Global){.kind = call->kind == MEASURE_RATE ? GLOBAL_RATE : GLOBAL_PEAK,
+                                 .formula = {.value = subject, .label = call->name}},
+                        result);
+}
+
 static PetscErrorCode define(void *model, const MeasureCall *call, const Expression **result) {
   Forward *forward = model;
   const Expression *subject = call->subject;
+  PetscCall(check_nesting(forward, call));
+  if (measure_is_over_time(call->kind) && !forward->timed)
+    return fail_input("%s is %s time, but the model is steady: no equation has `storage`",
+                      call->name, call->kind == MEASURE_CUMULATIVE ? "a sum over" : "taken in");
+  // An ODE's rates follow from its formulas.
+  if (call->kind == MEASURE_PEAK || (call->kind == MEASURE_RATE && forward->mesh))
+    return define_followed(forward, call, result);
   if (call->kind != MEASURE_CUMULATIVE)
     return forward->type->measure ? forward->type->measure(forward, call, result)
                                   : fail_input("'%s' needs a model of type pde", call->name);
-  if (!forward->timed)
-    return fail_input(
-        "cumulative is a sum over time, but the model is steady: no equation has `storage`");
   if (forward->mesh && (subject->reads & (READS_PLACE | READS_STATE)))
     PetscCall(measure_here(forward, subject, &subject));
   return measure_intern(
@@ -127,6 +187,9 @@ PetscErrorCode measures_compile(Forward *forward, const Node *node, const char *
   if (!node) return 0;
   PetscCall(formula_compile(forward->scope, node, what, allowed, &compiled));
   *formula = compiled->expression;
+  if (followed_in(forward, *formula))
+    return fail_at(node, "%s cannot use %s, which only an observation or a derived quantity can",
+                   what, followed_in(forward, *formula));
   return measures_open(forward, *formula)
              ? fail_at(node,
                        "in %s, a measure depends on the place where it is used, which only an "

@@ -4,7 +4,8 @@
 #include "solver/base/error.h"
 #include "solver/formula/expression.h"
 
-#define MEASURE_NAMES "gradient, inflow, integral, mean, value_at, cumulative"
+#define MEASURE_NAMES                                                                              \
+  "gradient, inflow, integral, mean, value_at, cumulative, rate, peak, maximum, minimum"
 typedef enum {
   MEASURE_GRADIENT,
   MEASURE_INFLOW,
@@ -12,11 +13,19 @@ typedef enum {
   MEASURE_MEAN,
   MEASURE_VALUE_AT,
   MEASURE_CUMULATIVE,
+  MEASURE_RATE,
+  MEASURE_PEAK,
+  MEASURE_MAXIMUM,
+  MEASURE_MINIMUM,
 } MeasureKind;
 
 // Only these can take a complex formula.
 static inline bool measure_is_linear(MeasureKind kind) {
   return kind <= MEASURE_CUMULATIVE;
+}
+
+static inline bool measure_is_over_time(MeasureKind kind) {
+  return kind == MEASURE_CUMULATIVE || kind == MEASURE_RATE || kind == MEASURE_PEAK;
 }
 
 enum { MOST_PLACE_ARGUMENTS = 3 };

@@ -44,7 +44,9 @@ static const Infix infixes[] = {{"||", EITHER, OP_OR, false},
 static const Symbol measures[] = {
     {.name = "gradient", .kind = SYMBOL_STATE},   {.name = "inflow", .kind = SYMBOL_MEASURE},
     {.name = "integral", .kind = SYMBOL_MEASURE}, {.name = "mean", .kind = SYMBOL_MEASURE},
-    {.name = "value_at", .kind = SYMBOL_MEASURE}, {.name = "cumulative", .kind = SYMBOL_MEASURE}};
+    {.name = "value_at", .kind = SYMBOL_MEASURE}, {.name = "cumulative", .kind = SYMBOL_MEASURE},
+    {.name = "rate", .kind = SYMBOL_MEASURE},     {.name = "peak", .kind = SYMBOL_MEASURE},
+    {.name = "maximum", .kind = SYMBOL_MEASURE},  {.name = "minimum", .kind = SYMBOL_MEASURE}};
 
 static const char *const parts[] = {"real", "imag", "phase"}; // as in PART_NAMES
 
@@ -228,7 +230,7 @@ static PetscErrorCode parse_call(Parser *parser, const char *name, Op op, const 
 // A measure that has a place of its own makes what is local within it the same everywhere.
 static PetscErrorCode parse_subject(Parser *parser, MeasureCall *call) {
   unsigned hidden =
-      call->kind == MEASURE_GRADIENT || call->kind == MEASURE_CUMULATIVE ? 0 : LOCAL_KINDS;
+      call->kind == MEASURE_GRADIENT || measure_is_over_time(call->kind) ? 0 : LOCAL_KINDS;
   Parser inner = *parser;
   Formula subject = {0};
   inner.formula = &subject;
@@ -261,17 +263,25 @@ static PetscErrorCode define_measure(const Parser *parser, MeasureCall call,
 }
 
 static PetscErrorCode parse_measure(Parser *parser, MeasureKind kind, const Expression **result) {
-  static const char *const forms[] = {"(STATE, AXIS)",          "(STATE, BOUNDARY)",
-                                      "(F) or with (F, PLACE)", "(F) or with (F, PLACE)",
-                                      "(F, X[, Y[, Z]])",       "(F)"};
+  static const char *const forms[] = {"(STATE, AXIS)",
+                                      "(STATE, BOUNDARY)",
+                                      "(F) or with (F, PLACE)",
+                                      "(F) or with (F, PLACE)",
+                                      "(F, X[, Y[, Z]])",
+                                      "(F)",
+                                      "(F)",
+                                      "(F)",
+                                      "(F) or with (F, PLACE); max(A, B) is the larger of two",
+                                      "(F) or with (F, PLACE); min(A, B) is the smaller of two"};
   Measurer measurer = parser->scope->measurer;
   MeasureCall call = {.kind = kind, .name = measures[kind].name};
   if (!measurer.define)
     return fail_formula(parser, "'%s' needs a model of type pde%s, and cannot be used here",
-                        call.name, kind == MEASURE_CUMULATIVE ? " or ode" : "");
+                        call.name, measure_is_over_time(kind) ? " or ode" : "");
   PetscCall(use_kind(parser, &measures[kind], measures[kind].kind));
   PetscCall(parse_subject(parser, &call));
-  if (kind <= MEASURE_MEAN && accept(parser, ",") && !parser->next->label &&
+  if ((kind <= MEASURE_MEAN || kind == MEASURE_MAXIMUM || kind == MEASURE_MINIMUM) &&
+      accept(parser, ",") && !parser->next->label &&
       (parser->next->kind == TOKEN_NAME || parser->next->kind == TOKEN_NUMBER))
     call.word = parser->next++->text;
   while (kind == MEASURE_VALUE_AT && call.count < MOST_PLACE_ARGUMENTS && accept(parser, ","))

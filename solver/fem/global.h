@@ -16,6 +16,9 @@ typedef enum {
   GLOBAL_VALUE,    // of the formula, at a place
   GLOBAL_INTEGRAL, // of the formula, over a boundary or the domain
   GLOBAL_INFLOW,   // of a state, through a boundary
+  GLOBAL_MAXIMUM,  // of the formula, over a boundary or the domain
+  GLOBAL_RATE,     // of the formula in time
+  GLOBAL_PEAK,     // the formula's largest value so far
 } GlobalKind;
 
 // A measure reads only lumped states and earlier measures.
@@ -39,6 +42,11 @@ static inline bool global_is_unknown(const Global *global) {
   return global->kind == GLOBAL_STATE && !global->open;
 }
 
+// One instant does not tell its value, so it is followed through the steps.
+static inline bool global_is_followed(const Global *global) {
+  return (global->kind == GLOBAL_RATE || global->kind == GLOBAL_PEAK) && !global->open;
+}
+
 // The globals that some formulas read themselves. NULL formulas are passed over.
 typedef struct {
   int count, *items;
@@ -52,6 +60,11 @@ typedef struct {
   Site site;
   const Expression *input;
 } Sensor;
+
+static inline bool sensor_is_followed(const Sensor *sensor, Globals globals) {
+  return sensor->input->kind == INPUT_GLOBAL &&
+         global_is_followed(&globals.items[sensor->input->index]);
+}
 
 // One state's new value in an event.
 typedef struct {

@@ -80,15 +80,11 @@ PetscErrorCode interpolate_at(const Partition *partition, const Physics *physics
   return partition_reduce(partition, value, 1, MPI_SUM);
 }
 
-Site interpolate_at_centre(const Physics *physics, PatchCell at, const double *u, double *inputs) {
+void interpolate_in_cell(const Physics *physics, PatchCell at, const double local[AXES],
+                         const double *u, double *inputs) {
   double values[MOST_VERTICES], gradients[MOST_VERTICES][AXES] = {{0}};
-  Site centre = {.cell = at.cell};
-  Cell cell;
-  mesh_cell(physics->mesh, at.cell, &cell);
-  cell_centre(&cell, INTERIOR, centre.x);
-  cell_invert(&cell, centre.x, centre.local);
-  shape_values(cell.shape, centre.local, values);
-  find_gradients(physics->mesh, at.cell, centre.local, gradients);
+  shape_values(mesh_shape(physics->mesh, at.cell), local, values);
+  find_gradients(physics->mesh, at.cell, local, gradients);
   for (int input = 0; input < physics_inputs(physics); input++) {
     inputs[input] = 0;
     for (int v = 0; v < physics->mesh->vertices; v++)
@@ -97,5 +93,14 @@ Site interpolate_at_centre(const Physics *physics, PatchCell at, const double *u
             physics_state_of(physics, input)] *
           (input < physics->states ? values[v] : gradients[v][physics_axis_of(physics, input)]);
   }
+}
+
+Site interpolate_at_centre(const Physics *physics, PatchCell at, const double *u, double *inputs) {
+  Site centre = {.cell = at.cell};
+  Cell cell;
+  mesh_cell(physics->mesh, at.cell, &cell);
+  cell_centre(&cell, INTERIOR, centre.x);
+  cell_invert(&cell, centre.x, centre.local);
+  interpolate_in_cell(physics, at, centre.local, u, inputs);
   return centre;
 }

@@ -21,5 +21,9 @@ static inline double interpolate_nodes(const NodeWeight *node_weights, int count
 PetscErrorCode interpolate_at(const Partition *partition, const Physics *physics, const Site *site,
                               int input, const double *u, double *value);
 
-// All inputs at the centre of one of the patch's cells, from the patch's states. Returns that site.
+// All inputs at a point of one of the patch's cells, from the patch's states.
+void interpolate_in_cell(const Physics *physics, PatchCell at, const double local[AXES],
+                         const double *u, double *inputs);
+
+// The same at its centre. Returns that site.
 Site interpolate_at_centre(const Physics *physics, PatchCell at, const double *u, double *inputs);

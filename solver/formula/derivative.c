@@ -32,6 +32,8 @@ static Term function_slope(Expressions *graph, Term self, Term a) {
   switch (self->op) {
   case OP_NEGATE:
     return NUMBER(-1);
+  case OP_FINITE:
+    return NUMBER(1);
   case OP_TABLE:
     return expression_table(graph, OP_TABLE_SLOPE, self->curve, a);
   case OP_EXP:
@@ -87,6 +89,7 @@ static Term partial_slope(Expressions *graph, Term self, Term a, Term b, bool se
   case OP_SUBTRACT:
     return NUMBER(second ? -1 : 1);
   case OP_MULTIPLY:
+  case OP_SCALE:
     return second ? a : b;
   case OP_DIVIDE:
     return second ? UNARY(NEGATE, BINARY(self, DIVIDE, b)) : RECIPROCAL(b);

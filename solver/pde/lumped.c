@@ -62,6 +62,12 @@ static PetscErrorCode content(void *context, Instant at, double *result, bool *o
   return border->own.content(border->own.context, at, result, ok);
 }
 
+static PetscErrorCode impose(void *context, double t, double *y, bool *ok) {
+  const Border *border = context;
+  measures_begin(border->measures, (Instant){.t = t, .y = y});
+  return border->own.impose(border->own.context, t, y, ok);
+}
+
 static PetscErrorCode measure(void *context, Instant at, int count, const int *globals, bool *ok) {
   const Border *border = context;
   measures_begin(border->measures, at);
@@ -202,7 +208,7 @@ static void describe_equations(Arena *arena, Border *border) {
                                  global->place[2]};
     if (!is_read[k] && !global_is_unknown(global)) continue;
     if (global->formula.value &&
-        (global->formula.value->degree == NONLINEAR ||
+        (global->formula.value->degree == NONLINEAR || global->kind == GLOBAL_MAXIMUM ||
          (global->kind == GLOBAL_VALUE &&
           physics_reads_gradient(&system->op->physics, global->formula.value))))
       border->is_linear = false;
@@ -239,6 +245,7 @@ Dae lumped_join(Arena *arena, Measures *measures, Dae own) {
                .context = border,
                .residual = residual,
                .jacobian = jacobian,
+               .impose = impose,
                .content = own.content ? content : NULL};
   *border = (Border){.base = {factor, solve},
                      .own = own,

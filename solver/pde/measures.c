@@ -4,12 +4,14 @@
 #include "solver/base/numbers.h"
 #include "solver/fem/interpolation.h"
 #include "solver/mesh/locate.h"
+#include "solver/pde/maximum.h"
 
 struct Measure {
   const Global *global;
   Dependencies dependencies;
   long moment; // of its value
   Integral *integral;
+  Maximum *maximum;
   // Of a value at a place.
   PointEval formula, place;
   double sought[AXES];
@@ -48,8 +50,12 @@ Measures *measures_create(Arena *arena, System *system) {
     Measure *measure = &measures->items[k];
     measure->global = global;
     if (global_is_unknown(global)) APPEND(arena, measures->lumped, measures->lumped_count, k);
-    if (global->open || global->kind == GLOBAL_STATE) continue;
+    if (global->open || global->kind == GLOBAL_STATE || global_is_followed(global)) continue;
     measure->dependencies = dependencies_of_global(arena, global);
+    if (global->kind == GLOBAL_MAXIMUM) {
+      measure->maximum = maximum_create(arena, system, global);
+      continue;
+    }
     if (global->kind != GLOBAL_VALUE) {
       measure->integral = integral_create(arena, system, global, measures->room);
       continue;
@@ -112,11 +118,14 @@ static PetscErrorCode read_value(const Measures *measures, Measure *measure, dou
 static PetscErrorCode read_one(Measures *measures, int index, bool *ok) {
   Measure *measure = &measures->items[index];
   double *value = &measures->system->environment->globals[index];
-  if (measure->global->kind == GLOBAL_STATE || measure->moment == measures->moment) return 0;
+  if (measure->global->kind == GLOBAL_STATE || global_is_followed(measure->global) ||
+      measure->moment == measures->moment)
+    return 0;
   PetscCall(measures_read(measures, measure->dependencies, ok));
   if (measure->integral && integral_needs_balance(measure->integral) && !measures->has_balance)
     PetscCall(measures_residual(measures, measures->room, ok));
   measure->moment = measures->moment;
+  if (measure->maximum) return maximum_read(measure->maximum, measures->at.t, value, ok);
   return measure->integral ? integral_read(measure->integral, measures->at.t, value, ok)
                            : read_value(measures, measure, value, ok);
 }

@@ -5,6 +5,7 @@
 #include "solver/fem/interpolation.h"
 #include "solver/pde/event_reset.h"
 #include "solver/pde/solver_stack.h"
+#include "solver/pde/time_measures.h"
 
 // Quadrature, and a mesh's straight faces, upset a balance by less than this share of the sources.
 static const double MOST_IMBALANCE = 1e-3;
@@ -13,7 +14,8 @@ struct Pde {
   PdeSetup setup;
   SolverStack *stack, *steady_start;
   Stepper *stepper;
-  EventReset **resets; // by event
+  TimeMeasures *time_measures; // may be NULL
+  EventReset **resets;         // by event
   double *y, *steady_start_y, end, accuracy;
   NodeWeight *weights; // by sensor
   // The solve in progress.
@@ -44,13 +46,17 @@ static const double *first_state(const Pde *pde, const double *y) {
   return pde->as_written;
 }
 
+static Instant with_dirichlet_rates(const Pde *pde, Instant at) {
+  if (!at.rate) return at;
+  copy_doubles(pde->rate, at.rate, pde->stack->dae.size);
+  constraints_set_rates(&pde->stack->system->constraints, at.t, pde->rate);
+  at.rate = pde->rate;
+  return at;
+}
+
 static PetscErrorCode begin_instant(Pde *pde, Instant at) {
   pde->observed_at = at.t;
-  if (at.rate) {
-    copy_doubles(pde->rate, at.rate, pde->stack->dae.size);
-    constraints_set_rates(&pde->stack->system->constraints, at.t, pde->rate);
-    at.rate = pde->rate;
-  }
+  at = with_dirichlet_rates(pde, at);
   PetscCall(stack_imbalance(pde->stack, at, &pde->imbalance, &pde->unbalanced_state));
   if (pde->stepper && pde->stack->dae.lumped && at.t == pde->setup.time->start &&
       !pde->has_had_event)
@@ -64,6 +70,7 @@ static PetscErrorCode observe(void *context, int sensor, Instant at) {
   Pde *pde = context;
   const Expression *input = pde->setup.sensors[sensor].input;
   int vertices = physics_of(pde)->mesh->vertices, index = input->index;
+  if (sensor_is_followed(&pde->setup.sensors[sensor], physics_of(pde)->globals)) return 0;
   if (physics_of(pde)->globals.count && at.t != pde->observed_at) PetscCall(begin_instant(pde, at));
   if (input->kind == INPUT_STATE) {
     pde->readings[sensor] =
@@ -74,6 +81,29 @@ static PetscErrorCode observe(void *context, int sensor, Instant at) {
   pde->readings[sensor] =
       pde->stack->system->partition->first_node == 0 ? pde->setup.environment->globals[index] : 0;
   return 0;
+}
+
+static PetscErrorCode read_measures(void *context, const Instant *at, Dependencies dependencies) {
+  Pde *pde = context;
+  pde->observed_at = NAN;
+  if (at) measures_begin(pde->stack->measures, with_dirichlet_rates(pde, *at));
+  return measures_read(pde->stack->measures, dependencies, &pde->is_readable);
+}
+
+static PetscErrorCode follow(void *context, const Interpolant *step) {
+  const Pde *pde = context;
+  return time_measures_follow(pde->time_measures, step, pde->readings);
+}
+
+static void follow_time_measures(Arena *arena, Pde *pde, Dae *dae) {
+  Globals globals = physics_of(pde)->globals;
+  pde->time_measures = time_measures_create(
+      arena, (TimeMeasureSetup){globals, pde->setup.environment, pde->setup.sensors,
+                                pde->setup.sensor_count, pde, read_measures,
+                                pde->stack->system->partition->first_node != 0});
+  dae->follow = pde->time_measures ? follow : NULL;
+  for (int k = 0; k < globals.count; k++)
+    dae->needs_collocation |= globals.items[k].kind == GLOBAL_RATE && !globals.items[k].open;
 }
 
 static PetscErrorCode apply_event(void *context, int event, Instant at, double *y, bool *ok) {
@@ -113,6 +143,7 @@ static PetscErrorCode create_transient(Arena *arena, Pde *pde) {
   for (int k = 0; k < physics->globals.count; k++)
     dae.observes_rates |= physics->globals.items[k].kind == GLOBAL_INFLOW;
   dae.apply_event = apply_event;
+  follow_time_measures(arena, pde, &dae);
   if (!physics->globals.count) list_observed(arena, pde, &dae);
   pde->resets = NEW(arena, EventReset *, physics->event_count);
   for (int k = 0; k < physics->event_count; k++)
@@ -191,6 +222,7 @@ PetscErrorCode pde_solve(Pde *pde, double *readings, const char **failure) {
   pde->imbalance = 0;
   pde->has_had_event = false;
   pde->is_readable = true;
+  time_measures_begin(pde->time_measures);
   PetscCall(stack_begin(pde->stack, pde->stepper ? pde->setup.time->start : 0, pde->y,
                         &pde->is_readable));
   if (pde->is_readable && pde->steady_start) PetscCall(solve_steady_start(pde, failure));

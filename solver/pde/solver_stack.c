@@ -47,6 +47,10 @@ static PetscErrorCode create_linear(Arena *arena, SolverStack *stack) {
   return 0;
 }
 
+static PetscErrorCode impose(void *system, double t, double *y, bool *ok) {
+  return system_impose(system, t, y, ok);
+}
+
 PetscErrorCode stack_create(Arena *arena, MPI_Comm comm, const Operator *op,
                             const Environment *environment, const SolverStack *shared_from,
                             SolverStack **created) {
@@ -61,6 +65,8 @@ PetscErrorCode stack_create(Arena *arena, MPI_Comm comm, const Operator *op,
              .residual = system_residual,
              .jacobian = system_jacobian,
              .restart = system_restart,
+             .impose = impose,
+             .has_constant_jacobian = operator_is_constant(op),
              .content = op->has_content ? system_content : NULL};
   for (int s = 0; s < op->physics.states; s++)
     own.content_reads_time |=

@@ -22,6 +22,16 @@ typedef struct {
   bool is_raw;         // y is to be taken as it is, without its Dirichlet values
 } Instant;
 
+// The solution throughout the step just taken. Times count from `origin`.
+typedef struct {
+  double origin, from, to;
+  double rounding; // an output this near the step's end belongs to the next
+  bool is_last;    // none follows
+  const void *context;
+  // The instant's arrays last until the next call.
+  PetscErrorCode (*at)(const void *context, double elapsed, Instant *at);
+} Interpolant;
+
 typedef struct {
   MPI_Comm comm;
   int size;       // unknowns on this rank
@@ -41,13 +51,22 @@ typedef struct {
   const bool *has_inertia;
   // With inertia: fills y' at the start, for all unknowns. Only the kinds with inertia are read.
   PetscErrorCode (*initial_rates)(void *context, double t, double *rate, bool *ok);
-  // Not used if there are lumped unknowns, or inertia.
+  // Radau's method steps a system with inertia, and a first-order one that asks for it: because it
+  // swings, or because its observer differentiates the interpolant.
+  bool needs_collocation;
+  bool has_constant_jacobian; // if that is known
+  // Optional: puts the Dirichlet values into y.
+  PetscErrorCode (*impose)(void *context, double t, double *y, bool *ok);
+  // Not used if there are lumped unknowns, or by Radau's method.
   // Imposes Dirichlet values on y, and computes y' where there is one. Sets differential[i] to 1
   // there and to 0 elsewhere; sets *unsolved, on every rank, if some y must still be solved for.
   PetscErrorCode (*restart)(void *context, double t, double *y, double *rate, double *differential,
                             bool *unsolved, bool *ok);
   // Sets the states as one of the problem's events says. Its context is the observer's.
   PetscErrorCode (*apply_event)(void *context, int event, Instant at, double *y, bool *ok);
+  // Optional: sees each step, and the last twice. If the solve ends at a switch, the last is one
+  // beyond it. Its context is the observer's.
+  PetscErrorCode (*follow)(void *context, const Interpolant *step);
   bool observes_rates;
   // Optional: the only unknowns that the observer reads.
   int observed_count;
@@ -64,6 +83,15 @@ typedef struct {
 
 static inline int dae_kinds(const Dae *dae) {
   return dae->states + dae->lumped;
+}
+
+static inline bool dae_is_collocated(const Dae *dae) {
+  return dae->has_inertia || dae->needs_collocation;
+}
+
+static inline int dae_kind_of(const Dae *dae, int unknown) {
+  int spread = dae->size - dae->lumped;
+  return unknown < spread ? unknown % dae->states : dae->states + unknown - spread;
 }
 
 // Raises each kind's size to the largest of its magnitudes, over all ranks.

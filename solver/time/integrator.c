@@ -9,18 +9,22 @@
 // accuracy check finds in time.
 static const double THOROUGH_RTOL = 1e-9;
 
+// Until a state that starts at zero has grown, its peak counts as this share of its typical size.
+static const double FLOOR_SHARE = 1e-2;
+
 // To SUNDIALS, a positive result is a failure that a shorter step may cure.
 static int outcome(Integrator *integrator, PetscErrorCode code, bool ok) {
   if (code) integrator->fatal = code;
   return code ? -1 : !ok;
 }
 
-static double time_at(const Integrator *integrator, double elapsed) {
+double integrator_time(const Integrator *integrator, double elapsed) {
   return PetscMin(PetscMax(integrator->origin + elapsed, integrator->earliest), integrator->latest);
 }
 
 static Instant instant(const Integrator *integrator, double elapsed, N_Vector y, N_Vector rate) {
-  Instant at = {.t = time_at(integrator, elapsed), .y = NV_DATA_S(y), .rate = NV_DATA_S(rate)};
+  Instant at = {
+      .t = integrator_time(integrator, elapsed), .y = NV_DATA_S(y), .rate = NV_DATA_S(rate)};
   int order = 1;
   if (!integrator->history || !integrator->is_stepping) return at;
   IDAGetCurrentOrder(integrator->ida, &order);
@@ -40,15 +44,14 @@ static PetscErrorCode measure_ends(const Dae *dae, EventDetector *detector, Step
   return 0;
 }
 
-// Clears *ok if the step to y passes over a feature of the equations.
-static PetscErrorCode check_step(const Integrator *integrator, double elapsed, const double *y,
-                                 bool *ok) {
+PetscErrorCode integrator_check_step(const Integrator *integrator, double elapsed, const double *y,
+                                     bool *ok) {
   const TimeSettings *settings = integrator->settings;
   const Dae *dae = &integrator->dae;
   double before = integrator->accepted_at;
   if (!integrator->accepted || !integrator->is_stepping) return 0;
-  Step step = {{time_at(integrator, before), integrator->accepted},
-               {time_at(integrator, elapsed), y},
+  Step step = {{integrator_time(integrator, before), integrator->accepted},
+               {integrator_time(integrator, elapsed), y},
                dae->size - dae->lumped,
                dae->first_node,
                settings->is_thorough || settings->rtol <= THOROUGH_RTOL};
@@ -70,7 +73,7 @@ static int residual(double t, N_Vector y, N_Vector rate, N_Vector result, void *
   Integrator *integrator = context;
   const Dae *dae = &integrator->dae;
   bool ok = true;
-  PetscErrorCode code = check_step(integrator, t, NV_DATA_S(y), &ok);
+  PetscErrorCode code = integrator_check_step(integrator, t, NV_DATA_S(y), &ok);
   if (!code && ok)
     code = dae->residual(dae->context, instant(integrator, t, y, rate), NV_DATA_S(result), &ok);
   return outcome(integrator, code, ok);
@@ -80,7 +83,8 @@ static int switches(double t, N_Vector y, N_Vector rate, double *levels, void *c
   (void)rate;
   const Integrator *integrator = context;
   integrator->dae.switches(integrator->dae.context,
-                           (Instant){.t = time_at(integrator, t), .y = NV_DATA_S(y)}, levels);
+                           (Instant){.t = integrator_time(integrator, t), .y = NV_DATA_S(y)},
+                           levels);
   return 0;
 }
 
@@ -118,21 +122,27 @@ const double *integrator_sizes(Integrator *integrator) {
   return integrator->sizes;
 }
 
+void integrator_set_floors(Integrator *integrator) {
+  dae_raise_sizes(&integrator->dae, NV_DATA_S(integrator->y), integrator->peaks);
+  for (int k = 0; k < dae_kinds(&integrator->dae); k++)
+    if (integrator->peaks[k] < 1e-200) integrator->floors[k] = FLOOR_SHARE * integrator->scales[k];
+}
+
 PetscErrorCode integrator_accept(Integrator *integrator, double elapsed, bool *ok) {
   const Dae *dae = &integrator->dae;
   const double *y = NV_DATA_S(integrator->y);
   if (integrator->accepted) copy_doubles(integrator->accepted, y, dae->size);
   integrator->accepted_at = elapsed;
-  integrator->content_time = time_at(integrator, elapsed);
+  integrator->content_time = integrator_time(integrator, elapsed);
   for (int s = 0; integrator->settings->state_breakpoints && s < dae->states; s++)
     state_breakpoints_cover(integrator->settings->state_breakpoints, s,
                             fmax(integrator->peaks[s], integrator->floors[s]));
   if (!integrator->history) return 0;
-  return dae->content(dae->context, (Instant){.t = time_at(integrator, elapsed), .y = y},
+  return dae->content(dae->context, (Instant){.t = integrator_time(integrator, elapsed), .y = y},
                       history_add(integrator->history, elapsed), ok);
 }
 
-static double absolute_tolerance(const Integrator *integrator, int kind) {
+double integrator_absolute_tolerance(const Integrator *integrator, int kind) {
   const TimeSettings *settings = integrator->settings;
   double peak = PetscMax(integrator->peaks[kind], integrator->floors[kind]);
   return settings->has_atol
@@ -149,11 +159,11 @@ STATIC_WIDE int error_weights(N_Vector y, N_Vector weights, void *context) {
   int size = dae->size, states = dae->states, spread = size - dae->lumped;
   dae_raise_sizes(dae, values, integrator->peaks);
   for (int s = 0; s < states; s++) {
-    double atol = absolute_tolerance(integrator, s);
+    double atol = integrator_absolute_tolerance(integrator, s);
     for (int i = s; i < spread; i += states) result[i] = atol;
   }
   for (int i = spread; i < size; i++)
-    result[i] = absolute_tolerance(integrator, states + i - spread);
+    result[i] = integrator_absolute_tolerance(integrator, states + i - spread);
   for (int i = 0; i < size; i++) result[i] = 1 / (rtol * fabs(values[i]) + result[i]);
   for (int i = spread; i < size; i++) result[i] *= integrator->lumped_weight;
   return all_finite(integrator->peaks, dae_kinds(dae)) ? 0 : -1;
@@ -210,6 +220,7 @@ static PetscErrorCode create_objects(Integrator *integrator) {
   // The norm is a mean over all unknowns, in which a lumped one is to count as a whole state does.
   int ranks = 1;
   PetscCallMPI(MPI_Comm_size(dae->comm, &ranks));
+  integrator->total_size = total;
   integrator->lumped_weight = sqrt(total / dae->states / ranks);
   SundialsCall(SUNContext_Create(NO_COMMUNICATOR, &integrator->context));
   N_Vector *vectors[] = {&integrator->y, &integrator->rate, &integrator->differential,
@@ -234,15 +245,18 @@ static PetscErrorCode create_objects(Integrator *integrator) {
 PetscErrorCode integrator_create(Arena *arena, Dae dae, const TimeSettings *settings,
                                  Integrator **created) {
   Integrator *integrator = *created = NEW(arena, Integrator, 1);
-  *integrator = (Integrator){.dae = dae,
-                             .settings = settings,
-                             .peaks = NEW(arena, double, dae_kinds(&dae)),
-                             .sizes = NEW(arena, double, dae_kinds(&dae)),
-                             .floors = NEW(arena, double, dae_kinds(&dae)),
-                             .history = dae.content ? history_create(arena, dae.size) : NULL,
-                             .accepted = settings->state_breakpoints || settings->detector
-                                             ? NEW(arena, double, dae.size)
-                                             : NULL};
+  bool collocates = dae_is_collocated(&dae);
+  *integrator = (Integrator){
+      .dae = dae,
+      .settings = settings,
+      .peaks = NEW(arena, double, dae_kinds(&dae)),
+      .sizes = NEW(arena, double, dae_kinds(&dae)),
+      .floors = NEW(arena, double, dae_kinds(&dae)),
+      .acceleration = NEW(arena, double, collocates ? dae.size : 0),
+      .output_acceleration = NEW(arena, double, collocates ? dae.size : 0),
+      .history = dae.content && !collocates ? history_create(arena, dae.size) : NULL,
+      .accepted =
+          settings->state_breakpoints || settings->detector ? NEW(arena, double, dae.size) : NULL};
   arena_defer(arena, release, integrator);
   PetscCall(create_objects(integrator));
   void *ida = integrator->ida;

@@ -20,6 +20,7 @@ typedef struct {
   SUNContext context;
   void *ida;
   N_Vector y, rate, differential, output, output_rate;
+  double *acceleration, *output_acceleration; // only Radau's method fills them
   SUNMatrix matrix;
   SUNLinearSolver solver;
   double origin;           // IDA counts time from here, so that a late clock costs it no digits
@@ -33,7 +34,7 @@ typedef struct {
   double earliest, latest; // the forcing is read within these times, off any jump at either end
   double *peaks;           // per kind, the largest magnitude so far in this solve
   double *floors;          // per kind, what a smaller peak counts as
-  double *sizes, lumped_weight;
+  double *sizes, lumped_weight, total_size;
   int linear_failures;  // since time last moved on
   PetscErrorCode fatal; // an error that a callback could not return
 } Integrator;
@@ -43,6 +44,18 @@ PetscErrorCode integrator_create(Arena *arena, Dae dae, const TimeSettings *sett
 
 // Each kind's magnitude so far in this solve.
 const double *integrator_sizes(Integrator *integrator);
+
+double integrator_absolute_tolerance(const Integrator *integrator, int kind);
+
+// At a restart: gives the kinds that are still at zero a size to be judged by.
+void integrator_set_floors(Integrator *integrator);
+
+// When the forcing is read, for this time since the origin.
+double integrator_time(const Integrator *integrator, double elapsed);
+
+// Clears *ok if the step to y passes over a feature of the equations.
+PetscErrorCode integrator_check_step(const Integrator *integrator, double elapsed, const double *y,
+                                     bool *ok);
 
 // Notes that a step has ended, or that the first begins, with y at this time since the origin.
 PetscErrorCode integrator_accept(Integrator *integrator, double elapsed, bool *ok);

@@ -15,8 +15,9 @@ struct Newton {
   const Dae *dae;
   EulerStep euler;
   bool is_undamped; // a step is shortened only where the residual is not finite
-  double *rate, *lag, *residual, *trial, *step, *next; // `next` is the step from `trial`
-  double *sizes, *peaks, *lengths;                     // by kind
+  double *rate, *acceleration, *lag, *residual, *trial, *step,
+      *next;                       // `next` is the step from `trial`
+  double *sizes, *peaks, *lengths; // by kind
 };
 
 Newton *newton_create(Arena *arena, const Dae *dae) {
@@ -26,6 +27,7 @@ Newton *newton_create(Arena *arena, const Dae *dae) {
          **by_kind[] = {&newton->sizes, &newton->peaks, &newton->lengths};
   for (int k = 0; k < COUNT_OF(vectors); k++) *vectors[k] = NEW(arena, double, dae->size);
   for (int k = 0; k < COUNT_OF(by_kind); k++) *by_kind[k] = NEW(arena, double, dae_kinds(dae));
+  newton->acceleration = dae->has_inertia ? NEW(arena, double, dae->size) : NULL;
   newton->dae = dae;
   return newton;
 }
@@ -35,9 +37,13 @@ static Instant instant_at(const Newton *newton, const double *y) {
   if (!euler.from) return (Instant){.t = euler.t, .y = y};
   for (int i = 0; i < newton->dae->size; i++)
     newton->rate[i] = (y[i] - euler.from[i]) / euler.length;
+  for (int i = 0; newton->acceleration && i < newton->dae->size; i++)
+    newton->acceleration[i] = newton->rate[i] / euler.length;
   return (Instant){.t = euler.t,
                    .y = y,
                    .rate = newton->rate,
+                   .acceleration = newton->acceleration,
+                   .inertia_shift = newton->acceleration ? 1 / square(euler.length) : 0,
                    .lag = newton->dae->content ? newton->lag : NULL,
                    .shift = 1 / euler.length};
 }

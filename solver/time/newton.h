@@ -6,7 +6,7 @@
 
 typedef struct Newton Newton;
 
-// A steady state is the limit of an infinitely long step.
+// A steady state is the limit of an infinitely long step. What has inertia starts the step at rest.
 typedef struct {
   double t;
   const double *from;  // NULL for a state of rest

@@ -3,25 +3,15 @@
 
 #include "solver/base/numbers.h"
 
-// Until a state that starts at zero has grown, its peak counts as this share of its typical size.
-static const double FLOOR_SHARE = 1e-2;
-
 Restarter restarter_create(Arena *arena, Integrator *integrator) {
   const Dae *dae = &integrator->dae;
-  bool takes_euler_steps = dae->lumped || dae->content_reads_time;
+  bool takes_euler_steps = !dae_is_collocated(dae) && (dae->lumped || dae->content_reads_time);
   Restarter restarter = {integrator, NEW(arena, double, dae_kinds(dae)),
                          takes_euler_steps ? newton_create(arena, dae) : NULL,
                          NEW(arena, double, takes_euler_steps ? dae->size : 0)};
   fill_doubles(restarter.typical, 1, dae_kinds(dae));
   integrator->scales = restarter.typical;
   return restarter;
-}
-
-static void set_floors(const Restarter *restarter) {
-  Integrator *integrator = restarter->integrator;
-  dae_raise_sizes(&integrator->dae, NV_DATA_S(integrator->y), integrator->peaks);
-  for (int k = 0; k < dae_kinds(&integrator->dae); k++)
-    if (integrator->peaks[k] < 1e-200) integrator->floors[k] = FLOOR_SHARE * restarter->typical[k];
 }
 
 static PetscErrorCode find_explicit_rates(const Restarter *restarter, bool *unsolved,
@@ -33,7 +23,7 @@ static PetscErrorCode find_explicit_rates(const Restarter *restarter, bool *unso
                          NV_DATA_S(integrator->rate), NV_DATA_S(integrator->differential), unsolved,
                          &ok));
   if (!ok) *failure = "the equations are not finite";
-  set_floors(restarter);
+  integrator_set_floors(integrator);
   SundialsCall(IDAReInit(integrator->ida, 0, integrator->y, integrator->rate));
   return 0;
 }
@@ -45,7 +35,7 @@ static PetscErrorCode conserve(const Restarter *restarter, double horizon, bool 
   Integrator *integrator = restarter->integrator;
   double *y = NV_DATA_S(integrator->y), since = integrator->content_time;
   integrator->content_time = integrator->earliest;
-  set_floors(restarter);
+  integrator_set_floors(integrator);
   copy_doubles(restarter->before, y, integrator->dae.size);
   return newton_solve(restarter->newton,
                       (EulerStep){integrator->earliest, restarter->before,

@@ -4,15 +4,16 @@
 #include "solver/base/interrupt.h"
 #include "solver/base/numbers.h"
 #include "solver/time/modal.h"
+#include "solver/time/radau.h"
 #include "solver/time/restart.h"
+#include "solver/time/subnormals.h"
 
 #include <float.h>
 #include <gsl/gsl_sort_double.h>
-#if defined(__x86_64__)
-#include <pmmintrin.h>
-#endif
 
 enum { MOST_STALLS = 200, MOST_CROWDED_SWITCHES = 5 };
+// A wave takes some ten steps in each period, however long it lasts.
+enum { MORE_STEPS_FOR_WAVES = 20 };
 
 struct Stepper {
   Integrator *integrator;
@@ -22,12 +23,14 @@ struct Stepper {
   double *sorted_times;
   double end;
   Restarter restarter;
+  Radau *radau; // NULL if IDA steps
   // The solve in progress.
   Observer observe;
   void *context;
   int next_output, next_break, next_event, steps, most_steps;
   int crowded_switches; // of the states, one right after another
   int floor_raises;     // in this segment
+  Interpolant step;     // the latest
   char failure[160];
 };
 
@@ -44,6 +47,7 @@ PetscErrorCode stepper_create(Arena *arena, Dae dae, const TimeSettings *setting
   stepper->end = count ? times[stepper->order[count - 1]] : settings->start;
   PetscCall(integrator_create(arena, dae, settings, &stepper->integrator));
   stepper->restarter = restarter_create(arena, stepper->integrator);
+  if (dae_is_collocated(&dae)) stepper->radau = radau_create(arena, stepper->integrator);
   return 0;
 }
 
@@ -65,11 +69,36 @@ static double next_output_time(const Stepper *stepper) {
                                                : INFINITY;
 }
 
+static Instant observed(const Dae *dae, N_Vector y, N_Vector rate, const double *acceleration) {
+  return (Instant){.y = NV_DATA_S(y),
+                   .rate = dae->observes_rates ? NV_DATA_S(rate) : NULL,
+                   .acceleration = dae->observes_rates && dae->has_inertia ? acceleration : NULL};
+}
+
+static Instant latest_values(const Stepper *stepper) {
+  const Integrator *integrator = stepper->integrator;
+  return observed(&integrator->dae, integrator->y, integrator->rate, integrator->acceleration);
+}
+
+// Within the last step, for a time since the origin.
+static PetscErrorCode interpolate(const void *context, double elapsed, Instant *at) {
+  const Stepper *stepper = context;
+  const Integrator *integrator = stepper->integrator;
+  *at = observed(&integrator->dae, integrator->output, integrator->output_rate,
+                 integrator->output_acceleration);
+  at->t = integrator_time(integrator, elapsed);
+  if (stepper->radau) {
+    radau_interpolate(stepper->radau, elapsed);
+    return 0;
+  }
+  SundialsCall(IDAGetDky(integrator->ida, elapsed, 0, integrator->output));
+  if (at->rate) SundialsCall(IDAGetDky(integrator->ida, elapsed, 1, integrator->output_rate));
+  return 0;
+}
+
 // All outputs at the next time.
-static PetscErrorCode report(Stepper *stepper, N_Vector values, N_Vector rates) {
-  Instant at = {.t = next_output_time(stepper),
-                .y = NV_DATA_S(values),
-                .rate = rates && stepper->integrator->dae.observes_rates ? NV_DATA_S(rates) : NULL};
+static PetscErrorCode report(Stepper *stepper, Instant at) {
+  at.t = next_output_time(stepper);
   for (; next_output_time(stepper) == at.t; stepper->next_output++)
     PetscCall(stepper->observe(stepper->context, (int)stepper->order[stepper->next_output], at));
   return 0;
@@ -80,13 +109,24 @@ static PetscErrorCode report_until(Stepper *stepper, double elapsed) {
   Integrator *integrator = stepper->integrator;
   while (next_output_time(stepper) <= integrator->latest &&
          next_output_time(stepper) - integrator->origin <= elapsed) {
-    double since = next_output_time(stepper) - integrator->origin;
-    SundialsCall(IDAGetDky(integrator->ida, since, 0, integrator->output));
-    if (integrator->dae.observes_rates)
-      SundialsCall(IDAGetDky(integrator->ida, since, 1, integrator->output_rate));
-    PetscCall(report(stepper, integrator->output, integrator->output_rate));
+    Instant at;
+    PetscCall(interpolate(stepper, next_output_time(stepper) - integrator->origin, &at));
+    PetscCall(report(stepper, at));
   }
   return 0;
+}
+
+static PetscErrorCode follow(Stepper *stepper, double from, double to) {
+  const Integrator *integrator = stepper->integrator;
+  if (!integrator->dae.follow || to <= from) return 0;
+  stepper->step = (Interpolant){integrator->origin,
+                                from,
+                                to,
+                                2 * rounding_at(stepper, integrator->origin + to),
+                                false,
+                                stepper,
+                                interpolate};
+  return integrator->dae.follow(stepper->context, &stepper->step);
 }
 
 // The time until the next output after t, or the window's end; never 0.
@@ -104,10 +144,13 @@ static double horizon_after(const Stepper *stepper, double t, Interval window) {
 static PetscErrorCode restart(Stepper *stepper, double t, Interval window) {
   Integrator *integrator = stepper->integrator;
   const char *failure = NULL;
+  stepper->step.at = NULL;
   integrator->origin = t;
   integrator->earliest = window.low;
   integrator->latest = window.high;
-  PetscCall(restarter_restart(&stepper->restarter, horizon_after(stepper, t, window), &failure));
+  PetscCall(stepper->radau ? radau_restart(stepper->radau, &failure)
+                           : restarter_restart(&stepper->restarter,
+                                               horizon_after(stepper, t, window), &failure));
   if (failure) note_failure(stepper, failure, t);
   return 0;
 }
@@ -125,9 +168,11 @@ static PetscErrorCode apply_events(Stepper *stepper, double t) {
     double *y = NV_DATA_S(integrator->y);
     bool ok = true;
     if (!is_settled) PetscCall(restart(stepper, t, interval_of(t, t)));
-    PetscCall(integrator->dae.apply_event(
-        stepper->context, next.event,
-        (Instant){.t = next.at, .y = y, .rate = NV_DATA_S(integrator->rate)}, y, &ok));
+    Instant at = {.t = next.at,
+                  .y = y,
+                  .rate = NV_DATA_S(integrator->rate),
+                  .acceleration = integrator->dae.has_inertia ? integrator->acceleration : NULL};
+    PetscCall(integrator->dae.apply_event(stepper->context, next.event, at, y, &ok));
     if (!ok) note_failure(stepper, "an event sets a value that is not finite", t);
   }
   return 0;
@@ -140,7 +185,7 @@ static PetscErrorCode pass_switch(Stepper *stepper, double t) {
   while (!stepper->failure[0] && next_output_time(stepper) <= t + rounding_at(stepper, t)) {
     double time = next_output_time(stepper);
     PetscCall(restart(stepper, time, interval_of(time, time)));
-    PetscCall(report(stepper, stepper->integrator->y, stepper->integrator->rate));
+    PetscCall(report(stepper, latest_values(stepper)));
   }
   return 0;
 }
@@ -200,16 +245,29 @@ static bool allow_for_rounding(Stepper *stepper) {
   return true;
 }
 
+// Sets *flag as IDA does. Radau's method needs no restart at a switch of the states: it has no
+// history to spoil, and its error control shortens the step that holds one.
+static PetscErrorCode take_step(const Stepper *stepper, double *elapsed, double goal, int *flag) {
+  Integrator *integrator = stepper->integrator;
+  if (stepper->radau) {
+    bool ok = true;
+    PetscCall(radau_step(stepper->radau, elapsed, goal, &ok));
+    *flag = ok ? IDA_SUCCESS : IDA_ERR_FAIL;
+    return 0;
+  }
+  SundialsCall(IDASetStopTime(integrator->ida, goal));
+  *flag = IDASolve(integrator->ida, goal, elapsed, integrator->y, integrator->rate, IDA_ONE_STEP);
+  return integrator->fatal;
+}
+
 // Advances *elapsed to `goal`, or to where a state meets a switch.
 static PetscErrorCode step_until(Stepper *stepper, double *elapsed, double goal, bool *met_switch) {
   Integrator *integrator = stepper->integrator;
   for (int stalls = 0; goal - *elapsed > 1e-13 * goal && !stepper->failure[0] && !*met_switch;) {
     double before = *elapsed;
     PetscCall(heed_interrupt(stepper));
-    SundialsCall(IDASetStopTime(integrator->ida, goal));
-    int flag =
-        IDASolve(integrator->ida, goal, elapsed, integrator->y, integrator->rate, IDA_ONE_STEP);
-    PetscCall(integrator->fatal);
+    int flag = 0;
+    PetscCall(take_step(stepper, elapsed, goal, &flag));
     stalls += *elapsed == before; // the step is below the rounding of the time
     bool is_stuck = flag < 0 || stalls > MOST_STALLS;
     *met_switch = is_stuck && stepper->steps < stepper->most_steps &&
@@ -229,6 +287,7 @@ static PetscErrorCode step_until(Stepper *stepper, double *elapsed, double goal,
           integrator->origin + *elapsed);
     if (stepper->failure[0]) return 0;
     PetscCall(report_until(stepper, *elapsed));
+    PetscCall(follow(stepper, before, *elapsed));
     PetscCall(accept_step(stepper, *elapsed));
     if (*elapsed > before) integrator->linear_failures = 0;
     *met_switch = flag == IDA_ROOT_RETURN && is_worth_a_restart(stepper, *elapsed);
@@ -251,22 +310,29 @@ static Breakpoint segment_end(Stepper *stepper, double t) {
   return (Breakpoint){stepper->end, BREAK_FEATURE};
 }
 
-// Advances *t to the end of its segment, or to a switch of the states.
-static PetscErrorCode step_segment(Stepper *stepper, double *t) {
+static PetscErrorCode begin_segment(Stepper *stepper, double from, double to) {
   Integrator *integrator = stepper->integrator;
   const TimeSettings *settings = stepper->settings;
-  Breakpoint until = segment_end(stepper, *t);
-  double middle = (*t + until.at) / 2, elapsed = 0;
-  bool met_switch = false;
-  PetscCall(restart(stepper, *t,
-                    interval_of(fmin(*t + rounding_at(stepper, *t), middle),
-                                fmax(until.at - rounding_at(stepper, until.at), middle))));
+  double middle = (from + to) / 2;
+  PetscCall(restart(stepper, from,
+                    interval_of(fmin(from + rounding_at(stepper, from), middle),
+                                fmax(to - rounding_at(stepper, to), middle))));
   SundialsCall(IDASetMaxStep(
       integrator->ida,
       settings->least_steps ? (stepper->end - settings->start) / settings->least_steps : 0));
   if (integrator->history) history_clear(integrator->history);
   integrator->is_stepping = true;
-  PetscCall(accept_step(stepper, 0));
+  return accept_step(stepper, 0);
+}
+
+// Advances *t to the end of its segment, or to a switch of the states.
+static PetscErrorCode step_segment(Stepper *stepper, double *t) {
+  Integrator *integrator = stepper->integrator;
+  const TimeSettings *settings = stepper->settings;
+  Breakpoint until = segment_end(stepper, *t);
+  double elapsed = 0;
+  bool met_switch = false;
+  PetscCall(begin_segment(stepper, *t, until.at));
   const Breakpoint *breaks = breakpoints_items(settings->breaks);
   for (int k = stepper->next_break;
        k < breakpoints_count(settings->breaks) && breaks[k].at < integrator->latest && !met_switch;
@@ -277,31 +343,38 @@ static PetscErrorCode step_segment(Stepper *stepper, double *t) {
   *t = met_switch ? fmin(*t + elapsed, until.at) : until.at;
   if (met_switch || until.kind == BREAK_JUMP) return pass_switch(stepper, *t);
   while (!stepper->failure[0] && stepper->next_output < stepper->count)
-    PetscCall(report(stepper, integrator->y, integrator->rate));
+    PetscCall(report(stepper, latest_values(stepper)));
   return 0;
 }
 
-// Ahead of a diffusing front, values fade through the subnormal range, where arithmetic is a
-// hundred times slower. They are flushed to zero for the length of a solve.
-#if defined(__x86_64__)
-static unsigned flush_subnormals(void) {
-  unsigned before = _mm_getcsr();
-  _mm_setcsr(before | _MM_FLUSH_ZERO_ON | _MM_DENORMALS_ZERO_ON);
-  return before;
+static double span_of(const Stepper *stepper) {
+  return stepper->end > stepper->settings->start ? stepper->end - stepper->settings->start : 1;
 }
 
-static void restore_subnormals(const unsigned *before) {
-  _mm_setcsr(*before);
+// After a restart at the end, only a further step tells how the states go on. It is undone.
+static PetscErrorCode follow_to_end(Stepper *stepper) {
+  SCOPED_ARENA(scratch);
+  Integrator *integrator = stepper->integrator;
+  double *y = NV_DATA_S(integrator->y), *at_end = COPY(scratch, double, y, integrator->dae.size),
+         elapsed = 0, goal = 1e-3 * span_of(stepper);
+  int flag = 0;
+  if (!stepper->step.at) {
+    PetscCall(begin_segment(stepper, stepper->end, stepper->end + goal));
+    if (!stepper->failure[0]) PetscCall(take_step(stepper, &elapsed, goal, &flag));
+    if (flag < 0 || !(elapsed > 0))
+      note_failure(stepper, "the solution cannot be followed", stepper->end);
+    if (stepper->failure[0]) return 0;
+    stepper->step = (Interpolant){stepper->end, 0, elapsed, .context = stepper, .at = interpolate};
+  }
+  stepper->step.is_last = true;
+  PetscCall(integrator->dae.follow(stepper->context, &stepper->step));
+  copy_doubles(y, at_end, integrator->dae.size);
+  return 0;
 }
-#define WITHOUT_SUBNORMALS                                                                         \
-  __attribute__((cleanup(restore_subnormals), unused)) unsigned mode = flush_subnormals()
-#else
-#define WITHOUT_SUBNORMALS
-#endif
 
 static PetscErrorCode report_modal(void *context) {
   Stepper *stepper = context;
-  return report(stepper, stepper->integrator->y, NULL);
+  return report(stepper, latest_values(stepper));
 }
 
 static PetscErrorCode try_modes(Stepper *stepper) {
@@ -309,7 +382,8 @@ static PetscErrorCode try_modes(Stepper *stepper) {
   const Dae *dae = &integrator->dae;
   bool is_solved = false;
   if (!stepper->settings->signals || dae->comm != MPI_COMM_SELF || dae->lumped || dae->content ||
-      dae->observes_rates || stepper->end <= stepper->settings->start)
+      dae->has_inertia || dae->follow || dae->observes_rates ||
+      stepper->end <= stepper->settings->start)
     return 0;
   if (interrupt_is_due()) return ERROR_INTERRUPTED;
   PetscCall(modal_solve((ModalTask){dae, stepper->settings, stepper->sorted_times, stepper->count,
@@ -333,15 +407,21 @@ PetscErrorCode stepper_solve(Stepper *stepper, Observer observe, void *context,
   stepper->integrator->content_time = settings->start;
   stepper->crowded_switches = stepper->floor_raises = 0;
   stepper->integrator->rounding_floor = 0;
+  // Without `steps_per_break`, the limit is the user's own.
+  double more = stepper->radau && settings->steps_per_break ? MORE_STEPS_FOR_WAVES : 1;
   stepper->most_steps =
-      (int)fmin(1e9, settings->max_steps +
+      (int)fmin(1e9, more * settings->max_steps +
                          (double)settings->steps_per_break * breakpoints_count(settings->breaks));
   if (settings->state_breakpoints) state_breakpoints_reset(settings->state_breakpoints);
   double t = settings->start;
   PetscCall(try_modes(stepper));
+  bool ok = true;
+  if (stepper->radau) PetscCall(radau_begin(stepper->radau, span_of(stepper), &ok));
+  if (!ok) note_failure(stepper, "an initial rate is not finite", t);
   if (!stepper->next_output) PetscCall(pass_switch(stepper, t));
   while (stepper->next_output < stepper->count && !stepper->failure[0])
     PetscCall(step_segment(stepper, &t));
+  if (stepper->integrator->dae.follow && !stepper->failure[0]) PetscCall(follow_to_end(stepper));
   if (stepper->failure[0]) *failure = stepper->failure;
   return 0;
 }

@@ -1,4 +1,4 @@
-// Steps a Dae through a list of output times with IDA's variable-order BDF method.
+// Steps a Dae through a list of output times with IDA's BDF method or with Radau's.
 #pragma once
 
 #include "solver/time/dae.h"

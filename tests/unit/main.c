@@ -12,7 +12,8 @@
   X(jacobian)                                                                                      \
   X(kernels)                                                                                       \
   X(linear)                                                                                        \
-  X(matern) X(pde) X(priors) X(sampler) X(store) X(minimisers) X(mixture) X(tables) X(time) X(tree)
+  X(matern)                                                                                        \
+  X(pde) X(priors) X(sampler) X(store) X(minimisers) X(mixture) X(tables) X(time) X(tree) X(waves)
 #define DECLARE(name) int suite_##name(void);
 #define LIST(name) {#name, suite_##name},
 

@@ -1,23 +1,30 @@
-// `type: ode`: reads the equations dy/dt = rate, finds any steady start, and steps them in time.
+// `type: ode`: reads the equations as dy/dt = rate, finds any steady start, and steps them in time.
 #include "models/forward/measures.h"
 #include "models/forward/ode/rates.h"
+#include "models/forward/ode/time_derivative.h"
 #include "models/forward/timing.h"
 #include "solver/base/numbers.h"
+#include "solver/pde/time_measures.h"
 #include "solver/time/newton.h"
 
-// What `cumulative` sums are more states, after those that the user named.
+// After the states that the user named come the rates of those with inertia, and then what
+// `cumulative` sums.
 typedef struct {
   Forward base;
-  int named_count;
+  int named_count, summed_from;
   int *state_of_global;
-  const Expression **initials; // or first guesses
+  const Expression **initials;   // or first guesses
+  const Expression **velocities; // by state: the input that is its rate, or NULL without inertia
+  bool is_read;                  // all its equations are
   bool *starts_steady, *has_guess;
   Rates rates,
       steady_start; // the second holds the other states, and is empty if none starts steady
+  bool is_constant; // linear, with constant coefficients
   Timing timing;
 
   // In a solver.
   Stepper *stepper;
+  TimeMeasures *time_measures; // may be NULL
   PointEval initial_eval, *event_evals;
   Dae steady_start_dae;
   Newton *newton;
@@ -30,8 +37,14 @@ static int state_of(const Ode *ode, const Expression *input) {
 
 static PetscErrorCode observe(void *context, int sensor, Instant at) {
   const Ode *ode = context;
-  ode->readings[sensor] = at.y[state_of(ode, ode->base.sensors[sensor].input)];
+  if (!sensor_is_followed(&ode->base.sensors[sensor], ode->base.globals))
+    ode->readings[sensor] = at.y[state_of(ode, ode->base.sensors[sensor].input)];
   return 0;
+}
+
+static PetscErrorCode follow(void *context, const Interpolant *step) {
+  const Ode *ode = context;
+  return time_measures_follow(ode->time_measures, step, ode->readings);
 }
 
 static PetscErrorCode apply_event(void *context, int number, Instant at, double *y, bool *ok) {
@@ -69,6 +82,7 @@ static PetscErrorCode solve(Forward *forward, double *readings, const char **fai
                              "Newton's method needs a closer `guess`"
                            : "an initial value is not a finite number";
   ode->readings = readings;
+  time_measures_begin(ode->time_measures);
   return *failure ? 0 : stepper_solve(ode->stepper, observe, ode, failure);
 }
 
@@ -97,24 +111,93 @@ static PetscErrorCode start(Forward *forward) {
   }
   timing_start(forward, &ode->timing);
   Dae dae = rates_as_dae(arena, &ode->rates, forward->environment);
+  dae.needs_collocation = ode->summed_from > ode->named_count;
+  dae.has_constant_jacobian = ode->is_constant;
   dae.apply_event = apply_event;
+  ode->time_measures =
+      time_measures_create(arena, (TimeMeasureSetup){.globals = forward->globals,
+                                                     .environment = forward->environment,
+                                                     .sensors = forward->sensors,
+                                                     .sensor_count = forward->sensor_count});
+  dae.follow = ode->time_measures ? follow : NULL;
   forward->accuracy = ode->timing.tolerances.settings.rtol;
   PetscCall(stepper_create(arena, dae, &ode->timing.tolerances.settings, times,
                            forward->sensor_count, &ode->stepper));
   return timing_calibrate(forward, ode->stepper);
 }
 
+static const Node *inertia_of(const Node *equation) {
+  const Node *inertia = equation->kind == NODE_MAP ? node_get(equation, "inertia") : NULL;
+  return inertia && !node_is(inertia, "0") ? inertia : NULL;
+}
+
+static PetscErrorCode check_keys(const Node *equation, const char *what) {
+  const Node *rate = NULL, *initial_rate = NULL;
+  PetscCall(node_expect_map(equation, what,
+                            "rate, inertia, storage, source, initial, initial_rate, guess"));
+  if (!inertia_of(equation) && (initial_rate = node_get(equation, "initial_rate")))
+    return fail_at(initial_rate, "`initial_rate` goes only with `inertia`");
+  if (!inertia_of(equation) && !node_get(equation, "storage"))
+    PetscCall(node_require(equation, "rate", what, &rate));
+  if (node_get(equation, "rate") && (!rate || node_get(equation, "source")))
+    return fail_at(node_get(equation, "rate"),
+                   "write either `rate`, for du/dt = rate, or the terms of inertia d²u/dt² + "
+                   "storage du/dt = source");
+  return 0;
+}
+
+// With inertia, du/dt = v and dv/dt = (source - storage v) / inertia.
+static PetscErrorCode read_terms(Ode *ode, int s, const Node *equation) {
+  Forward *forward = &ode->base;
+  Expressions *graph = forward->scope->graph;
+  const Expression *inertia = NULL, *storage = NULL, *source = expression_number(graph, 0),
+                   *velocity = ode->rates.formulas[s];
+  PetscCall(measures_compile(forward, inertia_of(equation), "inertia", OF_READINGS, &inertia));
+  PetscCall(
+      measures_compile(forward, node_get(equation, "storage"), "storage", OF_READINGS, &storage));
+  PetscCall(
+      measures_compile(forward, node_get(equation, "source"), "source", OF_READINGS, &source));
+  const Expression *leading = inertia ? inertia : storage;
+  if (!leading->reads && !(leading->number > 0))
+    return fail_at(node_get(equation, inertia ? "inertia" : "storage"), "%s must be above 0",
+                   inertia ? "inertia" : "without inertia, storage");
+  if (inertia && storage)
+    source = expression_binary(graph, OP_SUBTRACT, source,
+                               expression_binary(graph, OP_MULTIPLY, storage, velocity));
+  // A solve fails where the coefficient is negative, as a PDE's does.
+  leading = expression_binary(graph, OP_MAX, leading, expression_number(graph, 0));
+  ode->rates.formulas[inertia ? velocity->index : s] =
+      expression_binary(graph, OP_DIVIDE, source, leading);
+  return inertia ? measures_compile(forward, node_get(equation, "initial_rate"), "initial_rate",
+                                    OF_PLACE, &ode->initials[velocity->index])
+                 : 0;
+}
+
 static PetscErrorCode read_equation(Ode *ode, int s, const Node *key, const Node *equation) {
   Forward *forward = &ode->base;
-  const char *what = arena_format(forward->context->arena, "the equation of '%s'", key->text);
-  const Node *rate = NULL, *initial = NULL;
-  PetscCall(node_expect_map(equation, what, "rate, initial, guess"));
-  PetscCall(node_require(equation, "rate", what, &rate));
-  PetscCall(measures_compile(forward, rate, "rate", OF_READINGS, &ode->rates.formulas[s]));
+  const Node *initial = NULL;
+  PetscCall(check_keys(equation,
+                       arena_format(forward->context->arena, "the equation of '%s'", key->text)));
+  const Node *rate = node_get(equation, "rate");
+  PetscCall(rate ? measures_compile(forward, rate, "rate", OF_READINGS, &ode->rates.formulas[s])
+                 : read_terms(ode, s, equation));
   PetscCall(timing_read_start(forward, equation, &initial, &ode->starts_steady[s]));
   ode->has_guess[s] = initial;
-  ode->initials[s] = expression_number(forward->scope->graph, 0);
   return measures_compile(forward, initial, "initial", OF_PLACE, &ode->initials[s]);
+}
+
+static void add_velocities(Ode *ode, const Node *equations) {
+  Forward *forward = &ode->base;
+  Expressions *graph = forward->scope->graph;
+  size_t most = 2 * (size_t)equations->count;
+  ode->rates.formulas = NEW(forward->context->arena, const Expression *, most);
+  ode->initials = NEW(forward->context->arena, const Expression *, most);
+  for (int s = 0; s < equations->count; s++)
+    if (inertia_of(equations->items[s]))
+      ode->rates.formulas[s] = expression_input(graph, INPUT_STATE, forward->state_count++);
+  ode->velocities = COPY(forward->context->arena, const Expression *, ode->rates.formulas, most);
+  ode->summed_from = forward->input_count = forward->state_count;
+  for (int s = 0; s < ode->summed_from; s++) ode->initials[s] = expression_number(graph, 0);
 }
 
 static PetscErrorCode read_ode(Forward *forward) {
@@ -126,14 +209,22 @@ static PetscErrorCode read_ode(Forward *forward) {
   measures_allow(forward);
   PetscCall(forward_read_equations(forward, MOST_ODE_STATES, &equations));
   int count = ode->named_count = equations->count;
-  ode->rates.formulas = NEW(arena, const Expression *, count);
-  ode->initials = NEW(arena, const Expression *, count);
   ode->starts_steady = NEW(arena, bool, count);
   ode->has_guess = NEW(arena, bool, count);
+  add_velocities(ode, equations);
   PetscCall(timing_read(forward, &ode->timing));
   for (int s = 0; s < count; s++)
     PetscCall(read_equation(ode, s, equations->keys[s], equations->items[s]));
+  ode->is_read = true;
   return 0;
+}
+
+static PetscErrorCode define_measure(Forward *forward, const MeasureCall *call,
+                                     const Expression **result) {
+  const Ode *ode = (const Ode *)forward;
+  if (call->kind != MEASURE_RATE) return fail_input("'%s' needs a model of type pde", call->name);
+  return time_derivative(forward, ode->is_read ? ode->rates.formulas : ode->velocities,
+                         call->subject, result);
 }
 
 static const Expression *as_state(void *context, const Expression *input) {
@@ -152,14 +243,14 @@ static void add_sums(Ode *ode) {
   Forward *forward = &ode->base;
   Arena *arena = forward->context->arena;
   const Expression **formulas =
-                       NEW(arena, const Expression *, ode->named_count + forward->globals.count),
+                       NEW(arena, const Expression *, ode->summed_from + forward->globals.count),
                    **initials =
-                       NEW(arena, const Expression *, ode->named_count + forward->globals.count);
-  for (int s = 0; s < ode->named_count; s++)
+                       NEW(arena, const Expression *, ode->summed_from + forward->globals.count);
+  for (int s = 0; s < ode->summed_from; s++)
     formulas[s] = ode->rates.formulas[s], initials[s] = ode->initials[s];
   ode->state_of_global = NEW(arena, int, forward->globals.count);
   for (int k = 0; k < forward->globals.count; k++) {
-    if (forward->globals.items[k].open) continue;
+    if (!global_is_unknown(&forward->globals.items[k])) continue;
     formulas[forward->state_count] = forward->globals.items[k].formula.value;
     initials[forward->state_count] = expression_number(forward->scope->graph, 0);
     ode->state_of_global[k] = forward->state_count++;
@@ -167,6 +258,9 @@ static void add_sums(Ode *ode) {
   ode->rates = (Rates){.count = forward->input_count = forward->state_count, .formulas = formulas};
   ode->initials = initials;
   for (int s = 0; s < forward->state_count; s++) replace_sums(ode, &formulas[s]);
+  for (int k = 0; k < forward->globals.count; k++)
+    if (global_is_followed(&forward->globals.items[k]))
+      replace_sums(ode, &forward->globals.items[k].formula.value);
   for (int e = 0; e < ode->timing.events.count; e++)
     for (int k = 0; k < ode->timing.events.items[e].count; k++)
       replace_sums(ode, &ode->timing.events.items[e].assignments[k].value.value);
@@ -183,6 +277,14 @@ static void find_switches(Context *context, Rates *rates) {
   }
 }
 
+static const Expression *at_rest(void *context, const Expression *input) {
+  const Ode *ode = context;
+  return expression_is_input(input, INPUT_STATE) && input->index >= ode->named_count &&
+                 input->index < ode->summed_from
+             ? expression_number(ode->base.scope->graph, 0)
+             : input;
+}
+
 static PetscErrorCode find_steady_start(Ode *ode) {
   Expressions *graph = ode->base.scope->graph;
   Rates *steady_start = &ode->steady_start;
@@ -195,6 +297,11 @@ static PetscErrorCode find_steady_start(Ode *ode) {
       steady_start->formulas[s] =
           expression_binary(graph, OP_SUBTRACT, timing_at_start(&ode->base, ode->initials[s]),
                             expression_input(graph, INPUT_STATE, s));
+  // With inertia, the forces balance at rest, whatever the initial rate is.
+  for (int s = 0; s < ode->named_count; s++)
+    if (ode->starts_steady[s] && ode->velocities[s])
+      steady_start->formulas[s] =
+          expression_replace(graph, ode->rates.formulas[ode->velocities[s]->index], at_rest, ode);
   return forward_differentiate(&ode->base, steady_start->formulas, steady_start->count,
                                &steady_start->slopes);
 }
@@ -211,17 +318,23 @@ static PetscErrorCode finish(Forward *forward) {
   Ode *ode = (Ode *)forward;
   add_sums(ode);
   if (forward->state_count > MOST_ODE_STATES)
-    return fail_at(
-        forward->section,
-        "with one for each distinct `cumulative`, there are more states than the limit of %d",
-        MOST_ODE_STATES);
+    return fail_at(forward->section,
+                   "with one for each `inertia` and each distinct `cumulative`, there are more "
+                   "states than the limit of %d",
+                   MOST_ODE_STATES);
   for (int s = 0; s < forward->state_count; s++)
     timing_note_formula(forward, &ode->timing, ode->rates.formulas[s]);
+  for (int k = 0; k < forward->globals.count; k++) {
+    const Global *global = &forward->globals.items[k];
+    if (global_is_followed(global) && (global->formula.value->reads & READS_TIME))
+      timing_note_formula(forward, &ode->timing, global->formula.value);
+  }
   forward->cost = 300 * (1e-6 + 5e-8 * forward->state_count);
   find_switches(forward->context, &ode->rates);
   PetscCall(
       forward_differentiate(forward, ode->rates.formulas, ode->rates.count, &ode->rates.slopes));
-  timing_finish(forward, &ode->timing, is_constant(&ode->rates) ? ode->rates.count : 0);
+  ode->is_constant = is_constant(&ode->rates);
+  timing_finish(forward, &ode->timing, ode->is_constant ? ode->rates.count : 0);
   return find_steady_start(ode);
 }
 
@@ -262,6 +375,7 @@ const ForwardType forward_ode = {.name = "ode",
                                  .keys = "type, equations, time",
                                  .size = sizeof(Ode),
                                  .read = read_ode,
+                                 .measure = define_measure,
                                  .finish = finish,
                                  .describe = describe,
                                  .start = start,

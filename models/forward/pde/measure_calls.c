@@ -72,6 +72,24 @@ static PetscErrorCode define_integral(Forward *forward, const MeasureCall *call,
   return 0;
 }
 
+// A minimum is minus the maximum of minus the formula.
+static PetscErrorCode define_extreme(Forward *forward, const MeasureCall *call,
+                                     const Expression **result) {
+  Expressions *graph = forward->scope->graph;
+  const Region *region = find_region(forward, call->word);
+  bool is_minimum = call->kind == MEASURE_MINIMUM;
+  const Expression *formula =
+      is_minimum ? expression_unary(graph, OP_NEGATE, call->subject) : call->subject;
+  if (region)
+    formula =
+        expression_choose(graph, region->inside, formula, expression_number(graph, -INFINITY));
+  Global global = {.kind = GLOBAL_MAXIMUM, .formula = {.value = formula, .label = call->name}};
+  if (!region && call->word) PetscCall(find_boundary(forward, call->word, &global.part));
+  PetscCall(measure_intern(forward, global, result));
+  if (is_minimum) *result = expression_unary(graph, OP_NEGATE, *result);
+  return 0;
+}
+
 // Its equation may not have been read yet.
 static bool has_condition(const PdeModel *model, int state, const Part *part) {
   const Node *equation = NULL, *section = NULL;
@@ -125,6 +143,9 @@ PetscErrorCode pde_model_measure(Forward *forward, const MeasureCall *call,
     return define_inflow(forward, call, result);
   case MEASURE_VALUE_AT:
     return define_value(forward, call, result);
+  case MEASURE_MAXIMUM:
+  case MEASURE_MINIMUM:
+    return define_extreme(forward, call, result);
   default:
     return define_integral(forward, call, result);
   }

@@ -1,0 +1,395 @@
+// Chooses the lengths of Radau steps, decides when their sweeps have converged, and restarts.
+//
+// The tolerances bound the interpolant's error, of the order h^5 in the estimate. A step's end is
+// far better: for a wave that turns by z radians in a step, it is wrong by 2e-9 z^10. So the errors
+// of many periods add up to little, with no need to know how many there will be.
+#include "solver/time/radau.h"
+
+#include "solver/base/numbers.h"
+#include "solver/time/newton.h"
+#include "solver/time/radau_stages.h"
+
+enum { MOST_SWEEPS = 40, STALL_SWEEPS = 7, MOST_ATTEMPTS = 100, MOST_PATIENCE = 64 };
+
+// The sweeps end when they change a step by this share of the tolerance. What they leave adds up
+// from step to step.
+static const double CONVERGED = 1e-3;
+// Across a jump of F a step's end is no better than its interpolant, so its error counts more.
+static const double AT_SWITCH = 1e3;
+// A step aims at this share of the tolerance, and grows only by this factor or more, so that the
+// factors serve for many steps.
+static const double AIM = 0.4, LEAST_GROWTH = 1.4, MOST_GROWTH = 8;
+// As shares of the solve's span: the first step that is tried; one that may pass a jump of a rate,
+// which no step could resolve; and one in which only what must jump can move.
+static const double FIRST_STEP = 1e-2, JUMP_STEP = 1e-10, INSTANT_STEP = 1e-14;
+
+struct Radau {
+  Integrator *integrator;
+  RadauStages *stages;
+  Newton *newton;
+  double span, wanted; // the length of the next step
+  double factored;     // the length that the factors are for; 0 if there are none
+  int fresh_sweeps;    // how many the first step with these factors took
+  // It grows after `patience` steps in a row have all allowed it, by the least that they allowed.
+  int patience, calm_steps;
+  double growth;
+  bool has_grown; // since a step was last refused
+  // The last step that was accepted.
+  double last_length, *last[STAGES], *last_content_rate[STAGES];
+  bool follows_restart;
+  double *weights, *rate_weights; // the reciprocals of the tolerances
+  double *levels;                 // of the switches, at both ends of a step
+  double *rate_peaks;             // by kind
+};
+
+Radau *radau_create(Arena *arena, Integrator *integrator) {
+  const Dae *dae = &integrator->dae;
+  Radau *radau = NEW(arena, Radau, 1);
+  *radau = (Radau){.integrator = integrator,
+                   .stages = radau_stages_create(arena, integrator),
+                   .newton = newton_create(arena, dae),
+                   .weights = NEW(arena, double, dae->size),
+                   .rate_weights = NEW(arena, double, dae->size),
+                   .levels = NEW(arena, double, 2 * (size_t)dae->switch_count),
+                   .rate_peaks = NEW(arena, double, dae_kinds(dae))};
+  for (int j = 0; j < STAGES; j++) {
+    radau->last[j] = NEW(arena, double, dae->size);
+    radau->last_content_rate[j] = NEW(arena, double, dae->content ? dae->size : 0);
+  }
+  return radau;
+}
+
+PetscErrorCode radau_begin(Radau *radau, double span, bool *ok) {
+  const Dae *dae = &radau->integrator->dae;
+  double *rate = NV_DATA_S(radau->integrator->rate);
+  radau->span = span;
+  radau->wanted = FIRST_STEP * span;
+  radau->factored = 0;
+  radau->patience = radau->calm_steps = 0;
+  radau->has_grown = false;
+  fill_doubles(rate, 0, dae->size);
+  if (dae->initial_rates)
+    PetscCall(dae->initial_rates(dae->context, radau->integrator->settings->start, rate, ok));
+  for (int i = 0; i < dae->size; i++) rate[i] = radau->stages->is_inertial[i] ? rate[i] : 0;
+  fill_doubles(radau->rate_peaks, 0, dae_kinds(dae));
+  dae_raise_sizes(dae, rate, radau->rate_peaks);
+  return 0;
+}
+
+static double largest_in_step(double first, double *const values[STAGES], int i) {
+  double largest = fabs(first);
+  for (int j = 0; j < STAGES; j++) largest = PetscMax(largest, fabs(values[j][i]));
+  return largest;
+}
+
+// A rate's absolute tolerance is to its peak as the value's is to its own. Neither may be below the
+// rounding of the values, which for a moving Dirichlet value includes that of the time.
+static void set_weights(const Radau *radau) {
+  const RadauStages *stages = radau->stages;
+  const Dae *dae = &radau->integrator->dae;
+  const double rtol = radau->integrator->settings->rtol,
+               *sizes = integrator_sizes(radau->integrator),
+               clock =
+                   stages->has_moving_values ? fabs(radau->integrator->origin) + stages->from : 0;
+  for (int kind = 0; kind < dae_kinds(dae); kind++) {
+    bool is_lumped = kind >= dae->states;
+    int spread = dae->size - dae->lumped;
+    double weight = is_lumped ? radau->integrator->lumped_weight : 1,
+           atol = integrator_absolute_tolerance(radau->integrator, kind),
+           rate_atol = atol * fmax(radau->rate_peaks[kind] / sizes[kind], 1 / radau->span),
+           jitter = 4 * DBL_EPSILON * clock * radau->rate_peaks[kind];
+    for (int i = is_lumped ? spread + kind - dae->states : kind;
+         i < (is_lumped ? dae->size : spread); i += is_lumped ? dae->size : dae->states) {
+      double size = largest_in_step(stages->first_y[i], stages->y, i),
+             rounding = 200 * DBL_EPSILON * size + jitter;
+      radau->weights[i] = weight / (rtol * size + atol + rounding);
+      radau->rate_weights[i] =
+          stages->is_inertial[i] && stages->length > JUMP_STEP * radau->span
+              ? weight / (rtol * largest_in_step(stages->first_rate[i], stages->rate, i) +
+                          rate_atol + 30 * rounding / stages->length)
+              : 0;
+    }
+  }
+}
+
+// The root mean square over all ranks, from this one's sum of squares.
+static double norm_from(const Radau *radau, double squares) {
+  const Dae *dae = &radau->integrator->dae;
+  if (dae->comm != MPI_COMM_SELF)
+    MPI_Allreduce(MPI_IN_PLACE, &squares, 1, MPI_DOUBLE, MPI_SUM, dae->comm);
+  return sqrt(squares / radau->integrator->total_size);
+}
+
+// Of an error in an unknown's leading derivative that lasts for the whole step.
+static inline double leading_weight(const Radau *radau, int i) {
+  double h = radau->stages->length;
+  return h * (radau->stages->is_inertial[i]
+                  ? PetscMax(radau->rate_weights[i], h / STAGES * radau->weights[i])
+                  : radau->weights[i]);
+}
+
+static double change_norm(const Radau *radau) {
+  double squares = 0;
+  for (int i = 0; i < radau->integrator->dae.size; i++) {
+    double own = 0;
+    for (int j = 0; j < STAGES; j++) own += square(radau->stages->change[j][i]);
+    squares += own * square(leading_weight(radau, i));
+  }
+  return norm_from(radau, squares) / STAGES;
+}
+
+// Two estimates. One is the interpolant's last term in Chebyshev's polynomials. The other is how
+// far the leading derivative starts from where the last step left it, as in Hairer and Wanner's
+// section IV.8; it alone sees a switch that comes before the first stage.
+static double error_norm(const Radau *radau) {
+  const double last_term = 1. / (STAGES * 512), before_first_stage = 0.1;
+  const RadauStages *stages = radau->stages;
+  double squares = 0;
+  for (int i = 0; i < radau->integrator->dae.size; i++) {
+    double top = 0, top_of_rate = 0, gap = -radau->last[LAST_STAGE][i];
+    for (int j = 0; j < STAGES; j++) {
+      top += stages->method.basis[j][LAST_STAGE] * stages->leading[j][i];
+      top_of_rate += stages->method.basis[j][LAST_STAGE] * stages->rate[j][i];
+      gap += stages->method.basis[j][0] * stages->leading[j][i];
+    }
+    double leading =
+        fmax(last_term * fabs(top), radau->follows_restart ? 0 : before_first_stage * fabs(gap));
+    squares += square(fmax(leading * leading_weight(radau, i),
+                           last_term * fabs(top_of_rate) * stages->length * radau->weights[i]));
+  }
+  return norm_from(radau, squares);
+}
+
+static bool passes_switch(const Radau *radau) {
+  const Dae *dae = &radau->integrator->dae;
+  const RadauStages *stages = radau->stages;
+  double *before = radau->levels, *after = before + dae->switch_count;
+  if (!dae->switch_count || stages->length <= JUMP_STEP * radau->span) return false;
+  dae->switches(
+      dae->context,
+      (Instant){.t = integrator_time(radau->integrator, stages->from), .y = stages->first_y},
+      before);
+  dae->switches(dae->context,
+                (Instant){.t = integrator_time(radau->integrator, stages->from + stages->length),
+                          .y = stages->y[LAST_STAGE]},
+                after);
+  for (int k = 0; k < dae->switch_count; k++)
+    if ((before[k] > 0) != (after[k] > 0)) return true;
+  return false;
+}
+
+static void extrapolate(const double weights[STAGES], double *const last[STAGES], double *guess,
+                        int size) {
+  fill_doubles(guess, 0, size);
+  for (int k = 0; k < STAGES; k++) add_scaled(guess, weights[k], last[k], size);
+}
+
+// The last step's polynomial, continued. Far beyond its end, its last value is the better guess.
+static void predict(const Radau *radau) {
+  const Dae *dae = &radau->integrator->dae;
+  RadauStages *stages = radau->stages;
+  double ratio = radau->follows_restart ? INFINITY : stages->length / radau->last_length;
+  for (int j = 0; j < STAGES; j++) {
+    double weights[STAGES] = {[LAST_STAGE] = 1};
+    if (ratio < 2) radau_weights(&stages->method, 1 + ratio * stages->method.nodes[j], 0, weights);
+    extrapolate(weights, radau->last, stages->leading[j], dae->size);
+    if (dae->content)
+      extrapolate(weights, radau->last_content_rate, stages->content_rate[j], dae->size);
+  }
+}
+
+// The changes need not fall at every sweep. Where they stop falling well within the tolerance, that
+// is rounding, or an iterative linear solver's error.
+static PetscErrorCode iterate(const Radau *radau, int *sweeps, bool *ok) {
+  double norms[MOST_SWEEPS];
+  for (int k = 0; k < MOST_SWEEPS; k++) {
+    PetscCall(radau_stages_sweep(radau->stages, ok));
+    if (!*ok) return 0;
+    if (k < 2) set_weights(radau);
+    norms[k] = change_norm(radau);
+    *sweeps = k + 1;
+    if (norms[k] <= CONVERGED) return 0;
+    if (!isfinite(norms[k]) || (k >= STALL_SWEEPS && norms[k] > norms[k - STALL_SWEEPS] / 2)) break;
+  }
+  *ok = norms[*sweeps - 1] <= 0.1;
+  return 0;
+}
+
+// Sets *error to its estimate over the tolerance, or to infinity if the stages were not found.
+static PetscErrorCode attempt(Radau *radau, double *error) {
+  RadauStages *stages = radau->stages;
+  bool ok = true, is_fresh = fabs(radau->factored - stages->length) > 0.01 * stages->length;
+  int sweeps = 0;
+  *error = INFINITY;
+  predict(radau);
+  PetscCall(radau_stages_begin(stages, radau->follows_restart, &ok));
+  if (ok && is_fresh) PetscCall(radau_stages_factor(stages, &ok));
+  if (is_fresh) radau->factored = stages->length;
+  if (ok) PetscCall(iterate(radau, &sweeps, &ok));
+  if (is_fresh) radau->fresh_sweeps = sweeps;
+  if (!ok || (!radau->integrator->dae.has_constant_jacobian && sweeps > radau->fresh_sweeps + 2))
+    radau->factored = 0;
+  if (ok)
+    PetscCall(integrator_check_step(radau->integrator, stages->from + stages->length,
+                                    stages->y[LAST_STAGE], &ok));
+  if (!ok) return 0;
+  set_weights(radau);
+  *error = error_norm(radau) * (passes_switch(radau) ? AT_SWITCH : 1);
+  return 0;
+}
+
+static void accept(Radau *radau) {
+  Integrator *integrator = radau->integrator;
+  const Dae *dae = &integrator->dae;
+  const RadauStages *stages = radau->stages;
+  copy_doubles(NV_DATA_S(integrator->y), stages->y[LAST_STAGE], dae->size);
+  copy_doubles(NV_DATA_S(integrator->rate), stages->rate[LAST_STAGE], dae->size);
+  copy_doubles(integrator->acceleration, stages->leading[LAST_STAGE], dae->size);
+  for (int j = 0; j < STAGES; j++) {
+    copy_doubles(radau->last[j], stages->leading[j], dae->size);
+    if (dae->content) copy_doubles(radau->last_content_rate[j], stages->content_rate[j], dae->size);
+  }
+  dae_raise_sizes(dae, stages->y[LAST_STAGE], integrator->peaks);
+  if (dae->has_inertia) dae_raise_sizes(dae, stages->rate[LAST_STAGE], radau->rate_peaks);
+  radau->last_length = stages->length;
+  radau->follows_restart = false;
+}
+
+// The error swings with a wave's phase. So a growth that is taken back makes the next wait longer.
+static void shorten(Radau *radau, double factor) {
+  radau->wanted = radau->stages->length * fmax(factor, 0.1);
+  if (radau->has_grown) radau->patience = PetscMin(4 * radau->patience + 4, MOST_PATIENCE);
+  radau->has_grown = false;
+  radau->calm_steps = 0;
+}
+
+static void consider_growth(Radau *radau, double factor) {
+  radau->growth = fmin(factor, radau->calm_steps ? radau->growth : MOST_GROWTH);
+  radau->calm_steps = factor >= LEAST_GROWTH ? radau->calm_steps + 1 : 0;
+  if (radau->calm_steps <= radau->patience) return;
+  radau->wanted = fmax(radau->wanted, radau->stages->length * radau->growth);
+  if (radau->has_grown) radau->patience /= 4;
+  radau->has_grown = true;
+  radau->calm_steps = 0;
+}
+
+// What is left to the goal is divided evenly, so equal rows of a table share one factorisation.
+PetscErrorCode radau_step(Radau *radau, double *elapsed, double goal, bool *ok) {
+  RadauStages *stages = radau->stages;
+  int least_steps = radau->integrator->settings->least_steps;
+  for (int attempts = 0; attempts < MOST_ATTEMPTS; attempts++) {
+    double longest = least_steps ? fmin(radau->wanted, radau->span / least_steps) : radau->wanted,
+           count = ceil((goal - *elapsed) / longest * (1 - 1e-9)), error = 0;
+    stages->from = *elapsed;
+    stages->length = (goal - *elapsed) / count;
+    if (!(*elapsed + stages->length / 4 > *elapsed)) break;
+    PetscCall(attempt(radau, &error));
+    double factor = isfinite(error) ? pow(AIM / error, 1. / STAGES) : 0.3;
+    if (!(error <= 1)) {
+      shorten(radau, factor);
+      continue;
+    }
+    if (!attempts) consider_growth(radau, factor);
+    accept(radau);
+    *elapsed = count == 1 ? goal : *elapsed + stages->length;
+    return 0;
+  }
+  *ok = false;
+  return 0;
+}
+
+void radau_interpolate(const Radau *radau, double elapsed) {
+  const Integrator *integrator = radau->integrator;
+  radau_stages_interpolate(radau->stages, (elapsed - radau->stages->from) / radau->stages->length,
+                           NV_DATA_S(integrator->output),
+                           integrator->dae.observes_rates ? NV_DATA_S(integrator->output_rate)
+                                                          : NULL,
+                           integrator->output_acceleration);
+}
+
+static Instant present(const Radau *radau) {
+  const Integrator *integrator = radau->integrator;
+  return (Instant){.t = integrator->earliest,
+                   .y = NV_DATA_S(integrator->y),
+                   .rate = NV_DATA_S(integrator->rate),
+                   .acceleration = integrator->dae.has_inertia ? integrator->acceleration : NULL};
+}
+
+// At a kink the last step's end still satisfies the equations, which costs no factorisation to see.
+static PetscErrorCode is_consistent(const Radau *radau, bool *is) {
+  const Dae *dae = &radau->integrator->dae;
+  const RadauStages *stages = radau->stages;
+  Instant at = present(radau);
+  double squares = 0;
+  *is = radau->factored > 0 && !dae->content_reads_time;
+  at.lag = dae->content ? radau->last_content_rate[LAST_STAGE] : NULL;
+  if (*is) PetscCall(dae->residual(dae->context, at, stages->residual, is));
+  if (*is) PetscCall(dae->linear->solve(dae->linear, stages->residual, stages->correction, is));
+  if (!*is) return 0;
+  for (int i = 0; i < dae->size; i++) squares += square(stages->correction[i] * radau->weights[i]);
+  *is = norm_from(radau, squares) <= 0.01;
+  return 0;
+}
+
+// As in restart.c, a very short implicit step conserves what must be through a jump. But a value
+// with inertia jumps first, since the force that would move it so fast has no limit.
+static PetscErrorCode settle_values(const Radau *radau, bool *ok) {
+  Integrator *integrator = radau->integrator;
+  const Dae *dae = &integrator->dae;
+  double *y = NV_DATA_S(integrator->y), *before = radau->stages->trial_y,
+         since = integrator->content_time;
+  copy_doubles(before, y, dae->size);
+  if (dae->impose) PetscCall(dae->impose(dae->context, integrator->earliest, y, ok));
+  for (int i = 0; i < dae->size; i++) before[i] = radau->stages->is_inertial[i] ? y[i] : before[i];
+  return newton_solve(radau->newton,
+                      (EulerStep){integrator->earliest, before, INSTANT_STEP * radau->span,
+                                  integrator_sizes(integrator), &since, false},
+                      y, ok);
+}
+
+// F is linear in the leading derivatives, and with a huge shift its Jacobian is their coefficient.
+static PetscErrorCode settle_derivatives(const Radau *radau, bool *ok) {
+  Integrator *integrator = radau->integrator;
+  const Dae *dae = &integrator->dae;
+  const RadauStages *stages = radau->stages;
+  const double *values = NULL, shift = 1 / (INSTANT_STEP * radau->span);
+  Instant at = present(radau);
+  at.sizes = integrator_sizes(integrator);
+  at.inertia_shift = dae->has_inertia ? shift * shift : 0;
+  PetscCall(dae->jacobian(dae->context, at, shift, &values, ok));
+  if (*ok) PetscCall(dae->linear->factor(dae->linear, values, ok));
+  if (*ok) PetscCall(dae->residual(dae->context, at, stages->residual, ok));
+  if (*ok) PetscCall(dae->linear->solve(dae->linear, stages->residual, stages->correction, ok));
+  for (int i = 0; *ok && i < dae->size; i++)
+    if (stages->is_inertial[i])
+      integrator->acceleration[i] -= at.inertia_shift * stages->correction[i];
+    else
+      NV_DATA_S(integrator->rate)[i] -= shift * stages->correction[i];
+  return 0;
+}
+
+// The steps need only the values, and the rates that have inertia.
+PetscErrorCode radau_restart(Radau *radau, const char **failure) {
+  Integrator *integrator = radau->integrator;
+  const Dae *dae = &integrator->dae;
+  bool ok = true;
+  radau->follows_restart = true;
+  PetscCall(is_consistent(radau, &ok));
+  if (ok) return 0;
+  ok = true;
+  radau->factored = 0;
+  for (int j = 0; j < STAGES; j++) {
+    fill_doubles(radau->last[j], 0, dae->size);
+    if (dae->content) fill_doubles(radau->last_content_rate[j], 0, dae->size);
+  }
+  fill_doubles(integrator->acceleration, 0, dae->size);
+  for (int i = 0; i < dae->size; i++)
+    if (!radau->stages->is_inertial[i]) NV_DATA_S(integrator->rate)[i] = 0;
+  integrator_set_floors(integrator);
+  PetscCall(settle_values(radau, &ok));
+  integrator->content_time = integrator->earliest;
+  dae_raise_sizes(dae, NV_DATA_S(integrator->y), integrator->peaks);
+  if (ok && dae->observes_rates) PetscCall(settle_derivatives(radau, &ok));
+  if (!ok) *failure = "the equations are not finite, or cannot be solved for the states";
+  return 0;
+}

@@ -1,0 +1,37 @@
+// The stages of one Radau step: their first guess, their iteration, and the polynomial through
+// them.
+#pragma once
+
+#include "solver/time/integrator.h"
+#include "solver/time/radau_method.h"
+
+// An unknown's leading derivative is y'' if its kind has inertia, and else y'.
+typedef struct {
+  Integrator *integrator;
+  RadauMethod method;
+  bool *is_inertial;      // by unknown
+  bool has_moving_values; // some Dirichlet value with inertia moves in this step, on some rank
+  double from, length;    // of the step, since the integrator's origin
+  double *first_y, *first_rate, *first_content;
+  double *y[STAGES], *rate[STAGES], *leading[STAGES];
+  double *content_rate[STAGES]; // only with a content
+  // What the latest sweep added to those two.
+  double *change[STAGES], *content_change[STAGES];
+  double *trial_y, *trial_rate, *target, *lag, *residual, *correction;
+} RadauStages;
+
+RadauStages *radau_stages_create(Arena *arena, Integrator *integrator);
+
+// Starts a step from the integrator's values, with the first guess that is in `leading` and
+// `content_rate`. After a restart, a Dirichlet value's rate may have jumped.
+PetscErrorCode radau_stages_begin(RadauStages *stages, bool follows_restart, bool *ok);
+
+// Factors the Jacobian at the step's start, for its length.
+PetscErrorCode radau_stages_factor(RadauStages *stages, bool *ok);
+
+// One iteration, which costs a residual and a back-substitution for each stage.
+PetscErrorCode radau_stages_sweep(RadauStages *stages, bool *ok);
+
+// At this share of the step. `rate` and `acceleration` may be NULL.
+void radau_stages_interpolate(const RadauStages *stages, double share, double *y, double *rate,
+                              double *acceleration);
