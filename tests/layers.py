@@ -12,7 +12,7 @@ FOLDERS = """
     app app/commands app/jobs app/run app/report app/output app/results app/store app/parallel app/system
     models/posterior models/problem models/forward/pde models/forward/ode models/forward/external
     models/forward models/unknowns
-    models/input models/input/gmsh models/input/table models/input/yaml models/input/text
+    models/input models/input/gmsh models/input/raster models/input/table models/input/yaml models/input/text
     solver/sampling solver/sampling/modes solver/sampling/warmup solver/sampling/kernels
     solver/sampling/surrogate solver/sampling/mixture solver/sampling/diagnostics solver/sampling/target
     solver/sampling/defaults

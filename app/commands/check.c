@@ -129,8 +129,10 @@ static void print_understanding(Arena *arena, const Problem *problem) {
        group++)
     printf("  %s: %d of %s, with noise %s\n", group->name, group->rows, group->predict->text,
            node_get(group->node, "noise")->text);
-  if (problem->context.table_count) printf("Files:\n");
+  if (problem->context.table_count || problem->context.rasters.count) printf("Files:\n");
   for (int k = 0; k < problem->context.table_count; k++) print_table(problem->context.tables[k]);
+  for (int k = 0; k < problem->context.rasters.count; k++)
+    printf("  %s\n", problem->context.rasters.items[k]);
   for (int k = 0; k < problem->derived_count; k++)
     printf("%s  %s = %s\n", k ? "" : "Derived:\n", problem->derived[k].name,
            problem->derived[k].predict->text);

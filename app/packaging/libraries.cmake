@@ -109,7 +109,7 @@ if(mpiexec_version MATCHES "Open ?(MPI|RTE)" AND open_mpi_components
 endif()
 
 pkg_check_modules(NUMERICS REQUIRED IMPORTED_TARGET lapacke blas sleef>=3.5)
-pkg_check_modules(READERS REQUIRED IMPORTED_TARGET yaml-0.1 jansson libcurl>=7.66)
+pkg_check_modules(READERS REQUIRED IMPORTED_TARGET yaml-0.1 jansson netcdf libcurl>=7.66)
 pkg_check_modules(WRITERS REQUIRED IMPORTED_TARGET sqlite3 netcdf zlib libutf8proc)
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 find_library(GSL_LIBRARY gsl REQUIRED) # without its own slow CBLAS, which pkg-config would add

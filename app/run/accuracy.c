@@ -205,6 +205,14 @@ static PetscErrorCode check_discretisation(const Check *check, MeshError *error,
   return 0;
 }
 
+static const char *describe_reach(Arena *arena, const Reach *table) {
+  Buffer *text = buffer_create(arena);
+  for (int axis = 0; axis < table->rank; axis++)
+    buffer_format(text, "%sfrom %.10g to %.10g", axis ? " and " : "", table->low[axis],
+                  table->high[axis]);
+  return text->data;
+}
+
 // Within the tolerances, a change that is never read changes nothing.
 static PetscErrorCode check_table(const Check *check, const Reach *table, Warnings *warnings) {
   Outcomes bent = {0};
@@ -212,10 +220,10 @@ static PetscErrorCode check_table(const Check *check, const Reach *table, Warnin
   if (code && code != ERROR_INPUT) return code;
   if (code || bent.failure || !(excess_of(difference_of(check, check->plain, bent, 1)) < 0.5))
     warn(warnings,
-         "The table '%s' runs from %.10g to %.10g, and the results depend on it well beyond that, "
-         "where it is held constant. "
-         "If that is meant, add a row there to say so",
-         table->name, table->low, table->high);
+         "The table '%s' runs %s, and the results depend on it well beyond that, "
+         "where it is held constant. If that is meant, %s there to say so",
+         table->name, describe_reach(check->arena, table),
+         table->rank > 1 ? "extend it to" : "add a row");
   return 0;
 }
 

@@ -99,9 +99,9 @@ static long count_kinks(const Timing *timing) {
   Subexpressions subs = subexpressions_of(scratch, timing->formulas, timing->formula_count);
   long kinks = 0;
   for (int p = 0; p < subs.count; p++)
-    kinks += subs.items[p]->op == OP_TABLE && (subs.items[p]->reads & READS_TIME)
-                 ? subs.items[p]->curve->kink_count
-                 : 0;
+    for (int k = 0; subs.items[p]->op == OP_TABLE && k < subs.items[p]->table->rank; k++)
+      if (subs.items[p]->operands[k]->reads & READS_TIME)
+        kinks += subs.items[p]->table->axes[k].kink_count;
   return kinks;
 }
 
@@ -155,7 +155,9 @@ void timing_start(Forward *solver, Timing *timing) {
 static long table_rows(const SharpFactors *sharp) {
   long rows = 0;
   for (int p = 0; p < sharp->subs.count; p++)
-    rows += sharp->subs.items[p]->op == OP_TABLE ? sharp->subs.items[p]->curve->count : 0;
+    for (int k = 0; sharp->subs.items[p]->op == OP_TABLE && k < sharp->subs.items[p]->table->rank;
+         k++)
+      rows += sharp->subs.items[p]->table->axes[k].count;
   return rows;
 }
 

@@ -28,7 +28,8 @@ typedef struct {
 // The arguments that a named table covers, in every experiment that has it.
 typedef struct {
   const char *name;
-  double low, high;
+  int rank;
+  double low[MOST_TABLE_ARGUMENTS], high[MOST_TABLE_ARGUMENTS];
 } Reach;
 
 typedef struct {
@@ -42,6 +43,7 @@ typedef struct {
   const SamplerSettings *sampler;
   int table_count;
   const Table **tables; // every table that was read
+  Words rasters;        // a description of each that was read
   int reach_count;
   Reach *reaches;
   int role_count;

@@ -205,25 +205,31 @@ static PetscErrorCode parse_part(Parser *parser, const char *name, const Express
 }
 
 // From after the left parenthesis. min and max take any number of arguments.
-static PetscErrorCode parse_call(Parser *parser, const char *name, Op op, const Curve *curve,
+static PetscErrorCode parse_call(Parser *parser, const char *name, Op op, const LookupTable *table,
                                  const Expression **result) {
   Expressions *graph = parser->scope->graph;
-  int count = 0, wanted = operations[op].operands;
+  int count = 0, wanted = table ? table->rank : operations[op].operands;
+  const Expression *arguments[MOST_TABLE_ARGUMENTS] = {0};
   for (bool more = *parser->next->text != ')'; more; more = accept(parser, ",")) {
     const Expression *argument = NULL;
     PetscCall(parse_complex(parser, &argument));
     if (expression_is_complex(argument) && (wanted != 1 || op == OP_TABLE))
       return refuse_complex(parser, name);
-    *result = count++ && wanted == 2 ? expression_binary(graph, op, *result, argument) : argument;
+    if (count < MOST_TABLE_ARGUMENTS) arguments[count] = argument;
+    *result = count++ && wanted == 2 && !table ? expression_binary(graph, op, *result, argument)
+                                               : argument;
   }
   if (!accept(parser, ")")) return fail_after_operand(parser);
   if (op == OP_MIN || op == OP_MAX ? count == 0 : count != wanted)
     return fail_formula(parser, "'%s' has the wrong number of arguments: it takes %d, not %d", name,
                         wanted, count);
-  if (wanted == 1)
-    *result =
-        curve ? expression_table(graph, op, curve, *result) : complex_unary(graph, op, *result);
+  if (table)
+    *result = expression_table(graph, table, arguments);
+  else if (wanted == 1)
+    *result = complex_unary(graph, op, *result);
   if (!*result) return refuse_complex(parser, name);
+  if (table && (*result)->op == OP_NUMBER && (*result)->may_be_missing)
+    return fail_formula(parser, "%s", missing_value_text());
   return 0;
 }
 
@@ -301,12 +307,12 @@ static bool is_imaginary_unit(const Scope *scope, const Token *token, const Expr
 static PetscErrorCode parse_name(Parser *parser, const Expression **result) {
   const Token *token = parser->next++;
   Symbol *symbol = token_symbol(parser->scope, token);
-  const Curve *curve = symbol ? symbol->curve : NULL;
-  Op op = curve ? OP_TABLE : symbol ? OP_COUNT : function_named(token->text);
+  const LookupTable *table = symbol ? symbol->table : NULL;
+  Op op = table ? OP_TABLE : symbol ? OP_COUNT : function_named(token->text);
   bool called = !token->label && accept(parser, "(");
   if (symbol) symbol->is_read = true;
   if (op != OP_COUNT)
-    return called ? parse_call(parser, token->text, op, curve, result)
+    return called ? parse_call(parser, token->text, op, table, result)
                   : fail_formula(parser, "'%s' is a function; write %s(...)", token->text,
                                  token->text);
   if (!symbol && called && word_place(MEASURE_NAMES, token->text) >= 0)

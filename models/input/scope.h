@@ -46,14 +46,14 @@ typedef struct {
   const char *name;
   SymbolKind kind;
   bool is_read;
-  bool is_varied;          // a constant that only the experiments give a value
-  bool gives_way;          // to a name that the user defines later
-  const Node *origin;      // NULL if built in
-  const Expression *value; // NULL for a vector, a table or a named formula
-  int first, size;         // a vector's or field's elements among the parameters; else size is 0
-  const Labels *labels;    // of those elements, if they are not numbered
-  const Curve *curve;      // NULL for a table that belongs to other experiments
-  Definition *definition;  // of a named formula
+  bool is_varied;           // a constant that only the experiments give a value
+  bool gives_way;           // to a name that the user defines later
+  const Node *origin;       // NULL if built in
+  const Expression *value;  // NULL for a vector, a table or a named formula
+  int first, size;          // a vector's or field's elements among the parameters; else size is 0
+  const Labels *labels;     // of those elements, if they are not numbered
+  const LookupTable *table; // NULL for a table that belongs to other experiments
+  Definition *definition;   // of a named formula
 } Symbol;
 
 struct Scope {

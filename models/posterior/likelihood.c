@@ -48,6 +48,19 @@ PetscErrorCode likelihood_predict(Likelihood *likelihood, const char **failure) 
   return 0;
 }
 
+static void warn_of_missing_values(const Likelihood *likelihood, Warnings *warnings) {
+  SCOPED_ARENA(scratch);
+  const Problem *problem = likelihood->problem;
+  double *values = NEW(scratch, double, problem->derived_count);
+  likelihood_derive(likelihood, values);
+  for (int k = 0; k < problem->derived_count; k++) {
+    const char *missing =
+        isnan(values[k]) ? evaluator_missing_value(likelihood->evaluator, &problem->derived[k], 0)
+                         : "";
+    if (*missing) warn(warnings, "%s is not a number: %s", problem->derived[k].what, missing);
+  }
+}
+
 PetscErrorCode likelihood_inspect(Likelihood *likelihood, const double *values, Warnings *warnings,
                                   const char **failure) {
   solvers_forget(&likelihood->solvers);
@@ -56,7 +69,9 @@ PetscErrorCode likelihood_inspect(Likelihood *likelihood, const double *values, 
   PetscErrorCode code = likelihood_predict(likelihood, failure);
   likelihood->solve_context.inspecting = false;
   PetscCall(code);
-  return warnings && !*failure ? solvers_inspect(&likelihood->solvers, warnings) : 0;
+  if (!warnings || *failure) return 0;
+  warn_of_missing_values(likelihood, warnings);
+  return solvers_inspect(&likelihood->solvers, warnings);
 }
 
 void likelihood_warn_of_weakness(const Likelihood *likelihood, Warnings *warnings) {
@@ -66,8 +81,11 @@ void likelihood_warn_of_weakness(const Likelihood *likelihood, Warnings *warning
 
 static const char *explain_row(Likelihood *likelihood, const Group *group, int row) {
   double prediction = likelihood->predictions[group->first + row], arguments[MOST_ARGUMENTS];
+  const char *missing =
+      isnan(prediction) ? evaluator_missing_value(likelihood->evaluator, group, row) : "";
   const char *cause =
-      !isfinite(prediction) ? "the prediction is not a finite number"
+      *missing                ? missing
+      : !isfinite(prediction) ? "the prediction is not a finite number"
       : !evaluator_noise(likelihood->evaluator, group, row, prediction, arguments)
           ? "the noise level is not above 0"
       : group->memory && !(expression_value(group->cohorts[group->cohort_of[row]].memory,

@@ -41,6 +41,23 @@ static bool is_for(const Forward *forward, const Solution *solution, const doubl
   return solution->filled;
 }
 
+// Of the ranks that share the solve, only some may have read the missing value.
+static PetscErrorCode add_missing_value(MPI_Comm comm, Solution *solution) {
+  char text[256] = "";
+  int rank = 0, reader = INT_MAX;
+  (void)snprintf(text, sizeof text, "%s", missing_value_text());
+  if (comm != MPI_COMM_SELF) {
+    PetscCallMPI(MPI_Comm_rank(comm, &rank));
+    PetscCallMPI(
+        MPI_Allreduce(*text ? &rank : &(int){INT_MAX}, &reader, 1, MPI_INT, MPI_MIN, comm));
+  }
+  if (reader < INT_MAX) PetscCallMPI(MPI_Bcast(text, sizeof text, MPI_CHAR, reader, comm));
+  size_t length = strlen(solution->failure);
+  if (*text)
+    (void)snprintf(solution->failure + length, sizeof solution->failure - length, "; %s", text);
+  return 0;
+}
+
 static PetscErrorCode find_or_solve(Solvers *solvers, Solver *solver) {
   Forward *forward = solver->forward;
   const double *values = solvers->evaluator->values;
@@ -54,6 +71,10 @@ static PetscErrorCode find_or_solve(Solvers *solvers, Solver *solver) {
   if (!failure && !all_finite(solution->readings, forward->sensor_count))
     failure = "the model's result is not a finite number";
   (void)snprintf(solution->failure, sizeof solution->failure, "%s", failure ? failure : "");
+  // A formula keeps its NaN without reading the table again, so only a success clears the record.
+  if (!failure) missing_value_forget();
+  if (failure && !forward->is_external)
+    PetscCall(add_missing_value(forward->solve_context->comm, solution));
   double *inputs = solution->inputs;
   for (int k = 0; k < forward->span_count; inputs += forward->spans[k++].count)
     copy_doubles(inputs, values + forward->spans[k].first, forward->spans[k].count);

@@ -1,4 +1,4 @@
-// The `clock`, `constants` and `tables` sections, any of which may be NULL.
+// The `clock` and `constants` sections, either of which may be NULL.
 #pragma once
 
 #include "models/input/context.h"
@@ -9,4 +9,3 @@ PetscErrorCode clock_section_read(Context *context, const Node *section);
 // that can be; and after the tables, the rest.
 PetscErrorCode constants_read(Context *context, const Node *section, const Node *experiments,
                               bool is_early);
-PetscErrorCode tables_read(Context *context, const Node *section);

@@ -78,6 +78,19 @@ static void predict(const Evaluator *evaluator, const Group *group, const Cohort
   for (int k = 0; k < cohort->count; k++) predictions[cohort->rows[k]] = program->outputs[0][k];
 }
 
+const char *evaluator_missing_value(const Evaluator *evaluator, const Group *group, int row) {
+  const Cohort *cohort = &group->cohorts[group->cohort_of[row]];
+  Program *program = evaluator->predictors[cohort->number];
+  if (!program || !cohort->prediction->may_be_missing) return "";
+  int count = 1;
+  while (cohort->rows[count - 1] != row) count++;
+  missing_value_forget();
+  program->changed = READS_ALL;
+  program_run(program, count);
+  program->changed = READS_ALL;
+  return missing_value_text();
+}
+
 void evaluator_predict(const Evaluator *evaluator, const double *readings, double *predictions) {
   FOR_GROUPS(group, evaluator->problem)
   FOR_COHORTS(cohort, group)

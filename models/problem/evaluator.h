@@ -24,6 +24,9 @@ void evaluator_set(Evaluator *evaluator, const double *values);
 // What every row predicts, from the readings of all experiments.
 void evaluator_predict(const Evaluator *evaluator, const double *readings, double *predictions);
 
+// After that, for the first row that is NaN: which missing value of a table it read, or "".
+const char *evaluator_missing_value(const Evaluator *evaluator, const Group *group, int row);
+
 // The noise's arguments in a row, given its prediction. Returns false if one is not above 0.
 static inline bool evaluator_noise(const Evaluator *evaluator, const Group *group, int row,
                                    double prediction, double arguments[MOST_ARGUMENTS]) {

@@ -5,6 +5,7 @@
 #include "models/input/yaml/reader.h"
 #include "models/problem/definitions.h"
 #include "models/problem/sampler_section.h"
+#include "models/problem/tables.h"
 #include "models/unknowns/declarations.h"
 
 enum { MOST_GROUPS = 10000 };

@@ -55,12 +55,12 @@ typedef struct {
 
 // How far beyond the threshold it is at a place. *is_beyond says so exactly.
 static double excess_at(const Bisection *bisection, Crossing crossing, double at, bool *is_beyond) {
-  const Expression *node = crossing.which->node;
+  const Knots *knots = crossing.which->knots;
   bound_between(bisection, at, at);
   Interval value = bisection->scanner->bounds[crossing.which->level.value];
   Levels levels = scanner_levels(bisection->scanner, crossing.which);
   *is_beyond = (crossing.upper ? levels.high : levels.low) >= crossing.level;
-  double threshold = node->curve ? node->curve->kinks[(int)crossing.level - 1]
+  double threshold = knots                               ? knots->kinks[(int)crossing.level - 1]
                      : switch_is_stepped(crossing.which) ? crossing.level
                                                          : 0;
   return (crossing.upper ? value.high : value.low) - threshold;
@@ -123,13 +123,12 @@ static Finding first_finding(const Bisection *bisection, double a, double b, Cro
   bound_between(bisection, a, b);
   for (int f = 0; f < scanner->sharp->factor_count; f++) {
     const Factor *factor = &scanner->sharp->factors[f];
-    if (!(scanner->bounds[factor->value.value].high > scanner->bounds[factor->value.value].low))
-      continue;
+    if (scanner_is_constant(scanner, factor)) continue;
     *has_feature = *has_feature || scanner_finds_feature(scanner, f, lengths);
     for (const Switch *which = factor->switches;
          which && which < factor->switches + factor->switch_count; which++) {
       Levels levels = scanner_levels(scanner, which);
-      if (levels.low == levels.high) continue;
+      if (levels.low == levels.high || scanner_may_pass(scanner, f, which, lengths)) continue;
       Finding finding = examine(bisection, which, a, b, crossing);
       if (finding != NOTHING_THERE) return finding;
       bound_between(bisection, a, b);

@@ -7,6 +7,12 @@
 
 // A factor that changes by less than this share of its range is as good as constant.
 static const double NEGLIGIBLE = 0.003;
+// A table with several kinks in a length h is rough if h (max f' - min f') exceeds this share of
+// the range. A sine is, with fewer than nine such lengths to a wave.
+static const double ROUGH = 0.25;
+// Within a cut cell, a piece is split at its kinks down to this share. Gauss's rule then errs by
+// about a hundredth of it.
+static const double ROUGH_IN_CELL = 0.02;
 
 Scanner *scanner_create(Arena *arena, const SharpFactors *sharp) {
   return COPY(arena, Scanner,
@@ -108,10 +114,20 @@ void scanner_prepare(Scanner *scanner, const double *parameters, const Window *o
   learn_ranges(scanner);
 }
 
+bool scanner_is_constant(const Scanner *scanner, const Factor *factor) {
+  Interval value = scanner->bounds[factor->value.value];
+  return !(value.high > value.low) && !(factor->may_be_missing && value.maybe_nan);
+}
+
+static double range_of(const Scanner *scanner, int factor) {
+  Interval seen = scanner->ranges[factor];
+  return fmax(seen.high - seen.low, 1e-9 * fmax(fabs(seen.low), fabs(seen.high)));
+}
+
 bool scanner_finds_feature(const Scanner *scanner, int factor, const double lengths[MOST_SCANNED]) {
   const ValueAndSlopes *tracked = &scanner->sharp->factors[factor].value;
-  Interval value = scanner->bounds[tracked->value], seen = scanner->ranges[factor];
-  double range = fmax(seen.high - seen.low, 1e-9 * fmax(fabs(seen.low), fabs(seen.high)));
+  Interval value = scanner->bounds[tracked->value];
+  double range = range_of(scanner, factor);
   if (!(value.high - value.low > NEGLIGIBLE * range)) return false;
   for (int axis = 0; axis < MOST_SCANNED; axis++) {
     if (tracked->slopes[axis] < 0 || lengths[axis] == 0) continue;
@@ -122,13 +138,13 @@ bool scanner_finds_feature(const Scanner *scanner, int factor, const double leng
 }
 
 static double level_at(const Switch *which, double x) {
-  const Curve *curve = which->node->curve;
+  const Knots *knots = which->knots;
   if (switch_is_stepped(which)) return floor(x);
-  if (!curve) return x > 0;
-  if (!curve->kink_count || x < curve->kinks[0]) return 0;
-  return x >= curve->kinks[curve->kink_count - 1]
-             ? curve->kink_count
-             : find_interval(curve->kinks, curve->kink_count, x) + 1;
+  if (!knots) return x > 0;
+  if (!knots->kink_count || x < knots->kinks[0]) return 0;
+  return x >= knots->kinks[knots->kink_count - 1]
+             ? knots->kink_count
+             : find_interval(knots->kinks, knots->kink_count, x) + 1;
 }
 
 Levels scanner_levels(const Scanner *scanner, const Switch *which) {
@@ -137,17 +153,42 @@ Levels scanner_levels(const Scanner *scanner, const Switch *which) {
                                 : (Levels){level_at(which, level.low), level_at(which, level.high)};
 }
 
+// Whether a factor's slope changes so much within these lengths that samples would alias it.
+static bool is_rough(const Scanner *scanner, int factor, const double lengths[MOST_SCANNED],
+                     double share) {
+  const int *slopes = scanner->sharp->factors[factor].value.slopes;
+  for (int axis = 0; axis < MOST_SCANNED; axis++)
+    if (slopes[axis] >= 0 &&
+        lengths[axis] * (scanner->bounds[slopes[axis]].high - scanner->bounds[slopes[axis]].low) >
+            share * range_of(scanner, factor))
+      return true;
+  return false;
+}
+
+static bool may_read_missing(const Scanner *scanner, const Switch *which) {
+  return which->node->table->has_missing &&
+         scanner->bounds[subexpression_place(scanner->sharp->subs, which->node)].maybe_nan;
+}
+
+bool scanner_may_pass(const Scanner *scanner, int factor, const Switch *which,
+                      const double lengths[MOST_SCANNED]) {
+  return which->knots && scanner->sharp->along.kind == INPUT_POSITION &&
+         !may_read_missing(scanner, which) && !is_rough(scanner, factor, lengths, ROUGH_IN_CELL);
+}
+
 bool scanner_is_smooth(Scanner *scanner, const Window *window, const double lengths[MOST_SCANNED]) {
   scanner_bound(scanner, window, true);
   for (int f = 0; f < scanner->sharp->factor_count; f++) {
     const Factor *factor = &scanner->sharp->factors[f];
-    if (!(scanner->bounds[factor->value.value].high > scanner->bounds[factor->value.value].low))
-      continue;
+    if (scanner_is_constant(scanner, factor)) continue;
     if (scanner_finds_feature(scanner, f, lengths)) return false;
     for (const Switch *which = factor->switches;
          which && which < factor->switches + factor->switch_count; which++) {
       Levels levels = scanner_levels(scanner, which);
       if (which->jumps && levels.low != levels.high) return false;
+      if (which->knots && (may_read_missing(scanner, which) ||
+                           (levels.high - levels.low > 1 && is_rough(scanner, f, lengths, ROUGH))))
+        return false;
     }
   }
   return true;

@@ -33,10 +33,17 @@ void scanner_prepare(Scanner *scanner, const double *parameters, const Window *o
 // Bounds the values and levels over a window, and their slopes if asked.
 void scanner_bound(Scanner *scanner, const Window *window, bool with_slopes);
 
-// After that: whether a factor could change by its whole range within these lengths.
+// After that: whether a factor has one value throughout, and none that is missing.
+bool scanner_is_constant(const Scanner *scanner, const Factor *factor);
+
+// Whether a factor could change by its whole range within these lengths.
 bool scanner_finds_feature(const Scanner *scanner, int factor, const double lengths[MOST_SCANNED]);
 
 Levels scanner_levels(const Scanner *scanner, const Switch *which);
+
+// Whether a switch is a raster's kinks, which within these lengths are too slight to split at.
+bool scanner_may_pass(const Scanner *scanner, int factor, const Switch *which,
+                      const double lengths[MOST_SCANNED]);
 
 // Whether nothing jumps in a window, and steps of these lengths resolve all in it.
 bool scanner_is_smooth(Scanner *scanner, const Window *window, const double lengths[MOST_SCANNED]);

@@ -27,6 +27,12 @@ typedef struct {
   const Expression **tracked; // each factor's value, and then its switches' levels
 } Builder;
 
+static void add_switch(Builder *builder, Factor *factor, const Expression *level, Switch which) {
+  if (!level) return;
+  APPEND(builder->scratch, builder->tracked, builder->tracked_count, level);
+  APPEND(builder->arena, factor->switches, factor->switch_count, which);
+}
+
 static void add_factor(Builder *builder, const Expression *value) {
   SCOPED_ARENA(scratch);
   SharpFactors *sharp = builder->sharp;
@@ -35,17 +41,46 @@ static void add_factor(Builder *builder, const Expression *value) {
   if (sharp->along.kind == INPUT_STATE && !can_hide_along_state(subs, sharp->along)) return;
   APPEND(builder->scratch, builder->tracked, builder->tracked_count, value);
   for (int p = 0; p < subs.count; p++) {
-    const Expression *sub = subs.items[p],
-                     *level = varies_along(sub, sharp->along)
-                                  ? switch_level(builder->graph, sub, sharp->along.kind)
-                                  : NULL;
-    if (!level) continue;
-    APPEND(builder->scratch, builder->tracked, builder->tracked_count, level);
-    APPEND(builder->arena, factor.switches, factor.switch_count,
-           (Switch){.node = sub, .jumps = operation_has(sub->op, TRAIT_JUMPS)});
+    const Expression *sub = subs.items[p];
+    if (!varies_along(sub, sharp->along)) continue;
+    add_switch(builder, &factor, switch_level(builder->graph, sub),
+               (Switch){.node = sub, .jumps = operation_has(sub->op, TRAIT_JUMPS)});
+    for (int k = 0; table_kinks_matter(sub, sharp->along.kind) && k < sub->table->rank; k++)
+      if (varies_along(sub->operands[k], sharp->along))
+        add_switch(builder, &factor, sub->operands[k],
+                   (Switch){.node = sub, .knots = &sub->table->axes[k]});
   }
+  factor.may_be_missing = value->may_be_missing;
   sharp->reads |= value->reads;
   APPEND(builder->arena, sharp->factors, sharp->factor_count, factor);
+}
+
+static bool reads_raster(const Expression *value, InputKind along) {
+  SCOPED_ARENA(scratch);
+  Subexpressions subs = subexpressions_of(scratch, &value, 1);
+  for (int p = 0; along == INPUT_POSITION && p < subs.count; p++)
+    if (table_kinks_matter(subs.items[p], along)) return true;
+  return false;
+}
+
+// 1 / (k g) has the features of 1 / g, which need not be sought again when k changes. For a raster,
+// that search would cost more than the solve.
+static const Expression *unscaled(const Builder *builder, const Expression *value) {
+  Inputs along = builder->sharp->along;
+  if (value->op != OP_DIVIDE || varies_along(value->operands[0], along) ||
+      !reads_raster(value, along.kind))
+    return value;
+  const Expression *rest = value->operands[1];
+  for (;;) {
+    if ((rest->op == OP_MULTIPLY || rest->op == OP_DIVIDE) &&
+        !varies_along(rest->operands[1], along))
+      rest = rest->operands[0];
+    else if (rest->op == OP_MULTIPLY && !varies_along(rest->operands[0], along))
+      rest = rest->operands[1];
+    else
+      return expression_binary(builder->graph, OP_DIVIDE, expression_number(builder->graph, 1),
+                               rest);
+  }
 }
 
 static void find_factors(Builder *builder, const Expression *const *formulas, int count) {
@@ -60,7 +95,7 @@ static void find_factors(Builder *builder, const Expression *const *formulas, in
     if (along.kind == INPUT_STATE && along.first >= 64 &&
         !expression_reads(sub, INPUT_STATE, along.first, 1))
       continue;
-    if (!comes_apart(sub, along)) add_factor(builder, sub);
+    if (!comes_apart(sub, along)) add_factor(builder, unscaled(builder, sub));
     for (int k = 0; comes_apart(sub, along) && k < MOST_OPERANDS && sub->operands[k]; k++)
       is_reached[subs.operands[p][k]] = true;
   }

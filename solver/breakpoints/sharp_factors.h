@@ -15,7 +15,8 @@ typedef struct {
 typedef struct {
   ValueAndSlopes level;
   const Expression *node;
-  bool jumps; // rather than bends
+  bool jumps;         // rather than bends
+  const Knots *knots; // of the table's axis; else NULL
 } Switch;
 
 // Whether it jumps at every whole number of its level, as floor and mod do.
@@ -27,7 +28,8 @@ static inline bool switch_is_stepped(const Switch *which) {
 typedef struct {
   ValueAndSlopes value;
   int switch_count;
-  Switch *switches; // inner ones first
+  Switch *switches;    // inner ones first
+  bool may_be_missing; // it reads a table that has missing values
 } Factor;
 
 typedef struct {

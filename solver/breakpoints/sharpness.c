@@ -10,14 +10,20 @@ const Expression *jump_level(Expressions *graph, const Expression *sub) {
                             : expression_binary(graph, OP_SUBTRACT, a, b);
 }
 
-const Expression *switch_level(Expressions *graph, const Expression *sub, InputKind kind) {
+const Expression *switch_level(Expressions *graph, const Expression *sub) {
   const Expression *a = sub->operands[0], *b = sub->operands[1];
   if (operation_has(sub->op, TRAIT_THRESHOLD)) return jump_level(graph, sub);
   if (operation_has(sub->op, TRAIT_CLAMPS)) return expression_binary(graph, OP_SUBTRACT, a, b);
   if (operation_has(sub->op, TRAIT_JUMPS)) return b ? expression_binary(graph, OP_DIVIDE, a, b) : a;
-  // Only time steps need to stop at a table's rows.
-  if (operation_has(sub->op, TRAIT_TABULATED)) return kind == INPUT_TIME ? a : NULL;
   return operation_has(sub->op, TRAIT_KINKS) ? a : NULL;
+}
+
+// Time steps must stop at every kink. A cut cell is split at those of a raster, which is often
+// much finer than the mesh.
+bool table_kinks_matter(const Expression *sub, InputKind kind) {
+  return operation_has(sub->op, TRAIT_TABULATED) &&
+         (kind == INPUT_TIME ||
+          (kind == INPUT_POSITION && (sub->table->rank > 1 || sub->table->has_missing)));
 }
 
 // Polynomials, simple ratios and one clamp change gently enough.

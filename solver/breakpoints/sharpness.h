@@ -17,8 +17,12 @@ static inline bool varies_along(const Expression *sub, Inputs along) {
 // What must pass 0 for a comparison or a sign to change; NULL for any other subexpression.
 const Expression *jump_level(Expressions *graph, const Expression *sub);
 
-// The same for every kind of switch that matters along inputs of this kind.
-const Expression *switch_level(Expressions *graph, const Expression *sub, InputKind kind);
+// The same for every kind of switch but a table's.
+const Expression *switch_level(Expressions *graph, const Expression *sub);
+
+// Whether it is a table whose kinks are switches along inputs of this kind. Each argument is a
+// level.
+bool table_kinks_matter(const Expression *sub, InputKind kind);
 
 // Whether, along one state, a formula could change too suddenly for a step's error estimate.
 bool can_hide_along_state(Subexpressions subs, Inputs along);

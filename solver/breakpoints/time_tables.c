@@ -50,7 +50,8 @@ TimeTables time_tables_extract(Arena *arena, Expressions *graph, const Expressio
     const Expression *sub = subs.items[p];
     for (int k = 0; k < MOST_OPERANDS && sub->operands[k]; k++)
       is_bent[subs.operands[p][k]] |= is_bent[p] || !passes_plainly(sub, k);
-    if (sub->op != OP_TABLE || is_bent[p] || !is_straight(sub->operands[0])) continue;
+    if (sub->op != OP_TABLE || sub->table->rank > 1 || is_bent[p] || !is_straight(sub->operands[0]))
+      continue;
     APPEND(arena, time_tables.tables, found, sub);
     APPEND(arena, time_tables.arguments, time_tables.count, sub->operands[0]);
   }
@@ -62,13 +63,13 @@ TimeTables time_tables_extract(Arena *arena, Expressions *graph, const Expressio
 void time_tables_find_kinks(const TimeTables *time_tables, PointEval eval, double start, double end,
                             Buffer *breakpoints) {
   for (int k = 0; k < time_tables->count; k++) {
-    const Curve *curve = time_tables->tables[k]->curve;
+    const Knots *knots = time_tables->tables[k]->table->axes;
     point_eval(eval, &(Site){.t = start}, NULL);
     double first = point_eval_output(eval, k);
     point_eval(eval, &(Site){.t = end}, NULL);
     double pace = (end - start) / (point_eval_output(eval, k) - first);
-    for (int n = 0; n < curve->kink_count; n++) {
-      double t = start + pace * (curve->kinks[pace > 0 ? n : curve->kink_count - 1 - n] - first);
+    for (int n = 0; n < knots->kink_count; n++) {
+      double t = start + pace * (knots->kinks[pace > 0 ? n : knots->kink_count - 1 - n] - first);
       if (t > start && t < end)
         buffer_append(breakpoints, &(Breakpoint){t, BREAK_KINK}, sizeof(Breakpoint));
     }

@@ -52,14 +52,14 @@ static const double FEW_PLACES = 1e-15, SPECIAL_PLACES = 1e-13;
 static Interval at_corners(const Expression *node, Interval a, Interval b) {
   Interval result = NOTHING;
   for (int corner = 0; corner < 4; corner++)
-    result = with(result, operation_apply(node->op, node->curve, corner & 1 ? a.high : a.low,
+    result = with(result, operation_apply(node->op, node->table, corner & 1 ? a.high : a.low,
                                           corner & 2 ? b.high : b.low, 0));
   return result;
 }
 
 static Interval at_ends(const Expression *node, Interval a) {
-  return with(with(NOTHING, operation_apply(node->op, node->curve, a.low, 0, 0)),
-              operation_apply(node->op, node->curve, a.high, 0, 0));
+  return with(with(NOTHING, operation_apply(node->op, node->table, a.low, 0, 0)),
+              operation_apply(node->op, node->table, a.high, 0, 0));
 }
 
 static Interval magnitudes(Interval a) {
@@ -111,35 +111,24 @@ static Interval log_gamma(const Expression *node, Interval a) {
   return loosened(holds(a, lowest_at) ? with(result, lowest) : result, SPECIAL_PLACES);
 }
 
-static Interval table(const Expression *node, Interval a) {
-  const Curve *curve = node->curve;
-  Interval result = at_ends(node, a);
-  double largest = 0;
-  int k = find_interval(curve->arguments, curve->count, a.low);
-  for (; k < curve->count; k++) {
-    largest = fmax(largest, fabs(curve->values[k]));
-    if (curve->arguments[k] > a.high) break;
-    if (curve->arguments[k] >= a.low) result = with(result, curve->values[k]);
+// Operands that the table does not have are copies of the first.
+static Interval of_table(const Expression *node, Interval a, Interval b, Interval c) {
+  Interval result = NOTHING;
+  if (!is_empty(a) && !is_empty(b) && !is_empty(c)) {
+    Extremes extremes = lookup_table_extremes(node->table, (double[]){a.low, b.low, c.low},
+                                              (double[]){a.high, b.high, c.high});
+    result = (Interval){extremes.low, extremes.high, extremes.has_missing};
   }
-  double rounding = result.low < result.high ? FEW_PLACES * largest : 0;
-  return interval_of(result.low - rounding, result.high + rounding);
-}
-
-static Interval table_slope(const Expression *node, Interval a) {
-  const Curve *curve = node->curve;
-  Interval result = at_ends(node, a);
-  for (int k = find_interval(curve->arguments, curve->count, a.low);
-       k < curve->count && curve->arguments[k] <= a.high; k++)
-    if (curve->arguments[k] >= a.low)
-      result = with(result, operation_call(node->op, curve, curve->arguments[k], 0));
-  return result;
+  return a.maybe_nan || b.maybe_nan || c.maybe_nan
+             ? with(result, operation_apply(node->op, node->table, NAN, NAN, NAN))
+             : result;
 }
 
 static Interval modulo(const Expression *node, Interval a, Interval b) {
   Interval whole = {fmin(b.low, 0), fmax(b.high, 0), holds(b, 0) || is_unbounded(a)};
   if (b.low != b.high || whole.maybe_nan || !(a.high - a.low < fabs(b.low) / 2)) return whole;
-  double first = operation_call(node->op, NULL, a.low, b.low),
-         last = operation_call(node->op, NULL, a.high, b.low);
+  double first = operation_call(node->op, NULL, a.low, b.low, 0),
+         last = operation_call(node->op, NULL, a.high, b.low, 0);
   return first <= last ? interval_of(first, last) : whole;
 }
 
@@ -193,10 +182,6 @@ static Interval of_numbers(const Expression *node, Interval a, Interval b) {
     return modulo(node, a, b);
   case OP_LGAMMA:
     return log_gamma(node, a);
-  case OP_TABLE:
-    return table(node, a);
-  case OP_TABLE_SLOPE:
-    return table_slope(node, a);
   case OP_FINITE:
     return is_unbounded(a) ? with(a, 0) : interval_of(a.low, a.high);
   default:
@@ -210,12 +195,13 @@ static Interval truth(Interval a) {
 }
 
 static Interval of_operation(const Expression *node, Interval a, Interval b, Interval c) {
+  if (node->table) return of_table(node, a, b, c);
   if (node->op == OP_AND || node->op == OP_OR) return at_corners(node, truth(a), truth(b));
   if (node->op == OP_CHOOSE) return joined(truth(a).high ? b : NOTHING, truth(a).low ? NOTHING : c);
   // A zero may stand for either sign, which a division or an angle would tell apart.
   bool is_single = a.low == a.high && b.low == b.high && a.low != 0 && b.low != 0;
   Interval result = is_single
-                        ? with(NOTHING, operation_apply(node->op, node->curve, a.low, b.low, 0))
+                        ? with(NOTHING, operation_apply(node->op, node->table, a.low, b.low, 0))
                     : is_empty(a) || is_empty(b) ? NOTHING
                                                  : of_numbers(node, a, b);
   if (node->op == OP_SCALE || node->op == OP_FINITE) {
@@ -224,7 +210,7 @@ static Interval of_operation(const Expression *node, Interval a, Interval b, Int
   }
   if (!a.maybe_nan && !b.maybe_nan) return result;
   // Comparisons turn a NaN into a number, and so do NaN^0 and 1^NaN.
-  result = with(result, operation_apply(node->op, node->curve, NAN, NAN, 0));
+  result = with(result, operation_apply(node->op, node->table, NAN, NAN, 0));
   return node->op == OP_POWER ? with(result, 1) : result;
 }
 

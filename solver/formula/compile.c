@@ -84,7 +84,7 @@ static void place_leaves(Compiler *compiler) {
 
 static void add_instruction(Compiler *compiler, const Expression *sub, Slot *slot) {
   Instruction *instruction = compiler->next++;
-  *instruction = (Instruction){.op = sub->op, .curve = sub->curve};
+  *instruction = (Instruction){.op = sub->op, .table = sub->table};
   for (int k = 0; k < MOST_OPERANDS; k++) {
     Slot *operand = slot_of(compiler, sub->operands[sub->operands[k] ? k : 0]);
     instruction->operands[k] = operand->operand;

@@ -34,8 +34,6 @@ static Term function_slope(Expressions *graph, Term self, Term a) {
     return NUMBER(-1);
   case OP_FINITE:
     return NUMBER(1);
-  case OP_TABLE:
-    return expression_table(graph, OP_TABLE_SLOPE, self->curve, a);
   case OP_EXP:
     return self;
   case OP_EXPM1:
@@ -105,14 +103,21 @@ static Term partial_slope(Expressions *graph, Term self, Term a, Term b, bool se
   }
 }
 
+static Term table_slope(Expressions *graph, Term self, int axis) {
+  const LookupTable *slope = self->table->slopes[axis];
+  return slope ? expression_table(graph, slope, self->operands) : NULL;
+}
+
 static Term chain_rule(Expressions *graph, Term self, const Term slopes[MOST_OPERANDS]) {
   Term a = self->operands[0], b = self->operands[1], total = NULL;
   if (self->op == OP_CHOOSE) return chosen(graph, a, slopes[1], slopes[2]);
   if (self->op == OP_MIN) return chosen(graph, BINARY(b, LESS, a), slopes[1], slopes[0]);
   if (self->op == OP_MAX) return chosen(graph, BINARY(a, LESS, b), slopes[1], slopes[0]);
-  for (int k = 0; k < 2; k++) {
+  for (int k = 0; k < MOST_OPERANDS; k++) {
     if (!slopes[k]) continue;
-    Term partial = b ? partial_slope(graph, self, a, b, k) : function_slope(graph, self, a);
+    Term partial = self->table ? table_slope(graph, self, k)
+                   : b         ? partial_slope(graph, self, a, b, k)
+                               : function_slope(graph, self, a);
     total = sum(graph, total, scaled(graph, slopes[k], partial));
   }
   return total;

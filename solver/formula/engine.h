@@ -22,7 +22,7 @@ typedef struct {
 
 typedef struct {
   Op op;
-  const Curve *curve;
+  const LookupTable *table;
   Operand result, operands[MOST_OPERANDS];
 } Instruction;
 

@@ -98,11 +98,12 @@ static bool run_function(Op op, Vector *result, Stream a, Stream b, unsigned cou
 }
 #endif
 
-static void run_singly(const Instruction *instruction, Vector *result, Stream a, Stream b,
+static void run_singly(const Instruction *instruction, Vector *result, Stream a, Stream b, Stream c,
                        int points) {
   for (unsigned point = 0; point < (unsigned)points; point++) {
     unsigned i = point / WIDTH, lane = point % WIDTH;
-    result[i][lane] = operation_call(instruction->op, instruction->curve, A[lane], B[lane]);
+    result[i][lane] =
+        operation_call(instruction->op, instruction->table, A[lane], B[lane], C[lane]);
   }
 }
 
@@ -120,6 +121,6 @@ void ENGINE(const Instruction *instructions, int count, size_t first, int points
 #ifdef SLEEF
     if (run_function(step->op, result, a, b, vectors)) continue;
 #endif
-    run_singly(step, result, a, b, points);
+    run_singly(step, result, a, b, c, points);
   }
 }

@@ -28,7 +28,7 @@ typedef struct {
 
 static Key key_of(const Expression *node) {
   Key key = {{(uint64_t)node->op << 40U | (uint64_t)node->kind << 32U | (uint32_t)node->index,
-              (uintptr_t)node->curve}};
+              (uintptr_t)node->table}};
   memcpy(&key.words[2], &node->number, sizeof node->number);
   for (int k = 0; k < MOST_OPERANDS; k++) key.words[3 + k] = (uintptr_t)node->operands[k];
   return key;
@@ -75,7 +75,7 @@ static int degree_of(const Expression *node) {
   case OP_CHOOSE:
     return of[0] ? NONLINEAR : PetscMax(of[1], of[2]);
   default:
-    return of[0] || of[1] ? NONLINEAR : 0;
+    return of[0] || of[1] || of[2] ? NONLINEAR : 0;
   }
 }
 
@@ -85,9 +85,11 @@ static const Expression *find_or_add(Expressions *graph, Expression node) {
   if (*slot) return *slot;
   node.id = graph->count++;
   node.degree = degree_of(&node);
+  node.may_be_missing |= node.table && node.table->has_missing;
   for (int k = 0; k < MOST_OPERANDS && node.operands[k]; k++) {
     node.reads |= node.operands[k]->reads;
     node.states |= node.operands[k]->states;
+    node.may_be_missing |= node.operands[k]->may_be_missing;
   }
   return *slot = COPY(graph->arena, Expression, &node, 1);
 }
@@ -105,14 +107,22 @@ const Expression *expression_input(Expressions *graph, InputKind kind, int index
                                          .states = states});
 }
 
+// Its index tells it from any other NaN.
+static const Expression *missing_number(Expressions *graph) {
+  return find_or_add(
+      graph, (Expression){.op = OP_NUMBER, .number = NAN, .index = 1, .may_be_missing = true});
+}
+
 static const Expression *fold_or_add(Expressions *graph, Expression node) {
+  bool is_missing = node.table && node.table->has_missing;
   double numbers[MOST_OPERANDS] = {0};
   for (int k = 0; k < MOST_OPERANDS && node.operands[k]; k++) {
     if (node.operands[k]->op != OP_NUMBER || node.op == OP_COMPLEX) return find_or_add(graph, node);
     numbers[k] = node.operands[k]->number;
+    is_missing |= node.operands[k]->may_be_missing;
   }
-  return expression_number(
-      graph, operation_apply(node.op, node.curve, numbers[0], numbers[1], numbers[2]));
+  double number = operation_apply(node.op, node.table, numbers[0], numbers[1], numbers[2]);
+  return is_missing && isnan(number) ? missing_number(graph) : expression_number(graph, number);
 }
 
 const Expression *expression_unary(Expressions *graph, Op op, const Expression *a) {
@@ -130,8 +140,8 @@ static const Expression *simple_power(Expressions *graph, const Expression *base
              : expression_binary(graph, OP_MULTIPLY, square, exponent == 3 ? base : square);
 }
 
-const Expression *expression_binary(Expressions *graph, Op op, const Expression *a,
-                                    const Expression *b) {
+static const Expression *plain_binary(Expressions *graph, Op op, const Expression *a,
+                                      const Expression *b) {
   const Expression *simpler = op == OP_POWER && a->op != OP_NUMBER && b->op == OP_NUMBER
                                   ? simple_power(graph, a, b->number)
                                   : NULL;
@@ -140,14 +150,50 @@ const Expression *expression_binary(Expressions *graph, Op op, const Expression 
   return fold_or_add(graph, (Expression){.op = op, .operands = {swaps ? b : a, swaps ? a : b}});
 }
 
-const Expression *expression_choose(Expressions *graph, const Expression *condition,
-                                    const Expression *then, const Expression *otherwise) {
+static const Expression *plain_choose(Expressions *graph, const Expression *condition,
+                                      const Expression *then, const Expression *otherwise) {
   if (condition->op == OP_NUMBER) return condition->number != 0 ? then : otherwise;
   return find_or_add(graph,
                      (Expression){.op = OP_CHOOSE, .operands = {condition, then, otherwise}});
 }
 
-const Expression *expression_table(Expressions *graph, Op op, const Curve *curve,
-                                   const Expression *argument) {
-  return fold_or_add(graph, (Expression){.op = op, .operands = {argument}, .curve = curve});
+// The result, or NaN where the operand is.
+static const Expression *unless_missing(Expressions *graph, const Expression *operand,
+                                        const Expression *result) {
+  return operand->may_be_missing
+             ? plain_choose(graph, plain_binary(graph, OP_EQUAL, operand, operand), result,
+                            missing_number(graph))
+             : result;
+}
+
+const Expression *expression_binary(Expressions *graph, Op op, const Expression *a,
+                                    const Expression *b) {
+  const Expression *plain = plain_binary(graph, op, a, b);
+  if (!operation_has(op, TRAIT_BOOLEAN)) return plain;
+  const Expression *result = unless_missing(graph, b, plain);
+  // The second condition is not read where the first decides.
+  if (operation_has(op, TRAIT_CONNECTIVE) && b->may_be_missing)
+    result = op == OP_AND ? plain_choose(graph, a, result, plain)
+                          : plain_choose(graph, a, plain, result);
+  return unless_missing(graph, a, result);
+}
+
+const Expression *expression_choose(Expressions *graph, const Expression *condition,
+                                    const Expression *then, const Expression *otherwise) {
+  return unless_missing(graph, condition, plain_choose(graph, condition, then, otherwise));
+}
+
+const Expression *expression_table(Expressions *graph, const LookupTable *table,
+                                   const Expression *const *arguments) {
+  Expression node = {.op = table->differentiated ? OP_TABLE_SLOPE : OP_TABLE, .table = table};
+  for (int k = 0; k < table->rank; k++) node.operands[k] = arguments[k];
+  return fold_or_add(graph, node);
+}
+
+const Expression *expression_rebuild(Expressions *graph, const Expression *node,
+                                     const Expression *const operands[MOST_OPERANDS]) {
+  if (node->op == OP_CHOOSE) return plain_choose(graph, operands[0], operands[1], operands[2]);
+  if (node->table) return expression_table(graph, node->table, operands);
+  return node->operands[1] ? plain_binary(graph, node->op, operands[0], operands[1])
+                           : expression_unary(graph, node->op, operands[0]);
 }

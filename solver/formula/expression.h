@@ -45,12 +45,13 @@ struct Expression {
   double number;
   InputKind kind;
   int index; // of an input
-  const Curve *curve;
+  const LookupTable *table;
   // These follow from the above.
-  int id;          // larger than its operands'
-  unsigned reads;  // a set of kinds
-  uint64_t states; // bit s % 64 is set for each state s that it reads
-  int degree;      // in the states and globals, by its form: 0, 1 or NONLINEAR
+  int id;              // larger than its operands'
+  unsigned reads;      // a set of kinds
+  uint64_t states;     // bit s % 64 is set for each state s that it reads
+  int degree;          // in the states and globals, by its form: 0, 1 or NONLINEAR
+  bool may_be_missing; // it reads a table that has missing values
 };
 
 typedef struct Expressions Expressions;
@@ -61,14 +62,19 @@ int expressions_count(const Expressions *graph);
 const Expression *expression_number(Expressions *graph, double number);
 const Expression *expression_input(Expressions *graph, InputKind kind, int index);
 
-// These work out at once what has only numbers in it.
+// These work out at once what has only numbers in it. A condition on a table's missing value is
+// NaN, and so is a choice by it, where any other NaN would count as false or true.
 const Expression *expression_unary(Expressions *graph, Op op, const Expression *a);
 const Expression *expression_binary(Expressions *graph, Op op, const Expression *a,
                                     const Expression *b);
 const Expression *expression_choose(Expressions *graph, const Expression *condition,
                                     const Expression *then, const Expression *otherwise);
-const Expression *expression_table(Expressions *graph, Op op, const Curve *curve,
-                                   const Expression *argument);
+// With as many arguments as the table has.
+const Expression *expression_table(Expressions *graph, const LookupTable *table,
+                                   const Expression *const *arguments);
+// The same operation on other operands.
+const Expression *expression_rebuild(Expressions *graph, const Expression *node,
+                                     const Expression *const operands[MOST_OPERANDS]);
 
 static inline bool expression_is(const Expression *expression, double number) {
   return expression->op == OP_NUMBER && expression->number == number;

@@ -1,8 +1,6 @@
 // The table of operations, with their traits, and their values for single numbers.
 #include "solver/formula/operation.h"
 
-#include "solver/base/numbers.h"
-
 #include <gsl/gsl_sf_expint.h>
 #include <gsl/gsl_sf_psi.h>
 
@@ -83,29 +81,13 @@ const Operation operations[OP_COUNT] = {
     [OP_FINITE] = {NULL, finite_or_zero, 1, UNTRENDED, 0},
     [OP_COPY] = {NULL, same, 1, RISING, EVERYWHERE, 0}};
 
-static double look_up(const Curve *curve, double argument) {
-  if (isnan(argument)) return argument;
-  if (argument <= curve->arguments[0]) return curve->values[0];
-  if (argument >= curve->arguments[curve->count - 1]) return curve->values[curve->count - 1];
-  int i = find_interval(curve->arguments, curve->count, argument);
-  double share = (argument - curve->arguments[i]) / (curve->arguments[i + 1] - curve->arguments[i]);
-  return curve->values[i] + share * (curve->values[i + 1] - curve->values[i]);
-}
-
-static double slope_of(const Curve *curve, double argument) {
-  if (!(argument >= curve->arguments[0] && argument < curve->arguments[curve->count - 1])) return 0;
-  int i = find_interval(curve->arguments, curve->count, argument);
-  return (curve->values[i + 1] - curve->values[i]) /
-         (curve->arguments[i + 1] - curve->arguments[i]);
-}
-
 // It has the divisor's sign, so that mod(t, period) repeats before t = 0 as it does after.
 static double modulo(double a, double b) {
   double rest = fmod(a, b);
   return rest != 0 && (rest < 0) != (b < 0) ? rest + b : rest;
 }
 
-double operation_call(Op op, const Curve *curve, double a, double b) {
+double operation_call(Op op, const LookupTable *table, double a, double b, double c) {
   switch (op) {
   case OP_POWER:
     return pow(a, b);
@@ -130,9 +112,8 @@ double operation_call(Op op, const Curve *curve, double a, double b) {
   case OP_MOD:
     return modulo(a, b);
   case OP_TABLE:
-    return look_up(curve, a);
   case OP_TABLE_SLOPE:
-    return slope_of(curve, a);
+    return lookup_table_value(table, (double[]){a, b, c});
   default:
     return operations[op].function(a);
   }

@@ -1,6 +1,8 @@
 // The operations that formulas are made of, and what each gives for single numbers.
 #pragma once
 
+#include "solver/formula/lookup_table.h"
+
 #include <math.h>
 #include <stdbool.h>
 
@@ -22,7 +24,7 @@ typedef enum {
   OP_AND, // in these three, all but 0 is true, even NaN
   OP_OR,
   OP_CHOOSE,
-  OP_TABLE,
+  OP_TABLE, // it has an operand for each of its table's arguments, as OP_TABLE_SLOPE has
   // Those that users call by name. The names up to OP_MAX are reserved.
   OP_EXP,
   OP_LOG,
@@ -72,7 +74,7 @@ enum {
   TRAIT_JUMPS = 1 << 1,       // it is discontinuous
   TRAIT_THRESHOLD = 1 << 2,   // it jumps once, where its switching function passes 0
   TRAIT_CLAMPS = 1 << 3,      // it has a kink where its two operands are equal
-  TRAIT_TABULATED = 1 << 4,   // it has any shape, with a kink at each row
+  TRAIT_TABULATED = 1 << 4,   // it has any shape, with kinks at its knots
   TRAIT_PERIODIC = 1 << 5,    // its features recur without end
   TRAIT_EXPONENTIAL = 1 << 6, // of a curved argument it makes a peak, as in a Gaussian
   TRAIT_TROUGH = 1 << 7,      // it is least at 0, so even a linear argument makes a peak or a dip
@@ -98,19 +100,12 @@ static inline bool operation_has(Op op, unsigned traits) {
   return operations[op].traits & traits;
 }
 
-// A table as a function: linear between rows, and constant beyond the ends.
-typedef struct {
-  int count;
-  double *arguments, *values;
-  int kink_count;
-  double *kinks; // the arguments at which its slope changes
-} Curve;
-
 // Every operation that operation_apply leaves to a call.
-double operation_call(Op op, const Curve *curve, double a, double b);
+double operation_call(Op op, const LookupTable *table, double a, double b, double c);
 
 // Operands that the operation does not have are ignored.
-static inline double operation_apply(Op op, const Curve *curve, double a, double b, double c) {
+static inline double operation_apply(Op op, const LookupTable *table, double a, double b,
+                                     double c) {
   switch (op) {
   case OP_ADD:
     return a + b;
@@ -127,6 +122,6 @@ static inline double operation_apply(Op op, const Curve *curve, double a, double
   case OP_SCALE:
     return isnan(a * b) ? 0 : a * b;
   default:
-    return operation_call(op, curve, a, b);
+    return operation_call(op, table, a, b, c);
   }
 }

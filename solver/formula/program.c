@@ -4,7 +4,7 @@
 static void run_once(const Tier *tier) {
   for (const Instruction *step = tier->instructions; step < tier->instructions + tier->count;
        step++)
-    *step->result.values = operation_apply(step->op, step->curve, *step->operands[0].values,
+    *step->result.values = operation_apply(step->op, step->table, *step->operands[0].values,
                                            *step->operands[1].values, *step->operands[2].values);
 }
 

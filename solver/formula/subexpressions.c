@@ -70,14 +70,6 @@ bool expression_reads(const Expression *expression, InputKind kind, int first, i
   return false;
 }
 
-static const Expression *rebuild(Expressions *graph, const Expression *sub,
-                                 const Expression *const operands[MOST_OPERANDS]) {
-  if (sub->op == OP_CHOOSE) return expression_choose(graph, operands[0], operands[1], operands[2]);
-  if (sub->curve) return expression_table(graph, sub->op, sub->curve, operands[0]);
-  return sub->operands[1] ? expression_binary(graph, sub->op, operands[0], operands[1])
-                          : expression_unary(graph, sub->op, operands[0]);
-}
-
 const Expression *expression_replace(Expressions *graph, const Expression *expression,
                                      const Expression *(*replace)(void *context,
                                                                   const Expression *input),
@@ -88,11 +80,11 @@ const Expression *expression_replace(Expressions *graph, const Expression *expre
   for (int p = 0; p < subs.count; p++) {
     const Expression *sub = subs.items[p];
     const int *of = subs.operands[p];
-    made[p] =
-        sub->op == OP_NUMBER ? sub
-        : sub->op == OP_INPUT
-            ? replace(context, sub)
-            : rebuild(graph, sub, (const Expression *[]){made[of[0]], made[of[1]], made[of[2]]});
+    made[p] = sub->op == OP_NUMBER ? sub
+              : sub->op == OP_INPUT
+                  ? replace(context, sub)
+                  : expression_rebuild(
+                        graph, sub, (const Expression *[]){made[of[0]], made[of[1]], made[of[2]]});
     if (made[p]->op == OP_TABLE && sub->op == OP_TABLE) made[p] = replace(context, made[p]);
   }
   return made[subs.count - 1];
@@ -107,7 +99,7 @@ double expression_value(const Expression *expression, const double *parameters) 
   for (int p = 0; p < subs.count; p++) {
     const Expression *sub = subs.items[p];
     const int *of = subs.operands[p];
-    values[p] = sub->operands[0] ? operation_apply(sub->op, sub->curve, values[of[0]],
+    values[p] = sub->operands[0] ? operation_apply(sub->op, sub->table, values[of[0]],
                                                    values[of[1]], values[of[2]])
                                  : expression_value(sub, parameters);
   }

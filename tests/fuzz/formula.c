@@ -6,12 +6,14 @@
 #include "solver/formula/derivative.h"
 
 static Scope *create_scope(Arena *arena) {
-  static double arguments[] = {0, 1, 3}, values[] = {1, 3, 2};
-  static const Curve curve = {3, arguments, values, 3, arguments};
+  static const double knots[] = {0, 1, 3}, values[] = {1, 3, 2};
+  const LookupTable *table = lookup_table_create(
+      arena, (LookupTable){
+                 .name = "f", .rank = 1, .axes = {{.count = 3, .knots = knots}}, .values = values});
   Scope *scope = scope_create(arena, NULL);
   if (scope_define_input(scope, (Symbol){.name = "u", .kind = SYMBOL_STATE}, INPUT_STATE, 0) ||
       scope_define(scope, (Symbol){.name = "q", .kind = SYMBOL_PARAMETER, .size = 2}, NULL) ||
-      scope_define(scope, (Symbol){.name = "f", .kind = SYMBOL_TABLE, .curve = &curve}, NULL))
+      scope_define(scope, (Symbol){.name = "f", .kind = SYMBOL_TABLE, .table = table}, NULL))
     abort();
   return scope;
 }

@@ -31,6 +31,7 @@ derived: {d: {predict: w, at: {t: 1, experiment: A}}}
 sampler: {method: ulmc, integrator: euler, basis: auto, selection: auto, guide: auto, local_updates: auto,
           until: {ess: 9}}
 """
+RASTERS = ["file: a.asc", "file: a.nc, variable: v"]
 MODELS = [
     "type: pde, domain: {x: [1, 2], cells: 2, spacing: log}, equations: {u: {storage: 1}}",
     "type: ode, equations: {u: {rate: 1}}, time: {events: {at: 1, set: {u: 0}}}",
@@ -85,6 +86,7 @@ def refused_words(desk, problem, path, change):
 def test_the_schema_and_the_readers_know_the_same_words(desk):
     desk.write("data.csv", "e,t\nA,1\n")
     texts = [RICH, *(f"parameters: {{a: 'normal(0, 1)'}}\nmodel: {{{model}}}" for model in MODELS)]
+    texts += [f"experiments: [A]\nparameters: {{a: flat}}\ntables: {{f: {{{keys}}}}}" for keys in RASTERS]
     # The readers word these refusals otherwise, or narrow the choice to the domain's axes.
     agreed = {frozenset(["outflow"]), frozenset("xyz")}
     for problem in map(load, texts):

@@ -12,6 +12,7 @@
   X(jacobian)                                                                                      \
   X(kernels)                                                                                       \
   X(linear)                                                                                        \
+  X(lookup_table)                                                                                  \
   X(matern)                                                                                        \
   X(pde) X(priors) X(sampler) X(store) X(minimisers) X(mixture) X(tables) X(time) X(tree) X(waves)
 #define DECLARE(name) int suite_##name(void);

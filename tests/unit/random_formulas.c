@@ -1,8 +1,18 @@
 #include "tests/unit/random_formulas.h"
 
 Scope *scope_with_names(Arena *arena) {
-  static double arguments[] = {0, 1, 3}, values[] = {1, 3, 2};
-  static const Curve curve = {3, arguments, values, 3, arguments};
+  static const double knots[] = {0, 1, 3}, values[] = {1, 3, 2};
+  const LookupTable *table = lookup_table_create(
+      arena, (LookupTable){
+                 .name = "f", .rank = 1, .axes = {{.count = 3, .knots = knots}}, .values = values});
+  static const double grid[] = {1, 3, 2, -1, 0, 4, 2, 2, 5, 0, 1, -3, 2, 1, 0, 7, -2, NAN};
+  const LookupTable *with_gap =
+      lookup_table_create(arena, (LookupTable){.name = "g",
+                                               .rank = 3,
+                                               .axes = {{.count = 3, .knots = knots},
+                                                        {.count = 2, .knots = knots},
+                                                        {.count = 3, .knots = knots}},
+                                               .values = grid});
   Scope *scope = scope_create(arena, NULL);
   Expressions *graph = scope->graph;
   const Symbol symbols[] = {
@@ -13,7 +23,8 @@ Scope *scope_with_names(Arena *arena) {
       {.name = "x", .kind = SYMBOL_POSITION, .value = expression_input(graph, INPUT_POSITION, 0)},
       {.name = "t", .kind = SYMBOL_TIME, .value = expression_input(graph, INPUT_TIME, 0)},
       {.name = "q", .kind = SYMBOL_PARAMETER, .first = 1, .size = 2},
-      {.name = "f", .kind = SYMBOL_TABLE, .curve = &curve}};
+      {.name = "f", .kind = SYMBOL_TABLE, .table = table},
+      {.name = "g", .kind = SYMBOL_TABLE, .table = with_gap}};
   for (int k = 0; k < COUNT_OF(symbols); k++) expect_ok(scope_define(scope, symbols[k], NULL));
   return scope;
 }
@@ -53,10 +64,16 @@ static void write_operand(const Writer *writer, int depth) {
     return;
   }
   Op op = OP_TABLE + stream_below(writer->stream, LAST_FUNCTION - OP_TABLE + 1);
+  bool is_grid = kind == 5 && !stream_below(writer->stream, 4);
   int count = kind == 4                      ? 1
+              : is_grid                      ? 3
               : op == OP_MIN || op == OP_MAX ? 1 + stream_below(writer->stream, 3)
                                              : operations[op].operands;
-  buffer_format(writer->text, "%s(", kind == 4 ? "" : op == OP_TABLE ? "f" : operations[op].name);
+  buffer_format(writer->text, "%s(",
+                kind == 4        ? ""
+                : is_grid        ? "g"
+                : op == OP_TABLE ? "f"
+                                 : operations[op].name);
   for (int k = 0; k < count; k++) {
     write_formula(writer, depth - 1);
     buffer_text(writer->text, k + 1 < count ? ", " : ")");

@@ -20,7 +20,9 @@ static void each_random_formula(int count, void (*check)(Trial *trial)) {
     const Formula *formula = NULL;
     trial.text = random_formula(arena, &trial.stream);
     PetscErrorCode code = compile_text(trial.scope, trial.text, &formula);
-    expect(!code || strstr(error_message(), "not a finite"), "%s", error_message());
+    expect(!code || strstr(error_message(), "not a finite") ||
+               strstr(error_message(), "has no value"),
+           "%s", error_message());
     trial.expression = formula->expression;
     if (!code) check(&trial);
   }
@@ -70,7 +72,7 @@ static void compare_engine(Trial *trial, const Engine *engine) {
         for (int j = 0; j < MOST_OPERANDS && sub->operands[j]; j++)
           of[j] = values[subexpression_place(subs, sub->operands[j])][k];
         expect(!sub->operands[0] ||
-                   agree(values[p][k], operation_apply(sub->op, sub->curve, of[0], of[1], of[2]),
+                   agree(values[p][k], operation_apply(sub->op, sub->table, of[0], of[1], of[2]),
                          1e-15) ||
                    fabs(values[p][k]) < 1e-300,
                "%s: operation %d of %.17g and %.17g gives %.17g, in %s", engine->name, sub->op,

@@ -7,6 +7,7 @@ enum {
   MOST_YAML_DEPTH = 32,
   MOST_YAML_NODES = 2000000, // with every alias expanded
   MOST_TABLE_COLUMNS = 20000,
+  MOST_GRID_VALUES = 50000000,
   MOST_FORMULA_BYTES = 4000,
   MOST_FORMULA_DEPTH = 100,
   MOST_SUBEXPRESSIONS = 2000000, // distinct ones in a problem, derivatives included
