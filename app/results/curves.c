@@ -14,8 +14,10 @@ static int count_distinct(const Variable *variable, int rows) {
   return count;
 }
 
-static bool is_coordinate(const Variable *variable) {
-  return word_place("x, y, z, t", variable->name) >= 0;
+static bool is_coordinate(const Group *group, const Variable *variable) {
+  const Forward *forward = group->cohorts->experiment->forward;
+  return word_place(forward && forward->is_harmonic ? "x, y, z, t, frequency" : "x, y, z, t",
+                    variable->name) >= 0;
 }
 
 // Whether the prediction reads the variable. A measure may read any variable.
@@ -41,9 +43,10 @@ static void choose_axes(const Group *group, Curves *curves) {
         curves->across_count < COUNT_OF(curves->across))
       curves->across[curves->across_count++] = variable;
     bool predicts = is_read(group, variable);
-    if (distinct == 1 || variable->labels || !(is_coordinate(variable) || predicts)) continue;
+    if (distinct == 1 || variable->labels || !(is_coordinate(group, variable) || predicts))
+      continue;
     double score =
-        distinct + 0.5 * (strcmp(variable->name, "t") == 0) + 1e9 * is_coordinate(variable);
+        distinct + 0.5 * (strcmp(variable->name, "t") == 0) + 1e9 * is_coordinate(group, variable);
     const Variable *other = score > best ? curves->along : variable;
     if (score > best) curves->along = variable, best = score;
     if (other && curves->across_count < COUNT_OF(curves->across))

@@ -1,10 +1,11 @@
 // Lists the model types, and does what their reading and starting have in common.
 #include "models/forward/forward.h"
 #include "solver/base/index.h"
+#include "solver/formula/complex_formula.h"
 #include "solver/formula/derivative.h"
 
 extern const ForwardType forward_pde, forward_ode, forward_gaussian, forward_graph, forward_command,
-    forward_umbridge, forward_plugin;
+    forward_umbridge, forward_plugin, forward_harmonic_ode;
 
 static const ForwardType *const types[] = {&forward_pde,   &forward_ode,     &forward_gaussian,
                                            &forward_graph, &forward_command, &forward_umbridge,
@@ -36,6 +37,8 @@ PetscErrorCode forward_read(Context *context, const Node *section, const Forward
   if (section) PetscCall(read_type(context, section, &type));
   if (type != &forward_pde) PetscCall(parameters_bind_fields(context, NULL));
   if (!type) return 0;
+  if (type == &forward_ode && node_is(node_get(section, "harmonic"), "true"))
+    type = &forward_harmonic_ode;
   *forward = arena_allocate(context->arena, 1, type->size);
   **forward = (Forward){.type = type,
                         .context = context,
@@ -120,29 +123,37 @@ bool equation_is_lumped(const Node *equation) {
   return equation->kind == NODE_MAP && node_is(node_get(equation, "lumped"), "true");
 }
 
+static const Expression *add_state(Forward *forward, bool is_lumped) {
+  Globals *globals = &forward->globals;
+  if (!is_lumped)
+    return expression_input(forward->scope->graph, INPUT_STATE, forward->state_count++);
+  APPEND(forward->context->arena, globals->items, globals->count, (Global){.kind = GLOBAL_STATE});
+  return expression_input(forward->scope->graph, INPUT_GLOBAL, globals->count - 1);
+}
+
 PetscErrorCode forward_read_equations(Forward *forward, int most, const Node **equations) {
   PetscCall(node_require(forward->section, "equations", "the model", equations));
   PetscCall(node_expect_map(*equations, "equations", NULL));
-  Globals *globals = &forward->globals;
+  const Globals *globals = &forward->globals;
   for (int k = 0; k < (*equations)->count && forward->state_count <= most; k++) {
     const Node *key = (*equations)->keys[k];
     bool is_lumped = equation_is_lumped((*equations)->items[k]);
-    PetscCall(scope_define_input(forward->scope,
-                                 (Symbol){.name = key->text,
-                                          .kind = is_lumped ? SYMBOL_LUMPED : SYMBOL_STATE,
-                                          .origin = key},
-                                 is_lumped ? INPUT_GLOBAL : INPUT_STATE,
-                                 is_lumped ? globals->count : forward->state_count++));
-    if (is_lumped)
-      APPEND(forward->context->arena, globals->items, globals->count,
-             (Global){.kind = GLOBAL_STATE});
+    Symbol symbol = {.name = key->text,
+                     .kind = is_lumped ? SYMBOL_LUMPED : SYMBOL_STATE,
+                     .origin = key,
+                     .value = add_state(forward, is_lumped)};
+    if (forward->is_harmonic)
+      symbol.value =
+          expression_complex(forward->scope->graph, symbol.value, add_state(forward, is_lumped));
+    PetscCall(scope_define(forward->scope, symbol, NULL));
   }
   forward->input_count = forward->state_count;
   if (!forward->state_count && globals->count)
     return fail_at(*equations,
                    "every state is lumped; write them as a model of type ode, without `lumped`");
   if (forward->state_count < 1 || forward->state_count > most)
-    return fail_at(*equations, "there must be from 1 to the limit of %d equations", most);
+    return fail_at(*equations, "there must be from 1 to the limit of %d equations",
+                   forward->is_harmonic ? most / 2 : most);
   return 0;
 }
 

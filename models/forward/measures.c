@@ -2,6 +2,7 @@
 #include "models/forward/measures.h"
 
 #include "solver/base/index.h"
+#include "solver/formula/complex_formula.h"
 #include "solver/mesh/locate.h"
 
 unsigned measures_open(const Forward *forward, const Expression *formula) {
@@ -119,9 +120,25 @@ static PetscErrorCode define_followed(Forward *forward, const MeasureCall *call,
                         result);
 }
 
+static PetscErrorCode define_harmonic(const Forward *forward, const MeasureCall *call,
+                                      const Expression **result) {
+  if (call->kind != MEASURE_RATE)
+    return fail_input("a harmonic model has no time; for %s, %s", call->name,
+                      call->kind == MEASURE_PEAK ? "take abs" : "divide by 2 * pi * i * frequency");
+  if (call->subject->degree != 1 || !expression_is_complex(call->subject))
+    return fail_input(
+        "in a harmonic model, rate takes only an amplitude that is linear in the states");
+  *result = complex_rate(forward->scope->graph, call->subject);
+  return 0;
+}
+
 static PetscErrorCode define(void *model, const MeasureCall *call, const Expression **result) {
   Forward *forward = model;
   const Expression *subject = call->subject;
+  if (forward->is_harmonic && measure_is_over_time(call->kind))
+    return define_harmonic(forward, call, result);
+  if (expression_is_complex(subject))
+    return fail_input("rate takes a complex formula only in a harmonic model");
   PetscCall(check_nesting(forward, call));
   if (measure_is_over_time(call->kind) && !forward->timed)
     return fail_input("%s is %s time, but the model is steady: no equation has `storage`",
@@ -181,19 +198,26 @@ PetscErrorCode measure_bind(Forward *forward, const Expression *pattern, const d
   return binding.code ? binding.code : measure_intern(forward, global, input);
 }
 
-PetscErrorCode measures_compile(Forward *forward, const Node *node, const char *what,
-                                unsigned allowed, const Expression **formula) {
-  const Formula *compiled = NULL;
-  if (!node) return 0;
-  PetscCall(formula_compile(forward->scope, node, what, allowed, &compiled));
-  *formula = compiled->expression;
-  if (followed_in(forward, *formula))
+PetscErrorCode measures_compile_formula(Forward *forward, const Node *node, const char *what,
+                                        unsigned allowed, const Formula **formula) {
+  PetscCall(formula_compile(forward->scope, node, what, allowed, formula));
+  const char *followed = followed_in(forward, (*formula)->expression);
+  if (followed)
     return fail_at(node, "%s cannot use %s, which only an observation or a derived quantity can",
-                   what, followed_in(forward, *formula));
-  return measures_open(forward, *formula)
+                   what, followed);
+  return measures_open(forward, (*formula)->expression)
              ? fail_at(node,
                        "in %s, a measure depends on the place where it is used, which only an "
                        "observation or a derived quantity can give",
                        what)
              : 0;
+}
+
+PetscErrorCode measures_compile(Forward *forward, const Node *node, const char *what,
+                                unsigned allowed, const Expression **formula) {
+  const Formula *compiled = NULL;
+  if (!node) return 0;
+  PetscCall(measures_compile_formula(forward, node, what, allowed, &compiled));
+  *formula = compiled->expression;
+  return 0;
 }

@@ -20,5 +20,9 @@ PetscErrorCode measure_bind(Forward *forward, const Expression *pattern, const d
                             const double *variables, const Expression **input);
 
 // As formula_compile, for a formula of the model itself, which has no row.
+PetscErrorCode measures_compile_formula(Forward *forward, const Node *node, const char *what,
+                                        unsigned allowed, const Formula **formula);
+
+// The same, where only the expression is wanted. A NULL node leaves it as it is.
 PetscErrorCode measures_compile(Forward *forward, const Node *node, const char *what,
                                 unsigned allowed, const Expression **formula);

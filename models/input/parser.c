@@ -99,6 +99,8 @@ static PetscErrorCode unknown_name(const Parser *parser, const char *name, bool 
   scope_suggest(parser->scope, &symbol);
   const char *hint = suggestion_hint(called && *suggestion_hint(&function) ? &function : &symbol);
   if (strcmp(name, "t") == 0) hint = "; time exists only within an ODE, or a PDE with `storage`";
+  if (strcmp(name, "frequency") == 0)
+    hint = "; it exists only as a column's role, or in a model with `harmonic: true`";
   if (strcmp(name, "i") == 0)
     hint = "; it is not the imaginary unit, since this problem has an `i` of its own";
   if (strcmp(name, "ln") == 0) hint = "; did you mean 'log'? It is the natural logarithm";
@@ -250,11 +252,11 @@ static PetscErrorCode parse_subject(Parser *parser, MeasureCall *call) {
   return 0;
 }
 
-// A linear measure of a complex formula is that of each part.
+// A linear measure of a complex formula is that of each part. A harmonic rate mixes the parts.
 static PetscErrorCode define_measure(const Parser *parser, MeasureCall call,
                                      const Expression **result) {
   Measurer measurer = parser->scope->measurer;
-  if (!expression_is_complex(call.subject))
+  if (!expression_is_complex(call.subject) || call.kind == MEASURE_RATE)
     return measurer.define(measurer.model, &call, result)
                ? fail_formula(parser, "%s", error_message())
                : 0;

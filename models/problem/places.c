@@ -4,16 +4,21 @@
 #include "solver/base/numbers.h"
 #include "solver/mesh/locate.h"
 
-const char *const COORDINATE_NAMES[COORDINATES] = {"x", "y", "z", "t"};
+static const char *const AXIS_NAMES[AXES] = {"x", "y", "z"};
+
+const char *place_coordinate_name(const Forward *forward, int coordinate) {
+  return coordinate < AXES ? AXIS_NAMES[coordinate] : forward->is_harmonic ? "frequency" : "t";
+}
 
 bool place_has_coordinate(const Forward *forward, int coordinate) {
   if (!forward) return false;
-  return coordinate == TIME_COORDINATE ? forward->timed
+  return coordinate == TIME_COORDINATE ? forward->timed || forward->is_harmonic
                                        : forward->mesh && coordinate < forward->mesh->dimension;
 }
 
 PetscErrorCode place_check_name(const Forward *forward, const Node *key, bool *is_coordinate) {
-  int coordinate = word_place("x, y, z, t", key->text);
+  bool is_harmonic = forward && forward->is_harmonic;
+  int coordinate = word_place(is_harmonic ? "x, y, z, frequency" : "x, y, z, t", key->text);
   *is_coordinate = coordinate >= 0 && place_has_coordinate(forward, coordinate);
   if (coordinate < 0 || *is_coordinate || !forward || !forward->mesh) return 0;
   if (coordinate == TIME_COORDINATE)
@@ -30,7 +35,7 @@ static PetscErrorCode fail_outside(const Mesh *mesh, const double *x, int *at_fa
   }
   if (farthest > 0)
     return fail_input("%s = %.12g is outside the domain, which spans %.12g to %.12g",
-                      COORDINATE_NAMES[*at_fault], x[*at_fault], mesh->low[*at_fault],
+                      AXIS_NAMES[*at_fault], x[*at_fault], mesh->low[*at_fault],
                       mesh->high[*at_fault]);
   SCOPED_ARENA(scratch);
   return fail_input("%s is outside the domain: no cell of the mesh is there",
@@ -45,6 +50,8 @@ PetscErrorCode place_locate(const Forward *forward, const double coordinates[COO
   if (forward->timed && site->t < forward->start_time)
     return fail_input("t = %.12g is before the start, time.start = %.12g", site->t,
                       forward->start_time);
+  if (forward->is_harmonic && site->t < 0)
+    return fail_input("the frequency %.12g is negative", site->t);
   *at_fault = 0;
   if (!in_space) return 0;
   return mesh_locate(forward->mesh, site) <= 1 ? 0

@@ -3,9 +3,10 @@
 
 #include "models/forward/forward.h"
 
+// In a harmonic model the last is the frequency.
 enum { TIME_COORDINATE = AXES, COORDINATES };
 
-extern const char *const COORDINATE_NAMES[COORDINATES];
+const char *place_coordinate_name(const Forward *forward, int coordinate);
 
 bool place_has_coordinate(const Forward *forward, int coordinate);
 

@@ -39,11 +39,11 @@ static PetscErrorCode locate_rows(Group *group, const Cohort *cohort) {
   group->has_places = forward->mesh;
   for (int c = 0; c < COORDINATES; c++) {
     if (!place_has_coordinate(forward, c)) continue;
-    given[c] = group_variable(group, COORDINATE_NAMES[c]);
+    given[c] = group_variable(group, place_coordinate_name(forward, c));
     group->has_places &= given[c] || c == TIME_COORDINATE;
     if (!given[c] && needs_coordinate(group, cohort, c))
-      return fail_at(group->node, "%s needs '%s', under %s`at`%s", group->what, COORDINATE_NAMES[c],
-                     group->table ? "`columns` or " : "",
+      return fail_at(group->node, "%s needs '%s', under %s`at`%s", group->what,
+                     place_coordinate_name(forward, c), group->table ? "`columns` or " : "",
                      group->node->kind == NODE_MAP ? ""
                                                    : ": write it as {predict: FORMULA, at: {...}}");
   }

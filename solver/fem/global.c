@@ -1,4 +1,4 @@
-// Lists the lumped states and measures that some formulas depend on.
+// Lists the lumped states and measures that some formulas depend on, and orders sensors.
 #include "solver/fem/global.h"
 
 Dependencies dependencies_of(Arena *arena, const Expression *const *formulas, int count) {
@@ -20,4 +20,17 @@ Dependencies dependencies_of_global(Arena *arena, const Global *global) {
   const Expression *formulas[] = {global->formula.value, global->storage, global->place[0],
                                   global->place[1], global->place[2]};
   return dependencies_of(arena, formulas, COUNT_OF(formulas));
+}
+
+static int compare_sensors(const void *first, const void *second, void *sensors) {
+  int a = *(const int *)first, b = *(const int *)second;
+  double t_a = ((const Sensor *)sensors)[a].site.t, t_b = ((const Sensor *)sensors)[b].site.t;
+  return t_a != t_b ? (t_a > t_b) - (t_a < t_b) : a - b;
+}
+
+const int *sensors_in_order(Arena *arena, const Sensor *sensors, int count) {
+  int *order = NEW(arena, int, count);
+  for (int k = 0; k < count; k++) order[k] = k;
+  qsort_r(order, count, sizeof *order, compare_sensors, (void *)sensors);
+  return order;
 }

@@ -55,7 +55,8 @@ typedef struct {
 Dependencies dependencies_of(Arena *arena, const Expression *const *formulas, int count);
 Dependencies dependencies_of_global(Arena *arena, const Global *global);
 
-// What a solver is asked for: a state at a site, or a global at the site's time.
+// What a solver is asked for: a state at a site, or a global at the site's time. In a harmonic
+// model that time is a frequency.
 typedef struct {
   Site site;
   const Expression *input;
@@ -65,6 +66,9 @@ static inline bool sensor_is_followed(const Sensor *sensor, Globals globals) {
   return sensor->input->kind == INPUT_GLOBAL &&
          global_is_followed(&globals.items[sensor->input->index]);
 }
+
+// Their places in the list, by rising time.
+const int *sensors_in_order(Arena *arena, const Sensor *sensors, int count);
 
 // One state's new value in an event.
 typedef struct {

@@ -225,3 +225,8 @@ const Expression *complex_choose(Expressions *graph, const Expression *condition
               (Complex){x.re == y.re ? x.re : expression_choose(graph, condition, x.re, y.re),
                         x.im == y.im ? x.im : expression_choose(graph, condition, x.im, y.im)});
 }
+
+const Expression *complex_rate(Expressions *graph, const Expression *z) {
+  Real angular = times(graph, NUMBER(2 * M_PI), expression_input(graph, INPUT_TIME, 0));
+  return join(graph, product(graph, (Complex){NUMBER(0), angular}, split(graph, z)));
+}

@@ -35,3 +35,6 @@ const Expression *complex_binary(Expressions *graph, Op op, const Expression *a,
 // The condition is real.
 const Expression *complex_choose(Expressions *graph, const Expression *condition,
                                  const Expression *then, const Expression *otherwise);
+
+// 2 pi i f z: the amplitude of dz/dt, where the input INPUT_TIME holds the frequency f.
+const Expression *complex_rate(Expressions *graph, const Expression *z);

@@ -2,8 +2,6 @@
 // L^T.
 #include "solver/linear/factors.h"
 
-#include "solver/linear/suitesparse.h"
-
 typedef struct {
   Factors base;
   FactorsKind kind;
@@ -110,8 +108,4 @@ PetscErrorCode factors_update(Factors *factors, bool *ok) {
   factors->are_current = true;
   *ok = *ok && factors->exist;
   return 0;
-}
-
-PetscErrorCode factors_solve_half(Factors *factors, bool is_transposed, double *x) {
-  return suitesparse_solve_half(factors, is_transposed, x);
 }

@@ -24,6 +24,10 @@ struct Factors {
 // It keeps the matrix, and does no work before the first update.
 Factors *factors_create(Arena *arena, Mat matrix, FactorsKind kind);
 
+// What factors_create chooses on one rank.
+Factors *suitesparse_cholesky(Arena *arena);
+Factors *suitesparse_lu(Arena *arena);
+
 // Factors the matrix, unless that is done. Clears *ok on every rank if it has no such factors.
 PetscErrorCode factors_update(Factors *factors, bool *ok);
 

@@ -3,7 +3,7 @@
 // They are called directly. PETSc's interfaces take an indefinite matrix for an error, and use the
 // routines with 32-bit indices, whose factors cannot be large. Both libraries store by columns,
 // and so see the transpose of PETSc's rows.
-#include "solver/linear/suitesparse.h"
+#include "solver/linear/factors.h"
 
 #include "solver/base/numbers.h"
 
@@ -116,9 +116,9 @@ static PetscErrorCode solve_cholesky(Factors *factors, Vec right, Vec solution) 
 }
 
 // R = L^T P, where P is the ordering.
-PetscErrorCode suitesparse_solve_half(Factors *cholesky, bool is_transposed, double *x) {
-  PetscCall(apply((Cholesky *)cholesky, is_transposed ? CHOLMOD_P : CHOLMOD_Lt, x));
-  return apply((Cholesky *)cholesky, is_transposed ? CHOLMOD_L : CHOLMOD_Pt, x);
+PetscErrorCode factors_solve_half(Factors *factors, bool is_transposed, double *x) {
+  PetscCall(apply((Cholesky *)factors, is_transposed ? CHOLMOD_P : CHOLMOD_Lt, x));
+  return apply((Cholesky *)factors, is_transposed ? CHOLMOD_L : CHOLMOD_Pt, x);
 }
 
 Factors *suitesparse_cholesky(Arena *arena) {

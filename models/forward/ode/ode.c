@@ -1,5 +1,7 @@
 // `type: ode`: reads the equations as dy/dt = rate, finds any steady start, and steps them in time.
+#include "models/forward/harmonic.h"
 #include "models/forward/measures.h"
+#include "models/forward/ode/keys.h"
 #include "models/forward/ode/rates.h"
 #include "models/forward/ode/time_derivative.h"
 #include "models/forward/timing.h"
@@ -126,33 +128,13 @@ static PetscErrorCode start(Forward *forward) {
   return timing_calibrate(forward, ode->stepper);
 }
 
-static const Node *inertia_of(const Node *equation) {
-  const Node *inertia = equation->kind == NODE_MAP ? node_get(equation, "inertia") : NULL;
-  return inertia && !node_is(inertia, "0") ? inertia : NULL;
-}
-
-static PetscErrorCode check_keys(const Node *equation, const char *what) {
-  const Node *rate = NULL, *initial_rate = NULL;
-  PetscCall(node_expect_map(equation, what,
-                            "rate, inertia, storage, source, initial, initial_rate, guess"));
-  if (!inertia_of(equation) && (initial_rate = node_get(equation, "initial_rate")))
-    return fail_at(initial_rate, "`initial_rate` goes only with `inertia`");
-  if (!inertia_of(equation) && !node_get(equation, "storage"))
-    PetscCall(node_require(equation, "rate", what, &rate));
-  if (node_get(equation, "rate") && (!rate || node_get(equation, "source")))
-    return fail_at(node_get(equation, "rate"),
-                   "write either `rate`, for du/dt = rate, or the terms of inertia d²u/dt² + "
-                   "storage du/dt = source");
-  return 0;
-}
-
 // With inertia, du/dt = v and dv/dt = (source - storage v) / inertia.
 static PetscErrorCode read_terms(Ode *ode, int s, const Node *equation) {
   Forward *forward = &ode->base;
   Expressions *graph = forward->scope->graph;
   const Expression *inertia = NULL, *storage = NULL, *source = expression_number(graph, 0),
                    *velocity = ode->rates.formulas[s];
-  PetscCall(measures_compile(forward, inertia_of(equation), "inertia", OF_READINGS, &inertia));
+  PetscCall(measures_compile(forward, ode_inertia_of(equation), "inertia", OF_READINGS, &inertia));
   PetscCall(
       measures_compile(forward, node_get(equation, "storage"), "storage", OF_READINGS, &storage));
   PetscCall(
@@ -176,8 +158,8 @@ static PetscErrorCode read_terms(Ode *ode, int s, const Node *equation) {
 static PetscErrorCode read_equation(Ode *ode, int s, const Node *key, const Node *equation) {
   Forward *forward = &ode->base;
   const Node *initial = NULL;
-  PetscCall(check_keys(equation,
-                       arena_format(forward->context->arena, "the equation of '%s'", key->text)));
+  PetscCall(ode_check_keys(
+      equation, arena_format(forward->context->arena, "the equation of '%s'", key->text)));
   const Node *rate = node_get(equation, "rate");
   PetscCall(rate ? measures_compile(forward, rate, "rate", OF_READINGS, &ode->rates.formulas[s])
                  : read_terms(ode, s, equation));
@@ -193,7 +175,7 @@ static void add_velocities(Ode *ode, const Node *equations) {
   ode->rates.formulas = NEW(forward->context->arena, const Expression *, most);
   ode->initials = NEW(forward->context->arena, const Expression *, most);
   for (int s = 0; s < equations->count; s++)
-    if (inertia_of(equations->items[s]))
+    if (ode_inertia_of(equations->items[s]))
       ode->rates.formulas[s] = expression_input(graph, INPUT_STATE, forward->state_count++);
   ode->velocities = COPY(forward->context->arena, const Expression *, ode->rates.formulas, most);
   ode->summed_from = forward->input_count = forward->state_count;
@@ -206,6 +188,7 @@ static PetscErrorCode read_ode(Forward *forward) {
   const Node *equations = NULL;
   forward->refinement = "tolerances 30 times tighter";
   ode->timing.tolerances.settings = (TimeSettings){.rtol = 1e-6, .peak_share = 1e-4};
+  PetscCall(harmonic_read(forward));
   measures_allow(forward);
   PetscCall(forward_read_equations(forward, MOST_ODE_STATES, &equations));
   int count = ode->named_count = equations->count;
@@ -372,7 +355,7 @@ static void describe(const Forward *forward, Buffer *text) {
 }
 
 const ForwardType forward_ode = {.name = "ode",
-                                 .keys = "type, equations, time",
+                                 .keys = "type, equations, time, harmonic",
                                  .size = sizeof(Ode),
                                  .read = read_ode,
                                  .measure = define_measure,
