@@ -33,13 +33,13 @@ static void print_json(const Likelihood *likelihood, double log_prior, double lo
 typedef struct {
   const char *name;
   const double *values;
-  int stride, width, digits; // no digits: as many as the value has
+  int width, digits; // no digits: as many as the value has
   const Labels *labels;
   const signed char *sides;
 } Shown;
 
 static const char *cell_text(const Shown *column, int row, Digits *room) {
-  double value = column->values[(size_t)row * column->stride];
+  double value = column->values[row];
   *room = column->digits ? rounded_digits(value, column->digits) : exact_digits(value);
   if (column->sides && column->sides[row])
     (void)snprintf(room->text, sizeof room->text, "%c%s", column->sides[row] > 0 ? '>' : '<',
@@ -49,20 +49,22 @@ static const char *cell_text(const Shown *column, int row, Digits *room) {
 
 // What was read is shown whole. Predictions get the digits that tell them from the measurements,
 // and from each other.
-static void print_group(const Group *group, const double *predictions) {
+static void print_group(const Group *group, const double *values, const double *predictions) {
   SCOPED_ARENA(scratch);
   int count = 0, digits = 8;
   Digits room;
   Shown *columns = NEW(scratch, Shown, group->variable_count + 2);
-  for (const Variable *v = group->variables; v < group->variables + group->variable_count; v++)
-    columns[count++] = (Shown){
-        v->name, v->column ? v->column : &v->value, v->column != NULL, 13, 0, v->labels, NULL};
+  for (const Variable *v = group->variables; v < group->variables + group->variable_count; v++) {
+    double *own = NEW(scratch, double, group->rows);
+    for (int row = 0; row < group->rows; row++) own[row] = variable_at(v, row, values);
+    columns[count++] = (Shown){v->name, own, 13, v->moving ? digits : 0, v->labels, NULL};
+  }
   for (int row = 0; row < group->rows; row++) {
     digits = digits_to_tell_apart(predictions[row], group->measured[row], digits);
     if (row) digits = digits_to_tell_apart(predictions[row], predictions[row - 1], digits);
   }
-  columns[count++] = (Shown){"measured", group->measured, 1, 15, 0, NULL, group->sides};
-  columns[count++] = (Shown){"predicted", predictions, 1, 15, digits, NULL, NULL};
+  columns[count++] = (Shown){"measured", group->measured, 15, 0, NULL, group->sides};
+  columns[count++] = (Shown){"predicted", predictions, 15, digits, NULL, NULL};
   printf("\n%s\n", group->name);
   for (Shown *column = columns; column < columns + count; column++) {
     for (int row = 0; row < group->rows; row++)
@@ -85,7 +87,8 @@ static void print_text(const Likelihood *likelihood, double log_prior, double lo
   for (int k = 0; k < problem->derived_count; k++)
     printf("%-15s %.10g\n", problem->derived[k].name, derived[k]);
   for (int g = 0; g < problem->group_count; g++)
-    print_group(&problem->groups[g], likelihood->predictions + problem->groups[g].first);
+    print_group(&problem->groups[g], likelihood->evaluator->values,
+                likelihood->predictions + problem->groups[g].first);
 }
 
 static PetscErrorCode solve(Arena *arena, const Arguments *arguments, int *status) {

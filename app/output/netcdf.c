@@ -110,7 +110,7 @@ static PetscErrorCode write_draws(Arena *arena, int file, const Analysis *analys
 static PetscErrorCode add_column(Dataset *dataset, int variable, const char *name, int dimension,
                                  const Variable *column, int rows) {
   if (!column->labels)
-    return column->column
+    return column->column && !column->moving
                ? dataset_add_coordinate(dataset, variable, name, dimension, column->column)
                : 0;
   SCOPED_ARENA(scratch);

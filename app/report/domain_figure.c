@@ -5,6 +5,7 @@
 #include "models/forward/pde/domain.h"
 #include "models/forward/pde/part_names.h"
 #include "models/problem/evaluator.h"
+#include "models/problem/places.h"
 #include "solver/base/index.h"
 #include "solver/base/numbers.h"
 
@@ -82,22 +83,33 @@ static void trace_boundaries(Page *page, Slice slice, Buffer *layers) {
   }
 }
 
-static bool is_measured_in(const Mesh *mesh, const Group *group, int row) {
+static bool is_measured_in(const Forward *shown, const Group *group, int row) {
   const Forward *forward = group->cohorts[group->cohort_of[row]].experiment->forward;
-  return forward && forward->mesh && same_doubles(forward->mesh->low, mesh->low, AXES) &&
-         same_doubles(forward->mesh->high, mesh->high, AXES);
+  return forward == shown ||
+         (forward && forward->mesh && !forward->moving_box && !shown->moving_box &&
+          same_doubles(forward->mesh->low, shown->mesh->low, AXES) &&
+          same_doubles(forward->mesh->high, shown->mesh->high, AXES));
 }
 
-static void mark_sensors(Page *page, Slice slice, const Problem *problem, Buffer *layers) {
+static double coordinate_of(const Group *group, int row, int axis, const double *values) {
+  const Variable *variable = group_variable(
+      group,
+      place_coordinate_name(group->cohorts[group->cohort_of[row]].experiment->forward, axis));
+  return variable->moving ? variable_at(variable, row, values) : group->sites[row].x[axis];
+}
+
+static void mark_sensors(Page *page, Slice slice, const Problem *problem, const double *values,
+                         Buffer *layers) {
   Index *seen = index_create(page->arena);
   plot(page, "$sensors << END\nNaN NaN\n");
   int count = 0;
   FOR_GROUPS(group, problem)
   for (int row = 0; group->has_places && row < group->rows && count < MOST_SENSORS; row++) {
     char line[64];
-    (void)snprintf(line, sizeof line, "%.9g %.9g\n", group->sites[row].x[slice.across],
-                   group->sites[row].x[slice.up]);
-    if (!is_measured_in(slice.mesh, group, row) || index_find(seen, line)) continue;
+    (void)snprintf(line, sizeof line, "%.9g %.9g\n",
+                   coordinate_of(group, row, slice.across, values),
+                   coordinate_of(group, row, slice.up, values));
+    if (!is_measured_in(problem->forward, group, row) || index_find(seen, line)) continue;
     index_put(seen, arena_format(page->arena, "%s", line), seen);
     plot(page, "%s", line);
     count++;
@@ -120,7 +132,7 @@ static void draw_domain(Page *page, Slice slice, const Problem *problem, const R
     buffer_format(layers, ", NaN w p pt 5 ps 1.5 lc '%s' t '%s'", TINTS[k + 1],
                   plot_text(page, tints->regions[k]->name));
   trace_boundaries(page, slice, layers);
-  mark_sensors(page, slice, problem, layers);
+  mark_sensors(page, slice, problem, tints->eval.environment->parameters, layers);
   plot(page, "plot $map u 1:2:3 w image notitle%s\n", layers->data);
 }
 
@@ -131,6 +143,9 @@ void report_domain(Page *page, const Results *results) {
   Evaluator *evaluator = evaluator_create(page->arena, problem);
   for (int i = 0; results->ledger.draws && i < problem->parameters->dimension; i++)
     evaluator->values[i] = results->summaries[i].q50;
+  const MovingBox *box = problem->forward->moving_box;
+  if (box && moving_box_lay(page->arena, box, evaluator->values, &mesh)) return;
+  evaluator->environment.mesh = mesh;
   RegionTints tints = region_tints_of(page->arena, problem->forward, &evaluator->environment);
   html(page, "<h2>The domain</h2>\n<div class=\"figures\">\n");
   for (int up = 1; up < mesh->dimension; up++) {
@@ -140,6 +155,8 @@ void report_domain(Page *page, const Results *results) {
   }
   html(page, "</div>\n%s",
        mesh->dimension == AXES ? "<p class=\"aside\">Sensors at every depth are shown.</p>\n" : "");
+  if (results->ledger.draws && (box || problem->forward->moving_row_count))
+    html(page, "<p class=\"aside\">What follows the parameters is drawn at their medians.</p>\n");
   if (problem->experiments.count > 1)
     html(page,
          "<p class=\"aside\">As in experiment %s, with the sensors of all that have the same "

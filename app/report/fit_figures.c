@@ -142,7 +142,7 @@ static void draw_as_curves(const FitPlot *fit_plot) {
 
 static const Variable *varying(const Group *group, const char *name) {
   for (const Variable *v = group->variables; v < group->variables + group->variable_count; v++)
-    if (strcmp(v->name, name) == 0 && v->column &&
+    if (strcmp(v->name, name) == 0 && v->column && !v->moving &&
         !same_doubles(v->column, v->column + 1, group->rows - 1))
       return v;
   return NULL;

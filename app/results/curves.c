@@ -20,11 +20,15 @@ static bool is_coordinate(const Group *group, const Variable *variable) {
                     variable->name) >= 0;
 }
 
-// Whether the prediction reads the variable. A measure may read any variable.
+// Whether the prediction or an entry under `at` reads the variable. A measure may read any
+// variable.
 static bool is_read(const Group *group, const Variable *variable) {
   const Cohort *cohort = group->cohorts;
-  return expression_reads(cohort->prediction, INPUT_COLUMN, (int)(variable - group->variables),
-                          1) ||
+  int index = (int)(variable - group->variables);
+  for (int k = 0; k < group->variable_count; k++)
+    if (cohort->entries[k] && expression_reads(cohort->entries[k], INPUT_COLUMN, index, 1))
+      return true;
+  return expression_reads(cohort->prediction, INPUT_COLUMN, index, 1) ||
          (measures_open(cohort->experiment->forward, cohort->prediction) & READS_COLUMN);
 }
 
@@ -38,6 +42,7 @@ static void choose_axes(const Group *group, Curves *curves) {
   if (curves->by_experiment) curves->across[curves->across_count++] = experiment;
   const Variable *end = group->variables + group->variable_count;
   for (const Variable *variable = group->variables; variable < end; variable++) {
+    if (variable->moving) continue;
     int distinct = count_distinct(variable, group->rows);
     if (distinct > 1 && variable->labels && variable != curves->across[0] &&
         curves->across_count < COUNT_OF(curves->across))

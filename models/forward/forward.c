@@ -74,6 +74,8 @@ PetscErrorCode forward_finish(Forward *forward) {
     for (int axis = 0; axis < AXES && global->place[axis]; axis++)
       APPEND(scratch, formulas, count, global->place[axis]);
   }
+  for (int k = 0; k < forward->moving_row_count; k++)
+    for (int c = 0; c <= AXES; c++) APPEND(scratch, formulas, count, forward->moving_rows[k].at[c]);
   for (int k = parameters_read_by(scratch, forward->context->parameters, formulas, count, &spans);
        k > 0; k--)
     use_span(forward, spans[k - 1]);
@@ -116,6 +118,7 @@ const char *forward_describe(Arena *arena, const Forward *forward) {
   if (!forward) return "none";
   Buffer *text = buffer_create(arena);
   forward->type->describe(forward, text);
+  if (forward->moving_box) buffer_text(text, "; the box follows the parameters");
   return text->data;
 }
 

@@ -4,6 +4,7 @@
 // What is read never changes. Each solver is a copy of it, to which `start` adds what does.
 #pragma once
 
+#include "models/forward/moving_box.h"
 #include "models/unknowns/parameters.h"
 #include "solver/base/buffer.h"
 #include "solver/base/index.h"
@@ -17,6 +18,15 @@ typedef struct {
   const SharpFactors *sharp;
   const Part *part; // NULL if a formula gives it
 } Region;
+
+// A row that must be located again for each solve, since it or the box follows the parameters.
+typedef struct {
+  const Expression *at[AXES + 1]; // its place and time, of parameters alone
+  bool is_in_space;
+  int first_sensor, sensor_count;
+  const char *what, *path; // for messages
+  int line;                // 0 for a derived quantity
+} MovingRow;
 
 // A solver's tolerances in time, which may be changed between solves.
 typedef struct {
@@ -91,6 +101,10 @@ struct Forward {
   Sensor *sensors;
   Span *spans;      // the parameters that it reads
   const Mesh *mesh; // NULL unless sites have positions
+  const MovingBox
+      *moving_box; // NULL unless its edges use parameters; `mesh` is then the initial one
+  int moving_row_count;
+  MovingRow *moving_rows;
   Region *regions;
   double start_time;
   double cost; // of a solve, in seconds, by a fixed model. Only ratios to other such models matter
@@ -100,7 +114,9 @@ struct Forward {
   // In a solver.
   const SolveContext *solve_context;
   const Environment *environment;
-  Tolerances *tolerances; // NULL unless it steps in time
+  Tolerances *tolerances;        // NULL unless it steps in time
+  const struct Stepper *stepper; // likewise
+  const Forward *reference; // the solver at the defaults, if this one is for a moved box or time
   // Why the latest solve that was inspected may be only first-order accurate, or "".
   char weakness[400];
   double accuracy; // relative

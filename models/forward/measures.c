@@ -26,6 +26,7 @@ static unsigned open_of(const Forward *forward, const Global *global) {
 
 static PetscErrorCode check_place(const Forward *forward, const Global *global) {
   Site site = {0};
+  if (forward->moving_box) return 0;
   for (int axis = 0; axis < forward->mesh->dimension; axis++) {
     if (!global->place[axis] || global->place[axis]->reads) return 0;
     site.x[axis] = global->place[axis]->number;
@@ -166,7 +167,7 @@ void measures_allow(Forward *forward) {
 
 typedef struct {
   Forward *forward;
-  const double *x, *variables;
+  const RowValues *row;
   bool is_place; // elsewhere in a measure, the position is the measure's own
   PetscErrorCode code;
 } Binding;
@@ -175,19 +176,20 @@ static const Expression *bind_input(void *context, const Expression *input) {
   Binding *binding = context;
   Expressions *graph = binding->forward->scope->graph;
   if (input->kind == INPUT_COLUMN)
-    return expression_number(graph, binding->variables[input->index]);
+    return expression_number(graph, binding->row->variables[input->index]);
   if (input->kind == INPUT_POSITION && binding->is_place)
-    return expression_number(graph, binding->x[input->index]);
+    return binding->row->moving ? binding->row->moving[input->index]
+                                : expression_number(graph, binding->row->x[input->index]);
   const Expression *bound = input;
   if (input->kind == INPUT_GLOBAL && !binding->code)
-    binding->code = measure_bind(binding->forward, input, binding->x, binding->variables, &bound);
+    binding->code = measure_bind(binding->forward, input, *binding->row, &bound);
   return binding->code ? input : bound;
 }
 
-PetscErrorCode measure_bind(Forward *forward, const Expression *pattern, const double x[AXES],
-                            const double *variables, const Expression **input) {
+PetscErrorCode measure_bind(Forward *forward, const Expression *pattern, RowValues row,
+                            const Expression **input) {
   Global global = forward->globals.items[pattern->index];
-  Binding binding = {forward, x, variables, false, 0};
+  Binding binding = {forward, &row, false, 0};
   Expressions *graph = forward->scope->graph;
   *input = pattern;
   if (!global.open) return 0;

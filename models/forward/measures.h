@@ -15,9 +15,14 @@ PetscErrorCode measure_here(Forward *forward, const Expression *formula, const E
 // The kinds of input that the measures in a formula leave to a row.
 unsigned measures_open(const Forward *forward, const Expression *formula);
 
+typedef struct {
+  const double *x, *variables;
+  const Expression *const *moving; // in the place of x, if that follows the parameters; else NULL
+} RowValues;
+
 // The same measure, for a row with this position and these variables.
-PetscErrorCode measure_bind(Forward *forward, const Expression *pattern, const double x[AXES],
-                            const double *variables, const Expression **input);
+PetscErrorCode measure_bind(Forward *forward, const Expression *pattern, RowValues row,
+                            const Expression **input);
 
 // As formula_compile, for a formula of the model itself, which has no row.
 PetscErrorCode measures_compile_formula(Forward *forward, const Node *node, const char *what,

@@ -230,6 +230,11 @@ PetscErrorCode timing_calibrate(Forward *solver, Stepper *stepper) {
   SCOPED_ARENA(scratch);
   double *readings = NEW(scratch, double, solver->sensor_count);
   TimeSettings *settings = &solver->tolerances->settings;
+  solver->stepper = stepper;
+  if (solver->reference) {
+    stepper_copy_scales(stepper, solver->reference->stepper);
+    return 0;
+  }
   settings->is_thorough = true;
   for (int pass = 0; pass < 4; pass++) {
     const char *failure = NULL;

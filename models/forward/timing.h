@@ -55,5 +55,5 @@ const char *timing_prepare(Timing *timing);
 void timing_inspect(const Timing *timing, Warnings *warnings);
 
 // Solves at the current parameters until the stepper knows the states' scales, and whether
-// its event detection must be thorough.
+// its event detection must be thorough. A solver that has a reference takes its scales from that.
 PetscErrorCode timing_calibrate(Forward *solver, Stepper *stepper);

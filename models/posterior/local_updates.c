@@ -71,6 +71,8 @@ static const char *obstacle_in_model(const Forward *forward) {
   if (!forward || forward->type != &forward_pde) return "the model is not a PDE";
   const PdeModel *model = (const PdeModel *)forward;
   const Mesh *mesh = model->base.mesh;
+  if (forward->moving_box) return "the box follows the parameters";
+  if (forward->moving_row_count) return "a place or time under `at` is no fixed number";
   if (!mesh_is_lattice(mesh)) return "the domain is a mesh, or periodic";
   if (model->op->transient) return "the PDE is time-dependent";
   if (model->physics.states > 1) return "the PDE has several states";

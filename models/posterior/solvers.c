@@ -28,6 +28,8 @@ PetscErrorCode solvers_create(Evaluator *evaluator, const SolveContext *solve_co
     PetscCall(forward_start(experiment->forward, solve_context,
                             &evaluator->environments[experiment - experiments->items],
                             solvers->count++ ? solvers->items->forward : NULL, &solver->forward));
+    solver->placement = placement_create(experiment->forward, solver->forward);
+    solver->placed = solver->forward;
     prepare_solutions(solve_context->arena, solver);
   }
   return 0;
@@ -67,7 +69,9 @@ static PetscErrorCode find_or_solve(Solvers *solvers, Solver *solver) {
   const char *failure = NULL;
   solution->filled = false;
   solvers->solved++;
-  PetscCall(forward->type->solve(forward, solution->readings, &failure));
+  solver->placed = forward;
+  if (solver->placement) PetscCall(placement_update(solver->placement, &solver->placed, &failure));
+  if (!failure) PetscCall(forward->type->solve(solver->placed, solution->readings, &failure));
   if (!failure && !all_finite(solution->readings, forward->sensor_count))
     failure = "the model's result is not a finite number";
   (void)snprintf(solution->failure, sizeof solution->failure, "%s", failure ? failure : "");
@@ -191,7 +195,8 @@ PetscErrorCode solvers_inspect(const Solvers *solvers, Warnings *warnings) {
   FOR_SOLVERS(solver, solvers) {
     int before = found.count;
     if (solver->forward->type->inspect)
-      PetscCall(solver->forward->type->inspect(solver->forward, &found));
+      PetscCall(solver->forward->type->inspect(solver->placed, &found));
+    memmove(solver->forward->weakness, solver->placed->weakness, sizeof solver->placed->weakness);
     for (int k = before; k < found.count && (k < MOST_SAID || !before); k++)
       warn(warnings, solvers->count > 1 ? "%s (first in experiment '%s')" : "%s", found.items[k],
            solver->experiment->name);

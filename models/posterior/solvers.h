@@ -2,6 +2,7 @@
 // An experiment is solved again only when a parameter that it reads has changed.
 #pragma once
 
+#include "models/posterior/placement.h"
 #include "models/problem/evaluator.h"
 
 typedef struct {
@@ -14,6 +15,8 @@ typedef struct {
 typedef struct {
   const Experiment *experiment;
   Forward *forward;
+  Placement *placement; // NULL if neither its box nor a row moves
+  Forward *placed;      // that did the latest solve: `forward`, or one from the placement
   Solution solutions[2], *latest;
   Solution *kept; // is not overwritten, while it belongs to the point that a chain stays at
 } Solver;

@@ -39,35 +39,44 @@ static void define_label(const Context *context, const Variable *variable, int r
   scope_shadow(scope, symbol);
 }
 
-// Also works out the `at` entries, by variable.
-static PetscErrorCode define_variables(const Context *context, const Group *group,
-                                       const Cohort *cohort, Scope *scope, double *entries) {
-  for (int k = 0; k < group->variable_count; k++) {
-    const Variable *variable = &group->variables[k];
-    bool is_coordinate = false;
-    if (variable->labels) {
-      define_label(context, variable, cohort->rows[0], scope);
-      continue;
-    }
-    PetscCall(read_number(scope, variable->formula, variable->name, &entries[k]));
-    PetscCall(place_check_name(cohort->experiment->forward, variable->key, &is_coordinate));
-    if (!is_coordinate && !group->table)
-      return fail_at(variable->key,
-                     "'%.100s' is no coordinate of the model, and no role that has labels",
-                     variable->name);
-    if (!is_coordinate)
-      PetscCall(scope_define_input(
-          scope, (Symbol){.name = variable->name, .kind = SYMBOL_ROW, .origin = variable->key},
-          INPUT_COLUMN, k));
-  }
+// An entry that is no number stands for its formula.
+static PetscErrorCode define_variable(const Group *group, Cohort *cohort, int k, Scope *scope) {
+  const Variable *variable = &group->variables[k];
+  const Formula *formula = NULL;
+  bool is_coordinate = false;
+  if (variable->formula)
+    PetscCall(formula_compile(scope, variable->formula, variable->name, OF_PARAMETERS | SYMBOL_ROW,
+                              &formula));
+  const Expression *entry = cohort->entries[k] = formula ? formula->expression : NULL;
+  if (entry && !isfinite(entry->number))
+    return fail_at(variable->formula, "%s is not a finite number", variable->name);
+  PetscCall(place_check_name(cohort->experiment->forward, variable->key, &is_coordinate));
+  if (is_coordinate) return 0;
+  if (!group->table)
+    return fail_at(variable->key,
+                   "'%.100s' is no coordinate of the model, and no role that has labels",
+                   variable->name);
+  Symbol symbol = {.name = variable->name, .kind = SYMBOL_ROW, .origin = variable->key};
+  symbol.value = entry && entry->reads ? entry : expression_input(scope->graph, INPUT_COLUMN, k);
+  return scope_define(scope, symbol, NULL);
+}
+
+// Labels come first, since they pick the elements that an entry reads.
+static PetscErrorCode define_variables(const Context *context, const Group *group, Cohort *cohort,
+                                       Scope *scope) {
+  cohort->entries = NEW(context->arena, const Expression *, group->variable_count);
+  for (int k = 0; k < group->variable_count; k++)
+    if (group->variables[k].labels)
+      define_label(context, &group->variables[k], cohort->rows[0], scope);
+  for (int k = 0; k < group->variable_count; k++)
+    if (!group->variables[k].labels) PetscCall(define_variable(group, cohort, k, scope));
   return 0;
 }
 
-static PetscErrorCode read_formulas(const Context *context, const Group *group, Cohort *cohort,
-                                    double *entries) {
+static PetscErrorCode read_formulas(const Context *context, const Group *group, Cohort *cohort) {
   Scope *scope = scope_create(context->arena, cohort->experiment->scope);
   const Formula *formula = NULL;
-  PetscCall(define_variables(context, group, cohort, scope, entries));
+  PetscCall(define_variables(context, group, cohort, scope));
   PetscCall(formula_compile(scope, group->predict, group->table ? "predict" : group->what,
                             OF_READINGS | (group->table ? SYMBOL_ROW : SYMBOL_DERIVED | SYMBOL_ROW),
                             &formula));
@@ -91,17 +100,15 @@ static PetscErrorCode read_formulas(const Context *context, const Group *group, 
 
 // Rows that name no experiment must mean the same in all.
 static PetscErrorCode check_common(const Context *context, const Experiments *experiments,
-                                   const Group *group, const Cohort *cohort,
-                                   const double *entries) {
-  SCOPED_ARENA(scratch);
-  double *others = COPY(scratch, double, entries, group->variable_count);
+                                   const Group *group, const Cohort *cohort) {
   bool is_same = !(cohort->prediction->reads & (READS_STATE | READS_GLOBAL));
   for (int k = 1; is_same && k < experiments->count; k++) {
     Cohort other = *cohort;
     other.experiment = &experiments->items[k];
-    PetscCall(experiment_blame(other.experiment, read_formulas(context, group, &other, others)));
-    is_same = other.prediction == cohort->prediction && other.memory == cohort->memory &&
-              same_doubles(entries, others, group->variable_count);
+    PetscCall(experiment_blame(other.experiment, read_formulas(context, group, &other)));
+    is_same = other.prediction == cohort->prediction && other.memory == cohort->memory;
+    for (int v = 0; v < group->variable_count; v++)
+      is_same &= other.entries[v] == cohort->entries[v];
     for (int a = 0; a < MOST_ARGUMENTS; a++) is_same &= other.arguments[a] == cohort->arguments[a];
   }
   return is_same
@@ -119,18 +126,48 @@ static bool needs_no_experiment(const Experiments *experiments, const Group *gro
                           OF_PARAMETERS | SYMBOL_DERIVED, &formula);
 }
 
-// An entry that differs between the cohorts becomes a column.
-static void keep_entries(Arena *arena, Group *group, const Cohort *cohort, const double *entries) {
+typedef struct {
+  Expressions *graph;
+  const Group *group;
+  int row;
+} RowBinding;
+
+static const Expression *column_in_row(void *context, const Expression *input) {
+  const RowBinding *binding = context;
+  return expression_is_input(input, INPUT_COLUMN)
+             ? expression_number(
+                   binding->graph,
+                   variable_in_row(&binding->group->variables[input->index], binding->row))
+             : input;
+}
+
+// An entry that differs between the rows becomes a column.
+static void keep_value(Arena *arena, const Group *group, Variable *variable, int row,
+                       double value) {
+  if (row == 0) variable->value = value;
+  if (!variable->column && value == variable->value) return;
+  double *column = variable->column ? (double *)variable->column : NEW(arena, double, group->rows);
+  if (!variable->column) fill_doubles(column, variable->value, group->rows);
+  column[row] = value;
+  variable->column = column;
+}
+
+static void keep_entries(const Context *context, Group *group, const Cohort *cohort) {
+  Expressions *graph = context->scope->graph;
   for (int k = 0; k < group->variable_count; k++) {
     Variable *variable = &group->variables[k];
-    if (!variable->formula) continue;
-    if (cohort == group->cohorts) variable->value = entries[k];
-    if (entries[k] == variable->value) continue;
-    double *column =
-        variable->column ? (double *)variable->column : NEW(arena, double, group->rows);
-    if (!variable->column) fill_doubles(column, variable->value, group->rows);
-    for (int r = 0; r < cohort->count; r++) column[cohort->rows[r]] = entries[k];
-    variable->column = column;
+    const Expression *entry = cohort->entries[k];
+    if (!entry) continue;
+    if (entry->reads && !variable->moving)
+      variable->moving = NEW(context->arena, const Expression *, group->rows);
+    for (const int *row = cohort->rows; row < cohort->rows + cohort->count; row++) {
+      const Expression *own = entry;
+      if (entry->reads & READS_COLUMN)
+        own = expression_replace(graph, entry, column_in_row, &(RowBinding){graph, group, *row});
+      if (entry->reads) variable->moving[*row] = own;
+      keep_value(context->arena, group, variable, *row,
+                 expression_value(own, context->parameters->defaults));
+    }
   }
 }
 
@@ -148,18 +185,19 @@ static void note_users(const Context *context, Group *group, const Cohort *cohor
 
 static PetscErrorCode read_cohort(Context *context, const Experiments *experiments, Group *group,
                                   Cohort *cohort) {
-  SCOPED_ARENA(scratch);
   const Variable *named = experiments->section ? group_variable(group, "experiment") : NULL;
-  double *entries = NEW(scratch, double, group->variable_count);
   cohort->experiment = named ? &experiments->items[(int)variable_in_row(named, cohort->rows[0])]
                        : needs_no_experiment(experiments, group) ? &experiments->none
                                                                  : experiments->items;
-  PetscCall(experiment_blame(cohort->experiment, read_formulas(context, group, cohort, entries)));
+  PetscCall(experiment_blame(cohort->experiment, read_formulas(context, group, cohort)));
   if (!named && cohort->experiment == experiments->items && experiments->count > 1)
-    PetscCall(check_common(context, experiments, group, cohort, entries));
-  keep_entries(context->arena, group, cohort, entries);
+    PetscCall(check_common(context, experiments, group, cohort));
+  keep_entries(context, group, cohort);
   note_users(context, group, cohort);
-  return sensors_place(group, cohort);
+  PetscCall(sensors_place(group, cohort));
+  // Again, with the formulas of `at` in the place of the coordinates.
+  note_users(context, group, cohort);
+  return 0;
 }
 
 PetscErrorCode cohorts_read(Context *context, const Experiments *experiments, Group *group,

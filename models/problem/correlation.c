@@ -13,7 +13,7 @@ PetscErrorCode correlation_read(Group *group) {
     return fail_at(section, "correlation must name one role, and the length over which it falls by "
                             "e, as in {t: memory}");
   const Variable *along = group_variable(group, section->keys[0]->text);
-  if (!along || along->labels || !along->column)
+  if (!along || along->labels || !along->column || along->moving)
     return fail_at(section,
                    "the correlation runs along '%.100s', which must be a column of numbers in "
                    "`columns`, and no `per`'s labels",

@@ -36,7 +36,7 @@ static PetscErrorCode add_entry(Context *context, const Node *key, const Node *n
       (group->table ? labels_admit(labels, label, &place) : labels_require(labels, label, &place)))
     return fail_at(node, "%s", error_message());
   group->variables[group->variable_count++] =
-      (Variable){key->text, key, key->text, NULL, place, labels, labels ? NULL : node};
+      (Variable){key->text, key, key->text, NULL, place, labels, labels ? NULL : node, NULL};
   return 0;
 }
 

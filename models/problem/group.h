@@ -15,6 +15,9 @@ typedef struct {
   double value;         // in that case
   const Labels *labels; // if its values are places among these
   const Node *formula;  // of an `at` entry that is a number
+  // By row, where that formula uses parameters or other variables; `column` or `value` then holds
+  // for the parameters' defaults. NULL in other rows, or if there are none.
+  const Expression **moving;
 } Variable;
 
 // The rows that have the same experiment and labels, and so the same formulas.
@@ -22,6 +25,7 @@ typedef struct {
   int number; // among those of all groups
   const Experiment *experiment;
   int count, *rows;
+  const Expression **entries; // by variable: the formulas under `at`, or NULL
   const Expression *prediction, *arguments[MOST_ARGUMENTS];
   const Expression *memory; // over which the noise's correlation falls by e; NULL without one
 
@@ -64,6 +68,12 @@ typedef struct {
 
 static inline double variable_in_row(const Variable *variable, int row) {
   return variable->column ? variable->column[row] : variable->value;
+}
+
+static inline double variable_at(const Variable *variable, int row, const double *parameters) {
+  return variable->moving && variable->moving[row]
+             ? expression_value(variable->moving[row], parameters)
+             : variable_in_row(variable, row);
 }
 
 static inline int group_side(const Group *group, int row) {

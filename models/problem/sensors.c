@@ -3,13 +3,34 @@
 
 #include "models/forward/measures.h"
 #include "models/problem/places.h"
+#include "solver/base/numbers.h"
 
-static const Expression *gradient_as_measure(void *context, const Expression *input) {
-  Forward *forward = context;
+// How a cohort's rows are placed.
+typedef struct {
+  Forward *forward;
+  const Variable *given[COORDINATES];
+  const Expression *moving[COORDINATES]; // those of its entries under `at` that are no numbers
+  bool moves_in_space;
+} Placing;
+
+// A gradient is read as `value_at` reads it, and so is all that varies in space, where the place
+// moves.
+static const Expression *local_as_measure(void *context, const Expression *input) {
+  const Placing *placing = context;
   const Expression *measure = input;
-  if (input->kind == INPUT_STATE && input->index >= forward->state_count)
-    (void)measure_here(forward, input, &measure);
+  bool is_gradient = input->kind == INPUT_STATE && input->index >= placing->forward->state_count,
+       is_local = input->reads & (READS_STATE | (READS_PLACE & ~READS_POSITION));
+  if (input->op == OP_INPUT && (is_gradient || (is_local && placing->moves_in_space)))
+    (void)measure_here(placing->forward, input, &measure);
   return measure;
+}
+
+static const Expression *entry_for_coordinate(void *context, const Expression *input) {
+  const Placing *placing = context;
+  const Expression *entry = input->kind == INPUT_POSITION ? placing->moving[input->index]
+                            : input->kind == INPUT_TIME   ? placing->moving[TIME_COORDINATE]
+                                                          : NULL;
+  return entry ? entry : input;
 }
 
 static bool needs_coordinate(const Group *group, const Cohort *cohort, int coordinate) {
@@ -33,43 +54,109 @@ static PetscErrorCode fail_in(const Group *group, const Cohort *cohort, int row,
   return experiment_blame(cohort->experiment, ERROR_INPUT);
 }
 
-static PetscErrorCode locate_rows(Group *group, const Cohort *cohort) {
-  const Forward *forward = cohort->experiment->forward;
-  const Variable *given[COORDINATES] = {0};
+static PetscErrorCode find_coordinates(Group *group, const Cohort *cohort, Placing *placing) {
+  const Forward *forward = placing->forward;
   group->has_places = forward->mesh;
   for (int c = 0; c < COORDINATES; c++) {
     if (!place_has_coordinate(forward, c)) continue;
-    given[c] = group_variable(group, place_coordinate_name(forward, c));
-    group->has_places &= given[c] || c == TIME_COORDINATE;
-    if (!given[c] && needs_coordinate(group, cohort, c))
+    const Variable *given = placing->given[c] =
+        group_variable(group, place_coordinate_name(forward, c));
+    const Expression *entry = given ? cohort->entries[given - group->variables] : NULL;
+    group->has_places &= given || c == TIME_COORDINATE;
+    if (!given && needs_coordinate(group, cohort, c))
       return fail_at(group->node, "%s needs '%s', under %s`at`%s", group->what,
                      place_coordinate_name(forward, c), group->table ? "`columns` or " : "",
                      group->node->kind == NODE_MAP ? ""
                                                    : ": write it as {predict: FORMULA, at: {...}}");
-  }
-  for (int k = 0, at_fault = 0; k < cohort->count; k++) {
-    int row = cohort->rows[k];
-    double coordinates[COORDINATES] = {[TIME_COORDINATE] = forward->start_time};
-    for (int c = 0; c < COORDINATES; c++)
-      if (given[c]) coordinates[c] = variable_in_row(given[c], row);
-    if (place_locate(forward, coordinates, group->has_places, &group->sites[row], &at_fault))
-      return fail_in(group, cohort, row, given[at_fault]);
+    placing->moving[c] = entry && entry->reads ? entry : NULL;
+    placing->moves_in_space |= placing->moving[c] && c != TIME_COORDINATE;
   }
   return 0;
 }
 
-static PetscErrorCode add_sensors(const Group *group, Cohort *cohort) {
+// A coordinate that moves, or whose axis does, is checked at each solve. Until then the nearest one
+// within the model stands in for it.
+static double provisional(const Placing *placing, int c, double coordinate) {
+  const Forward *forward = placing->forward;
+  if (c == TIME_COORDINATE)
+    return placing->moving[c] && !(coordinate >= forward->start_time && isfinite(coordinate))
+               ? forward->start_time
+               : coordinate;
+  return placing->moving[c] || (forward->moving_box && forward->moving_box->axes[c].count)
+             ? clamp(coordinate, forward->mesh->low[c], forward->mesh->high[c])
+             : coordinate;
+}
+
+static PetscErrorCode locate_rows(Group *group, const Cohort *cohort, const Placing *placing) {
+  const Forward *forward = placing->forward;
+  for (int k = 0, at_fault = 0; k < cohort->count; k++) {
+    int row = cohort->rows[k];
+    double given[COORDINATES] = {[TIME_COORDINATE] = forward->start_time}, inside[COORDINATES];
+    for (int c = 0; c < COORDINATES; c++) {
+      if (placing->given[c]) given[c] = variable_in_row(placing->given[c], row);
+      inside[c] = provisional(placing, c, given[c]);
+    }
+    // Being within the bounds of a mesh does not put a place in one of its cells.
+    if (place_locate(forward, inside, group->has_places, &group->sites[row], &at_fault) &&
+        !(placing->moves_in_space && !forward->mesh->is_box && at_fault != TIME_COORDINATE))
+      return fail_in(group, cohort, row, placing->given[at_fault]);
+    if (forward->moving_box) copy_doubles(group->sites[row].x, given, AXES);
+  }
+  return 0;
+}
+
+static PetscErrorCode follow_entries(const Group *group, Cohort *cohort, Placing *placing) {
+  Expressions *graph = placing->forward->scope->graph;
+  if (placing->forward->mesh)
+    cohort->prediction = expression_replace(graph, cohort->prediction, local_as_measure, placing);
+  if (!placing->moves_in_space && !placing->moving[TIME_COORDINATE]) return 0;
+  cohort->prediction = expression_replace(graph, cohort->prediction, entry_for_coordinate, placing);
+  for (int k = 0; k < group->noise_call.count; k++) {
+    if (placing->moves_in_space && (cohort->arguments[k]->reads & READS_PLACE & ~READS_POSITION))
+      return fail_at(node_get(group->node, "noise"),
+                     "where `at` moves the place, the noise cannot use a field or a mesh's region");
+    cohort->arguments[k] =
+        expression_replace(graph, cohort->arguments[k], entry_for_coordinate, placing);
+  }
+  return 0;
+}
+
+// Before its sensors are added. NULL if it needs no locating again.
+static const MovingRow *add_moving_row(const Group *group, const Cohort *cohort,
+                                       const Placing *placing, int row) {
+  Forward *forward = placing->forward;
+  const Site *site = &group->sites[row];
+  if (!cohort->input_count || !(placing->moves_in_space || placing->moving[TIME_COORDINATE] ||
+                                (forward->moving_box && group->has_places)))
+    return NULL;
+  MovingRow moving = {.is_in_space = group->has_places,
+                      .first_sensor = forward->sensor_count,
+                      .sensor_count = cohort->input_count,
+                      .what = group->what,
+                      .path = group->table ? group->table->path : NULL,
+                      .line = group->table ? group->table->lines[row] : 0};
+  for (int c = 0; c < COORDINATES; c++)
+    moving.at[c] = placing->moving[c]
+                       ? placing->given[c]->moving[row]
+                       : expression_number(forward->scope->graph, c < AXES ? site->x[c] : site->t);
+  APPEND(forward->context->arena, forward->moving_rows, forward->moving_row_count, moving);
+  return &forward->moving_rows[forward->moving_row_count - 1];
+}
+
+static PetscErrorCode add_sensors(const Group *group, Cohort *cohort, const Placing *placing) {
   SCOPED_ARENA(scratch);
-  Forward *forward = cohort->experiment->forward;
+  Forward *forward = placing->forward;
   double *variables = NEW(scratch, double, group->variable_count);
   for (int k = 0; k < cohort->count; k++) {
     int row = cohort->rows[k];
+    const MovingRow *moving = add_moving_row(group, cohort, placing, row);
+    RowValues values = {group->sites[row].x, variables, moving ? moving->at : NULL};
     for (int v = 0; v < group->variable_count; v++)
       variables[v] = variable_in_row(&group->variables[v], row);
     for (int input = 0; input < cohort->input_count; input++) {
       Sensor sensor = {group->sites[row], cohort->inputs[input]};
       if (sensor.input->kind == INPUT_GLOBAL &&
-          measure_bind(forward, sensor.input, sensor.site.x, variables, &sensor.input))
+          measure_bind(forward, sensor.input, values, &sensor.input))
         return fail_in(group, cohort, row, NULL);
       cohort->sensors[(size_t)input * cohort->count + k] =
           forward->is_external ? group->first + row : forward->sensor_count;
@@ -84,10 +171,10 @@ PetscErrorCode sensors_place(Group *group, Cohort *cohort) {
   Forward *forward = cohort->experiment->forward;
   if (!forward || !forward->type->solve) return 0;
   Arena *arena = forward->context->arena;
-  if (forward->mesh)
-    cohort->prediction =
-        expression_replace(forward->scope->graph, cohort->prediction, gradient_as_measure, forward);
-  PetscCall(locate_rows(group, cohort));
+  Placing placing = {.forward = forward};
+  PetscCall(find_coordinates(group, cohort, &placing));
+  PetscCall(locate_rows(group, cohort, &placing));
+  PetscCall(follow_entries(group, cohort, &placing));
   // An outside simulator gives an output for every row, read or not.
   const Expression *read = forward->is_external && group->table
                                ? expression_input(forward->scope->graph, INPUT_STATE, 0)
@@ -102,5 +189,5 @@ PetscErrorCode sensors_place(Group *group, Cohort *cohort) {
         "`output` exists only in an observation's rows; write %s as a formula of parameters",
         group->what);
   cohort->sensors = NEW(arena, int, (size_t)cohort->input_count * cohort->count);
-  return add_sensors(group, cohort);
+  return add_sensors(group, cohort, &placing);
 }

@@ -42,6 +42,14 @@ static bool is_graded(const double *edges, int cells) {
   return false;
 }
 
+void mesh_measure_box(Mesh *mesh) {
+  for (int axis = 0; axis < AXES; axis++) {
+    mesh->low[axis] = mesh->coordinates[axis][0];
+    mesh->high[axis] = mesh->coordinates[axis][mesh->cells[axis]];
+    mesh->is_graded[axis] = is_graded(mesh->coordinates[axis], mesh->cells[axis]);
+  }
+}
+
 void mesh_finish_box(Arena *arena, Mesh *mesh) {
   mesh->is_box = true;
   mesh->vertices = 1 << mesh->dimension;
@@ -51,11 +59,9 @@ void mesh_finish_box(Arena *arena, Mesh *mesh) {
       mesh->cells[axis] = 1;
       mesh->coordinates[axis] = NEW(arena, double, 2);
     }
-    mesh->low[axis] = mesh->coordinates[axis][0];
-    mesh->high[axis] = mesh->coordinates[axis][mesh->cells[axis]];
-    mesh->is_graded[axis] = is_graded(mesh->coordinates[axis], mesh->cells[axis]);
     mesh->node_count *= mesh_nodes_along(mesh, axis);
   }
+  mesh_measure_box(mesh);
   mesh->cell_count = box_size(mesh_all_cells(mesh));
   mesh->part_count = 2 * mesh->dimension;
   mesh->parts = NEW(arena, Part, mesh->part_count);

@@ -49,6 +49,8 @@ typedef struct {
 
 // Completes a box from its dimension, geometry, cells, coordinates and periodic axes.
 void mesh_finish_box(Arena *arena, Mesh *mesh);
+// Brings all that follows from a box's coordinates up to date.
+void mesh_measure_box(Mesh *mesh);
 
 // Its nodes form a plain lattice, which the tree sweep and geometric multigrid need.
 static inline bool mesh_is_lattice(const Mesh *mesh) {

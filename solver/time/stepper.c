@@ -436,3 +436,8 @@ bool stepper_adopt_scales(Stepper *stepper) {
   }
   return changed;
 }
+
+void stepper_copy_scales(Stepper *stepper, const Stepper *from) {
+  copy_doubles(stepper->restarter.typical, from->restarter.typical,
+               dae_kinds(&stepper->integrator->dae));
+}

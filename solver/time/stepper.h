@@ -23,3 +23,5 @@ PetscErrorCode stepper_solve(Stepper *stepper, Observer observe, void *context,
 // the solve just done, and returns whether they changed enough to repeat it. Call it only while
 // setting up, after a solve at fixed reference values.
 bool stepper_adopt_scales(Stepper *stepper);
+// Takes them instead from a stepper of the same equations.
+void stepper_copy_scales(Stepper *stepper, const Stepper *from);

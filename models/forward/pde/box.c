@@ -8,6 +8,8 @@
 
 static const char *const AXIS_NAMES[AXES] = {"x", "y", "z"};
 
+static const char *const INIT_ADVICE = ". Give its parameters `init` values at which it is right";
+
 // A stretch of an axis, whose cells grow by a constant factor.
 typedef struct {
   double low, high;
@@ -18,6 +20,8 @@ typedef struct {
 typedef struct {
   int count;
   Stretch *stretches;
+  const Expression **edges; // one more than the stretches
+  bool moves;    // some edge uses parameters, and the stretches are those of their defaults
   bool is_plain; // a range, whose cells the domain's `cells` gives
 } AxisPlan;
 
@@ -25,13 +29,22 @@ static PetscErrorCode read_edges(Context *context, const Node *edges, const char
                                  AxisPlan *plan) {
   plan->count = edges->count - 1;
   plan->stretches = NEW(context->arena, Stretch, plan->count);
+  plan->edges = NEW(context->arena, const Expression *, edges->count);
+  for (int k = 0; k < edges->count; k++) {
+    const Formula *formula = NULL;
+    PetscCall(formula_compile(context->scope, edges->items[k],
+                              k ? "the range's end" : "the range's start", OF_PARAMETERS,
+                              &formula));
+    plan->edges[k] = formula->expression;
+    plan->moves |= formula->expression->reads != 0;
+  }
   for (int k = 0; k < plan->count; k++) {
     Stretch *stretch = &plan->stretches[k];
-    PetscCall(read_number(context->scope, edges->items[k], "the range's start", &stretch->low));
-    PetscCall(read_number(context->scope, edges->items[k + 1], "the range's end", &stretch->high));
+    stretch->low = expression_value(plan->edges[k], context->parameters->defaults);
+    stretch->high = expression_value(plan->edges[k + 1], context->parameters->defaults);
     if (!(stretch->low < stretch->high && isfinite(stretch->high - stretch->low)))
-      return fail_at(edges, "the range of %s is the wrong way round: %g is not below %g", name,
-                     stretch->low, stretch->high);
+      return fail_at(edges, "the range of %s is the wrong way round: %g is not below %g%s", name,
+                     stretch->low, stretch->high, plan->moves ? INIT_ADVICE : "");
   }
   return 0;
 }
@@ -207,5 +220,42 @@ PetscErrorCode box_read(Context *context, const Node *domain, int states, Mesh *
   for (int axis = 0; axis < mesh->dimension; axis++)
     PetscCall(lay_axis(context, node_get(domain, AXIS_NAMES[axis]), &plans[axis], axis, mesh));
   mesh_finish_box(context->arena, mesh);
+  return 0;
+}
+
+static MovingAxis moving_axis(Arena *arena, const AxisPlan *plan, const double *x, int cells) {
+  MovingAxis axis = {plan->count + 1, plan->edges, NEW(arena, int, plan->count + 1), false};
+  for (int k = 1; k < plan->count; k++)
+    axis.nodes[k] = find_interval(x, cells + 1, plan->stretches[k].low);
+  axis.nodes[plan->count] = cells;
+  return axis;
+}
+
+PetscErrorCode box_follow_parameters(Forward *forward) {
+  Context *context = forward->context;
+  const Node *domain = node_get(forward->section, "domain"), *moving = NULL;
+  const Mesh *mesh = forward->mesh;
+  AxisPlan plans[AXES] = {{0}};
+  MovingBox box = {.initial = mesh};
+  if (!mesh->is_box) return 0;
+  PetscCall(read_axes(context, domain, &(Mesh){0}, plans));
+  for (int axis = 0; axis < AXES; axis++) {
+    if (!plans[axis].moves) continue;
+    moving = node_get(domain, AXIS_NAMES[axis]);
+    box.axes[axis] =
+        moving_axis(context->arena, &plans[axis], mesh->coordinates[axis], mesh->cells[axis]);
+  }
+  if (!moving) return 0;
+  box.axes->is_logarithmic = node_is(node_get(domain, "spacing"), "log");
+  for (int k = 0; k < context->parameters->count; k++)
+    if (context->parameters->items[k].field)
+      return fail_at(moving,
+                     "the box cannot use parameters, since the field '%s' is laid over it, and its "
+                     "blocks or lengths would move too. Keep the box fixed, and put the unknown "
+                     "depth in a region or a formula",
+                     context->parameters->items[k].name);
+  if (moving_box_lay(context->arena, &box, context->parameters->defaults, &mesh))
+    return fail_at(moving, "%s%s", error_message(), INIT_ADVICE);
+  forward->moving_box = COPY(context->arena, MovingBox, &box, 1);
   return 0;
 }

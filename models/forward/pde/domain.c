@@ -114,6 +114,7 @@ static PetscErrorCode find_same_mesh(const Forward *forward, const Node *domain,
   const Mesh *first = forward->shared_from->mesh;
   Context trial = {.arena = scratch,
                    .scope = forward->scope,
+                   .parameters = forward->context->parameters,
                    .variation.is_coarse = forward->context->variation.is_coarse};
   Mesh box = {.geometry = first->geometry};
   int refinements = 0;

@@ -62,8 +62,8 @@ static PetscErrorCode define_integral(Forward *forward, const MeasureCall *call,
   PetscCall(measure_intern(forward, global, result));
   if (call->kind == MEASURE_INTEGRAL) return 0;
   const Expression *size = NULL;
-  if (region && !region->part) {
-    global.formula.value = region->inside;
+  if ((region && !region->part) || forward->moving_box) {
+    global.formula.value = region ? region->inside : expression_number(graph, 1);
     PetscCall(measure_intern(forward, global, &size));
   } else {
     size = expression_number(graph, part_size(forward->mesh, region ? region->part : global.part));

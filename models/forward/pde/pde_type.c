@@ -2,6 +2,7 @@
 #include "models/forward/pde/pde_type.h"
 
 #include "models/forward/measures.h"
+#include "models/forward/pde/box.h"
 #include "models/forward/pde/coefficient.h"
 #include "models/forward/pde/domain.h"
 #include "models/forward/pde/equations.h"
@@ -35,6 +36,7 @@ static PetscErrorCode read_pde(Forward *forward) {
   model->timing.tolerances.settings = (TimeSettings){.rtol = 1e-5, .peak_share = 0.03};
   PetscCall(forward_read_equations(forward, MOST_PDE_STATES, &model->equations));
   PetscCall(domain_read(model));
+  PetscCall(box_follow_parameters(forward));
   PetscCall(regions_bind_parameters(model));
   model->physics =
       (Physics){.mesh = forward->mesh,
@@ -118,8 +120,19 @@ static PetscErrorCode finish(Forward *forward) {
   return 0;
 }
 
+// The terms hold for any coordinates of the same cells.
+static const Operator *on_own_mesh(const Forward *solver, const Operator *op) {
+  if (!op || op->physics.mesh == solver->mesh) return op;
+  Operator *moved = COPY(solver->solve_context->arena, Operator, op, 1);
+  moved->physics.mesh = solver->mesh;
+  return moved;
+}
+
 static PetscErrorCode start(Forward *forward) {
   PdeModel *model = (PdeModel *)forward;
+  model->physics.mesh = forward->mesh;
+  model->op = on_own_mesh(forward, model->op);
+  model->steady_start = on_own_mesh(forward, model->steady_start);
   const PdeModel *shared_from = (const PdeModel *)forward->shared_from;
   bool shares =
       shared_from && !forward->timed && operators_share_transport(model->op, shared_from->op);

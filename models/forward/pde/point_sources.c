@@ -27,7 +27,7 @@ static PetscErrorCode read_place(Forward *forward, const Node *at, PointSource *
     reads |= point->place[axis]->reads;
     x[axis] = point->place[axis]->number;
   }
-  if (reads || locate(mesh, point->place, NULL, &(Site){0})) return 0;
+  if (reads || forward->moving_box || locate(mesh, point->place, NULL, &(Site){0})) return 0;
   return fail_at(at, "the point source at %s is outside the domain",
                  point_text(forward->context->arena, mesh, x));
 }
