@@ -246,6 +246,7 @@ Dae lumped_join(Arena *arena, Measures *measures, Dae own) {
                .residual = residual,
                .jacobian = jacobian,
                .impose = impose,
+               .content_reads_time = own.content_reads_time,
                .content = own.content ? content : NULL};
   *border = (Border){.base = {factor, solve},
                      .own = own,

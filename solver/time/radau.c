@@ -13,7 +13,7 @@ enum { MOST_SWEEPS = 40, STALL_SWEEPS = 7, MOST_ATTEMPTS = 100, MOST_PATIENCE = 
 
 // The sweeps end when they change a step by this share of the tolerance. What they leave adds up
 // from step to step.
-static const double CONVERGED = 1e-3;
+static const double CONVERGED = 1e-3, STALLED = 0.1;
 // Across a jump of F a step's end is no better than its interpolant, so its error counts more.
 static const double AT_SWITCH = 1e3;
 // A step aims at this share of the tolerance, and grows only by this factor or more, so that the
@@ -82,33 +82,35 @@ static double largest_in_step(double first, double *const values[STAGES], int i)
   return largest;
 }
 
-// A rate's absolute tolerance is to its peak as the value's is to its own. Neither may be below the
-// rounding of the values, which for a moving Dirichlet value includes that of the time.
-static void set_weights(const Radau *radau) {
+// No tolerance is below the rounding of the values, or what that of the time does to the forcing.
+static void weigh_unknown(const Radau *radau, int i, double atol, double rate_atol, double weight) {
   const RadauStages *stages = radau->stages;
+  const TimeSettings *settings = radau->integrator->settings;
+  double size = largest_in_step(stages->first_y[i], stages->y, i),
+         speed = largest_in_step(0, stages->rate, i),
+         clock = settings->least_steps ? fabs(radau->integrator->origin) + stages->from : 0,
+         rounding =
+             200 * DBL_EPSILON * size + PetscMin(4 * DBL_EPSILON * clock * speed, 1e-4 * size);
+  radau->weights[i] = weight / (settings->rtol * size + atol + rounding);
+  radau->rate_weights[i] =
+      stages->is_inertial[i] && stages->length > JUMP_STEP * radau->span
+          ? weight / (settings->rtol * speed + rate_atol + 30 * rounding / stages->length)
+          : 0;
+}
+
+// A rate's absolute tolerance is to its peak as the value's is to its own.
+static void set_weights(const Radau *radau) {
   const Dae *dae = &radau->integrator->dae;
-  const double rtol = radau->integrator->settings->rtol,
-               *sizes = integrator_sizes(radau->integrator),
-               clock =
-                   stages->has_moving_values ? fabs(radau->integrator->origin) + stages->from : 0;
+  const double *sizes = integrator_sizes(radau->integrator);
+  int spread = dae->size - dae->lumped;
   for (int kind = 0; kind < dae_kinds(dae); kind++) {
-    bool is_lumped = kind >= dae->states;
-    int spread = dae->size - dae->lumped;
-    double weight = is_lumped ? radau->integrator->lumped_weight : 1,
-           atol = integrator_absolute_tolerance(radau->integrator, kind),
-           rate_atol = atol * fmax(radau->rate_peaks[kind] / sizes[kind], 1 / radau->span),
-           jitter = 4 * DBL_EPSILON * clock * radau->rate_peaks[kind];
-    for (int i = is_lumped ? spread + kind - dae->states : kind;
-         i < (is_lumped ? dae->size : spread); i += is_lumped ? dae->size : dae->states) {
-      double size = largest_in_step(stages->first_y[i], stages->y, i),
-             rounding = 200 * DBL_EPSILON * size + jitter;
-      radau->weights[i] = weight / (rtol * size + atol + rounding);
-      radau->rate_weights[i] =
-          stages->is_inertial[i] && stages->length > JUMP_STEP * radau->span
-              ? weight / (rtol * largest_in_step(stages->first_rate[i], stages->rate, i) +
-                          rate_atol + 30 * rounding / stages->length)
-              : 0;
-    }
+    double atol = integrator_absolute_tolerance(radau->integrator, kind),
+           rate_atol = atol * fmax(radau->rate_peaks[kind] / sizes[kind], 1 / radau->span);
+    if (kind >= dae->states)
+      weigh_unknown(radau, spread + kind - dae->states, atol, rate_atol,
+                    radau->integrator->lumped_weight);
+    for (int i = kind; kind < dae->states && i < spread; i += dae->states)
+      weigh_unknown(radau, i, atol, rate_atol, 1);
   }
 }
 
@@ -128,6 +130,25 @@ static inline double leading_weight(const Radau *radau, int i) {
                   : radau->weights[i]);
 }
 
+// Where the Jacobian overstates a content's slope, the changes are small while the residual is not.
+// This is the largest share of a state's total content that the step loses so, over the tolerance.
+static double content_loss(const Radau *radau) {
+  const Dae *dae = &radau->integrator->dae;
+  const RadauStages *stages = radau->stages;
+  double largest = 0;
+  for (int s = 0; s < dae->states; s++) {
+    double sums[2] = {0};
+    for (int i = s; i < dae->size - dae->lumped; i += dae->states) {
+      sums[0] += stages->length * stages->mean_residual[i];
+      sums[1] += fmax(fabs(stages->first_content[i]), fabs(stages->target[i]));
+    }
+    if (dae->comm != MPI_COMM_SELF)
+      MPI_Allreduce(MPI_IN_PLACE, sums, 2, MPI_DOUBLE, MPI_SUM, dae->comm);
+    if (sums[1] > 0) largest = fmax(largest, fabs(sums[0]) / sums[1]);
+  }
+  return largest / fmax(radau->integrator->settings->rtol, 1e-10);
+}
+
 static double change_norm(const Radau *radau) {
   double squares = 0;
   for (int i = 0; i < radau->integrator->dae.size; i++) {
@@ -135,7 +156,8 @@ static double change_norm(const Radau *radau) {
     for (int j = 0; j < STAGES; j++) own += square(radau->stages->change[j][i]);
     squares += own * square(leading_weight(radau, i));
   }
-  return norm_from(radau, squares) / STAGES;
+  return norm_from(radau, squares) / STAGES +
+         (radau->integrator->dae.content ? content_loss(radau) : 0);
 }
 
 // Two estimates. One is the interpolant's last term in Chebyshev's polynomials. The other is how
@@ -205,35 +227,51 @@ static PetscErrorCode iterate(const Radau *radau, int *sweeps, bool *ok) {
   for (int k = 0; k < MOST_SWEEPS; k++) {
     PetscCall(radau_stages_sweep(radau->stages, ok));
     if (!*ok) return 0;
-    if (k < 2) set_weights(radau);
+    if (!k) set_weights(radau);
     norms[k] = change_norm(radau);
+    // The weights follow the stages' sizes, which a wild first sweep overstates.
+    if (k && norms[k] <= STALLED) {
+      set_weights(radau);
+      norms[k] = change_norm(radau);
+    }
     *sweeps = k + 1;
     if (norms[k] <= CONVERGED) return 0;
     if (!isfinite(norms[k]) || (k >= STALL_SWEEPS && norms[k] > norms[k - STALL_SWEEPS] / 2)) break;
   }
-  *ok = norms[*sweeps - 1] <= 0.1;
+  *ok = norms[*sweeps - 1] <= STALLED;
+  return 0;
+}
+
+// With any new factors taken on this side of the step.
+static PetscErrorCode solve_stages(Radau *radau, int side, bool *ok) {
+  RadauStages *stages = radau->stages;
+  bool is_fresh = fabs(radau->factored - stages->length) > 0.01 * stages->length;
+  int sweeps = 0;
+  *ok = true;
+  predict(radau);
+  PetscCall(radau_stages_begin(stages, radau->follows_restart, ok));
+  if (*ok && is_fresh) PetscCall(radau_stages_factor(stages, side, ok));
+  if (is_fresh) radau->factored = stages->length;
+  if (*ok) PetscCall(iterate(radau, &sweeps, ok));
+  if (is_fresh) radau->fresh_sweeps = sweeps;
+  if (!*ok || (!radau->integrator->dae.has_constant_jacobian && sweeps > radau->fresh_sweeps + 2))
+    radau->factored = 0;
   return 0;
 }
 
 // Sets *error to its estimate over the tolerance, or to infinity if the stages were not found.
+// Across a kink, the sweeps converge only with the Jacobian of its steeper side, so both are tried.
 static PetscErrorCode attempt(Radau *radau, double *error) {
-  RadauStages *stages = radau->stages;
-  bool ok = true, is_fresh = fabs(radau->factored - stages->length) > 0.01 * stages->length;
-  int sweeps = 0;
+  static const int sides[] = {0, 1, -1};
+  const RadauStages *stages = radau->stages;
+  int tries = radau->integrator->dae.has_constant_jacobian ? 1 : COUNT_OF(sides);
+  bool ok = false;
   *error = INFINITY;
-  predict(radau);
-  PetscCall(radau_stages_begin(stages, radau->follows_restart, &ok));
-  if (ok && is_fresh) PetscCall(radau_stages_factor(stages, &ok));
-  if (is_fresh) radau->factored = stages->length;
-  if (ok) PetscCall(iterate(radau, &sweeps, &ok));
-  if (is_fresh) radau->fresh_sweeps = sweeps;
-  if (!ok || (!radau->integrator->dae.has_constant_jacobian && sweeps > radau->fresh_sweeps + 2))
-    radau->factored = 0;
+  for (int k = 0; !ok && k < tries; k++) PetscCall(solve_stages(radau, sides[k], &ok));
   if (ok)
     PetscCall(integrator_check_step(radau->integrator, stages->from + stages->length,
                                     stages->y[LAST_STAGE], &ok));
   if (!ok) return 0;
-  set_weights(radau);
   *error = error_norm(radau) * (passes_switch(radau) ? AT_SWITCH : 1);
   return 0;
 }

@@ -39,6 +39,7 @@ RadauStages *radau_stages_create(Arena *arena, Integrator *integrator) {
     stages->content_rate[j] = NEW(arena, double, dae->content ? dae->size : 0);
     stages->content_change[j] = NEW(arena, double, dae->content ? dae->size : 0);
   }
+  stages->mean_residual = NEW(arena, double, dae->content ? dae->size : 0);
   for (int i = 0; dae->has_inertia && i < dae->size; i++)
     stages->is_inertial[i] = dae->has_inertia[dae_kind_of(dae, i)];
   return stages;
@@ -90,10 +91,9 @@ static void differentiate_through(const RadauStages *stages, double *const value
 }
 
 // The sweeps would find the Dirichlet values too, but slowly.
-static PetscErrorCode impose(RadauStages *stages, bool follows_restart, bool *ok) {
+static PetscErrorCode impose(const RadauStages *stages, bool follows_restart, bool *ok) {
   const Dae *dae = &stages->integrator->dae;
   double *const *imposed = stages->change;
-  int moves = false;
   for (int j = 0; *ok && j < STAGES; j++) {
     copy_doubles(imposed[j], stages->y[j], dae->size);
     PetscCall(dae->impose(dae->context, stage_time(stages, j), imposed[j], ok));
@@ -102,11 +102,7 @@ static PetscErrorCode impose(RadauStages *stages, bool follows_restart, bool *ok
     bool has_moved = false;
     for (int j = 0; j < STAGES; j++) has_moved |= imposed[j][i] != stages->y[j][i];
     if (has_moved) differentiate_through(stages, imposed, i, follows_restart);
-    moves |= has_moved && stages->is_inertial[i];
   }
-  if (dae->comm != MPI_COMM_SELF)
-    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &moves, 1, MPI_INT, MPI_MAX, dae->comm));
-  stages->has_moving_values = moves;
   integrate(stages);
   return 0;
 }
@@ -137,14 +133,20 @@ static Instant instant_of(const RadauStages *stages, int stage, const double *y,
                    .inertia_shift = dae->has_inertia ? shift * shift : 0};
 }
 
-PetscErrorCode radau_stages_factor(RadauStages *stages, bool *ok) {
+PetscErrorCode radau_stages_factor(RadauStages *stages, int side, bool *ok) {
   const Dae *dae = &stages->integrator->dae;
-  const double *values = NULL;
-  Instant at = instant_of(stages, 0, stages->first_y, stages->first_rate);
+  const double *values = NULL, margin = side * fmax(stages->integrator->settings->rtol, 1e-9);
+  int stage = (1 + side) * LAST_STAGE / 2;
+  for (int i = 0; i < dae->size; i++)
+    stages->trial_y[i] =
+        stages->y[stage][i] + margin * copysign(stages->y[stage][i], stages->rate[stage][i]);
+  Instant at = instant_of(stages, stage, stages->trial_y, stages->rate[stage]);
   at.sizes = integrator_sizes(stages->integrator);
+  if (dae->content)
+    PetscCall(dae->content(dae->context, (Instant){.t = at.t, .y = at.y}, stages->lag, ok));
   for (int i = 0; dae->content && i < dae->size; i++)
-    stages->lag[i] = stages->content_rate[0][i] - at.shift * stages->first_content[i];
-  PetscCall(dae->jacobian(dae->context, at, at.shift, &values, ok));
+    stages->lag[i] = stages->content_rate[stage][i] - at.shift * stages->lag[i];
+  if (*ok) PetscCall(dae->jacobian(dae->context, at, at.shift, &values, ok));
   return *ok ? dae->linear->factor(dae->linear, values, ok) : 0;
 }
 
@@ -175,6 +177,9 @@ static void place_content(const RadauStages *stages, int stage, double shift) {
 static PetscErrorCode correct_content(const RadauStages *stages, int stage, Instant at, bool *ok) {
   const Dae *dae = &stages->integrator->dae;
   double *change = stages->content_change[stage];
+  if (!stage) fill_doubles(stages->mean_residual, 0, dae->size);
+  add_scaled(stages->mean_residual, stages->method.a[LAST_STAGE][stage], stages->residual,
+             dae->size);
   add_scaled(stages->trial_y, -1, stages->correction, dae->size);
   PetscCall(dae->content(dae->context, (Instant){.t = at.t, .y = stages->trial_y}, change, ok));
   for (int i = 0; i < dae->size; i++) change[i] = at.shift * (change[i] - stages->target[i]);

@@ -9,14 +9,14 @@
 typedef struct {
   Integrator *integrator;
   RadauMethod method;
-  bool *is_inertial;      // by unknown
-  bool has_moving_values; // some Dirichlet value with inertia moves in this step, on some rank
-  double from, length;    // of the step, since the integrator's origin
+  bool *is_inertial;   // by unknown
+  double from, length; // of the step, since the integrator's origin
   double *first_y, *first_rate, *first_content;
   double *y[STAGES], *rate[STAGES], *leading[STAGES];
   double *content_rate[STAGES]; // only with a content
   // What the latest sweep added to those two.
   double *change[STAGES], *content_change[STAGES];
+  double *mean_residual; // over the step, in the latest sweep; only with a content
   double *trial_y, *trial_rate, *target, *lag, *residual, *correction;
 } RadauStages;
 
@@ -26,8 +26,9 @@ RadauStages *radau_stages_create(Arena *arena, Integrator *integrator);
 // `content_rate`. After a restart, a Dirichlet value's rate may have jumped.
 PetscErrorCode radau_stages_begin(RadauStages *stages, bool follows_restart, bool *ok);
 
-// Factors the Jacobian at the step's start, for its length.
-PetscErrorCode radau_stages_factor(RadauStages *stages, bool *ok);
+// Factors the Jacobian at the first guess for the step's middle, or with a `side` of -1 or 1 a
+// little before or beyond the step.
+PetscErrorCode radau_stages_factor(RadauStages *stages, int side, bool *ok);
 
 // One iteration, which costs a residual and a back-substitution for each stage.
 PetscErrorCode radau_stages_sweep(RadauStages *stages, bool *ok);

@@ -215,11 +215,11 @@ static bool is_worth_a_restart(Stepper *stepper, double elapsed) {
   return stepper->crowded_switches <= MOST_CROWDED_SWITCHES;
 }
 
-// A step over a jump may have to be shorter than the states can show. If there are jumps, a step
-// that stalls is replaced by a hair's breadth along the present rates.
+// IDA's step over a jump may have to be shorter than the states can show. If there are jumps, a
+// step that stalls is replaced by a hair's breadth along the present rates.
 static bool nudge(Stepper *stepper, double *elapsed, double goal) {
   Integrator *integrator = stepper->integrator;
-  if (!(integrator->dae.switch_count || stepper->settings->detector) ||
+  if (stepper->radau || !(integrator->dae.switch_count || stepper->settings->detector) ||
       integrator->linear_failures || !is_worth_a_restart(stepper, *elapsed))
     return false;
   double step = fmin(1e-12 * (stepper->end - stepper->settings->start), goal - *elapsed);

@@ -238,3 +238,20 @@ def test_a_parameter_may_be_called_rate_or_peak(desk):
 )
 def test_what_has_no_meaning_is_refused(desk, model, predict, reason):
     assert reason in refusal(desk, model, predict, "t: 1")
+
+
+def test_a_latent_heat_is_kept_where_a_rate_is_measured(desk):
+    """The sweeps must pass the content's kinks. 100 enter, of which 30 are latent."""
+    equation = (
+        "u: {content: 'u + 30 * min(max((u - 50 - x) / 0.1, 0), 1)', diffusion: 10, initial: 20, "
+        "boundary: {x_min: {flux: t < 100}}}"
+    )
+    found = values(desk, pde(ROD % 5, equation), ("u", "x: 1, t: 110"), ("rate(u)", "x: 1, t: 90"))
+    assert found == pytest.approx([90, 1], rel=2e-4)
+
+
+@pytest.mark.parametrize("other", ["", ", w: {lumped: true, storage: 1, source: mean(u)}"])
+def test_a_content_is_kept_through_a_jump_where_a_rate_is_measured(desk, other):
+    model = pde(ROD % 4, f"u: {{content: u * (1 + (t > 1)), source: 1, initial: 1}}{other}")
+    found = values(desk, model, ("u", "x: 0.5, t: 2"), *at_times("rate(u)", [0.5, 1, 2], "x: 0.5, "))
+    assert found == pytest.approx([1.5, 1, 0.5, 0.5], rel=1e-6)

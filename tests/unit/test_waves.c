@@ -131,6 +131,7 @@ static double error_after(Arena *arena, String *string, int periods, double rtol
   TimeSettings settings = {.rtol = rtol,
                            .peak_share = 0.03,
                            .max_steps = 100000,
+                           .least_steps = string->frequency ? 100 : 0,
                            .breaks = buffer_create(arena),
                            .events = buffer_create(arena)};
   Stepper *stepper = NULL;
@@ -170,7 +171,7 @@ static double error_in_steps(Arena *arena, int steps) {
   stages->length = 2 * M_PI / frequency_of(M_PI) / steps;
   for (int step = 0; step < steps; step++) {
     expect_ok(radau_stages_begin(stages, false, &ok));
-    expect_ok(radau_stages_factor(stages, &ok));
+    expect_ok(radau_stages_factor(stages, 0, &ok));
     for (int sweep = 0; sweep < 30; sweep++) expect_ok(radau_stages_sweep(stages, &ok));
     copy_doubles(y, stages->y[LAST_STAGE], NODES);
     copy_doubles(rate, stages->rate[LAST_STAGE], NODES);
