@@ -20,8 +20,9 @@ static const double AT_SWITCH = 1e3;
 // factors serve for many steps.
 static const double AIM = 0.4, LEAST_GROWTH = 1.4, MOST_GROWTH = 8;
 // As shares of the solve's span: the first step that is tried; one that may pass a jump of a rate,
-// which no step could resolve; and one in which only what must jump can move.
-static const double FIRST_STEP = 1e-2, JUMP_STEP = 1e-10, INSTANT_STEP = 1e-14;
+// which no step could resolve; one that may pass a switch whatever its error, as the time has few
+// digits more; and one in which only what must jump can move.
+static const double FIRST_STEP = 1e-2, JUMP_STEP = 1e-10, SWITCH_STEP = 1e-12, INSTANT_STEP = 1e-14;
 
 struct Radau {
   Integrator *integrator;
@@ -186,7 +187,7 @@ static bool passes_switch(const Radau *radau) {
   const Dae *dae = &radau->integrator->dae;
   const RadauStages *stages = radau->stages;
   double *before = radau->levels, *after = before + dae->switch_count;
-  if (!dae->switch_count || stages->length <= JUMP_STEP * radau->span) return false;
+  if (!dae->switch_count) return false;
   dae->switches(
       dae->context,
       (Instant){.t = integrator_time(radau->integrator, stages->from), .y = stages->first_y},
@@ -272,7 +273,9 @@ static PetscErrorCode attempt(Radau *radau, double *error) {
     PetscCall(integrator_check_step(radau->integrator, stages->from + stages->length,
                                     stages->y[LAST_STAGE], &ok));
   if (!ok) return 0;
-  *error = error_norm(radau) * (passes_switch(radau) ? AT_SWITCH : 1);
+  *error = error_norm(radau);
+  if (passes_switch(radau))
+    *error = stages->length > SWITCH_STEP * radau->span ? AT_SWITCH * *error : fmin(*error, 1);
   return 0;
 }
 

@@ -37,10 +37,7 @@ struct Stepper {
 PetscErrorCode stepper_create(Arena *arena, Dae dae, const TimeSettings *settings,
                               const double *times, int count, Stepper **created) {
   Stepper *stepper = *created = NEW(arena, Stepper, 1);
-  *stepper = (Stepper){.settings = settings,
-                       .count = count,
-
-                       .order = NEW(arena, size_t, count)};
+  *stepper = (Stepper){.settings = settings, .count = count, .order = NEW(arena, size_t, count)};
   gsl_sort_index(stepper->order, times, 1, count);
   stepper->sorted_times = NEW(arena, double, count);
   for (int k = 0; k < count; k++) stepper->sorted_times[k] = times[stepper->order[k]];
@@ -260,6 +257,13 @@ static PetscErrorCode take_step(const Stepper *stepper, double *elapsed, double 
   return integrator->fatal;
 }
 
+// Radau's method makes no restarts there, but its steps stay tiny.
+static bool rests_on_switch(const Stepper *stepper, double step) {
+  return stepper->crowded_switches > MOST_CROWDED_SWITCHES ||
+         (stepper->radau && stepper->integrator->dae.switch_count &&
+          step < 1e-8 * (stepper->end - stepper->settings->start));
+}
+
 // Advances *elapsed to `goal`, or to where a state meets a switch.
 static PetscErrorCode step_until(Stepper *stepper, double *elapsed, double goal, bool *met_switch) {
   Integrator *integrator = stepper->integrator;
@@ -281,7 +285,7 @@ static PetscErrorCode step_until(Stepper *stepper, double *elapsed, double goal,
     else if (++stepper->steps > stepper->most_steps)
       note_failure(
           stepper,
-          stepper->crowded_switches > MOST_CROWDED_SWITCHES
+          rests_on_switch(stepper, *elapsed - before)
               ? "a state rests on a switch, which tanh would smooth, and time.max_steps was used up"
               : "time.max_steps was used up",
           integrator->origin + *elapsed);

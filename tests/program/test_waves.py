@@ -82,6 +82,16 @@ def test_a_force_that_switches_with_the_state(desk):
     )
 
 
+def test_a_brief_switch_gives_its_impulse(desk):
+    model = ode("w: {rate: 1}, u: {inertia: 1, source: (w > 40 && w < 40.0001) * 5e3}")
+    assert values(desk, model, ("rate(u)", "t: 100")) == pytest.approx(0.5, rel=1e-5)
+
+
+def test_dry_friction_that_sticks_is_named(desk):
+    model = ode("u: {inertia: 1, source: -u - 0.3 * sign(rate(u)), initial: 1}", "max_steps: 3000")
+    assert "rests on a switch" in refusal(desk, model, "u", "t: 20", status=1)
+
+
 def test_an_event_keeps_the_rate_and_a_steady_start_is_at_rest(desk):
     equation = "u: {inertia: 1, storage: 0, source: (t < 0 ? 2 : 1) - u, initial: steady}"
     model = ode(
