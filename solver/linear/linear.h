@@ -44,12 +44,12 @@ PetscErrorCode sparse_matrix_fill(const SparseMatrix *matrix, const double *valu
 
 typedef struct {
   bool symmetric;
-  bool may_be_indefinite; // nothing but a pivoting factorisation is tried
-  bool has_large_factors; // as where a factorisation stands in for multigrid
+  bool may_be_indefinite;      // nothing but a pivoting factorisation is tried
+  bool has_large_factors;      // as where a factorisation stands in for multigrid
+  bool is_too_large_to_factor; // an iterative solver's failure is then final
   // Turns a KSP into an iterative solver, which is tried first; or NULL.
   PetscErrorCode (*make_iterative)(const void *context, KSP ksp);
   const void *context;
-  bool is_too_large_to_factor; // the iterative solver's failure is then final
 } SparseSetup;
 
 // It tries the fastest method that may serve, and judges that by the true residual. If that

@@ -175,9 +175,25 @@ static PetscErrorCode judge_iteration(SparseSolver *solver, bool *ok) {
   return 0;
 }
 
+// Cholesky's method is stable where all its pivots are positive, which is quicker to see.
+static PetscErrorCode check_pivots(SparseSolver *solver) {
+  PC pc = NULL;
+  Mat factors = NULL;
+  PetscInt negative = 0, zero = 0, positive = 0;
+  if (!solver->setup.symmetric || !solver->matrix.sources) return 0;
+  PetscCall(KSPGetPC(solver->ksp, &pc));
+  PetscCall(PCFactorGetMatrix(pc, &factors));
+  PetscBool has_inertia = PETSC_FALSE;
+  PetscCall(PetscObjectTypeCompare((PetscObject)factors, MATSEQSBAIJ, &has_inertia));
+  if (has_inertia) PetscCall(MatGetInertia(factors, &negative, &zero, &positive));
+  solver->is_proven = has_inertia && negative + zero == 0;
+  return 0;
+}
+
 // A small pivot spoils the factors for all right-hand sides, so one of those is test enough.
 static PetscErrorCode judge_factors(SparseSolver *solver, bool *ok) {
   double error = 0;
+  if (!solver->is_proven) PetscCall(check_pivots(solver));
   if (solver->is_proven) return 0;
   PetscCall(measure_backward_error(solver, &error));
   *ok = error <= DIRECT_ERROR;
