@@ -128,6 +128,17 @@ void integrator_set_floors(Integrator *integrator) {
     if (integrator->peaks[k] < 1e-200) integrator->floors[k] = FLOOR_SHARE * integrator->scales[k];
 }
 
+void integrator_drift(Integrator *integrator, double time) {
+  const double most_share = 1e-3, *rate = NV_DATA_S(integrator->rate);
+  const Dae *dae = &integrator->dae;
+  SCOPED_ARENA(scratch);
+  double *speeds = NEW(scratch, double, dae_kinds(dae));
+  dae_raise_sizes(dae, rate, speeds);
+  for (int k = 0; k < dae_kinds(dae); k++)
+    if (time * speeds[k] > most_share * fmax(integrator->peaks[k], integrator->scales[k])) return;
+  add_scaled(NV_DATA_S(integrator->y), time, rate, dae->size);
+}
+
 PetscErrorCode integrator_accept(Integrator *integrator, double elapsed, bool *ok) {
   const Dae *dae = &integrator->dae;
   const double *y = NV_DATA_S(integrator->y);

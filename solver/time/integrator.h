@@ -50,6 +50,10 @@ double integrator_absolute_tolerance(const Integrator *integrator, int kind);
 // At a restart: gives the kinds that are still at zero a size to be judged by.
 void integrator_set_floors(Integrator *integrator);
 
+// Moves y along its rates for a very short time. Rates that would move it far are left over from
+// a step that failed, and are not followed.
+void integrator_drift(Integrator *integrator, double time);
+
 // When the forcing is read, for this time since the origin.
 double integrator_time(const Integrator *integrator, double elapsed);
 

@@ -220,7 +220,7 @@ static bool nudge(Stepper *stepper, double *elapsed, double goal) {
       integrator->linear_failures || !is_worth_a_restart(stepper, *elapsed))
     return false;
   double step = fmin(1e-12 * (stepper->end - stepper->settings->start), goal - *elapsed);
-  add_scaled(NV_DATA_S(integrator->y), step, NV_DATA_S(integrator->rate), integrator->dae.size);
+  integrator_drift(integrator, step);
   *elapsed += step;
   return true;
 }

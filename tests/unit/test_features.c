@@ -159,6 +159,24 @@ static void a_latent_heat_is_conserved(void **state) {
              "x: 1, t: 110", 90, 1e-4);
 }
 
+// At this tolerance a step stalls on a kink, and leaves rates of 1e66 that must not be followed.
+// The solve may fail, but not be wrong.
+static void a_stalled_step_does_not_move_the_states(void **state) {
+  const char
+      *failure = NULL,
+      *yaml =
+          "parameters: {p: 'normal(1, 1)'}\n"
+          "model: {type: pde, domain: {x: [0, 1], cells: 5}, time: {rtol: 1e-11}, equations: {u: {"
+          "content: 'u + 30 * min(max((u - 50 - x) / 0.1, 0), 1)', diffusion: 10 * p, initial: 20, "
+          "boundary: {x_min: {flux: 't < 100'}}}}}\n"
+          "observations: {g: {file: data.csv, columns: {value: v}, at: {x: 1, t: 110}, predict: u, "
+          "noise: normal(1)}}";
+  Likelihood *likelihood = load_posterior(*state, yaml, "v\n0\n")->likelihood;
+  expect_ok(likelihood_predict(likelihood, &failure));
+  expect(failure || fabs(likelihood->predictions[0] - 90) < 1e-4, "it gives %g",
+         likelihood->predictions[0]);
+}
+
 // Even at a loose tolerance, and with a content that depends on another state.
 static void a_content_changes_by_what_flows_in(void **state) {
   const char *model = "type: pde, domain: {x: [0, 1], cells: 1}, time: {rtol: 1e-3}, equations: "
@@ -235,8 +253,9 @@ SUITE(features, TEST(random_layers_add_their_resistance),
       TEST(random_pulses_are_felt_on_any_clock), TEST(totals_are_kept),
       TEST(a_moving_interface_moves_the_solution_smoothly),
       TEST(layers_in_a_box_conduct_across_and_along_as_they_should),
-      TEST(a_latent_heat_is_conserved), TEST(a_content_changes_by_what_flows_in),
-      TEST(switches_of_a_state_are_found), TEST(a_front_enters_where_nothing_diffuses),
+      TEST(a_latent_heat_is_conserved), TEST(a_stalled_step_does_not_move_the_states),
+      TEST(a_content_changes_by_what_flows_in), TEST(switches_of_a_state_are_found),
+      TEST(a_front_enters_where_nothing_diffuses),
       TEST(a_fast_flow_does_not_make_the_solution_swing),
       TEST(multigrid_resolves_a_stripe_of_high_contrast),
       TEST(a_stiff_state_without_storage_is_followed),
