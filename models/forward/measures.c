@@ -44,7 +44,7 @@ static int id_of(const Expression *formula) {
 PetscErrorCode measure_intern(Forward *forward, Global global, const Expression **input) {
   Arena *arena = forward->context->arena;
   char key[128];
-  (void)snprintf(key, sizeof key, "%d %d %d %d %d %d %p", (int)global.kind,
+  (void)snprintf(key, sizeof key, "%d %d %d %d %d %d %d %p", (int)global.kind, global.of_rates,
                  id_of(global.formula.value), id_of(global.place[0]), id_of(global.place[1]),
                  id_of(global.place[2]), global.state, (const void *)global.part);
   *input = index_find(forward->known_globals, key);
@@ -103,6 +103,49 @@ static PetscErrorCode check_nesting(const Forward *forward, const MeasureCall *c
              : 0;
 }
 
+// Turns rate(u) and rate(gradient(u, x)) back into the inputs whose rates they are.
+static const Expression *without_rate(void *context, const Expression *input) {
+  const Global *globals = ((const Forward *)context)->globals.items;
+  if (!expression_is_input(input, INPUT_GLOBAL) || globals[input->index].kind != GLOBAL_RATE ||
+      !expression_is_input(globals[input->index].formula.value, INPUT_GLOBAL))
+    return input;
+  const Global *value = &globals[globals[input->index].formula.value->index];
+  bool is_here = value->kind == GLOBAL_VALUE && !value->of_rates;
+  for (int axis = 0; axis < AXES && value->place[axis]; axis++)
+    is_here = is_here && expression_is_input(value->place[axis], INPUT_POSITION) &&
+              value->place[axis]->index == axis;
+  return is_here && expression_is_input(value->formula.value, INPUT_STATE) ? value->formula.value
+                                                                           : input;
+}
+
+static const Expression *reading_rates(void *context, const Expression *input) {
+  Forward *forward = context;
+  if (!expression_is_input(input, INPUT_GLOBAL)) return input;
+  Global global = forward->globals.items[input->index];
+  global.of_rates = true;
+  (void)measure_intern(forward, global, &input);
+  return input;
+}
+
+// Such as a kinetic energy. The model measures it as it would the same formula of the states.
+static PetscErrorCode define_of_rates(Forward *forward, const MeasureCall *call,
+                                      const Expression **result) {
+  Expressions *graph = forward->scope->graph;
+  MeasureCall plain = *call;
+  plain.subject = expression_replace(graph, call->subject, without_rate, forward);
+  if ((call->subject->reads & READS_STATE) || depth_of(forward, plain.subject, GLOBAL_RATE))
+    return fail_input("within %s, rate takes only a state or its gradient, and no state may stand "
+                      "outside it. Split a sum into two measures, or write rate(%s(...))",
+                      call->name, call->name);
+  PetscCall(check_nesting(forward, &plain));
+  PetscCall(forward->type->measure(forward, &plain, result));
+  Global rate = {.kind = GLOBAL_RATE,
+                 .formula = {.value = expression_replace(graph, *result, reading_rates, forward),
+                             .label = call->name},
+                 .of_rates = true};
+  return measure_intern(forward, rate, result);
+}
+
 static const Expression *input_here(void *context, const Expression *input) {
   const Expression *measure = input;
   if (input->op == OP_INPUT && (input->reads & (READS_PLACE | READS_STATE)))
@@ -140,6 +183,8 @@ static PetscErrorCode define(void *model, const MeasureCall *call, const Express
     return define_harmonic(forward, call, result);
   if (expression_is_complex(subject))
     return fail_input("rate takes a complex formula only in a harmonic model");
+  if (measure_is_over_space(call->kind) && depth_of(forward, subject, GLOBAL_RATE))
+    return define_of_rates(forward, call, result);
   PetscCall(check_nesting(forward, call));
   if (measure_is_over_time(call->kind) && !forward->timed)
     return fail_input("%s is %s time, but the model is steady: no equation has `storage`",

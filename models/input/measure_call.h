@@ -28,6 +28,12 @@ static inline bool measure_is_over_time(MeasureKind kind) {
   return kind == MEASURE_CUMULATIVE || kind == MEASURE_RATE || kind == MEASURE_PEAK;
 }
 
+// Those that read a formula at other places.
+static inline bool measure_is_over_space(MeasureKind kind) {
+  return (kind >= MEASURE_INTEGRAL && kind <= MEASURE_VALUE_AT) || kind == MEASURE_MAXIMUM ||
+         kind == MEASURE_MINIMUM;
+}
+
 enum { MOST_PLACE_ARGUMENTS = 3 };
 
 typedef struct {

@@ -31,6 +31,9 @@ typedef struct {
   int state;
   unsigned open; // the kinds of input that a row has yet to fix. Until then it is only a pattern
   bool is_cumulative, starts_steady;
+  // A measure over space reads the states' rates in their place. A rate's formula is such a
+  // measure, and is not differentiated again.
+  bool of_rates;
 } Global;
 
 typedef struct {

@@ -115,6 +115,13 @@ static PetscErrorCode read_value(const Measures *measures, Measure *measure, dou
   return 0;
 }
 
+static PetscErrorCode evaluate(const Measures *measures, Measure *measure, double *value,
+                               bool *ok) {
+  if (measure->maximum) return maximum_read(measure->maximum, measures->at.t, value, ok);
+  return measure->integral ? integral_read(measure->integral, measures->at.t, value, ok)
+                           : read_value(measures, measure, value, ok);
+}
+
 static PetscErrorCode read_one(Measures *measures, int index, bool *ok) {
   Measure *measure = &measures->items[index];
   double *value = &measures->system->environment->globals[index];
@@ -125,9 +132,11 @@ static PetscErrorCode read_one(Measures *measures, int index, bool *ok) {
   if (measure->integral && integral_needs_balance(measure->integral) && !measures->has_balance)
     PetscCall(measures_residual(measures, measures->room, ok));
   measure->moment = measures->moment;
-  if (measure->maximum) return maximum_read(measure->maximum, measures->at.t, value, ok);
-  return measure->integral ? integral_read(measure->integral, measures->at.t, value, ok)
-                           : read_value(measures, measure, value, ok);
+  if (!measure->global->of_rates) return evaluate(measures, measure, value, ok);
+  Instant rates = {.t = measures->at.t, .y = measures->at.rate, .is_raw = true};
+  PetscCall(system_load(measures->system, rates, ok));
+  PetscCall(evaluate(measures, measure, value, ok));
+  return system_load(measures->system, measures->at, ok);
 }
 
 PetscErrorCode measures_read(Measures *measures, Dependencies dependencies, bool *ok) {

@@ -141,7 +141,8 @@ static PetscErrorCode create_transient(Arena *arena, Pde *pde) {
   for (int k = 0; k < setup.sensor_count; k++)
     pde->end = fmax(pde->end, times[k] = setup.sensors[k].site.t);
   for (int k = 0; k < physics->globals.count; k++)
-    dae.observes_rates |= physics->globals.items[k].kind == GLOBAL_INFLOW;
+    dae.observes_rates |=
+        physics->globals.items[k].kind == GLOBAL_INFLOW || physics->globals.items[k].of_rates;
   dae.apply_event = apply_event;
   follow_time_measures(arena, pde, &dae);
   if (!physics->globals.count) list_observed(arena, pde, &dae);

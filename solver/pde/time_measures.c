@@ -102,6 +102,8 @@ static PetscErrorCode formula_at(TimeMeasures *all, const Followed *followed, do
 static PetscErrorCode rate_at(TimeMeasures *all, const Followed *followed, double elapsed,
                               double *rate) {
   const Interpolant *step = all->step;
+  if (all->setup.globals.items[followed->global].of_rates)
+    return formula_at(all, followed, elapsed, rate);
   double spacing = SPACING * (step->to - step->from), values[POINTS],
          first = clamp(elapsed - (POINTS - 1) * spacing / 2, step->from,
                        step->to - (POINTS - 1) * spacing);

@@ -157,6 +157,20 @@ def test_rates_of_a_cooling_rod(desk, ranks):
     assert found[2] == pytest.approx(decay**2 * found[0], rel=1e-4)
 
 
+@pytest.mark.sanitized
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_measures_over_space_read_rates(desk, ranks):
+    """Each rate is the same multiple of its state."""
+    decay = (40 * np.sin(np.pi / 40)) ** 2
+    forms = ["integral(x * U^2) + mean(u)", "maximum(abs(U))", "value_at(U, x / 2)", "rate(mean(U^2))"]
+    forms.append("integral(G^2)")
+    measured = [f.replace("U", "rate(u)").replace("G", "rate(gradient(u, x))") for f in forms]
+    known = [f.replace("U", f"(-{decay} * u)").replace("G", f"({decay} * gradient(u, x))") for f in forms]
+    pairs = [pair for f in measured + known for pair in at_times(f, [0, 0.1], "x: 0.3, ")]
+    found = values(desk, pde(ROD % 20, COOLING, "rtol: 1e-8"), *pairs, ranks=ranks).reshape(2, -1)
+    assert found[0] == pytest.approx(found[1], rel=1e-5)
+
+
 @pytest.mark.parametrize("stored", ["storage: 2 * u", "content: u^2"])
 def test_rates_beside_a_lumped_state_and_one_without_storage(desk, stored):
     """u = sqrt(1 + t), until the source stops at t = 3."""
@@ -240,7 +254,9 @@ def test_a_parameter_may_be_called_rate_or_peak(desk):
         (ode("u: {rate: 1}"), "rate(peak(u))", "peak cannot be used within rate"),
         (ode("u: {rate: 1}"), "maximum(u)", "needs a model of type pde"),
         (pde(ROD % 4, "u: {source: 1 - u}"), "rate(u)", "the model is steady"),
-        (pde(ROD % 4, COOLING), "integral(rate(u))", "but around it"),
+        (pde(ROD % 4, COOLING), "integral(u * rate(u))", "no state may stand outside it"),
+        (pde(ROD % 4, COOLING), "maximum(rate(rate(u)))", "only a state or its gradient"),
+        (pde(ROD % 4, COOLING), "integral(peak(u))", "but around it"),
         (pde(ROD % 4, COOLING), "rate(rate(rate(rate(u))))", "only 3 deep"),
         (pde(ROD % 4, COOLING), "maximum(u, 2 * u)", "maximum(F)"),
         (pde(ROD % 4, COOLING + ", w: {lumped: true, source: w - rate(mean(u))}"), "w", "cannot use rate"),
