@@ -79,17 +79,21 @@ void likelihood_warn_of_weakness(const Likelihood *likelihood, Warnings *warning
   if (solver && *solver->weakness) warn(warnings, "%s", solver->weakness);
 }
 
+static const char *missing_or(const char *missing, const char *otherwise) {
+  return *missing ? missing : otherwise;
+}
+
 static const char *explain_row(Likelihood *likelihood, const Group *group, int row) {
+  const Evaluator *evaluator = likelihood->evaluator;
   double prediction = likelihood->predictions[group->first + row], arguments[MOST_ARGUMENTS];
-  const char *missing =
-      isnan(prediction) ? evaluator_missing_value(likelihood->evaluator, group, row) : "";
   const char *cause =
-      *missing                ? missing
-      : !isfinite(prediction) ? "the prediction is not a finite number"
-      : !evaluator_noise(likelihood->evaluator, group, row, prediction, arguments)
-          ? "the noise level is not above 0"
+      !isfinite(prediction) ? missing_or(evaluator_missing_value(evaluator, group, row),
+                                         "the prediction is not a finite number")
+      : !evaluator_noise(evaluator, group, row, prediction, arguments)
+          ? missing_or(evaluator_missing_noise(evaluator, group, row),
+                       "the noise level is not above 0")
       : group->memory && !(expression_value(group->cohorts[group->cohort_of[row]].memory,
-                                            likelihood->evaluator->values) > 0)
+                                            evaluator->values) > 0)
           ? "the correlation's length is not above 0"
           : "the noise law cannot give the measurement";
   (void)snprintf(likelihood->failure, sizeof likelihood->failure, "%s, at %s:%d (prediction %.4g)",

@@ -71,13 +71,14 @@ static PetscErrorCode find_or_solve(Solvers *solvers, Solver *solver) {
   solvers->solved++;
   solver->placed = forward;
   if (solver->placement) PetscCall(placement_update(solver->placement, &solver->placed, &failure));
-  if (!failure) PetscCall(forward->type->solve(solver->placed, solution->readings, &failure));
+  bool is_placed = !failure;
+  if (is_placed) PetscCall(forward->type->solve(solver->placed, solution->readings, &failure));
   if (!failure && !all_finite(solution->readings, forward->sensor_count))
     failure = "the model's result is not a finite number";
   (void)snprintf(solution->failure, sizeof solution->failure, "%s", failure ? failure : "");
   // A formula keeps its NaN without reading the table again, so only a success clears the record.
   if (!failure) missing_value_forget();
-  if (failure && !forward->is_external)
+  if (failure && is_placed && !forward->is_external)
     PetscCall(add_missing_value(forward->solve_context->comm, solution));
   double *inputs = solution->inputs;
   for (int k = 0; k < forward->span_count; inputs += forward->spans[k++].count)

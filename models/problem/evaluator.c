@@ -91,6 +91,14 @@ const char *evaluator_missing_value(const Evaluator *evaluator, const Group *gro
   return missing_value_text();
 }
 
+const char *evaluator_missing_noise(const Evaluator *evaluator, const Group *group, int row) {
+  PointEval eval = evaluator->noises[group->cohorts[group->cohort_of[row]].number];
+  missing_value_forget();
+  eval.program->changed = READS_ALL;
+  program_run(eval.program, 1);
+  return missing_value_text();
+}
+
 void evaluator_predict(const Evaluator *evaluator, const double *readings, double *predictions) {
   FOR_GROUPS(group, evaluator->problem)
   FOR_COHORTS(cohort, group)

@@ -34,6 +34,9 @@ static inline bool evaluator_noise(const Evaluator *evaluator, const Group *grou
                      prediction, arguments);
 }
 
+// After that has returned false: which missing value of a table the noise read, or "".
+const char *evaluator_missing_noise(const Evaluator *evaluator, const Group *group, int row);
+
 // The sum of a group's log densities, which also go to `pointwise` if that is not NULL; with a
 // correlation, each is given the row before it. If the sum is not finite, *bad_row is the first row
 // at fault.

@@ -53,7 +53,10 @@ static PetscErrorCode check_rows(const Group *group, const Cohort *cohort) {
     if (noise->accepts && !noise->accepts(group->measured[*row]))
       return fail_in_row(group->table, *row, "the value %g must be %s, for %s noise",
                          group->measured[*row], noise->requirement, noise->name);
+    missing_value_forget();
     if (!fixed || group_noise(group, eval, *row, 0, arguments)) continue;
+    if (*missing_value_text() && isnan(arguments[0] + arguments[noise->count - 1]))
+      return fail_in_row(group->table, *row, "for the noise, %s", missing_value_text());
     if (group->noise_varies)
       return fail_in_row(group->table, *row, "the noise's %s must be above 0 in every row",
                          noise->arguments);

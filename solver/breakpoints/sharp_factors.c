@@ -83,6 +83,28 @@ static const Expression *unscaled(const Builder *builder, const Expression *valu
   }
 }
 
+// Where some of a table's arguments cannot be scanned, as a state cannot, it lies between its
+// sections at their knots. Those are scanned instead: all, or else some that are evenly spread.
+static void add_sections(Builder *builder, const LookupTable *table,
+                         const Expression *const given[MOST_OPERANDS]) {
+  enum { MOST_SECTIONS = 8, SCANNABLE = READS_PARAMETER | READS_POSITION | READS_TIME };
+  const Expression *arguments[MOST_OPERANDS] = {given[0], given[1], given[2]};
+  int axis = 0;
+  while (axis < MOST_OPERANDS && !(given[axis] && (given[axis]->reads & ~(unsigned)SCANNABLE)))
+    axis++;
+  if (axis == MOST_OPERANDS) {
+    const Expression *section = expression_table(builder->graph, table, arguments);
+    if (varies_along(section, builder->sharp->along)) add_factor(builder, section);
+    return;
+  }
+  const Knots *own = &table->axes[axis];
+  for (long k = 0, count = PetscMin(own->count, MOST_SECTIONS); k < count; k++) {
+    arguments[axis] = expression_number(builder->graph,
+                                        own->knots[k * (own->count - 1) / PetscMax(count - 1, 1)]);
+    add_sections(builder, table, arguments);
+  }
+}
+
 static void find_factors(Builder *builder, const Expression *const *formulas, int count) {
   Inputs along = builder->sharp->along;
   Subexpressions subs = subexpressions_of(builder->scratch, formulas, count);
@@ -96,6 +118,8 @@ static void find_factors(Builder *builder, const Expression *const *formulas, in
         !expression_reads(sub, INPUT_STATE, along.first, 1))
       continue;
     if (!comes_apart(sub, along)) add_factor(builder, unscaled(builder, sub));
+    if (comes_apart(sub, along) && table_kinks_matter(sub, along.kind) && sub->table->rank > 1)
+      add_sections(builder, sub->table, sub->operands);
     for (int k = 0; comes_apart(sub, along) && k < MOST_OPERANDS && sub->operands[k]; k++)
       is_reached[subs.operands[p][k]] = true;
   }

@@ -14,7 +14,7 @@ typedef struct {
   const TimeSettings *time; // ignored if the PDE is steady
   const Sensor *sensors;
   int sensor_count;
-  const Pde *shared_from; // a steady one with the same transport, whose matrix it shares; or NULL
+  const Pde *shared_from; // whose matrix or linear solver it shares, as in stack_create; or NULL
 } PdeSetup;
 
 PetscErrorCode pde_create(Arena *arena, PdeSetup order, Pde **pde);

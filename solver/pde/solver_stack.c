@@ -55,8 +55,10 @@ PetscErrorCode stack_create(Arena *arena, MPI_Comm comm, const Operator *op,
                             const Environment *environment, const SolverStack *shared_from,
                             SolverStack **created) {
   SolverStack *stack = *created = NEW(arena, SolverStack, 1);
-  PetscCall(system_create(arena, comm, op, environment, shared_from ? shared_from->system : NULL,
-                          &stack->system));
+  bool shares_transport =
+      shared_from && !op->transient && shared_from->system->op->physics.mesh == op->physics.mesh;
+  PetscCall(system_create(arena, comm, op, environment,
+                          shares_transport ? shared_from->system : NULL, &stack->system));
   Dae own = {.comm = comm,
              .size = stack->system->partition->owned_count,
              .states = op->physics.states,

@@ -17,7 +17,8 @@ typedef struct {
 } SolverStack;
 
 // `shared_from` has the same transport and is steady too, or is NULL. The two then share one matrix
-// and its factors.
+// and its factors. Or it has the same equations on a box that has since moved, or for other output
+// times, and lends only its linear solver, whose ordering and symbolic factors still serve.
 PetscErrorCode stack_create(Arena *arena, MPI_Comm comm, const Operator *op,
                             const Environment *environment, const SolverStack *shared_from,
                             SolverStack **stack);

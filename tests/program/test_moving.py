@@ -273,3 +273,51 @@ def test_a_frequency_and_a_waves_time_may_move(desk):
         "derived: {d: {predict: rate(u) + 10 * peak(u), at: {t: s}}}",
     )
     assert solve_at(desk, s=2.5)["derived"]["d"] == pytest.approx(np.cos(2.5) + 10, rel=1e-5)
+
+
+HELD = "boundary: {x_min: {value: 0}, x_max: {flux: 1 - u}}"
+MODELS = {
+    "nonlinear": ("cells: 9", f"u: {{diffusion: 1 + u^2, source: x < 0.77, {HELD}}}", ""),
+    "upwinded": ("cells: 9", f"u: {{diffusion: 0.01, velocity: 1, source: x, {HELD}}}", ""),
+    "spherical": ("cells: 9, geometry: spherical", "u: {diffusion: 1, source: x - u}", ""),
+    "periodic": ("cells: 9, periodic: [x]", "u: {diffusion: 1, source: x - u}", ""),
+    "multigrid": ("y: [0, 1], z: [0, 1], cells: 20", f"u: {{diffusion: 1 + y, {HELD}}}", ", y: 0.2, z: 1"),
+    "steady start": (
+        "cells: 9",
+        f"u: {{storage: 1, diffusion: 1, source: t, initial: steady, {HELD}}}",
+        ", t: 1",
+    ),
+    "lumped": (
+        "cells: 9",
+        f"u: {{storage: 1, diffusion: 1, source: w, {HELD}}}, "
+        "w: {lumped: true, storage: 1, source: mean(u)}",
+        ", t: 1",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_moved_box_solves_as_a_fixed_one_does(desk, name):
+    """In time the two differ by their tolerances, since each takes its scales from its own defaults."""
+    domain, equations, at = MODELS[name]
+    desk.write(
+        "problem.yaml",
+        f"parameters: {{L: 'normal(1, 1)'}}\n"
+        f"model: {{type: pde, domain: {{x: [0, L], {domain}}}, equations: {{{equations}}}}}\n"
+        f"derived: {{d: {{predict: u + mean(u), at: {{x: 1.9{at}}}}}}}",
+    )
+    fixed = solve_at(desk, *settings("model.domain.x=[0, 2.7]"), L=2.7)["derived"]
+    assert solve_at(desk, L=2.7)["derived"] == pytest.approx(fixed, rel=1e-4 if "t:" in at else 1e-9)
+
+
+def test_an_experiment_with_a_fixed_box_shares_nothing_that_moves(desk):
+    """Both boxes start alike, and so share a mesh and a matrix."""
+    desk.write(
+        "problem.yaml",
+        "experiments: {A: {size: L}, B: {size: 1}, C: {size: 1 / L}}\nparameters: {L: 'normal(1, 1)'}\n"
+        f"model: {{type: pde, domain: {{x: [0, size], cells: 4}},\n"
+        f"  equations: {{u: {{diffusion: 1, {HELD}}}}}}}\n"
+        "derived:\n" + "".join(f"  {e}: {{predict: u, at: {{x: size, experiment: {e}}}}}\n" for e in "ABC"),
+    )
+    desk.call("check", "problem.yaml")
+    assert solve_at(desk, L=3)["derived"] == pytest.approx({"A": 3 / 4, "B": 1 / 2, "C": 1 / 4})

@@ -214,6 +214,15 @@ def test_a_raster_finer_than_the_mesh_keeps_its_total(desk, kind):
     assert desk.solve()["derived"]["total"] == pytest.approx(np.trapezoid(np.trapezoid(values, x), x), 1e-4)
 
 
+def test_a_spike_is_found_where_a_state_is_an_argument_too(desk):
+    x, values = np.linspace(0, 1, 41), np.ones((41, 41))
+    values[15, 26] = 500
+    pose_slab(desk, values, 'diffusion: 1, source: "a * f(x, y, u)"')
+    write_netcdf(desk.path / "f.nc", {"z": [-99, 99], "y": x, "x": x}, np.stack([values.T] * 2))
+    total = desk.solve("--set", f"tables.f={NETCDF}")["derived"]["total"]
+    assert total == pytest.approx(np.trapezoid(np.trapezoid(values, x), x), 1e-4)
+
+
 def test_a_barrier_one_raster_cell_wide_has_its_resistance(desk):
     """Gauss's rule on the pieces of 1 / k, which has a pole near the barrier, is good to about 1e-3."""
     x, values = np.linspace(0, 1, 41), np.ones((41, 41))
@@ -249,6 +258,18 @@ def test_a_missing_cell_that_is_not_read_does_no_harm(desk):
     assert "the table 'f' has no value at (0.5, 0.7)" in message
     message = desk.call("solve", "problem.yaml", "--set", "derived.d=f(0.5, a)").stderr
     assert "derived quantity 'd' is not a number: the table 'f' has no value at (0.5, 1)" in message
+
+
+def test_a_missing_noise_level_is_named(desk):
+    desk.write(
+        "f.asc", esri(np.where(VALUES == 3, -9999, VALUES + 1), "xllcorner 9\nyllcorner -4\ncellsize 2")
+    )
+    pose(desk, "{file: f.asc}", predict="a")
+    for noise, status in ("f(x, y)", 2), ("f(x, y) + a^2", 1):
+        done = desk.call(
+            "check", "problem.yaml", "--set", f"observations.g.noise=normal({noise})", status=status
+        )
+        assert "the table 'f' has no value at (10.5, 0.2)" in done.stderr
 
 
 def test_a_domain_beyond_the_raster_gets_a_warning(desk):

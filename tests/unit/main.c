@@ -13,6 +13,7 @@
   X(kernels)                                                                                       \
   X(linear)                                                                                        \
   X(lookup_table)                                                                                  \
+  X(placement)                                                                                     \
   X(matern)                                                                                        \
   X(pde) X(priors) X(sampler) X(store) X(minimisers) X(mixture) X(tables) X(time) X(tree) X(waves)
 #define DECLARE(name) int suite_##name(void);

@@ -128,20 +128,23 @@ static const Operator *on_own_mesh(const Forward *solver, const Operator *op) {
   return moved;
 }
 
+static const Pde *pde_to_share(const PdeModel *model) {
+  const PdeModel *first = (const PdeModel *)model->base.shared_from;
+  if (model->base.reference) return ((const PdeModel *)model->base.reference)->pde;
+  return first && !model->base.timed && operators_share_transport(model->op, first->op) ? first->pde
+                                                                                        : NULL;
+}
+
 static PetscErrorCode start(Forward *forward) {
   PdeModel *model = (PdeModel *)forward;
   model->physics.mesh = forward->mesh;
   model->op = on_own_mesh(forward, model->op);
   model->steady_start = on_own_mesh(forward, model->steady_start);
-  const PdeModel *shared_from = (const PdeModel *)forward->shared_from;
-  bool shares =
-      shared_from && !forward->timed && operators_share_transport(model->op, shared_from->op);
   if (forward->timed) timing_start(forward, &model->timing);
   PetscCall(pde_create(forward->solve_context->arena,
                        (PdeSetup){forward->solve_context->comm, model->op, model->steady_start,
                                   forward->environment, &model->timing.tolerances.settings,
-                                  forward->sensors, forward->sensor_count,
-                                  shares ? shared_from->pde : NULL},
+                                  forward->sensors, forward->sensor_count, pde_to_share(model)},
                        &model->pde));
   forward->accuracy = pde_accuracy(model->pde);
   return forward->timed ? timing_calibrate(forward, pde_stepper(model->pde)) : 0;

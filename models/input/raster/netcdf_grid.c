@@ -204,7 +204,7 @@ static void choose_order(Arena *arena, const Dimension *dimensions, int count,
 
 static PetscErrorCode choose_arguments(Arena *arena, Stored variable, NetcdfRequest *request,
                                        Dimension arguments[MOST_TABLE_ARGUMENTS]) {
-  Dimension dimensions[MOST_DIMENSIONS];
+  Dimension dimensions[MOST_DIMENSIONS] = {{0}};
   bool is_used[MOST_DIMENSIONS] = {false};
   Buffer *names = buffer_create(arena);
   int count = 0;
