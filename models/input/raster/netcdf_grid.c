@@ -302,7 +302,7 @@ static void close_file(void *file) {
 PetscErrorCode netcdf_grid_read(Arena *arena, const File *file, NetcdfRequest *request,
                                 LookupTable *grid) {
   SCOPED_ARENA(scratch);
-  Dimension arguments[MOST_TABLE_ARGUMENTS] = {{0}};
+  Dimension arguments[MOST_TABLE_ARGUMENTS] = {{.name = ""}, {.name = ""}, {.name = ""}};
   bool descends[MOST_TABLE_ARGUMENTS] = {false};
   int *id = NEW(scratch, int, 1);
   // The library would take the file's own name for an address, if it looked like one.
