@@ -1,3 +1,4 @@
+// `rculmc campaign`: runs a problem for each of many data sets or settings, over all ranks.
 #include "app/jobs/campaign_outputs.h"
 #include "app/output/outputs.h"
 #include "app/parallel/collectives.h"

@@ -160,8 +160,7 @@ static PetscErrorCode check_discretisation(const Check *check, MeshError *error,
   const Mesh *mesh = problem->forward->mesh;
   int count = check->trials.count;
   Outcomes tight = {0}, fine = {0};
-  if (mesh && (double)mesh->node_count * (1 << mesh->dimension) * problem->forward->state_count >
-                  LARGEST_REFINED)
+  if (mesh && problem->forward->size * (1 << mesh->dimension) > LARGEST_REFINED)
     fine.failure = "a mesh twice as fine would be too large to try unasked";
   else
     PetscCall(solve_refined(check, TIGHTER, &tight, &fine));

@@ -111,10 +111,10 @@ static PetscErrorCode refuse(Launch *launch) {
         "`srun --mpi=%s`, or with " RCULMC_MPIEXEC " in place of srun. If they are meant to be "
         "independent, use `srun --mpi=none env -u SLURM_STEP_ID rculmc ...`",
         place, RCULMC_MPI_HAS_PMI ? "pmi2` or `--mpi=pmix" : "pmix");
-  return fail_input("%s started by the launcher of another MPI than rculmc was built with, so each "
-                    "would work alone. Start them with " RCULMC_MPIEXEC
-                    ", or use --jobs and no launcher",
-                    place);
+  return fail_input(
+      "%s started by the launcher of another MPI, not the one that rculmc was built with, so each "
+      "would work alone. Start them with " RCULMC_MPIEXEC ", or use --jobs and no launcher",
+      place);
 }
 
 PetscErrorCode rank_check_launcher(void) {

@@ -137,7 +137,6 @@ static const Expression *add_state(Forward *forward, bool is_lumped) {
 PetscErrorCode forward_read_equations(Forward *forward, int most, const Node **equations) {
   PetscCall(node_require(forward->section, "equations", "the model", equations));
   PetscCall(node_expect_map(*equations, "equations", NULL));
-  const Globals *globals = &forward->globals;
   for (int k = 0; k < (*equations)->count && forward->state_count <= most; k++) {
     const Node *key = (*equations)->keys[k];
     bool is_lumped = equation_is_lumped((*equations)->items[k]);
@@ -151,9 +150,6 @@ PetscErrorCode forward_read_equations(Forward *forward, int most, const Node **e
     PetscCall(scope_define(forward->scope, symbol, NULL));
   }
   forward->input_count = forward->state_count;
-  if (!forward->state_count && globals->count)
-    return fail_at(*equations,
-                   "every state is lumped; write them as a model of type ode, without `lumped`");
   if (forward->state_count < 1 || forward->state_count > most)
     return fail_at(*equations, "there must be from 1 to the limit of %d equations",
                    forward->is_harmonic ? most / 2 : most);

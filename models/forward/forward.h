@@ -108,6 +108,7 @@ struct Forward {
   Region *regions;
   double start_time;
   double cost; // of a solve, in seconds, by a fixed model. Only ratios to other such models matter
+  double size; // its unknowns, as a measure of its memory; 0 without a mesh
   double coarse_share;       // of that cost, in a coarse copy; 0 if there can be none
   const char *refinement;    // what the accuracy check changes, in words; NULL if nothing
   const Parameter *variable; // of `energy_change`
@@ -143,7 +144,7 @@ PetscErrorCode forward_start(const Forward *model, const SolveContext *solve_con
 // The model in a line of words. It may be NULL.
 const char *forward_describe(Arena *arena, const Forward *forward);
 
-// Defines a state for each key of the section's `equations`. The lumped ones are the first globals.
+// Defines a state for each key of the section's `equations`.
 PetscErrorCode forward_read_equations(Forward *forward, int most, const Node **equations);
 bool equation_is_lumped(const Node *equation);
 

@@ -176,9 +176,16 @@ static PetscErrorCode define_harmonic(const Forward *forward, const MeasureCall 
   return 0;
 }
 
+static PetscErrorCode define_by_type(Forward *forward, const MeasureCall *call,
+                                     const Expression **result) {
+  return forward->type->measure ? forward->type->measure(forward, call, result)
+                                : fail_input("'%s' needs a model of type pde", call->name);
+}
+
 static PetscErrorCode define(void *model, const MeasureCall *call, const Expression **result) {
   Forward *forward = model;
   const Expression *subject = call->subject;
+  if (!subject) return define_by_type(forward, call, result);
   if (forward->is_harmonic && measure_is_over_time(call->kind))
     return define_harmonic(forward, call, result);
   if (expression_is_complex(subject))
@@ -192,9 +199,7 @@ static PetscErrorCode define(void *model, const MeasureCall *call, const Express
   // An ODE's rates follow from its formulas.
   if (call->kind == MEASURE_PEAK || (call->kind == MEASURE_RATE && forward->mesh))
     return define_followed(forward, call, result);
-  if (call->kind != MEASURE_CUMULATIVE)
-    return forward->type->measure ? forward->type->measure(forward, call, result)
-                                  : fail_input("'%s' needs a model of type pde", call->name);
+  if (call->kind != MEASURE_CUMULATIVE) return define_by_type(forward, call, result);
   if (forward->mesh && (subject->reads & (READS_PLACE | READS_STATE)))
     PetscCall(measure_here(forward, subject, &subject));
   return measure_intern(

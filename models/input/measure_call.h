@@ -6,6 +6,7 @@
 
 #define MEASURE_NAMES                                                                              \
   "gradient, inflow, integral, mean, value_at, cumulative, rate, peak, maximum, minimum"
+#define FLUX_MEASURE_NAMES "flux, stress, strain"
 typedef enum {
   MEASURE_GRADIENT,
   MEASURE_INFLOW,
@@ -17,6 +18,10 @@ typedef enum {
   MEASURE_PEAK,
   MEASURE_MAXIMUM,
   MEASURE_MINIMUM,
+  // These take the name of a state, which may be a vector, and axes.
+  MEASURE_FLUX,
+  MEASURE_STRESS,
+  MEASURE_STRAIN,
 } MeasureKind;
 
 // Only these can take a complex formula.
@@ -40,7 +45,8 @@ typedef struct {
   MeasureKind kind;
   const char *name;
   const Expression *subject;
-  const char *word; // an axis, a region or a boundary; NULL if none is given
+  const char *word; // an axis, a region, a boundary or that name; NULL if none is given
+  const char *axes[2];
   int count;
   const Expression *place[MOST_PLACE_ARGUMENTS];
 } MeasureCall;

@@ -163,6 +163,9 @@ static PetscErrorCode use_symbol(const Parser *parser, const Symbol *symbol, con
   PetscCall(use_kind(parser, symbol, symbol->kind));
   *result = symbol->value;
   if (*result) return 0;
+  if (symbol->kind == SYMBOL_STATE)
+    return fail_formula(parser, "'%s' is a vector; write a component, such as %s_x", symbol->name,
+                        symbol->name);
   if (symbol->is_varied)
     return fail_formula(parser, "'%s' differs between the experiments, and none is given here",
                         symbol->name);
@@ -306,6 +309,28 @@ static bool is_imaginary_unit(const Scope *scope, const Token *token, const Expr
   return true;
 }
 
+static const char *accept_name(Parser *parser) {
+  return parser->next->kind == TOKEN_NAME && !parser->next->label ? parser->next++->text : NULL;
+}
+
+static PetscErrorCode parse_flux_measure(Parser *parser, int which, const Expression **result) {
+  static const Symbol symbols[] = {{.name = "flux"}, {.name = "stress"}, {.name = "strain"}};
+  Measurer measurer = parser->scope->measurer;
+  MeasureCall call = {
+      .kind = MEASURE_FLUX + which, .name = symbols[which].name, .word = accept_name(parser)};
+  int axes = call.kind == MEASURE_FLUX ? 1 : 2;
+  if (!measurer.define)
+    return fail_formula(parser, "'%s' needs a model of type pde, and cannot be used here",
+                        call.name);
+  PetscCall(use_kind(parser, &symbols[which], SYMBOL_STATE));
+  for (int k = 0; k < axes && accept(parser, ","); k++) call.axes[k] = accept_name(parser);
+  if (!call.word || !call.axes[0] || !call.axes[axes - 1] || !accept(parser, ")"))
+    return fail_formula(parser, "write %s(STATE, AXIS%s)", call.name, axes == 2 ? ", AXIS" : "");
+  return measurer.define(measurer.model, &call, result)
+             ? fail_formula(parser, "%s", error_message())
+             : 0;
+}
+
 static PetscErrorCode parse_name(Parser *parser, const Expression **result) {
   const Token *token = parser->next++;
   Symbol *symbol = token_symbol(parser->scope, token);
@@ -323,6 +348,8 @@ static PetscErrorCode parse_name(Parser *parser, const Expression **result) {
     return parse_part(parser, token->text, result);
   if (!symbol && !called && !token->label && is_imaginary_unit(parser->scope, token, result))
     return 0;
+  if (!symbol && called && word_place(FLUX_MEASURE_NAMES, token->text) >= 0)
+    return parse_flux_measure(parser, word_place(FLUX_MEASURE_NAMES, token->text), result);
   if (!symbol) return unknown_name(parser, token->text, called);
   if (symbol->kind == SYMBOL_TABLE)
     return fail_formula(parser,

@@ -76,6 +76,8 @@ static const char *obstacle_in_model(const Forward *forward) {
   if (!mesh_is_lattice(mesh)) return "the domain is a mesh, or periodic";
   if (model->op->transient) return "the PDE is time-dependent";
   if (model->physics.states > 1) return "the PDE has several states";
+  if (model->op->has_galerkin_terms)
+    return "the PDE has a `flux`, a diffusion tensor or an order above 1";
   if (!model->op->linear) return "the PDE is nonlinear";
   if (!model->op->symmetric)
     return "the PDE is not symmetric: it has a velocity, or a boundary value that depends on the "

@@ -1,3 +1,4 @@
+// Reads the keys of the `sampler` section, and checks them against each other.
 #include "models/problem/sampler_section.h"
 
 #include "solver/base/buffer.h"

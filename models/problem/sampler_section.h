@@ -1,3 +1,4 @@
+// The `sampler` section of a problem file.
 #pragma once
 
 #include "models/unknowns/parameters.h"

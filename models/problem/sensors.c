@@ -13,16 +13,59 @@ typedef struct {
   bool moves_in_space;
 } Placing;
 
-// A gradient is read as `value_at` reads it, and so is all that varies in space, where the place
-// moves.
+// Where the place moves, all that varies in space is read as `value_at` reads it.
 static const Expression *local_as_measure(void *context, const Expression *input) {
   const Placing *placing = context;
   const Expression *measure = input;
-  bool is_gradient = input->kind == INPUT_STATE && input->index >= placing->forward->state_count,
-       is_local = input->reads & (READS_STATE | (READS_PLACE & ~READS_POSITION));
-  if (input->op == OP_INPUT && (is_gradient || (is_local && placing->moves_in_space)))
+  bool is_local = input->reads & (READS_STATE | (READS_PLACE & ~READS_POSITION));
+  if (input->op == OP_INPUT && is_local && placing->moves_in_space)
     (void)measure_here(placing->forward, input, &measure);
   return measure;
+}
+
+static bool reads_gradient(const Forward *forward, const Expression *formula) {
+  return formula && forward->input_count > forward->state_count &&
+         formula->states >> (unsigned)forward->state_count;
+}
+
+// Whether one operand reads a gradient, and another varies in place.
+static bool joins_gradient_and_place(const Forward *forward, const Expression *node) {
+  for (int k = 0; k < MOST_OPERANDS * MOST_OPERANDS; k++) {
+    const Expression *one = node->operands[k / MOST_OPERANDS],
+                     *other = node->operands[k % MOST_OPERANDS];
+    if (one != other && other && reads_gradient(forward, one) && (other->reads & READS_PLACE))
+      return true;
+  }
+  return false;
+}
+
+// A gradient jumps between materials. So the model evaluates it together with the coefficients
+// around it, from one side. The rest stays in the prediction, where changing it needs no solve.
+static const Expression *gradients_as_measures(Forward *forward, const Expression *prediction) {
+  SCOPED_ARENA(scratch);
+  if (!reads_gradient(forward, prediction)) return prediction;
+  Subexpressions subs = subexpressions_of(scratch, &prediction, 1);
+  const Expression **results = NEW(scratch, const Expression *, subs.count);
+  bool *is_wanted = NEW(scratch, bool, subs.count);
+  is_wanted[subexpression_place(subs, prediction)] = true;
+  for (int p = subs.count - 1; p >= 0; p--) {
+    const Expression *node = subs.items[p];
+    if (!is_wanted[p]) continue;
+    if (!reads_gradient(forward, node))
+      results[p] = node;
+    else if (node->op == OP_INPUT || (!(node->reads & (READS_COLUMN | READS_GLOBAL)) &&
+                                      joins_gradient_and_place(forward, node)))
+      (void)measure_here(forward, node, &results[p]);
+    for (int k = 0; !results[p] && k < MOST_OPERANDS; k++) is_wanted[subs.operands[p][k]] = true;
+  }
+  for (int p = 0; p < subs.count; p++) {
+    const Expression *operands[MOST_OPERANDS] = {0};
+    if (!is_wanted[p] || results[p]) continue;
+    for (int k = 0; k < MOST_OPERANDS && subs.items[p]->operands[k]; k++)
+      operands[k] = results[subs.operands[p][k]];
+    results[p] = expression_rebuild(forward->scope->graph, subs.items[p], operands);
+  }
+  return results[subexpression_place(subs, prediction)];
 }
 
 static const Expression *entry_for_coordinate(void *context, const Expression *input) {
@@ -171,6 +214,7 @@ PetscErrorCode sensors_place(Group *group, Cohort *cohort) {
   Forward *forward = cohort->experiment->forward;
   if (!forward || !forward->type->solve) return 0;
   Arena *arena = forward->context->arena;
+  if (forward->mesh) cohort->prediction = gradients_as_measures(forward, cohort->prediction);
   Placing placing = {.forward = forward};
   PetscCall(find_coordinates(group, cohort, &placing));
   PetscCall(locate_rows(group, cohort, &placing));

@@ -24,8 +24,10 @@ static void absorb(Cluster *cluster, Cluster other) {
     cluster->lengths[axis] = PetscMax(cluster->lengths[axis], other.lengths[axis]);
 }
 
-CutCells *cut_cells_create(Arena *arena, const Mesh *mesh, const Facet *facets, int count) {
+CutCells *cut_cells_create(Arena *arena, const Mesh *mesh, int order, const Facet *facets,
+                           int count) {
   CutCells cut_cells = {.mesh = mesh,
+                        .order = order,
                         .count = count,
                         .facets = facets,
                         .leaves = 1,
@@ -58,7 +60,7 @@ static void find_cut_cells(Scanner *scanner, CutCells *cut_cells, int branch) {
     if (found.item >= cut_cells->count) continue;
     Facet facet = cut_cells->facets[found.item];
     if (is_smooth(scanner, cluster_of(mesh, facet))) continue;
-    found.is_complete = subcell_points(scanner, mesh, facet, cut_cells->points);
+    found.is_complete = subcell_points(scanner, mesh, facet, cut_cells->order, cut_cells->points);
     found.end = sub_points_count(cut_cells->points);
     buffer_append(cut_cells->items, &found, sizeof found);
   }

@@ -13,6 +13,7 @@ typedef struct Cluster Cluster;
 
 typedef struct {
   const Mesh *mesh;
+  int order; // of the elements
   int count;
   const Facet *facets;
   int leaves;        // a power of two
@@ -22,7 +23,8 @@ typedef struct {
 } CutCells;
 
 // Among these cells or faces, whose list must last as long.
-CutCells *cut_cells_create(Arena *arena, const Mesh *mesh, const Facet *facets, int count);
+CutCells *cut_cells_create(Arena *arena, const Mesh *mesh, int order, const Facet *facets,
+                           int count);
 
 // Finds them again, if the scanner's inputs have changed.
 void cut_cells_update(CutCells *cut_cells, Scanner *scanner);

@@ -164,7 +164,7 @@ static void read_ends(const EventDetector *detector, Candidates *candidates, Ste
                        step.to.y + (size_t)node * detector->states},
                times[] = {step.from.t, step.to.t};
   if (candidates == &detector->thorough) {
-    Site site = site_at_node(environment->mesh, step.first_node + node);
+    Site site = space_site(step.space, step.space->order, step.first_node + node);
     point_eval(candidates->eval, &site, y[0]);
   }
   for (int k = 0; k < candidates->input_count; k++) {

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "solver/field/point_eval.h"
+#include "solver/mesh/space.h"
 
 typedef struct EventDetector EventDetector;
 
@@ -18,6 +19,7 @@ typedef struct {
 typedef struct {
   StepEnd from, to;
   int unknowns, first_node;
+  const Space *space; // of those nodes
   // Subexpressions that differ from node to node cost many residuals to search, and seldom hide
   // anything.
   bool is_thorough;

@@ -5,6 +5,8 @@
 #include "solver/breakpoints/subcell_quadrature.h"
 
 #include "solver/base/numbers.h"
+#include "solver/mesh/cell_map.h"
+#include "solver/mesh/gauss_rule.h"
 
 enum { PIECES_PER_LINE = 2000, MOST_POINTS = 200000 };
 
@@ -17,7 +19,7 @@ typedef struct {
 typedef struct {
   Scanner *scanner;
   Cell cell;
-  int number, face;
+  int number, face, gauss_points;
   int axis_count, axes[AXES]; // outermost first
   Buffer *breakpoints[AXES], *points;
   size_t first_byte;
@@ -79,19 +81,12 @@ static void integrate(Integral *integral, Body *body, int level, double weight);
 // crowded towards the ends, by the cubic that is flat at both.
 static void integrate_piece(Integral *integral, const Body *body, int level, double weight,
                             Breakpoint from, Breakpoint to) {
-  static const double three[][2] = {{0.1127016653792583, 5.0 / 18},
-                                    {0.5, 8.0 / 18},
-                                    {0.8872983346207417, 5.0 / 18}},
-                      five[][2] = {{0.04691007703066800, 0.1184634425280945},
-                                   {0.2307653449471585, 0.2393143352496832},
-                                   {0.5, 0.2844444444444444},
-                                   {0.7692346550528415, 0.2393143352496832},
-                                   {0.9530899229693320, 0.1184634425280945}};
   bool crowds =
       level + 1 < integral->axis_count && (from.kind == BREAK_JUMP || to.kind == BREAK_JUMP);
-  for (int k = 0; k < (crowds ? 5 : 3); k++) {
-    double s = (crowds ? five : three)[k][0],
-           share = (crowds ? five : three)[k][1] * (crowds ? 6 * s * (1 - s) : 1);
+  const GaussRule *rule = gauss_rule(
+      SEGMENT, INTERIOR, PetscMin(integral->gauss_points + 2 * crowds, MOST_GAUSS_POINTS));
+  for (int k = 0; k < rule->count; k++) {
+    double s = rule->local[k][0], share = rule->weights[k] * (crowds ? 6 * s * (1 - s) : 1);
     Body section;
     section_of(integral, body, level,
                from.at + (to.at - from.at) * (crowds ? s * s * (3 - 2 * s) : s), &section);
@@ -156,11 +151,12 @@ static double choose_axes(Integral *integral, const Mesh *mesh) {
   return size;
 }
 
-bool subcell_points(Scanner *scanner, const Mesh *mesh, Facet facet, Buffer *points) {
+bool subcell_points(Scanner *scanner, const Mesh *mesh, Facet facet, int order, Buffer *points) {
   SCOPED_ARENA(scratch);
   Integral integral = {.scanner = scanner,
                        .number = facet.cell,
                        .face = facet.face,
+                       .gauss_points = order + 2,
                        .points = points,
                        .first_byte = points->size,
                        .is_complete = true};
@@ -191,7 +187,7 @@ void subcell_points_if_cut(Scanner *scanner, const Mesh *mesh, Facet facet, Buff
   add_scaled(bounds.high, -1, bounds.low, AXES);
   buffer_clear(points);
   if (!scanner_is_smooth(scanner, &window, bounds.high))
-    subcell_points(scanner, mesh, facet, points);
+    subcell_points(scanner, mesh, facet, 1, points);
 }
 
 Scanner *scanner_over_mesh(Arena *arena, const SharpFactors *sharp, const Environment *environment,

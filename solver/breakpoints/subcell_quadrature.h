@@ -32,9 +32,9 @@ static inline Window mesh_window(const Mesh *mesh) {
 // A hair within the bounds, so that a switch on a cell's edge is not in the cell.
 Bounds bounds_within(Bounds bounds);
 
-// Appends to a buffer of SubPoint, whose weights add up to the size. Returns false if there was too
-// much detail to follow.
-bool subcell_points(Scanner *scanner, const Mesh *mesh, Facet facet, Buffer *points);
+// Appends to a buffer of SubPoint, whose weights add up to the size. They suit elements of this
+// order. Returns false if there was too much detail to follow.
+bool subcell_points(Scanner *scanner, const Mesh *mesh, Facet facet, int order, Buffer *points);
 
 // Replaces the buffer's points by the facet's, or by none if it hides nothing.
 void subcell_points_if_cut(Scanner *scanner, const Mesh *mesh, Facet facet, Buffer *points);

@@ -3,6 +3,7 @@
 
 #include "solver/fem/cut_cell_averages.h"
 #include "solver/fem/degenerate_diffusion.h"
+#include "solver/fem/galerkin.h"
 
 enum { FOR_VALUES, FOR_SLOPES, PURPOSES };
 
@@ -17,18 +18,26 @@ typedef struct {
   bool has_content, reads_gradient;
 } Batch;
 
-// One for each batch.
-struct Layout {
+typedef struct {
   Quadrature quadrature;
   const double **forms; // by term
   CutCells **cut_cells; // the same
+} BatchLayout;
+
+struct Layout {
+  BatchLayout *batches;
+  int galerkin_count;
+  Galerkin **galerkins;
 };
 
 struct Assembler {
   const Environment *environment;
   int count;
   Batch *batches;
-  Layout *layouts; // in use
+  Layout *layout; // in use
+  const Operator *op;
+  int galerkin_term_count;
+  const Term **galerkin_terms;
 };
 
 static Batch *batch_for(Assembler *assembler, const Term *term) {
@@ -71,9 +80,14 @@ static void compile(Arena *arena, const Operator *op, const Environment *environ
 Assembler *assembler_create(Arena *arena, const Operator *op, const Environment *environment,
                             unsigned lifetimes, const Patch *largest) {
   Assembler *assembler = NEW(arena, Assembler, 1);
-  *assembler = (Assembler){environment, 0, NEW(arena, Batch, op->term_count), NULL};
+  *assembler = (Assembler){
+      .environment = environment, .batches = NEW(arena, Batch, op->term_count), .op = op};
   for (const Term *term = op->terms; term && term < op->terms + op->term_count; term++) {
     if (!(term->lifetime & lifetimes)) continue;
+    if (term->scheme == GALERKIN) {
+      APPEND(arena, assembler->galerkin_terms, assembler->galerkin_term_count, term);
+      continue;
+    }
     Batch *batch = batch_for(assembler, term);
     APPEND(arena, batch->terms, batch->term_count, term);
   }
@@ -90,14 +104,14 @@ static CutCells *cut_cells_among(Arena *arena, const Quadrature *quadrature) {
   Facet *facets = NEW(arena, Facet, quadrature->count);
   for (int k = 0; k < quadrature->count; k++)
     facets[k] = (Facet){quadrature->items[k].at.cell, quadrature->items[k].rule->face};
-  return cut_cells_create(arena, quadrature->mesh, facets, quadrature->count);
+  return cut_cells_create(arena, quadrature->mesh, 1, facets, quadrature->count);
 }
 
-static void lay_out(Arena *arena, const Batch *batch, const Patch *patch, Layout *layout) {
+static void lay_out(Arena *arena, const Batch *batch, const Patch *patch, BatchLayout *layout) {
   bool weighs = false;
   for (int k = 0; k < batch->term_count; k++)
     weighs = weighs || !role_is_transport(batch->terms[k]->role);
-  *layout = (Layout){
+  *layout = (BatchLayout){
       quadrature_create(arena, patch, batch->terms[0]->part, batch->terms[0]->scheme, weighs),
       NEW(arena, const double *, batch->term_count), NEW(arena, CutCells *, batch->term_count)};
   if (batch->reads_gradient) quadrature_find_gradients(arena, &layout->quadrature);
@@ -108,18 +122,40 @@ static void lay_out(Arena *arena, const Batch *batch, const Patch *patch, Layout
   }
 }
 
-Layout *assembler_lay_out(Arena *arena, const Assembler *assembler, const Patch *patch) {
-  Layout *layouts = NEW(arena, Layout, assembler->count);
-  for (int b = 0; b < assembler->count; b++)
-    lay_out(arena, &assembler->batches[b], patch, &layouts[b]);
-  return layouts;
+// Terms share a kernel if they have the same part and the same cut cells.
+static void add_galerkins(Arena *arena, const Assembler *assembler, const Patch *patch,
+                          Layout *layout) {
+  SCOPED_ARENA(scratch);
+  int total = assembler->galerkin_term_count;
+  const Term **left = COPY(scratch, const Term *, assembler->galerkin_terms, total),
+             **alike = NEW(scratch, const Term *, total);
+  for (int first = 0; first < total; first++) {
+    const Term *term = left[first];
+    int count = 0;
+    for (int k = first; term && k < total; k++)
+      if (left[k] && left[k]->part == term->part &&
+          left[k]->coefficient->sharp == term->coefficient->sharp)
+        alike[count++] = left[k], left[k] = NULL;
+    if (count)
+      APPEND(arena, layout->galerkins, layout->galerkin_count,
+             galerkin_create(arena, assembler->op, assembler->environment, patch, alike, count));
+  }
 }
 
-void assembler_use(Assembler *assembler, Layout *layouts) {
-  assembler->layouts = layouts;
+Layout *assembler_lay_out(Arena *arena, const Assembler *assembler, const Patch *patch) {
+  Layout *layout = NEW(arena, Layout, 1);
+  layout->batches = NEW(arena, BatchLayout, assembler->count);
+  for (int b = 0; b < assembler->count; b++)
+    lay_out(arena, &assembler->batches[b], patch, &layout->batches[b]);
+  if (assembler->galerkin_term_count) add_galerkins(arena, assembler, patch, layout);
+  return layout;
+}
+
+void assembler_use(Assembler *assembler, Layout *layout) {
+  assembler->layout = layout;
   for (int b = 0; b < assembler->count; b++)
     for (int k = 0; k < program_count(&assembler->batches[b]); k++)
-      quadrature_put_positions(&layouts[b].quadrature, assembler->batches[b].programs[k]);
+      quadrature_put_positions(&layout->batches[b].quadrature, assembler->batches[b].programs[k]);
 }
 
 void assembler_read_unknowns(Assembler *assembler) {
@@ -127,7 +163,8 @@ void assembler_read_unknowns(Assembler *assembler) {
     for (int k = 0; k < program_count(&assembler->batches[b]); k++) {
       Program *program = assembler->batches[b].programs[k];
       program_load(program, INPUT_PARAMETER, assembler->environment->parameters);
-      quadrature_put_fields(&assembler->layouts[b].quadrature, assembler->environment, program);
+      quadrature_put_fields(&assembler->layout->batches[b].quadrature, assembler->environment,
+                            program);
     }
 }
 
@@ -149,7 +186,7 @@ static bool check_values(Assembly *assembly, const EvaluatedTerm *evaluated, int
   return signs & ~sign;
 }
 
-static void add_batch(const Batch *batch, const Layout *layout, const Environment *environment,
+static void add_batch(const Batch *batch, const BatchLayout *layout, const Environment *environment,
                       Assembly *assembly) {
   const Quadrature *quadrature = &layout->quadrature;
   bool wants_slopes = assembly->sums.matrix || (batch->has_content && !assembly->sums.content);
@@ -176,7 +213,10 @@ static void add_batch(const Batch *batch, const Layout *layout, const Environmen
 }
 
 void assemble(Assembler *assembler, Assembly *assembly) {
+  const Layout *layout = assembler->layout;
   for (int b = 0; b < assembler->count; b++)
-    if (assembler->layouts[b].quadrature.count)
-      add_batch(&assembler->batches[b], &assembler->layouts[b], assembler->environment, assembly);
+    if (layout->batches[b].quadrature.count)
+      add_batch(&assembler->batches[b], &layout->batches[b], assembler->environment, assembly);
+  for (int k = 0; k < layout->galerkin_count; k++)
+    galerkin_assemble(layout->galerkins[k], assembly);
 }

@@ -22,17 +22,20 @@ Constraints constraints_find(Arena *arena, const Operator *op, const Environment
   const Physics *physics = &op->physics;
   DirichletValue **givens = NEW(arena, DirichletValue *, physics->states);
   for (int s = 0; s < physics->states; s++)
-    givens[s] = NEW(arena, DirichletValue, physics->equations[s].boundary_count);
+    givens[s] = NEW(arena, DirichletValue, physics->equations[s].boundary_count + 1);
   for (int unknown = 0; unknown < partition->patch.node_count * physics->states; unknown++) {
     int s = unknown % physics->states, node = partition->patch.nodes[unknown / physics->states];
     const Boundary *boundary = physics_dirichlet_at(physics, s, node);
     if (!boundary) continue;
-    DirichletValue *given = &givens[s][boundary - physics->equations[s].boundaries];
+    const Equation *equation = &physics->equations[s];
+    DirichletValue *given = &givens[s][PetscMax(0, equation->dirichlet_at[node])];
     if (!given->coefficient)
       *given = dirichlet_value_of(arena, environment, boundary, physics->states);
     APPEND(arena, all.items, all.count,
            (Constraint){unknown, coefficient_states(&boundary->given), given,
-                        site_at_node(physics->mesh, node), 0});
+                        boundary->part ? space_site(physics->space, equation->order, node)
+                                       : (Site){.cell = -1},
+                        0, 0});
   }
   return all;
 }
@@ -77,7 +80,7 @@ PetscErrorCode constraints_mean_values(const Constraints *all, double *means) {
   double counts[MOST_PDE_STATES] = {0};
   for (int k = 0; k < all->count; k++) {
     const Constraint *constraint = &all->items[k];
-    if (!is_steady_value(constraint->given) ||
+    if (!is_steady_value(constraint->given) || !constraint->given->coefficient->label ||
         partition_owned_place(all->partition, constraint->unknown) < 0)
       continue;
     means[constraint->unknown % states] += constraint->value;

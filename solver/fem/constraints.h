@@ -17,6 +17,7 @@ typedef struct {
   const DirichletValue *given;
   Site site;
   double value;
+  double replaced; // by that value, when it was last imposed with its rate
 } Constraint;
 
 typedef struct {

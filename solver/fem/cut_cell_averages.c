@@ -235,7 +235,7 @@ static void average_item(const Averager *averager, const SubPoint *points, const
         (role_is_transport(averager->term->role) || quadrature->weights[first_point + q] != 0))
       contrast = fmax(contrast, set_average(averager, assembly, all_sums[q], first_point + q));
   if (!(contrast > fmax(1.1, assembly->unresolved.contrast)) || found->first == found->end) return;
-  assembly->unresolved = (UnresolvedCell){averager->term->coefficient->label, {0}, contrast};
+  assembly->unresolved = (UnresolvedCell){averager->term->coefficient->label, {0}, contrast, false};
   copy_doubles(assembly->unresolved.x, points[(found->first + found->end) / 2].site.x, AXES);
 }
 

@@ -1,11 +1,21 @@
 // Marks the nodes at which an equation has a Dirichlet condition.
 #include "solver/fem/equation.h"
 
-void equation_mark_dirichlet(Arena *arena, const Mesh *mesh, Equation *equation) {
-  equation->dirichlet_at = NEW(arena, short, mesh->node_count);
+void equation_mark_dirichlet(Arena *arena, const Physics *physics, Equation *equation) {
+  SCOPED_ARENA(scratch);
+  const Space *space = physics->space;
+  equation->dirichlet_at = NEW(arena, short, space->node_count);
+  equation->unused =
+      (Boundary){.kind = BOUNDARY_DIRICHLET,
+                 .given = {.value = expression_number(physics->graph, 0),
+                           .slopes = NEW(arena, const Expression *, physics->states)}};
+  for (int node = 0; equation->order < space->order && node < space->node_count; node++)
+    if (!space_uses(space, equation->order, node)) equation->dirichlet_at[node] = UNUSED_NODE;
   for (int k = equation->boundary_count - 1; k >= 0; k--) {
-    const Boundary *boundary = &equation->boundaries[k];
-    for (int n = 0; boundary->kind == BOUNDARY_DIRICHLET && n < boundary->part->node_count; n++)
-      equation->dirichlet_at[boundary->part->nodes[n]] = (short)(k + 1);
+    if (equation->boundaries[k].kind != BOUNDARY_DIRICHLET) continue;
+    int count = 0;
+    const int *nodes =
+        space_part_nodes(scratch, space, equation->order, equation->boundaries[k].part, &count);
+    for (int n = 0; n < count; n++) equation->dirichlet_at[nodes[n]] = (short)(k + 1);
   }
 }

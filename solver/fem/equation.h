@@ -1,12 +1,14 @@
 // The physics, point by point: for each state u,
-//   storage du/dt + div(velocity u - diffusion grad u) = source.
+//   inertia d2u/dt2 + storage du/dt + div(velocity u - diffusion grad u + flux) = source.
+// A vector is one state for each component.
 #pragma once
 
 #include "solver/breakpoints/sharp_factors.h"
 #include "solver/fem/global.h"
 #include "solver/field/point_eval.h"
+#include "solver/mesh/space.h"
 
-enum { MOST_PDE_STATES = 64 };
+enum { MOST_PDE_STATES = 64, UNUSED_NODE = -1 };
 
 static inline unsigned coefficient_reads(const Coefficient *coefficient) {
   return coefficient->value ? coefficient->value->reads : 0;
@@ -30,13 +32,16 @@ typedef enum {
   ROLE_ADVECTION,
   ROLE_OUTFLOW,
   ROLE_DIFFUSIVE_FLUX, // through a face, estimated from the gradient
+  ROLE_FLUX,           // any other, which only the Galerkin kernel serves
   // Loads: the coefficient times a test function.
   ROLE_SOURCE,
   ROLE_NEUMANN,
   ROLE_INTEGRAND, // of a measure
-  // The time derivative.
+  // The time derivatives.
   ROLE_STORAGE,
   ROLE_CONTENT,
+  ROLE_INERTIA,
+  ROLE_NEVER_NEGATIVE, // it adds nothing, and is only checked
   // Weighted means around each node.
   ROLE_INITIAL, // or the new value in an event
   ROLE_INITIAL_CAPACITY,
@@ -63,7 +68,8 @@ typedef enum {
 typedef struct {
   BoundaryKind kind;
   const Part *part;
-  Coefficient given;                 // the value, or the total inward flux per area
+  Coefficient given;    // the value, or the total inward flux per area
+  Coefficient pressure; // on a vector: a further force per area, along the inward normal
   const Expression *time_derivative; // a value's slope in time; NULL if it has none
   bool is_pin; // it only holds one node, so that the state can be given a mean
 } Boundary;
@@ -75,10 +81,21 @@ typedef struct {
 
 typedef struct {
   const char *name;
+  int order;
+  bool is_consistent; // Galerkin's method serves all its terms, and none is lumped
+  // The states that were written as one, such as a displacement: `components` of them in a row, one
+  // for each axis. A scalar has none.
+  int first_component, components;
+  bool is_pressure; // it follows those components, and its equation keeps them free of divergence
   Coefficient storage, diffusion[AXES], velocity[AXES], source, initial;
-  Coefficient content; // instead of storage: the first term is then d content/dt
-                       // More diffusion along the flow, where it would outrun the cells: by pairs
-                       // of axes, the first no higher.
+  Coefficient flux[AXES], inertia, initial_rate;
+  Coefficient body_force;    // a vector's further source: its convection, and its hoop stress
+  Coefficient outflow[AXES]; // what crosses an outflow boundary, of `flux`
+  int condition_count;
+  Coefficient *conditions; // a material is possible where none of these is negative
+  Coefficient content;     // instead of storage: that term is then d content/dt
+  // More diffusion along the flow, where it would outrun the cells: by pairs of axes, the first no
+  // higher.
   Coefficient upwinding[AXES][AXES];
   const Expression *peclet; // of the cell; NULL without a flow
   // If both vary in place: the initial state times its capacity, and that capacity. A node then
@@ -87,18 +104,21 @@ typedef struct {
   bool isotropic; // diffusion[0] serves all axes
   int boundary_count;
   Boundary *boundaries; // no flux crosses the rest
-  short *dirichlet_at;  // by node: 1 + the Dirichlet boundary that holds it, or 0
+  short *dirichlet_at;  // by node: 1 + the Dirichlet boundary that holds it, 0, or UNUSED_NODE
+  Boundary unused;      // holds at 0 the nodes that a state of a lower order has no use for
   int point_count;
   PointSource *points;
   bool starts_steady; // `initial` is then a first guess
 } Equation;
 
 static inline bool equation_stores(const Equation *equation) {
-  return equation->storage.value || equation->content.value;
+  return equation->storage.value || equation->content.value || equation->inertia.value;
 }
 
 typedef struct {
   const Mesh *mesh;
+  const Space *space;
+  Expressions *graph; // only for operator_create
   int states;
   Equation *equations;
   // In 2-D and 3-D, the diffusion in a cell with a slanted jump is known only between two bounds.
@@ -135,13 +155,13 @@ static inline bool physics_reads_gradient(const Physics *physics, const Expressi
 }
 
 // Fills dirichlet_at. Where two Dirichlet boundaries meet, the earlier wins.
-void equation_mark_dirichlet(Arena *arena, const Mesh *mesh, Equation *equation);
+void equation_mark_dirichlet(Arena *arena, const Physics *physics, Equation *equation);
 
 // A state's Dirichlet condition at a node, or NULL.
 static inline const Boundary *physics_dirichlet_at(const Physics *physics, int state, int node) {
   const Equation *equation = &physics->equations[state];
-  return equation->dirichlet_at[node] ? &equation->boundaries[equation->dirichlet_at[node] - 1]
-                                      : NULL;
+  int mark = equation->dirichlet_at[node];
+  return !mark ? NULL : mark == UNUSED_NODE ? &equation->unused : &equation->boundaries[mark - 1];
 }
 
 // Whether a flow along this axis may cross it.

@@ -34,6 +34,7 @@ typedef struct {
   // A measure over space reads the states' rates in their place. A rate's formula is such a
   // measure, and is not differentiated again.
   bool of_rates;
+  bool is_pressure; // it sets the level of a fluid's
 } Global;
 
 typedef struct {

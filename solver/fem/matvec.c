@@ -34,7 +34,32 @@ static inline __attribute__((always_inline)) void add_links(const Patch *patch,
                                        (u[patch->columns[k] * stride] - u[patch->rows[k] * stride]);
 }
 
-// What is frozen of one state's effect on another lies at the nodes alone.
+// The plain product of any block.
+static void add_block(const Operator *op, const Patch *patch, const Coupling *coupling,
+                      const double *matrix, const double *u, double *restrict result) {
+  const double *values = matrix + block_start(patch, coupling);
+  ptrdiff_t stride = op->physics.states;
+  u += coupling->column_state;
+  result += coupling->row_state;
+  for (int n = 0; n < patch->node_count; n++) result[n * stride] += values[n] * u[n * stride];
+  if (!coupling->is_linked) return;
+  for (int k = 1; k < patch->diagonal_count; k++) {
+    Reach reach = reach_of(patch, k);
+    values += patch->node_count;
+    for (int n = reach.first; n < reach.end; n++)
+      result[n * stride] += values[n] * u[(n + reach.shift) * stride];
+  }
+  for (size_t k = 0; patch->rows && k < patch->link_count - patch->node_count; k++)
+    result[patch->rows[k] * stride] +=
+        values[patch->node_count + k] * u[patch->columns[k] * stride];
+}
+
+void matvec_add_own_blocks(const Operator *op, const Patch *patch, const double *matrix,
+                           const double *u, double *result) {
+  for (int s = 0; s < op->physics.states; s++)
+    add_block(op, patch, operator_coupling(op, s, s), matrix, u, result);
+}
+
 static inline __attribute__((always_inline)) void add_plain(const Operator *op, const Patch *patch,
                                                             Sums sums, const double *u,
                                                             double *restrict result) {
@@ -46,8 +71,7 @@ static inline __attribute__((always_inline)) void add_plain(const Operator *op, 
     int row = coupling->row_state, column = coupling->column_state;
     if (!coupling->is_frozen) continue;
     if (row != column)
-      for (int n = 0; n < patch->node_count; n++)
-        result[n * states + row] += values[n] * u[n * states + column];
+      add_block(op, patch, coupling, sums.matrix, u, result);
     else if (coupling->is_linked && states == 1)
       add_links(patch, values, u, 1, result);
     else if (coupling->is_linked)

@@ -3,8 +3,11 @@
 // For each state u and test function v, Galerkin's method gives
 //   (storage du/dt, v) + (diffusion grad u - velocity u, grad v) + <u velocity . n, v>_outflow
 //     = (source, v) + <flux, v>_Neumann + sum of rate v(at).
-// Storage, and loads that read a state, are lumped at the nodes.
+// At order 1, storage and loads that read a state are lumped at the nodes. weak_form.c gives all
+// other terms.
 #include "solver/fem/operator.h"
+
+#include "solver/fem/weak_form.h"
 
 static Coupling *couple(Operator *op, int row_state, int column_state, bool is_linked) {
   Coupling **coupling = &op->coupling_of[row_state * op->physics.states + column_state];
@@ -56,11 +59,38 @@ static void add_term(Arena *arena, Operator *op, Term term) {
   APPEND(arena, op->terms, op->term_count, term);
 }
 
+static void add_galerkin_term(Arena *arena, Operator *op, Term term) {
+  const Physics *physics = &op->physics;
+  const Expression *value = term.coefficient->value;
+  bool has_trial = term.pairing.trial != NOTHING;
+  term.lifetime = value->degree || (value->reads & READS_TIME) || term.role == ROLE_CONTENT
+                      ? PER_CALL
+                  : value->reads & READS_UNKNOWNS ? PER_SOLVE
+                                                  : ONCE;
+  term.never_negative = term.never_negative && !value->degree;
+  op->linear = op->linear && value->degree <= !has_trial;
+  op->lifetimes |= term.lifetime;
+  op->has_galerkin_terms = true;
+  op->has_inertia |= term.role == ROLE_INERTIA;
+  op->has_content |= term.role == ROLE_CONTENT;
+  op->has_consistent_storage |= term.role == ROLE_STORAGE || term.role == ROLE_CONTENT;
+  op->transient |= op->has_inertia || op->has_consistent_storage;
+  if (physics_reads_gradient(physics, value)) op->inputs = physics_inputs(physics);
+  for (int input = 0; input < op->inputs; input++)
+    if (term.coefficient->slopes[input])
+      couple(op, term.state, physics_state_of(physics, input), true);
+  if (has_trial)
+    couple(op, term.state, term.pairing.trial_state, true)->is_frozen |=
+        term.lifetime != PER_CALL && term.pairing.trial <= VALUE;
+  APPEND(arena, op->terms, op->term_count, term);
+}
+
 static void add_point(Operator *op, int state, const Coefficient *rate) {
   op->linear = op->linear && rate->value->degree < NONLINEAR;
   if (rate->value->states) op->lifetimes |= PER_CALL;
   for (int other = 0; other < op->physics.states; other++)
-    if (rate->slopes[other]) couple(op, state, other, false);
+    if (rate->slopes[other]) couple(op, state, other, op->physics.space->order > 1);
+  if (rate->value->states & ~(UINT64_C(1) << (unsigned)state)) op->symmetric = false;
 }
 
 static BilinearFormKind form_of(Role role) {
@@ -104,6 +134,9 @@ static void add_boundary(Arena *arena, Operator *op, int state, const Boundary *
     if (boundary_faces_axis(op->physics.mesh, boundary, axis))
       add_transport(arena, op, state, &equation->velocity[axis], boundary->part, ROLE_OUTFLOW, axis,
                     axis);
+}
+
+static void add_dirichlet(Operator *op, int state, const Boundary *boundary) {
   if (boundary->kind != BOUNDARY_DIRICHLET) return;
   op->linear = op->linear && boundary->given.value->degree < NONLINEAR;
   if (!coefficient_states(&boundary->given)) return;
@@ -112,20 +145,26 @@ static void add_boundary(Arena *arena, Operator *op, int state, const Boundary *
     if (boundary->given.slopes[other]) couple(op, state, other, false);
 }
 
+Term initial_term(const Physics *physics, int state, const Coefficient *coefficient, Role role) {
+  unsigned reads = coefficient->value->reads |
+                   (physics_reads_gradient(physics, coefficient->value) ? READS_POSITION : 0);
+  return (Term){.role = role,
+                .scheme =
+                    physics->space->order > 1 ? GALERKIN : quadrature_scheme(ROLE_INITIAL, reads),
+                .lifetime = AT_START,
+                .state = state,
+                .coefficient = coefficient};
+}
+
 static void add_start(Arena *arena, Operator *op, int state, const Coefficient *coefficient,
                       Role role) {
   if (coefficient->value)
-    APPEND(arena, op->terms, op->term_count,
-           (Term){.role = role,
-                  .scheme = quadrature_scheme(ROLE_INITIAL, coefficient->value->reads),
-                  .lifetime = AT_START,
-                  .state = state,
-                  .coefficient = coefficient});
+    APPEND(arena, op->terms, op->term_count, initial_term(&op->physics, state, coefficient, role));
 }
 
-static void add_equation(Arena *arena, Operator *op, int state) {
+static void add_lumped_terms(Arena *arena, Operator *op, int state) {
   const Equation *equation = &op->physics.equations[state];
-  couple(op, state, state, false);
+  op->symmetric = op->symmetric && op->physics.states == 1;
   // Within a cell, layers conduct better along them than across.
   bool is_whole = equation->isotropic && !(op->physics.mesh->is_box &&
                                            sharp_factors_have_switches(equation->diffusion->sharp));
@@ -142,9 +181,19 @@ static void add_equation(Arena *arena, Operator *op, int state) {
   }
   FOR_BOUNDARIES(boundary, equation) add_boundary(arena, op, state, boundary);
   add_pointwise(arena, op, state, &equation->source, NULL, ROLE_SOURCE);
-  for (int k = 0; k < equation->point_count; k++) add_point(op, state, &equation->points[k].rate);
   add_pointwise(arena, op, state, &equation->storage, NULL, ROLE_STORAGE);
   add_pointwise(arena, op, state, &equation->content, NULL, ROLE_CONTENT);
+}
+
+static void add_equation(Arena *arena, Operator *op, int state) {
+  const Equation *equation = &op->physics.equations[state];
+  couple(op, state, state, false);
+  if (!equation->is_consistent) add_lumped_terms(arena, op, state);
+  Terms terms = weak_form_terms(arena, &op->physics, state);
+  for (int k = 0; k < terms.count; k++) add_galerkin_term(arena, op, terms.items[k]);
+  FOR_BOUNDARIES(boundary, equation) add_dirichlet(op, state, boundary);
+  for (int k = 0; k < equation->point_count; k++) add_point(op, state, &equation->points[k].rate);
+  op->may_be_indefinite |= equation->is_pressure;
   add_start(arena, op, state,
             equation->initial_amount.value ? &equation->initial_amount : &equation->initial,
             ROLE_INITIAL);
@@ -157,7 +206,8 @@ Operator *operator_create(Arena *arena, Physics physics) {
   *op = (Operator){.physics = physics,
                    .linear = true,
                    .inputs = physics.states,
-                   .symmetric = physics.states == 1,
+                   .not_for_multigrid = physics.space->order > 1,
+                   .symmetric = true,
                    .couplings = NEW(arena, Coupling, pairs + 1),
                    .coupling_of = NEW(arena, Coupling *, pairs)};
   for (int state = 0; state < physics.states; state++) add_equation(arena, op, state);
@@ -169,7 +219,8 @@ Operator *operator_create(Arena *arena, Physics physics) {
   for (int k = 0; k < physics.globals.count; k++)
     op->transient = op->transient ||
                     (physics.globals.items[k].storage && !physics.globals.items[k].is_cumulative);
-  op->symmetric = op->symmetric && op->linear;
+  op->symmetric = op->symmetric && op->linear && !op->may_be_indefinite &&
+                  weak_form_is_symmetric(op->terms, op->term_count);
   return op;
 }
 
@@ -181,8 +232,9 @@ static bool has_changing_slope(const Operator *op, const Coefficient *coefficien
 
 bool operator_is_constant(const Operator *op) {
   for (const Term *term = op->terms; term < op->terms + op->term_count; term++)
-    if (role_is_load(term->role) ? has_changing_slope(op, term->coefficient)
-                                 : term->lifetime == PER_CALL)
+    if ((term->scheme == GALERKIN ? term->pairing.trial == NOTHING : role_is_load(term->role))
+            ? has_changing_slope(op, term->coefficient)
+            : term->lifetime == PER_CALL)
       return false;
   for (const Equation *equation = op->physics.equations;
        equation < op->physics.equations + op->physics.states; equation++) {
@@ -195,7 +247,8 @@ bool operator_is_constant(const Operator *op) {
 
 static const Term *next_transport(const Operator *op, int *place) {
   while (*place < op->term_count)
-    if (role_is_transport(op->terms[(*place)++].role)) return &op->terms[*place - 1];
+    if (op->terms[(*place)++].scheme != GALERKIN && role_is_transport(op->terms[*place - 1].role))
+      return &op->terms[*place - 1];
   return NULL;
 }
 
@@ -210,7 +263,7 @@ static bool are_alike(const Term *a, const Term *b) {
 // Their boundaries are of the same kinds, since they come from one text. Dirichlet values may
 // differ in the states that they read.
 bool operators_share_transport(const Operator *a, const Operator *b) {
-  if (a->physics.mesh != b->physics.mesh || a->coupling_count != b->coupling_count ||
+  if (a->physics.space != b->physics.space || a->coupling_count != b->coupling_count ||
       a->symmetric != b->symmetric)
     return false;
   for (int k = 0; k < a->coupling_count; k++) {

@@ -1,36 +1,7 @@
 // The equations as a list of discrete terms, and the shape of the matrix that they add up to.
 #pragma once
 
-#include "solver/fem/bilinear_form.h"
-#include "solver/fem/equation.h"
-
-// How often a term must be assembled.
-typedef enum {
-  ONCE = 1,
-  PER_SOLVE = 2,
-  PER_ROUND = 4, // transport that the unknowns fix, which several experiments may have in common
-  PER_CALL = 8,
-  AT_START = 16,
-} Lifetime;
-
-// Where a term's coefficient is read.
-typedef enum {
-  AT_NODES,    // it is the same function of the states in every cell
-  AT_VERTICES, // just inside each cell's corners
-  AT_CELLS,    // it is constant in each
-  AT_GAUSS_POINTS,
-} QuadratureScheme;
-
-typedef struct {
-  Role role;
-  QuadratureScheme scheme;
-  Lifetime lifetime;
-  int state;
-  const Coefficient *coefficient;
-  bool never_negative;
-  const Part *part; // NULL for the whole domain
-  BilinearForm form;
-} Term;
+#include "solver/fem/term.h"
 
 // The effect of one state on another's equation: at each node alone, or over the links between
 // nodes too. A matrix holds such blocks one after another.
@@ -44,9 +15,12 @@ typedef struct {
 typedef struct {
   Physics physics;
   bool transient, linear, symmetric, has_content;
-  bool may_be_indefinite; // as a saddle point is: only a pivoting factorisation is tried
-  bool not_for_multigrid; // it is factored at any size
-  int inputs;             // of the kind INPUT_STATE, that the terms have slopes in
+  bool has_inertia;
+  bool has_galerkin_terms;
+  bool has_consistent_storage; // a storage or a content that is not lumped
+  bool may_be_indefinite;      // as a saddle point is: only a pivoting factorisation is tried
+  bool not_for_multigrid;      // it is factored at any size
+  int inputs;                  // of the kind INPUT_STATE, that the terms have slopes in
   int term_count;
   Term *terms;
   unsigned lifetimes; // of all terms
@@ -59,7 +33,7 @@ Operator *operator_create(Arena *arena, Physics physics);
 
 // One steady, linear equation without advection: a network of links between nodes.
 static inline bool operator_is_network(const Operator *op) {
-  return op->symmetric && !op->transient && !(op->lifetimes & PER_CALL);
+  return op->symmetric && !op->transient && !op->has_galerkin_terms && !(op->lifetimes & PER_CALL);
 }
 
 static inline const Coupling *operator_coupling(const Operator *op, int row_state,
@@ -74,6 +48,9 @@ bool operator_is_constant(const Operator *op);
 bool operators_share_transport(const Operator *a, const Operator *b);
 
 QuadratureScheme quadrature_scheme(Role role, unsigned reads);
+
+// The term that gives a state these values, as at the start or in an event.
+Term initial_term(const Physics *physics, int state, const Coefficient *coefficient, Role role);
 
 // One with only these terms, for sums without a matrix.
 Operator *operator_with_terms(Arena *arena, const Operator *op, const Term *terms, int count);

@@ -22,7 +22,7 @@ static PetscErrorCode create_scatter(Arena *arena, Partition *partition) {
 
 PetscErrorCode partition_create(Arena *arena, MPI_Comm comm, const Physics *physics,
                                 Partition **created) {
-  int64_t nodes = physics->mesh->node_count;
+  int64_t nodes = physics->space->node_count;
   PetscMPIInt rank = 0, ranks = 1;
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   PetscCallMPI(MPI_Comm_size(comm, &ranks));
@@ -34,7 +34,7 @@ PetscErrorCode partition_create(Arena *arena, MPI_Comm comm, const Physics *phys
                            .states = physics->states,
                            .first_node = first,
                            .owned_count = (end - first) * physics->states,
-                           .patch = patch_around(arena, physics->mesh, first, end)};
+                           .patch = patch_around(arena, physics->space, first, end)};
   partition->first_owned = patch_find_node(&partition->patch, first) * physics->states;
   return comm == MPI_COMM_SELF ? 0 : create_scatter(arena, partition);
 }

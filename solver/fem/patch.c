@@ -1,4 +1,4 @@
-// Numbers the nodes and matrix entries of the linear finite element space on some cells.
+// Numbers the nodes and matrix entries of a finite element space on some cells.
 #include "solver/fem/patch.h"
 
 // The diagonal of no step comes first, and so holds each node's link to itself.
@@ -13,6 +13,7 @@ Patch patch_of_box(Arena *arena, const Mesh *mesh, Box cells) {
   int n = mesh->vertices, node[AXES];
   Patch patch = {.mesh = mesh,
                  .cell_count = box_size(cells),
+                 .width = n,
                  .cell_box = cells,
                  .node_box = mesh_nodes_of(mesh, cells),
                  .corners = NEW(arena, int, n),
@@ -43,25 +44,25 @@ static Box layers_around(const Mesh *mesh, int first_node, int end_node) {
   return cells;
 }
 
-static void list_cells(Arena *arena, Patch *patch, int first_node, int end_node) {
+static void list_cells(Arena *arena, const Space *space, Patch *patch, int first_node,
+                       int end_node) {
   SCOPED_ARENA(scratch);
   const Mesh *mesh = patch->mesh;
-  size_t n = mesh->vertices;
-  int *numbers = NEW(scratch, int, mesh->node_count);
+  size_t n = patch->width;
+  int *numbers = NEW(scratch, int, space->node_count), *nodes = NEW(scratch, int, n);
   patch->cells = NEW(arena, int, mesh->cell_count);
-  patch->nodes = NEW(arena, int, mesh->node_count);
+  patch->nodes = NEW(arena, int, space->node_count);
   patch->corners = NEW(arena, int, mesh->cell_count *n);
   for (int cell = 0; cell < mesh->cell_count; cell++) {
-    int nodes[MOST_VERTICES];
     bool touches = false;
-    mesh_cell_nodes(mesh, cell, nodes);
+    space_cell_nodes(space, cell, nodes);
     for (size_t v = 0; v < n; v++)
       touches = touches || (nodes[v] >= first_node && nodes[v] < end_node);
     for (size_t v = 0; touches && v < n; v++)
       numbers[patch->corners[patch->cell_count * n + v] = nodes[v]] = 1;
     if (touches) patch->cells[patch->cell_count++] = cell;
   }
-  for (int node = 0; node < mesh->node_count; node++)
+  for (int node = 0; node < space->node_count; node++)
     if (numbers[node]) patch->nodes[numbers[node] = patch->node_count++] = node;
   for (size_t k = 0; k < patch->cell_count * n; k++) patch->corners[k] = numbers[patch->corners[k]];
 }
@@ -77,7 +78,7 @@ static const int *corners_by_node(Arena *arena, const Patch *patch, int count) {
 
 static void list_links(Arena *arena, Patch *patch) {
   SCOPED_ARENA(scratch);
-  int n = patch->mesh->vertices, count = patch->cell_count * n, listed = 0;
+  int n = patch->width, count = patch->cell_count * n, listed = 0;
   const int *order = corners_by_node(scratch, patch, count);
   int *latest = NEW(scratch, int, patch->node_count); // link to each node
   int *rows = NEW(scratch, int, (size_t)count *n), *columns = NEW(scratch, int, (size_t)count *n);
@@ -98,17 +99,18 @@ static void list_links(Arena *arena, Patch *patch) {
   patch->link_count = (size_t)patch->node_count + listed;
 }
 
-Patch patch_around(Arena *arena, const Mesh *mesh, int first_node, int end_node) {
-  if (mesh_is_lattice(mesh))
+Patch patch_around(Arena *arena, const Space *space, int first_node, int end_node) {
+  const Mesh *mesh = space->mesh;
+  if (mesh_is_lattice(mesh) && space->order == 1)
     return patch_of_box(arena, mesh, layers_around(mesh, first_node, end_node));
-  Patch patch = {.mesh = mesh};
-  list_cells(arena, &patch, first_node, end_node);
+  Patch patch = {.mesh = mesh, .width = space->width};
+  list_cells(arena, space, &patch, first_node, end_node);
   list_links(arena, &patch);
   return patch;
 }
 
 PatchCell patch_cell(const Patch *patch, int number) {
-  size_t n = patch->mesh->vertices;
+  size_t n = patch->width;
   if (patch->cells)
     return (PatchCell){patch->cells[number], 0, patch->corners + number * n,
                        patch->places + number * n * n};

@@ -1,19 +1,21 @@
-// Some of a mesh's cells, with their nodes numbered in the mesh's order, and the links between
+// Some of a mesh's cells, with their nodes numbered in the space's order, and the links between
 // nodes that share a cell.
 //
-// Link n < node_count leads from node n to itself. On a lattice the others follow by diagonals,
-// each with a link for every node, of which some lead nowhere. Elsewhere they are listed.
+// Link n < node_count leads from node n to itself. On a lattice of order 1 the others follow by
+// diagonals, each with a link for every node, of which some lead nowhere. Elsewhere they are
+// listed.
 #pragma once
 
-#include "solver/mesh/mesh.h"
+#include "solver/mesh/space.h"
 
 enum { MOST_DIAGONALS = 27 };
 
 typedef struct {
   const Mesh *mesh;
   int node_count, cell_count;
+  int width; // nodes of a cell
   size_t link_count;
-  int *nodes;            // their numbers in the mesh
+  int *nodes;            // their numbers in the space
   int *corners, *places; // see PatchCell; on a lattice all cells share one set
   // On a lattice.
   Box cell_box, node_box;
@@ -28,9 +30,9 @@ typedef struct {
 Patch patch_of_box(Arena *arena, const Mesh *mesh, Box cells);
 
 // It has every cell that touches one of a run of nodes, and perhaps more.
-Patch patch_around(Arena *arena, const Mesh *mesh, int first_node, int end_node);
+Patch patch_around(Arena *arena, const Space *space, int first_node, int end_node);
 
-// Vertex a is the node base + corners[a]. Its link to vertex b is base + places[a * vertices + b].
+// A cell's node a is base + corners[a]. Its link to node b is base + places[a * width + b].
 typedef struct {
   int cell, base;
   const int *corners, *places;

@@ -1,5 +1,5 @@
-// Point sources. Each node of the cell that holds one takes its shape function's share, of the rate
-// at its own states.
+// Point sources. Each node of the cell that holds one takes its shape function's share: at order 1,
+// of the rate at its own states.
 #pragma once
 
 #include "solver/fem/sums.h"

@@ -1,7 +1,7 @@
 // What assembly adds up on a patch.
 //
-// The discrete equations are residual(u, t) + mass(u, t) du/dt = 0, with a diagonal mass. A state
-// with a content has d content/dt in place of the second term.
+// The discrete equations are residual(u, t) + (mass + damping) du/dt + inertia d2u/dt2 = 0, with a
+// diagonal mass. A state with a content has d content/dt in place of the second term.
 #pragma once
 
 #include "solver/fem/operator.h"
@@ -23,8 +23,10 @@ static inline size_t matrix_size(const Operator *op, const Patch *patch) {
 typedef struct {
   double *residual, *mass; // may be NULL
   double *matrix;          // the residual's derivative; may be NULL
-                  // The row sums of each state's own block: diffusion adds nothing to them. May be
-                  // NULL.
+  // Matrices of the same pattern, if the operator has such terms. Those that change during a solve
+  // go into the residual instead.
+  double *damping, *inertia;
+  // The row sums of each state's own block: diffusion adds nothing to them. May be NULL.
   double *reaction;
   double *content; // if NULL, a content counts as the storage that its slope is
 } Sums;
@@ -37,6 +39,7 @@ typedef struct {
 typedef struct {
   const char *label;        // NULL if there is none
   double x[AXES], contrast; // the contrast is infinite if there was too much detail to follow
+  bool is_unaveraged; // it was integrated as it is, and no harmonic mean stands in for its kink
 } UnresolvedCell;
 
 // One pass over a patch.
@@ -44,10 +47,11 @@ typedef struct {
   const Operator *op;
   const Patch *patch;
   double t;
-  const double *u;     // NULL for zero
-  const double *rate;  // du/dt, or NULL
+  const double *u;                   // NULL for zero
+  const double *rate, *acceleration; // du/dt and d2u/dt2, or NULL
   const double *sizes; // of each state, for the Jacobian of a nonlinear operator; else NULL
-  double shift;        // the slope of d content/dt in the content
+  double shift,
+      inertia_shift; // the slopes in u of the rate, also a content's, and of the acceleration
   Sums sums;
   Fault fault;
   UnresolvedCell unresolved;

@@ -2,6 +2,7 @@
 #include "solver/mesh/locate.h"
 
 #include "solver/base/numbers.h"
+#include "solver/mesh/cell_map.h"
 
 enum { CELLS_PER_LEAF = 8 };
 
@@ -32,7 +33,7 @@ const Locator *locator_create(Arena *arena, const Mesh *mesh) {
   for (int c = 0; c < mesh->cell_count; c++) {
     Cell cell;
     mesh_cell(mesh, c, &cell);
-    Bounds bounds = cell_bounds(&cell, INTERIOR);
+    Bounds bounds = cell_curved_bounds(&cell);
     bounds_widen(&locator.bounds[locator.leaves + c / CELLS_PER_LEAF], bounds.low, bounds.high,
                  reach_of(mesh, bounds));
   }
@@ -60,7 +61,7 @@ static bool is_within(Bounds bounds, const double x[AXES], double margin) {
 static void slide_nearer(const Cell *cell, const double x[AXES], Site *site) {
   for (int turn = 0; turn < 4 * shape_vertices(cell->shape); turn++) {
     int v = turn % shape_vertices(cell->shape);
-    double way[AXES], miss[AXES], vertex[AXES], values[MOST_VERTICES];
+    double way[AXES], miss[AXES], vertex[AXES];
     for (int axis = 0; axis < AXES; axis++) {
       way[axis] = cell->corners[v][axis] - site->x[axis];
       miss[axis] = x[axis] - site->x[axis];
@@ -70,22 +71,20 @@ static void slide_nearer(const Cell *cell, const double x[AXES], Site *site) {
     shape_vertex(cell->shape, v, vertex);
     for (int axis = 0; axis < AXES; axis++)
       site->local[axis] += fmin(share, 1) * (vertex[axis] - site->local[axis]);
-    shape_values(cell->shape, site->local, values);
-    cell_point(cell, values, site->x);
+    cell_position(cell, site->local, site->x);
   }
 }
 
 static void try_cell(Query *query, int number) {
   Cell cell;
   mesh_cell(query->mesh, number, &cell);
-  Bounds bounds = cell_bounds(&cell, INTERIOR);
-  double size = diameter(bounds), values[MOST_VERTICES];
+  Bounds bounds = cell_curved_bounds(&cell);
+  double size = diameter(bounds);
   if (!is_within(bounds, query->x, fmin(reach_of(query->mesh, bounds), query->distance))) return;
   Site site = {.cell = number};
   cell_invert(&cell, query->x, site.local);
   shape_clamp(cell.shape, site.local);
-  shape_values(cell.shape, site.local, values);
-  cell_point(&cell, values, site.x);
+  cell_position(&cell, site.local, site.x);
   slide_nearer(&cell, query->x, &site);
   double distance =
       hypot(hypot(site.x[0] - query->x[0], site.x[1] - query->x[1]), site.x[2] - query->x[2]);

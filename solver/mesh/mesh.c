@@ -74,6 +74,7 @@ void mesh_finish_box(Arena *arena, Mesh *mesh) {
 void mesh_cell(const Mesh *mesh, int number, Cell *cell) {
   int index[AXES] = {0};
   cell->shape = mesh_shape(mesh, number);
+  cell->offsets = mesh->offsets ? mesh->offsets[number] : NULL;
   if (mesh->is_box) box_index(mesh_all_cells(mesh), number, index);
   for (int v = 0; v < mesh->vertices; v++)
     for (int axis = 0; axis < AXES; axis++)
@@ -131,6 +132,15 @@ Site site_at_node(const Mesh *mesh, int node) {
   site.cell = mesh->last_cells[node];
   while (mesh->corners[(size_t)site.cell * mesh->vertices + vertex] != node) vertex++;
   shape_vertex(mesh_shape(mesh, site.cell), vertex, site.local);
+  return site;
+}
+
+Site site_just_inside(const Mesh *mesh, Site site) {
+  Cell cell;
+  double centre[AXES];
+  mesh_cell(mesh, site.cell, &cell);
+  cell_centre(&cell, INTERIOR, centre);
+  for (int axis = 0; axis < AXES; axis++) site.x[axis] += 1e-9 * (centre[axis] - site.x[axis]);
   return site;
 }
 

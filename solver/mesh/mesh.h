@@ -44,6 +44,7 @@ typedef struct {
   int *corners;    // `vertices` nodes for each cell
   int *last_cells; // by node
   unsigned char *shapes;
+  double (**offsets)[AXES]; // by cell, see Cell; NULL if none is curved
   const Locator *locator;
 } Mesh;
 
@@ -84,6 +85,9 @@ typedef struct {
 
 // In the last cell that has the node.
 Site site_at_node(const Mesh *mesh, int node);
+
+// A hair towards its cell's centre, where a formula that jumps at a face has that cell's value.
+Site site_just_inside(const Mesh *mesh, Site site);
 
 // Interpolates values at the nodes.
 double site_value(const Mesh *mesh, const Site *site, const double *values);

@@ -11,3 +11,6 @@ NodeSets *node_sets_create(Arena *arena, int node_count, size_t most_sets, size_
 
 // The number kept for these nodes, in whatever order. It is -1 for a set not seen before.
 int *node_sets_entry(NodeSets *sets, const int *nodes, int count);
+
+// The same number, without adding the set.
+int node_sets_find(const NodeSets *sets, const int *nodes, int count);

@@ -5,6 +5,8 @@
 #include "solver/mesh/quadrature_rule.h"
 
 #include "solver/base/numbers.h"
+#include "solver/mesh/cell_map.h"
+#include "solver/mesh/gauss_rule.h"
 
 static const double GAUSS[2] = {0.21132486540518711775, 0.78867513459481288225};
 
@@ -98,27 +100,40 @@ void rule_point(const QuadratureRule *rule, int q, const Cell *cell, Geometry ge
   cell_point(cell, rule->values[q], point->x);
   point->weight = rule->weights[q] * fabs(determinant) * radial_weight(geometry, point->x[0]);
   fill_doubles(point->normal, 0, AXES);
-  if (rule->face == INTERIOR) return;
-  // Nanson's formula.
-  for (int a = 0; a < AXES; a++) add_scaled(point->normal, rule->normal[a], inverse[a], AXES);
-  double length = sqrt(dot(point->normal, point->normal, AXES));
-  for (int axis = 0; axis < AXES; axis++) point->normal[axis] /= length;
-  point->weight *= length;
+  if (rule->face != INTERIOR)
+    point->weight *= face_normal(cell->shape, rule->face, inverse, point->normal);
+}
+
+double face_normal(CellShape shape, int face, const double inverse[AXES][AXES],
+                   double normal[AXES]) {
+  fill_doubles(normal, 0, AXES);
+  for (int a = 0; a < AXES; a++)
+    add_scaled(normal, rule_for(shape, face)->normal[a], inverse[a], AXES);
+  double length = sqrt(dot(normal, normal, AXES));
+  for (int axis = 0; axis < AXES; axis++) normal[axis] /= length;
+  return length;
+}
+
+double facet_size(const Mesh *mesh, Facet facet) {
+  Cell cell;
+  mesh_cell(mesh, facet.cell, &cell);
+  const GaussRule *rule = gauss_rule(cell.shape, facet.face, cell.offsets ? CURVED_ORDER + 1 : 2);
+  double size = 0;
+  for (int q = 0; q < rule->count; q++) {
+    double x[AXES], inverse[AXES][AXES], normal[AXES],
+        weight = fabs(cell_map(&cell, rule->local[q], inverse));
+    cell_position(&cell, rule->local[q], x);
+    if (facet.face != INTERIOR) weight *= face_normal(cell.shape, facet.face, inverse, normal);
+    size += rule->weights[q] * weight * radial_weight(mesh->geometry, x[0]);
+  }
+  return size;
 }
 
 double part_size(const Mesh *mesh, const Part *part) {
   bool has_faces = part && part->dimension < mesh->dimension;
   double size = 0;
-  for (int k = 0; k < (has_faces ? part->facet_count : mesh->cell_count); k++) {
-    if (part && !has_faces && !part->holds[k]) continue;
-    Facet facet = has_faces ? part->facets[k] : (Facet){k, INTERIOR};
-    Cell cell;
-    QuadraturePoint point;
-    mesh_cell(mesh, facet.cell, &cell);
-    for (int q = 0; q < mesh->vertices; q++) {
-      rule_point(rule_for(cell.shape, facet.face), q, &cell, mesh->geometry, &point);
-      size += point.weight;
-    }
-  }
+  for (int k = 0; k < (has_faces ? part->facet_count : mesh->cell_count); k++)
+    if (!part || has_faces || part->holds[k])
+      size += facet_size(mesh, has_faces ? part->facets[k] : (Facet){k, INTERIOR});
   return size * mesh_full_turn(mesh);
 }

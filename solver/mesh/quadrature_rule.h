@@ -43,6 +43,14 @@ static inline double radial_weight(Geometry geometry, double radius) {
   return geometry == CARTESIAN ? 1 : geometry == CYLINDRICAL ? radius : radius * radius;
 }
 
+// Given the map's inverse at a point of a face: sets the outward normal, and returns the factor by
+// which the face's measure exceeds the determinant's (Nanson's formula).
+double face_normal(CellShape shape, int face, const double inverse[AXES][AXES],
+                   double normal[AXES]);
+
+// Of a cell or a face, with the geometry's power of the radius. It follows a curved cell.
+double facet_size(const Mesh *mesh, Facet facet);
+
 // The length, area or volume of a region or boundary, in the geometry's full measure. NULL stands
 // for the whole domain.
 double part_size(const Mesh *mesh, const Part *part);

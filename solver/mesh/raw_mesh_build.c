@@ -2,6 +2,8 @@
 #include "solver/mesh/raw_mesh.h"
 
 #include "solver/base/numbers.h"
+#include "solver/mesh/cell_map.h"
+#include "solver/mesh/gauss_rule.h"
 #include "solver/mesh/locate.h"
 #include "solver/mesh/node_sets.h"
 #include "solver/mesh/quadrature_rule.h"
@@ -25,6 +27,28 @@ static const char *where(const Builder *builder, int number) {
                       point_text(builder->scratch, builder->mesh, x));
 }
 
+static void keep_offsets(Builder *builder, const Element *element, int cell) {
+  Mesh *mesh = builder->mesh;
+  int count = lagrange_count(curved_basis(element->shape));
+  if (!mesh->offsets)
+    mesh->offsets = arena_allocate(builder->arena, builder->raw->element_count, sizeof(void *));
+  mesh->offsets[cell] = arena_copy(builder->arena, element->offsets, count, sizeof(double[AXES]));
+  for (int n = 0; mesh->dimension < AXES && n < count; n++) mesh->offsets[cell][n][2] = 0;
+}
+
+// A curved cell may reach beyond its corners.
+static void widen_by_curves(Mesh *mesh, const Cell *cell) {
+  for (int n = 0; cell->offsets && n < lagrange_count(curved_basis(cell->shape)); n++) {
+    double local[AXES], x[AXES];
+    lagrange_node(curved_basis(cell->shape), n, local);
+    cell_position(cell, local, x);
+    for (int axis = 0; axis < mesh->dimension; axis++) {
+      mesh->low[axis] = fmin(mesh->low[axis], x[axis]);
+      mesh->high[axis] = fmax(mesh->high[axis], x[axis]);
+    }
+  }
+}
+
 static void add_cell(Builder *builder, NodeSets *cells, const Element *element) {
   Mesh *mesh = builder->mesh;
   int count = shape_vertices(element->shape),
@@ -33,6 +57,7 @@ static void add_cell(Builder *builder, NodeSets *cells, const Element *element) 
     *number = mesh->cell_count++;
     mesh->shapes[*number] = element->shape;
     builder->tags[*number] = element->tag;
+    if (element->offsets) keep_offsets(builder, element, *number);
     for (int v = 0; v < count; v++) mesh->last_cells[element->nodes[v]] = *number;
     for (int v = 0; v < mesh->vertices; v++)
       mesh->corners[(size_t)*number * mesh->vertices + v] = element->nodes[v < count ? v : 0];
@@ -67,6 +92,10 @@ static bool is_sound(const Cell *cell) {
     least *= bounds.high[axis] - bounds.low[axis];
   for (int q = 1; !shape_is_simplex(cell->shape) && q < shape_vertices(cell->shape); q++)
     if (!(copysign(1, first) * cell_metric(cell, rule->slopes[q], inverse) > least)) return false;
+  const GaussRule *finer =
+      cell->offsets ? gauss_rule(cell->shape, INTERIOR, CURVED_ORDER + 1) : NULL;
+  for (int q = 0; finer && q < finer->count; q++)
+    if (!(copysign(1, first) * cell_map(cell, finer->local[q], inverse) > least)) return false;
   return fabs(first) > least && isfinite(first);
 }
 
@@ -106,6 +135,7 @@ static PetscErrorCode join_cell(Builder *builder, int number) {
   Cell cell;
   mesh_cell(mesh, number, &cell);
   if (!is_sound(&cell)) return fail_input("%s, is flat or twisted", where(builder, number));
+  widen_by_curves(builder->mesh, &cell);
   builder->leaders[number] = number;
   for (int face = 0; face < shape_faces(cell.shape); face++) {
     int nodes[MOST_VERTICES], count = face_nodes(mesh, (Facet){number, face}, nodes);

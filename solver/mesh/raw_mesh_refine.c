@@ -1,17 +1,34 @@
 // Uniform refinement. Each new node is the mean of some of an element's vertices, so neighbours
-// find the same one.
+// find the same one. In a curved element that mean is taken in the reference cell.
 #include "solver/mesh/raw_mesh.h"
 
 #include "solver/base/numbers.h"
+#include "solver/mesh/cell_map.h"
 #include "solver/mesh/node_sets.h"
 
 typedef struct {
+  Arena *arena;
   const RawMesh *coarse;
   RawMesh fine;
   NodeSets *made;
 } Refiner;
 
-// `vertices` has a bit for each.
+// Here and below, `vertices` has a bit for each.
+static void local_mean(CellShape shape, unsigned vertices, double local[AXES]) {
+  fill_doubles(local, 0, AXES);
+  for (unsigned v = 0; v < MOST_VERTICES; v++) {
+    double vertex[AXES];
+    shape_vertex(shape, (int)v, vertex);
+    if ((vertices >> v) & 1U) add_scaled(local, 1.0 / __builtin_popcount(vertices), vertex, AXES);
+  }
+}
+
+static void place_in_parent(const Refiner *refiner, const Element *parent, const double local[AXES],
+                            double x[AXES]) {
+  Cell cell = raw_mesh_cell(refiner->coarse, parent);
+  cell_position(&cell, local, x);
+}
+
 static int mean_node(Refiner *refiner, const Element *element, unsigned vertices) {
   int nodes[MOST_VERTICES], count = 0;
   for (unsigned v = 0; v < MOST_VERTICES; v++)
@@ -26,7 +43,27 @@ static int mean_node(Refiner *refiner, const Element *element, unsigned vertices
     for (int k = 1; k < count; k++) sum += refiner->coarse->points[nodes[k]][axis] - first[axis];
     refiner->fine.points[*number][axis] = first[axis] + sum / count;
   }
+  double local[AXES];
+  local_mean(element->shape, vertices, local);
+  if (element->offsets) place_in_parent(refiner, element, local, refiner->fine.points[*number]);
   return *number;
+}
+
+// The child keeps its part of the parent's shape exactly.
+static void curve_child(Refiner *refiner, const Element *parent, const unsigned *means,
+                        Element *child) {
+  Lagrange basis = curved_basis(parent->shape);
+  Cell within = {.shape = parent->shape};
+  double places[MOST_CURVED_NODES][AXES];
+  for (int v = 0; v < shape_vertices(within.shape); v++)
+    local_mean(within.shape, means[v], within.corners[v]);
+  for (int n = 0; n < lagrange_count(basis); n++) {
+    double in_child[AXES], in_parent[AXES];
+    lagrange_node(basis, n, in_child);
+    cell_position(&within, in_child, in_parent);
+    place_in_parent(refiner, parent, in_parent, places[n]);
+  }
+  raw_mesh_curve(refiner->arena, &refiner->fine, child, places);
 }
 
 static void add_child(Refiner *refiner, const Element *parent, const unsigned *means) {
@@ -34,6 +71,7 @@ static void add_child(Refiner *refiner, const Element *parent, const unsigned *m
   *child = *parent;
   for (int v = 0; v < shape_vertices(parent->shape); v++)
     child->nodes[v] = mean_node(refiner, parent, means[v]);
+  if (parent->offsets) curve_child(refiner, parent, means, child);
 }
 
 // The child at a vertex has that corner, and is half as large.
@@ -76,7 +114,7 @@ void raw_mesh_refine(Arena *arena, RawMesh *raw) {
     most_new += new_nodes[e->shape];
     children += 1 << shape_dimension(e->shape);
   }
-  Refiner refiner = {raw, *raw,
+  Refiner refiner = {arena, raw, *raw,
                      node_sets_create(scratch, raw->point_count, most_new, 3 * most_new)};
   refiner.fine.points = arena_allocate(scratch, raw->point_count + most_new, sizeof *raw->points);
   refiner.fine.elements = NEW(arena, Element, children);

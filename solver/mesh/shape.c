@@ -80,14 +80,18 @@ void cell_point(const Cell *cell, const double values[MOST_VERTICES], double x[A
   }
 }
 
-double cell_metric(const Cell *cell, const double slopes[MOST_VERTICES][AXES],
-                   double inverse[AXES][AXES]) {
-  double map[AXES][AXES] = {{0}}, determinant = 0; // by axis, then local coordinate
+void cell_jacobian(const Cell *cell, const double slopes[MOST_VERTICES][AXES],
+                   double map[AXES][AXES]) {
   int dimension = shape_dimension(cell->shape);
+  memset(map, 0, AXES * sizeof *map);
   for (int axis = dimension; axis < AXES; axis++) map[axis][axis] = 1;
   for (int v = 1; v < shape_vertices(cell->shape); v++)
     for (int axis = 0; axis < dimension; axis++)
       add_scaled(map[axis], cell->corners[v][axis] - cell->corners[0][axis], slopes[v], dimension);
+}
+
+double invert_jacobian(const double map[AXES][AXES], double inverse[AXES][AXES]) {
+  double determinant = 0;
   for (int a = 0; a < AXES; a++)
     for (int b = 0; b < AXES; b++)
       inverse[a][b] = map[(b + 1) % AXES][(a + 1) % AXES] * map[(b + 2) % AXES][(a + 2) % AXES] -
@@ -97,23 +101,9 @@ double cell_metric(const Cell *cell, const double slopes[MOST_VERTICES][AXES],
   return determinant;
 }
 
-// Newton's method, from the middle. One step is exact for a simplex or a box.
-void cell_invert(const Cell *cell, const double x[AXES], double local[AXES]) {
-  int dimension = shape_dimension(cell->shape);
-  for (int axis = 0; axis < AXES; axis++) local[axis] = axis < dimension ? 0.5 : 0;
-  for (int iteration = 0; iteration < 20; iteration++) {
-    double values[MOST_VERTICES], slopes[MOST_VERTICES][AXES], inverse[AXES][AXES], miss[AXES],
-        moved = 0;
-    shape_values(cell->shape, local, values);
-    shape_slopes(cell->shape, local, slopes);
-    cell_point(cell, values, miss);
-    cell_metric(cell, slopes, inverse);
-    for (int axis = 0; axis < dimension; axis++) miss[axis] -= x[axis];
-    for (int axis = 0; axis < dimension; axis++) {
-      double step = dot(inverse[axis], miss, dimension);
-      local[axis] -= step;
-      moved += fabs(step);
-    }
-    if (!(moved > 1e-9) || shape_is_simplex(cell->shape)) return;
-  }
+double cell_metric(const Cell *cell, const double slopes[MOST_VERTICES][AXES],
+                   double inverse[AXES][AXES]) {
+  double map[AXES][AXES];
+  cell_jacobian(cell, slopes, map);
+  return invert_jacobian(map, inverse);
 }

@@ -55,6 +55,9 @@ void shape_clamp(CellShape shape, double local[AXES]);
 typedef struct {
   CellShape shape;
   double corners[MOST_VERTICES][AXES];
+  // Of a curved cell: how far each node of order 2 lies from where the corners put it. Else NULL.
+  // Only the functions of cell_map.h follow them.
+  double (*offsets)[AXES];
 } Cell;
 
 typedef struct {
@@ -84,5 +87,7 @@ void cell_point(const Cell *cell, const double values[MOST_VERTICES], double x[A
 double cell_metric(const Cell *cell, const double slopes[MOST_VERTICES][AXES],
                    double inverse[AXES][AXES]);
 
-// The local coordinates of x, which lie outside the reference cell if x is outside this one.
-void cell_invert(const Cell *cell, const double x[AXES], double local[AXES]);
+// Its two halves. The Jacobian is by axis, and then by local coordinate.
+void cell_jacobian(const Cell *cell, const double slopes[MOST_VERTICES][AXES],
+                   double map[AXES][AXES]);
+double invert_jacobian(const double map[AXES][AXES], double inverse[AXES][AXES]);

@@ -28,17 +28,11 @@ EventReset *event_reset_create(Arena *arena, Measures *measures, const Event *ev
   for (int k = 0; k < event->count; k++) {
     const Assignment *assignment = &event->assignments[k];
     formulas[k] = assignment->value.value;
-    unsigned reads =
-        formulas[k]->reads |
-        (physics_reads_gradient(&system->op->physics, formulas[k]) ? READS_POSITION : 0);
     if (assignment->input->kind == INPUT_GLOBAL)
       reset->evals[k] = coefficient_eval(arena, system->environment, &assignment->value);
     else
-      terms[count++] = (Term){.role = ROLE_INITIAL,
-                              .scheme = quadrature_scheme(ROLE_INITIAL, reads),
-                              .lifetime = AT_START,
-                              .state = assignment->input->index,
-                              .coefficient = &assignment->value};
+      terms[count++] = initial_term(&system->op->physics, assignment->input->index,
+                                    &assignment->value, ROLE_INITIAL);
   }
   reset->dependencies = dependencies_of(arena, formulas, event->count);
   reset->op = operator_with_terms(arena, system->op, terms, count);

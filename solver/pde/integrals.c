@@ -6,6 +6,7 @@
 
 #include "solver/base/numbers.h"
 #include "solver/fem/quadrature.h"
+#include "solver/mesh/space.h"
 
 typedef struct {
   int count;
@@ -46,6 +47,7 @@ static void finish_list(Arena *arena, const System *system, TermList *list) {
 
 // Gauss points give exactly what a storage holds, and the vertices what a content or a source does.
 static QuadratureScheme integral_scheme(const Operator *op, const Expression *formula) {
+  if (op->physics.space->order > 1) return GALERKIN;
   if (physics_reads_gradient(&op->physics, formula)) return AT_GAUSS_POINTS;
   QuadratureScheme lumped = quadrature_scheme(ROLE_INTEGRAND, formula->reads);
   for (int k = 0; k < op->term_count; k++)
@@ -76,16 +78,48 @@ static const Part *common_part(Arena *arena, const Mesh *mesh, const Part *part,
 static void add_areas(const Integral *integral, const Part *part, double *areas) {
   SCOPED_ARENA(scratch);
   if (!part->facet_count) return;
-  Quadrature nodes =
-      quadrature_create(scratch, &integral->system->partition->patch, part, AT_NODES, true);
-  for (int k = 0; k < nodes.count; k++) areas[nodes.items[k].at.base] += nodes.weights[k];
+  const Physics *physics = &integral->system->op->physics;
+  const Patch *patch = &integral->system->partition->patch;
+  if (physics->space->order == 1) {
+    Quadrature nodes = quadrature_create(scratch, patch, part, AT_NODES, true);
+    for (int k = 0; k < nodes.count; k++) areas[nodes.items[k].at.base] += nodes.weights[k];
+  }
+  // Only ratios matter, so at higher orders a node counts all of each face that it is on.
+  for (int f = 0; physics->space->order > 1 && f < part->facet_count; f++) {
+    int count = 0;
+    const int *nodes =
+        space_part_nodes(scratch, physics->space, physics->equations[integral->state].order,
+                         &(Part){.facet_count = 1, .facets = &part->facets[f]}, &count);
+    double size = facet_size(physics->mesh, part->facets[f]);
+    for (int k = 0; k < count; k++)
+      if (patch_find_node(patch, nodes[k]) >= 0) areas[patch_find_node(patch, nodes[k])] += size;
+  }
+}
+
+// What a term sets against a test function's derivative is minus a flux along that axis.
+static void estimate_galerkin_flux(Arena *arena, const Integral *integral, const Part *part,
+                                   TermList *list) {
+  const Operator *op = integral->system->op;
+  for (int k = 0; part->facet_count && k < op->term_count; k++) {
+    Term term = op->terms[k];
+    if (term.scheme != GALERKIN || term.state != integral->state || term.lifetime == AT_START ||
+        term.pairing.test >= VALUE)
+      continue;
+    term.part = part;
+    term.pairing.normal = 1 + (int)term.pairing.test;
+    term.pairing.test = VALUE;
+    term.pairing.sign *= -1;
+    add_term(arena, list, term);
+  }
 }
 
 static void estimate_flux(Arena *arena, const Integral *integral, const Part *part,
                           TermList *list) {
   const Physics *physics = &integral->system->op->physics;
   const Equation *equation = &physics->equations[integral->state];
-  for (int axis = 0; part->facet_count && axis < physics->mesh->dimension; axis++) {
+  estimate_galerkin_flux(arena, integral, part, list);
+  for (int axis = 0;
+       !equation->is_consistent && part->facet_count && axis < physics->mesh->dimension; axis++) {
     Term term = {.role = ROLE_DIFFUSIVE_FLUX,
                  .scheme = AT_GAUSS_POINTS,
                  .state = integral->state,
@@ -163,6 +197,7 @@ Integral *integral_create(Arena *arena, System *system, const Global *global, do
              (Term){.role = ROLE_INTEGRAND,
                     .scheme = integral_scheme(system->op, global->formula.value),
                     .coefficient = &global->formula,
+                    .pairing = {.test = VALUE, .trial = NOTHING, .sign = -1},
                     .part = global->part});
   finish_list(arena, system, &integral->own);
   finish_list(arena, system, &integral->around);

@@ -110,8 +110,12 @@ static PetscErrorCode read_value(const Measures *measures, Measure *measure, dou
   FOR_PORTS(port, measure->formula.program, INPUT_STATE)
   PetscCall(interpolate_at(system->partition, physics, &measure->site, port->index,
                            system->u + system->partition->first_owned, &inputs[port->index]));
-  measure->site.t = measures->at.t;
-  *value = point_eval(measure->formula, &measure->site, inputs);
+  Site site = physics_reads_gradient(physics, measure->global->formula.value) &&
+                      (measure->global->formula.value->reads & READS_POSITION)
+                  ? site_just_inside(physics->mesh, measure->site)
+                  : measure->site;
+  site.t = measures->at.t;
+  *value = point_eval(measure->formula, &site, inputs);
   return 0;
 }
 

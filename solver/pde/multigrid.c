@@ -17,7 +17,7 @@ bool multigrid_pays(const System *system) {
   // A factorisation serves many time steps, which moves the break-even point.
   static const double largest_direct[2][AXES] = {{INFINITY, 2e4, 1.5e3}, {INFINITY, 1e5, 8e3}};
   const Physics *physics = &system->op->physics;
-  double nodes = (double)physics->mesh->node_count;
+  double nodes = (double)physics->space->node_count;
   if (system->partition->comm != MPI_COMM_SELF && physics->mesh->dimension > 1)
     return nodes > 4 * COARSEST_NODES;
   return nodes > largest_direct[system->op->transient][physics->mesh->dimension - 1];

@@ -69,12 +69,12 @@ static PetscErrorCode begin_instant(Pde *pde, Instant at) {
 static PetscErrorCode observe(void *context, int sensor, Instant at) {
   Pde *pde = context;
   const Expression *input = pde->setup.sensors[sensor].input;
-  int vertices = physics_of(pde)->mesh->vertices, index = input->index;
+  int width = physics_of(pde)->space->width, index = input->index;
   if (sensor_is_followed(&pde->setup.sensors[sensor], physics_of(pde)->globals)) return 0;
   if (physics_of(pde)->globals.count && at.t != pde->observed_at) PetscCall(begin_instant(pde, at));
   if (input->kind == INPUT_STATE) {
     pde->readings[sensor] =
-        interpolate_nodes(pde->weights + (size_t)sensor * vertices, vertices, at.y + index);
+        interpolate_nodes(pde->weights + (size_t)sensor * width, width, at.y + index);
     return 0;
   }
   PetscCall(measures_read(pde->stack->measures, (Dependencies){1, &index}, &pde->is_readable));
@@ -121,10 +121,10 @@ static PetscErrorCode create_steady(Arena *arena, Pde *pde) {
 
 static void list_observed(Arena *arena, const Pde *pde, Dae *dae) {
   SCOPED_ARENA(scratch);
-  int vertices = physics_of(pde)->mesh->vertices, *observed = NULL;
+  int width = physics_of(pde)->space->width, *observed = NULL;
   bool *is_listed = NEW(scratch, bool, dae->size + dae->states);
-  for (size_t k = 0; k < (size_t)pde->setup.sensor_count * vertices; k++) {
-    int unknown = pde->weights[k].unknown + pde->setup.sensors[k / vertices].input->index;
+  for (size_t k = 0; k < (size_t)pde->setup.sensor_count * width; k++) {
+    int unknown = pde->weights[k].unknown + pde->setup.sensors[k / width].input->index;
     if (!is_listed[unknown]) APPEND(arena, observed, dae->observed_count, unknown);
     is_listed[unknown] = true;
   }
@@ -163,14 +163,15 @@ static PetscErrorCode create_transient(Arena *arena, Pde *pde) {
 
 PetscErrorCode pde_create(Arena *arena, PdeSetup setup, Pde **created) {
   Pde *pde = *created = NEW(arena, Pde, 1);
-  size_t vertices = setup.op->physics.mesh->vertices;
-  *pde = (Pde){.setup = setup, .weights = NEW(arena, NodeWeight, setup.sensor_count * vertices)};
+  size_t width = setup.op->physics.space->width;
+  *pde = (Pde){.setup = setup, .weights = NEW(arena, NodeWeight, setup.sensor_count * width)};
   PetscCall(stack_create(arena, setup.comm, setup.op, setup.environment,
                          setup.shared_from ? setup.shared_from->stack : NULL, &pde->stack));
   for (int k = 0; k < setup.sensor_count; k++)
     if (setup.sensors[k].input->kind == INPUT_STATE)
-      interpolation_weights(pde->stack->system->partition, &setup.sensors[k].site,
-                            pde->weights + k * vertices);
+      interpolation_weights(pde->stack->system->partition, &setup.op->physics,
+                            &setup.sensors[k].site, setup.sensors[k].input->index,
+                            pde->weights + k * width);
   return setup.op->transient ? create_transient(arena, pde) : create_steady(arena, pde);
 }
 
@@ -231,10 +232,14 @@ PetscErrorCode pde_solve(Pde *pde, double *readings, const char **failure) {
   if (pde->is_readable) PetscCall(run(pde, failure));
   if (!pde->is_readable || *failure) return explain(pde, pde->stack, failure);
   if (pde->imbalance > MOST_IMBALANCE) {
-    (void)snprintf(pde->failure, sizeof pde->failure,
-                   "the sources and fluxes of '%s' do not balance, by %.2g%% of their sizes, so it "
-                   "has no steady state with a `mean`",
-                   physics_of(pde)->equations[pde->unbalanced_state].name, 100 * pde->imbalance);
+    (void)snprintf(
+        pde->failure, sizeof pde->failure,
+        physics_of(pde)->equations[pde->unbalanced_state].is_pressure
+            ? "the boundary values let more fluid in than out, or less, so '%s' has no solution. "
+              "They are out by %.2g%%; leave a boundary open, or make them balance"
+            : "the sources and fluxes of '%s' do not balance, by %.2g%% of their sizes, so it "
+              "has no steady state with a `mean`",
+        physics_of(pde)->equations[pde->unbalanced_state].name, 100 * pde->imbalance);
     *failure = pde->failure;
   }
   return partition_reduce(pde->stack->system->partition, readings, pde->setup.sensor_count,

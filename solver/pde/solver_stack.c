@@ -3,6 +3,7 @@
 
 #include "solver/base/numbers.h"
 #include "solver/fem/interpolation.h"
+#include "solver/mesh/quadrature_rule.h"
 #include "solver/pde/multigrid.h"
 
 // A band this narrow is factored faster than any sparse matrix. In 3-D, the factors of so many
@@ -51,6 +52,25 @@ static PetscErrorCode impose(void *system, double t, double *y, bool *ok) {
   return system_impose(system, t, y, ok);
 }
 
+static void describe_kinds(Arena *arena, const Measures *measures, Dae *dae) {
+  const Physics *physics = &measures->system->op->physics;
+  int kinds = physics->states + measures->lumped_count, *components = NEW(arena, int, kinds);
+  bool *has_inertia = NEW(arena, bool, kinds), *is_multiplier = NEW(arena, bool, kinds);
+  for (int s = 0; s < physics->states; s++) {
+    const Equation *equation = &physics->equations[s];
+    has_inertia[s] = equation->inertia.value;
+    is_multiplier[s] = equation->is_pressure;
+    if (equation->components) components[equation->first_component] = equation->components;
+    if (equation->components) dae->components = components;
+    if (equation->is_pressure) dae->is_multiplier = is_multiplier;
+  }
+  for (int k = 0; k < measures->lumped_count; k++)
+    is_multiplier[physics->states + k] = physics->globals.items[measures->lumped[k]].is_pressure;
+  if (!measures->system->op->has_inertia) return;
+  dae->has_inertia = has_inertia;
+  dae->initial_rates = system_initial_rates;
+}
+
 PetscErrorCode stack_create(Arena *arena, MPI_Comm comm, const Operator *op,
                             const Environment *environment, const SolverStack *shared_from,
                             SolverStack **created) {
@@ -66,7 +86,8 @@ PetscErrorCode stack_create(Arena *arena, MPI_Comm comm, const Operator *op,
              .context = stack->system,
              .residual = system_residual,
              .jacobian = system_jacobian,
-             .restart = system_restart,
+             .space = op->physics.space,
+             .restart = op->has_consistent_storage ? NULL : system_restart,
              .impose = impose,
              .has_constant_jacobian = operator_is_constant(op),
              .content = op->has_content ? system_content : NULL};
@@ -77,6 +98,7 @@ PetscErrorCode stack_create(Arena *arena, MPI_Comm comm, const Operator *op,
   if (!shared_from) PetscCall(create_linear(arena, stack));
   own.linear = stack->linear;
   stack->measures = measures_create(arena, stack->system);
+  describe_kinds(arena, stack->measures, &own);
   stack->dae = lumped_join(arena, stack->measures, own);
   if (op->transient) return 0;
   if (op->linear && !stack->dae.lumped)
@@ -103,8 +125,8 @@ static PetscErrorCode guess(const SolverStack *stack, double t, bool is_other, d
     y[system->partition->owned_count + k] = system->environment->globals[index] = value;
   }
   PetscCall(system_initial(system, t, is_other, y, ok));
-  // With lumped states, the stepper's first restart must see the Dirichlet values jump.
-  return system->op->transient && stack->dae.lumped ? 0 : system_impose(system, t, y, ok);
+  // Where the stepper restarts by an implicit step, that step must see the Dirichlet values jump.
+  return system->op->transient && !stack->dae.restart ? 0 : system_impose(system, t, y, ok);
 }
 
 PetscErrorCode stack_begin(const SolverStack *stack, double t, double *y, bool *ok) {
@@ -222,6 +244,20 @@ PetscErrorCode stack_find_negative_diffusion(const SolverStack *stack, Instant a
   return 0;
 }
 
+// Sets a fluid's velocity to 0 wherever it is not given. Returns the largest that is.
+static double keep_boundary_flow(const System *system, const Equation *pressure, double *y) {
+  const Partition *partition = system->partition;
+  double speed = 0;
+  for (int node = 0; node < partition->owned_count / partition->states; node++)
+    for (int s = pressure->first_component; s < pressure->first_component + pressure->components;
+         s++) {
+      double *value = &y[node * partition->states + s];
+      if (!physics_dirichlet_at(&system->op->physics, s, partition->first_node + node)) *value = 0;
+      speed = fmax(speed, fabs(*value));
+    }
+  return speed;
+}
+
 // The sum of a state's balances at all nodes, and of their sizes, with that state at 0.
 static PetscErrorCode sum_sources(const SolverStack *stack, Instant at, int state, double sums[2]) {
   SCOPED_ARENA(scratch);
@@ -229,6 +265,8 @@ static PetscErrorCode sum_sources(const SolverStack *stack, Instant at, int stat
   const Partition *partition = system->partition;
   double *y = COPY(scratch, double, at.y, stack->dae.size);
   bool ok = true;
+  const Equation *equation = &system->op->physics.equations[state];
+  double speed = equation->is_pressure ? keep_boundary_flow(system, equation, y) : 0;
   for (int i = state; i < partition->owned_count; i += partition->states) y[i] = 0;
   at.y = y;
   at.is_raw = true;
@@ -238,6 +276,9 @@ static PetscErrorCode sum_sources(const SolverStack *stack, Instant at, int stat
     sums[0] += system->latest.residual[partition->first_owned + i];
     sums[1] += fabs(system->latest.residual[partition->first_owned + i]);
   }
+  // A flow along the walls leaves only rounding in both.
+  const Mesh *mesh = partition->patch.mesh;
+  if (speed > 0) sums[1] += 1e-3 * speed * part_size(mesh, &mesh->exterior) / mesh_full_turn(mesh);
   return partition_reduce(partition, sums, 2, MPI_SUM);
 }
 

@@ -1,4 +1,4 @@
-// The residual and Jacobian of the semi-discrete equations, residual(u, t) + mass du/dt = 0.
+// The residual and Jacobian of the semi-discrete equations, whose sums are in sums.h.
 //
 // Each term is assembled only as often as its inputs change.
 #include "solver/pde/system.h"
@@ -13,10 +13,17 @@ static Sums create_sums(Arena *arena, const System *system) {
                 .reaction = NEW(arena, double, system->unknowns)};
 }
 
+static void add_matrices_in_time(Arena *arena, const System *system, Sums *sums) {
+  if (system->op->has_consistent_storage) sums->damping = NEW(arena, double, system->entries);
+  if (system->op->has_inertia) sums->inertia = NEW(arena, double, system->entries);
+}
+
 static void copy_sums(const System *system, Sums to, Sums from) {
   if (to.residual) copy_doubles(to.residual, from.residual, system->unknowns);
   if (to.mass) copy_doubles(to.mass, from.mass, system->unknowns);
   if (to.matrix) copy_doubles(to.matrix, from.matrix, system->entries);
+  if (to.damping) copy_doubles(to.damping, from.damping, system->entries);
+  if (to.inertia) copy_doubles(to.inertia, from.inertia, system->entries);
   if (to.content) fill_doubles(to.content, 0, system->unknowns);
   if (to.reaction) copy_doubles(to.reaction, from.reaction, system->unknowns);
 }
@@ -58,6 +65,18 @@ static Transport *create_transport(Arena *arena, const System *system) {
   return COPY(arena, Transport, &transport, 1);
 }
 
+static void prepare_inertia(Arena *arena, System *system) {
+  const Physics *physics = &system->op->physics;
+  Term terms[MOST_PDE_STATES];
+  int count = 0;
+  for (int s = 0; s < physics->states; s++)
+    if (physics->equations[s].initial_rate.value)
+      terms[count++] = initial_term(physics, s, &physics->equations[s].initial_rate, ROLE_INITIAL);
+  system->acceleration = NEW(arena, double, system->unknowns);
+  system->of_initial_rates = operator_with_terms(arena, system->op, terms, count);
+  system->rates_at_start = system_assembler(arena, system, system->of_initial_rates, AT_START);
+}
+
 static void assemble_once(System *system) {
   SCOPED_ARENA(scratch);
   Assembly assembly = assembly_into(system, system->once, 0);
@@ -81,8 +100,11 @@ PetscErrorCode system_create(Arena *arena, MPI_Comm comm, const Operator *op,
   system->once = create_sums(arena, system);
   system->frozen = create_sums(arena, system);
   system->latest = create_sums(arena, system);
+  add_matrices_in_time(arena, system, &system->once);
+  add_matrices_in_time(arena, system, &system->frozen);
   system->u = NEW(arena, double, system->unknowns);
   system->rate = NEW(arena, double, system->unknowns);
+  if (op->has_inertia) prepare_inertia(arena, system);
   system->constraints = constraints_find(arena, op, environment, system->partition);
   system->point_sources = point_sources_create(arena, &op->physics, environment);
   if (op->lifetimes & PER_ROUND)
@@ -158,12 +180,43 @@ PetscErrorCode system_initial(System *system, double t, bool from_boundary, doub
   return conclude(system, &assembly, ok);
 }
 
+PetscErrorCode system_initial_rates(void *context, double t, double *rate, bool *ok) {
+  SCOPED_ARENA(scratch);
+  System *system = context;
+  Sums sums = {.residual = NEW(scratch, double, system->unknowns),
+               .mass = NEW(scratch, double, system->unknowns)};
+  assembler_read_unknowns(system->rates_at_start);
+  PetscCall(system_assemble(system, system->rates_at_start, system->of_initial_rates, t, sums, ok));
+  partition_restrict(system->partition, sums.residual, rate);
+  return 0;
+}
+
+// Through a consistent mass, the rates at Dirichlet nodes reach their neighbours' equations. They
+// move with the values, as the integrator's formula says. The residual then does not depend on what
+// y has at those nodes, whose columns the Jacobian leaves out.
+static void impose_with_rates(System *system, Instant at, Assembly *assembly) {
+  Constraints *all = &system->constraints;
+  bool moves = at.rate && (system->op->has_consistent_storage || system->op->has_inertia);
+  for (int k = 0; moves && k < all->count; k++)
+    all->items[k].replaced = system->u[all->items[k].unknown];
+  constraints_impose(all, assembly, system->u);
+  for (int k = 0; moves && k < all->count; k++) {
+    int unknown = all->items[k].unknown;
+    double change = system->u[unknown] - all->items[k].replaced;
+    system->rate[unknown] += at.shift * change;
+    if (assembly->acceleration) system->acceleration[unknown] += at.inertia_shift * change;
+  }
+}
+
 static PetscErrorCode load_instant(System *system, Instant at, Assembly *assembly) {
   PetscCall(partition_spread(system->partition, at.y, system->u));
   if (at.rate) PetscCall(partition_spread(system->partition, at.rate, system->rate));
   assembly->u = system->u;
   assembly->rate = at.rate ? system->rate : NULL;
-  if (!at.is_raw) constraints_impose(&system->constraints, assembly, system->u);
+  assembly->acceleration = at.acceleration ? system->acceleration : NULL;
+  if (assembly->acceleration)
+    PetscCall(partition_spread(system->partition, at.acceleration, system->acceleration));
+  if (!at.is_raw) impose_with_rates(system, at, assembly);
   copy_sums(system, assembly->sums, system->frozen);
   return 0;
 }
@@ -193,6 +246,7 @@ STATIC_WIDE void add_products(double *restrict sum, const double *a, const doubl
 
 PetscErrorCode system_residual(void *context, Instant at, double *residual, bool *ok) {
   System *system = context;
+  const Patch *patch = &system->partition->patch;
   double *sum = system->latest.residual, *mass = system->latest.mass;
   Assembly assembly = assembly_into(
       system,
@@ -200,10 +254,14 @@ PetscErrorCode system_residual(void *context, Instant at, double *residual, bool
       at.t);
   PetscCall(load_instant(system, at, &assembly));
   if (!is_zero(system->u, system->unknowns))
-    matvec_add(system->op, &system->partition->patch, system->frozen, system->u, sum);
+    matvec_add(system->op, patch, system->frozen, system->u, sum);
   assemble(system->per_call, &assembly);
   point_sources_assemble(&system->point_sources, &assembly);
   if (at.rate) add_products(sum, mass, system->rate, system->unknowns);
+  if (at.rate && system->frozen.damping)
+    matvec_add_own_blocks(system->op, patch, system->frozen.damping, system->rate, sum);
+  if (assembly.acceleration)
+    matvec_add_own_blocks(system->op, patch, system->frozen.inertia, system->acceleration, sum);
   for (int i = 0, first = system->partition->first_owned;
        at.lag && i < system->partition->owned_count; i++)
     sum[first + i] += at.shift * system->latest.content[first + i] + at.lag[i];
@@ -257,10 +315,15 @@ PetscErrorCode system_jacobian(void *context, Instant at, double shift, const do
   Assembly assembly = assembly_into(system, sums, at.t);
   PetscCall(load_instant(system, at, &assembly));
   assembly.shift = shift;
+  assembly.inertia_shift = at.inertia_shift;
   if (!system->op->linear) assembly.sizes = measure_sizes(system);
   assemble(system->per_call, &assembly);
   point_sources_assemble(&system->point_sources, &assembly);
   if (sums.mass) add_mass(system, shift, sums);
+  if (system->frozen.damping)
+    add_scaled(sums.matrix, shift, system->frozen.damping, system->entries);
+  if (system->frozen.inertia)
+    add_scaled(sums.matrix, at.inertia_shift, system->frozen.inertia, system->entries);
   double *matrix = complete ? system->frozen.matrix : sums.matrix;
   constraints_set_rows(&system->constraints, &assembly, matrix);
   *values = matrix;

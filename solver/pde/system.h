@@ -26,7 +26,9 @@ typedef struct {
   Transport *transport;      // NULL if it has no such terms
   Constraints constraints;
   PointSources point_sources;
-  double *u, *rate; // on the patch
+  double *u, *rate, *acceleration; // on the patch; the last only with inertia
+  const Operator *of_initial_rates;
+  Assembler *rates_at_start;
   double sizes[MOST_PDE_STATES];
   Fault fault, lasting_fault;
   UnresolvedCell unresolved, lasting_unresolved;
@@ -66,6 +68,7 @@ PetscErrorCode system_jacobian(void *context, Instant at, double shift, const do
                                bool *ok);
 PetscErrorCode system_restart(void *context, double t, double *u, double *rate,
                               double *differential, bool *unsolved, bool *ok);
+PetscErrorCode system_initial_rates(void *context, double t, double *rate, bool *ok);
 PetscErrorCode system_content(void *context, Instant at, double *content, bool *ok);
 
 // Puts the Dirichlet values into u.

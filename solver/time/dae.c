@@ -16,6 +16,10 @@ void dae_raise_sizes(const Dae *dae, const double *values, double *sizes) {
   int spread = dae->size - dae->lumped;
   for (int s = 0; s < dae->states; s++)
     sizes[s] = largest_magnitude(values + s, spread - s, dae->states, sizes[s]);
+  for (int s = 0; dae->components && s < dae->states; s++) {
+    double size = largest_magnitude(sizes + s, dae->components[s], 1, 0);
+    for (int k = 0; k < dae->components[s]; k++) sizes[s + k] = size;
+  }
   for (int k = 0; k < dae->lumped; k++)
     sizes[dae->states + k] = PetscMax(sizes[dae->states + k], fabs(values[spread + k]));
   if (dae->comm != MPI_COMM_SELF)

@@ -34,10 +34,16 @@ typedef struct {
 
 typedef struct {
   MPI_Comm comm;
-  int size;       // unknowns on this rank
-  int states;     // unknown i is a value of state i % states, but for the last `lumped`
-  int lumped;     // each is a kind of its own, and the same on every rank
-  int first_node; // of the mesh, among those whose unknowns it holds
+  int size;           // unknowns on this rank
+  int states;         // unknown i is a value of state i % states, but for the last `lumped`
+  int lumped;         // each is a kind of its own, and the same on every rank
+  const Space *space; // NULL without a mesh
+  int first_node;     // of that space, among those whose unknowns it holds
+  // Optional, by state: how many in a row, from this one, are one vector and so share a size.
+  const int *components;
+  // Optional, by kind: it only enforces a constraint, as a fluid's pressure does. Its error follows
+  // from the others', and no step length would bring its estimate down (Brenan et al. 1996).
+  const bool *is_multiplier;
   LinearSolver *linear;
   void *context;
 
@@ -57,7 +63,8 @@ typedef struct {
   bool has_constant_jacobian; // if that is known
   // Optional: puts the Dirichlet values into y.
   PetscErrorCode (*impose)(void *context, double t, double *y, bool *ok);
-  // Not used if there are lumped unknowns, or by Radau's method.
+  // NULL if only an implicit step can give the rates: with lumped unknowns, or a consistent mass.
+  // Radau's method does not use it.
   // Imposes Dirichlet values on y, and computes y' where there is one. Sets differential[i] to 1
   // there and to 0 elsewhere; sets *unsolved, on every rank, if some y must still be solved for.
   PetscErrorCode (*restart)(void *context, double t, double *y, double *rate, double *differential,

@@ -26,9 +26,9 @@ static Instant instant(const Integrator *integrator, double elapsed, N_Vector y,
   Instant at = {
       .t = integrator_time(integrator, elapsed), .y = NV_DATA_S(y), .rate = NV_DATA_S(rate)};
   int order = 1;
+  if (integrator->is_stepping) IDAGetCurrentCj(integrator->ida, &at.shift);
   if (!integrator->history || !integrator->is_stepping) return at;
   IDAGetCurrentOrder(integrator->ida, &order);
-  IDAGetCurrentCj(integrator->ida, &at.shift);
   at.lag = history_lag(integrator->history, elapsed, order, at.shift);
   return at;
 }
@@ -54,6 +54,7 @@ PetscErrorCode integrator_check_step(const Integrator *integrator, double elapse
                {integrator_time(integrator, elapsed), y},
                dae->size - dae->lumped,
                dae->first_node,
+               dae->space,
                settings->is_thorough || settings->rtol <= THOROUGH_RTOL};
   // What a very short step seems to hide is rounding.
   bool looks = settings->detector && elapsed - before > 1e-11 * elapsed;
@@ -156,6 +157,7 @@ PetscErrorCode integrator_accept(Integrator *integrator, double elapsed, bool *o
 double integrator_absolute_tolerance(const Integrator *integrator, int kind) {
   const TimeSettings *settings = integrator->settings;
   double peak = PetscMax(integrator->peaks[kind], integrator->floors[kind]);
+  if (integrator->dae.is_multiplier && integrator->dae.is_multiplier[kind]) return 1e100;
   return settings->has_atol
              ? settings->atol
              : PetscMax(settings->peak_share * settings->rtol * peak,

@@ -97,7 +97,13 @@ static Length length_of(const Newton *newton, const double *step) {
   double largest = 0;
   fill_doubles(newton->lengths, 0, kinds);
   dae_raise_sizes(newton->dae, step, newton->lengths);
-  for (int k = 0; k < kinds; k++) largest = fmax(largest, newton->sizes[k]);
+  // In a short Euler step a pressure magnifies rounding. It is right once the other states are.
+  const bool *is_ignored = newton->euler.from ? newton->dae->is_multiplier : NULL;
+  for (int k = 0; k < kinds; k++)
+    if (is_ignored && is_ignored[k])
+      newton->lengths[k] = 0;
+    else
+      largest = fmax(largest, newton->sizes[k]);
   for (int k = 0; k < kinds; k++) {
     double own = newton->lengths[k], size = newton->sizes[k];
     if (size > 0) length.of_sized = fmax(length.of_sized, own / size);

@@ -5,7 +5,7 @@
 
 Restarter restarter_create(Arena *arena, Integrator *integrator) {
   const Dae *dae = &integrator->dae;
-  bool takes_euler_steps = !dae_is_collocated(dae) && (dae->lumped || dae->content_reads_time);
+  bool takes_euler_steps = !dae_is_collocated(dae) && (!dae->restart || dae->content_reads_time);
   Restarter restarter = {integrator, NEW(arena, double, dae_kinds(dae)),
                          takes_euler_steps ? newton_create(arena, dae) : NULL,
                          NEW(arena, double, takes_euler_steps ? dae->size : 0)};
@@ -59,8 +59,14 @@ static PetscErrorCode restart_by_euler(const Restarter *restarter, double horizo
                          (EulerStep){fmin(integrator->earliest + length, integrator->latest), y,
                                      length, integrator_sizes(integrator), NULL, false},
                          rate, &ok));
+  // In the first step, a pressure is the impulse of whatever jumped.
+  const Dae *dae = &integrator->dae;
+  for (int i = 0; dae->is_multiplier && i < size; i++)
+    if (dae->is_multiplier[dae_kind_of(dae, i)]) y[i] = rate[i];
   for (int i = 0; i < size; i++) rate[i] = (rate[i] - y[i]) / length;
-  if (!ok) *failure = "the lumped states, or those without storage, could not be solved for";
+  if (!ok)
+    *failure = dae->lumped ? "the lumped states, or those without storage, could not be solved for"
+                           : "no consistent start could be found";
   SundialsCall(IDAReInit(integrator->ida, 0, integrator->y, integrator->rate));
   return 0;
 }
@@ -74,7 +80,7 @@ PetscErrorCode restarter_restart(const Restarter *restarter, double horizon, con
   if (integrator->dae.content || integrator->dae.lumped)
     SundialsCall(
         IDASetNonlinConvCoef(integrator->ida, clamp(1e-7 / integrator->settings->rtol, 0.01, 0.1)));
-  if (integrator->dae.lumped) return restart_by_euler(restarter, horizon, failure);
+  if (!integrator->dae.restart) return restart_by_euler(restarter, horizon, failure);
   bool ok = true;
   if (restarter->newton && integrator->content_time != integrator->earliest)
     PetscCall(conserve(restarter, horizon, &ok));

@@ -34,6 +34,8 @@ sampler: {method: ulmc, integrator: euler, basis: auto, selection: auto, guide: 
 RASTERS = ["file: a.asc", "file: a.nc, variable: v"]
 MODELS = [
     "type: pde, domain: {x: [1, 2], cells: 2, spacing: log}, equations: {u: {storage: 1}}",
+    "type: pde, domain: {x: [1, 2], cells: 2}, equations: {u: {elastic: {shear: 1, bulk: 1, plane: stress}}}",
+    "type: pde, domain: {x: [1, 2], cells: 2}, equations: {u: {fluid: {viscosity: 1}}}",
     "type: ode, equations: {u: {rate: 1}}, time: {events: {at: 1, set: {u: 0}}}",
     "type: gaussian, variable: a, precision: data.csv",
     "type: graph, variable: a, edges: data.csv, energy: xi",

@@ -1,3 +1,4 @@
+// Generates random formulas, for tests that compare two ways to evaluate one.
 #include "tests/unit/random_formulas.h"
 
 Scope *scope_with_names(Arena *arena) {

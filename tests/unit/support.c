@@ -1,3 +1,4 @@
+// Arenas, files in memory and assertions that all unit tests share.
 #include "tests/unit/support.h"
 
 int create_arena(void **state) {

@@ -1,3 +1,4 @@
+// R-hat, effective sample sizes, rank bands and random streams, against their known laws.
 #include "tests/unit/support.h"
 
 #include "solver/sampling/diagnostics/diagnostics.h"

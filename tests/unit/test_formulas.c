@@ -1,3 +1,4 @@
+// The parser of formulas: values, linearity, named formulas and error messages.
 #include "tests/unit/random_formulas.h"
 
 static PetscErrorCode compile(Arena *arena, const char *text, const Formula **formula) {

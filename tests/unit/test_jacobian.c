@@ -17,7 +17,7 @@ typedef struct {
 static const Options EXACT = {1e-6, 1e-8, false};
 // The columns of lumped states are themselves one-sided differences, with a step of 1e-7.
 static const double BORDER_TOLERANCE = 1e-5;
-static const double SHIFT = 3.7, NOW = 0.4;
+static const double SHIFT = 3.7, INERTIA_SHIFT = 9.1, NOW = 0.4;
 
 #define MESH(nodes, elements)                                                                      \
   "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n" nodes "$EndNodes\n$Elements\n" elements \
@@ -58,6 +58,9 @@ static const Domain DOMAINS[] = {
     {2, "mesh: m.msh, refine: 1, geometry: cylindrical", MIXED},
     {3, "mesh: m.msh, refine: 1", TETRAHEDRA},
     {3, "mesh: m.msh", HEXAHEDRA},
+    {1, "x: [0.1, 1], cells: 3, order: 3, geometry: spherical", NULL},
+    {2, "mesh: m.msh, order: 2", MIXED},
+    {3, "mesh: m.msh, order: 2", TETRAHEDRA},
 };
 
 // In these texts, <a|b|c> is a list of as many of the three as the domain has axes, and Y is its
@@ -143,6 +146,9 @@ static Trial start_trial(Arena *arena, Case tried, Domain domain, bool in_time, 
                        .y = random_values(arena, &stream, dae->size, 0.5),
                        .rate = in_time ? random_values(arena, &stream, dae->size, -0.5) : NULL,
                        .lag = dae->content ? random_values(arena, &stream, dae->size, -0.5) : NULL,
+                       .acceleration =
+                           op->has_inertia ? random_values(arena, &stream, dae->size, -0.5) : NULL,
+                       .inertia_shift = op->has_inertia ? INERTIA_SHIFT : 0,
                        .shift = in_time ? SHIFT : 0,
                        .sizes = random_values(arena, &stream, dae_kinds(dae), 1)};
   return trial;
@@ -158,6 +164,10 @@ static double *difference(Arena *arena, const Trial *trial, const double *direct
            *rate = at.rate ? COPY(arena, double, at.rate, dae->size) : NULL;
     add_scaled(y, side * trial->step, direction, dae->size);
     if (rate) add_scaled(rate, side * trial->step * at.shift, direction, dae->size);
+    double *acceleration = at.acceleration ? COPY(arena, double, at.acceleration, dae->size) : NULL;
+    if (acceleration)
+      add_scaled(acceleration, side * trial->step * at.inertia_shift, direction, dae->size);
+    at.acceleration = acceleration;
     at.y = y;
     at.rate = rate;
     bool ok = true;
@@ -343,6 +353,50 @@ static void of_cells_that_are_cut_two_ways(void **state) {
     check_everywhere(cases, COUNT_OF(cases), (Options){1e-4, 1e-5, resistances});
 }
 
+static void of_fluxes_and_inertia(void **state) {
+  static const Case cases[] = {
+      {"a linear flux",
+       U("flux: <k * v - gradient(u, x)|x - gradient(v, x)|u / 2>, diffusion: 1") PLAIN_V},
+      {"a nonlinear flux",
+       U("flux: <u^2 / 2|u * gradient(v, Y)|-gradient(u, z)^3>, diffusion: 0.01") PLAIN_V},
+      {"a flux that flows out",
+       "u: {STORE diffusion: 1, flux: <u * v|k * u|u^2>, boundary: {all: outflow}}" PLAIN_V},
+      {"a layer of flux", U("flux: <x < 0.47 ? u^2 : gradient(v, x)|v|v>, diffusion: 1") PLAIN_V},
+      {"another state's flux", U("diffusion: 1, source: 'flux(v, x) * u'") V("diffusion: 1 + v")},
+      {"two orders", U("diffusion: v, order: 2") V("diffusion: 1, source: u * v, order: 1")},
+      {"a content of gradients", "u: {content: 'u + u * gradient(v, x)', diffusion: 1, " ENDS
+                                 "}, v: {diffusion: u, " ENDS "}"},
+      {"inertia", "u: {inertia: k + x, storage: 2, diffusion: 1, " ENDS "}"},
+      {"inertia that varies",
+       "u: {inertia: 1 + u * v + t, diffusion: 1, " ENDS "}, v: {storage: 1, source: u}"},
+  };
+  (void)state;
+  check_everywhere(cases, COUNT_OF(cases), EXACT);
+}
+
+// On domains that stand for a whole body, and so take no `plane`.
+static void of_solids_and_fluids(void **state) {
+  static const Domain domains[] = {{1, "x: [0, 1], cells: 3, geometry: spherical", NULL},
+                                   {2, "mesh: m.msh, geometry: cylindrical", MIXED},
+                                   {3, "mesh: m.msh", TETRAHEDRA}};
+  static const Case cases[] = {
+      {"a heated solid", "u: {STORE elastic: {young: k * (1 + v), poisson: 0.3, expansion: v^2, "
+                         "pressure: v}, source: <x|u_x|1>, "
+                         "boundary: {x_max: {pressure: v * u_x, traction: <-u_x|-u_y|-u_z>}}, "
+                         "points: [{at: [AT], rate: <-u_x^2|1|v>}]}" PLAIN_V},
+      {"a vibrating solid", "u: {inertia: 2 + x, elastic: {shear: 'k + strain(u, x, x)^2', bulk: "
+                            "f}, boundary: {x_max: {value: <t|t|t>}}}"},
+      {"a thinning fluid", "u: {STORE fluid: {viscosity: '(1 + strain(u, x, Y)^2)^-0.3', density: "
+                           "k}, source: <-u_x|-u_y|-u_z>, boundary: {x_max: outflow}}"},
+  };
+  (void)state;
+  for (const Case *tried = cases; tried < cases + COUNT_OF(cases); tried++)
+    for (const Domain *domain = domains; domain < domains + COUNT_OF(domains); domain++) {
+      if (strstr(tried->equations, "STORE")) check(*tried, *domain, false, EXACT);
+      check(*tried, *domain, true, EXACT);
+    }
+}
+
 #define S(source) ", s: {lumped: true, STORE source: '" source "'}"
 
 static void of_lumped_states_and_measures(void **state) {
@@ -368,4 +422,5 @@ static void of_lumped_states_and_measures(void **state) {
 
 SUITE(jacobian, TEST(of_diffusion), TEST(of_advection_and_upwinding), TEST(of_sources),
       TEST(of_storage_and_content), TEST(of_boundary_and_interface_conditions), TEST(of_cut_cells),
-      TEST(of_cells_that_are_cut_two_ways), TEST(of_lumped_states_and_measures))
+      TEST(of_cells_that_are_cut_two_ways), TEST(of_fluxes_and_inertia), TEST(of_solids_and_fluids),
+      TEST(of_lumped_states_and_measures))

@@ -1,3 +1,4 @@
+// The Markov kernels, against the exact laws of their steps and of their chains.
 #include "tests/unit/support.h"
 
 #include "solver/sampling/diagnostics/diagnostics.h"

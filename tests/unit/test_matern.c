@@ -1,3 +1,4 @@
+// Matérn fields, against their covariance functions.
 #include "tests/unit/support.h"
 
 #include "solver/field/matern.h"

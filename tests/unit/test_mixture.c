@@ -1,3 +1,4 @@
+// The mixture's densities, and the exactness of independence moves.
 #include "tests/unit/support.h"
 
 #include "solver/sampling/diagnostics/diagnostics.h"

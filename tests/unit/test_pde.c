@@ -1,3 +1,4 @@
+// Steady PDE solves, against manufactured solutions and closed forms.
 #include "tests/unit/convergence.h"
 
 #include "models/forward/pde/pde_model.h"

@@ -1,3 +1,4 @@
+// Priors and noise laws, against their moments and densities.
 #include "tests/unit/support.h"
 
 static const Prior *prior_of(Arena *arena, const char *mapping) {

@@ -1,3 +1,4 @@
+// The sampler as a whole: pausing, resuming, and which steps need a solve.
 #include "tests/unit/support.h"
 
 #include "solver/sampling/sampler.h"

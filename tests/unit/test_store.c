@@ -1,3 +1,4 @@
+// The store of a run, at the limits of SQLite.
 #include "tests/unit/support.h"
 
 #include "app/store/store.h"

@@ -1,3 +1,4 @@
+// The fit of a surrogate, and the exactness of delayed acceptance.
 #include "tests/unit/support.h"
 
 #include "solver/base/numbers.h"

@@ -1,3 +1,4 @@
+// The reader of tables, in all its dialects.
 #include "tests/unit/support.h"
 
 #include <ctype.h>

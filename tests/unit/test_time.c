@@ -1,3 +1,4 @@
+// Time stepping, against closed forms.
 #include "tests/unit/convergence.h"
 
 #include <gsl/gsl_sf_expint.h>

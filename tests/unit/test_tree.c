@@ -1,3 +1,4 @@
+// The tree sweep, against solves of the whole mesh.
 #include "tests/unit/support.h"
 
 #include "models/posterior/local_updates.h"

@@ -1,8 +1,10 @@
-// Reads Dirichlet (`value`), Neumann or Robin (`flux`) and outflow conditions.
+// Reads Dirichlet (`value`), Neumann or Robin (`flux`, `traction`, `pressure`) and outflow
+// conditions.
 #include "models/forward/pde/boundaries.h"
 
 #include "models/forward/pde/coefficient.h"
 #include "models/forward/pde/part_names.h"
+#include "models/forward/pde/variables.h"
 
 #include <math.h>
 
@@ -13,13 +15,16 @@ static bool is_on_axis(const Mesh *mesh, Facet facet) {
          cell_bounds(&cell, facet.face).high[0] <= (mesh->is_box ? 0 : 1e-9 * mesh->high[0]);
 }
 
+static bool lies_on_axis(const Mesh *mesh, const Part *part) {
+  for (int k = 0; k < part->facet_count; k++)
+    if (!is_on_axis(mesh, part->facets[k])) return false;
+  return part->facet_count > 0;
+}
+
 static PetscErrorCode check_place(const Mesh *mesh, const Node *node, const char *name,
                                   const Boundary *boundary) {
   const Part *part = boundary->part;
-  bool on_axis = part->facet_count > 0;
-  for (int k = 0; on_axis && k < part->facet_count; k++)
-    on_axis = is_on_axis(mesh, part->facets[k]);
-  if (on_axis && boundary->given.value)
+  if (lies_on_axis(mesh, part) && (boundary->given.value || boundary->pressure.value))
     return fail_at(node,
                    "x = 0 is the centre of this geometry, not a boundary. Leave %s out, or start x "
                    "at the radius of the well or source",
@@ -48,33 +53,109 @@ static const Part *off_the_axis(Arena *arena, const Mesh *mesh, const Part *part
   return COPY(arena, Part, &rest, 1);
 }
 
+static PetscErrorCode read_given(const EquationReader *reader, const Node *node, const char *key,
+                                 Boundary *boundary) {
+  Arena *arena = reader->model->base.context->arena;
+  boundary->kind = strcmp(key, "value") == 0 ? BOUNDARY_DIRICHLET : BOUNDARY_NEUMANN;
+  return coefficient_read(reader, node,
+                          boundary->kind == BOUNDARY_DIRICHLET ? ROLE_DIRICHLET : ROLE_NEUMANN,
+                          arena_format(arena, "%s %s", part_label(arena, boundary->part), key),
+                          strcmp(key, "pressure") == 0 ? &boundary->pressure : &boundary->given);
+}
+
+static PetscErrorCode read_of_scalar(const EquationReader *reader, const Node *node,
+                                     const char *name, Boundary *boundary) {
+  if (node->kind == NODE_MAP)
+    PetscCall(node_expect_map(node, "a boundary condition", "value, flux, traction, pressure"));
+  if (node->kind == NODE_MAP && (node_get(node, "traction") || node_get(node, "pressure")))
+    return fail_at(node,
+                   "a traction or a pressure acts on a state that is `elastic` or a `fluid`. Give "
+                   "'%s' a value or a flux",
+                   reader->key->text);
+  if (node->kind != NODE_MAP || node->count != 1 || node->items[0]->kind == NODE_NULL)
+    return fail_at(node,
+                   "the condition at %s must be one of {value: FORMULA} (Dirichlet), {flux: "
+                   "FORMULA} (Neumann or Robin) and outflow",
+                   name);
+  return read_given(reader, node->items[0], node->keys[0]->text, boundary);
+}
+
+// A name of the user's own that is `free` keeps its meaning.
+static bool is_free(const EquationReader *reader, const Node *value) {
+  return !value || (node_is(value, "free") && !scope_find(reader->model->base.scope, "free"));
+}
+
+static PetscErrorCode read_of_vector(const EquationReader *reader, const Node *node,
+                                     const char *name, Boundary *boundary) {
+  const Node *value = NULL, *traction = NULL;
+  if (node->kind != NODE_MAP || !node->count)
+    return fail_at(
+        node,
+        "the condition at %s must be {value: [...]}, {traction: [...]} or {pressure: FORMULA}%s",
+        name, reader->variable->kind == VARIABLE_FLUID ? ", or outflow" : "");
+  PetscCall(
+      node_expect_map(node, "the boundary condition of a vector", "value, traction, pressure"));
+  PetscCall(reader_component(reader, node_get(node, "value"), "a value", &value));
+  PetscCall(reader_component(reader, node_get(node, "traction"), "a traction", &traction));
+  if (!is_free(reader, value))
+    return traction && !node_is(traction, "0")
+               ? fail_at(traction,
+                         "'%s' has a value at %s, so a traction would have no effect on it. Write "
+                         "0 there, or make the value `free`",
+                         reader->equation->name, name)
+               : read_given(reader, value, "value", boundary);
+  PetscCall(read_given(reader, traction, "traction", boundary));
+  return read_given(reader, node_get(node, "pressure"), "pressure", boundary);
+}
+
+// A node has all states at one place only if they have one order, or if it is a vertex.
+static PetscErrorCode complete_dirichlet(const EquationReader *reader, const Node *node,
+                                         Boundary *boundary) {
+  const Physics *physics = &reader->model->physics;
+  for (int s = 0; s < physics->states && reader->equation->order > 1; s++)
+    if (boundary->given.slopes[s] && physics->equations[s].order != reader->equation->order)
+      return fail_at(
+          node,
+          "%s uses '%s', whose elements have another order. Give both states the same `order`",
+          boundary->given.label, physics->equations[s].name);
+  differentiate(physics->graph, &boundary->given.value, 1, (Inputs){INPUT_TIME, 0, 1}, INT_MAX,
+                &boundary->time_derivative);
+  return 0;
+}
+
 static PetscErrorCode read_condition(const EquationReader *reader, const Node *node,
                                      const Part *part) {
   Arena *arena = reader->model->base.context->arena;
-  Equation *equation = reader->equation;
-  APPEND(arena, equation->boundaries, equation->boundary_count,
-         (Boundary){.kind = BOUNDARY_OUTFLOW,
-                    .part = off_the_axis(arena, reader->model->base.mesh, part)});
-  Boundary *boundary = &equation->boundaries[equation->boundary_count - 1];
+  const Mesh *mesh = reader->model->base.mesh;
+  bool is_vector = reader->variable->components;
+  Boundary boundary = {.kind = BOUNDARY_OUTFLOW, .part = off_the_axis(arena, mesh, part)};
   const char *name = part_label(arena, part);
-  if (!node_is(node, "outflow")) {
-    if (node->kind == NODE_MAP)
-      PetscCall(node_expect_map(node, "a boundary condition", "value, flux"));
-    if (node->kind != NODE_MAP || node->count != 1 || node->items[0]->kind == NODE_NULL)
-      return fail_at(node,
-                     "the condition at %s must be one of {value: FORMULA} (Dirichlet), {flux: "
-                     "FORMULA} (Neumann or Robin) and outflow",
-                     name);
-    boundary->kind = node_get(node, "value") ? BOUNDARY_DIRICHLET : BOUNDARY_NEUMANN;
-    PetscCall(coefficient_read(reader, node->items[0],
-                               boundary->kind == BOUNDARY_DIRICHLET ? ROLE_DIRICHLET : ROLE_NEUMANN,
-                               arena_format(arena, "%s %s", name, node->keys[0]->text),
-                               &boundary->given));
-  }
-  if (boundary->kind == BOUNDARY_DIRICHLET)
-    differentiate(reader->model->base.scope->graph, &boundary->given.value, 1,
-                  (Inputs){INPUT_TIME, 0, 1}, INT_MAX, &boundary->time_derivative);
-  return check_place(reader->model->base.mesh, node, name, boundary);
+  if (!node_is(node, "outflow") || reader->variable->kind == VARIABLE_ELASTIC)
+    PetscCall((is_vector ? read_of_vector : read_of_scalar)(reader, node, name, &boundary));
+  if (boundary.kind == BOUNDARY_DIRICHLET) PetscCall(complete_dirichlet(reader, node, &boundary));
+  bool has_no_force =
+           boundary.kind == BOUNDARY_NEUMANN && !boundary.given.value && !boundary.pressure.value,
+       is_held_anyway = reader->component == 0 && boundary.kind == BOUNDARY_DIRICHLET &&
+                        expression_is(boundary.given.value, 0) && lies_on_axis(mesh, part);
+  if (is_vector && (has_no_force || is_held_anyway)) return 0;
+  APPEND(arena, reader->equation->boundaries, reader->equation->boundary_count, boundary);
+  return check_place(mesh, node, name, &boundary);
+}
+
+// Nothing moves away from the centre of a cylinder or a sphere.
+static PetscErrorCode hold_on_axis(const EquationReader *reader) {
+  Arena *arena = reader->model->base.context->arena;
+  const Mesh *mesh = reader->model->base.mesh;
+  Part axis = {.name = "axis", .dimension = mesh->dimension - 1};
+  for (int k = 0; k < mesh->exterior.facet_count; k++)
+    if (is_on_axis(mesh, mesh->exterior.facets[k]))
+      APPEND(arena, axis.facets, axis.facet_count, mesh->exterior.facets[k]);
+  if (!axis.facet_count) return 0;
+  part_find_nodes(arena, mesh, &axis);
+  Boundary boundary = {.part = COPY(arena, Part, &axis, 1)};
+  PetscCall(read_given(reader, node_with_text(arena, reader->key, "0"), "value", &boundary));
+  APPEND(arena, reader->equation->boundaries, reader->equation->boundary_count, boundary);
+  return 0;
 }
 
 // The sides go in their own order, whatever the file's.
@@ -127,7 +208,9 @@ PetscErrorCode boundaries_read(const EquationReader *reader) {
     if (section->items[k]->kind == NODE_NULL)
       return fail_at(section->keys[k], "'%s' has no value", section->keys[k]->text);
   }
+  if (reader->variable->components && reader->component == 0) PetscCall(hold_on_axis(reader));
   if (section) PetscCall((mesh->is_box ? read_sides : read_parts)(reader, section));
-  equation_mark_dirichlet(reader->model->base.context->arena, mesh, reader->equation);
+  equation_mark_dirichlet(reader->model->base.context->arena, &reader->model->physics,
+                          reader->equation);
   return 0;
 }

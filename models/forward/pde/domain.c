@@ -4,6 +4,7 @@
 #include "models/forward/pde/box.h"
 #include "models/forward/pde/mesh_file.h"
 #include "models/forward/pde/part_names.h"
+#include "models/forward/pde/variables.h"
 #include "solver/base/numbers.h"
 #include "solver/breakpoints/subcell_quadrature.h"
 
@@ -118,8 +119,7 @@ static PetscErrorCode find_same_mesh(const Forward *forward, const Node *domain,
                    .variation.is_coarse = forward->context->variation.is_coarse};
   Mesh box = {.geometry = first->geometry};
   int refinements = 0;
-  if (!coarser && first->is_box)
-    PetscCall(box_read(&trial, domain, forward->state_count, &box, &(double){0}));
+  if (!coarser && first->is_box) PetscCall(box_read(&trial, domain, 1, &box, &(double){0}));
   PetscCall(
       read_integer(forward->scope, node_get(domain, "refine"), "refine", 0, 12, &refinements));
   bool is_same = coarser         ? coarser->mesh == coarser->shared_from->mesh
@@ -130,7 +130,8 @@ static PetscErrorCode find_same_mesh(const Forward *forward, const Node *domain,
   return 0;
 }
 
-static PetscErrorCode read_mesh(Forward *forward, const Node *domain) {
+static PetscErrorCode read_mesh(PdeModel *model, const Node *domain) {
+  Forward *forward = &model->base;
   Context *context = forward->context;
   Mesh *mesh = NEW(context->arena, Mesh, 1);
   int geometry = CARTESIAN;
@@ -138,8 +139,10 @@ static PetscErrorCode read_mesh(Forward *forward, const Node *domain) {
                         "cartesian, cylindrical, spherical", &geometry));
   mesh->geometry = geometry;
   forward->mesh = mesh;
-  PetscCall((node_get(domain, "mesh") ? mesh_file_read : box_read)(
-      context, domain, forward->state_count, mesh, &forward->coarse_share));
+  PetscCall(node_get(domain, "mesh")
+                ? mesh_file_read(context, domain, model->variable_count, model->orders != 1U << 1U,
+                                 mesh, &forward->coarse_share)
+                : box_read(context, domain, model->variable_count, mesh, &forward->coarse_share));
   PetscCall(check_geometry(node_get(domain, "geometry"), mesh));
   for (int k = 0; forward->shared_from && k < context->parameters->count; k++)
     if (context->parameters->items[k].field)
@@ -153,10 +156,12 @@ PetscErrorCode domain_read(PdeModel *model) {
   Forward *forward = &model->base;
   const Node *domain = NULL;
   PetscCall(node_require(forward->section, "domain", "a pde model", &domain));
-  PetscCall(node_expect_map(domain, "domain",
-                            "x, y, z, cells, spacing, periodic, mesh, refine, geometry, regions"));
+  PetscCall(
+      node_expect_map(domain, "domain",
+                      "x, y, z, cells, spacing, periodic, mesh, refine, order, geometry, regions"));
   if (forward->shared_from) PetscCall(find_same_mesh(forward, domain, &forward->mesh));
-  if (!forward->mesh) PetscCall(read_mesh(forward, domain));
+  if (!forward->mesh) PetscCall(read_mesh(model, domain));
+  PetscCall(variables_define(model));
   model->mesh_file = node_get(domain, "mesh") ? node_get(domain, "mesh")->text : NULL;
   model->is_logarithmic = node_is(node_get(domain, "spacing"), "log");
   for (int axis = 0; axis < AXES && axis < forward->mesh->dimension; axis++)

@@ -3,7 +3,7 @@
 
 #include "models/forward/pde/pde_model.h"
 
-// Reads the mesh, and defines the coordinates and the regions.
+// Reads the mesh, and defines the states, the coordinates and the regions.
 PetscErrorCode domain_read(PdeModel *model);
 
 // Those of `regions` or, without that key, those of the mesh.

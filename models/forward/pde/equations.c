@@ -7,20 +7,8 @@
 #include "models/forward/pde/implied_terms.h"
 #include "models/forward/pde/point_sources.h"
 
-#include <string.h>
-
-static PetscErrorCode read_per_axis(const EquationReader *reader, Role role, const char *term,
-                                    Coefficient *coefficients) {
-  const Node *node = node_get(reader->node, term);
-  int count = node_length(node), dimension = reader->model->base.mesh->dimension;
-  bool may_be_one = role == ROLE_DIFFUSION && count == 1;
-  if (node && count != dimension && !may_be_one)
-    return fail_at(node, "%s needs a list with one formula for each of the %d axes", term,
-                   dimension);
-  for (int axis = 0; axis < count; axis++)
-    PetscCall(coefficient_read(reader, node_item(node, axis), role, term, &coefficients[axis]));
-  return 0;
-}
+#include "models/forward/pde/transport.h"
+#include "models/forward/pde/variables.h"
 
 static PetscErrorCode read_storage(const EquationReader *reader) {
   Equation *equation = reader->equation;
@@ -32,35 +20,74 @@ static PetscErrorCode read_storage(const EquationReader *reader) {
                    "give `storage` or `content`, not both: storage is the slope of content");
   PetscCall(coefficient_read(reader, storage, ROLE_STORAGE, "storage", &equation->storage));
   PetscCall(coefficient_read(reader, content, ROLE_CONTENT, "content", &equation->content));
-  if (content && !equation->content.slopes[state])
+  // A content of gradients, as in poroelasticity, cannot be lumped. It may come from other states
+  // alone.
+  bool has_gradients = physics_reads_gradient(&reader->model->physics, equation->content.value);
+  equation->is_consistent |= has_gradients;
+  if (content && !equation->content.slopes[state] && !has_gradients)
     return fail_at(content, "the content of '%s' must change with '%s', and not only by jumps",
                    reader->key->text, reader->key->text);
   return 0;
 }
 
+static PetscErrorCode read_component(const EquationReader *reader, const Node *node, Role role,
+                                     const char *name, Coefficient *coefficient) {
+  const Node *entry = NULL;
+  PetscCall(reader_component(
+      reader, node, arena_format(reader->model->base.context->arena, "its %s", name), &entry));
+  return coefficient_read(reader, entry, role, name, coefficient);
+}
+
+static PetscErrorCode read_inertia(const EquationReader *reader) {
+  Equation *equation = reader->equation;
+  const Node *rate = node_get(reader->node, "initial_rate");
+  PetscCall(coefficient_read(reader, node_get(reader->node, "inertia"), ROLE_INERTIA, "inertia",
+                             &equation->inertia));
+  if (rate && !equation->inertia.value)
+    return fail_at(rate, "'%s' has no `inertia`, so its equation gives its rate at the start",
+                   reader->key->text);
+  return read_component(reader, rate, ROLE_INITIAL, "initial rate", &equation->initial_rate);
+}
+
 static PetscErrorCode read_equation(const EquationReader *reader) {
   Equation *equation = reader->equation;
-  const Node *node = reader->node;
-  const char *what =
-      arena_format(reader->model->base.context->arena, "the equation of '%s'", reader->key->text);
-  PetscCall(node_expect_map(node, what,
-                            "storage, content, diffusion, velocity, source, points, initial, "
-                            "guess, mean, boundary, lumped"));
   const Node *initial = NULL;
-  equation->name = reader->key->text;
-  PetscCall(node_choice(node_get(node, "lumped"), "lumped", "true, false", &(int){0}));
-  PetscCall(timing_read_start(&reader->model->base, node, &initial, &equation->starts_steady));
-  PetscCall(read_storage(reader));
-  PetscCall(read_per_axis(reader, ROLE_DIFFUSION, "diffusion", equation->diffusion));
-  PetscCall(read_per_axis(reader, ROLE_ADVECTION, "velocity", equation->velocity));
   PetscCall(
-      coefficient_read(reader, node_get(node, "source"), ROLE_SOURCE, "source", &equation->source));
+      timing_read_start(&reader->model->base, reader->node, &initial, &equation->starts_steady));
+  PetscCall(read_storage(reader));
+  PetscCall(read_inertia(reader));
+  PetscCall(transport_read(reader->model, reader->variable));
+  PetscCall(read_component(reader, node_get(reader->node, "source"), ROLE_SOURCE, "source",
+                           &equation->source));
   PetscCall(points_read(reader));
-  PetscCall(coefficient_read(reader, initial, ROLE_INITIAL, "initial state", &equation->initial));
-  equation->isotropic = node_length(node_get(node, "diffusion")) == 1;
-  PetscCall(equation_add_upwinding(reader->model, equation));
-  PetscCall(equation_weigh_initial(reader->model, equation));
+  PetscCall(read_component(reader, initial, ROLE_INITIAL, "initial state", &equation->initial));
+  if (!equation->components) PetscCall(equation_add_upwinding(reader->model, equation));
+  if (!equation->is_consistent) PetscCall(equation_weigh_initial(reader->model, equation));
   return boundaries_read(reader);
+}
+
+static PetscErrorCode read_variable(PdeModel *model, PdeVariable *variable) {
+  static const char *const keys[] = {
+      [VARIABLE_SCALAR] = "storage, content, inertia, diffusion, velocity, flux, elastic, fluid, "
+                          "source, points, initial, "
+                          "initial_rate, guess, mean, boundary, order, lumped",
+      [VARIABLE_ELASTIC] = "elastic, storage, inertia, source, points, initial, initial_rate, "
+                           "guess, boundary, order",
+      [VARIABLE_FLUID] = "fluid, storage, source, points, initial, guess, mean, boundary, order"};
+  Arena *arena = model->base.context->arena;
+  PetscCall(node_expect_map(variable->node,
+                            arena_format(arena, "the equation of '%s'", variable->key->text),
+                            keys[variable->kind]));
+  PetscCall(node_choice(node_get(variable->node, "lumped"), "lumped", "true, false", &(int){0}));
+  for (int component = 0; component < PetscMax(1, variable->components); component++) {
+    EquationReader reader = variable_reader(model, variable, component);
+    PetscCall(read_equation(&reader));
+  }
+  if (variable->kind != VARIABLE_FLUID) return 0;
+  Equation *pressure = &model->physics.equations[variable->first + variable->components];
+  pressure->starts_steady = pressure[-1].starts_steady;
+  equation_mark_dirichlet(arena, &model->physics, pressure);
+  return 0;
 }
 
 // Reading its formulas may add globals, and so move them all.
@@ -99,8 +126,7 @@ PetscErrorCode equations_read(PdeModel *model) {
     if (equation_is_lumped(node))
       PetscCall(read_lumped(&model->base, key, node, lumped++));
     else
-      PetscCall(
-          read_equation(&(EquationReader){model, key, node, &model->physics.equations[spread++]}));
+      PetscCall(read_variable(model, &model->variables[spread++]));
   }
   return 0;
 }

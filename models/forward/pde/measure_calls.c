@@ -2,7 +2,10 @@
 #include "models/forward/pde/measure_calls.h"
 
 #include "models/forward/measures.h"
+#include "models/forward/pde/continuum.h"
 #include "models/forward/pde/part_names.h"
+#include "models/forward/pde/transport.h"
+#include "models/forward/pde/variables.h"
 
 static PetscErrorCode require_state(const Forward *forward, const MeasureCall *call) {
   return expression_is_input(call->subject, INPUT_STATE) &&
@@ -19,11 +22,50 @@ static PetscErrorCode define_gradient(const PdeModel *model, const MeasureCall *
   PetscCall(require_state(&model->base, call));
   if (axis < 0 || axis >= physics->mesh->dimension)
     return fail_input("the domain has no axis '%.100s'", call->word);
-  if (physics_inputs(physics) == physics->states)
-    return fail_input("with gradients, this domain allows at most %d states",
-                      MOST_PDE_STATES / (1 + physics->mesh->dimension));
-  *result = expression_input(model->base.scope->graph, INPUT_STATE,
-                             physics_gradient(physics, call->subject->index, axis));
+  PetscCall(require_gradients(model));
+  *result = state_gradient(model, call->subject->index, axis);
+  return 0;
+}
+
+static const Expression *or_zero(const PdeModel *model, const Expression *formula) {
+  return formula ? formula : expression_number(model->physics.graph, 0);
+}
+
+static PetscErrorCode define_flux(PdeModel *model, const MeasureCall *call,
+                                  const Expression **result) {
+  int state = 0, axis = word_place("x, y, z", call->axes[0]);
+  while (state < model->physics.states &&
+         strcmp(model->physics.equations[state].name, call->word) != 0)
+    state++;
+  if (state == model->physics.states)
+    return fail_input("the first argument of flux must be the name of a state that is not lumped%s",
+                      variable_named(model, call->word)
+                          ? ", nor a vector. A vector has stress(STATE, x, y)"
+                          : "");
+  if (axis < 0 || axis >= model->base.mesh->dimension)
+    return fail_input("the domain has no axis '%.100s'", call->axes[0]);
+  PetscCall(require_gradients(model));
+  PetscCall(transport_read(model, variable_of_state(model, state)));
+  *result = or_zero(model, transport_total(model, state, axis));
+  return 0;
+}
+
+// A strain along the domain's own axes needs no material, so the material may use it.
+static PetscErrorCode define_tensor(PdeModel *model, const MeasureCall *call,
+                                    const Expression **result) {
+  PdeVariable *variable = variable_named(model, call->word);
+  int a = word_place("x, y, z", call->axes[0]), b = word_place("x, y, z", call->axes[1]);
+  if (!variable || !variable->components)
+    return fail_input(
+        "the first argument of %s must be the name of a state that is `elastic` or a `fluid`",
+        call->name);
+  if (a < 0 || b < 0) return fail_input("the axes of %s must be x, y or z", call->name);
+  Tensor tensor = continuum_strain(model, variable, true);
+  if (call->kind == MEASURE_STRESS || (!tensor.at[a][b] && variable->kind == VARIABLE_ELASTIC)) {
+    PetscCall(transport_read(model, variable));
+    tensor = call->kind == MEASURE_STRESS ? variable->stress : variable->strain;
+  }
+  *result = or_zero(model, tensor.at[a][b]);
   return 0;
 }
 
@@ -92,10 +134,7 @@ static PetscErrorCode define_extreme(Forward *forward, const MeasureCall *call,
 
 // Its equation may not have been read yet.
 static bool has_condition(const PdeModel *model, int state, const Part *part) {
-  const Node *equation = NULL, *section = NULL;
-  for (int k = 0; state >= 0; k++)
-    state -= !equation_is_lumped(equation = model->equations->items[k]);
-  if (equation && equation->kind == NODE_MAP) section = node_get(equation, "boundary");
+  const Node *section = node_get(variable_of_state(model, state)->node, "boundary");
   for (int k = 0; section && section->kind == NODE_MAP && k < section->count; k++) {
     const Part *named = NULL;
     if (!boundary_named(model->base.mesh, section->keys[k], &named) && named == part) return true;
@@ -139,6 +178,11 @@ PetscErrorCode pde_model_measure(Forward *forward, const MeasureCall *call,
   switch (call->kind) {
   case MEASURE_GRADIENT:
     return define_gradient((const PdeModel *)forward, call, result);
+  case MEASURE_FLUX:
+    return define_flux((PdeModel *)forward, call, result);
+  case MEASURE_STRESS:
+  case MEASURE_STRAIN:
+    return define_tensor((PdeModel *)forward, call, result);
   case MEASURE_INFLOW:
     return define_inflow(forward, call, result);
   case MEASURE_VALUE_AT:

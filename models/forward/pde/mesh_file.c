@@ -8,11 +8,15 @@
 
 #include <math.h>
 
-static void note_oddities(Context *context, const char *path, const GmshFile *file) {
+static void note_oddities(Context *context, const char *path, const GmshFile *file,
+                          bool follows_curves) {
   const double *twin = raw_mesh_find_duplicate_node(&file->raw);
-  if (file->has_higher_order)
+  if (follows_curves ? file->is_straightened : file->has_higher_order)
     warn(&context->warnings,
-         "%s: its elements of higher order are used by their corners, with straight edges", path);
+         "%s: its elements of higher order are used by their corners, with straight edges. %s",
+         path,
+         file->is_straightened ? "Only curves of order 2 can be followed"
+                               : "`order: 2` would follow their curves");
   if (file->has_periodicity)
     warn(&context->warnings,
          "%s: its periodicity is ignored, so those faces are ordinary boundaries", path);
@@ -47,7 +51,8 @@ static PetscErrorCode read_file(Arena *arena, const Context *context, const Node
   const Node *node = node_get(domain, "mesh");
   const char *name = NULL;
   File content;
-  PetscCall(node_expect_map(domain, "a domain with a mesh", "mesh, refine, geometry, regions"));
+  PetscCall(
+      node_expect_map(domain, "a domain with a mesh", "mesh, refine, order, geometry, regions"));
   PetscCall(node_text(node, "mesh", &name));
   if (files_read(context->files, name, MOST_TABLE_BYTES, &content))
     return fail_at(node, "%s", error_message());
@@ -65,14 +70,16 @@ PetscErrorCode mesh_file_list_regions(Context *context, const Node *domain, Labe
   return 0;
 }
 
-PetscErrorCode mesh_file_read(Context *context, const Node *domain, int states, Mesh *mesh,
-                              double *coarse_share) {
+PetscErrorCode mesh_file_read(Context *context, const Node *domain, int states, bool follows_curves,
+                              Mesh *mesh, double *coarse_share) {
   SCOPED_ARENA(scratch);
   GmshFile file;
   PetscCall(read_file(scratch, context, domain, &file));
   const char *path = files_path(context->files, node_get(domain, "mesh")->text);
   raw_mesh_sort(scratch, &file.raw);
-  note_oddities(context, path, &file);
+  note_oddities(context, path, &file, follows_curves);
+  for (int k = 0; !follows_curves && k < file.raw.element_count; k++)
+    file.raw.elements[k].offsets = NULL;
   PetscCall(refine(scratch, context, domain, states, &file.raw, coarse_share));
   if (raw_mesh_build(context->arena, &file.raw, mesh))
     return fail_input("%s: %s", path, error_message());

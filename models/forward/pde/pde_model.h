@@ -4,6 +4,23 @@
 #include "models/forward/timing.h"
 #include "solver/pde/pde.h"
 
+// Formulas by two axes. NULL stands for 0.
+typedef struct {
+  const Expression *at[AXES][AXES];
+} Tensor;
+
+typedef enum { VARIABLE_SCALAR, VARIABLE_ELASTIC, VARIABLE_FLUID } VariableKind;
+
+// An entry of `equations` that is not lumped: one state, or a vector's components and a fluid's
+// pressure.
+typedef struct {
+  const Node *key, *node, *order_node;
+  VariableKind kind;
+  int order, first, components;        // `first` is a state; a scalar has no components
+  bool is_in_transport, has_transport; // its flux is being read, or has been
+  Tensor stress, strain;               // of a vector, for measures
+} PdeVariable;
+
 typedef struct {
   Forward base;
 
@@ -11,6 +28,9 @@ typedef struct {
   bool is_logarithmic;
   Physics physics;
   const Node *equations;
+  int variable_count;
+  PdeVariable *variables;
+  unsigned orders;                   // a bit for each that a state has
   const Operator *op, *steady_start; // the second is for `initial: steady`, or NULL
   Timing timing;
   struct Mean *means; // by state
@@ -22,4 +42,6 @@ typedef struct {
   PdeModel *model;
   const Node *key, *node;
   Equation *equation;
+  PdeVariable *variable;
+  int component;
 } EquationReader;

@@ -11,13 +11,16 @@
 #include "models/forward/pde/point_sources.h"
 #include "models/forward/pde/steady_equations.h"
 #include "models/forward/pde/unresolved_features.h"
+#include "models/forward/pde/variables.h"
 
 #include <math.h>
 
 static bool has_storage(const Node *equations) {
   for (int s = 0; s < equations->count; s++) {
-    const Node *storage = node_get(equations->items[s], "storage");
-    if ((storage && !node_is(storage, "0")) || node_get(equations->items[s], "content"))
+    const Node *storage = node_get(equations->items[s], "storage"),
+               *inertia = node_get(equations->items[s], "inertia");
+    if ((storage && !node_is(storage, "0")) || (inertia && !node_is(inertia, "0")) ||
+        node_get(equations->items[s], "content"))
       return true;
   }
   return false;
@@ -34,16 +37,10 @@ static PetscErrorCode read_time(PdeModel *model) {
 static PetscErrorCode read_pde(Forward *forward) {
   PdeModel *model = (PdeModel *)forward;
   model->timing.tolerances.settings = (TimeSettings){.rtol = 1e-5, .peak_share = 0.03};
-  PetscCall(forward_read_equations(forward, MOST_PDE_STATES, &model->equations));
+  PetscCall(variables_list(model));
   PetscCall(domain_read(model));
   PetscCall(box_follow_parameters(forward));
   PetscCall(regions_bind_parameters(model));
-  model->physics =
-      (Physics){.mesh = forward->mesh,
-                .states = forward->state_count,
-                .equations = NEW(forward->context->arena, Equation, forward->state_count),
-                .takes_resistances = forward->context->variation.coarser};
-  forward->input_count = physics_inputs(&model->physics);
   measures_allow(forward);
   PetscCall(read_time(model));
   PetscCall(equations_read(model));
@@ -98,10 +95,12 @@ static PetscErrorCode finish_events(PdeModel *model) {
 // Fitted on one machine.
 static double cost_of(const PdeModel *model) {
   const Mesh *mesh = model->base.mesh;
-  double unknowns = (double)mesh->node_count * model->base.state_count;
+  double unknowns = (double)model->physics.space->node_count * model->base.state_count;
   const double per_unknown[AXES] = {1e-7, fmin(2.5e-7 * sqrt(unknowns / 1e3), 2e-6),
                                     fmin(4e-6 * unknowns / 1e3, 6e-6)};
   double once = 1e-5 + unknowns * per_unknown[mesh->dimension - 1];
+  // Wider elements, and vectors, have more entries in each row.
+  if (model->op->has_galerkin_terms) once *= fmax(2, model->physics.space->width / 8.0);
   return once * (model->base.timed ? 100 : model->op->linear ? 1 : 6);
 }
 
@@ -113,18 +112,31 @@ static PetscErrorCode finish(Forward *forward) {
   if (forward->timed && !model->op->transient)
     return fail_at(model->equations, "every `storage` is 0; leave them out for a steady problem");
   forward->cost = cost_of(model);
+  // Without multigrid, a 3-D solve takes as much memory as one with ten times the unknowns.
+  bool is_factored = forward->mesh->dimension == AXES &&
+                     (model->op->not_for_multigrid || model->op->may_be_indefinite);
+  forward->size =
+      (double)model->physics.space->node_count * forward->state_count * (is_factored ? 10 : 1);
   if (forward->timed)
     timing_finish(forward, &model->timing,
-                  operator_is_constant(model->op) ? forward->mesh->node_count * forward->state_count
-                                                  : 0);
+                  operator_is_constant(model->op) && !model->op->has_galerkin_terms
+                      ? forward->mesh->node_count * forward->state_count
+                      : 0);
   return 0;
 }
 
 // The terms hold for any coordinates of the same cells.
+static void move_to_own_mesh(const Forward *solver, Physics *physics) {
+  if (physics->mesh == solver->mesh) return;
+  Space *space = COPY(solver->solve_context->arena, Space, physics->space, 1);
+  physics->mesh = space->mesh = solver->mesh;
+  physics->space = space;
+}
+
 static const Operator *on_own_mesh(const Forward *solver, const Operator *op) {
   if (!op || op->physics.mesh == solver->mesh) return op;
   Operator *moved = COPY(solver->solve_context->arena, Operator, op, 1);
-  moved->physics.mesh = solver->mesh;
+  move_to_own_mesh(solver, &moved->physics);
   return moved;
 }
 
@@ -137,7 +149,7 @@ static const Pde *pde_to_share(const PdeModel *model) {
 
 static PetscErrorCode start(Forward *forward) {
   PdeModel *model = (PdeModel *)forward;
-  model->physics.mesh = forward->mesh;
+  move_to_own_mesh(forward, &model->physics);
   model->op = on_own_mesh(forward, model->op);
   model->steady_start = on_own_mesh(forward, model->steady_start);
   if (forward->timed) timing_start(forward, &model->timing);
@@ -216,6 +228,13 @@ static PetscErrorCode inspect(Forward *forward, Warnings *warnings) {
     warn(warnings,
          "%s has more detail within a cell near %s than can be integrated; use more cells there",
          unresolved.label, point_text(warnings->arena, model->base.mesh, unresolved.x));
+  else if (unresolved.is_unaveraged)
+    warn(warnings,
+         "%s changes %.3g times within a cell near %s. The solution has a kink there, which these "
+         "elements cannot follow, and a finer mesh "
+         "may not show the error. Put cell edges on that feature, with `edges` or a mesh",
+         unresolved.label, unresolved.contrast,
+         point_text(warnings->arena, model->base.mesh, unresolved.x));
   if (forward->timed) timing_inspect(&model->timing, warnings);
   warn_of_unresolved_features(model, warnings);
   warn_of_near_points(model, warnings);
@@ -242,6 +261,14 @@ static void describe_cells(const PdeModel *model, Buffer *text) {
       buffer_format(text, "%s%c", kinds++ ? " and " : ", periodic in ", "xyz"[axis]);
 }
 
+static int count_unknowns(const Physics *physics) {
+  int count = 0;
+  for (int s = 0; s < physics->states; s++)
+    for (int node = 0; node < physics->space->node_count; node++)
+      count += space_uses(physics->space, physics->equations[s].order, node);
+  return count;
+}
+
 static void describe(const Forward *forward, Buffer *text) {
   static const char *const geometries[] = {"Cartesian", "cylindrical", "spherical"};
   const PdeModel *model = (const PdeModel *)forward;
@@ -253,7 +280,10 @@ static void describe(const Forward *forward, Buffer *text) {
                   equation_is_lumped(model->equations->items[k]) ? " (lumped)" : "");
   buffer_format(text, " on a %s mesh of ", geometries[mesh->geometry]);
   describe_cells(model, text);
-  buffer_format(text, " (%d unknowns)", mesh->node_count * model->physics.states);
+  if (model->physics.space->order > 1)
+    buffer_format(text, ", %sof order %d", mesh->offsets ? "curved and " : "",
+                  model->physics.space->order);
+  buffer_format(text, " (%d unknowns)", count_unknowns(&model->physics));
   if (forward->timed) buffer_text(text, ",");
   if (forward->timed) timing_describe(&model->timing, model->steady_start, text);
 }

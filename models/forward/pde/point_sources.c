@@ -3,6 +3,7 @@
 
 #include "models/forward/measures.h"
 #include "models/forward/pde/coefficient.h"
+#include "models/forward/pde/variables.h"
 #include "solver/mesh/locate.h"
 
 // Returns false for a place outside the domain.
@@ -42,6 +43,7 @@ PetscErrorCode points_read(const EquationReader *reader) {
     PetscCall(node_require(node, "at", "a point source", &at));
     PetscCall(node_require(node, "rate", "a point source", &rate));
     PetscCall(read_place(&reader->model->base, at, &point));
+    PetscCall(reader_component(reader, rate, "the rate of a point, its force,", &rate));
     PetscCall(coefficient_read(reader, rate, ROLE_POINT_SOURCE, "point source", &point.rate));
     if (point.rate.value)
       APPEND(reader->model->base.context->arena, equation->points, equation->point_count, point);

@@ -4,7 +4,10 @@
 
 #include "models/forward/measures.h"
 #include "models/forward/pde/coefficient.h"
+#include "models/forward/pde/fluid.h"
 #include "models/forward/pde/measure_calls.h"
+#include "models/forward/pde/rigid_motion.h"
+#include "models/forward/pde/variables.h"
 
 // A state with a `mean` is held at one node, to the value of a lumped state whose equation is that
 // the mean be right.
@@ -15,7 +18,9 @@ struct Mean {
 
 static bool has_transport(const Equation *equation) {
   for (int axis = 0; axis < AXES; axis++)
-    if (equation->diffusion[axis].value || equation->velocity[axis].value) return true;
+    if (equation->diffusion[axis].value || equation->velocity[axis].value ||
+        equation->flux[axis].value)
+      return true;
   return false;
 }
 
@@ -30,20 +35,56 @@ static uint64_t levels_felt(const Physics *physics, int state) {
     felt |= coefficient_states(&boundary->given);
     if (boundary->kind == BOUNDARY_DIRICHLET && has_transport(equation)) felt |= own;
     for (int axis = 0; boundary->kind == BOUNDARY_OUTFLOW && axis < AXES; axis++)
-      if (equation->velocity[axis].value && boundary_faces_axis(physics->mesh, boundary, axis))
-        felt |= own;
+      if (boundary_faces_axis(physics->mesh, boundary, axis))
+        felt |= (equation->velocity[axis].value ? own : 0) |
+                coefficient_states(&equation->outflow[axis]);
   }
   return felt & (UINT64_MAX >> (unsigned)(MOST_PDE_STATES - physics->states));
+}
+
+// The other states whose level drives its flux.
+static uint64_t levels_in_flux(const Physics *physics, int state) {
+  uint64_t felt = 0;
+  for (int axis = 0; axis < AXES; axis++)
+    felt |= coefficient_states(&physics->equations[state].flux[axis]);
+  return felt & ~(UINT64_C(1) << (unsigned)state);
+}
+
+// As the continuity equation is, it is about other states' gradients alone.
+static bool is_constraint(const Physics *physics, int state) {
+  const Equation *equation = &physics->equations[state];
+  return !has_transport(equation) && physics_reads_gradient(physics, equation->source.value);
+}
+
+static PetscErrorCode check_held(const Node *key, const Physics *physics, int state) {
+  SCOPED_ARENA(scratch);
+  const Equation *equation = &physics->equations[state];
+  const char *motion = state == equation->first_component && !equation_stores(equation)
+                           ? free_rigid_motion(scratch, physics, state)
+                           : NULL;
+  return motion
+             ? fail_at(
+                   key,
+                   "'%s' is free to %s as a rigid body, so its steady equations have no unique "
+                   "solution. Hold it against that, "
+                   "with a boundary `value` such as [0, free] on a plane of symmetry or at a point",
+                   key->text, motion)
+             : 0;
 }
 
 // An equation that feels no level conserves its total, and a state whose level no equation feels
 // can be shifted at will. Either makes the system singular.
 static PetscErrorCode check_uniqueness(const PdeModel *model, const Physics *physics) {
   uint64_t felt = 0;
-  for (int s = 0; s < physics->states; s++) felt |= levels_felt(physics, s);
+  for (int s = 0; s < physics->states; s++)
+    felt |= levels_felt(physics, s) | levels_in_flux(physics, s);
   for (int s = 0; s < physics->states; s++) {
     const Node *key = model->means[s].key;
-    if (!levels_felt(physics, s) || !((felt >> (unsigned)s) & 1U))
+    if (physics->equations[s].components) {
+      PetscCall(check_held(key, physics, s));
+      continue;
+    }
+    if (!(levels_felt(physics, s) || is_constraint(physics, s)) || !((felt >> (unsigned)s) & 1U))
       return fail_at(
           key,
           "the steady equation of '%s' has no unique solution: nothing fixes its level. "
@@ -79,6 +120,7 @@ static PetscErrorCode read_mean(PdeModel *model, int state) {
   mean->global = forward->globals.count;
   APPEND(forward->context->arena, forward->globals.items, forward->globals.count,
          (Global){.kind = GLOBAL_STATE,
+                  .is_pressure = equation->is_pressure,
                   .formula = {.value = expression_binary(graph, OP_SUBTRACT, wanted, found),
                               .label = label}});
   return 0;
@@ -86,12 +128,15 @@ static PetscErrorCode read_mean(PdeModel *model, int state) {
 
 PetscErrorCode steady_equations_read_means(PdeModel *model) {
   model->means = NEW(model->base.context->arena, struct Mean, model->physics.states);
-  for (int k = 0, s = 0; k < model->equations->count; k++) {
-    if (equation_is_lumped(model->equations->items[k])) continue;
-    model->means[s] =
-        (struct Mean){model->equations->keys[k], node_get(model->equations->items[k], "mean"), 0};
-    if (model->means[s].node) PetscCall(read_mean(model, s));
-    s++;
+  for (int s = 0; s < model->physics.states; s++) {
+    const PdeVariable *variable = variable_of_state(model, s);
+    bool is_pressure = model->physics.equations[s].is_pressure;
+    const Node *node =
+        is_pressure || !variable->components ? node_get(variable->node, "mean") : NULL;
+    if (!node && is_pressure && fluid_is_enclosed(model, variable))
+      node = node_with_text(model->base.context->arena, variable->key, "0");
+    model->means[s] = (struct Mean){variable->key, node, 0};
+    if (node) PetscCall(read_mean(model, s));
   }
   return 0;
 }
@@ -100,7 +145,8 @@ static PetscErrorCode pin(PdeModel *model, Physics *physics, int state) {
   Arena *arena = model->base.context->arena;
   const struct Mean *mean = &model->means[state];
   Equation *equation = &physics->equations[state];
-  if (levels_felt(physics, state) >> (unsigned)state & 1U)
+  if (equation->is_pressure ? !fluid_is_enclosed(model, variable_of_state(model, state))
+                            : levels_felt(physics, state) >> (unsigned)state & 1U)
     return fail_at(
         mean->node,
         "a boundary condition or a source already fixes the level of '%s', so it takes no `mean`",
@@ -116,7 +162,7 @@ static PetscErrorCode pin(PdeModel *model, Physics *physics, int state) {
       .is_pin = true};
   equation->boundaries = boundaries;
   equation->boundary_count++;
-  equation_mark_dirichlet(arena, physics->mesh, equation);
+  equation_mark_dirichlet(arena, physics, equation);
   return coefficient_complete(model, ROLE_DIRICHLET, &last->given);
 }
 
@@ -139,12 +185,14 @@ static PetscErrorCode hold(PdeModel *model, Physics *physics, int state) {
                                   : expression_number(graph, 0);
   *equation =
       (Equation){.name = equation->name,
+                 .order = equation->order,
+                 .is_consistent = physics->space->order > 1,
                  .initial = equation->initial,
                  .source = {.value = expression_binary(graph, OP_SUBTRACT, initial,
                                                        expression_input(graph, INPUT_STATE, state)),
                             .label = equation->initial.label}};
   if (!equation->initial.value) equation->source.label = equation->name;
-  equation_mark_dirichlet(model->base.context->arena, physics->mesh, equation);
+  equation_mark_dirichlet(model->base.context->arena, physics, equation);
   return coefficient_complete(model, ROLE_SOURCE, &equation->source);
 }
 
@@ -159,7 +207,8 @@ static Physics copy_physics(const PdeModel *model) {
 static PetscErrorCode create_operator(PdeModel *model, Physics physics, const Operator **op) {
   for (int s = 0; s < physics.states; s++) {
     if (!model->means[s].node) continue;
-    if (equation_stores(&physics.equations[s]))
+    bool is_held = model->physics.equations[s].is_pressure && !physics.equations[s].is_pressure;
+    if (equation_stores(&physics.equations[s]) || is_held)
       hold_lumped(model, &physics, model->means[s].global, NULL);
     else
       PetscCall(pin(model, &physics, s));
@@ -175,9 +224,11 @@ static PetscErrorCode create_steady_start(PdeModel *model) {
   physics.event_count = 0;
   for (int s = 0; s < physics.states; s++) {
     Equation *equation = &physics.equations[s];
-    if (equation_stores(equation) && !equation->starts_steady) PetscCall(hold(model, &physics, s));
-    equation->storage = equation->content = equation->initial_amount = equation->initial_capacity =
-        (Coefficient){0};
+    const Equation *written =
+        &model->physics.equations[equation->is_pressure ? equation->first_component : s];
+    if (equation_stores(written) && !written->starts_steady) PetscCall(hold(model, &physics, s));
+    equation->inertia = equation->storage = equation->content = equation->initial_amount =
+        equation->initial_capacity = (Coefficient){0};
   }
   for (int k = 0; k < physics.globals.count; k++) {
     Global *global = &physics.globals.items[k];

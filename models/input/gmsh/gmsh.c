@@ -2,6 +2,7 @@
 #include "models/input/gmsh/gmsh.h"
 
 #include "models/input/gmsh/cursor.h"
+#include "models/input/gmsh/second_order.h"
 #include "models/input/text/encoding.h"
 #include "models/input/text/names.h"
 #include "solver/base/index.h"
@@ -223,16 +224,20 @@ static Kind kind_of(Reader *reader, long type) {
   return (Kind){0, 1, POINT};
 }
 
-// Gmsh goes round a quadrilateral, where our vertices count in binary.
 static void read_element(Reader *reader, Kind kind, int entity, long tag) {
   RawMesh *raw = reader->raw;
   Element *element = &raw->elements[raw->element_count++];
+  int points[MOST_CURVED_NODES] = {0};
   *element = (Element){.shape = kind.shape, .entity = entity, .tag = tag};
   for (int k = 0; k < kind.nodes; k++) {
     int point = point_of(reader, cursor_size(&reader->cursor), tag);
-    if (k < shape_vertices(kind.shape))
-      element->nodes[shape_is_simplex(kind.shape) ? k : k ^ vertex_bit(k, 1)] = point;
+    if (k < shape_vertices(kind.shape)) element->nodes[gmsh_vertex(kind.shape, k)] = point;
+    if (k < MOST_CURVED_NODES) points[k] = point;
   }
+  if (gmsh_is_second_order(kind.type) && !reader->cursor.failed)
+    gmsh_curve(reader->arena, raw, element, points, kind.nodes);
+  else if (kind.nodes > shape_vertices(kind.shape))
+    reader->result->is_straightened = true;
   reader->result->has_higher_order |= kind.nodes > shape_vertices(kind.shape);
   raw->dimension = PetscMax(raw->dimension, shape_dimension(kind.shape));
 }

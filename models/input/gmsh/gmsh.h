@@ -6,7 +6,8 @@
 
 typedef struct {
   RawMesh raw;
-  bool has_higher_order; // such elements are used by their corners
+  bool has_higher_order; // than 1
+  bool is_straightened;  // some elements, of an order above 2, are used by their corners
   bool has_periodicity;  // which is ignored
 } GmshFile;
 
