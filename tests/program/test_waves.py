@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import integrate, special
+from scipy import integrate, linalg, special
 from support import MPIEXEC
 from test_measures import derive, pde, refusal
 
@@ -281,3 +281,95 @@ def test_a_content_is_kept_through_a_jump_where_a_rate_is_measured(desk, other):
     model = pde(ROD % 4, f"u: {{content: u * (1 + (t > 1)), source: 1, initial: 1}}{other}")
     found = values(desk, model, ("u", "x: 0.5, t: 2"), *at_times("rate(u)", [0.5, 1, 2], "x: 0.5, "))
     assert found == pytest.approx([1.5, 1, 0.5, 0.5], rel=1e-6)
+
+
+def pulse(s):
+    return np.exp(-((s / 0.08) ** 2))
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_dalemberts_wave_comes_back_with_its_energy(desk, ranks):
+    """A pulse that runs to the right at a speed of 2, between a fixed end and a free one."""
+    shape = "exp(-((x - 0.5) / 0.08)^2)"
+    equation = (
+        f"u: {{inertia: 0.5, diffusion: 2, initial: '{shape}', initial_rate: '4 * (x - 0.5) / 0.08^2 * {shape}', "
+        "boundary: {x_min: {value: 0}}}"
+    )
+    times = np.array([0, 0.04, 0.42, 0.98, 10.03])
+    found = values(
+        desk,
+        pde("{x: [0, 1], cells: 16, order: 8}", equation),
+        *at_times("u", times, "x: 0.6, "),
+        *at_times("integral(0.5 * rate(u)^2) + integral(2 * gradient(u, x)^2)", times),
+        ("peak(u)", "x: 1, t: 0.5"),
+        ranks=ranks,
+    )
+    images = [(-1) ** k * (pulse(0.1 - 2 * times + 2 * k) + pulse(0.9 - 2 * times + 2 * k)) for k in range(12)]
+    assert found[:5] == pytest.approx(sum(images), abs=2e-5)
+    assert found[5:10] == pytest.approx(4 * np.sqrt(np.pi / 2) / 0.08, rel=1e-5)
+    assert found[10] == pytest.approx(2, rel=1e-5)
+
+
+@pytest.mark.parametrize(("cells", "error"), [("cells: 16, order: 8", 1e-4), ("cells: 800", 3e-3)])
+def test_the_echo_from_a_layer(desk, cells, error):
+    """The impedance triples at x = 0.5, so -1/2 of a pulse comes back, and 1/2 goes on."""
+    equation = (
+        "u: {inertia: 'x < 0.5 ? 1 : 3', diffusion: 'x < 0.5 ? 1 : 3', "
+        "boundary: {x_min: {value: 'exp(-((t - 0.4) / 0.08)^2)'}}}"
+    )
+    times = np.array([0.6, 1.12, 1.15, 1.2])
+    found = values(
+        desk,
+        pde(f"{{x: [0, 1], {cells}}}", equation),
+        *at_times("u", times, "x: 0.25, "),
+        *at_times("u", times, "x: 0.75, "),
+        ("inflow(u, x_min)", "t: 0.36"),
+        ("rate(rate(u))", "x: 0.25, t: 0.65"),
+    )
+    near, far = pulse(times - 0.65) - pulse(times - 1.15) / 2, pulse(times - 1.15) / 2
+    assert found[:8] == pytest.approx([*near, *far], abs=error)
+    assert found[8:] == pytest.approx([12.5 * pulse(0.04), -2 / 0.08**2], rel=3 * error)
+
+
+@pytest.mark.sanitized
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_states_with_inertia_with_storage_and_with_neither(desk, ranks):
+    """Each state is one mode, and the lumped one too is linear, so the amplitudes obey y' = A y."""
+    ends = "boundary: {all: {value: 0}}"
+    equations = (
+        f"u: {{inertia: 1, storage: 0.1, diffusion: 1, source: p + m * sin(pi * x), initial_rate: sin(pi * x), {ends}}}, "
+        f"h: {{storage: 2, diffusion: 0.1, source: -u, initial: sin(pi * x), {ends}}}, "
+        f"p: {{diffusion: 1 / pi^2, source: 3 * h, {ends}}}, "
+        "m: {lumped: true, storage: 1, source: 'value_at(u, 0.5) - m'}"
+    )
+    model = pde("{x: [0, 1], cells: 3, order: 7}", equations, "events: {at: 2, set: {h: 2 * h, u: -u}}")
+    matrix = np.array(
+        [[0, 1, 0, 0], [-(np.pi**2), -0.1, 3, 1], [-0.5, 0, -0.05 * np.pi**2, 0], [1, 0, 0, -1]]
+    )
+    after = [-1, 1, 2, 1] * (linalg.expm(2 * matrix) @ [0, 1, 1, 0])
+    wanted = [[u, v, h, m, 3 * h] for u, v, h, m in ([0, 1, 1, 0], after, linalg.expm(3 * matrix) @ after)]
+    pairs = [(f, f"x: 0.5, t: {t}") for t in (0, 2, 5) for f in ("u", "rate(u)", "h", "m", "p")]
+    assert values(desk, model, *pairs, ranks=ranks) == pytest.approx(np.ravel(wanted), abs=1e-5)
+
+
+@pytest.mark.parametrize("order", [1, 2])
+@pytest.mark.parametrize("end", ["max(0, t - 0.2)", "w"])
+def test_an_end_that_starts_to_move_at_once(desk, order, end):
+    """The end moves at a speed of 1 from t = 0.2 on, and the kink that it sends out is spread over cells."""
+    equations = (
+        f"u: {{inertia: 1, diffusion: 1, boundary: {{x_min: {{value: '{end}'}}}}}}, "
+        "w: {lumped: true, storage: 1, source: t > 0.2}"
+    )
+    model = pde(f"{{x: [0, 1], cells: {100 // order}, order: {order}}}", equations)
+    found = values(desk, model, ("u", "x: 0.3, t: 0.9"), ("cumulative(inflow(u, x_min))", "t: 0.9"))
+    assert found == pytest.approx([0.4, 0.7], abs=0.01)
+
+
+def test_a_sine_gordon_kink_keeps_its_shape(desk):
+    shape = "4 * atan(exp((x - 0.6 * t) / 0.8))"
+    equation = (
+        f"u: {{inertia: 1, diffusion: 1, source: -sin(u), initial: '{shape}', initial_rate: -1.5 / cosh(x / 0.8), "
+        f"boundary: {{all: {{value: '{shape}'}}}}}}"
+    )
+    found = values(desk, pde("{x: [-4, 12], cells: 16, order: 6}", equation), *at_times("u", [9, 10, 12], "x: 6, "))
+    assert found == pytest.approx(4 * np.arctan(np.exp((6 - 0.6 * np.array([9, 10, 12])) / 0.8)), abs=1e-4)
