@@ -68,6 +68,11 @@ static PetscErrorCode impose(void *context, double t, double *y, bool *ok) {
   return border->own.impose(border->own.context, t, y, ok);
 }
 
+static PetscErrorCode initial_rates(void *context, double t, double *rate, bool *ok) {
+  const Border *border = context;
+  return border->own.initial_rates(border->own.context, t, rate, ok);
+}
+
 static PetscErrorCode measure(void *context, Instant at, int count, const int *globals, bool *ok) {
   const Border *border = context;
   measures_begin(border->measures, at);
@@ -243,6 +248,8 @@ Dae lumped_join(Arena *arena, Measures *measures, Dae own) {
                .space = own.space,
                .components = own.components,
                .is_multiplier = own.is_multiplier,
+               .has_inertia = own.has_inertia,
+               .initial_rates = own.initial_rates ? initial_rates : NULL,
                .measure = measure,
                .linear = &border->base,
                .context = border,

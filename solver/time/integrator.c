@@ -129,6 +129,13 @@ void integrator_set_floors(Integrator *integrator) {
     if (integrator->peaks[k] < 1e-200) integrator->floors[k] = FLOOR_SHARE * integrator->scales[k];
 }
 
+Instant integrator_present(const Integrator *integrator) {
+  return (Instant){.t = integrator->earliest,
+                   .y = NV_DATA_S(integrator->y),
+                   .rate = NV_DATA_S(integrator->rate),
+                   .acceleration = integrator->dae.has_inertia ? integrator->acceleration : NULL};
+}
+
 void integrator_drift(Integrator *integrator, double time) {
   const double most_share = 1e-3, *rate = NV_DATA_S(integrator->rate);
   const Dae *dae = &integrator->dae;

@@ -50,6 +50,9 @@ double integrator_absolute_tolerance(const Integrator *integrator, int kind);
 // At a restart: gives the kinds that are still at zero a size to be judged by.
 void integrator_set_floors(Integrator *integrator);
 
+// Its values and their derivatives, at a restart.
+Instant integrator_present(const Integrator *integrator);
+
 // Moves y along its rates for a very short time. Rates that would move it far are left over from
 // a step that failed, and are not followed.
 void integrator_drift(Integrator *integrator, double time);

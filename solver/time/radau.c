@@ -6,8 +6,7 @@
 #include "solver/time/radau.h"
 
 #include "solver/base/numbers.h"
-#include "solver/time/newton.h"
-#include "solver/time/radau_stages.h"
+#include "solver/time/radau_settle.h"
 
 enum { MOST_SWEEPS = 40, STALL_SWEEPS = 7, MOST_ATTEMPTS = 100, MOST_PATIENCE = 64 };
 
@@ -20,9 +19,9 @@ static const double AT_SWITCH = 1e3;
 // factors serve for many steps.
 static const double AIM = 0.4, LEAST_GROWTH = 1.4, MOST_GROWTH = 8;
 // As shares of the solve's span: the first step that is tried; one that may pass a jump of a rate,
-// which no step could resolve; one that may pass a switch whatever its error, as the time has few
-// digits more; and one in which only what must jump can move.
-static const double FIRST_STEP = 1e-2, JUMP_STEP = 1e-10, SWITCH_STEP = 1e-12, INSTANT_STEP = 1e-14;
+// which no step could resolve; and one that may pass a switch whatever its error, as the time has
+// few digits more.
+static const double FIRST_STEP = 1e-2, JUMP_STEP = 1e-10, SWITCH_STEP = 1e-12;
 
 struct Radau {
   Integrator *integrator;
@@ -168,7 +167,10 @@ static double error_norm(const Radau *radau) {
   const double last_term = 1. / (STAGES * 512), before_first_stage = 0.1;
   const RadauStages *stages = radau->stages;
   double squares = 0;
-  for (int i = 0; i < radau->integrator->dae.size; i++) {
+  const Dae *dae = &radau->integrator->dae;
+  // Where a rate jumps, so does a lumped state that sums the force.
+  bool skips_lumped = dae->has_inertia && stages->length <= JUMP_STEP * radau->span;
+  for (int i = 0; i < dae->size - (skips_lumped ? dae->lumped : 0); i++) {
     double top = 0, top_of_rate = 0, gap = -radau->last[LAST_STAGE][i];
     for (int j = 0; j < STAGES; j++) {
       top += stages->method.basis[j][LAST_STAGE] * stages->leading[j][i];
@@ -224,7 +226,8 @@ static void predict(const Radau *radau) {
 // The changes need not fall at every sweep. Where they stop falling well within the tolerance, that
 // is rounding, or an iterative linear solver's error.
 static PetscErrorCode iterate(const Radau *radau, int *sweeps, bool *ok) {
-  double norms[MOST_SWEEPS];
+  // A multiplier has no weight, and magnifies what the sweeps leave in the others.
+  double norms[MOST_SWEEPS], goal = CONVERGED * (radau->integrator->dae.is_multiplier ? 1e-3 : 1);
   for (int k = 0; k < MOST_SWEEPS; k++) {
     PetscCall(radau_stages_sweep(radau->stages, ok));
     if (!*ok) return 0;
@@ -236,7 +239,7 @@ static PetscErrorCode iterate(const Radau *radau, int *sweeps, bool *ok) {
       norms[k] = change_norm(radau);
     }
     *sweeps = k + 1;
-    if (norms[k] <= CONVERGED) return 0;
+    if (norms[k] <= goal) return 0;
     if (!isfinite(norms[k]) || (k >= STALL_SWEEPS && norms[k] > norms[k - STALL_SWEEPS] / 2)) break;
   }
   *ok = norms[*sweeps - 1] <= STALLED;
@@ -283,6 +286,7 @@ static void accept(Radau *radau) {
   Integrator *integrator = radau->integrator;
   const Dae *dae = &integrator->dae;
   const RadauStages *stages = radau->stages;
+  radau_stages_free_multipliers(stages);
   copy_doubles(NV_DATA_S(integrator->y), stages->y[LAST_STAGE], dae->size);
   copy_doubles(NV_DATA_S(integrator->rate), stages->rate[LAST_STAGE], dae->size);
   copy_doubles(integrator->acceleration, stages->leading[LAST_STAGE], dae->size);
@@ -348,19 +352,11 @@ void radau_interpolate(const Radau *radau, double elapsed) {
                            integrator->output_acceleration);
 }
 
-static Instant present(const Radau *radau) {
-  const Integrator *integrator = radau->integrator;
-  return (Instant){.t = integrator->earliest,
-                   .y = NV_DATA_S(integrator->y),
-                   .rate = NV_DATA_S(integrator->rate),
-                   .acceleration = integrator->dae.has_inertia ? integrator->acceleration : NULL};
-}
-
 // At a kink the last step's end still satisfies the equations, which costs no factorisation to see.
 static PetscErrorCode is_consistent(const Radau *radau, bool *is) {
   const Dae *dae = &radau->integrator->dae;
   const RadauStages *stages = radau->stages;
-  Instant at = present(radau);
+  Instant at = integrator_present(radau->integrator);
   double squares = 0;
   *is = radau->factored > 0 && !dae->content_reads_time;
   at.lag = dae->content ? radau->last_content_rate[LAST_STAGE] : NULL;
@@ -372,44 +368,6 @@ static PetscErrorCode is_consistent(const Radau *radau, bool *is) {
   return 0;
 }
 
-// As in restart.c, a very short implicit step conserves what must be through a jump. But a value
-// with inertia jumps first, since the force that would move it so fast has no limit.
-static PetscErrorCode settle_values(const Radau *radau, bool *ok) {
-  Integrator *integrator = radau->integrator;
-  const Dae *dae = &integrator->dae;
-  double *y = NV_DATA_S(integrator->y), *before = radau->stages->trial_y,
-         since = integrator->content_time;
-  copy_doubles(before, y, dae->size);
-  if (dae->impose) PetscCall(dae->impose(dae->context, integrator->earliest, y, ok));
-  for (int i = 0; i < dae->size; i++) before[i] = radau->stages->is_inertial[i] ? y[i] : before[i];
-  return newton_solve(radau->newton,
-                      (EulerStep){integrator->earliest, before, INSTANT_STEP * radau->span,
-                                  integrator_sizes(integrator), &since, false},
-                      y, ok);
-}
-
-// F is linear in the leading derivatives, and with a huge shift its Jacobian is their coefficient.
-static PetscErrorCode settle_derivatives(const Radau *radau, bool *ok) {
-  Integrator *integrator = radau->integrator;
-  const Dae *dae = &integrator->dae;
-  const RadauStages *stages = radau->stages;
-  const double *values = NULL, shift = 1 / (INSTANT_STEP * radau->span);
-  Instant at = present(radau);
-  at.sizes = integrator_sizes(integrator);
-  at.inertia_shift = dae->has_inertia ? shift * shift : 0;
-  PetscCall(dae->jacobian(dae->context, at, shift, &values, ok));
-  if (*ok) PetscCall(dae->linear->factor(dae->linear, values, ok));
-  if (*ok) PetscCall(dae->residual(dae->context, at, stages->residual, ok));
-  if (*ok) PetscCall(dae->linear->solve(dae->linear, stages->residual, stages->correction, ok));
-  for (int i = 0; *ok && i < dae->size; i++)
-    if (stages->is_inertial[i])
-      integrator->acceleration[i] -= at.inertia_shift * stages->correction[i];
-    else
-      NV_DATA_S(integrator->rate)[i] -= shift * stages->correction[i];
-  return 0;
-}
-
-// The steps need only the values, and the rates that have inertia.
 PetscErrorCode radau_restart(Radau *radau, const char **failure) {
   Integrator *integrator = radau->integrator;
   const Dae *dae = &integrator->dae;
@@ -423,14 +381,7 @@ PetscErrorCode radau_restart(Radau *radau, const char **failure) {
     fill_doubles(radau->last[j], 0, dae->size);
     if (dae->content) fill_doubles(radau->last_content_rate[j], 0, dae->size);
   }
-  fill_doubles(integrator->acceleration, 0, dae->size);
-  for (int i = 0; i < dae->size; i++)
-    if (!radau->stages->is_inertial[i]) NV_DATA_S(integrator->rate)[i] = 0;
-  integrator_set_floors(integrator);
-  PetscCall(settle_values(radau, &ok));
-  integrator->content_time = integrator->earliest;
-  dae_raise_sizes(dae, NV_DATA_S(integrator->y), integrator->peaks);
-  if (ok && dae->observes_rates) PetscCall(settle_derivatives(radau, &ok));
+  PetscCall(radau_settle(&(Settler){integrator, radau->stages, radau->newton, radau->span}, &ok));
   if (!ok) *failure = "the equations are not finite, or cannot be solved for the states";
   return 0;
 }

@@ -120,6 +120,17 @@ PetscErrorCode radau_stages_begin(RadauStages *stages, bool follows_restart, boo
       stages->first_content, ok);
 }
 
+void radau_stages_free_multipliers(const RadauStages *stages) {
+  const Dae *dae = &stages->integrator->dae;
+  double at_start[STAGES];
+  radau_weights(&stages->method, 0, 0, at_start);
+  for (int i = 0; dae->is_multiplier && i < dae->size; i++) {
+    if (!dae->is_multiplier[dae_kind_of(dae, i)]) continue;
+    stages->first_y[i] = combine(at_start, stages->y, i);
+    differentiate_through(stages, stages->y, i, false);
+  }
+}
+
 static Instant instant_of(const RadauStages *stages, int stage, const double *y,
                           const double *rate) {
   const Dae *dae = &stages->integrator->dae;

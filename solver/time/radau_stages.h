@@ -33,6 +33,9 @@ PetscErrorCode radau_stages_factor(RadauStages *stages, int side, bool *ok);
 // One iteration, which costs a residual and a back-substitution for each stage.
 PetscErrorCode radau_stages_sweep(RadauStages *stages, bool *ok);
 
+// A multiplier's stages do not depend on its value at the start, so its polynomial should not.
+void radau_stages_free_multipliers(const RadauStages *stages);
+
 // At this share of the step. `rate` and `acceleration` may be NULL.
 void radau_stages_interpolate(const RadauStages *stages, double share, double *y, double *rate,
                               double *acceleration);

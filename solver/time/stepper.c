@@ -165,10 +165,8 @@ static PetscErrorCode apply_events(Stepper *stepper, double t) {
     double *y = NV_DATA_S(integrator->y);
     bool ok = true;
     if (!is_settled) PetscCall(restart(stepper, t, interval_of(t, t)));
-    Instant at = {.t = next.at,
-                  .y = y,
-                  .rate = NV_DATA_S(integrator->rate),
-                  .acceleration = integrator->dae.has_inertia ? integrator->acceleration : NULL};
+    Instant at = integrator_present(integrator);
+    at.t = next.at;
     PetscCall(integrator->dae.apply_event(stepper->context, next.event, at, y, &ok));
     if (!ok) note_failure(stepper, "an event sets a value that is not finite", t);
   }

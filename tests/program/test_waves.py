@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from deriving import derive, pde, refusal
 from scipy import integrate, linalg, special
 from support import MPIEXEC
-from test_measures import derive, pde, refusal
 
 TURN = 2 * np.pi
 ROD = "{x: [0, 1], cells: %d}"
@@ -292,7 +292,8 @@ def test_dalemberts_wave_comes_back_with_its_energy(desk, ranks):
     """A pulse that runs to the right at a speed of 2, between a fixed end and a free one."""
     shape = "exp(-((x - 0.5) / 0.08)^2)"
     equation = (
-        f"u: {{inertia: 0.5, diffusion: 2, initial: '{shape}', initial_rate: '4 * (x - 0.5) / 0.08^2 * {shape}', "
+        f"u: {{inertia: 0.5, diffusion: 2, initial: '{shape}', "
+        f"initial_rate: '4 * (x - 0.5) / 0.08^2 * {shape}', "
         "boundary: {x_min: {value: 0}}}"
     )
     times = np.array([0, 0.04, 0.42, 0.98, 10.03])
@@ -304,7 +305,9 @@ def test_dalemberts_wave_comes_back_with_its_energy(desk, ranks):
         ("peak(u)", "x: 1, t: 0.5"),
         ranks=ranks,
     )
-    images = [(-1) ** k * (pulse(0.1 - 2 * times + 2 * k) + pulse(0.9 - 2 * times + 2 * k)) for k in range(12)]
+    images = [
+        (-1) ** k * (pulse(0.1 - 2 * times + 2 * k) + pulse(0.9 - 2 * times + 2 * k)) for k in range(12)
+    ]
     assert found[:5] == pytest.approx(sum(images), abs=2e-5)
     assert found[5:10] == pytest.approx(4 * np.sqrt(np.pi / 2) / 0.08, rel=1e-5)
     assert found[10] == pytest.approx(2, rel=1e-5)
@@ -337,7 +340,8 @@ def test_states_with_inertia_with_storage_and_with_neither(desk, ranks):
     """Each state is one mode, and the lumped one too is linear, so the amplitudes obey y' = A y."""
     ends = "boundary: {all: {value: 0}}"
     equations = (
-        f"u: {{inertia: 1, storage: 0.1, diffusion: 1, source: p + m * sin(pi * x), initial_rate: sin(pi * x), {ends}}}, "
+        f"u: {{inertia: 1, storage: 0.1, diffusion: 1, source: p + m * sin(pi * x), "
+        f"initial_rate: sin(pi * x), {ends}}}, "
         f"h: {{storage: 2, diffusion: 0.1, source: -u, initial: sin(pi * x), {ends}}}, "
         f"p: {{diffusion: 1 / pi^2, source: 3 * h, {ends}}}, "
         "m: {lumped: true, storage: 1, source: 'value_at(u, 0.5) - m'}"
@@ -368,8 +372,38 @@ def test_an_end_that_starts_to_move_at_once(desk, order, end):
 def test_a_sine_gordon_kink_keeps_its_shape(desk):
     shape = "4 * atan(exp((x - 0.6 * t) / 0.8))"
     equation = (
-        f"u: {{inertia: 1, diffusion: 1, source: -sin(u), initial: '{shape}', initial_rate: -1.5 / cosh(x / 0.8), "
+        f"u: {{inertia: 1, diffusion: 1, source: -sin(u), initial: '{shape}', "
+        f"initial_rate: -1.5 / cosh(x / 0.8), "
         f"boundary: {{all: {{value: '{shape}'}}}}}}"
     )
-    found = values(desk, pde("{x: [-4, 12], cells: 16, order: 6}", equation), *at_times("u", [9, 10, 12], "x: 6, "))
+    found = values(
+        desk, pde("{x: [-4, 12], cells: 16, order: 6}", equation), *at_times("u", [9, 10, 12], "x: 6, ")
+    )
     assert found == pytest.approx(4 * np.arctan(np.exp((6 - 0.6 * np.array([9, 10, 12])) / 0.8)), abs=1e-4)
+
+
+def test_rates_of_the_taylor_green_vortex(desk):
+    """A pressure has no equation of its own, and at the start none of the steps has given it."""
+    domain = "{x: [0, 2 * pi], y: [0, 2 * pi], cells: 4, order: 6, periodic: [x, y]}"
+    equation = (
+        "u: {fluid: {viscosity: 0.1, density: 1}, storage: 1, initial: [sin(x) * cos(y), -cos(x) * sin(y)]}"
+    )
+    times = np.array([0, 0.005, 1])
+    formulas = ["u_x", "rate(u_x)", "u_p", "rate(u_p)"]
+    pairs = [pair for f in formulas for pair in at_times(f, times, "x: 1, y: 0.4, ")]
+    speed = np.sin(1) * np.cos(0.4) * np.exp(-0.2 * times)
+    pressure = (np.cos(2) + np.cos(0.8)) / 4 * np.exp(-0.4 * times)
+    wanted = [*speed, *(-0.2 * speed), *pressure, *(-0.4 * pressure)]
+    assert values(desk, pde(domain, equation), *pairs) == pytest.approx(wanted, abs=1e-3)
+
+
+def test_a_shear_wave_and_a_pressure_wave_in_a_solid(desk):
+    """With a shear modulus of 1 and Poisson's ratio at 1/3, their speeds are 1 and 2."""
+    equation = (
+        "u: {elastic: {shear: 1, poisson: 1 / 3, plane: strain}, inertia: 1, initial: [sin(pi * x), 0], "
+        "initial_rate: [0, pi * sin(pi * x)], boundary: {x_min: {value: [0, 0]}, x_max: {value: [0, 0]}}}"
+    )
+    model = pde("{x: [0, 1], y: [0, 1], cells: [2, 3], order: 6, periodic: [y]}", equation)
+    found = values(desk, model, *[(f, "x: 0.5, y: 0.2, t: 3.3") for f in ("u_x", "u_y", "rate(u_y)")])
+    phase = 3.3 * np.pi
+    assert found == pytest.approx([np.cos(2 * phase), np.sin(phase), np.pi * np.cos(phase)], abs=3e-5)
