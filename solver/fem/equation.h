@@ -70,6 +70,7 @@ typedef struct {
   const Part *part;
   Coefficient given;    // the value, or the total inward flux per area
   Coefficient pressure; // on a vector: a further force per area, along the inward normal
+  Coefficient damping;  // a further flux or force of -damping du/dt
   const Expression *time_derivative; // a value's slope in time; NULL if it has none
   bool is_pin; // it only holds one node, so that the state can be given a mean
 } Boundary;

@@ -88,6 +88,7 @@ static void add_boundary(Lowering *lowering, const Equation *equation, const Bou
   if (boundary->kind == BOUNDARY_NEUMANN)
     add_formula(lowering, ROLE_NEUMANN, &boundary->pressure,
                 load(VALUE, 1 + lowering->state - equation->first_component, 1));
+  add_own(lowering, ROLE_STORAGE, &boundary->damping, VALUE, RATE);
   for (int axis = 0; boundary->kind == BOUNDARY_OUTFLOW && axis < AXES; axis++) {
     if (!boundary_faces_axis(lowering->physics->mesh, boundary, axis)) continue;
     add_formula(lowering, ROLE_OUTFLOW, &equation->outflow[axis], load(VALUE, 1 + axis, 1));

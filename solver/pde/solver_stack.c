@@ -204,8 +204,15 @@ PetscErrorCode stack_has_second_solution(const SolverStack *stack, double t, con
   dae_raise_sizes(dae, y, sizes);
   add_scaled(other, -1, y, dae->size);
   dae_raise_sizes(dae, other, gaps);
+  // A pressure follows from the velocity. Either may be no more than the other's rounding.
+  for (int s = 0; dae->is_multiplier && s < dae->states; s++) {
+    const Equation *equation = &stack->system->op->physics.equations[s];
+    for (int k = equation->first_component; equation->is_pressure && k < s; k++)
+      sizes[k] = fmax(sizes[k], 1e-9 * sizes[s]);
+  }
   for (int k = 0; k < dae_kinds(dae); k++)
-    *has_second = *has_second || gaps[k] > (sizes[k] > 0 ? 1e-3 * sizes[k] : 1e-4);
+    if (!dae->is_multiplier || !dae->is_multiplier[k])
+      *has_second = *has_second || gaps[k] > (sizes[k] > 0 ? 1e-3 * sizes[k] : 1e-4);
   return 0;
 }
 

@@ -53,6 +53,7 @@ PetscErrorCode system_assemble(System *system, Assembler *assembler, const Opera
   Assembly assembly = assembly_into(system, sums, t);
   assembly.op = op;
   assembly.u = system->u;
+  assembly.rate = system->has_rate ? system->rate : NULL;
   assemble(assembler, &assembly);
   return conclude(system, &assembly, ok);
 }
@@ -213,6 +214,7 @@ static PetscErrorCode load_instant(System *system, Instant at, Assembly *assembl
   if (at.rate) PetscCall(partition_spread(system->partition, at.rate, system->rate));
   assembly->u = system->u;
   assembly->rate = at.rate ? system->rate : NULL;
+  system->has_rate = at.rate;
   assembly->acceleration = at.acceleration ? system->acceleration : NULL;
   if (assembly->acceleration)
     PetscCall(partition_spread(system->partition, at.acceleration, system->acceleration));

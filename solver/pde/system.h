@@ -29,6 +29,7 @@ typedef struct {
   double *u, *rate, *acceleration; // on the patch; the last only with inertia
   const Operator *of_initial_rates;
   Assembler *rates_at_start;
+  bool has_rate; // at the instant that was loaded last
   double sizes[MOST_PDE_STATES];
   Fault fault, lasting_fault;
   UnresolvedCell unresolved, lasting_unresolved;

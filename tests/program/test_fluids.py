@@ -127,3 +127,13 @@ def test_what_cannot_work_is_refused(desk):
     assert "already fixes the level of 'u_p'" in message(WALLS, ", mean: 1")
     assert "needs order 2 or more" in message(WALLS, ", order: 1")
     assert "free to move along x" in message("y_min: {value: [free, 0]}")
+
+
+@pytest.mark.parametrize("force", ["[8, 0]", "[0, -9.8]"])
+def test_rounding_in_a_pressure_or_a_velocity_is_no_second_solution(desk, force):
+    domain = "{x: [0, 1], y: [0, 1], cells: [1, 5], periodic: [x]}"
+    equation = fluid("viscosity: '(1 + strain(u, x, y)^2)^-0.2', density: 1", WALLS, f", source: {force}")
+    assert derive(desk, pde(domain, equation), across=("u_y", "x: 0.5, y: 0.3"))["across"] == pytest.approx(
+        0, abs=1e-12
+    )
+    assert "more than one solution" not in desk.call("check", "problem.yaml").stderr

@@ -237,3 +237,17 @@ def test_an_impossible_material_fails_the_solve(desk):
     model = pde(CUBE % 1, solid("young: 1, poisson: 0.7 * a", ROLLERS))
     assert "below 0.5, is negative" in refusal(desk, model, "u_x", "x: 1, y: 1, z: 1", status=1)
     assert "'u' is a vector; write a component" in refusal(desk, model, "u", "x: 1, y: 1, z: 1")
+
+
+def test_a_matched_dashpot_absorbs_a_pulse(desk):
+    """The bar's impedance is 4, so its end moves at a quarter of the traction, and nothing returns."""
+    boundary = "x_min: {traction: 'exp(-((t - 1) / 0.2)^2)'}, x_max: {damping: 4}"
+    equation = solid("young: 8, poisson: 0.3, plane: stress", boundary, ", inertia: 2")
+    found = derive(
+        desk,
+        pde("{x: [0, 2], cells: 10, order: 5}", equation),
+        passing=("inflow(u_x, x_max)", "t: 2"),
+        shift=("u_x", "x: 0.3, t: 3"),
+        later=("u_x", "x: 0.3, t: 4.1"),
+    )
+    assert list(found.values()) == pytest.approx([-1, *[0.05 * np.sqrt(np.pi)] * 2], rel=1e-4)

@@ -367,6 +367,8 @@ static void of_fluxes_and_inertia(void **state) {
       {"a content of gradients", "u: {content: 'u + u * gradient(v, x)', diffusion: 1, " ENDS
                                  "}, v: {diffusion: u, " ENDS "}"},
       {"inertia", "u: {inertia: k + x, storage: 2, diffusion: 1, " ENDS "}"},
+      {"damped ends", "u: {inertia: 1, diffusion: 1, boundary: {x_min: {damping: k}, x_max: "
+                      "{damping: 1 + u^2, flux: t}}}"},
       {"inertia that varies",
        "u: {inertia: 1 + u * v + t, diffusion: 1, " ENDS "}, v: {storage: 1, source: u}"},
   };

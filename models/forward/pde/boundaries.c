@@ -63,15 +63,33 @@ static PetscErrorCode read_given(const EquationReader *reader, const Node *node,
                           strcmp(key, "pressure") == 0 ? &boundary->pressure : &boundary->given);
 }
 
+static PetscErrorCode read_damping(const EquationReader *reader, const Node *condition,
+                                   Boundary *boundary) {
+  Arena *arena = reader->model->base.context->arena;
+  const Node *node = NULL;
+  PetscCall(reader_component(reader, node_get(condition, "damping"), "a damping", &node));
+  if (node && !equation_stores(reader->equation))
+    return fail_at(node, "a damping resists the rate of '%s', which has no `inertia` or `storage`",
+                   reader->key->text);
+  return coefficient_read(reader, node, ROLE_STORAGE,
+                          arena_format(arena, "%s damping", part_label(arena, boundary->part)),
+                          &boundary->damping);
+}
+
 static PetscErrorCode read_of_scalar(const EquationReader *reader, const Node *node,
                                      const char *name, Boundary *boundary) {
   if (node->kind == NODE_MAP)
-    PetscCall(node_expect_map(node, "a boundary condition", "value, flux, traction, pressure"));
+    PetscCall(
+        node_expect_map(node, "a boundary condition", "value, flux, damping, traction, pressure"));
   if (node->kind == NODE_MAP && (node_get(node, "traction") || node_get(node, "pressure")))
     return fail_at(node,
                    "a traction or a pressure acts on a state that is `elastic` or a `fluid`. Give "
                    "'%s' a value or a flux",
                    reader->key->text);
+  if (node->kind == NODE_MAP && node_get(node, "damping") && !node_get(node, "value")) {
+    PetscCall(read_damping(reader, node, boundary));
+    return read_given(reader, node_get(node, "flux"), "flux", boundary);
+  }
   if (node->kind != NODE_MAP || node->count != 1 || node->items[0]->kind == NODE_NULL)
     return fail_at(node,
                    "the condition at %s must be one of {value: FORMULA} (Dirichlet), {flux: "
@@ -93,8 +111,8 @@ static PetscErrorCode read_of_vector(const EquationReader *reader, const Node *n
         node,
         "the condition at %s must be {value: [...]}, {traction: [...]} or {pressure: FORMULA}%s",
         name, reader->variable->kind == VARIABLE_FLUID ? ", or outflow" : "");
-  PetscCall(
-      node_expect_map(node, "the boundary condition of a vector", "value, traction, pressure"));
+  PetscCall(node_expect_map(node, "the boundary condition of a vector",
+                            "value, traction, pressure, damping"));
   PetscCall(reader_component(reader, node_get(node, "value"), "a value", &value));
   PetscCall(reader_component(reader, node_get(node, "traction"), "a traction", &traction));
   if (!is_free(reader, value))
@@ -104,6 +122,7 @@ static PetscErrorCode read_of_vector(const EquationReader *reader, const Node *n
                          "0 there, or make the value `free`",
                          reader->equation->name, name)
                : read_given(reader, value, "value", boundary);
+  PetscCall(read_damping(reader, node, boundary));
   PetscCall(read_given(reader, traction, "traction", boundary));
   return read_given(reader, node_get(node, "pressure"), "pressure", boundary);
 }
@@ -133,8 +152,8 @@ static PetscErrorCode read_condition(const EquationReader *reader, const Node *n
   if (!node_is(node, "outflow") || reader->variable->kind == VARIABLE_ELASTIC)
     PetscCall((is_vector ? read_of_vector : read_of_scalar)(reader, node, name, &boundary));
   if (boundary.kind == BOUNDARY_DIRICHLET) PetscCall(complete_dirichlet(reader, node, &boundary));
-  bool has_no_force =
-           boundary.kind == BOUNDARY_NEUMANN && !boundary.given.value && !boundary.pressure.value,
+  bool has_no_force = boundary.kind == BOUNDARY_NEUMANN && !boundary.given.value &&
+                      !boundary.pressure.value && !boundary.damping.value,
        is_held_anyway = reader->component == 0 && boundary.kind == BOUNDARY_DIRICHLET &&
                         expression_is(boundary.given.value, 0) && lies_on_axis(mesh, part);
   if (is_vector && (has_no_force || is_held_anyway)) return 0;

@@ -229,6 +229,10 @@ static PetscErrorCode create_steady_start(PdeModel *model) {
     if (equation_stores(written) && !written->starts_steady) PetscCall(hold(model, &physics, s));
     equation->inertia = equation->storage = equation->content = equation->initial_amount =
         equation->initial_capacity = (Coefficient){0};
+    equation->boundaries =
+        COPY(model->base.context->arena, Boundary, equation->boundaries, equation->boundary_count);
+    for (int k = 0; k < equation->boundary_count; k++)
+      equation->boundaries[k].damping = (Coefficient){0};
   }
   for (int k = 0; k < physics.globals.count; k++) {
     Global *global = &physics.globals.items[k];
