@@ -135,7 +135,9 @@ static PetscErrorCode use_kind(const Parser *parser, const Symbol *symbol, Symbo
   if (kind & parser->allowed) return 0;
   return fail_formula(parser, "'%s' is %s, which cannot be used here%s", symbol->name,
                       symbol_kind_name(kind),
-                      kind == SYMBOL_MEASURE && (parser->allowed & SYMBOL_LUMPED)
+                      symbol == &measures[MEASURE_RATE] || symbol == &measures[MEASURE_PEAK]
+                          ? ". In a PDE it serves only in an observation or a derived quantity"
+                      : kind == SYMBOL_MEASURE && (parser->allowed & SYMBOL_LUMPED)
                           ? ". Make it the source of a lumped state, and use that"
                           : "");
 }

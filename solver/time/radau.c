@@ -82,20 +82,27 @@ static double largest_in_step(double first, double *const values[STAGES], int i)
   return largest;
 }
 
-// No tolerance is below the rounding of the values, or what that of the time does to the forcing.
-static void weigh_unknown(const Radau *radau, int i, double atol, double rate_atol, double weight) {
+// What a kind's unknowns share of their tolerances.
+typedef struct {
+  double atol, rate_atol, weight;
+  double least_speed, most_jitter;
+} KindTolerance;
+
+// No tolerance is below the rounding of the values, or the jitter that the rounding of the time
+// gives the forcing.
+static void weigh_unknown(const Radau *radau, int i, KindTolerance of_kind) {
   const RadauStages *stages = radau->stages;
   const TimeSettings *settings = radau->integrator->settings;
   double size = largest_in_step(stages->first_y[i], stages->y, i),
          speed = largest_in_step(0, stages->rate, i),
          clock = settings->least_steps ? fabs(radau->integrator->origin) + stages->from : 0,
-         rounding =
-             200 * DBL_EPSILON * size + PetscMin(4 * DBL_EPSILON * clock * speed, 1e-4 * size);
-  radau->weights[i] = weight / (settings->rtol * size + atol + rounding);
-  radau->rate_weights[i] =
-      stages->is_inertial[i] && stages->length > JUMP_STEP * radau->span
-          ? weight / (settings->rtol * speed + rate_atol + 30 * rounding / stages->length)
-          : 0;
+         jitter = 4 * DBL_EPSILON * clock * (speed + of_kind.least_speed),
+         rounding = 200 * DBL_EPSILON * size + PetscMin(jitter, of_kind.most_jitter);
+  radau->weights[i] = of_kind.weight / (settings->rtol * size + of_kind.atol + rounding);
+  radau->rate_weights[i] = stages->is_inertial[i] && stages->length > JUMP_STEP * radau->span
+                               ? of_kind.weight / (settings->rtol * speed + of_kind.rate_atol +
+                                                   30 * rounding / stages->length)
+                               : 0;
 }
 
 // A rate's absolute tolerance is to its peak as the value's is to its own.
@@ -104,13 +111,16 @@ static void set_weights(const Radau *radau) {
   const double *sizes = integrator_sizes(radau->integrator);
   int spread = dae->size - dae->lumped;
   for (int kind = 0; kind < dae_kinds(dae); kind++) {
+    bool is_lumped = kind >= dae->states;
     double atol = integrator_absolute_tolerance(radau->integrator, kind),
-           rate_atol = atol * fmax(radau->rate_peaks[kind] / sizes[kind], 1 / radau->span);
-    if (kind >= dae->states)
-      weigh_unknown(radau, spread + kind - dae->states, atol, rate_atol,
-                    radau->integrator->lumped_weight);
-    for (int i = kind; kind < dae->states && i < spread; i += dae->states)
-      weigh_unknown(radau, i, atol, rate_atol, 1);
+           speed = fmax(radau->rate_peaks[kind], sizes[kind] / radau->span);
+    KindTolerance of_kind = {.atol = atol,
+                             .rate_atol = atol * speed / sizes[kind],
+                             .weight = is_lumped ? radau->integrator->lumped_weight : 1,
+                             .least_speed = sizes[kind] / radau->span,
+                             .most_jitter = 1e-4 * sizes[kind]};
+    if (is_lumped) weigh_unknown(radau, spread + kind - dae->states, of_kind);
+    for (int i = kind; !is_lumped && i < spread; i += dae->states) weigh_unknown(radau, i, of_kind);
   }
 }
 

@@ -256,6 +256,7 @@ def test_a_parameter_may_be_called_rate_or_peak(desk):
         (pde(ROD % 4, "u: {source: 1 - u}"), "rate(u)", "the model is steady"),
         (pde(ROD % 4, COOLING), "integral(u * rate(u))", "no state may stand outside it"),
         (pde(ROD % 4, COOLING), "maximum(rate(rate(u)))", "only a state or its gradient"),
+        (pde(ROD % 4, "u: {inertia: 1, source: -rate(u)}"), "u", "only in an observation"),
         (pde(ROD % 4, COOLING), "integral(peak(u))", "but around it"),
         (pde(ROD % 4, COOLING), "rate(rate(rate(rate(u))))", "only 3 deep"),
         (pde(ROD % 4, COOLING), "maximum(u, 2 * u)", "maximum(F)"),
@@ -367,6 +368,13 @@ def test_an_end_that_starts_to_move_at_once(desk, order, end):
     model = pde(f"{{x: [0, 1], cells: {100 // order}, order: {order}}}", equations)
     found = values(desk, model, ("u", "x: 0.3, t: 0.9"), ("cumulative(inflow(u, x_min))", "t: 0.9"))
     assert found == pytest.approx([0.4, 0.7], abs=0.01)
+
+
+def test_a_wave_from_rest_on_a_late_clock(desk):
+    """At 1.7e9 the time moves in steps of 2e-7, and so does the end."""
+    equation = "u: {inertia: 1, diffusion: 1, boundary: {x_min: {value: sin(3 * (t - 1.7e9))^4}}}"
+    model = pde("{x: [0, 1], cells: 16, order: 6}", equation, "start: 1.7e9")
+    assert values(desk, model, ("u", "x: 0.3, t: 1700000000.8")) == pytest.approx(np.sin(1.5) ** 4, abs=1e-5)
 
 
 def test_a_sine_gordon_kink_keeps_its_shape(desk):
