@@ -288,7 +288,7 @@ def pulse(s):
     return np.exp(-((s / 0.08) ** 2))
 
 
-@pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.parametrize("ranks", [1, pytest.param(2, marks=pytest.mark.long)])
 def test_dalemberts_wave_comes_back_with_its_energy(desk, ranks):
     """A pulse that runs to the right at a speed of 2, between a fixed end and a free one."""
     shape = "exp(-((x - 0.5) / 0.08)^2)"
