@@ -93,8 +93,7 @@ struct Forward {
   int state_count, input_count; // of the kind INPUT_STATE, which gradients are too
   int sensor_count, span_count, region_count;
   bool timed;       // sites have times, from `start_time` on
-  bool is_harmonic; // sites have frequencies instead, and states 2k and 2k + 1 are the k-th one's
-                    // parts
+  bool is_harmonic; // sites have frequencies instead, and each state is two: see harmonic.h
   bool is_external; // its sensors are the observations' rows, in order
   Globals globals;
   Index *known_globals;

@@ -26,6 +26,16 @@ PetscErrorCode harmonic_read(Forward *forward) {
 }
 
 // real(u) is linear in u's two parts, but no term in time has such an amplitude.
+PetscErrorCode harmonic_check_degree(const Formula *formula, const char *what, int degree) {
+  if (formula->expression->degree <= degree && !formula->splits_states) return 0;
+  return fail_at(formula->node,
+                 "a harmonic model must be linear in its states, and %s, '%.200s', %s", what,
+                 formula->node->text,
+                 formula->splits_states ? "takes a part of one"
+                 : degree               ? "is not"
+                                        : "depends on one");
+}
+
 PetscErrorCode harmonic_compile(Forward *forward, const Node *node, const char *what,
                                 unsigned allowed, int degree, const Expression **term) {
   const Formula *formula = NULL;
@@ -33,15 +43,10 @@ PetscErrorCode harmonic_compile(Forward *forward, const Node *node, const char *
   if (!node) return 0;
   PetscCall(measures_compile_formula(forward, node, what, allowed | MAY_BE_COMPLEX, &formula));
   *term = formula->expression;
-  if ((*term)->degree <= degree && !formula->splits_states) return 0;
-  return fail_at(node, "a harmonic model must be linear in its states, and %s, '%.200s', %s", what,
-                 node->text,
-                 formula->splits_states ? "takes a part of one"
-                 : degree               ? "is not"
-                                        : "depends on one");
+  return harmonic_check_degree(formula, what, degree);
 }
 
-static PetscErrorCode refuse_start(const Node *equation) {
+PetscErrorCode harmonic_refuse_start(const Node *equation) {
   for (int k = 0; k < equation->count; k++)
     if (word_place("initial, initial_rate, guess, mean", equation->keys[k]->text) >= 0)
       return fail_at(equation->keys[k],
@@ -60,7 +65,7 @@ PetscErrorCode harmonic_read_source(Forward *forward, const Node *key, const Nod
   } terms[] = {
       {"source", false, 0}, {"content", false, 1}, {"storage", true, 1}, {"inertia", true, 2}};
   Expressions *graph = forward->scope->graph;
-  PetscCall(refuse_start(equation));
+  PetscCall(harmonic_refuse_start(equation));
   if (node_get(equation, "storage") && node_get(equation, "content"))
     return fail_at(node_get(equation, "content"), "give `storage` or `content`, not both");
   for (int k = 0; k < COUNT_OF(terms); k++) {
@@ -79,11 +84,16 @@ PetscErrorCode harmonic_read_source(Forward *forward, const Node *key, const Nod
   return 0;
 }
 
-void harmonic_describe(const Forward *forward, Buffer *text) {
+int harmonic_count_frequencies(const Forward *forward) {
   SCOPED_ARENA(scratch);
   const int *order = sensors_in_order(scratch, forward->sensors, forward->sensor_count);
   int count = 0;
   for (int k = 0; k < forward->sensor_count; k++)
     count += !k || forward->sensors[order[k]].site.t != forward->sensors[order[k - 1]].site.t;
+  return count;
+}
+
+void harmonic_describe(const Forward *forward, Buffer *text) {
+  int count = harmonic_count_frequencies(forward);
   buffer_format(text, ", at %d frequenc%s", count, count == 1 ? "y" : "ies");
 }

@@ -8,6 +8,12 @@
 // Reads the model's `harmonic`, before its equations, and defines `frequency`.
 PetscErrorCode harmonic_read(Forward *forward);
 
+// Refuses a term of a higher degree in the states than this, which is 0 or 1.
+PetscErrorCode harmonic_check_degree(const Formula *formula, const char *what, int degree);
+
+// Refuses the keys of an equation that concern a start.
+PetscErrorCode harmonic_refuse_start(const Node *equation);
+
 // Compiles a term, which may be complex, and must be of at most this degree in the states. A NULL
 // node gives 0.
 PetscErrorCode harmonic_compile(Forward *forward, const Node *node, const char *what,
@@ -19,4 +25,5 @@ PetscErrorCode harmonic_compile(Forward *forward, const Node *node, const char *
 PetscErrorCode harmonic_read_source(Forward *forward, const Node *key, const Node *equation,
                                     unsigned allowed, const Expression **source);
 
+int harmonic_count_frequencies(const Forward *forward);
 void harmonic_describe(const Forward *forward, Buffer *text);

@@ -125,6 +125,9 @@ typedef struct {
   // In 2-D and 3-D, the diffusion in a cell with a slanted jump is known only between two bounds.
   // The upper is used, unless this asks for the lower.
   bool takes_resistances;
+  // The equations are steady, and their time is a frequency. The states' second half holds the
+  // imaginary parts of the first.
+  bool is_harmonic;
   Globals globals;
   int event_count;
   const Event *events;
@@ -139,6 +142,11 @@ static inline int physics_inputs(const Physics *physics) {
 
 static inline int physics_gradient(const Physics *physics, int state, int axis) {
   return physics->states + state * physics->mesh->dimension + axis;
+}
+
+// The other part of the same amplitude; the state itself unless the equations are harmonic.
+static inline int physics_other_part(const Physics *physics, int state) {
+  return physics->is_harmonic ? (state + physics->states / 2) % physics->states : state;
 }
 
 // The state that an input is, or is a gradient of; and the axis of a gradient.

@@ -205,6 +205,7 @@ Operator *operator_create(Arena *arena, Physics physics) {
   Operator *op = NEW(arena, Operator, 1);
   *op = (Operator){.physics = physics,
                    .linear = true,
+                   .may_be_indefinite = physics.is_harmonic,
                    .inputs = physics.states,
                    .not_for_multigrid = physics.space->order > 1,
                    .symmetric = true,

@@ -2,26 +2,32 @@
 // infinite or undefined where the formula's are.
 #include "solver/formula/linear_part.h"
 
+#include "solver/formula/complex_formula.h"
+
 enum { REST = -1 };
 
 const Expression *formula_sum(Expressions *graph, const Expression *a, const Expression *b) {
-  return a && b ? expression_binary(graph, OP_ADD, a, b) : a ? a : b;
+  return a && b ? complex_binary(graph, OP_ADD, a, b) : a ? a : b;
 }
 
 const Expression *formula_difference(Expressions *graph, const Expression *a, const Expression *b) {
   if (!b) return a;
-  return a ? expression_binary(graph, OP_SUBTRACT, a, b) : expression_unary(graph, OP_NEGATE, b);
+  return a ? complex_binary(graph, OP_SUBTRACT, a, b) : complex_unary(graph, OP_NEGATE, b);
 }
 
 const Expression *formula_product(Expressions *graph, const Expression *a, const Expression *b) {
   if (!a || !b || expression_is(a, 0) || expression_is(b, 0)) return NULL;
   return expression_is(a, 1)   ? b
          : expression_is(b, 1) ? a
-                               : expression_binary(graph, OP_MULTIPLY, a, b);
+                               : complex_binary(graph, OP_MULTIPLY, a, b);
 }
 
 const Expression *formula_quotient(Expressions *graph, const Expression *a, const Expression *b) {
-  return a ? expression_binary(graph, OP_DIVIDE, a, b ? b : expression_number(graph, 0)) : NULL;
+  return a ? complex_binary(graph, OP_DIVIDE, a, b ? b : expression_number(graph, 0)) : NULL;
+}
+
+const Expression *formula_real(const Expression *a) {
+  return a && !expression_is(expression_real(a), 0) ? expression_real(a) : NULL;
 }
 
 static SignedFormula negated(SignedFormula a) {
@@ -119,6 +125,10 @@ static const Expression *node_without(Zeroing *zeroing, const Expression *node, 
   if (node->op == OP_SUBTRACT) return formula_difference(graph, a, b);
   if (node->op == OP_MULTIPLY) return formula_product(graph, a, b);
   if (node->op == OP_DIVIDE) return formula_quotient(graph, a, b);
+  if (node->op == OP_COMPLEX)
+    return a || b ? expression_complex(graph, a ? a : expression_number(graph, 0),
+                                       b ? b : expression_number(graph, 0))
+                  : NULL;
   const Expression *replaced = expression_replace(graph, node, zero_for_input, zeroing);
   return expression_is(replaced, 0) ? NULL : replaced;
 }

@@ -16,7 +16,8 @@ SignedFormula linear_rest(Expressions *graph, const Expression *formula);
 // The formula with some of those inputs at 0, one for each bit. NULL if that makes it 0.
 const Expression *formula_without(Expressions *graph, const Expression *formula, uint64_t inputs);
 
-// Arithmetic in which NULL stands for 0.
+// Arithmetic in which NULL stands for 0. It takes complex formulas too.
+const Expression *formula_real(const Expression *a);
 const Expression *formula_sum(Expressions *graph, const Expression *a, const Expression *b);
 const Expression *formula_difference(Expressions *graph, const Expression *a, const Expression *b);
 const Expression *formula_product(Expressions *graph, const Expression *a, const Expression *b);

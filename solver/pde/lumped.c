@@ -247,6 +247,7 @@ Dae lumped_join(Arena *arena, Measures *measures, Dae own) {
                .first_node = own.first_node,
                .space = own.space,
                .components = own.components,
+               .other_parts = own.other_parts,
                .is_multiplier = own.is_multiplier,
                .has_inertia = own.has_inertia,
                .initial_rates = own.initial_rates ? initial_rates : NULL,

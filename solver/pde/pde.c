@@ -18,6 +18,7 @@ struct Pde {
   EventReset **resets;         // by event
   double *y, *steady_start_y, end, accuracy;
   NodeWeight *weights; // by sensor
+  const int *order;    // of the sensors, by frequency, if it is harmonic
   // The solve in progress.
   double *readings, *rate, observed_at;
   double *as_written; // y at the start, before any Dirichlet value has jumped
@@ -116,6 +117,8 @@ static PetscErrorCode create_steady(Arena *arena, Pde *pde) {
   pde->accuracy =
       fmax(pde->stack->tolerance, pde->setup.op->linear && !pde->stack->dae.lumped ? 1e-13 : 1e-10);
   pde->y = NEW(arena, double, pde->stack->dae.size);
+  if (physics_of(pde)->is_harmonic)
+    pde->order = sensors_in_order(arena, pde->setup.sensors, pde->setup.sensor_count);
   return 0;
 }
 
@@ -179,8 +182,10 @@ static PetscErrorCode explain(Pde *pde, const SolverStack *stack, const char **f
   Fault fault = stack->system->fault;
   const char *cause =
       *failure || fault.label ? *failure : "a coefficient is negative or not finite";
+  char when[48] = "";
+  if (pde->order && *failure) (void)snprintf(when, sizeof when, "at the frequency %g, ", pde->end);
   (void)snprintf(pde->failure, sizeof pde->failure, "%s%s%s%s%s%s",
-                 stack == pde->steady_start ? "in the steady start, " : "", cause ? cause : "",
+                 stack == pde->steady_start ? "in the steady start, " : when, cause ? cause : "",
                  cause && fault.label ? ": " : "", fault.label ? fault.label : "",
                  fault.label ? " " : "", fault.label ? fault.reason : "");
   *failure = pde->failure;
@@ -207,7 +212,21 @@ static PetscErrorCode solve_steady_start(Pde *pde, const char **failure) {
   return stack_imbalance(pde->steady_start, at, &pde->imbalance, &pde->unbalanced_state);
 }
 
+// Each frequency starts from 0, since another's solution may be larger by many digits.
+static PetscErrorCode sweep_frequencies(Pde *pde, const char **failure) {
+  for (int k = 0; !*failure && k < pde->setup.sensor_count; k++) {
+    double frequency = pde->setup.sensors[pde->order[k]].site.t;
+    if (k == 0 || frequency != pde->end) {
+      fill_doubles(pde->y, 0, pde->stack->dae.size);
+      PetscCall(stack_solve_steady(pde->stack, pde->end = frequency, pde->y, failure));
+    }
+    if (!*failure) PetscCall(observe(pde, pde->order[k], (Instant){.t = frequency, .y = pde->y}));
+  }
+  return 0;
+}
+
 static PetscErrorCode run(Pde *pde, const char **failure) {
+  if (pde->order) return sweep_frequencies(pde, failure);
   if (pde->stepper) {
     if (pde->stack->dae.lumped) copy_doubles(pde->as_written, pde->y, pde->stack->dae.size);
     return stepper_solve(pde->stepper, observe, pde, failure);

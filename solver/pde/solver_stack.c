@@ -52,6 +52,19 @@ static PetscErrorCode impose(void *system, double t, double *y, bool *ok) {
   return system_impose(system, t, y, ok);
 }
 
+// The lumped states that the user wrote come first, and have their imaginary parts as the others
+// do.
+static const int *pair_parts(Arena *arena, const Measures *measures) {
+  const Physics *physics = &measures->system->op->physics;
+  int *others = NEW(arena, int, physics->states + measures->lumped_count), written = 0;
+  for (int s = 0; s < physics->states; s++) others[s] = physics_other_part(physics, s);
+  for (int k = 0; k < measures->lumped_count; k++)
+    written += !physics->globals.items[measures->lumped[k]].is_pressure;
+  for (int k = 0; k < measures->lumped_count; k++)
+    others[physics->states + k] = physics->states + (k < written ? (k + written / 2) % written : k);
+  return others;
+}
+
 static void describe_kinds(Arena *arena, const Measures *measures, Dae *dae) {
   const Physics *physics = &measures->system->op->physics;
   int kinds = physics->states + measures->lumped_count, *components = NEW(arena, int, kinds);
@@ -66,6 +79,7 @@ static void describe_kinds(Arena *arena, const Measures *measures, Dae *dae) {
   }
   for (int k = 0; k < measures->lumped_count; k++)
     is_multiplier[physics->states + k] = physics->globals.items[measures->lumped[k]].is_pressure;
+  if (physics->is_harmonic) dae->other_parts = pair_parts(arena, measures);
   if (!measures->system->op->has_inertia) return;
   dae->has_inertia = has_inertia;
   dae->initial_rates = system_initial_rates;

@@ -86,6 +86,17 @@ static PetscErrorCode measure_contrast(const System *system, double *contrast) {
   return 0;
 }
 
+// A vector's components, and an amplitude's parts, have one size.
+static void share_sizes(const Physics *physics, double *sizes) {
+  for (int s = 0; s < physics->states; s++) {
+    const Equation *equation = &physics->equations[s];
+    for (int k = 0; !equation->is_pressure && k < equation->components; k++)
+      sizes[s] = fmax(sizes[s], sizes[equation->first_component + k]);
+  }
+  for (int s = 0; s < physics->states; s++)
+    sizes[s] = fmax(sizes[s], sizes[physics_other_part(physics, s)]);
+}
+
 // The largest of the latest corrections, as a share of its state's size. A state does not count if
 // its correction is below `rounding` times the largest state.
 static PetscErrorCode measure_correction(const SteadyLinear *steady, const double *u,
@@ -94,6 +105,7 @@ static PetscErrorCode measure_correction(const SteadyLinear *steady, const doubl
   int states = steady->system->partition->states;
   PetscCall(measure(steady, u, sizes));
   PetscCall(measure(steady, steady->correction, steps));
+  share_sizes(&steady->system->op->physics, sizes);
   for (int s = 0; s < states; s++) largest = fmax(largest, sizes[s]);
   *share = isfinite(largest) ? 0 : INFINITY;
   for (int s = 0; s < states; s++)
@@ -134,10 +146,12 @@ PetscErrorCode steady_linear_solve(SteadyLinear *steady, double t, double *u, bo
   PetscCall(measure_correction(steady, u, 0, &share)); // it is all rounding if the guess was right
   // One state's rounding can also keep the residual up, if its units are larger than the others'.
   bool has_fallen = after <= 1e-3 * before || share < 1e-12;
-  if (!*ok || contrast > 1e4 || !has_fallen) return *ok ? refine(steady, u, ok) : 0;
+  // Near a resonance, or near the frequency 0, the matrix is nearly singular whatever its diagonal.
+  const Operator *op = steady->system->op;
+  if (!*ok || contrast > 1e4 || !has_fallen || op->physics.is_harmonic)
+    return *ok ? refine(steady, u, ok) : 0;
   // The tree sweep is checked against a network's solves, to nearly all digits. Threshold pivoting
   // gives some digits away for sparsity.
-  const Operator *op = steady->system->op;
   bool wants_digits = operator_is_network(op) || op->may_be_indefinite;
   return wants_digits && steady->is_direct ? remove_residual(steady, u, ok) : 0;
 }

@@ -24,4 +24,6 @@ void dae_raise_sizes(const Dae *dae, const double *values, double *sizes) {
     sizes[dae->states + k] = PetscMax(sizes[dae->states + k], fabs(values[spread + k]));
   if (dae->comm != MPI_COMM_SELF)
     MPI_Allreduce(MPI_IN_PLACE, sizes, dae->states, MPI_DOUBLE, MPI_MAX, dae->comm);
+  for (int k = 0; dae->other_parts && k < dae_kinds(dae); k++)
+    sizes[k] = PetscMax(sizes[k], sizes[dae->other_parts[k]]);
 }

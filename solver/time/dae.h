@@ -41,6 +41,8 @@ typedef struct {
   int first_node;     // of that space, among those whose unknowns it holds
   // Optional, by state: how many in a row, from this one, are one vector and so share a size.
   const int *components;
+  // Optional, by kind: the other part of the same complex amplitude, with which it shares a size.
+  const int *other_parts;
   // Optional, by kind: it only enforces a constraint, as a fluid's pressure does. Its error follows
   // from the others', and no step length would bring its estimate down (Brenan et al. 1996).
   const bool *is_multiplier;

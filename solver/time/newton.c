@@ -106,7 +106,10 @@ static Length length_of(const Newton *newton, const double *step) {
       largest = fmax(largest, newton->sizes[k]);
   for (int k = 0; k < kinds; k++) {
     double own = newton->lengths[k], size = newton->sizes[k];
-    if (size > 0) length.of_sized = fmax(length.of_sized, own / size);
+    // A pressure that is 0 but for rounding would never seem to shrink, and the flow shows
+    // progress.
+    bool is_multiplier = newton->dae->is_multiplier && newton->dae->is_multiplier[k];
+    if (size > 0 && !is_multiplier) length.of_sized = fmax(length.of_sized, own / size);
     if (own <= TOLERANCE * size) continue;
     length.is_done = false;
     length.is_rounding = length.is_rounding && own <= fmax(1e-6 * size, 1e-12 * largest);

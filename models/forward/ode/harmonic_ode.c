@@ -57,6 +57,9 @@ static PetscErrorCode start(Forward *forward) {
   HarmonicOde *ode = (HarmonicOde *)forward;
   Arena *arena = forward->solve_context->arena;
   ode->dae = rates_as_dae(arena, &ode->rates, forward->environment);
+  int *others = NEW(arena, int, ode->rates.count);
+  for (int s = 0; s < ode->rates.count; s++) others[s] = s % 2 ? s - 1 : s + 1;
+  ode->dae.other_parts = others;
   ode->newton = newton_create(arena, &ode->dae);
   ode->order = sensors_in_order(arena, forward->sensors, forward->sensor_count);
   ode->y = NEW(arena, double, ode->rates.count);

@@ -132,11 +132,13 @@ static PetscErrorCode complete_dirichlet(const EquationReader *reader, const Nod
                                          Boundary *boundary) {
   const Physics *physics = &reader->model->physics;
   for (int s = 0; s < physics->states && reader->equation->order > 1; s++)
-    if (boundary->given.slopes[s] && physics->equations[s].order != reader->equation->order)
+    if (expression_reads_state(boundary->given.value, s) &&
+        physics->equations[s].order != reader->equation->order)
       return fail_at(
           node,
           "%s uses '%s', whose elements have another order. Give both states the same `order`",
           boundary->given.label, physics->equations[s].name);
+  if (physics->is_harmonic) return 0;
   differentiate(physics->graph, &boundary->given.value, 1, (Inputs){INPUT_TIME, 0, 1}, INT_MAX,
                 &boundary->time_derivative);
   return 0;

@@ -4,6 +4,7 @@
 #include "models/forward/pde/continuum.h"
 
 #include "models/forward/pde/coefficient.h"
+#include "solver/formula/complex_formula.h"
 #include "solver/formula/linear_part.h"
 
 // Whether this axis goes round the centre.
@@ -26,7 +27,7 @@ Tensor continuum_strain(const PdeModel *model, const PdeVariable *variable, bool
   const Expression *radius = expression_input(graph, INPUT_POSITION, 0),
                    *hoop = formula_quotient(graph, state_value(model, variable->first), radius);
   if (on_axis)
-    hoop = expression_choose(
+    hoop = complex_choose(
         graph,
         expression_binary(graph, OP_LESS, expression_number(graph, 1e-7 * mesh->high[0]), radius),
         hoop, strain.at[0][0]);
@@ -62,8 +63,8 @@ PetscErrorCode continuum_read(PdeModel *model, const PdeVariable *variable, cons
   const Node *node = node_get(section, key);
   *formula = NULL;
   if (!node) return 0;
-  PetscCall(formula_compile(
-      model->base.scope, node,
+  PetscCall(coefficient_compile(
+      model, node,
       arena_format(model->base.context->arena, "the %s of '%s'", key, variable->key->text),
       OF_STATES, &compiled));
   *formula = compiled->expression;

@@ -123,7 +123,7 @@ static PetscErrorCode read_stiffness(Solid *solid, const Node *rows) {
     for (int j = 0; j < VOIGT; j++) {
       const Node *entry = node_item(node_item(rows, i), j);
       const Formula *formula = NULL;
-      PetscCall(formula_compile(solid->model->base.scope, entry, label, OF_STATES, &formula));
+      PetscCall(coefficient_compile(solid->model, entry, label, OF_STATES, &formula));
       const Expression *value = expression_is(formula->expression, 0) ? NULL : formula->expression;
       if (j < i && value != solid->law.at[j][i])
         return fail_at(entry,

@@ -1,7 +1,9 @@
 // Reads each state's equation, term by term, and the equations of lumped states.
 #include "models/forward/pde/equations.h"
 
+#include "models/forward/harmonic.h"
 #include "models/forward/measures.h"
+#include "models/forward/pde/amplitudes.h"
 #include "models/forward/pde/boundaries.h"
 #include "models/forward/pde/coefficient.h"
 #include "models/forward/pde/implied_terms.h"
@@ -24,7 +26,8 @@ static PetscErrorCode read_storage(const EquationReader *reader) {
   // alone.
   bool has_gradients = physics_reads_gradient(&reader->model->physics, equation->content.value);
   equation->is_consistent |= has_gradients;
-  if (content && !equation->content.slopes[state] && !has_gradients)
+  if (content && !reader->model->base.is_harmonic && !equation->content.slopes[state] &&
+      !has_gradients)
     return fail_at(content, "the content of '%s' must change with '%s', and not only by jumps",
                    reader->key->text, reader->key->text);
   return 0;
@@ -61,6 +64,7 @@ static PetscErrorCode read_equation(const EquationReader *reader) {
                            &equation->source));
   PetscCall(points_read(reader));
   PetscCall(read_component(reader, initial, ROLE_INITIAL, "initial state", &equation->initial));
+  if (reader->model->base.is_harmonic) return boundaries_read(reader);
   if (!equation->components) PetscCall(equation_add_upwinding(reader->model, equation));
   if (!equation->is_consistent) PetscCall(equation_weigh_initial(reader->model, equation));
   return boundaries_read(reader);
@@ -79,6 +83,7 @@ static PetscErrorCode read_variable(PdeModel *model, PdeVariable *variable) {
                             arena_format(arena, "the equation of '%s'", variable->key->text),
                             keys[variable->kind]));
   PetscCall(node_choice(node_get(variable->node, "lumped"), "lumped", "true, false", &(int){0}));
+  if (model->base.is_harmonic) PetscCall(harmonic_refuse_start(variable->node));
   for (int component = 0; component < PetscMax(1, variable->components); component++) {
     EquationReader reader = variable_reader(model, variable, component);
     PetscCall(read_equation(&reader));
@@ -98,6 +103,7 @@ static PetscErrorCode read_lumped(Forward *forward, const Node *key, const Node 
                   .formula = {.value = expression_number(forward->scope->graph, 0),
                               .label = arena_format(arena, "the equation of '%s'", key->text)}};
   PetscCall(node_expect_map(node, "a lumped state", "lumped, storage, source, initial, guess"));
+  if (forward->is_harmonic) return amplitudes_read_lumped(forward, key, node);
   PetscCall(timing_read_start(forward, node, &initial, &state.starts_steady));
   PetscCall(measures_compile(forward, storage,
                              arena_format(arena, "the storage of '%s'", key->text), OF_WHOLE,
@@ -128,5 +134,5 @@ PetscErrorCode equations_read(PdeModel *model) {
     else
       PetscCall(read_variable(model, &model->variables[spread++]));
   }
-  return 0;
+  return model->base.is_harmonic ? amplitudes_split(model) : 0;
 }

@@ -66,6 +66,10 @@ PetscErrorCode fluid_read(PdeModel *model, PdeVariable *variable) {
   PetscCall(node_require(section, "viscosity", "a fluid", &(const Node *){NULL}));
   PetscCall(continuum_read(model, variable, section, "viscosity", &materials[0]));
   PetscCall(continuum_read(model, variable, section, "density", &materials[1]));
+  if (model->base.is_harmonic && materials[1] && !expression_is(materials[1], 0))
+    return fail_at(node_get(section, "density"),
+                   "a fluid's `density` gives it convection, which is not linear. In a harmonic "
+                   "model, give the density as `storage` only");
   PetscCall(condition_add(&reader, section, "viscosity", materials[0]));
   if (materials[1] && !expression_is(materials[1], 0))
     PetscCall(condition_add(&reader, section, "density", materials[1]));

@@ -23,7 +23,8 @@ static PetscErrorCode define_gradient(const PdeModel *model, const MeasureCall *
   if (axis < 0 || axis >= physics->mesh->dimension)
     return fail_input("the domain has no axis '%.100s'", call->word);
   PetscCall(require_gradients(model));
-  *result = state_gradient(model, call->subject->index, axis);
+  *result = expression_input(physics->graph, INPUT_STATE,
+                             physics_gradient(physics, call->subject->index, axis));
   return 0;
 }
 

@@ -27,6 +27,7 @@ typedef struct {
   const char *mesh_file; // NULL for a box
   bool is_logarithmic;
   Physics physics;
+  const Equation *amplitudes; // a harmonic model's complex equations, once they are split
   const Node *equations;
   int variable_count;
   PdeVariable *variables;

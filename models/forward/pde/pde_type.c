@@ -1,6 +1,7 @@
 // `type: pde`: reads the sections in order, then starts, solves, inspects and describes the model.
 #include "models/forward/pde/pde_type.h"
 
+#include "models/forward/harmonic.h"
 #include "models/forward/measures.h"
 #include "models/forward/pde/box.h"
 #include "models/forward/pde/coefficient.h"
@@ -28,6 +29,7 @@ static bool has_storage(const Node *equations) {
 
 static PetscErrorCode read_time(PdeModel *model) {
   const Node *time = node_get(model->base.section, "time");
+  if (model->base.is_harmonic) return 0;
   if (has_storage(model->equations)) return timing_read(&model->base, &model->timing);
   return time ? fail_at(time,
                         "no equation has `storage`, so the problem is steady and takes no `time`")
@@ -37,6 +39,7 @@ static PetscErrorCode read_time(PdeModel *model) {
 static PetscErrorCode read_pde(Forward *forward) {
   PdeModel *model = (PdeModel *)forward;
   model->timing.tolerances.settings = (TimeSettings){.rtol = 1e-5, .peak_share = 0.03};
+  PetscCall(harmonic_read(forward));
   PetscCall(variables_list(model));
   PetscCall(domain_read(model));
   PetscCall(box_follow_parameters(forward));
@@ -101,6 +104,7 @@ static double cost_of(const PdeModel *model) {
   double once = 1e-5 + unknowns * per_unknown[mesh->dimension - 1];
   // Wider elements, and vectors, have more entries in each row.
   if (model->op->has_galerkin_terms) once *= fmax(2, model->physics.space->width / 8.0);
+  if (model->base.is_harmonic) once *= PetscMax(1, harmonic_count_frequencies(&model->base));
   return once * (model->base.timed ? 100 : model->op->linear ? 1 : 6);
 }
 
@@ -273,7 +277,10 @@ static void describe(const Forward *forward, Buffer *text) {
   static const char *const geometries[] = {"Cartesian", "cylindrical", "spherical"};
   const PdeModel *model = (const PdeModel *)forward;
   const Mesh *mesh = model->base.mesh;
-  buffer_format(text, "%s, %s PDE for ", forward->timed ? "time-dependent" : "steady",
+  buffer_format(text, "%s, %s PDE for ",
+                forward->timed         ? "time-dependent"
+                : forward->is_harmonic ? "harmonic"
+                                       : "steady",
                 model->op->linear ? "linear" : "nonlinear");
   for (int k = 0; k < model->equations->count; k++)
     buffer_format(text, "%s%s%s", k ? ", " : "", model->equations->keys[k]->text,
@@ -284,6 +291,7 @@ static void describe(const Forward *forward, Buffer *text) {
     buffer_format(text, ", %sof order %d", mesh->offsets ? "curved and " : "",
                   model->physics.space->order);
   buffer_format(text, " (%d unknowns)", count_unknowns(&model->physics));
+  if (forward->is_harmonic) harmonic_describe(forward, text);
   if (forward->timed) buffer_text(text, ",");
   if (forward->timed) timing_describe(&model->timing, model->steady_start, text);
 }
@@ -301,7 +309,7 @@ static const Node *relocate(const Forward *forward, Arena *arena, Files *files) 
 }
 
 const ForwardType forward_pde = {.name = "pde",
-                                 .keys = "type, domain, equations, time",
+                                 .keys = "type, domain, equations, time, harmonic",
                                  .size = sizeof(PdeModel),
                                  .list_regions = domain_list_regions,
                                  .read = read_pde,

@@ -36,7 +36,9 @@ static void hold_node(const Mesh *mesh, int node, int component, double *gram) {
 // A force that depends on the component itself is a spring, which holds it too.
 static void hold_component(const Physics *physics, int state, int component, double *gram) {
   const Equation *equation = &physics->equations[state];
-  uint64_t own = UINT64_C(1) << (unsigned)state, springs = coefficient_states(&equation->source);
+  uint64_t own = UINT64_C(1) << (unsigned)state |
+                 UINT64_C(1) << (unsigned)physics_other_part(physics, state),
+           springs = coefficient_states(&equation->source);
   for (int k = 0; k < equation->point_count; k++)
     springs |= coefficient_states(&equation->points[k].rate);
   for (int node = 0; (springs & own) && node < physics->mesh->node_count; node++)

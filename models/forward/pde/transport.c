@@ -20,7 +20,7 @@ static PetscErrorCode read_per_axis(const EquationReader *reader, Role role, con
   return 0;
 }
 
-// No principal minor of the symmetric part may be negative. Rounding is allowed for, since a
+// No principal minor of the real, symmetric part may be negative. Rounding is allowed for, since a
 // dispersion along the flow alone is singular.
 static PetscErrorCode require_semidefinite(const EquationReader *reader, const Node *node,
                                            Tensor diffusion) {
@@ -29,8 +29,9 @@ static PetscErrorCode require_semidefinite(const EquationReader *reader, const N
   int dimension = reader->model->base.mesh->dimension;
   for (int a = 0; a < dimension; a++)
     for (int b = 0; b < dimension; b++)
-      part[a][b] = formula_product(graph, expression_number(graph, a == b ? 0.5 + 1e-9 : 0.5),
-                                   formula_sum(graph, diffusion.at[a][b], diffusion.at[b][a]));
+      part[a][b] =
+          formula_product(graph, expression_number(graph, a == b ? 0.5 + 1e-9 : 0.5),
+                          formula_real(formula_sum(graph, diffusion.at[a][b], diffusion.at[b][a])));
   for (int a = 0; a < dimension; a++) {
     int b = (a + 1) % dimension, c = (a + 2) % dimension;
     const Expression *minor =
@@ -143,7 +144,8 @@ PetscErrorCode transport_read(PdeModel *model, PdeVariable *variable) {
 
 const Expression *transport_total(const PdeModel *model, int state, int axis) {
   Expressions *graph = model->physics.graph;
-  const Equation *equation = &model->physics.equations[state];
+  const Equation *equation =
+      &(model->amplitudes ? model->amplitudes : model->physics.equations)[state];
   const Expression *carried = formula_product(graph, equation->velocity[axis].value,
                                               state_value(model, state)),
                    *diffusing = formula_product(

@@ -1,6 +1,8 @@
 // Expands a displacement or a velocity into its components, and chooses each state's order.
 #include "models/forward/pde/variables.h"
 
+#include "solver/formula/complex_formula.h"
+
 // Of the matrix, before its cells' entries are merged. More would take tens of gigabytes.
 static const double MOST_CELL_ENTRIES = 1e9;
 
@@ -120,6 +122,37 @@ static const Space *space_for(const PdeModel *model) {
              : space_create(model->base.context->arena, model->base.mesh, model->orders);
 }
 
+static void add_imaginary_part(const Forward *forward, const char *name, InputKind kind,
+                               int index) {
+  Symbol *symbol = scope_find(forward->scope, name);
+  Expressions *graph = forward->scope->graph;
+  symbol->value = expression_complex(graph, symbol->value, expression_input(graph, kind, index));
+}
+
+// The names then stand for complex amplitudes. See amplitudes.h.
+static PetscErrorCode add_imaginary_parts(PdeModel *model) {
+  Forward *forward = &model->base;
+  Arena *arena = forward->context->arena;
+  Physics *physics = &model->physics;
+  Globals *globals = &forward->globals;
+  int written = physics->states;
+  if (2 * written > MOST_PDE_STATES)
+    return fail_at(model->equations, "a harmonic model can have at most %d states",
+                   MOST_PDE_STATES / 2);
+  for (int s = 0; s < written; s++) {
+    Equation equation = physics->equations[s];
+    add_imaginary_part(forward, equation.name, INPUT_STATE, forward->state_count++);
+    APPEND(arena, physics->equations, physics->states, equation);
+  }
+  for (int k = 0; k < model->equations->count; k++) {
+    if (!equation_is_lumped(model->equations->items[k])) continue;
+    add_imaginary_part(forward, model->equations->keys[k]->text, INPUT_GLOBAL, globals->count);
+    APPEND(arena, globals->items, globals->count, (Global){.kind = GLOBAL_STATE});
+  }
+  physics->is_harmonic = true;
+  return 0;
+}
+
 PetscErrorCode variables_define(PdeModel *model) {
   Forward *forward = &model->base;
   model->physics = (Physics){.mesh = forward->mesh,
@@ -129,6 +162,7 @@ PetscErrorCode variables_define(PdeModel *model) {
     PetscCall(equation_is_lumped(model->equations->items[k])
                   ? define_lumped(forward, model->equations->keys[k])
                   : define_variable(model, &model->variables[next++]));
+  if (forward->is_harmonic) PetscCall(add_imaginary_parts(model));
   forward->input_count = physics_inputs(&model->physics);
   for (const PdeVariable *v = model->variables; v < model->variables + model->variable_count; v++) {
     if (v->components && require_gradients(model)) return fail_at(v->key, "%s", error_message());
@@ -146,6 +180,7 @@ PdeVariable *variable_named(const PdeModel *model, const char *name) {
 
 PdeVariable *variable_of_state(const PdeModel *model, int state) {
   PdeVariable *variable = model->variables + model->variable_count - 1;
+  if (model->physics.is_harmonic) state %= model->physics.states / 2;
   while (variable->first > state) variable--;
   return variable;
 }
@@ -169,17 +204,28 @@ PetscErrorCode reader_component(const EquationReader *reader, const Node *node, 
   return 0;
 }
 
+static const Expression *whole_input(const Physics *physics, int real, int imaginary) {
+  const Expression *input = expression_input(physics->graph, INPUT_STATE, real);
+  return physics->is_harmonic
+             ? expression_complex(physics->graph, input,
+                                  expression_input(physics->graph, INPUT_STATE, imaginary))
+             : input;
+}
+
 const Expression *state_value(const PdeModel *model, int state) {
-  return expression_input(model->physics.graph, INPUT_STATE, state);
+  return whole_input(&model->physics, state, physics_other_part(&model->physics, state));
 }
 
 const Expression *state_gradient(const PdeModel *model, int state, int axis) {
-  return state_value(model, physics_gradient(&model->physics, state, axis));
+  const Physics *physics = &model->physics;
+  return whole_input(physics, physics_gradient(physics, state, axis),
+                     physics_gradient(physics, physics_other_part(physics, state), axis));
 }
 
 PetscErrorCode require_gradients(const PdeModel *model) {
   return physics_inputs(&model->physics) > model->physics.states
              ? 0
              : fail_input("with gradients, this domain allows at most %d states",
-                          MOST_PDE_STATES / (1 + model->base.mesh->dimension));
+                          MOST_PDE_STATES / (1 + model->base.mesh->dimension) /
+                              (1 + model->physics.is_harmonic));
 }

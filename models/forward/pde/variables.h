@@ -21,6 +21,7 @@ EquationReader variable_reader(PdeModel *model, PdeVariable *variable, int compo
 PetscErrorCode reader_component(const EquationReader *reader, const Node *node, const char *what,
                                 const Node **entry);
 
+// In a harmonic model these are complex, and `state` is the real part.
 const Expression *state_value(const PdeModel *model, int state);
 const Expression *state_gradient(const PdeModel *model, int state, int axis);
 
