@@ -153,16 +153,32 @@ Levels scanner_levels(const Scanner *scanner, const Switch *which) {
                                 : (Levels){level_at(which, level.low), level_at(which, level.high)};
 }
 
-// Whether a factor's slope changes so much within these lengths that samples would alias it.
-static bool is_rough(const Scanner *scanner, int factor, const double lengths[MOST_SCANNED],
-                     double share) {
+// The most that a factor's slope changes along an axis, times the length there.
+static double roughness(const Scanner *scanner, int factor, const double lengths[MOST_SCANNED]) {
   const int *slopes = scanner->sharp->factors[factor].value.slopes;
+  double most = 0;
   for (int axis = 0; axis < MOST_SCANNED; axis++)
-    if (slopes[axis] >= 0 &&
-        lengths[axis] * (scanner->bounds[slopes[axis]].high - scanner->bounds[slopes[axis]].low) >
-            share * range_of(scanner, factor))
-      return true;
-  return false;
+    if (slopes[axis] >= 0)
+      most = fmax(most, lengths[axis] * (scanner->bounds[slopes[axis]].high -
+                                         scanner->bounds[slopes[axis]].low));
+  return most;
+}
+
+static bool rises_and_falls(const Scanner *scanner, const Switch *which) {
+  if (which->table_slope < 0) return false;
+  Interval slope = scanner->bounds[which->table_slope];
+  return fmin(slope.high, -slope.low) > 0.1 * (slope.high - slope.low);
+}
+
+// Whether samples would alias a table. A ramp that merely levels off, as at a raster's edge,
+// changes by as much as its roughness; that can be told only in a window of one cell.
+static bool is_rough(const Scanner *scanner, int factor, const Switch *which, const Window *window,
+                     const double lengths[MOST_SCANNED]) {
+  Interval value = scanner->bounds[scanner->sharp->factors[factor].value.value];
+  double ramp = rises_and_falls(scanner, which) ? 0 : 1.5 * (value.high - value.low);
+  for (int axis = 0; axis < scanner->sharp->along.count; axis++)
+    if (window->along[axis].high - window->along[axis].low > 1.01 * lengths[axis]) ramp = 0;
+  return roughness(scanner, factor, lengths) > fmax(ROUGH * range_of(scanner, factor), ramp);
 }
 
 static bool may_read_missing(const Scanner *scanner, const Switch *which) {
@@ -173,7 +189,8 @@ static bool may_read_missing(const Scanner *scanner, const Switch *which) {
 bool scanner_may_pass(const Scanner *scanner, int factor, const Switch *which,
                       const double lengths[MOST_SCANNED]) {
   return which->knots && scanner->sharp->along.kind == INPUT_POSITION &&
-         !may_read_missing(scanner, which) && !is_rough(scanner, factor, lengths, ROUGH_IN_CELL);
+         !may_read_missing(scanner, which) &&
+         roughness(scanner, factor, lengths) <= ROUGH_IN_CELL * range_of(scanner, factor);
 }
 
 bool scanner_is_smooth(Scanner *scanner, const Window *window, const double lengths[MOST_SCANNED]) {
@@ -186,8 +203,9 @@ bool scanner_is_smooth(Scanner *scanner, const Window *window, const double leng
          which && which < factor->switches + factor->switch_count; which++) {
       Levels levels = scanner_levels(scanner, which);
       if (which->jumps && levels.low != levels.high) return false;
-      if (which->knots && (may_read_missing(scanner, which) ||
-                           (levels.high - levels.low > 1 && is_rough(scanner, f, lengths, ROUGH))))
+      if (which->knots &&
+          (may_read_missing(scanner, which) ||
+           (levels.high - levels.low > 1 && is_rough(scanner, f, which, window, lengths))))
         return false;
     }
   }

@@ -137,6 +137,18 @@ static ValueAndSlopes find_places(const Builder *builder, const Expression *cons
   return tracked;
 }
 
+static int find_table_slope(const SharpFactors *sharp, const Switch *which) {
+  const Expression *node = which->node;
+  for (int p = 0; which->knots && p < sharp->subs.count; p++) {
+    const Expression *sub = sharp->subs.items[p];
+    if (sub->table == node->table->slopes[which->knots - node->table->axes] &&
+        memcmp((const void *)sub->operands, (const void *)node->operands, sizeof node->operands) ==
+            0)
+      return p;
+  }
+  return -1;
+}
+
 static void list_moving(const Builder *builder) {
   SharpFactors *sharp = builder->sharp;
   Subexpressions values =
@@ -171,8 +183,10 @@ const SharpFactors *sharp_factors_create(Arena *arena, Expressions *graph,
   found.subs = subexpressions_of(arena, all, roots);
   for (Factor *factor = found.factors; factor < found.factors + found.factor_count; factor++) {
     factor->value = find_places(&builder, slopes, next++);
-    for (int k = 0; k < factor->switch_count; k++)
+    for (int k = 0; k < factor->switch_count; k++) {
       factor->switches[k].level = find_places(&builder, slopes, next++);
+      factor->switches[k].table_slope = find_table_slope(&found, &factor->switches[k]);
+    }
   }
   list_moving(&builder);
   return COPY(arena, SharpFactors, &found, 1);

@@ -17,6 +17,7 @@ typedef struct {
   const Expression *node;
   bool jumps;         // rather than bends
   const Knots *knots; // of the table's axis; else NULL
+  int table_slope;    // the place of the table's slope along that axis, or -1
 } Switch;
 
 // Whether it jumps at every whole number of its level, as floor and mod do.

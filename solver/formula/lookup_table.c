@@ -94,14 +94,23 @@ const char *missing_value_text(void) {
   return text;
 }
 
+// The commonest case, which a long record meets at every row.
+static double along_curve(const LookupTable *table, double x) {
+  Position at = position_of(table->axes, x);
+  const double *values = table->values + at.knot;
+  return at.share == 0 ? values[0] : values[0] + at.share * (values[1] - values[0]);
+}
+
 double lookup_table_value(const LookupTable *table, const double at[RANK]) {
+  if (table->rank == 1 && !table->has_missing && !table->differentiated && !isnan(at[0]))
+    return along_curve(table, at[0]);
   Position positions[RANK] = {{0}};
   for (int axis = 0; axis < table->rank && axis < RANK; axis++) {
     if (isnan(at[axis])) return table->differentiated ? 0 : at[axis];
     positions[axis] = position_of(&table->axes[axis], at[axis]);
   }
-  if (table->rank == 1 && !table->has_missing) return interpolate(table, positions, 0, 0);
-  double value = interpolate(table, positions, RANK - 1, 0);
+  double value = table->rank == 1 ? interpolate(table, positions, 0, 0)
+                                  : interpolate(table, positions, RANK - 1, 0);
   if (!isnan(value) || table->differentiated) return value;
   latest_missing.rank = table->rank;
   copy_doubles(latest_missing.at, at, RANK);

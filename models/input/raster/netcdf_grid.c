@@ -302,7 +302,7 @@ static void close_file(void *file) {
 PetscErrorCode netcdf_grid_read(Arena *arena, const File *file, NetcdfRequest *request,
                                 LookupTable *grid) {
   SCOPED_ARENA(scratch);
-  Dimension arguments[MOST_TABLE_ARGUMENTS] = {{.name = ""}, {.name = ""}, {.name = ""}};
+  Dimension arguments[MOST_TABLE_ARGUMENTS] = {{0}};
   bool descends[MOST_TABLE_ARGUMENTS] = {false};
   int *id = NEW(scratch, int, 1);
   // The library would take the file's own name for an address, if it looked like one.
@@ -313,7 +313,7 @@ PetscErrorCode netcdf_grid_read(Arena *arena, const File *file, NetcdfRequest *r
   PetscCall(find_variable(&variable));
   PetscCall(choose_arguments(arena, variable, request, arguments));
   grid->rank = request->dimensions.count;
-  for (int a = 0; a < grid->rank; a++)
+  for (int a = 0; a < MOST_TABLE_ARGUMENTS && arguments[a].name; a++)
     PetscCall(read_knots(arena, *id, arguments[a], request->clock, &grid->axes[a], &descends[a]));
   int size = lookup_table_size(grid);
   double *stored = NEW(scratch, double, size), *values = NEW(arena, double, size);
