@@ -17,9 +17,10 @@ static const double ROUNDING = 1e-15;         // of each axis's interpolation, r
 static const double NEGLIGIBLE_WEIGHT = 1e-9; // of a missing value, when read on the knot beside it
 static const Extremes NO_EXTREMES = {INFINITY, -INFINITY, false};
 
-// Block b along an axis holds the knots i with i >> shift == b.
+// Block b along an axis holds the knots i with i >> shifts[axis] == b. The last level has one
+// block along each axis that it joins.
 typedef struct BlockLevel {
-  int shift, counts[RANK];
+  int shifts[RANK], counts[RANK];
   Extremes *blocks;
 } BlockLevel;
 
@@ -128,35 +129,57 @@ static Extremes extremes_of(double value) {
   return (Extremes){value, value, isnan(value)};
 }
 
-static Extremes *block_at(const BlockLevel *level, const int index[RANK], int shift) {
+static const int UNSHIFTED[RANK] = {0};
+
+static Extremes *block_at(const BlockLevel *level, const int index[RANK], const int shifts[RANK]) {
   int place = 0;
   for (int axis = RANK - 1; axis >= 0; axis--)
-    place = place * level->counts[axis] + (index[axis] >> shift);
+    place = place * level->counts[axis] + (index[axis] >> shifts[axis]);
   return &level->blocks[place];
 }
 
-static double count_blocks(Block knots, int shift) {
-  double count = 1;
+static Block blocks_holding(Block knots, const int shifts[RANK]) {
   for (int axis = 0; axis < RANK; axis++)
-    count *= (knots.last[axis] >> shift) - (knots.first[axis] >> shift) + 1;
-  return count;
-}
-
-static Block blocks_holding(Block knots, int shift) {
-  for (int axis = 0; axis < RANK; axis++) knots.first[axis] >>= shift, knots.last[axis] >>= shift;
+    knots.first[axis] >>= shifts[axis], knots.last[axis] >>= shifts[axis];
   return knots;
 }
 
-static Extremes over_blocks(const LookupTable *table, Block knots) {
-  const BlockLevel *level = table->levels;
+static double block_size(Block block) {
+  double size = 1;
+  for (int axis = 0; axis < RANK; axis++) size *= block.last[axis] - block.first[axis] + 1;
+  return size;
+}
+
+static Extremes over_blocks(const BlockLevel *level, Block knots) {
   Extremes extremes = NO_EXTREMES;
   int index[RANK];
-  while (count_blocks(knots, level->shift) > MOST_VISITS) level++;
-  Block blocks = blocks_holding(knots, level->shift);
-  FOR_BLOCK(index, blocks) include(&extremes, *block_at(level, index, 0));
+  while (block_size(blocks_holding(knots, level->shifts)) > MOST_VISITS) level++;
+  Block blocks = blocks_holding(knots, level->shifts);
+  FOR_BLOCK(index, blocks) include(&extremes, *block_at(level, index, UNSHIFTED));
+  return extremes;
+}
+
+// At one value of the last argument, between the bounds of the sections on either side.
+static Extremes over_sections(const LookupTable *table, Block knots, Position at) {
+  knots.first[RANK - 1] = knots.last[RANK - 1] = at.knot;
+  Extremes before = over_blocks(table->section_levels, knots);
+  if (at.share == 0 || (table->differentiated >> (RANK - 1U))) return before;
+  knots.first[RANK - 1] = knots.last[RANK - 1] = at.knot + 1;
+  Extremes after = over_blocks(table->section_levels, knots), both = before;
+  include(&both, after);
+  if (both.has_missing || both.low == both.high) return both;
+  double rounding = ROUNDING * RANK * fmax(-both.low, both.high);
+  return (Extremes){before.low + at.share * (after.low - before.low) - rounding,
+                    before.high + at.share * (after.high - before.high) + rounding, false};
+}
+
+static Extremes over_many(const LookupTable *table, Block knots, Position ends[RANK][2],
+                          bool is_section) {
+  Extremes extremes = is_section ? over_sections(table, knots, ends[RANK - 1][0])
+                                 : over_blocks(table->levels, knots);
   // Before the first knot, which no block covers, a slope is 0.
   for (int axis = 0; axis < RANK; axis++)
-    if ((table->differentiated >> (unsigned)axis & 1U) && !knots.first[axis])
+    if ((table->differentiated >> (unsigned)axis & 1U) && ends[axis][0].is_beyond)
       include(&extremes, extremes_of(0));
   return extremes;
 }
@@ -200,9 +223,11 @@ Extremes lookup_table_extremes(const LookupTable *table, const double low[RANK],
                             ? points.first[axis]
                             : ends[axis][1].knot + 1;
   }
-  bool is_sharp = !table->level_count || count_blocks(points, 0) <= MOST_VISITS;
-  Extremes extremes = is_sharp ? over_points(table, points, ends) : over_blocks(table, knots);
-  if (count_blocks(points, 0) == 1 ||
+  bool is_sharp = !table->levels || block_size(points) <= MOST_VISITS;
+  Extremes extremes = is_sharp ? over_points(table, points, ends)
+                               : over_many(table, knots, ends,
+                                           table->rank == RANK && low[RANK - 1] == high[RANK - 1]);
+  if (block_size(points) == 1 ||
       (table->rank == 1 && (table->differentiated || !(extremes.low < extremes.high))))
     return extremes;
   // Interpolation between equal values is exact. Between others, their size sets its error.
@@ -216,28 +241,33 @@ static Block all_knots(const LookupTable *table) {
                  {table->axes[0].count - 1, table->axes[1].count - 1, table->axes[2].count - 1}};
 }
 
-// Each level's blocks are twice as long as those of the one before.
-static void build_levels(Arena *arena, LookupTable *table) {
+// Each level's blocks are twice as long as those of the one before, along the first `axes` axes.
+static const BlockLevel *build_levels(Arena *arena, const LookupTable *table, int axes) {
   BlockLevel *levels = NULL;
-  Block all = all_knots(table);
-  int index[RANK];
-  for (int shift = FINEST_SHIFT; count_blocks(all, shift == FINEST_SHIFT ? 0 : shift - 1) > 1;
-       shift++) {
-    Block own = blocks_holding(all, shift), finer = blocks_holding(all, shift - 1);
-    BlockLevel level = {shift,
-                        {own.last[0] + 1, own.last[1] + 1, own.last[2] + 1},
-                        NEW(arena, Extremes, count_blocks(all, shift))};
-    FOR_BLOCK(index, own) * block_at(&level, index, 0) = NO_EXTREMES;
-    if (levels) {
-      FOR_BLOCK(index, finer)
-      include(block_at(&level, index, 1), *block_at(&levels[table->level_count - 1], index, 0));
-    } else {
-      FOR_BLOCK(index, all)
-      include(block_at(&level, index, shift), extremes_of(at_knots(table, index)));
+  Block finer = all_knots(table);
+  int index[RANK], count = 0;
+  for (bool goes_on = true; goes_on;) {
+    BlockLevel level = {{0}, {0}, NULL};
+    int steps[RANK] = {0};
+    for (int axis = 0; axis < axes && axis < RANK; axis++) {
+      steps[axis] = count ? 1 : FINEST_SHIFT;
+      level.shifts[axis] = FINEST_SHIFT + count;
     }
-    APPEND(arena, levels, table->level_count, level);
+    Block own = blocks_holding(finer, steps);
+    goes_on = false;
+    for (int axis = 0; axis < RANK; axis++) {
+      level.counts[axis] = own.last[axis] + 1;
+      goes_on |= axis < axes && own.last[axis] > 0;
+    }
+    level.blocks = NEW(arena, Extremes, block_size(own));
+    FOR_BLOCK(index, own) * block_at(&level, index, UNSHIFTED) = NO_EXTREMES;
+    FOR_BLOCK(index, finer)
+    include(block_at(&level, index, steps), count ? *block_at(&levels[count - 1], index, UNSHIFTED)
+                                                  : extremes_of(at_knots(table, index)));
+    APPEND(arena, levels, count, level);
+    finer = own;
   }
-  table->levels = levels;
+  return levels;
 }
 
 // The edge of a gap counts as a kink.
@@ -276,7 +306,10 @@ const LookupTable *lookup_table_create(Arena *arena, LookupTable given) {
     for (unsigned axis = 0; axis < (unsigned)given.rank; axis++)
       family[set].slopes[axis] = set >> axis & 1U ? NULL : &family[set | 1U << axis];
     // Mixed slopes are seldom bounded, and can do without.
-    if (given.rank > 1 && !(set & (set - 1))) build_levels(arena, &family[set]);
+    if (given.rank == 1 || (set & (set - 1))) continue;
+    family[set].levels = build_levels(arena, &family[set], RANK);
+    if (given.rank == RANK)
+      family[set].section_levels = build_levels(arena, &family[set], RANK - 1);
   }
   return family;
 }

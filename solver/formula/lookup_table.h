@@ -29,8 +29,9 @@ struct LookupTable {
   unsigned differentiated; // the set of axes along which it is that function's slope
   // Its slope along each axis; NULL where that is 0. At a knot it is the slope ahead.
   const LookupTable *slopes[MOST_TABLE_ARGUMENTS];
-  int level_count;
-  const struct BlockLevel *levels; // of extremes over ever larger blocks; none for one argument
+  // Extremes over ever larger blocks of knots; NULL for one argument. With three, the second are
+  // within each section at a knot of the last, which is often the time.
+  const struct BlockLevel *levels, *section_levels;
 };
 
 // From a name, a rank, the knots of that many axes, and values. It keeps those pointers.

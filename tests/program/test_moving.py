@@ -278,6 +278,14 @@ def test_a_frequency_and_a_waves_time_may_move(desk):
 HELD = "boundary: {x_min: {value: 0}, x_max: {flux: 1 - u}}"
 MODELS = {
     "nonlinear": ("cells: 9", f"u: {{diffusion: 1 + u^2, source: x < 0.77, {HELD}}}", ""),
+    "cubic": ("cells: 3, order: 3", f"u: {{diffusion: 1 + x, source: x < 0.77, {HELD}}}", ""),
+    "solid": (
+        "y: [0, 1], cells: 3, order: 2",
+        "w: {elastic: {young: 1, poisson: 0.3, plane: stress}, source: [0, 1], "
+        "boundary: {x_min: {value: [0, 0]}}}, u: {diffusion: 1, source: w_y - u}",
+        ", y: 0.2",
+    ),
+    "wave": ("cells: 9", f"u: {{inertia: 1, diffusion: 1, source: x, {HELD}}}", ", t: 1"),
     "upwinded": ("cells: 9", f"u: {{diffusion: 0.01, velocity: 1, source: x, {HELD}}}", ""),
     "spherical": ("cells: 9, geometry: spherical", "u: {diffusion: 1, source: x - u}", ""),
     "periodic": ("cells: 9, periodic: [x]", "u: {diffusion: 1, source: x - u}", ""),

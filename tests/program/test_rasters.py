@@ -211,7 +211,9 @@ def test_a_raster_finer_than_the_mesh_keeps_its_total(desk, kind):
     if kind == "ripple":  # a fortieth of the range, with a crest beside every Gauss point
         values += x[None, :] + 0.025 * np.isin(np.arange(41) % 10, [2, 8])[:, None]
     pose_slab(desk, values, 'diffusion: 1, source: "a * f(x, y)"')
-    assert desk.solve()["derived"]["total"] == pytest.approx(np.trapezoid(np.trapezoid(values, x), x), 1e-4)
+    for order in 1, 2:
+        total = desk.solve("--set", f"model.domain.order={order}")["derived"]["total"]
+        assert total == pytest.approx(np.trapezoid(np.trapezoid(values, x), x), 1e-4)
 
 
 def test_a_spike_is_found_where_a_state_is_an_argument_too(desk):

@@ -21,9 +21,10 @@ static const LookupTable *table_of(Arena *arena, Stream *stream, int rank, int c
     double point[3] = {0};
     for (int axis = 0, rest = k; axis < rank; axis++, rest /= count)
       point[axis] = grid.axes[axis].knots[rest % count];
-    values[k] = function                    ? function(point)
-                : stream_below(stream, 500) ? 30 * point[0] + pow(stream_normal(stream), 3)
-                                            : NAN;
+    values[k] = function ? function(point)
+                : stream_below(stream, rank < 3 ? 500 : 5000)
+                    ? 30 * point[0] + pow(stream_normal(stream), 3)
+                    : NAN;
   }
   grid.values = values;
   return lookup_table_create(arena, grid);
