@@ -57,3 +57,10 @@ static inline bool sharp_factors_have_switches(const SharpFactors *sharp) {
     if (sharp->factors[f].switch_count) return true;
   return false;
 }
+
+static inline bool sharp_factors_have_jumps(const SharpFactors *sharp) {
+  for (int f = 0; sharp && f < sharp->factor_count; f++)
+    for (int k = 0; k < sharp->factors[f].switch_count; k++)
+      if (sharp->factors[f].switches[k].jumps) return true;
+  return false;
+}

@@ -241,13 +241,6 @@ static void add_points(Galerkin *galerkin, Assembly *assembly, Program *program)
   }
 }
 
-static bool has_jumps(const SharpFactors *sharp) {
-  for (int f = 0; f < sharp->factor_count; f++)
-    for (int k = 0; k < sharp->factors[f].switch_count; k++)
-      if (sharp->factors[f].switches[k].jumps) return true;
-  return false;
-}
-
 // Where the coefficient of a flux jumps, the solution has a kink, which no polynomial follows.
 static void note_kink(const Galerkin *galerkin, Assembly *assembly, const Member *member,
                       const CutCell *cut, const SubPoint *middle) {
@@ -259,8 +252,9 @@ static void note_kink(const Galerkin *galerkin, Assembly *assembly, const Member
   double contrast = !cut->is_complete ? INFINITY
                     : conducts        ? fmin(member->most / member->least, DBL_MAX)
                                       : 1;
-  if (!(contrast > fmax(has_jumps(term->coefficient->sharp) ? JUMP_CONTRAST : FEATURE_CONTRAST,
-                        assembly->unresolved.contrast)) ||
+  if (!(contrast >
+        fmax(sharp_factors_have_jumps(term->coefficient->sharp) ? JUMP_CONTRAST : FEATURE_CONTRAST,
+             assembly->unresolved.contrast)) ||
       member->most == 0)
     return;
   assembly->unresolved = (UnresolvedCell){term->coefficient->label, {0}, contrast, true};

@@ -249,6 +249,7 @@ Dae lumped_join(Arena *arena, Measures *measures, Dae own) {
                .components = own.components,
                .other_parts = own.other_parts,
                .is_multiplier = own.is_multiplier,
+               .mobilities = own.mobilities,
                .has_inertia = own.has_inertia,
                .initial_rates = own.initial_rates ? initial_rates : NULL,
                .measure = measure,

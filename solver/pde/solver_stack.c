@@ -75,7 +75,8 @@ static void describe_kinds(Arena *arena, const Measures *measures, Dae *dae) {
     is_multiplier[s] = equation->is_pressure;
     if (equation->components) components[equation->first_component] = equation->components;
     if (equation->components) dae->components = components;
-    if (equation->is_pressure) dae->is_multiplier = is_multiplier;
+    if (equation->is_pressure)
+      dae->is_multiplier = is_multiplier, dae->mobilities = measures->system->mobilities;
   }
   for (int k = 0; k < measures->lumped_count; k++)
     is_multiplier[physics->states + k] = physics->globals.items[measures->lumped[k]].is_pressure;
@@ -218,15 +219,9 @@ PetscErrorCode stack_has_second_solution(const SolverStack *stack, double t, con
   dae_raise_sizes(dae, y, sizes);
   add_scaled(other, -1, y, dae->size);
   dae_raise_sizes(dae, other, gaps);
-  // A pressure follows from the velocity. Either may be no more than the other's rounding.
-  for (int s = 0; dae->is_multiplier && s < dae->states; s++) {
-    const Equation *equation = &stack->system->op->physics.equations[s];
-    for (int k = equation->first_component; equation->is_pressure && k < s; k++)
-      sizes[k] = fmax(sizes[k], 1e-9 * sizes[s]);
-  }
+  dae_balance_sizes(dae, sizes);
   for (int k = 0; k < dae_kinds(dae); k++)
-    if (!dae->is_multiplier || !dae->is_multiplier[k])
-      *has_second = *has_second || gaps[k] > (sizes[k] > 0 ? 1e-3 * sizes[k] : 1e-4);
+    *has_second = *has_second || gaps[k] > (sizes[k] > 0 ? 1e-3 * sizes[k] : 1e-4);
   return 0;
 }
 

@@ -304,6 +304,30 @@ static void add_mass(const System *system, double shift, Sums sums) {
   }
 }
 
+static double largest_entry(const System *system, const double *matrix, int row_state,
+                            int column_state) {
+  const Patch *patch = &system->partition->patch;
+  const double *block =
+      matrix + block_start(patch, operator_coupling(system->op, row_state, column_state));
+  double largest = 0;
+  for (size_t link = 0; link < patch->link_count; link++)
+    largest = PetscMax(largest, fabs(block[link]));
+  return largest;
+}
+
+static PetscErrorCode measure_mobilities(System *system, const double *matrix) {
+  for (int s = 0; s < system->op->physics.states; s++) {
+    const Equation *equation = &system->op->physics.equations[s];
+    if (!equation->is_pressure) continue;
+    int along = equation->first_component;
+    double entries[] = {largest_entry(system, matrix, along, s),
+                        largest_entry(system, matrix, along, along)};
+    PetscCall(partition_reduce(system->partition, entries, COUNT_OF(entries), MPI_MAX));
+    system->mobilities[s] = entries[0] / entries[1];
+  }
+  return 0;
+}
+
 PetscErrorCode system_jacobian(void *context, Instant at, double shift, const double **values,
                                bool *ok) {
   System *system = context;
@@ -327,6 +351,7 @@ PetscErrorCode system_jacobian(void *context, Instant at, double shift, const do
   if (system->frozen.inertia)
     add_scaled(sums.matrix, at.inertia_shift, system->frozen.inertia, system->entries);
   double *matrix = complete ? system->frozen.matrix : sums.matrix;
+  PetscCall(measure_mobilities(system, matrix));
   constraints_set_rows(&system->constraints, &assembly, matrix);
   *values = matrix;
   return conclude(system, &assembly, ok);

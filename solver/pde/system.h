@@ -31,6 +31,7 @@ typedef struct {
   Assembler *rates_at_start;
   bool has_rate; // at the instant that was loaded last
   double sizes[MOST_PDE_STATES];
+  double mobilities[MOST_PDE_STATES]; // see Dae
   Fault fault, lasting_fault;
   UnresolvedCell unresolved, lasting_unresolved;
 } System;

@@ -27,3 +27,18 @@ void dae_raise_sizes(const Dae *dae, const double *values, double *sizes) {
   for (int k = 0; dae->other_parts && k < dae_kinds(dae); k++)
     sizes[k] = PetscMax(sizes[k], sizes[dae->other_parts[k]]);
 }
+
+void dae_balance_sizes(const Dae *dae, double *sizes) {
+  const double share = 1e-4;
+  double largest = 0;
+  for (int s = 0, first = 0; dae->mobilities && s < dae->states; s++) {
+    if (dae->components[s]) first = s;
+    if (!(dae->mobilities[s] > 0)) continue;
+    double speed = sizes[first];
+    for (int k = first; k < s; k++) sizes[k] = fmax(speed, share * sizes[s] * dae->mobilities[s]);
+    sizes[s] = fmax(sizes[s], share * speed / dae->mobilities[s]);
+    largest = fmax(largest, sizes[s]);
+  }
+  for (int k = dae->states; dae->mobilities && k < dae_kinds(dae); k++)
+    if (dae->is_multiplier[k]) sizes[k] = fmax(sizes[k], largest);
+}

@@ -46,6 +46,9 @@ typedef struct {
   // Optional, by kind: it only enforces a constraint, as a fluid's pressure does. Its error follows
   // from the others', and no step length would bring its estimate down (Brenan et al. 1996).
   const bool *is_multiplier;
+  // With those, by state: the speed that a unit of this pressure would cause, by the latest
+  // Jacobian. The velocity is the vector just before it.
+  const double *mobilities;
   LinearSolver *linear;
   void *context;
 
@@ -105,6 +108,10 @@ static inline int dae_kind_of(const Dae *dae, int unknown) {
 
 // Raises each kind's size to the largest of its magnitudes, over all ranks.
 void dae_raise_sizes(const Dae *dae, const double *values, double *sizes);
+
+// A fluid at rest has only its pressure's rounding for a velocity, and a shear flow the reverse.
+// This raises each size to a small share of what the other would cause, whatever their units.
+void dae_balance_sizes(const Dae *dae, double *sizes);
 
 // Where the forcing is read for a steady start.
 static inline double time_just_before(double start, double end) {

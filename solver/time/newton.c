@@ -60,6 +60,7 @@ static void take_sizes(const Newton *newton, const double *y, const double *tria
   for (int k = 0; k < dae_kinds(dae); k++)
     newton->sizes[k] = fmax(newton->sizes[k],
                             newton->euler.sizes ? newton->euler.sizes[k] : 1e-5 * newton->peaks[k]);
+  if (trial) dae_balance_sizes(dae, newton->sizes);
 }
 
 static PetscErrorCode factor_at(const Newton *newton, const double *y, bool *ok) {
@@ -97,12 +98,8 @@ static Length length_of(const Newton *newton, const double *step) {
   double largest = 0;
   fill_doubles(newton->lengths, 0, kinds);
   dae_raise_sizes(newton->dae, step, newton->lengths);
-  // In a short Euler step a pressure magnifies rounding. It is right once the other states are.
-  const bool *is_ignored = newton->euler.from ? newton->dae->is_multiplier : NULL;
   for (int k = 0; k < kinds; k++)
-    if (is_ignored && is_ignored[k])
-      newton->lengths[k] = 0;
-    else
+    if (!newton->dae->is_multiplier || !newton->dae->is_multiplier[k])
       largest = fmax(largest, newton->sizes[k]);
   for (int k = 0; k < kinds; k++) {
     double own = newton->lengths[k], size = newton->sizes[k];
@@ -158,7 +155,7 @@ static PetscErrorCode confirm_rounding(const Newton *newton, const double *y, Pr
   if (newton->euler.from) return 0;
   PetscCall(factor_at(newton, y, ok));
   if (*ok) PetscCall(find_step(newton, y, newton->step, ok));
-  take_sizes(newton, y, NULL);
+  take_sizes(newton, y, y);
   if (*ok && !length_of(newton, newton->step).is_rounding) *progress = MOVED;
   return 0;
 }

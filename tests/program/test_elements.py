@@ -244,3 +244,11 @@ def test_extremes_lie_between_the_nodes_at_higher_order(desk, kind):
     )
     found = derive(desk, model, top="maximum(u)", side="maximum(u, x1)", steepest="minimum(gradient(u, x))")
     assert list(found.values()) == pytest.approx([1, 1 - 0.69**2, -1.38], abs=1e-8)
+
+
+def test_a_flux_in_a_cut_cell_gets_a_warning(desk):
+    equation = "u: {diffusion: 'x < 0.52 ? 1 : 9', boundary: {x_min: {value: 1}, x_max: {value: 0}}}"
+    for place, is_cut in ((0.55, True), (0.45, False), (0.65, False)):
+        found = derive(desk, pde("{x: [0, 1], cells: 10}", equation), flux=("flux(u, x)", f"x: {place}"))
+        assert ("holds a jump of the diffusion" in desk.call("solve", "problem.yaml").stderr) == is_cut
+        assert is_cut or found["flux"] == pytest.approx(1 / (0.52 + 0.48 / 9))

@@ -9,6 +9,9 @@ from support import CONFIGS, ROOT, named_blocks, rows, skip_if_sanitized
 # own test.
 TRUTHS = {
     "aquifer": {"T": 12, "S": 2e-4, "sigma": 0.02},
+    "bracket": {"E": 70000, "nu": 0.33, "bed": 900},
+    "echo": {"depth": 2.6, "speed": 2.3},
+    "viscometer": {"eta": 12, "relaxation": 0.08, "n": 0.55},
     "buried-pipe": {"k_soil": 1.6, "k_backfill": 0.7},
     "cooling-fin": {"k": 180, "h": 25},
     "darcy": {},

@@ -137,3 +137,14 @@ def test_rounding_in_a_pressure_or_a_velocity_is_no_second_solution(desk, force)
         0, abs=1e-12
     )
     assert "more than one solution" not in desk.call("check", "problem.yaml").stderr
+
+
+@pytest.mark.parametrize("cells", [10, 23])
+def test_a_glacier_creeps_by_glens_law_in_si_units(desk, cells):
+    """Its pressure is 1e13 times its speed, which must not pass for rounding."""
+    softness, weight, depth = 2.4e-24, 900 * 9.81, 200
+    viscosity = f"viscosity: '0.5 * ({softness} * (strain(u, x, y)^2 + 1e-28))^(-1 / 3)'"
+    domain = f"{{x: [0, 50], y: [0, {depth}], cells: [1, {cells}], periodic: [x]}}"
+    equation = fluid(viscosity, "y_min: {value: 0}", f", source: [{0.05 * weight}, {-weight}]")
+    found = derive(desk, pde(domain, equation), surface=("u_x", f"x: 0, y: {depth}"))
+    assert found["surface"] == pytest.approx(softness / 2 * (0.05 * weight) ** 3 * depth**4, rel=1e-4)

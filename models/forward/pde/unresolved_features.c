@@ -5,6 +5,7 @@
 #include "solver/base/numbers.h"
 #include "solver/breakpoints/moving_features.h"
 #include "solver/breakpoints/subcell_quadrature.h"
+#include "solver/mesh/locate.h"
 
 // A point of the face whose value lies far outside those at its vertices; or NULL.
 static const Site *find_lost_value(Scanner *scanner, PointEval eval, Facet facet, double t,
@@ -131,11 +132,55 @@ static void check_moving_features(const PdeModel *model, Warnings *warnings) {
   }
 }
 
+// Returns false unless the measure reads a gradient of this state, at a place that stays put.
+static bool locate_gradient(const PdeModel *solver, const Global *global, int state, Site *site) {
+  const Mesh *mesh = solver->base.mesh;
+  bool reads = false;
+  if (global->kind != GLOBAL_VALUE || global->open ||
+      !physics_reads_gradient(&solver->physics, global->formula.value))
+    return false;
+  *site = (Site){0};
+  for (int axis = 0; axis < mesh->dimension; axis++) {
+    if (global->place[axis]->reads & ~(unsigned)READS_PARAMETER) return false;
+    site->x[axis] = expression_value(global->place[axis], solver->base.environment->parameters);
+    reads = reads || expression_reads_state(global->formula.value,
+                                            physics_gradient(&solver->physics, state, axis));
+  }
+  return reads && mesh_locate(mesh, site) <= 1;
+}
+
+// The harmonic mean gives a cut cell the right flux, but its slope is that of neither material.
+static bool check_gradients(const PdeModel *solver, int state, const Coefficient *diffusion,
+                            Warnings *warnings) {
+  SCOPED_ARENA(scratch);
+  const Forward *forward = &solver->base;
+  if (!sharp_factors_have_jumps(diffusion->sharp)) return true;
+  Scanner *scanner =
+      scanner_over_mesh(scratch, diffusion->sharp, forward->environment, solver->timing.end);
+  Buffer *points = buffer_create(scratch);
+  for (int k = 0; k < solver->physics.globals.count; k++) {
+    Site site;
+    if (!locate_gradient(solver, &solver->physics.globals.items[k], state, &site)) continue;
+    subcell_points_if_cut(scanner, forward->mesh, (Facet){site.cell, INTERIOR}, points);
+    if (!points->size) continue;
+    warn(warnings,
+         "a gradient or a flux at %s is measured in a cell that holds a jump of %s, and comes out "
+         "wrong. "
+         "Put a cell edge on the jump, with `edges` or a mesh",
+         point_text(scratch, forward->mesh, site.x), diffusion->label);
+    return false;
+  }
+  return true;
+}
+
 void warn_of_unresolved_features(const PdeModel *solver, Warnings *warnings) {
   check_regions(&solver->base, warnings);
   for (int s = 0; s < solver->physics.states; s++) {
     const Equation *equation = &solver->physics.equations[s];
     const Coefficient *storage = &equation->storage;
+    for (int axis = 0;
+         axis < AXES && check_gradients(solver, s, &equation->diffusion[axis], warnings);)
+      axis++;
     bool is_curved = coefficient_states(storage) ||
                      (equation->content.value && equation->content.value->degree == NONLINEAR);
     if (solver->base.timed && is_curved && equation->initial.sharp)
