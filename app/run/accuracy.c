@@ -146,7 +146,7 @@ static PetscErrorCode solve_refined(const Check *check, double tighter, Outcomes
                                     Outcomes *fine) {
   const Forward *forward = check->likelihood->problem->forward;
   *tight = check->plain;
-  if (forward->timed)
+  if (check->likelihood->solver->tolerances)
     PetscCall(solve_varied(check, (Variation){0}, tighter, check->trials.count, tight));
   *fine = *tight;
   return forward->mesh && !tight->failure ? solve_varied(check, (Variation){.coarser = forward},
@@ -165,7 +165,7 @@ static PetscErrorCode check_discretisation(const Check *check, MeshError *error,
   else
     PetscCall(solve_refined(check, TIGHTER, &tight, &fine));
   // At a kink, as where a soil desaturates, Newton's method may not reach so tight a tolerance.
-  if (fine.failure && fine.values && mesh && problem->forward->timed)
+  if (fine.failure && fine.values && mesh && check->likelihood->solver->tolerances)
     PetscCall(solve_refined(check, LEAST_TIGHTER, &tight, &fine));
   Difference whole =
       fine.failure ? (Difference){0} : difference_of(check, check->plain, fine, count);

@@ -104,6 +104,9 @@ struct Forward {
       *moving_box; // NULL unless its edges use parameters; `mesh` is then the initial one
   int moving_row_count;
   MovingRow *moving_rows;
+  int most_modes;   // that the mesh has, with its rigid-body motions; set once a formula reads one
+  int highest_mode; // that a sensor reads, or 0
+  const char *highest_mode_origin; // the file and line that ask for it
   Region *regions;
   double start_time;
   double cost; // of a solve, in seconds, by a fixed model. Only ratios to other such models matter

@@ -15,6 +15,14 @@ unsigned measures_open(const Forward *forward, const Expression *formula) {
   return open;
 }
 
+bool measures_need_states(const Forward *forward, const Expression *formula) {
+  SCOPED_ARENA(scratch);
+  Dependencies dependencies = dependencies_of(scratch, &formula, 1);
+  for (int k = 0; k < dependencies.count; k++)
+    if (!global_is_of_mode(&forward->globals.items[dependencies.items[k]])) return true;
+  return formula->reads & READS_STATE;
+}
+
 static unsigned open_of(const Forward *forward, const Global *global) {
   const Expression *formula = global->formula.value;
   unsigned open = formula ? (formula->reads & READS_COLUMN) | measures_open(forward, formula) : 0;
@@ -37,6 +45,22 @@ static PetscErrorCode check_place(const Forward *forward, const Global *global) 
                     point_text(scratch, forward->mesh, site.x));
 }
 
+static PetscErrorCode check_mode(const Forward *forward, const Expression *mode) {
+  enum { MOST_MODES = 1000 }; // Lanczos's method keeps twice as many vectors
+  if (mode->reads & ~(unsigned)READS_COLUMN)
+    return fail_input("a mode's number can use only constants and a row's variables");
+  if (mode->reads) return 0;
+  if (!(mode->number >= 1 && mode->number == floor(mode->number)))
+    return fail_input("a mode's number must be a whole number from 1, not %.12g", mode->number);
+  if (mode->number > MOST_MODES)
+    return fail_input("mode %.12g is beyond the limit of %d", mode->number, MOST_MODES);
+  return mode->number <= forward->most_modes
+             ? 0
+             : fail_input("mode %.0f is asked for, but the mesh has at most %d. Use more cells or "
+                          "a higher order",
+                          mode->number, forward->most_modes);
+}
+
 static int id_of(const Expression *formula) {
   return formula ? formula->id : -1;
 }
@@ -50,6 +74,7 @@ PetscErrorCode measure_intern(Forward *forward, Global global, const Expression 
   *input = index_find(forward->known_globals, key);
   if (*input) return 0;
   if (global.kind == GLOBAL_VALUE) PetscCall(check_place(forward, &global));
+  if (global_is_of_mode(&global)) PetscCall(check_mode(forward, global.formula.value));
   global.open = open_of(forward, &global);
   *input = expression_input(forward->scope->graph, INPUT_GLOBAL, forward->globals.count);
   APPEND(arena, forward->globals.items, forward->globals.count, global);
@@ -182,10 +207,44 @@ static PetscErrorCode define_by_type(Forward *forward, const MeasureCall *call,
                                 : fail_input("'%s' needs a model of type pde", call->name);
 }
 
+static bool reads_modes(const Forward *forward, const MeasureCall *call) {
+  for (int k = -1; k < call->count; k++) {
+    const Expression *formula = k < 0 ? call->subject : call->place[k];
+    if (depth_of(forward, formula, GLOBAL_FREQUENCY) || depth_of(forward, formula, GLOBAL_SHAPE))
+      return true;
+  }
+  return false;
+}
+
+// The one measure that can hold a mode is value_at, which gives a shape another place.
+static PetscErrorCode define_around_mode(Forward *forward, const MeasureCall *call,
+                                         const Expression **result) {
+  Global shape = expression_is_input(call->subject, INPUT_GLOBAL)
+                     ? forward->globals.items[call->subject->index]
+                     : (Global){0};
+  if (call->kind != MEASURE_VALUE_AT || shape.kind != GLOBAL_SHAPE ||
+      !(shape.open & READS_POSITION))
+    return fail_input("natural_frequency and mode_shape cannot be used within %s, except as in "
+                      "value_at(mode_shape(STATE, N), X)",
+                      call->name);
+  if (call->count != forward->mesh->dimension)
+    return fail_input("value_at needs a coordinate for each of the domain's %d axes",
+                      forward->mesh->dimension);
+  for (int axis = 0; axis < call->count; axis++) {
+    shape.place[axis] = call->place[axis];
+    if (shape.place[axis]->reads & ~(unsigned)(READS_PARAMETER | READS_COLUMN | READS_POSITION))
+      return fail_input("the place of a mode_shape can use only parameters, coordinates and a "
+                        "row's variables");
+  }
+  PetscCall(check_place(forward, &shape));
+  return measure_intern(forward, shape, result);
+}
+
 static PetscErrorCode define(void *model, const MeasureCall *call, const Expression **result) {
   Forward *forward = model;
   const Expression *subject = call->subject;
-  if (!subject) return define_by_type(forward, call, result);
+  if (!subject || measure_is_of_mode(call->kind)) return define_by_type(forward, call, result);
+  if (reads_modes(forward, call)) return define_around_mode(forward, call, result);
   if (forward->is_harmonic && measure_is_over_time(call->kind))
     return define_harmonic(forward, call, result);
   if (expression_is_complex(subject))

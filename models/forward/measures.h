@@ -15,6 +15,9 @@ PetscErrorCode measure_here(Forward *forward, const Expression *formula, const E
 // The kinds of input that the measures in a formula leave to a row.
 unsigned measures_open(const Forward *forward, const Expression *formula);
 
+// Whether it reads a state, or a measure other than those of natural modes.
+bool measures_need_states(const Forward *forward, const Expression *formula);
+
 typedef struct {
   const double *x, *variables;
   const Expression *const *moving; // in the place of x, if that follows the parameters; else NULL

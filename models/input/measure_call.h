@@ -7,6 +7,7 @@
 #define MEASURE_NAMES                                                                              \
   "gradient, inflow, integral, mean, value_at, cumulative, rate, peak, maximum, minimum"
 #define FLUX_MEASURE_NAMES "flux, stress, strain"
+#define MODE_MEASURE_NAMES "natural_frequency, mode_shape"
 typedef enum {
   MEASURE_GRADIENT,
   MEASURE_INFLOW,
@@ -22,7 +23,14 @@ typedef enum {
   MEASURE_FLUX,
   MEASURE_STRESS,
   MEASURE_STRAIN,
+  // Their subject is the mode's number.
+  MEASURE_NATURAL_FREQUENCY,
+  MEASURE_MODE_SHAPE,
 } MeasureKind;
+
+static inline bool measure_is_of_mode(MeasureKind kind) {
+  return kind == MEASURE_NATURAL_FREQUENCY || kind == MEASURE_MODE_SHAPE;
+}
 
 // Only these can take a complex formula.
 static inline bool measure_is_linear(MeasureKind kind) {

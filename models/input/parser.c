@@ -40,14 +40,6 @@ static const Infix infixes[] = {{"||", EITHER, OP_OR, false},
                                 {"*", PRODUCT, OP_MULTIPLY, false},
                                 {"/", PRODUCT, OP_DIVIDE, false}};
 
-// In the order of MeasureKind. Messages name them as they do other symbols.
-static const Symbol measures[] = {
-    {.name = "gradient", .kind = SYMBOL_STATE},   {.name = "inflow", .kind = SYMBOL_MEASURE},
-    {.name = "integral", .kind = SYMBOL_MEASURE}, {.name = "mean", .kind = SYMBOL_MEASURE},
-    {.name = "value_at", .kind = SYMBOL_MEASURE}, {.name = "cumulative", .kind = SYMBOL_MEASURE},
-    {.name = "rate", .kind = SYMBOL_MEASURE},     {.name = "peak", .kind = SYMBOL_MEASURE},
-    {.name = "maximum", .kind = SYMBOL_MEASURE},  {.name = "minimum", .kind = SYMBOL_MEASURE}};
-
 static const char *const parts[] = {"real", "imag", "phase"}; // as in PART_NAMES
 
 const Formula *scope_meaning(const Scope *scope, const Symbol *symbol) {
@@ -94,7 +86,7 @@ static PetscErrorCode unknown_name(const Parser *parser, const char *name, bool 
   Suggestion function = {.wrong = name}, symbol = {.wrong = name};
   for (Op op = FIRST_FUNCTION; op <= LAST_FUNCTION; op++)
     suggestion_offer(&function, operations[op].name);
-  for (int k = 0; k < COUNT_OF(measures); k++) suggestion_offer(&function, measures[k].name);
+  for (int k = 0; k < MEASURE_KINDS; k++) suggestion_offer(&function, measure_symbols[k].name);
   for (int k = 0; k < COUNT_OF(parts); k++) suggestion_offer(&function, parts[k]);
   scope_suggest(parser->scope, &symbol);
   const char *hint = suggestion_hint(called && *suggestion_hint(&function) ? &function : &symbol);
@@ -133,13 +125,13 @@ static PetscErrorCode use_named_formula(const Parser *parser, const Symbol *symb
 static PetscErrorCode use_kind(const Parser *parser, const Symbol *symbol, SymbolKind kind) {
   note_use(parser, kind, (Witness){symbol, NULL});
   if (kind & parser->allowed) return 0;
-  return fail_formula(parser, "'%s' is %s, which cannot be used here%s", symbol->name,
-                      symbol_kind_name(kind),
-                      symbol == &measures[MEASURE_RATE] || symbol == &measures[MEASURE_PEAK]
-                          ? ". In a PDE it serves only in an observation or a derived quantity"
-                      : kind == SYMBOL_MEASURE && (parser->allowed & SYMBOL_LUMPED)
-                          ? ". Make it the source of a lumped state, and use that"
-                          : "");
+  return fail_formula(
+      parser, "'%s' is %s, which cannot be used here%s", symbol->name, symbol_kind_name(kind),
+      symbol == &measure_symbols[MEASURE_RATE] || symbol == &measure_symbols[MEASURE_PEAK]
+          ? ". In a PDE it serves only in an observation or a derived quantity"
+      : kind == SYMBOL_MEASURE && (parser->allowed & SYMBOL_LUMPED)
+          ? ". Make it the source of a lumped state, and use that"
+          : "");
 }
 
 static PetscErrorCode use_element(const Parser *parser, const Symbol *symbol, const Token *token,
@@ -287,11 +279,11 @@ static PetscErrorCode parse_measure(Parser *parser, MeasureKind kind, const Expr
                                       "(F) or with (F, PLACE); max(A, B) is the larger of two",
                                       "(F) or with (F, PLACE); min(A, B) is the smaller of two"};
   Measurer measurer = parser->scope->measurer;
-  MeasureCall call = {.kind = kind, .name = measures[kind].name};
+  MeasureCall call = {.kind = kind, .name = measure_symbols[kind].name};
   if (!measurer.define)
     return fail_formula(parser, "'%s' needs a model of type pde%s, and cannot be used here",
                         call.name, measure_is_over_time(kind) ? " or ode" : "");
-  PetscCall(use_kind(parser, &measures[kind], measures[kind].kind));
+  PetscCall(use_kind(parser, &measure_symbols[kind], measure_symbols[kind].kind));
   PetscCall(parse_subject(parser, &call));
   if ((kind <= MEASURE_MEAN || kind == MEASURE_MAXIMUM || kind == MEASURE_MINIMUM) &&
       accept(parser, ",") && !parser->next->label &&
@@ -315,22 +307,37 @@ static const char *accept_name(Parser *parser) {
   return parser->next->kind == TOKEN_NAME && !parser->next->label ? parser->next++->text : NULL;
 }
 
+static PetscErrorCode begin_pde_measure(Parser *parser, MeasureKind kind, MeasureCall *call) {
+  *call = (MeasureCall){.kind = kind, .name = measure_symbols[kind].name};
+  return parser->scope->measurer.define
+             ? use_kind(parser, &measure_symbols[kind], measure_symbols[kind].kind)
+             : fail_formula(parser, "'%s' needs a model of type pde, and cannot be used here",
+                            call->name);
+}
+
 static PetscErrorCode parse_flux_measure(Parser *parser, int which, const Expression **result) {
-  static const Symbol symbols[] = {{.name = "flux"}, {.name = "stress"}, {.name = "strain"}};
   Measurer measurer = parser->scope->measurer;
-  MeasureCall call = {
-      .kind = MEASURE_FLUX + which, .name = symbols[which].name, .word = accept_name(parser)};
+  MeasureCall call;
+  PetscCall(begin_pde_measure(parser, MEASURE_FLUX + which, &call));
+  call.word = accept_name(parser);
   int axes = call.kind == MEASURE_FLUX ? 1 : 2;
-  if (!measurer.define)
-    return fail_formula(parser, "'%s' needs a model of type pde, and cannot be used here",
-                        call.name);
-  PetscCall(use_kind(parser, &symbols[which], SYMBOL_STATE));
   for (int k = 0; k < axes && accept(parser, ","); k++) call.axes[k] = accept_name(parser);
   if (!call.word || !call.axes[0] || !call.axes[axes - 1] || !accept(parser, ")"))
     return fail_formula(parser, "write %s(STATE, AXIS%s)", call.name, axes == 2 ? ", AXIS" : "");
   return measurer.define(measurer.model, &call, result)
              ? fail_formula(parser, "%s", error_message())
              : 0;
+}
+
+static PetscErrorCode parse_mode_measure(Parser *parser, int which, const Expression **result) {
+  MeasureCall call;
+  PetscCall(begin_pde_measure(parser, MEASURE_NATURAL_FREQUENCY + which, &call));
+  bool is_shape = call.kind == MEASURE_MODE_SHAPE;
+  if (is_shape) call.word = accept_name(parser);
+  if (!is_shape || (call.word && accept(parser, ","))) PetscCall(parse_subject(parser, &call));
+  return call.subject && accept(parser, ")")
+             ? define_measure(parser, call, result)
+             : fail_formula(parser, "write %s(%sN)", call.name, is_shape ? "STATE, " : "");
 }
 
 static PetscErrorCode parse_name(Parser *parser, const Expression **result) {
@@ -352,6 +359,8 @@ static PetscErrorCode parse_name(Parser *parser, const Expression **result) {
     return 0;
   if (!symbol && called && word_place(FLUX_MEASURE_NAMES, token->text) >= 0)
     return parse_flux_measure(parser, word_place(FLUX_MEASURE_NAMES, token->text), result);
+  if (!symbol && called && word_place(MODE_MEASURE_NAMES, token->text) >= 0)
+    return parse_mode_measure(parser, word_place(MODE_MEASURE_NAMES, token->text), result);
   if (!symbol) return unknown_name(parser, token->text, called);
   if (symbol->kind == SYMBOL_TABLE)
     return fail_formula(parser,

@@ -120,10 +120,28 @@ PetscErrorCode script_read(Arena *arena, Clock *clock, const Node *node, const c
   return lexer.depth ? fail_script(script, "%s", "the parentheses do not match") : 0;
 }
 
+const Symbol measure_symbols[MEASURE_KINDS] = {
+    {.name = "gradient", .kind = SYMBOL_STATE},
+    {.name = "inflow", .kind = SYMBOL_MEASURE},
+    {.name = "integral", .kind = SYMBOL_MEASURE},
+    {.name = "mean", .kind = SYMBOL_MEASURE},
+    {.name = "value_at", .kind = SYMBOL_MEASURE},
+    {.name = "cumulative", .kind = SYMBOL_MEASURE},
+    {.name = "rate", .kind = SYMBOL_MEASURE},
+    {.name = "peak", .kind = SYMBOL_MEASURE},
+    {.name = "maximum", .kind = SYMBOL_MEASURE},
+    {.name = "minimum", .kind = SYMBOL_MEASURE},
+    {.name = "flux", .kind = SYMBOL_STATE},
+    {.name = "stress", .kind = SYMBOL_STATE},
+    {.name = "strain", .kind = SYMBOL_STATE},
+    {.name = "natural_frequency", .kind = SYMBOL_MEASURE},
+    {.name = "mode_shape", .kind = SYMBOL_MEASURE}};
+
 Symbol *token_symbol(const Scope *scope, const Token *token) {
   Symbol *symbol = token->kind == TOKEN_NAME ? scope_find(scope, token->text) : NULL;
-  bool calls_function = symbol && symbol->kind != SYMBOL_TABLE && *token[1].text == '(' &&
-                        (function_named(token->text) != OP_COUNT ||
-                         word_place(MEASURE_NAMES ", " PART_NAMES, token->text) >= 0);
+  bool calls_function =
+      symbol && symbol->kind != SYMBOL_TABLE && *token[1].text == '(' &&
+      (function_named(token->text) != OP_COUNT ||
+       word_place(MEASURE_NAMES ", " MODE_MEASURE_NAMES ", " PART_NAMES, token->text) >= 0);
   return calls_function ? NULL : symbol;
 }

@@ -34,3 +34,7 @@ PetscErrorCode script_read(Arena *arena, Clock *clock, const Node *node, const c
 
 // The user's symbol that a token stands for; NULL if it is unknown, or calls a built-in function.
 Symbol *token_symbol(const Scope *scope, const Token *token);
+
+// By MeasureKind. Messages name them as they do other symbols.
+enum { MEASURE_KINDS = MEASURE_MODE_SHAPE + 1 };
+extern const Symbol measure_symbols[MEASURE_KINDS];

@@ -74,6 +74,7 @@ static const char *obstacle_in_model(const Forward *forward) {
   if (forward->moving_box) return "the box follows the parameters";
   if (forward->moving_row_count) return "a place or time under `at` is no fixed number";
   if (!mesh_is_lattice(mesh)) return "the domain is a mesh, or periodic";
+  if (forward->highest_mode) return "the rows read natural modes";
   if (model->op->transient) return "the PDE is time-dependent";
   if (model->physics.states > 1) return "the PDE has several states";
   if (model->op->has_galerkin_terms)

@@ -80,7 +80,8 @@ static bool needs_coordinate(const Group *group, const Cohort *cohort, int coord
   const Forward *forward = cohort->experiment->forward;
   const Expression *prediction = cohort->prediction;
   unsigned reads = prediction->reads | (group->noise_reads & ~(unsigned)READS_STATE);
-  if (coordinate == TIME_COORDINATE) return reads & (READS_TIME | READS_STATE | READS_GLOBAL);
+  if (coordinate == TIME_COORDINATE)
+    return (reads & READS_TIME) || measures_need_states(forward, prediction);
   bool is_read = expression_reads(prediction, INPUT_POSITION, coordinate, 1);
   for (int k = 0; k < group->noise_call.count; k++)
     is_read |= expression_reads(cohort->arguments[k], INPUT_POSITION, coordinate, 1);
@@ -186,6 +187,17 @@ static const MovingRow *add_moving_row(const Group *group, const Cohort *cohort,
   return &forward->moving_rows[forward->moving_row_count - 1];
 }
 
+static void note_mode(Forward *forward, const Sensor *sensor, const Group *group, int row) {
+  Arena *arena = forward->context->arena;
+  if (!sensor_reads_mode(sensor, forward->globals)) return;
+  int mode = (int)forward->globals.items[sensor->input->index].formula.value->number;
+  if (mode <= forward->highest_mode) return;
+  forward->highest_mode = mode;
+  forward->highest_mode_origin =
+      group->table ? arena_format(arena, "%s:%d", group->table->path, group->table->lines[row])
+                   : node_place(arena, group->node);
+}
+
 static PetscErrorCode add_sensors(const Group *group, Cohort *cohort, const Placing *placing) {
   SCOPED_ARENA(scratch);
   Forward *forward = placing->forward;
@@ -201,6 +213,7 @@ static PetscErrorCode add_sensors(const Group *group, Cohort *cohort, const Plac
       if (sensor.input->kind == INPUT_GLOBAL &&
           measure_bind(forward, sensor.input, values, &sensor.input))
         return fail_in(group, cohort, row, NULL);
+      note_mode(forward, &sensor, group, row);
       cohort->sensors[(size_t)input * cohort->count + k] =
           forward->is_external ? group->first + row : forward->sensor_count;
       APPEND(forward->context->arena, forward->sensors, forward->sensor_count, sensor);

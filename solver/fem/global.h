@@ -19,6 +19,9 @@ typedef enum {
   GLOBAL_MAXIMUM,  // of the formula, over a boundary or the domain
   GLOBAL_RATE,     // of the formula in time
   GLOBAL_PEAK,     // the formula's largest value so far
+  // Of the natural mode whose number is the formula. No other measure reads these.
+  GLOBAL_FREQUENCY,
+  GLOBAL_SHAPE, // of a state, at a place
 } GlobalKind;
 
 // A measure reads only lumped states and earlier measures.
@@ -51,6 +54,10 @@ static inline bool global_is_followed(const Global *global) {
   return (global->kind == GLOBAL_RATE || global->kind == GLOBAL_PEAK) && !global->open;
 }
 
+static inline bool global_is_of_mode(const Global *global) {
+  return global->kind == GLOBAL_FREQUENCY || global->kind == GLOBAL_SHAPE;
+}
+
 // The globals that some formulas read themselves. NULL formulas are passed over.
 typedef struct {
   int count, *items;
@@ -69,6 +76,11 @@ typedef struct {
 static inline bool sensor_is_followed(const Sensor *sensor, Globals globals) {
   return sensor->input->kind == INPUT_GLOBAL &&
          global_is_followed(&globals.items[sensor->input->index]);
+}
+
+static inline bool sensor_reads_mode(const Sensor *sensor, Globals globals) {
+  return sensor->input->kind == INPUT_GLOBAL &&
+         global_is_of_mode(&globals.items[sensor->input->index]);
 }
 
 // Their places in the list, by rising time.

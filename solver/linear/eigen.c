@@ -21,6 +21,11 @@ static const double RIGID_BELOW = 8, ELASTIC_ABOVE = 500;
 static const double FIRST_SHIFT = 1e-6; // of the mesh's typical highest eigenvalue
 static const double LEAST_GAP = 1e-6;   // between eigenvalues that count as different
 
+static const double MOST_ASYMMETRY = 1e-11; // of the sizes of an entry's row and column
+static const double LEAST_LIKENESS = 0.1;   // the share of a shape that the references must span
+
+const char TOO_FEW_MODES[] = "the mesh has fewer natural modes than are asked for";
+
 typedef struct {
   double lambda, rounding;
   double *x;
@@ -37,7 +42,7 @@ struct Eigensolver {
   double *stiffness_values, *mass_values, *shifted_values;
   double *row_sizes; // the sum of magnitudes in each row of K
   double *probe, *shapes, *reference;
-  bool has_reference;
+  int reference_count;
   Vec from, to;
   NaturalModes modes;
 };
@@ -87,14 +92,12 @@ PetscErrorCode eigensolver_create(Arena *arena, MPI_Comm comm, Pattern *pattern,
   *solver = (Eigensolver){
       .comm = comm, .count = count, .owned = pattern->size, .value_counts = NEW(arena, int, ranks)};
   PetscCall(gather_pattern(scratch, solver, pattern, probe, &whole));
-  SparseMatrix *matrices[] = {&solver->stiffness, &solver->mass, &solver->shifted};
-  double **values[] = {&solver->stiffness_values, &solver->mass_values, &solver->shifted_values};
-  for (int k = 0; k < COUNT_OF(matrices); k++) {
-    Pattern copy = {whole.size, whole.count, COPY(scratch, PetscInt, whole.rows, whole.count),
-                    COPY(scratch, PetscInt, whole.columns, whole.count), 1};
-    PetscCall(sparse_matrix_create(arena, MPI_COMM_SELF, &copy, true, matrices[k]));
-    *values[k] = NEW(arena, double, whole.count);
-  }
+  PetscCall(sparse_matrix_create(arena, MPI_COMM_SELF, &whole, true, &solver->stiffness));
+  PetscCall(sparse_matrix_duplicate(arena, &solver->stiffness, &solver->mass));
+  PetscCall(sparse_matrix_duplicate(arena, &solver->stiffness, &solver->shifted));
+  solver->stiffness_values = NEW(arena, double, whole.count);
+  solver->mass_values = NEW(arena, double, whole.count);
+  solver->shifted_values = NEW(arena, double, whole.count);
   solver->value_count = whole.count;
   solver->pencil =
       (Pencil){.size = whole.size,
@@ -134,6 +137,9 @@ static PetscErrorCode pack_mass(Arena *arena, Eigensolver *solver, double *total
     }
     PetscCall(MatRestoreRow(solver->mass.mat, i, &length, &places, &row));
   }
+  pencil->mass_starts = starts;
+  pencil->mass_columns = columns;
+  pencil->mass_values = values;
   arena_defer_petsc(arena, &pencil->mass);
   return MatCreateSeqAIJWithArrays(PETSC_COMM_SELF, pencil->size, pencil->size, starts, columns,
                                    values, &pencil->mass);
@@ -281,39 +287,80 @@ static const char *judge(const Eigensolver *solver, const Search *search) {
                           : pair->lambda < ELASTIC_ABOVE * pair->rounding)
       return "a natural frequency is so far below the mesh's highest that rounding hides it";
   }
-  return search->count < search->rigid + solver->count
-             ? "the mesh has fewer natural modes than are asked for"
-             : NULL;
+  return search->count < search->rigid + solver->count ? TOO_FEW_MODES : NULL;
 }
 
-static PetscErrorCode choose_sign(const Eigensolver *solver, const double *x, double *sign) {
+static PetscErrorCode choose_sign(const Eigensolver *solver, const double *x, const double *lengths,
+                                  double *sign) {
   SCOPED_ARENA(scratch);
   int size = solver->pencil.size;
   double *momentum = NEW(scratch, double, size), closest = 0, total = 0;
-  PetscCall(multiply(solver, solver->pencil.mass, x, momentum));
-  for (int k = 0; solver->has_reference && k < solver->count; k++) {
-    double overlap = dot(momentum, solver->reference + (size_t)k * size, size);
+  pencil_multiply_mass(&solver->pencil, x, momentum);
+  for (int k = 0; k < solver->reference_count; k++) {
+    double overlap = dot(momentum, solver->reference + (size_t)k * size, size) / lengths[k];
     if (fabs(overlap) > fabs(closest)) closest = overlap;
     total += square(overlap);
   }
   // A mode that has come down from above the references is like none of them.
-  *sign = copysign(1, total > 1e-4 ? closest : dot(momentum, solver->probe, size));
+  *sign = copysign(1, total > LEAST_LIKENESS ? closest : dot(momentum, solver->probe, size));
+  return 0;
+}
+
+// In the norm of the current M, so that likeness does not depend on its scale.
+static PetscErrorCode measure_references(const Eigensolver *solver, double *lengths) {
+  SCOPED_ARENA(scratch);
+  int size = solver->pencil.size;
+  double *momentum = NEW(scratch, double, size);
+  for (int k = 0; k < solver->reference_count; k++) {
+    const double *reference = solver->reference + (size_t)k * size;
+    pencil_multiply_mass(&solver->pencil, reference, momentum);
+    lengths[k] = fmax(sqrt(dot(momentum, reference, size)), DBL_MIN);
+  }
   return 0;
 }
 
 static PetscErrorCode publish(Eigensolver *solver, const Search *search) {
+  SCOPED_ARENA(scratch);
   int size = solver->pencil.size;
+  double *lengths = NEW(scratch, double, solver->reference_count);
+  PetscCall(measure_references(solver, lengths));
+  solver->modes.rounding = 0;
   solver->modes.rigid_count = search->rigid;
   for (int k = 0; k < solver->count; k++) {
     const Eigenpair *pair = &search->pairs[search->rigid + k];
     double *shape = solver->shapes + (size_t)k * size, sign = 1;
-    PetscCall(choose_sign(solver, pair->x, &sign));
+    PetscCall(choose_sign(solver, pair->x, lengths, &sign));
     for (int i = 0; i < size; i++) shape[i] = sign * pair->x[i];
     copy_doubles(solver->modes.shapes + (size_t)k * solver->owned, shape + solver->first_owned,
                  solver->owned);
     solver->modes.squares[k] = pair->lambda;
+    solver->modes.rounding = fmax(solver->modes.rounding, pair->rounding / pair->lambda);
     solver->modes.is_repeated[k] = (k > 0 && !are_distinct(pair - 1)) ||
                                    (search->rigid + k + 1 < search->count && !are_distinct(pair));
+  }
+  return 0;
+}
+
+static PetscErrorCode load_stiffness(const Eigensolver *solver, const double *stiffness) {
+  PetscCall(
+      gather(solver->comm, solver->value_counts, MPI_DOUBLE, stiffness, solver->stiffness_values));
+  return sparse_matrix_fill(&solver->stiffness, solver->stiffness_values, &(bool){false});
+}
+
+PetscErrorCode eigensolver_check_symmetry(Eigensolver *solver, const double *stiffness, bool *ok) {
+  PetscCall(load_stiffness(solver, stiffness));
+  PetscCall(measure_rows(solver, &(double){0}));
+  for (PetscInt i = 0; i < solver->pencil.size; i++) {
+    const PetscInt *columns = NULL;
+    const double *row = NULL;
+    PetscInt length = 0;
+    PetscCall(MatGetRow(solver->stiffness.mat, i, &length, &columns, &row));
+    for (PetscInt k = 0; k < length; k++) {
+      double mirrored = 0, size = sqrt(solver->row_sizes[i]) * sqrt(solver->row_sizes[columns[k]]);
+      PetscCall(MatGetValues(solver->stiffness.mat, 1, &columns[k], 1, &i, &mirrored));
+      if (fabs(row[k] - mirrored) > MOST_ASYMMETRY * size) *ok = false;
+    }
+    PetscCall(MatRestoreRow(solver->stiffness.mat, i, &length, &columns, &row));
   }
   return 0;
 }
@@ -323,10 +370,8 @@ PetscErrorCode eigensolver_solve(Eigensolver *solver, const double *stiffness, c
   SCOPED_ARENA(scratch);
   double total_stiffness = 0, total_mass = 0;
   bool has_changed = false;
-  PetscCall(
-      gather(solver->comm, solver->value_counts, MPI_DOUBLE, stiffness, solver->stiffness_values));
+  PetscCall(load_stiffness(solver, stiffness));
   PetscCall(gather(solver->comm, solver->value_counts, MPI_DOUBLE, mass, solver->mass_values));
-  PetscCall(sparse_matrix_fill(&solver->stiffness, solver->stiffness_values, &has_changed));
   PetscCall(sparse_matrix_fill(&solver->mass, solver->mass_values, &has_changed));
   PetscCall(pack_mass(scratch, solver, &total_mass));
   PetscCall(measure_rows(solver, &total_stiffness));
@@ -345,6 +390,10 @@ PetscErrorCode eigensolver_solve(Eigensolver *solver, const double *stiffness, c
 }
 
 void eigensolver_keep_signs(Eigensolver *solver) {
-  copy_doubles(solver->reference, solver->shapes, (size_t)solver->count * solver->pencil.size);
-  solver->has_reference = true;
+  size_t size = solver->pencil.size;
+  solver->reference_count = 0;
+  for (int k = 0; k < solver->count; k++)
+    if (!solver->modes.is_repeated[k])
+      copy_doubles(solver->reference + solver->reference_count++ * size, solver->shapes + k * size,
+                   size);
 }

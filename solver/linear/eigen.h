@@ -12,7 +12,11 @@ typedef struct {
   // By mode: whether another has the same frequency, to six digits. Its shape is then any of a
   // plane.
   bool *is_repeated;
+  double rounding; // the largest relative error that it may leave in a w^2
 } NaturalModes;
+
+// The failure where `count` is more than there are.
+extern const char TOO_FEW_MODES[];
 
 typedef struct Eigensolver Eigensolver;
 
@@ -24,6 +28,9 @@ typedef struct Eigensolver Eigensolver;
 PetscErrorCode eigensolver_create(Arena *arena, MPI_Comm comm, Pattern *pattern, int count,
                                   const double *probe, Eigensolver **solver);
 
+// Clears *ok, on every rank, unless K is symmetric to within rounding.
+PetscErrorCode eigensolver_check_symmetry(Eigensolver *solver, const double *stiffness, bool *ok);
+
 // Sets *modes, which last until the next solve, or else *failure to the cause. They depend only on
 // the two matrices and on the reference shapes. w^2 has about 12 digits, less the digits by which
 // it lies below the mesh's highest.
@@ -31,5 +38,6 @@ PetscErrorCode eigensolver_solve(Eigensolver *solver, const double *stiffness, c
                                  const NaturalModes **modes, const char **failure);
 
 // Makes the latest solve's shapes the reference. A later shape takes its sign from the reference
-// that it is most like, which holds also where modes change places, or turn across the probe.
+// that it is most like, which holds also where modes change places, or turn across the probe. The
+// shapes of a repeated frequency are arbitrary, and are left out.
 void eigensolver_keep_signs(Eigensolver *solver);

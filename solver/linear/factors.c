@@ -13,10 +13,17 @@ typedef struct {
 // Places in MUMPS's arrays ICNTL and INFOG, and some of their values.
 enum { MATCHING = 6, ORDERING = 7, SCALING = 8, COMPRESSION = 12, SERIAL_ROOT = 13, SPARE = 14 };
 enum { STATUS = 1, NEGATIVE_PIVOTS = 12 };
-enum { ORDERING_AMF = 2, ORDERING_PORD = 4, SCALING_ITERATIVE = 8, NO_MEMORY = -13 };
+enum {
+  ORDERING_AMF = 2,
+  ORDERING_PORD = 4,
+  SCALING_DIAGONAL = 1,
+  SCALING_ITERATIVE = 8,
+  NO_MEMORY = -13
+};
 
 // By default the analysis reads the values, and Scotch's orderings differ from run to run. PORD
-// orders large matrices better than AMF, but stops the program on a dense one.
+// orders large matrices better than AMF, but stops the program on a dense one. L D L^T only counts
+// pivots, for which iterative scaling is not worth its cost.
 static PetscErrorCode analyse(Mumps *mumps, const MatFactorInfo *info) {
   Mat matrix = mumps->base.matrix;
   PetscInt size = 0;
@@ -25,9 +32,12 @@ static PetscErrorCode analyse(Mumps *mumps, const MatFactorInfo *info) {
   PetscCall(MatGetFactor(matrix, MATSOLVERMUMPS, is_lu ? MAT_FACTOR_LU : MAT_FACTOR_CHOLESKY,
                          &mumps->factors));
   const int controls[][2] = {
-      {MATCHING, 0},    {ORDERING, size > 20000 ? ORDERING_PORD : ORDERING_AMF},
-      {COMPRESSION, 1}, {SCALING, SCALING_ITERATIVE},
-      {SERIAL_ROOT, 1}, {SPARE, 40}};
+      {MATCHING, 0},
+      {ORDERING, size > 20000 ? ORDERING_PORD : ORDERING_AMF},
+      {COMPRESSION, 1},
+      {SCALING, mumps->kind == FACTORS_LDLT ? SCALING_DIAGONAL : SCALING_ITERATIVE},
+      {SERIAL_ROOT, 1},
+      {SPARE, 40}};
   for (int k = 0; k < COUNT_OF(controls); k++)
     PetscCall(MatMumpsSetIcntl(mumps->factors, controls[k][0], controls[k][1]));
   return is_lu ? MatLUFactorSymbolic(mumps->factors, matrix, NULL, NULL, info)

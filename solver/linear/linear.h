@@ -38,6 +38,10 @@ typedef struct {
 PetscErrorCode sparse_matrix_create(Arena *arena, MPI_Comm comm, Pattern *pattern, bool symmetric,
                                     SparseMatrix *matrix);
 
+// Another with the same pattern, of a matrix on one rank. It spares sorting the entries again.
+PetscErrorCode sparse_matrix_duplicate(Arena *arena, const SparseMatrix *matrix,
+                                       SparseMatrix *copy);
+
 // On several ranks it always counts as changed.
 PetscErrorCode sparse_matrix_fill(const SparseMatrix *matrix, const double *values,
                                   bool *has_changed);

@@ -17,6 +17,21 @@ static int by_falling_theta(const void *a, const void *b) {
   return compare_doubles(&((const RitzPair *)b)->theta, &((const RitzPair *)a)->theta);
 }
 
+// PETSc's product keeps one sum, so in the long rows of a high order each addition waits for the
+// last.
+void pencil_multiply_mass(const Pencil *pencil, const double *x, double *product) {
+  const PetscInt *columns = pencil->mass_columns;
+  const double *values = pencil->mass_values;
+  for (int i = 0; i < pencil->size; i++) {
+    PetscInt k = pencil->mass_starts[i], end = pencil->mass_starts[i + 1];
+    double sums[4] = {0};
+    for (; k + 4 <= end; k += 4)
+      for (int lane = 0; lane < 4; lane++) sums[lane] += values[k + lane] * x[columns[k + lane]];
+    for (; k < end; k++) sums[0] += values[k] * x[columns[k]];
+    product[i] = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+  }
+}
+
 // With E the columns of the identity that have mass, and R^-T E = Q T, the problem shrinks to
 //   s T (E^T M E) T^T z = theta z,   y = Q z.
 PetscErrorCode pencil_solve_densely(Arena *arena, const Pencil *pencil, RitzPairs *pairs,
@@ -66,7 +81,13 @@ static PetscErrorCode multiply(Mat matrix, Vec from, Vec to) {
   PetscCall(MatShellGetContext(matrix, (void *)&lanczos));
   PetscCall(VecCopy(from, lanczos->work));
   PetscCall(solve_half(lanczos->pencil, false, lanczos->work));
-  PetscCall(MatMult(lanczos->pencil->mass, lanczos->work, to));
+  const double *x = NULL;
+  double *product = NULL;
+  PetscCall(VecGetArrayRead(lanczos->work, &x));
+  PetscCall(VecGetArray(to, &product));
+  pencil_multiply_mass(lanczos->pencil, x, product);
+  PetscCall(VecRestoreArray(to, &product));
+  PetscCall(VecRestoreArrayRead(lanczos->work, &x));
   PetscCall(solve_half(lanczos->pencil, true, to));
   return VecScale(to, lanczos->pencil->shift);
 }

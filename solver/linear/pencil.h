@@ -11,6 +11,8 @@
 typedef struct {
   int size;
   Mat mass;
+  const PetscInt *mass_starts, *mass_columns; // its rows
+  const double *mass_values;
   Factors *cholesky;           // of K + s M
   double shift;                // s
   int massive_count, *massive; // the unknowns with mass
@@ -26,6 +28,8 @@ typedef struct {
   int count;
   RitzPair *items;
 } RitzPairs;
+
+void pencil_multiply_mass(const Pencil *pencil, const double *x, double *product);
 
 // Finds one pair for each unknown with mass, by LAPACK.
 PetscErrorCode pencil_solve_densely(Arena *arena, const Pencil *pencil, RitzPairs *pairs, bool *ok);

@@ -39,6 +39,14 @@ PetscErrorCode sparse_matrix_create(Arena *arena, MPI_Comm comm, Pattern *patter
   return find_sources(arena, pattern->count, matrix);
 }
 
+PetscErrorCode sparse_matrix_duplicate(Arena *arena, const SparseMatrix *matrix,
+                                       SparseMatrix *copy) {
+  *copy = (SparseMatrix){.sources = matrix->sources, .stored = matrix->stored};
+  arena_defer_petsc(arena, &copy->mat);
+  PetscCall(MatDuplicate(matrix->mat, MAT_COPY_VALUES, &copy->mat));
+  return MatPropagateSymmetryOptions(matrix->mat, copy->mat);
+}
+
 // PETSc keeps its factors for as long as the matrix is left alone.
 PetscErrorCode sparse_matrix_fill(const SparseMatrix *matrix, const double *values,
                                   bool *has_changed) {

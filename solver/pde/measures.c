@@ -50,7 +50,9 @@ Measures *measures_create(Arena *arena, System *system) {
     Measure *measure = &measures->items[k];
     measure->global = global;
     if (global_is_unknown(global)) APPEND(arena, measures->lumped, measures->lumped_count, k);
-    if (global->open || global->kind == GLOBAL_STATE || global_is_followed(global)) continue;
+    if (global->open || global->kind == GLOBAL_STATE || global_is_followed(global) ||
+        global_is_of_mode(global))
+      continue;
     measure->dependencies = dependencies_of_global(arena, global);
     if (global->kind == GLOBAL_MAXIMUM) {
       measure->maximum = maximum_create(arena, system, global);

@@ -72,6 +72,10 @@ static PetscErrorCode observe(void *context, int sensor, Instant at) {
   const Expression *input = pde->setup.sensors[sensor].input;
   int width = physics_of(pde)->space->width, index = input->index;
   if (sensor_is_followed(&pde->setup.sensors[sensor], physics_of(pde)->globals)) return 0;
+  if (sensor_reads_mode(&pde->setup.sensors[sensor], physics_of(pde)->globals)) {
+    pde->readings[sensor] = 0;
+    return 0;
+  }
   if (physics_of(pde)->globals.count && at.t != pde->observed_at) PetscCall(begin_instant(pde, at));
   if (input->kind == INPUT_STATE) {
     pde->readings[sensor] =

@@ -19,7 +19,8 @@ typedef struct {
 
 PetscErrorCode pde_create(Arena *arena, PdeSetup order, Pde **pde);
 
-// Fills one reading for each sensor on every rank, or sets *failure to the cause.
+// Fills one reading for each sensor on every rank, or sets *failure to the cause. Those of natural
+// modes are left at 0.
 PetscErrorCode pde_solve(Pde *pde, double *readings, const char **failure);
 
 // After a solve: whether Newton's method reaches another steady state from its other default guess.

@@ -22,6 +22,7 @@ TRUTHS = {
     "heated-slab": {"k": 1.4, "C": 2e6, "h": 12, "sigma": 0.1},
     "invasion": {"D": 2, "r": 1.1, "K": 60},
     "patchwork": {"stiffness[14]": 1, "stiffness[13]": 0.15},
+    "vibrating-plate": {"E": 70, "nu": 0.33, "sigma": 0.002},
 }
 
 

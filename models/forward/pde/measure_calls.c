@@ -3,6 +3,7 @@
 
 #include "models/forward/measures.h"
 #include "models/forward/pde/continuum.h"
+#include "models/forward/pde/natural_modes.h"
 #include "models/forward/pde/part_names.h"
 #include "models/forward/pde/transport.h"
 #include "models/forward/pde/variables.h"
@@ -184,6 +185,9 @@ PetscErrorCode pde_model_measure(Forward *forward, const MeasureCall *call,
   case MEASURE_STRESS:
   case MEASURE_STRAIN:
     return define_tensor((PdeModel *)forward, call, result);
+  case MEASURE_NATURAL_FREQUENCY:
+  case MEASURE_MODE_SHAPE:
+    return natural_modes_define((PdeModel *)forward, call, result);
   case MEASURE_INFLOW:
     return define_inflow(forward, call, result);
   case MEASURE_VALUE_AT:

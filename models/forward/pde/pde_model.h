@@ -3,6 +3,7 @@
 
 #include "models/forward/timing.h"
 #include "solver/pde/pde.h"
+#include "solver/pde/vibration.h"
 
 // Formulas by two axes. NULL stands for 0.
 typedef struct {
@@ -33,9 +34,15 @@ typedef struct {
   PdeVariable *variables;
   unsigned orders;                   // a bit for each that a state has
   const Operator *op, *steady_start; // the second is for `initial: steady`, or NULL
+  const Operator *undamped;          // whose natural modes are read; NULL if no formula reads one
+  bool is_read;                      // formulas from here on are those of rows
+  bool steps; // in time; not if the rows of all experiments read only natural modes
   Timing timing;
   struct Mean *means; // by state
-  Pde *pde;           // in a solver
+  // In a solver. The first is NULL if its rows read only natural modes, and the second if they read
+  // none.
+  Pde *pde;
+  Vibration *vibration;
 } PdeModel;
 
 // One equation, as it is being read.

@@ -8,6 +8,7 @@
 #include "models/forward/pde/domain.h"
 #include "models/forward/pde/equations.h"
 #include "models/forward/pde/measure_calls.h"
+#include "models/forward/pde/natural_modes.h"
 #include "models/forward/pde/per_region.h"
 #include "models/forward/pde/point_sources.h"
 #include "models/forward/pde/steady_equations.h"
@@ -47,9 +48,9 @@ static PetscErrorCode read_pde(Forward *forward) {
   measures_allow(forward);
   PetscCall(read_time(model));
   PetscCall(equations_read(model));
-  forward->refinement =
-      forward->timed ? "twice the cells and tighter tolerances" : "twice the cells";
-  return steady_equations_read_means(model);
+  PetscCall(steady_equations_read_means(model));
+  model->is_read = true;
+  return 0;
 }
 
 static PetscErrorCode finish_globals(PdeModel *model) {
@@ -105,23 +106,43 @@ static double cost_of(const PdeModel *model) {
   // Wider elements, and vectors, have more entries in each row.
   if (model->op->has_galerkin_terms) once *= fmax(2, model->physics.space->width / 8.0);
   if (model->base.is_harmonic) once *= PetscMax(1, harmonic_count_frequencies(&model->base));
-  return once * (model->base.timed ? 100 : model->op->linear ? 1 : 6);
+  // Two factorisations, and some solves with the first for each mode.
+  double of_modes = model->base.highest_mode ? once * (3 + 0.2 * model->base.highest_mode) : 0;
+  if (reads_only_modes(&model->base)) return of_modes;
+  return of_modes + once * (model->base.timed ? 100 : model->op->linear ? 1 : 6);
+}
+
+// Tolerances are shared, so either all experiments have them or none does.
+static bool needs_steps(const Forward *forward) {
+  bool has_modes = false;
+  if (forward->shared_from) return ((const PdeModel *)forward->shared_from)->steps;
+  for (const Forward *each = forward; each; each = each->next) {
+    if (each->sensor_count && !reads_only_modes(each)) return forward->timed;
+    has_modes |= each->highest_mode > 0;
+  }
+  return forward->timed && !has_modes;
 }
 
 static PetscErrorCode finish(Forward *forward) {
   PdeModel *model = (PdeModel *)forward;
   PetscCall(finish_globals(model));
   PetscCall(finish_events(model));
-  PetscCall(steady_equations_create_operators(model));
+  model->steps = needs_steps(forward);
+  forward->refinement = model->steps ? "twice the cells and tighter tolerances" : "twice the cells";
+  if (reads_only_modes(forward))
+    model->op = model->undamped;
+  else
+    PetscCall(steady_equations_create_operators(model));
   if (forward->timed && !model->op->transient)
     return fail_at(model->equations, "every `storage` is 0; leave them out for a steady problem");
   forward->cost = cost_of(model);
   // Without multigrid, a 3-D solve takes as much memory as one with ten times the unknowns.
-  bool is_factored = forward->mesh->dimension == AXES &&
-                     (model->op->not_for_multigrid || model->op->may_be_indefinite);
+  bool is_factored =
+      forward->mesh->dimension == AXES &&
+      (model->op->not_for_multigrid || model->op->may_be_indefinite || forward->highest_mode);
   forward->size =
       (double)model->physics.space->node_count * forward->state_count * (is_factored ? 10 : 1);
-  if (forward->timed)
+  if (model->steps)
     timing_finish(forward, &model->timing,
                   operator_is_constant(model->op) && !model->op->has_galerkin_terms
                       ? forward->mesh->node_count * forward->state_count
@@ -156,26 +177,35 @@ static PetscErrorCode start(Forward *forward) {
   move_to_own_mesh(forward, &model->physics);
   model->op = on_own_mesh(forward, model->op);
   model->steady_start = on_own_mesh(forward, model->steady_start);
-  if (forward->timed) timing_start(forward, &model->timing);
+  model->undamped = on_own_mesh(forward, model->undamped);
+  if (model->steps) timing_start(forward, &model->timing);
+  PetscCall(natural_modes_start(model));
+  if (reads_only_modes(forward)) return 0;
   PetscCall(pde_create(forward->solve_context->arena,
                        (PdeSetup){forward->solve_context->comm, model->op, model->steady_start,
                                   forward->environment, &model->timing.tolerances.settings,
                                   forward->sensors, forward->sensor_count, pde_to_share(model)},
                        &model->pde));
-  forward->accuracy = pde_accuracy(model->pde);
+  forward->accuracy = fmax(forward->accuracy, pde_accuracy(model->pde));
   return forward->timed ? timing_calibrate(forward, pde_stepper(model->pde)) : 0;
 }
 
 static PetscErrorCode solve(Forward *forward, double *readings, const char **failure) {
   PdeModel *model = (PdeModel *)forward;
-  *failure = forward->timed ? timing_prepare(&model->timing) : NULL;
-  return *failure ? 0 : pde_solve(model->pde, readings, failure);
+  *failure = model->pde && forward->timed ? timing_prepare(&model->timing) : NULL;
+  if (model->pde && !*failure) PetscCall(pde_solve(model->pde, readings, failure));
+  return model->vibration && !*failure ? vibration_solve(model->vibration, readings, failure) : 0;
+}
+
+static UnresolvedCell unresolved_cell(const PdeModel *model) {
+  return model->pde ? pde_unresolved_cell(model->pde)
+                    : vibration_status(model->vibration).unresolved;
 }
 
 static void find_weakness(PdeModel *model, Peclet of_cell) {
   SCOPED_ARENA(scratch);
   double peclet = of_cell.number;
-  UnresolvedCell unresolved = pde_unresolved_cell(model->pde);
+  UnresolvedCell unresolved = unresolved_cell(model);
   const char *name = model->physics.equations[of_cell.state].name, *weakness = "";
   if (isinf(peclet))
     weakness = arena_format(scratch,
@@ -216,10 +246,10 @@ static PetscErrorCode inspect_steady_state(const PdeModel *model, Warnings *warn
 
 static PetscErrorCode inspect(Forward *forward, Warnings *warnings) {
   PdeModel *model = (PdeModel *)forward;
-  UnresolvedCell unresolved = pde_unresolved_cell(model->pde);
-  Peclet of_cell, of_layer;
-  PetscCall(inspect_steady_state(model, warnings));
-  PetscCall(pde_peclet(model->pde, &of_cell, &of_layer));
+  UnresolvedCell unresolved = unresolved_cell(model);
+  Peclet of_cell = {0}, of_layer = {0};
+  if (model->pde) PetscCall(inspect_steady_state(model, warnings));
+  if (model->pde) PetscCall(pde_peclet(model->pde, &of_cell, &of_layer));
   find_weakness(model, of_cell);
   // A finer mesh that is still coarser than the layer would make the same error.
   if (of_layer.number > 0.05)
@@ -239,7 +269,8 @@ static PetscErrorCode inspect(Forward *forward, Warnings *warnings) {
          "may not show the error. Put cell edges on that feature, with `edges` or a mesh",
          unresolved.label, unresolved.contrast,
          point_text(warnings->arena, model->base.mesh, unresolved.x));
-  if (forward->timed) timing_inspect(&model->timing, warnings);
+  if (model->steps) timing_inspect(&model->timing, warnings);
+  natural_modes_inspect(model, warnings);
   warn_of_unresolved_features(model, warnings);
   warn_of_near_points(model, warnings);
   return 0;
@@ -277,11 +308,17 @@ static void describe(const Forward *forward, Buffer *text) {
   static const char *const geometries[] = {"Cartesian", "cylindrical", "spherical"};
   const PdeModel *model = (const PdeModel *)forward;
   const Mesh *mesh = model->base.mesh;
-  buffer_format(text, "%s, %s PDE for ",
-                forward->timed         ? "time-dependent"
-                : forward->is_harmonic ? "harmonic"
-                                       : "steady",
-                model->op->linear ? "linear" : "nonlinear");
+  int highest_mode = 0;
+  for (const Forward *each = forward; each; each = each->next)
+    highest_mode = PetscMax(highest_mode, each->highest_mode);
+  if (highest_mode && !model->steps)
+    buffer_text(text, "natural modes of a linear PDE for ");
+  else
+    buffer_format(text, "%s, %s PDE for ",
+                  forward->timed         ? "time-dependent"
+                  : forward->is_harmonic ? "harmonic"
+                                         : "steady",
+                  model->op->linear ? "linear" : "nonlinear");
   for (int k = 0; k < model->equations->count; k++)
     buffer_format(text, "%s%s%s", k ? ", " : "", model->equations->keys[k]->text,
                   equation_is_lumped(model->equations->items[k]) ? " (lumped)" : "");
@@ -292,8 +329,11 @@ static void describe(const Forward *forward, Buffer *text) {
                   model->physics.space->order);
   buffer_format(text, " (%d unknowns)", count_unknowns(&model->physics));
   if (forward->is_harmonic) harmonic_describe(forward, text);
-  if (forward->timed) buffer_text(text, ",");
-  if (forward->timed) timing_describe(&model->timing, model->steady_start, text);
+  if (model->steps) buffer_text(text, ",");
+  if (model->steps) timing_describe(&model->timing, model->steady_start, text);
+  if (highest_mode)
+    buffer_format(text, "%s up to mode %d", model->steps ? "; and its natural modes," : ",",
+                  highest_mode);
 }
 
 static const Node *relocate(const Forward *forward, Arena *arena, Files *files) {
