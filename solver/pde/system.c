@@ -319,9 +319,10 @@ static PetscErrorCode measure_mobilities(System *system, const double *matrix) {
   for (int s = 0; s < system->op->physics.states; s++) {
     const Equation *equation = &system->op->physics.equations[s];
     if (!equation->is_pressure) continue;
-    int along = equation->first_component;
-    double entries[] = {largest_entry(system, matrix, along, s),
-                        largest_entry(system, matrix, along, along)};
+    double entries[2] = {0}; // of the pressure's gradient, and of the velocity's own terms
+    for (int along = equation->first_component; along < s; along++)
+      for (int k = 0; k < 2; k++)
+        entries[k] = fmax(entries[k], largest_entry(system, matrix, along, k ? along : s));
     PetscCall(partition_reduce(system->partition, entries, COUNT_OF(entries), MPI_MAX));
     system->mobilities[s] = entries[0] / entries[1];
   }

@@ -103,8 +103,7 @@ static Length length_of(const Newton *newton, const double *step) {
       largest = fmax(largest, newton->sizes[k]);
   for (int k = 0; k < kinds; k++) {
     double own = newton->lengths[k], size = newton->sizes[k];
-    // A pressure that is 0 but for rounding would never seem to shrink, and the flow shows
-    // progress.
+    // A fluid's velocity shows the progress, and its pressure follows.
     bool is_multiplier = newton->dae->is_multiplier && newton->dae->is_multiplier[k];
     if (size > 0 && !is_multiplier) length.of_sized = fmax(length.of_sized, own / size);
     if (own <= TOLERANCE * size) continue;
@@ -122,6 +121,24 @@ static void place_trial(const Newton *newton, const double *y, double share) {
   for (int i = 0; i < newton->dae->size; i++) newton->trial[i] = y[i] - share * newton->step[i];
 }
 
+// A linear equation that does not feel the others, as a flow beside what it carries, is solved by
+// the whole step. Damping would only delay it. So this leaves in `trial` the whole step of such
+// kinds, and none of the others. Returns whether there is one.
+static bool keep_solved_kinds(const Newton *newton, const double *y) {
+  SCOPED_ARENA(scratch);
+  const Dae *dae = newton->dae;
+  double *before = NEW(scratch, double, dae_kinds(dae)),
+         *after = NEW(scratch, double, dae_kinds(dae));
+  bool *is_solved = NEW(scratch, bool, dae_kinds(dae)), has_any = false;
+  dae_raise_sizes(dae, newton->step, before);
+  dae_raise_sizes(dae, newton->next, after);
+  for (int k = 0; k < dae_kinds(dae); k++)
+    has_any |= is_solved[k] = before[k] > 1e-3 * newton->sizes[k] && after[k] < 1e-8 * before[k];
+  for (int i = 0; has_any && i < dae->size; i++)
+    if (!is_solved[dae_kind_of(dae, i)]) newton->trial[i] = y[i];
+  return has_any;
+}
+
 static PetscErrorCode take_step(const Newton *newton, double *y, Progress *progress) {
   int size = newton->dae->size,
       most_halvings = newton->euler.persists ? MOST_PERSISTENT_HALVINGS : MOST_HALVINGS;
@@ -129,6 +146,7 @@ static PetscErrorCode take_step(const Newton *newton, double *y, Progress *progr
   take_sizes(newton, y, newton->trial);
   Length whole = length_of(newton, newton->step);
   *progress = whole.is_done ? ARRIVED : STUCK;
+  double longer = INFINITY; // the shrinking by twice the share
   for (int halvings = 0; *progress == STUCK && halvings < most_halvings; halvings++) {
     double share = ldexp(1, -halvings);
     bool ok = true;
@@ -139,8 +157,14 @@ static PetscErrorCode take_step(const Newton *newton, double *y, Progress *progr
       *progress = !halvings && shrinking < 0.01 ? MOVED_WELL : MOVED;
     else if (whole.is_rounding && ok)
       *progress = AT_ROUNDING;
-    else if (newton->is_undamped && ok)
+    else if (ok && (newton->is_undamped || (!halvings && keep_solved_kinds(newton, y))))
       *progress = MOVED;
+    // A step that is too short, as from rest under a power law, gains nothing by halving.
+    if (*progress != AT_ROUNDING && longer < fmin(1, shrinking)) {
+      place_trial(newton, y, 2 * share);
+      *progress = MOVED;
+    }
+    longer = shrinking;
   }
   if (*progress != STUCK) copy_doubles(y, newton->trial, size);
   if (*progress == MOVED_WELL) copy_doubles(newton->step, newton->next, size);

@@ -19,6 +19,7 @@ TRUTHS = {
     "leak": {"east": 27, "north": 24, "leak": 40},
     "tomography": {"T[0]": 20, "T[7]": 5, "T[17]": 60},
     "epidemic": {"beta": 0.55, "recovery": 0.2, "seed_cases": 4, "R0": 2.75},
+    "heat-wave": {"diffusivity": 35, "loss": 0.002},
     "heated-slab": {"k": 1.4, "C": 2e6, "h": 12, "sigma": 0.1},
     "invasion": {"D": 2, "r": 1.1, "K": 60},
     "patchwork": {"stiffness[14]": 1, "stiffness[13]": 0.15},
