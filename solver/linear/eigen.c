@@ -110,7 +110,8 @@ PetscErrorCode eigensolver_create(Arena *arena, MPI_Comm comm, Pattern *pattern,
   solver->reference = NEW(arena, double, (size_t)count *whole.size);
   solver->modes = (NaturalModes){.squares = NEW(arena, double, count),
                                  .shapes = NEW(arena, double, (size_t)count * solver->owned),
-                                 .is_repeated = NEW(arena, bool, count)};
+                                 .is_repeated = NEW(arena, bool, count),
+                                 .gaps = NEW(arena, double, count)};
   arena_defer_petsc(arena, &solver->from);
   arena_defer_petsc(arena, &solver->to);
   return MatCreateVecs(solver->mass.mat, &solver->from, &solver->to);
@@ -335,8 +336,11 @@ static PetscErrorCode publish(Eigensolver *solver, const Search *search) {
                  solver->owned);
     solver->modes.squares[k] = pair->lambda;
     solver->modes.rounding = fmax(solver->modes.rounding, pair->rounding / pair->lambda);
-    solver->modes.is_repeated[k] = (k > 0 && !are_distinct(pair - 1)) ||
-                                   (search->rigid + k + 1 < search->count && !are_distinct(pair));
+    bool has_next = search->rigid + k + 1 < search->count;
+    solver->modes.gaps[k] = fmin(k > 0 ? 1 - pair[-1].lambda / pair->lambda : INFINITY,
+                                 has_next ? pair[1].lambda / pair->lambda - 1 : INFINITY);
+    solver->modes.is_repeated[k] =
+        (k > 0 && !are_distinct(pair - 1)) || (has_next && !are_distinct(pair));
   }
   return 0;
 }

@@ -12,6 +12,7 @@ typedef struct {
   // By mode: whether another has the same frequency, to six digits. Its shape is then any of a
   // plane.
   bool *is_repeated;
+  double *gaps;    // by mode: to the nearest other w^2, relative; infinite if there is none
   double rounding; // the largest relative error that it may leave in a w^2
 } NaturalModes;
 

@@ -11,6 +11,10 @@
 // Lanczos's method leaves a shape with a larger error than its frequency.
 static const double SHAPE_ACCURACY = 1e-10, FREQUENCY_ACCURACY = 1e-12;
 
+// Of w^2. A mesh with less symmetry than the body splits a repeated frequency by about its own
+// error, and then the mesh decides the shapes.
+static const double CLOSE_GAP = 2e-3;
+
 struct Vibration {
   VibrationSetup setup;
   System *system;
@@ -25,7 +29,7 @@ struct Vibration {
 static double probe_at(const Mesh *mesh, int state, const double *x) {
   static const double rates[AXES] = {2.3, 1.7, 1.3};
   double exponent = 0;
-  for (int axis = 0; axis < mesh->dimension; axis++)
+  for (int axis = 0; axis < AXES && axis < mesh->dimension; axis++)
     exponent -= rates[axis] * (x[axis] - mesh->low[axis]) / (mesh->high[axis] - mesh->low[axis]);
   return exp(exponent * (1 + 0.29 * (state % AXES))) / (1 + 0.37 * state);
 }
@@ -136,7 +140,8 @@ PetscErrorCode vibration_solve(Vibration *vibration, double *readings, const cha
       readings[k] = sqrt(modes->squares[mode]) / (2 * M_PI);
       continue;
     }
-    if (modes->is_repeated[mode] && !status->repeated_mode) status->repeated_mode = mode + 1;
+    if ((modes->is_repeated[mode] || modes->gaps[mode] < CLOSE_GAP) && !status->repeated_mode)
+      status->repeated_mode = mode + 1;
     status->accuracy = fmax(status->accuracy, SHAPE_ACCURACY);
     PetscCall(read_shape(vibration, global,
                          modes->shapes + (size_t)mode * vibration->system->partition->owned_count,

@@ -21,7 +21,7 @@ typedef struct {
 // What the latest solve showed.
 typedef struct {
   bool is_unsymmetric, has_too_few_modes; // causes of its failure
-  int repeated_mode; // the first whose shape is read, and whose frequency another has too; or 0
+  int repeated_mode; // the first whose shape is read, and whose frequency another nearly has; or 0
   double accuracy;   // relative
   UnresolvedCell unresolved;
 } VibrationStatus;

@@ -63,6 +63,11 @@ def test_a_square_membrane_keeps_its_coinciding_modes_and_warns_of_their_shapes(
     assert "warning: mode" not in refusal(desk, model, "mode_shape(u, 4)", "x: 0.2, y: 0.3", 0)
 
 
+def test_a_repeated_frequency_that_the_mesh_splits_still_gets_its_warning(desk):
+    model = pde("{x: [0, 1], y: [0, 1], cells: [6, 7], order: 2}", STRING)
+    assert "mode 2 has the same frequency" in refusal(desk, model, "mode_shape(u, 2)", "x: 0.2, y: 0.3", 0)
+
+
 def test_a_drums_modal_mass_counts_the_full_turn(desk):
     model = pde(
         "{x: [0, 1], cells: 6, order: 5, geometry: cylindrical}",

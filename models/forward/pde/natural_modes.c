@@ -178,7 +178,8 @@ void natural_modes_inspect(const PdeModel *solver, Warnings *warnings) {
   int mode = solver->vibration ? vibration_status(solver->vibration).repeated_mode : 0;
   if (mode)
     warn(warnings,
-         "mode %d has the same frequency as another, so its mode_shape is an arbitrary mixture of "
+         "mode %d has the same frequency as another, to within 0.1%%, so its mode_shape may be an "
+         "arbitrary mixture of "
          "theirs. Use the sum of their squares, or break the symmetry",
          mode);
 }
