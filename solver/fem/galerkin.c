@@ -297,6 +297,8 @@ void galerkin_assemble(Galerkin *galerkin, Assembly *assembly) {
   size_t cut_count = find_cut_cells(galerkin, assembly->t, &cuts), next = 0;
   program_load(program, INPUT_PARAMETER, galerkin->environment->parameters);
   program_put_instant(program, galerkin->environment, assembly->t);
+  // Cells of one kind differ by rounding, so the one that was mapped last must not stand for these.
+  galerkin->element->points->kind = -1;
   for (int k = 0; k < galerkin->facet_count; k++) {
     Facet facet = galerkin->facets[k];
     const CutCell *cut = next < cut_count && cuts[next].item == k ? &cuts[next++] : NULL;
