@@ -42,10 +42,19 @@ static void tabulate(ElementPoints *points, CellShape shape) {
   }
 }
 
-// Returns the ratio of the measure in space to that in the reference cell.
-static double map_point(ElementPoints *points, const Cell *cell, int face, size_t q) {
+typedef struct {
+  double inverse[AXES][AXES], determinant;
+} Jacobian;
+
+// Returns the ratio of the measure in space to that in the reference cell. A straight simplex keeps
+// the Jacobian of its first point.
+static double map_point(ElementPoints *points, const Cell *cell, int face, size_t q,
+                        Jacobian *jacobian) {
   const Mesh *mesh = points->space->mesh;
-  double inverse[AXES][AXES], ratio = fabs(cell_map(cell, points->sites[q].local, inverse));
+  double(*inverse)[AXES] = jacobian->inverse;
+  if (q == 0 || cell->offsets || !shape_is_simplex(cell->shape))
+    jacobian->determinant = cell_map(cell, points->sites[q].local, inverse);
+  double ratio = fabs(jacobian->determinant);
   if (face != INTERIOR) ratio *= face_normal(cell->shape, face, inverse, points->normals[q]);
   FOR_BASES(basis, points) {
     for (int axis = 0; axis < mesh->dimension; axis++)
@@ -64,6 +73,7 @@ void element_points_at_gauss(ElementPoints *points, Facet facet, bool wants_posi
   int kind = mesh_cell_kind(mesh, facet.cell);
   bool is_new_rule = rule != points->rule, is_new_kind = is_new_rule || kind != points->kind;
   Cell cell;
+  Jacobian jacobian;
   points->count = rule->count;
   points->rule = rule;
   points->kind = kind;
@@ -78,11 +88,12 @@ void element_points_at_gauss(ElementPoints *points, Facet facet, bool wants_posi
   }
   if (is_new_rule) tabulate(points, cell.shape);
   for (int q = 0; is_new_kind && q < rule->count; q++)
-    points->weights[q] = rule->weights[q] * map_point(points, &cell, facet.face, q);
+    points->weights[q] = rule->weights[q] * map_point(points, &cell, facet.face, q, &jacobian);
 }
 
 void element_points_at(ElementPoints *points, Facet facet, const SubPoint *given, int count) {
   Cell cell;
+  Jacobian jacobian;
   mesh_cell(points->space->mesh, facet.cell, &cell);
   points->count = count;
   points->rule = NULL;
@@ -91,6 +102,7 @@ void element_points_at(ElementPoints *points, Facet facet, const SubPoint *given
   tabulate(points, cell.shape);
   for (int q = 0; q < count; q++) {
     points->weights[q] = given[q].weight;
-    points->reference_weights[q] = given[q].weight / map_point(points, &cell, facet.face, q);
+    points->reference_weights[q] =
+        given[q].weight / map_point(points, &cell, facet.face, q, &jacobian);
   }
 }

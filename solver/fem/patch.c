@@ -141,14 +141,14 @@ int patch_find_node(const Patch *patch, int node) {
 }
 
 bool patch_link(const Patch *patch, size_t link, int *row, int *column) {
-  size_t diagonal = link / patch->node_count;
-  *row = *column = (int)(link % patch->node_count);
-  if (diagonal == 0) return true;
-  if (patch->cells) {
+  if (patch->cells && link >= (size_t)patch->node_count) {
     *row = patch->rows[link - patch->node_count];
     *column = patch->columns[link - patch->node_count];
     return true;
   }
+  size_t diagonal = link / patch->node_count;
+  *row = *column = (int)(link % patch->node_count);
+  if (diagonal == 0) return true;
   int index[AXES];
   box_index(patch->node_box, *row, index);
   for (int axis = 0; axis < AXES; axis++) index[axis] += patch->steps[diagonal][axis];

@@ -1,42 +1,60 @@
 // Makes a PETSc matrix from a pattern, and fills it with values.
 #include "solver/linear/linear.h"
 
-static PetscErrorCode create_matrix(MPI_Comm comm, Pattern *pattern, bool symmetric, Mat *matrix) {
+static PetscErrorCode create_by_coordinates(MPI_Comm comm, Pattern *pattern, Mat *matrix) {
   PetscCall(MatCreate(comm, matrix));
   PetscCall(MatSetSizes(*matrix, pattern->size, pattern->size, PETSC_DETERMINE, PETSC_DETERMINE));
   PetscCall(MatSetBlockSize(*matrix, PetscMax(1, pattern->states)));
   PetscCall(MatSetType(*matrix, MATAIJ));
-  PetscCall(
-      MatSetPreallocationCOO(*matrix, (PetscCount)pattern->count, pattern->rows, pattern->columns));
-  PetscCall(MatSetOption(*matrix, MAT_SYMMETRIC, symmetric ? PETSC_TRUE : PETSC_FALSE));
-  return MatSetOption(*matrix, MAT_SYMMETRY_ETERNAL, PETSC_TRUE);
+  return MatSetPreallocationCOO(*matrix, (PetscCount)pattern->count, pattern->rows,
+                                pattern->columns);
 }
 
-// MatSetValuesCOO allows for repeated entries, and takes four times as long as a plain gather.
-// Given each value's own index once, it shows what to gather.
-static PetscErrorCode find_sources(Arena *arena, size_t count, SparseMatrix *matrix) {
+// Where the entries with each key begin once they are sorted by it, and where the last end.
+static PetscInt *find_starts(Arena *arena, const Pattern *pattern, const PetscInt *keys) {
+  PetscInt *starts = NEW(arena, PetscInt, pattern->size + 1);
+  for (size_t k = 0; k < pattern->count; k++)
+    if (pattern->rows[k] >= 0) starts[keys[k] + 1]++;
+  for (int key = 0; key < pattern->size; key++) starts[key + 1] += starts[key];
+  return starts;
+}
+
+// Two counting sorts, by column and then by row, give the compressed rows and what to gather into
+// them. PETSc's own way allows for repeated entries, and takes four times as long.
+static PetscErrorCode create_by_rows(Arena *arena, MPI_Comm comm, const Pattern *pattern,
+                                     SparseMatrix *matrix) {
   SCOPED_ARENA(scratch);
-  PetscBool serial = PETSC_FALSE;
-  PetscCall(PetscObjectTypeCompare((PetscObject)matrix->mat, MATSEQAIJ, &serial));
-  if (!serial || count > INT_MAX) return 0;
-  double *indices = NEW(scratch, double, count);
-  const double *entries = NULL;
-  MatInfo info;
-  for (size_t k = 0; k < count; k++) indices[k] = (double)k;
-  PetscCall(MatSetValuesCOO(matrix->mat, indices, INSERT_VALUES));
-  PetscCall(MatGetInfo(matrix->mat, MAT_LOCAL, &info));
-  matrix->stored = (int)info.nz_used;
-  matrix->sources = NEW(arena, int, matrix->stored);
-  PetscCall(MatSeqAIJGetArrayRead(matrix->mat, &entries));
-  for (int k = 0; k < matrix->stored; k++) matrix->sources[k] = (int)entries[k];
-  return MatSeqAIJRestoreArrayRead(matrix->mat, &entries);
+  int size = pattern->size;
+  PetscInt *starts = find_starts(arena, pattern, pattern->rows),
+           *in_row = COPY(scratch, PetscInt, starts, size),
+           *in_column = find_starts(scratch, pattern, pattern->columns);
+  int stored = matrix->stored = (int)starts[size], *by_column = NEW(scratch, int, stored);
+  PetscInt *columns = NEW(arena, PetscInt, stored);
+  matrix->sources = NEW(arena, int, stored);
+  for (int k = 0; k < (int)pattern->count; k++)
+    if (pattern->rows[k] >= 0) by_column[in_column[pattern->columns[k]]++] = k;
+  for (int column = 0, k = 0; column < size; column++)
+    for (; k < in_column[column]; k++) {
+      PetscInt place = in_row[pattern->rows[by_column[k]]]++;
+      columns[place] = column;
+      matrix->sources[place] = by_column[k];
+    }
+  double *entries = NEW(arena, double, stored);
+  for (int k = 0; k < stored; k++) entries[k] = NAN; // so that the first values count as a change
+  PetscCall(MatCreateSeqAIJWithArrays(comm, size, size, starts, columns, entries, &matrix->mat));
+  return MatSetBlockSize(matrix->mat, PetscMax(1, pattern->states));
 }
 
 PetscErrorCode sparse_matrix_create(Arena *arena, MPI_Comm comm, Pattern *pattern, bool symmetric,
                                     SparseMatrix *matrix) {
+  int ranks = 1;
+  PetscCallMPI(MPI_Comm_size(comm, &ranks));
   arena_defer_petsc(arena, &matrix->mat);
-  PetscCall(create_matrix(comm, pattern, symmetric, &matrix->mat));
-  return find_sources(arena, pattern->count, matrix);
+  PetscCall(ranks == 1 && pattern->count <= INT_MAX
+                ? create_by_rows(arena, comm, pattern, matrix)
+                : create_by_coordinates(comm, pattern, &matrix->mat));
+  PetscCall(MatSetOption(matrix->mat, MAT_SYMMETRIC, symmetric ? PETSC_TRUE : PETSC_FALSE));
+  return MatSetOption(matrix->mat, MAT_SYMMETRY_ETERNAL, PETSC_TRUE);
 }
 
 PetscErrorCode sparse_matrix_duplicate(Arena *arena, const SparseMatrix *matrix,
