@@ -207,7 +207,6 @@ Operator *operator_create(Arena *arena, Physics physics) {
                    .linear = true,
                    .may_be_indefinite = physics.is_harmonic,
                    .inputs = physics.states,
-                   .not_for_multigrid = physics.space->order > 1,
                    .symmetric = true,
                    .couplings = NEW(arena, Coupling, pairs + 1),
                    .coupling_of = NEW(arena, Coupling *, pairs)};

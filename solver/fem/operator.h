@@ -19,7 +19,6 @@ typedef struct {
   bool has_galerkin_terms;
   bool has_consistent_storage; // a storage or a content that is not lumped
   bool may_be_indefinite;      // as a saddle point is: only a pivoting factorisation is tried
-  bool not_for_multigrid;      // it is factored at any size
   int inputs;                  // of the kind INPUT_STATE, that the terms have slopes in
   int term_count;
   Term *terms;

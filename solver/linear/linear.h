@@ -51,6 +51,7 @@ typedef struct {
   bool may_be_indefinite;      // nothing but a pivoting factorisation is tried
   bool has_large_factors;      // as where a factorisation stands in for multigrid
   bool is_too_large_to_factor; // an iterative solver's failure is then final
+  bool falls_back_on_cholesky; // after an iterative solver, and before the LU
   // Turns a KSP into an iterative solver, which is tried first; or NULL.
   PetscErrorCode (*make_iterative)(const void *context, KSP ksp);
   const void *context;
@@ -66,6 +67,7 @@ typedef struct {
   int states;
   KSP ksp; // the first method is this, or `cholesky`, or none
   Factors *cholesky, *lu;
+  Factors *spare_cholesky;                   // between an iteration and the LU, or NULL
   bool is_users, is_proven, has_fallen_back; // the last two hold for the current matrix
   double first_norm;                         // of the residual, in an iterative solve
   double *sizes;                             // by state

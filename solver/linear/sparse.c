@@ -94,6 +94,7 @@ static PetscErrorCode factor(LinearSolver *base, const double *values, bool *ok)
   if (!has_changed) return 0;
   solver->is_proven = solver->lu->are_current = false;
   if (solver->cholesky) solver->cholesky->are_current = false;
+  if (solver->spare_cholesky) solver->spare_cholesky->are_current = false;
   return 0;
 }
 
@@ -212,7 +213,10 @@ static PetscErrorCode solve_placed(SparseSolver *solver, bool *ok) {
     if (!isfinite(norm)) return 0; // the method is not at fault
     *ok = solver->has_fallen_back = true;
   }
-  PetscCall(solve_by_factors(solver->lu, solver->right, solver->solution, ok));
+  bool is_definite = solver->spare_cholesky;
+  if (is_definite) PetscCall(factors_update(solver->spare_cholesky, &is_definite));
+  PetscCall(solve_by_factors(is_definite ? solver->spare_cholesky : solver->lu, solver->right,
+                             solver->solution, ok));
   if (*ok) PetscCall(VecNorm(solver->solution, NORM_1, &norm));
   *ok = *ok && isfinite(norm);
   return 0;
@@ -239,6 +243,8 @@ static PetscErrorCode choose_first(Arena *arena, SparseSolver *solver) {
   solver->is_users = has_ksp || has_pc;
   if (solver->is_users) return create_ksp(solver);
   if (setup.may_be_indefinite) return 0;
+  if (setup.falls_back_on_cholesky)
+    solver->spare_cholesky = factors_create(arena, solver->matrix.mat, FACTORS_CHOLESKY);
   if (setup.make_iterative) return create_ksp(solver);
   bool has_long_rows =
       size >= SUPERNODAL_SIZE && solver->matrix.stored / size >= SUPERNODAL_ROW_LENGTH;

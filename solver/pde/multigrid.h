@@ -1,11 +1,17 @@
-// Geometric multigrid with Galerkin coarse operators, for any number of cells.
+// Multigrid with Galerkin coarse operators, for any order and any number of cells.
 #pragma once
 
 #include "solver/pde/system.h"
 
-// Whether multigrid should beat a direct solver on this system.
-bool multigrid_pays(const System *system);
+// Whether the system has outgrown PETSc's own factorisations.
+bool multigrid_has_large_factors(const System *system);
+
+// Given that: whether multigrid should beat a direct solver.
+bool multigrid_pays(const Operator *op, bool has_large_factors);
+
+// Whether its Krylov method is conjugate gradients.
+bool multigrid_is_symmetric(const Operator *op);
 
 // Turns the solver into a Krylov method with a multigrid preconditioner. Nothing in it is
-// estimated or reused across solves, so that a solve depends on its matrix alone.
+// reused across solves, so that a solve depends on its matrix alone.
 PetscErrorCode multigrid_configure(const System *system, KSP ksp);

@@ -7,7 +7,8 @@
 #include "solver/pde/multigrid.h"
 
 // A band this narrow is factored faster than any sparse matrix. In 3-D, the factors of so many
-// unknowns take several gigabytes, which a solve that merely fails must not claim.
+// unknowns take several gigabytes, which a solve that merely fails must not claim. Cholesky's take
+// half as much.
 enum { WIDEST_BAND = 24, MOST_TO_FALL_BACK_IN_3D = 200000 };
 
 static PetscErrorCode use_multigrid(const void *system, KSP ksp) {
@@ -17,16 +18,18 @@ static PetscErrorCode use_multigrid(const void *system, KSP ksp) {
 static SparseSetup choose_sparse(const System *system) {
   const Operator *op = system->op;
   const Mesh *mesh = op->physics.mesh;
-  bool is_large = multigrid_pays(system),
-       iterates = is_large && !op->may_be_indefinite && !op->not_for_multigrid;
+  bool is_large = multigrid_has_large_factors(system), iterates = multigrid_pays(op, is_large);
+  bool has_cholesky = iterates && multigrid_is_symmetric(op);
+  double unknowns = (double)op->physics.space->node_count * op->physics.states;
   return (SparseSetup){.symmetric = op->symmetric,
                        .may_be_indefinite = op->may_be_indefinite,
                        .has_large_factors = is_large,
                        .make_iterative = iterates ? use_multigrid : NULL,
                        .context = system,
+                       .falls_back_on_cholesky = has_cholesky,
                        .is_too_large_to_factor =
                            iterates && mesh->dimension == AXES &&
-                           (double)mesh->node_count * op->physics.states > MOST_TO_FALL_BACK_IN_3D};
+                           unknowns > MOST_TO_FALL_BACK_IN_3D * (1 + has_cholesky)};
 }
 
 static PetscErrorCode create_linear(Arena *arena, SolverStack *stack) {

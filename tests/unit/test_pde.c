@@ -111,6 +111,12 @@ static void a_solve_depends_on_no_earlier_one(void **state) {
       ", cells: 20}, equations: {u: {diffusion: p, source: 1, boundary: {all: {value: 0}}}}",
       "domain: {" XYZ ", cells: 12}, equations: {u: {diffusion: p * (1 + x), source: 1, boundary: "
       "{all: {value: 0}}}}",
+      // Multigrid from order 2, with geometric levels and with algebraic ones.
+      "domain: {" XYZ
+      ", cells: 8, order: 2}, equations: {u: {diffusion: p * (1 + p^2 * x), source: 1, "
+      "boundary: {all: {value: 0}}}}",
+      "domain: {" XYZ ", cells: 11, order: 2, periodic: [y]}, equations: {u: {diffusion: "
+      "p * (1 + p^2 * x), source: 1, boundary: {all: {value: 0}}}}",
       "domain: {" X
       ", cells: 20}, equations: {u: {diffusion: p, source: exp(u), boundary: {all: {value: 0}}}}",
       "domain: {" X ", cells: 20}, equations: {u: {storage: 1, diffusion: p, source: 3 * exp(u), "

@@ -123,6 +123,15 @@ static bool needs_steps(const Forward *forward) {
   return forward->timed && !has_modes;
 }
 
+// The memory of an unknown, against that of a scalar of order 1. In 3-D, factors take ten times as
+// much, and multigrid takes more as the rows grow longer.
+static double memory_factor(const PdeModel *model) {
+  const Physics *physics = &model->physics;
+  if (physics->mesh->dimension < AXES) return 1;
+  if (model->op->may_be_indefinite || model->base.highest_mode) return 10;
+  return model->op->has_galerkin_terms ? fmax(1, physics->states * physics->space->width / 8.0) : 1;
+}
+
 static PetscErrorCode finish(Forward *forward) {
   PdeModel *model = (PdeModel *)forward;
   PetscCall(finish_globals(model));
@@ -136,12 +145,8 @@ static PetscErrorCode finish(Forward *forward) {
   if (forward->timed && !model->op->transient)
     return fail_at(model->equations, "every `storage` is 0; leave them out for a steady problem");
   forward->cost = cost_of(model);
-  // Without multigrid, a 3-D solve takes as much memory as one with ten times the unknowns.
-  bool is_factored =
-      forward->mesh->dimension == AXES &&
-      (model->op->not_for_multigrid || model->op->may_be_indefinite || forward->highest_mode);
   forward->size =
-      (double)model->physics.space->node_count * forward->state_count * (is_factored ? 10 : 1);
+      (double)model->physics.space->node_count * forward->state_count * memory_factor(model);
   if (model->steps)
     timing_finish(forward, &model->timing,
                   operator_is_constant(model->op) && !model->op->has_galerkin_terms
