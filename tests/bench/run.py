@@ -316,6 +316,12 @@ def meshes(scratch: Path) -> None:
         print(f"{6 * cells**3:,} tetrahedra: {seconds:.2f} s to load and solve, {peak:.0f} MB")
 
 
+def against_scikit_fem(scratch: Path) -> None:
+    import solids
+
+    solids.compare(BUILD / "rculmc", scratch)
+
+
 def loading(scratch: Path) -> None:
     for count in (10**5, 10**6):
         table = np.random.default_rng(1).uniform(0, 0.25, (count, 2))
@@ -344,7 +350,7 @@ ON_CASES = [
 if __name__ == "__main__":
     benchmarks = {
         benchmark.__name__: benchmark
-        for benchmark in [*ON_CASES, spare_ranks, graph, multigrid, meshes, loading]
+        for benchmark in [*ON_CASES, spare_ranks, graph, multigrid, meshes, against_scikit_fem, loading]
     }
     if not set(sys.argv[1:]) <= set(benchmarks):
         sys.exit(f"The benchmarks are: {', '.join(benchmarks)}")
