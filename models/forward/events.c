@@ -25,6 +25,8 @@ static PetscErrorCode read_assignment(Forward *forward, const Node *key, const N
   if (!state || !(state->kind & (SYMBOL_STATE | SYMBOL_LUMPED)))
     return fail_at(key, "an event can set only a state, and '%.100s' is %s", key->text,
                    state ? symbol_kind_name(state->kind) : "not one");
+  if (!state->value)
+    return fail_at(key, "'%s' is a vector; set its components, such as %s_x", key->text, key->text);
   assignment->input = state->value;
   assignment->value.label =
       arena_format(forward->context->arena, "the new value of '%s'", key->text);

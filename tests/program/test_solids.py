@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from deriving import derive, pde, refusal
-from meshing import lattice
+from meshing import lattice, mesh_text
 from scipy.optimize import brentq
 
 STEEL = "young: 200, poisson: 0.3"
@@ -251,3 +251,14 @@ def test_a_matched_dashpot_absorbs_a_pulse(desk):
         later=("u_x", "x: 0.3, t: 4.1"),
     )
     assert list(found.values()) == pytest.approx([-1, *[0.05 * np.sqrt(np.pi)] * 2], rel=1e-4)
+
+
+def test_an_event_sets_components_and_a_seam_takes_no_pressure(desk):
+    bar = solid(STEEL + ", plane: stress", "", ", inertia: 1")
+    model = pde("{x: [0, 1], cells: 2}", bar, "events: [{at: 1, set: {u_x: 3}}]")
+    assert derive(desk, model, moved=("u_x", "x: 1, t: 2"))["moved"] == pytest.approx(3)
+    assert "set its components" in refusal(desk, model.replace("u_x: 3", "u: 3"), "u_x", "x: 1, t: 2")
+    corners = ["1 0 0 0", "2 1 0 0", "3 1 1 0", "4 0 1 0"]
+    desk.write("m.msh", mesh_text(corners, ["1 2 2 9 1 1 2 3", "2 2 2 9 1 1 3 4", "3 1 2 5 1 1 3"]))
+    model = pde("{mesh: m.msh}", solid(STEEL + ", plane: stress", "5: {pressure: 1}, all: {value: 0}"))
+    assert "no side to push on" in refusal(desk, model, "u_x", "x: 0.5, y: 0.5")

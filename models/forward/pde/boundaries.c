@@ -34,6 +34,11 @@ static PetscErrorCode check_place(const Mesh *mesh, const Node *node, const char
         node,
         "'%s' has no area for a flux to cross, and can take only a value (a Dirichlet condition)",
         name);
+  if (boundary->pressure.value && part->is_inner)
+    return fail_at(
+        node,
+        "'%s' lies inside the domain, so a pressure there has no side to push on. Give a traction",
+        name);
   return boundary->kind == BOUNDARY_OUTFLOW && part->is_inner
              ? fail_at(node, "'%s' lies inside the domain, so nothing flows out there", name)
              : 0;
