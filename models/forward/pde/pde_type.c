@@ -106,8 +106,9 @@ static double cost_of(const PdeModel *model) {
   // Wider elements, and vectors, have more entries in each row.
   if (model->op->has_galerkin_terms) once *= fmax(2, model->physics.space->width / 8.0);
   if (model->base.is_harmonic) once *= PetscMax(1, harmonic_count_frequencies(&model->base));
-  // Two factorisations, and some solves with the first for each mode.
-  double of_modes = model->base.highest_mode ? once * (3 + 0.2 * model->base.highest_mode) : 0;
+  // The factorisations, and some steps of Lanczos's method for each mode.
+  int modes = model->base.highest_mode;
+  double of_modes = modes ? 5e-4 + once + 1e-6 * unknowns * (4 + modes) : 0;
   if (reads_only_modes(&model->base)) return of_modes;
   return of_modes + once * (model->base.timed ? 100 : model->op->linear ? 1 : 6);
 }
