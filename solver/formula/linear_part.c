@@ -73,8 +73,9 @@ static SignedFormula part_of(Expressions *graph, const Expression *node, int inp
   const Expression *a = node->operands[0], *b = node->operands[1],
                    *one = expression_number(graph, 1);
   if (!node->states) return signed_of(graph, input == REST ? node : NULL);
-  if (node->op == OP_INPUT) return signed_of(graph, node->index == input ? one : NULL);
+  if (!a) return signed_of(graph, node->index == input ? one : NULL);
   if (node->op == OP_NEGATE) return negated(of[0]);
+  if (!b) return signed_of(graph, input == REST ? node : NULL);
   if (node->op == OP_ADD) return added(graph, of[0], of[1]);
   if (node->op == OP_SUBTRACT) return added(graph, of[0], negated(of[1]));
   if (node->op == OP_MULTIPLY && !a->states) return scaled(graph, of[1], a);

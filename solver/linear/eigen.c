@@ -240,14 +240,15 @@ static bool are_distinct(const Eigenpair *lower) {
 
 // How many more pairs to seek; 0 once none that is wanted can be missing.
 static PetscErrorCode count_missing(const Eigensolver *solver, Search *search, int *more) {
-  int below = search->rigid + solver->count, negative = 0;
+  int below = search->rigid + solver->count;
   bool ok = true;
   while (below < search->count && !are_distinct(&search->pairs[below - 1])) below++;
   *more = below - search->count + SPARE_PAIRS;
   if (below >= search->count) return 0;
   double cut = (search->pairs[below - 1].lambda + search->pairs[below].lambda) / 2;
   PetscCall(factor_shifted(solver, -cut, solver->inertia, &ok));
-  if (ok) PetscCall(factors_count_negative(solver->inertia, &negative));
+
+  int negative = solver->inertia->negative_count;
   if (!ok || negative < below) search->failure = "the natural modes could not be counted";
   *more = negative > below ? PetscMin(negative - below, below) : 0;
   return 0;

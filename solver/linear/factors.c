@@ -65,16 +65,12 @@ static PetscErrorCode compute(Factors *factors) {
     PetscCall(MatMumpsGetInfog(mumps->factors, STATUS, &status));
   } while (lacks_workspace(status) && spare < 10000);
   factors->exist = status >= 0;
+  PetscInt negative = 0;
+  PetscCall(MatMumpsGetInfog(mumps->factors, NEGATIVE_PIVOTS, &negative));
+  factors->negative_count = (int)negative;
   return status == NO_MEMORY || lacks_workspace(status)
              ? fail_running("MUMPS has too little memory to factor the matrix")
              : 0;
-}
-
-PetscErrorCode factors_count_negative(const Factors *factors, int *count) {
-  PetscInt negative = 0;
-  PetscCall(MatMumpsGetInfog(((const Mumps *)factors)->factors, NEGATIVE_PIVOTS, &negative));
-  *count = (int)negative;
-  return 0;
 }
 
 #else
@@ -82,11 +78,6 @@ PetscErrorCode factors_count_negative(const Factors *factors, int *count) {
 static PetscErrorCode compute(Factors *factors) {
   (void)factors;
   return fail_running("this problem needs a PETSc that was built with MUMPS");
-}
-
-PetscErrorCode factors_count_negative(const Factors *factors, int *count) {
-  *count = 0;
-  return compute((Factors *)factors);
 }
 
 #endif
@@ -102,12 +93,22 @@ static Factors *create_mumps(Arena *arena, FactorsKind kind) {
   return &mumps->base;
 }
 
+// As the matrix of a few cells of high order is.
+static bool is_nearly_dense(Mat matrix) {
+  MatInfo info;
+  PetscInt size = 0;
+  return !MatGetInfo(matrix, MAT_LOCAL, &info) && !MatGetSize(matrix, &size, NULL) &&
+         info.nz_used > 0.5 * size * size;
+}
+
 Factors *factors_create(Arena *arena, Mat matrix, FactorsKind kind) {
   int ranks = 1;
   (void)MPI_Comm_size(PetscObjectComm((PetscObject)matrix), &ranks);
-  Factors *factors = ranks > 1 || kind == FACTORS_LDLT ? create_mumps(arena, kind)
-                     : kind == FACTORS_LU              ? suitesparse_lu(arena)
-                                                       : suitesparse_cholesky(arena);
+  Factors *factors = ranks == 1 && kind == FACTORS_LDLT && is_nearly_dense(matrix)
+                         ? dense_ldlt(arena)
+                     : ranks > 1 || kind == FACTORS_LDLT ? create_mumps(arena, kind)
+                     : kind == FACTORS_LU                ? suitesparse_lu(arena)
+                                                         : suitesparse_cholesky(arena);
   factors->arena = arena;
   factors->matrix = matrix;
   return factors;

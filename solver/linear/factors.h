@@ -19,6 +19,7 @@ struct Factors {
   Arena *arena;
   Mat matrix;
   bool exist, are_current; // whoever changes the matrix clears the second
+  int negative_count;      // of FACTORS_LDLT: how many of the matrix's eigenvalues are negative
 };
 
 // It keeps the matrix, and does no work before the first update.
@@ -27,12 +28,10 @@ Factors *factors_create(Arena *arena, Mat matrix, FactorsKind kind);
 // What factors_create chooses on one rank.
 Factors *suitesparse_cholesky(Arena *arena);
 Factors *suitesparse_lu(Arena *arena);
+Factors *dense_ldlt(Arena *arena); // it only counts, and does not solve
 
 // Factors the matrix, unless that is done. Clears *ok on every rank if it has no such factors.
 PetscErrorCode factors_update(Factors *factors, bool *ok);
-
-// Of FACTORS_LDLT: how many of the matrix's eigenvalues are negative.
-PetscErrorCode factors_count_negative(const Factors *factors, int *count);
 
 // Of FACTORS_CHOLESKY on one rank, with the matrix as R^T R: x <- R^-1 x, or x <- R^-T x.
 PetscErrorCode factors_solve_half(Factors *factors, bool is_transposed, double *x);

@@ -159,7 +159,7 @@ void space_cell_nodes(const Space *space, int cell, int *nodes) {
 const short *space_slots(const Space *space, int order, int cell) {
   static short in_order[MOST_FUNCTIONS];
   if (order < space->order) return space->slots[order] + (size_t)cell * space->width;
-  for (short k = in_order[1] ? MOST_FUNCTIONS : 0; k < MOST_FUNCTIONS; k++) in_order[k] = k;
+  for (int k = in_order[1] ? MOST_FUNCTIONS : 0; k < MOST_FUNCTIONS; k++) in_order[k] = (short)k;
   return in_order;
 }
 

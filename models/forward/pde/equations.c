@@ -72,11 +72,11 @@ static PetscErrorCode read_equation(const EquationReader *reader) {
 
 static PetscErrorCode read_variable(PdeModel *model, PdeVariable *variable) {
   static const char *const keys[] = {
-      [VARIABLE_SCALAR] = "storage, content, inertia, diffusion, velocity, flux, elastic, fluid, "
-                          "source, points, initial, "
-                          "initial_rate, guess, mean, boundary, order, lumped",
-      [VARIABLE_ELASTIC] = "elastic, storage, inertia, source, points, initial, initial_rate, "
-                           "guess, boundary, order",
+      [VARIABLE_SCALAR] = ("storage, content, inertia, diffusion, velocity, flux, elastic, fluid, "
+                           "source, points, initial, initial_rate, guess, mean, boundary, order, "
+                           "lumped"),
+      [VARIABLE_ELASTIC] = ("elastic, storage, inertia, source, points, initial, initial_rate, "
+                            "guess, boundary, order"),
       [VARIABLE_FLUID] = "fluid, storage, source, points, initial, guess, mean, boundary, order"};
   Arena *arena = model->base.context->arena;
   PetscCall(node_expect_map(variable->node,
