@@ -103,7 +103,7 @@ static ElementMatrix *kept_for(LocalElement *element, Block block) {
 void element_add_uniform(LocalElement *element, const Assembly *assembly, Block block,
                          double factor, double *matrix) {
   ElementMatrix *kept = kept_for(element, block);
-  if (kept->geometry != element->points->geometry)
+  if (kept->geometry != element->points->geometry || kept->geometry == CUT_GEOMETRY)
     contract(element, block, element->points->weights, kept->entries);
   kept->geometry = element->points->geometry;
   scatter(element, assembly, block, factor, kept->entries, matrix);

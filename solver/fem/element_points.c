@@ -77,7 +77,7 @@ void element_points_at_gauss(ElementPoints *points, Facet facet, bool wants_posi
   points->count = rule->count;
   points->rule = rule;
   points->kind = kind;
-  points->geometry += is_new_kind;
+  if (is_new_kind) points->geometry = (long)facet.cell * (SIDES + 1) + facet.face + 1;
   if (is_new_kind || wants_positions) mesh_cell(mesh, facet.cell, &cell);
   for (int q = 0; q < rule->count; q++) {
     points->sites[q].cell = facet.cell;
@@ -97,7 +97,7 @@ void element_points_at(ElementPoints *points, Facet facet, const SubPoint *given
   mesh_cell(points->space->mesh, facet.cell, &cell);
   points->count = count;
   points->rule = NULL;
-  points->geometry++;
+  points->geometry = CUT_GEOMETRY;
   for (int q = 0; q < count; q++) points->sites[q] = given[q].site;
   tabulate(points, cell.shape);
   for (int q = 0; q < count; q++) {

@@ -4,6 +4,8 @@
 #include "solver/breakpoints/subcell_quadrature.h"
 #include "solver/fem/term.h"
 
+enum { CUT_GEOMETRY = -1 };
+
 // The functions of one order. Each array is by point, and then by function.
 typedef struct {
   int count;
@@ -19,7 +21,7 @@ typedef struct {
   double *reference_weights; // in the reference cell
   double (*normals)[AXES];
   Tabulation bases[MOST_ORDER + 1];
-  long geometry; // changes unless all but the sites are as they were for the previous cell
+  long geometry; // the cell and face that all but the sites were computed for, or CUT_GEOMETRY
   // What the arrays were last filled for.
   const void *rule;
   int kind;

@@ -18,7 +18,8 @@ typedef struct {
   const Term *term;
   const double **slopes; // by input; NULL where 0
   CellProjection *projection;
-  double least, most; // of the coefficient in a cut cell
+  const double *capacities; // of that projection; NULL for 1
+  double least, most;       // of the coefficient in a cut cell
 } Member;
 
 struct Galerkin {
@@ -38,23 +39,26 @@ struct Galerkin {
 static void compile(Arena *arena, const Operator *op, Galerkin *galerkin) {
   SCOPED_ARENA(scratch);
   int count = galerkin->count;
-  const Expression **roots = NEW(scratch, const Expression *, count *(op->inputs + 1));
+  const Expression **roots = NEW(scratch, const Expression *, count *(op->inputs + 2));
   Extent extent = operator_extent(op, galerkin->element->points->capacity);
   for (int k = 0; k < galerkin->count; k++) {
     const Coefficient *coefficient = galerkin->members[k].term->coefficient;
     roots[k] = coefficient->value;
     for (int input = 0; input < op->inputs; input++)
-      if (coefficient->slopes[input]) roots[count++] = coefficient->slopes[input];
+      if (coefficient->slopes[input] && !galerkin->members[k].projection)
+        roots[count++] = coefficient->slopes[input];
+    if (galerkin->members[k].term->capacity) roots[count++] = galerkin->members[k].term->capacity;
   }
   galerkin->for_slopes = galerkin->for_values = program_create(arena, roots, count, extent);
-  if (count > galerkin->count)
+  if (count > galerkin->count && !galerkin->members[0].projection)
     galerkin->for_values = program_create(arena, roots, galerkin->count, extent);
   for (int k = 0, next = galerkin->count; k < galerkin->count; k++) {
     Member *member = &galerkin->members[k];
     member->slopes = NEW(arena, const double *, op->inputs);
     for (int input = 0; input < op->inputs; input++)
-      if (member->term->coefficient->slopes[input])
+      if (member->term->coefficient->slopes[input] && !member->projection)
         member->slopes[input] = galerkin->for_slopes->outputs[next++];
+    if (member->term->capacity) member->capacities = galerkin->for_slopes->outputs[next++];
   }
 }
 
@@ -227,11 +231,12 @@ static void add_points(Galerkin *galerkin, Assembly *assembly, Program *program)
     const double *values = program->outputs[k];
     for (int q = 0; q < count; q++) {
       assembly_check(assembly, term->coefficient, values[q], term->never_negative);
-      member->least = PetscMin(member->least, fabs(values[q]));
-      member->most = PetscMax(member->most, fabs(values[q]));
+      double size = fabs((member->capacities ? member->capacities : values)[q]);
+      member->least = PetscMin(member->least, size);
+      member->most = PetscMax(member->most, size);
     }
     if (member->projection)
-      projection_add(member->projection, galerkin->element, values);
+      projection_add(member->projection, galerkin->element, values, member->capacities);
     else if (term->role == ROLE_CONTENT)
       add_content(galerkin, assembly, member, values);
     else if (term->pairing.test != NOTHING && term->lifetime != PER_CALL)
@@ -241,7 +246,8 @@ static void add_points(Galerkin *galerkin, Assembly *assembly, Program *program)
   }
 }
 
-// Where the coefficient of a flux jumps, the solution has a kink, which no polynomial follows.
+// Where the coefficient of a flux jumps, the solution has a kink, which no polynomial follows. Nor
+// can one keep the total of a start whose capacity jumps.
 static void note_kink(const Galerkin *galerkin, Assembly *assembly, const Member *member,
                       const CutCell *cut, const SubPoint *middle) {
   const Term *term = member->term;
@@ -250,8 +256,9 @@ static void note_kink(const Galerkin *galerkin, Assembly *assembly, const Member
                    physics_reads_gradient(galerkin->element->physics, term->coefficient->value));
 
   double contrast = !cut->is_complete ? INFINITY
-                    : conducts        ? fmin(member->most / member->least, DBL_MAX)
-                                      : 1;
+                    : conducts || (member->capacities && assembly->op->physics.space->order > 1)
+                        ? fmin(member->most / member->least, DBL_MAX)
+                        : 1;
   if (!(contrast >
         fmax(sharp_factors_have_jumps(term->coefficient->sharp) ? JUMP_CONTRAST : FEATURE_CONTRAST,
              assembly->unresolved.contrast)) ||

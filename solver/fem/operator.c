@@ -152,6 +152,7 @@ Term initial_term(const Physics *physics, int state, const Coefficient *coeffici
                 .scheme =
                     physics->space->order > 1 ? GALERKIN : quadrature_scheme(ROLE_INITIAL, reads),
                 .lifetime = AT_START,
+                .pairing = {.test = VALUE, .trial = NOTHING, .sign = 1},
                 .state = state,
                 .coefficient = coefficient};
 }
@@ -160,6 +161,22 @@ static void add_start(Arena *arena, Operator *op, int state, const Coefficient *
                       Role role) {
   if (coefficient->value)
     APPEND(arena, op->terms, op->term_count, initial_term(&op->physics, state, coefficient, role));
+}
+
+// At order 1 the mean of the amount is divided by that of the capacity. A projection weighs itself.
+static void add_initial_state(Arena *arena, Operator *op, int state) {
+  const Equation *equation = &op->physics.equations[state];
+  if (!equation->initial_amount.value) {
+    add_start(arena, op, state, &equation->initial, ROLE_INITIAL);
+  } else if (op->physics.space->order == 1) {
+    add_start(arena, op, state, &equation->initial_amount, ROLE_INITIAL);
+    add_start(arena, op, state, &equation->initial_capacity, ROLE_INITIAL_CAPACITY);
+  } else {
+    Coefficient *initial = COPY(arena, Coefficient, &equation->initial, 1);
+    initial->sharp = equation->initial_amount.sharp;
+    add_start(arena, op, state, initial, ROLE_INITIAL);
+    op->terms[op->term_count - 1].capacity = equation->initial_capacity.value;
+  }
 }
 
 static void add_lumped_terms(Arena *arena, Operator *op, int state) {
@@ -194,10 +211,7 @@ static void add_equation(Arena *arena, Operator *op, int state) {
   FOR_BOUNDARIES(boundary, equation) add_dirichlet(op, state, boundary);
   for (int k = 0; k < equation->point_count; k++) add_point(op, state, &equation->points[k].rate);
   op->may_be_indefinite |= equation->is_pressure;
-  add_start(arena, op, state,
-            equation->initial_amount.value ? &equation->initial_amount : &equation->initial,
-            ROLE_INITIAL);
-  add_start(arena, op, state, &equation->initial_capacity, ROLE_INITIAL_CAPACITY);
+  add_initial_state(arena, op, state);
 }
 
 Operator *operator_create(Arena *arena, Physics physics) {

@@ -44,6 +44,7 @@ typedef struct {
   const Part *part; // NULL for the whole domain
   BilinearForm form;
   Pairing pairing;
+  const Expression *capacity; // of a projection, whose integral it weighs; NULL for 1
 } Term;
 
 // What an input of the kind INPUT_STATE takes of its state.

@@ -23,6 +23,7 @@ struct Pde {
   double *readings, *rate, observed_at;
   double *as_written; // y at the start, before any Dirichlet value has jumped
   bool has_had_event, is_readable;
+  bool has_enclosed_fluid; // whose balance is checked at every step
   double imbalance;
   int unbalanced_state;
   char failure[320];
@@ -96,8 +97,14 @@ static PetscErrorCode read_measures(void *context, const Instant *at, Dependenci
 }
 
 static PetscErrorCode follow(void *context, const Interpolant *step) {
-  const Pde *pde = context;
-  return time_measures_follow(pde->time_measures, step, pde->readings);
+  Pde *pde = context;
+  Instant end;
+  if (pde->has_enclosed_fluid) {
+    PetscCall(step->at(step->context, step->to, &end));
+    PetscCall(stack_imbalance(pde->stack, end, &pde->imbalance, &pde->unbalanced_state));
+    pde->observed_at = NAN;
+  }
+  return pde->time_measures ? time_measures_follow(pde->time_measures, step, pde->readings) : 0;
 }
 
 static void follow_time_measures(Arena *arena, Pde *pde, Dae *dae) {
@@ -106,7 +113,8 @@ static void follow_time_measures(Arena *arena, Pde *pde, Dae *dae) {
       arena, (TimeMeasureSetup){globals, pde->setup.environment, pde->setup.sensors,
                                 pde->setup.sensor_count, pde, read_measures,
                                 pde->stack->system->partition->first_node != 0});
-  dae->follow = pde->time_measures ? follow : NULL;
+  for (int k = 0; k < globals.count; k++) pde->has_enclosed_fluid |= globals.items[k].is_pressure;
+  dae->follow = pde->time_measures || pde->has_enclosed_fluid ? follow : NULL;
   for (int k = 0; k < globals.count; k++)
     dae->needs_collocation |= globals.items[k].kind == GLOBAL_RATE && !globals.items[k].open;
 }

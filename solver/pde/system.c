@@ -70,9 +70,15 @@ static void prepare_inertia(Arena *arena, System *system) {
   const Physics *physics = &system->op->physics;
   Term terms[MOST_PDE_STATES];
   int count = 0;
-  for (int s = 0; s < physics->states; s++)
-    if (physics->equations[s].initial_rate.value)
-      terms[count++] = initial_term(physics, s, &physics->equations[s].initial_rate, ROLE_INITIAL);
+  for (int s = 0; s < physics->states; s++) {
+    const Equation *equation = &physics->equations[s];
+    if (!equation->initial_rate.value) continue;
+    // Weighed by the inertia, which is never lumped, the projection keeps the momentum.
+    terms[count] = initial_term(physics, s, &equation->initial_rate, ROLE_INITIAL);
+    terms[count].scheme = GALERKIN;
+    terms[count++].capacity =
+        coefficient_states(&equation->inertia) ? NULL : equation->inertia.value;
+  }
   system->acceleration = NEW(arena, double, system->unknowns);
   system->of_initial_rates = operator_with_terms(arena, system->op, terms, count);
   system->rates_at_start = system_assembler(arena, system, system->of_initial_rates, AT_START);
@@ -162,7 +168,8 @@ static void assemble_initial(System *system, Assembly *assembly) {
   assemble(system->at_start, assembly);
   assembly->sums = (Sums){0};
   for (int s = 0; s < physics->states; s++)
-    for (size_t i = s; physics->equations[s].initial_capacity.value && i < count;
+    for (size_t i = s;
+         physics->equations[s].initial_capacity.value && physics->space->order == 1 && i < count;
          i += physics->states)
       system->u[i] /= capacities[i];
 }

@@ -142,6 +142,7 @@ def test_narrow_starts_sources_and_events_keep_their_totals_at_higher_order(desk
     assert derive(desk, model, total=("integral(u)", "t: 2"))["total"] == pytest.approx(
         1 + 2 + 6 + 0.5, rel=1e-6
     )
+    assert "kink" not in desk.call("solve", "problem.yaml").stderr
 
 
 def test_a_periodic_axis_may_have_a_single_cell(desk):
@@ -252,3 +253,42 @@ def test_a_flux_in_a_cut_cell_gets_a_warning(desk):
         found = derive(desk, pde("{x: [0, 1], cells: 10}", equation), flux=("flux(u, x)", f"x: {place}"))
         assert ("holds a jump of the diffusion" in desk.call("solve", "problem.yaml").stderr) == is_cut
         assert is_cut or found["flux"] == pytest.approx(1 / (0.52 + 0.48 / 9))
+
+
+def test_a_barrier_within_a_cell_beside_a_flux_gets_a_warning(desk):
+    def solve(axis):
+        equation = "u: {diffusion: 1 - 0.9999 * thin, flux: 1 - 0.9999 * thin, boundary: {x_min: {value: 0}}}"
+        model = pde(f"{{{axis}, regions: {{thin: x > 0.52 && x < 0.53}}}}", equation)
+        return derive(desk, model, end=("u", "x: 1"))["end"], desk.call("solve", "problem.yaml").stderr
+
+    end, warnings = solve("x: {edges: [0, 0.52, 0.53, 1], cells: 2}")
+    assert end == pytest.approx(1) and "kink" not in warnings
+    assert "The solution has a kink there" in solve("x: [0, 1], cells: 20")[1]
+
+
+@pytest.mark.sanitized
+@pytest.mark.parametrize("order", [1, 2, 4])
+@pytest.mark.parametrize("edge", [0.25, 0.3])
+@pytest.mark.parametrize("geometry", ["cartesian", "spherical"])
+def test_a_start_keeps_its_amount_and_its_momentum(desk, order, edge, geometry):
+    domain = f"{{x: [0, 1], cells: 4, order: {order}, geometry: {geometry}, regions: {{core: x < {edge}}}}}"
+    equations = (
+        "c: {storage: 1 + 99 * core, diffusion: 1, initial: core}, "
+        "u: {inertia: 1 + 9 * core, diffusion: 1, initial_rate: core}"
+    )
+    found = derive(
+        desk,
+        pde(domain, equations),
+        amount=("integral((1 + 99 * core) * c) / integral(core)", "t: 0.1"),
+        momentum=("integral((1 + 9 * core) * u) / integral(core)", "t: 0.1"),
+    )
+    is_warned = "changes sharply within a cell" in desk.call("solve", "problem.yaml").stderr
+    assert is_warned == (order > 1 and edge == 0.3)
+    assert is_warned or list(found.values()) == pytest.approx([100, 1], rel=1e-5)
+
+
+def test_an_impulse_through_a_content_and_a_mean_on_the_axis_are_refused(desk):
+    wave = pde("{x: [0, 1], cells: 4}", "u: {inertia: 1, content: u + (t > 1), diffusion: 1}")
+    assert "would be an impulse" in refusal(desk, wave, at="x: 0.5, t: 2")
+    rod = pde("{x: [0, 1], cells: 4, geometry: cylindrical}", "u: {diffusion: 1, source: 1 - u}")
+    assert "lies on the axis" in refusal(desk, rod, "mean(u, x_min)")

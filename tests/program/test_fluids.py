@@ -148,3 +148,9 @@ def test_a_glacier_creeps_by_glens_law_in_si_units(desk, cells):
     equation = fluid(viscosity, "y_min: {value: 0}", f", source: [{0.05 * weight}, {-weight}]")
     found = derive(desk, pde(domain, equation), surface=("u_x", f"x: 0, y: {depth}"))
     assert found["surface"] == pytest.approx(softness / 2 * (0.05 * weight) ** 3 * depth**4, rel=1e-4)
+
+
+def test_pumping_into_a_sealed_box_between_measurements_fails(desk):
+    pump = "x_min: {value: ['(t > 1) * (t < 2) * y * (1 - y)', 0]}, all: {value: 0}"
+    model = pde(CHANNEL, fluid("viscosity: 1", pump, ", storage: 1"))
+    assert "more fluid in than out" in refusal(desk, model, "mean(u_x)", "t: 3", status=1)

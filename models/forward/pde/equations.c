@@ -49,6 +49,15 @@ static PetscErrorCode read_inertia(const EquationReader *reader) {
   if (rate && !equation->inertia.value)
     return fail_at(rate, "'%s' has no `inertia`, so its equation gives its rate at the start",
                    reader->key->text);
+  const Expression *content = equation->content.value;
+  bool follows_others =
+      content && ((content->reads & (READS_TIME | READS_GLOBAL)) ||
+                  content->states != state_value(reader->model, reader->variable->first)->states);
+  if (equation->inertia.value && follows_others && !reader->model->base.is_harmonic)
+    return fail_at(
+        node_get(reader->node, "content"),
+        "beside `inertia`, a content may depend on no other state, no gradient and not on t, "
+        "since a jump in those would be an impulse. Write that part as a source");
   return read_component(reader, rate, ROLE_INITIAL, "initial rate", &equation->initial_rate);
 }
 
@@ -66,7 +75,7 @@ static PetscErrorCode read_equation(const EquationReader *reader) {
   PetscCall(read_component(reader, initial, ROLE_INITIAL, "initial state", &equation->initial));
   if (reader->model->base.is_harmonic) return boundaries_read(reader);
   if (!equation->components) PetscCall(equation_add_upwinding(reader->model, equation));
-  if (!equation->is_consistent) PetscCall(equation_weigh_initial(reader->model, equation));
+  PetscCall(equation_weigh_initial(reader->model, equation));
   return boundaries_read(reader);
 }
 

@@ -83,6 +83,10 @@ PetscErrorCode equation_weigh_initial(PdeModel *model, Equation *equation) {
   const Expression *capacity = equation->content.value
                                    ? equation->content.slopes[equation - model->physics.equations]
                                    : equation->storage.value;
+  if ((coefficient_reads(&equation->initial_rate) & PLACE) &&
+      (coefficient_reads(&equation->inertia) & PLACE))
+    equation->initial_rate.sharp = sharp_factors_of(
+        model, (const Expression *[]){equation->initial_rate.value, equation->inertia.value}, 2);
   if (!capacity || !(capacity->reads & PLACE) || capacity->states ||
       !(coefficient_reads(&equation->initial) & PLACE))
     return 0;

@@ -103,6 +103,9 @@ static PetscErrorCode define_integral(Forward *forward, const MeasureCall *call,
   if (!region && call->word) PetscCall(find_boundary(forward, call->word, &global.part));
   if (global.part && !global.part->facet_count)
     return fail_input("'%s' has no area to integrate over", call->word);
+  if (call->kind == MEASURE_MEAN && global.part && !(part_size(forward->mesh, global.part) > 0))
+    return fail_input("'%s' lies on the axis, and has no area to take a mean over. Use value_at",
+                      call->word);
   PetscCall(measure_intern(forward, global, result));
   if (call->kind == MEASURE_INTEGRAL) return 0;
   const Expression *size = NULL;

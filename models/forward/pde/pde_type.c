@@ -270,11 +270,10 @@ static PetscErrorCode inspect(Forward *forward, Warnings *warnings) {
          unresolved.label, point_text(warnings->arena, model->base.mesh, unresolved.x));
   else if (unresolved.is_unaveraged)
     warn(warnings,
-         "%s changes %.3g times within a cell near %s. The solution has a kink there, which these "
+         "%s changes sharply within a cell near %s. The solution has a kink there, which these "
          "elements cannot follow, and a finer mesh "
          "may not show the error. Put cell edges on that feature, with `edges` or a mesh",
-         unresolved.label, unresolved.contrast,
-         point_text(warnings->arena, model->base.mesh, unresolved.x));
+         unresolved.label, point_text(warnings->arena, model->base.mesh, unresolved.x));
   if (model->steps) timing_inspect(&model->timing, warnings);
   natural_modes_inspect(model, warnings);
   warn_of_unresolved_features(model, warnings);

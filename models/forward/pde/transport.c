@@ -114,6 +114,21 @@ static PetscErrorCode derive_outflow(const EquationReader *reader) {
   return 0;
 }
 
+// In a cut cell, the harmonic mean of a diffusion would not match the plain mean of a flux beside
+// it.
+static PetscErrorCode join_layers_to_flux(const EquationReader *reader, const Node *node) {
+  const Equation *equation = reader->equation;
+  Tensor diffusion = {0};
+  bool has_flux = false, is_sharp = false;
+  for (int axis = 0; axis < reader->model->base.mesh->dimension; axis++) {
+    const Coefficient *along = &equation->diffusion[equation->isotropic ? 0 : axis];
+    diffusion.at[axis][axis] = along->value;
+    has_flux = has_flux || equation->flux[axis].value;
+    is_sharp = is_sharp || along->sharp;
+  }
+  return has_flux && is_sharp ? join_flux(reader, node, diffusion) : 0;
+}
+
 static PetscErrorCode read_scalar(PdeModel *model, PdeVariable *variable) {
   EquationReader reader = variable_reader(model, variable, 0);
   Equation *equation = reader.equation;
@@ -124,6 +139,7 @@ static PetscErrorCode read_scalar(PdeModel *model, PdeVariable *variable) {
                       : read_per_axis(&reader, ROLE_DIFFUSION, "diffusion", equation->diffusion));
   PetscCall(read_per_axis(&reader, ROLE_ADVECTION, "velocity", equation->velocity));
   equation->isotropic = node_length(diffusion) == 1;
+  PetscCall(join_layers_to_flux(&reader, diffusion));
   return derive_outflow(&reader);
 }
 

@@ -178,8 +178,9 @@ void warn_of_unresolved_features(const PdeModel *solver, Warnings *warnings) {
   for (int s = 0; s < solver->physics.states; s++) {
     const Equation *equation = &solver->physics.equations[s];
     const Coefficient *storage = &equation->storage;
-    for (int axis = 0;
-         axis < AXES && check_gradients(solver, s, &equation->diffusion[axis], warnings);)
+    for (int axis = 0; axis < AXES &&
+                       check_gradients(solver, s, &equation->diffusion[axis], warnings) &&
+                       check_gradients(solver, s, &equation->flux[axis], warnings);)
       axis++;
     bool is_curved = coefficient_states(storage) ||
                      (equation->content.value && equation->content.value->degree == NONLINEAR);
