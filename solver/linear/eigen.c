@@ -38,8 +38,7 @@ struct Eigensolver {
   SparseMatrix stiffness, mass, shifted;
   Pencil pencil;
   Factors *inertia;
-  size_t value_count;
-  double *stiffness_values, *mass_values, *shifted_values;
+  double *values;    // of one matrix, from all ranks
   double *row_sizes; // the sum of magnitudes in each row of K
   double *probe, *shapes, *reference;
   int reference_count;
@@ -95,10 +94,7 @@ PetscErrorCode eigensolver_create(Arena *arena, MPI_Comm comm, Pattern *pattern,
   PetscCall(sparse_matrix_create(arena, MPI_COMM_SELF, &whole, true, &solver->stiffness));
   PetscCall(sparse_matrix_duplicate(arena, &solver->stiffness, &solver->mass));
   PetscCall(sparse_matrix_duplicate(arena, &solver->stiffness, &solver->shifted));
-  solver->stiffness_values = NEW(arena, double, whole.count);
-  solver->mass_values = NEW(arena, double, whole.count);
-  solver->shifted_values = NEW(arena, double, whole.count);
-  solver->value_count = whole.count;
+  solver->values = NEW(arena, double, whole.count);
   solver->pencil =
       (Pencil){.size = whole.size,
                .cholesky = factors_create(arena, solver->shifted.mat, FACTORS_CHOLESKY),
@@ -141,6 +137,7 @@ static PetscErrorCode pack_mass(Arena *arena, Eigensolver *solver, double *total
   pencil->mass_starts = starts;
   pencil->mass_columns = columns;
   pencil->mass_values = values;
+  pencil_group_rows(arena, pencil);
   arena_defer_petsc(arena, &pencil->mass);
   return MatCreateSeqAIJWithArrays(PETSC_COMM_SELF, pencil->size, pencil->size, starts, columns,
                                    values, &pencil->mass);
@@ -164,10 +161,8 @@ static PetscErrorCode measure_rows(const Eigensolver *solver, double *total) {
 
 static PetscErrorCode factor_shifted(const Eigensolver *solver, double shift, Factors *factors,
                                      bool *ok) {
-  bool has_changed = false;
-  for (size_t k = 0; k < solver->value_count; k++)
-    solver->shifted_values[k] = solver->stiffness_values[k] + shift * solver->mass_values[k];
-  PetscCall(sparse_matrix_fill(&solver->shifted, solver->shifted_values, &has_changed));
+  PetscCall(MatCopy(solver->stiffness.mat, solver->shifted.mat, SAME_NONZERO_PATTERN));
+  PetscCall(MatAXPY(solver->shifted.mat, shift, solver->mass.mat, SAME_NONZERO_PATTERN));
   factors->are_current = false;
   return factors_update(factors, ok);
 }
@@ -347,9 +342,8 @@ static PetscErrorCode publish(Eigensolver *solver, const Search *search) {
 }
 
 static PetscErrorCode load_stiffness(const Eigensolver *solver, const double *stiffness) {
-  PetscCall(
-      gather(solver->comm, solver->value_counts, MPI_DOUBLE, stiffness, solver->stiffness_values));
-  return sparse_matrix_fill(&solver->stiffness, solver->stiffness_values, &(bool){false});
+  PetscCall(gather(solver->comm, solver->value_counts, MPI_DOUBLE, stiffness, solver->values));
+  return sparse_matrix_fill(&solver->stiffness, solver->values, &(bool){false});
 }
 
 PetscErrorCode eigensolver_check_symmetry(Eigensolver *solver, const double *stiffness, bool *ok) {
@@ -376,8 +370,8 @@ PetscErrorCode eigensolver_solve(Eigensolver *solver, const double *stiffness, c
   double total_stiffness = 0, total_mass = 0;
   bool has_changed = false;
   PetscCall(load_stiffness(solver, stiffness));
-  PetscCall(gather(solver->comm, solver->value_counts, MPI_DOUBLE, mass, solver->mass_values));
-  PetscCall(sparse_matrix_fill(&solver->mass, solver->mass_values, &has_changed));
+  PetscCall(gather(solver->comm, solver->value_counts, MPI_DOUBLE, mass, solver->values));
+  PetscCall(sparse_matrix_fill(&solver->mass, solver->values, &has_changed));
   PetscCall(pack_mass(scratch, solver, &total_mass));
   PetscCall(measure_rows(solver, &total_stiffness));
   Search search = {.better_shift = FIRST_SHIFT * total_stiffness / total_mass};

@@ -11,7 +11,7 @@
 
 // Of the residual. An eigenvalue's error is its square, but the shapes are differenced too.
 static const double TOLERANCE = 1e-12;
-enum { MOST_RESTARTS = 40, LEAST_BASIS = 30 };
+enum { MOST_RESTARTS = 40, LEAST_BASIS = 30, LARGEST_GROUP = 3 };
 
 static int by_falling_theta(const void *a, const void *b) {
   return compare_doubles(&((const RitzPair *)b)->theta, &((const RitzPair *)a)->theta);
@@ -19,17 +19,50 @@ static int by_falling_theta(const void *a, const void *b) {
 
 // PETSc's product keeps one sum, so in the long rows of a high order each addition waits for the
 // last.
-void pencil_multiply_mass(const Pencil *pencil, const double *x, double *product) {
+static bool repeats_row_before(const Pencil *pencil, int row) {
+  PetscInt start = pencil->mass_starts[row], length = start - pencil->mass_starts[row - 1];
+  if (pencil->mass_starts[row + 1] - start != length) return false;
+  for (PetscInt k = start; k < start + length; k++)
+    if (pencil->mass_columns[k] != pencil->mass_columns[k - length] + 1 ||
+        pencil->mass_values[k] != pencil->mass_values[k - length])
+      return false;
+  return true;
+}
+
+void pencil_group_rows(Arena *arena, Pencil *pencil) {
+  char *sizes = NEW(arena, char, pencil->size);
+  for (int first = 0, row = 0; row < pencil->size; row++) {
+    if (row > first && (sizes[first] == LARGEST_GROUP || !repeats_row_before(pencil, row)))
+      first = row;
+    sizes[first]++;
+  }
+  pencil->group_sizes = sizes;
+}
+
+// Two running sums for each row, so that no addition waits for the one before.
+static inline __attribute__((always_inline)) void
+multiply_group(const Pencil *pencil, int first, int rows, const double *x, double *product) {
   const PetscInt *columns = pencil->mass_columns;
   const double *values = pencil->mass_values;
-  for (int i = 0; i < pencil->size; i++) {
-    PetscInt k = pencil->mass_starts[i], end = pencil->mass_starts[i + 1];
-    double sums[4] = {0};
-    for (; k + 4 <= end; k += 4)
-      for (int lane = 0; lane < 4; lane++) sums[lane] += values[k + lane] * x[columns[k + lane]];
-    for (; k < end; k++) sums[0] += values[k] * x[columns[k]];
-    product[i] = (sums[0] + sums[1]) + (sums[2] + sums[3]);
-  }
+  PetscInt k = pencil->mass_starts[first], end = pencil->mass_starts[first + 1];
+  double sums[2][LARGEST_GROUP] = {{0}};
+  for (; k + 2 <= end; k += 2)
+    for (int lane = 0; lane < 2; lane++)
+      for (int row = 0; row < rows; row++)
+        sums[lane][row] += values[k + lane] * x[columns[k + lane] + row];
+  for (int row = 0; row < rows; row++)
+    product[first + row] =
+        sums[0][row] + sums[1][row] + (k < end ? values[k] * x[columns[k] + row] : 0);
+}
+
+void pencil_multiply_mass(const Pencil *pencil, const double *x, double *product) {
+  for (int first = 0; first < pencil->size; first += pencil->group_sizes[first])
+    if (pencil->group_sizes[first] == LARGEST_GROUP)
+      multiply_group(pencil, first, LARGEST_GROUP, x, product);
+    else if (pencil->group_sizes[first] == 2)
+      multiply_group(pencil, first, 2, x, product);
+    else
+      multiply_group(pencil, first, 1, x, product);
 }
 
 // With E the columns of the identity that have mass, and R^-T E = Q T, the problem shrinks to

@@ -13,6 +13,7 @@ typedef struct {
   Mat mass;
   const PetscInt *mass_starts, *mass_columns; // its rows
   const double *mass_values;
+  const char *group_sizes;     // by the first row of each group
   Factors *cholesky;           // of K + s M
   double shift;                // s
   int massive_count, *massive; // the unknowns with mass
@@ -28,6 +29,10 @@ typedef struct {
   int count;
   RitzPair *items;
 } RitzPairs;
+
+// A vector's components have the same mass, so their rows repeat, each one column further on. This
+// groups such rows, which a product then reads only once.
+void pencil_group_rows(Arena *arena, Pencil *pencil);
 
 void pencil_multiply_mass(const Pencil *pencil, const double *x, double *product);
 
