@@ -28,6 +28,7 @@ REFERENCES = sorted(
     for name in ("reference", "ranges")
     for path in CASES.glob(f"**/{name}.csv")
 )
+REFERENCES += [f"../new-cases/physics/{path.name}" for path in sorted(SHARED.glob("new-cases/physics/*"))]
 CANNOT_BE_RIGHT = ["traps/coarse-forecast", "traps/short-table"]
 SLOWEST = ["outflow", "tank"]
 
