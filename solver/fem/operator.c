@@ -174,8 +174,9 @@ static void add_initial_state(Arena *arena, Operator *op, int state) {
   } else {
     Coefficient *initial = COPY(arena, Coefficient, &equation->initial, 1);
     initial->sharp = equation->initial_amount.sharp;
-    add_start(arena, op, state, initial, ROLE_INITIAL);
-    op->terms[op->term_count - 1].capacity = equation->initial_capacity.value;
+    Term term = initial_term(&op->physics, state, initial, ROLE_INITIAL);
+    term.capacity = equation->initial_capacity.value;
+    APPEND(arena, op->terms, op->term_count, term);
   }
 }
 

@@ -262,3 +262,18 @@ def test_an_event_sets_components_and_a_seam_takes_no_pressure(desk):
     desk.write("m.msh", mesh_text(corners, ["1 2 2 9 1 1 2 3", "2 2 2 9 1 1 3 4", "3 1 2 5 1 1 3"]))
     model = pde("{mesh: m.msh}", solid(STEEL + ", plane: stress", "5: {pressure: 1}, all: {value: 0}"))
     assert "no side to push on" in refusal(desk, model, "u_x", "x: 0.5, y: 0.5")
+
+
+def test_a_field_of_moduli_in_two_experiments_passes_calibration(desk):
+    bar = solid("young: E, poisson: 0.3, plane: stress", "x_min: {value: 0}, x_max: {traction: load}")
+    desk.problem(
+        "parameters: {E: {field: cells, shape: [2], prior: 'lognormal(0, 0.3)'}}\n"
+        "experiments: {light: {load: 1}, heavy: {load: 3}}\n"
+        f"model: {pde('{x: [0, 2], cells: 2}', bar)}\n"
+        "observations: {marks: {file: data.csv, columns: {experiment: e, x: x, value: u}, "
+        "predict: u_x, noise: normal(0.2)}}\n",
+        "e,x,u\nlight,2,2\nheavy,1,3\nheavy,2,6\n",
+    )
+    desk.write("at.csv", "name,value\nE[0],2\nE[1],0.5\n")
+    assert desk.solve("--at", "at.csv")["predictions"]["marks"] == pytest.approx([2.5, 1.5, 7.5])
+    desk.call("calibrate", "problem.yaml", "-o", "out", "--replicates", "30", "--jobs", "1")
