@@ -93,18 +93,10 @@ static Factors *create_mumps(Arena *arena, FactorsKind kind) {
   return &mumps->base;
 }
 
-// As the matrix of a few cells of high order is.
-static bool is_nearly_dense(Mat matrix) {
-  MatInfo info;
-  PetscInt size = 0;
-  return !MatGetInfo(matrix, MAT_LOCAL, &info) && !MatGetSize(matrix, &size, NULL) &&
-         info.nz_used > 0.5 * size * size;
-}
-
 Factors *factors_create(Arena *arena, Mat matrix, FactorsKind kind) {
   int ranks = 1;
   (void)MPI_Comm_size(PetscObjectComm((PetscObject)matrix), &ranks);
-  Factors *factors = ranks == 1 && kind == FACTORS_LDLT && is_nearly_dense(matrix)
+  Factors *factors = ranks == 1 && kind == FACTORS_LDLT && matrix_is_nearly_dense(matrix)
                          ? dense_ldlt(arena)
                      : ranks > 1 || kind == FACTORS_LDLT ? create_mumps(arena, kind)
                      : kind == FACTORS_LU                ? suitesparse_lu(arena)

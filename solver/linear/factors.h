@@ -25,6 +25,14 @@ struct Factors {
 // It keeps the matrix, and does no work before the first update.
 Factors *factors_create(Arena *arena, Mat matrix, FactorsKind kind);
 
+// As the matrix of a few cells of high order is.
+static inline bool matrix_is_nearly_dense(Mat matrix) {
+  MatInfo info;
+  PetscInt size = 0;
+  return !MatGetInfo(matrix, MAT_LOCAL, &info) && !MatGetSize(matrix, &size, NULL) &&
+         info.nz_used > 0.5 * size * size;
+}
+
 // What factors_create chooses on one rank.
 Factors *suitesparse_cholesky(Arena *arena);
 Factors *suitesparse_lu(Arena *arena);

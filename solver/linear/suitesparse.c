@@ -69,6 +69,13 @@ static PetscErrorCode compute_cholesky(Factors *factors) {
   const double *values = NULL;
   if (!cholesky->rows.starts) PetscCall(copy_rows(factors, &cholesky->rows));
   Rows rows = cholesky->rows;
+  // No ordering helps a dense matrix, and CHOLMOD reads an unordered lower triangle without a copy.
+  bool is_dense = matrix_is_nearly_dense(factors->matrix);
+  if (is_dense) {
+    cholesky->common.nmethods = 1;
+    cholesky->common.method[0].ordering = CHOLMOD_NATURAL;
+    cholesky->common.postorder = false;
+  }
   PetscCall(MatSeqAIJGetArrayRead(factors->matrix, &values));
   cholmod_sparse matrix = {.nrow = rows.size,
                            .ncol = rows.size,
@@ -76,7 +83,7 @@ static PetscErrorCode compute_cholesky(Factors *factors) {
                            .p = rows.starts,
                            .i = rows.columns,
                            .x = (void *)values,
-                           .stype = 1,
+                           .stype = is_dense ? -1 : 1,
                            .itype = CHOLMOD_LONG,
                            .xtype = CHOLMOD_REAL,
                            .dtype = CHOLMOD_DOUBLE,
